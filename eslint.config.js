@@ -1,0 +1,61 @@
+import js from '@eslint/js';
+import { defineConfig } from 'eslint/config';
+import globals from 'globals';
+import typescript from 'typescript-eslint';
+
+/** The folders of src, and the others that each may import from. Imports follow a request. */
+const LAYERS = {
+  kernel: [],
+  formats: [],
+  lwpr: ['kernel', 'formats'],
+  store: [],
+  pool: ['lwpr', 'formats'],
+  models: ['pool', 'store', 'lwpr', 'formats'],
+  http: ['models', 'pool', 'lwpr', 'formats'],
+  service: ['http', 'models', 'pool', 'store', 'formats'],
+  cli: ['service', 'lwpr', 'formats'],
+};
+
+function importRules(folder, allowed) {
+  const forbidden = Object.keys(LAYERS).filter(
+    (other) => other !== folder && !allowed.includes(other),
+  );
+  const patterns = [
+    {
+      regex: `^(\\.\\./)+(src/)?(${forbidden.join('|')})/`,
+      message: `${folder} may import only from: ${allowed.join(', ') || 'itself'}.`,
+    },
+  ];
+  if (folder === 'kernel')
+    patterns.push({ regex: '^(?!\\./)', message: 'The kernel stands alone.' });
+  if (folder !== 'http') {
+    patterns.push({ regex: '^(fastify|@fastify/)', message: 'Only http knows of Fastify.' });
+  }
+  return { 'no-restricted-imports': ['error', { patterns }] };
+}
+
+export default defineConfig(
+  { ignores: ['dist', 'data', '.tap'] },
+  js.configs.recommended,
+  { files: ['**/*.js'], languageOptions: { globals: globals.node } },
+  {
+    files: ['**/*.ts'],
+    extends: [typescript.configs.recommended],
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+    },
+  },
+  {
+    files: ['**/*.ts'],
+    // Its types are AssemblyScript's, which its own compiler checks.
+    ignores: ['src/kernel/**'],
+    extends: [typescript.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: { eqeqeq: 'error' },
+  },
+  Object.entries(LAYERS).map(([folder, allowed]) => ({
+    files: [`src/${folder}/**`],
+    rules: importRules(folder, allowed),
+  })),
+  { files: ['workers/**'], rules: importRules('workers', ['lwpr', 'formats', 'pool']) },
+);

@@ -1,0 +1,38 @@
+// Compiles the kernel and the TypeScript into dist/, unless dist/ was built from these very sources.
+import { spawnSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import fs from 'node:fs';
+import { createRequire } from 'node:module';
+import path from 'node:path';
+
+process.chdir(path.join(import.meta.dirname, '..'));
+
+const SOURCE_FOLDERS = ['src', 'workers', 'bench'];
+const STAMP = 'dist/sources.sha256';
+
+function hashSources() {
+  const files = SOURCE_FOLDERS.filter((folder) => fs.existsSync(folder))
+    .flatMap((folder) => fs.readdirSync(folder, { recursive: true, withFileTypes: true }))
+    .filter((entry) => entry.isFile())
+    .map((entry) => path.join(entry.parentPath, entry.name));
+  const hash = createHash('sha256');
+  for (const file of ['package.json', 'tsconfig.json', 'scripts/build.js', ...files.sort()]) {
+    hash.update(file).update(fs.readFileSync(file));
+  }
+  return hash.digest('hex');
+}
+
+function run(tool, ...args) {
+  const script = createRequire(import.meta.url).resolve(tool);
+  const { status } = spawnSync(process.execPath, [script, ...args], { stdio: ['ignore', 2, 2] });
+  if (status !== 0) process.exit(1);
+}
+
+const sources = hashSources();
+if (!fs.existsSync(STAMP) || fs.readFileSync(STAMP, 'utf8') !== sources) {
+  fs.rmSync('dist', { recursive: true, force: true });
+  run('assemblyscript/bin/asc.js', '--config', 'src/kernel/asconfig.json');
+  run('typescript/bin/tsc');
+  fs.chmodSync('dist/src/cli/main.js', 0o755);
+  fs.writeFileSync(STAMP, sources);
+}
