@@ -1,0 +1,114 @@
+// y and its Jacobian and Hessian, in normalised units, from the hits that contribute.
+//
+// Everything is summed as a difference from y, or from the first field's y_k. So a large offset
+// costs no digits, and a field that contributes alone differs from y by exactly 0.
+
+import { firstDerivative, secondDerivative } from './activation';
+import { Field, dense, matrixBytes, nIn, row, vectorBytes } from './layout';
+import { slopeOf } from './projection';
+import { PAIR, Vector, add, addProduct, addScaled, blend, both, dot, fill, mul } from './vector';
+import { setDifference, setScaled, sub, total } from './vector';
+import { Hit, Workspace } from './workspace';
+
+export function contributes(hit: Hit, cutoff: f64): bool {
+  return hit.w > cutoff && hit.field.trustworthy;
+}
+
+/** Sets the outcome's y and S = Σ w_k, and marks the contributing hits with their y_k − y_1. */
+export function predictY(space: Workspace, cutoff: f64): void {
+  const bytes = vectorBytes;
+  const x = space.x;
+  let S = 0.0;
+  let y1 = 0.0;
+  let sum = 0.0;
+  for (let i = 0, count = space.hitCount; i < count; i++) {
+    const hit = space.hit(i);
+    if (!(hit.reports = contributes(hit, cutoff))) continue;
+    const slope = slopeOf(hit.field, space);
+    const mean_x = hit.field.mean_x;
+    let rise = both(0);
+    for (let at: usize = 0; at < bytes; at += PAIR) {
+      rise = addProduct(rise, slope.pair(at), sub(x.pair(at), mean_x.pair(at)));
+    }
+    const y_k = hit.field.beta0 + total(rise);
+    if (S == 0) y1 = y_k;
+    hit.y = y_k - y1;
+    S += hit.w;
+    sum += hit.w * hit.y;
+  }
+  const outcome = space.outcome;
+  outcome.S = S;
+  outcome.shift = S > 0 ? sum / S : 0;
+  outcome.y = y1 + outcome.shift;
+}
+
+/** y_k − y, after `predictY`. */
+export function deviation(hit: Hit, space: Workspace): f64 {
+  return hit.y - space.outcome.shift;
+}
+
+/** D·d, which is half the gradient of q. */
+export function halfGradientOfQ(field: Field, space: Workspace): Vector {
+  const bytes = vectorBytes;
+  const D = field.metric.D;
+  const Dd = space.Dd;
+  if (dense) {
+    setDifference(space.d, space.x, field.c, bytes);
+    for (let j = 0; j < nIn; j++) Dd[j] = dot(row(D, j), space.d, bytes);
+  } else {
+    const x = space.x;
+    const c = field.c;
+    for (let at: usize = 0; at < bytes; at += PAIR) {
+      Dd.setPair(at, mul(D.pair(at), sub(x.pair(at), c.pair(at))));
+    }
+  }
+  return Dd;
+}
+
+/** ∇y = Σ (∇w_k·(y_k − y) + w_k·slope_k) / S, with ∇w = 2w′·Dd. */
+export function predictGradient(space: Workspace): Vector {
+  const bytes = vectorBytes;
+  const gradient = space.gradientOfY;
+  fill(gradient, 0, bytes);
+  for (let i = 0, count = space.hitCount; i < count; i++) {
+    const hit = space.hit(i);
+    if (!hit.reports) continue;
+    const Dd = halfGradientOfQ(hit.field, space);
+    const slope = hit.field.slope;
+    const perDd = both(2 * firstDerivative(hit.w) * deviation(hit, space));
+    const w = both(hit.w);
+    for (let at: usize = 0; at < bytes; at += PAIR) {
+      gradient.setPair(at, add(gradient.pair(at), blend(perDd, Dd.pair(at), w, slope.pair(at))));
+    }
+  }
+  setScaled(gradient, 1 / space.outcome.S, gradient, bytes);
+  return gradient;
+}
+
+/**
+ * G with Hessian = (G + Gᵀ)/S, after `predictGradient`. With δ = y_k − y, each field adds
+ * Dd·(2w″·δ·Dd + 2w′·(slope − ∇y))ᵀ + w′·δ·D.
+ */
+export function predictHalfHessian(space: Workspace): Vector {
+  const bytes = vectorBytes;
+  const G = space.hessian;
+  const partner = space.z;
+  fill(G, 0, matrixBytes());
+  for (let i = 0, count = space.hitCount; i < count; i++) {
+    const hit = space.hit(i);
+    if (!hit.reports) continue;
+    const Dd = halfGradientOfQ(hit.field, space);
+    const delta = deviation(hit, space);
+    const slopeOfW = firstDerivative(hit.w);
+    const perDd = both(2 * secondDerivative(hit.w) * delta);
+    for (let at: usize = 0; at < bytes; at += PAIR) {
+      const tilt = sub(hit.field.slope.pair(at), space.gradientOfY.pair(at));
+      partner.setPair(at, blend(perDd, Dd.pair(at), both(2 * slopeOfW), tilt));
+    }
+    const D = hit.field.metric.D;
+    for (let j = 0, n = nIn; j < n; j++) addScaled(row(G, j), Dd[j], partner, bytes);
+    if (dense) addScaled(G, slopeOfW * delta, D, matrixBytes());
+    else for (let j = 0, n = nIn; j < n; j++) row(G, j)[j] += slopeOfW * delta * D[j];
+  }
+  return G;
+}

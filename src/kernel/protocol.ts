@@ -1,0 +1,80 @@
+// The names that the kernel and its TypeScript host share. This file compiles as both languages.
+
+/** Values in a model's memory that the host reads or writes, named as in model files. */
+export enum Member {
+  // Of the model
+  modelSamples,
+  modelMean,
+  modelVariance,
+  lastSample,
+  normIn,
+  normOut,
+  initD,
+  initM,
+  initAlpha,
+  // Of an output
+  pruned,
+  progress,
+  // Of a field
+  D,
+  M,
+  alpha,
+  h,
+  b,
+  beta0,
+  c,
+  sum_e2,
+  SSp,
+  mean_x,
+  var_x,
+  slope,
+  // Of a direction
+  beta,
+  SXresYres,
+  SSs2,
+  SSYres,
+  SSXres,
+  U,
+  P,
+  H,
+  r,
+  sum_w,
+  sum_e_cv2,
+  n_data,
+  lambda,
+  s,
+}
+
+/** The arrays of a job, each with one entry per row. */
+export enum Column {
+  /** x, and for an update y after it. */
+  rows,
+  /** Of an update: the sample's number from 1, or 0 inside the deadband. */
+  sampleNumber,
+  y,
+  conf,
+  maxW,
+  jacobian,
+  confJacobian,
+  hessian,
+  /** 1 or 0 for each output. */
+  covered,
+  /** Of an update: 1 for each output that needed a field and had no room. */
+  saturated,
+}
+
+export const COLUMN_COUNT = 10;
+
+/** The doubles of one progress window. An output keeps the current window, then the one before. */
+export enum Tally {
+  samples,
+  fieldsNeeded,
+  fieldsRefused,
+  weight,
+  covered,
+  squaredError,
+  meanY,
+  squaredSpreadY,
+}
+
+export const TALLY_COUNT = 8;

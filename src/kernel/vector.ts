@@ -1,0 +1,144 @@
+// Vectors of doubles, padded with a zero to even length so that they are worked on in pairs.
+// Loops count bytes: `at` is a pair's offset, and `bytes` the padded length.
+
+export const PAIR: usize = 16;
+
+@unmanaged
+export class Vector {
+  [key: number]: f64;
+
+  @inline
+  @operator('[]')
+  get(index: i32): f64 {
+    return load<f64>(changetype<usize>(this) + <usize>index * 8);
+  }
+
+  @inline
+  @operator('[]=')
+  set(index: i32, value: f64): void {
+    store<f64>(changetype<usize>(this) + <usize>index * 8, value);
+  }
+
+  @inline
+  pair(at: usize): v128 {
+    return v128.load(changetype<usize>(this) + at);
+  }
+
+  @inline
+  setPair(at: usize, value: v128): void {
+    v128.store(changetype<usize>(this) + at, value);
+  }
+
+  /** One entry, twice. */
+  @inline
+  both(index: i32): v128 {
+    return v128.load64_splat(changetype<usize>(this) + <usize>index * 8);
+  }
+
+  /** Read as lanes of eight entries: one of a lane's four pairs. */
+  @inline
+  lane(lane: usize, pair: usize): v128 {
+    return this.pair((4 * lane + pair) * PAIR);
+  }
+
+  /** The vector that starts `bytes` further on. */
+  @inline
+  from(bytes: usize): Vector {
+    return changetype<Vector>(changetype<usize>(this) + bytes);
+  }
+}
+
+export function paddedBytes(length: i32): usize {
+  return <usize>((length + 1) >> 1) * PAIR;
+}
+
+/** The offset of the pair that holds an entry. */
+export function pairOf(index: i32): usize {
+  return <usize>(index >> 1) * PAIR;
+}
+
+export function both(value: f64): v128 {
+  return f64x2.splat(value);
+}
+
+export function add(a: v128, b: v128): v128 {
+  return f64x2.add(a, b);
+}
+
+export function sub(a: v128, b: v128): v128 {
+  return f64x2.sub(a, b);
+}
+
+export function mul(a: v128, b: v128): v128 {
+  return f64x2.mul(a, b);
+}
+
+/** sum + a·b */
+export function addProduct(sum: v128, a: v128, b: v128): v128 {
+  return add(sum, mul(a, b));
+}
+
+/** a·x + b·y */
+export function blend(a: v128, x: v128, b: v128, y: v128): v128 {
+  return add(mul(a, x), mul(b, y));
+}
+
+export function clamp(value: v128, limit: v128): v128 {
+  return f64x2.pmin(f64x2.pmax(value, f64x2.neg(limit)), limit);
+}
+
+export function first(pair: v128): f64 {
+  return f64x2.extract_lane(pair, 0);
+}
+
+export function second(pair: v128): f64 {
+  return f64x2.extract_lane(pair, 1);
+}
+
+export function total(pair: v128): f64 {
+  return first(pair) + second(pair);
+}
+
+/** Cheaper than `max`, which spends branches on NaN and −0. A NaN in `b` is passed over. */
+export function larger(a: f64, b: f64): f64 {
+  return first(f64x2.pmax(both(a), both(b)));
+}
+
+export function smaller(a: f64, b: f64): f64 {
+  return first(f64x2.pmin(both(a), both(b)));
+}
+
+export function dot(a: Vector, b: Vector, bytes: usize): f64 {
+  let sum = both(0);
+  for (let at: usize = 0; at < bytes; at += PAIR) sum = addProduct(sum, a.pair(at), b.pair(at));
+  return total(sum);
+}
+
+/** target += factor·source */
+export function addScaled(target: Vector, factor: f64, source: Vector, bytes: usize): void {
+  const scale = both(factor);
+  for (let at: usize = 0; at < bytes; at += PAIR) {
+    target.setPair(at, addProduct(target.pair(at), scale, source.pair(at)));
+  }
+}
+
+/** target = factor·source */
+export function setScaled(target: Vector, factor: f64, source: Vector, bytes: usize): void {
+  const scale = both(factor);
+  for (let at: usize = 0; at < bytes; at += PAIR) target.setPair(at, mul(scale, source.pair(at)));
+}
+
+/** target = a − b */
+export function setDifference(target: Vector, a: Vector, b: Vector, bytes: usize): void {
+  for (let at: usize = 0; at < bytes; at += PAIR) target.setPair(at, sub(a.pair(at), b.pair(at)));
+}
+
+// memory.copy and memory.fill leave WebAssembly for a call, and check against a memory size that
+// is stale when another thread has just grown it.
+export function copy(target: Vector, source: Vector, bytes: usize): void {
+  for (let at: usize = 0; at < bytes; at += PAIR) target.setPair(at, source.pair(at));
+}
+
+export function fill(target: Vector, value: f64, bytes: usize): void {
+  for (let at: usize = 0; at < bytes; at += PAIR) target.setPair(at, both(value));
+}

@@ -1,0 +1,167 @@
+// One thread's scratch space. It lives in the model's memory, because static data is shared.
+
+import { allocate } from './heap';
+import {
+  Field,
+  METRIC_MEMBERS,
+  Metric,
+  create,
+  matrixBytes,
+  model,
+  nIn,
+  newVector,
+} from './layout';
+import { planeBytes, vectorBytes } from './layout';
+import { Vector, paddedBytes } from './vector';
+
+/** A field within reach of the current input. */
+@unmanaged
+export class Hit {
+  /** q at first, then the activation. */
+  w: f64;
+  /** The field's own y: after learning, or in a prediction as an offset from the first's. */
+  y: f64;
+  field: Field;
+  /** Whether learning changed the field's metric. */
+  reshaped: bool;
+  /** Whether the field counts toward the output's y. */
+  reports: bool;
+}
+
+const HIT_BYTES: usize = 24;
+/** No tree that fits into memory reaches it. */
+const GREATEST_HEIGHT: usize = 12;
+
+/** What step 2 hands to step 3, and the factors that step 3 makes of it. */
+@unmanaged
+export class Lesson {
+  e: f64;
+  e_cv: f64;
+  tau: f64;
+  /** (w/W)·4γ */
+  penaltyWeight: f64;
+  /** w′·A */
+  perU: f64;
+  /** w″·A + w′²·B */
+  perUSquared: f64;
+}
+
+/** What one output makes of one row, in normalised units. */
+@unmanaged
+export class Outcome {
+  y: f64;
+  maxW: f64;
+  /** Of a prediction: the sum of the contributing activations, and y − y_1. */
+  S: f64;
+  shift: f64;
+  /** Of an update: a field was needed, and there was no room. */
+  saturated: bool;
+}
+
+@unmanaged
+export class Workspace {
+  /** The current sample, normalised. */
+  x: Vector;
+  y: f64;
+  outcome: Outcome;
+  d: Vector;
+  z: Vector;
+  /** The residual of a second projection of z. */
+  zAgain: Vector;
+  Dd: Vector;
+  lesson: Lesson;
+  /** Holds the diagonals of a dense metric while they are learned alone. */
+  diagonals: Metric;
+  /** One double for each direction. */
+  perDirection: Vector;
+  /** d for each field of a block. */
+  offsets: Vector;
+  private lanes: Vector;
+  gradientOfS: Vector;
+  gradientOfV: Vector;
+  gradientOfY: Vector;
+  private halfHessian: Vector;
+
+  /** The fields within reach, in list order. */
+  hitCount: i32;
+  private hits: usize;
+  /** q by list index, valid where `marks` has the field's bit. */
+  q: Vector;
+  marks: usize;
+  /** One bit for each word of `marks` that is not 0. */
+  markedWords: usize;
+  /** Room for a field's address each, while a tree is rebuilt. */
+  roster: usize;
+  private capacity: i32;
+
+  @inline
+  hit(index: i32): Hit {
+    return changetype<Hit>(this.hits + <usize>index * HIT_BYTES);
+  }
+
+  /** Eight doubles for each height in a tree. */
+  @inline
+  lane(height: i32): Vector {
+    return this.lanes.from(<usize>height * 64);
+  }
+
+  /** N×N, so it is allocated on first use. */
+  get hessian(): Vector {
+    if (!changetype<usize>(this.halfHessian)) this.halfHessian = newVector(matrixBytes());
+    return this.halfHessian;
+  }
+
+  @inline
+  reserve(fields: i32): void {
+    if (fields >= this.capacity) this.grow(fields);
+  }
+
+  /** Makes the next `reserve` allocate, which gives clean marks. */
+  forgetLists(): void {
+    this.capacity = 0;
+  }
+
+  private grow(fields: i32): void {
+    const capacity = <usize>((fields * 2 + 64) & ~63);
+    this.hits = allocate(capacity * HIT_BYTES);
+    this.q = newVector(capacity * 8);
+    this.roster = allocate(capacity * sizeof<usize>());
+    this.marks = allocate(capacity / 8);
+    this.markedWords = allocate(capacity / 512 + 8);
+    this.capacity = <i32>capacity;
+  }
+
+  static create(): Workspace {
+    const space = create<Workspace>();
+    space.x = newVector(vectorBytes);
+    space.d = newVector(vectorBytes);
+    space.z = newVector(vectorBytes);
+    space.zAgain = newVector(vectorBytes);
+    space.Dd = newVector(vectorBytes);
+    space.lesson = create<Lesson>();
+    space.outcome = create<Outcome>();
+    space.diagonals = changetype<Metric>(allocate(<usize>METRIC_MEMBERS * planeBytes));
+    space.perDirection = newVector(paddedBytes(nIn));
+    space.offsets = newVector(8 * vectorBytes);
+    space.lanes = newVector(GREATEST_HEIGHT * 64);
+    space.gradientOfS = newVector(vectorBytes);
+    space.gradientOfV = newVector(vectorBytes);
+    space.gradientOfY = newVector(vectorBytes);
+    return space;
+  }
+}
+
+/** Threads that work on a model at once have different seats. */
+export function workspaceAt(seat: i32): Workspace {
+  return changetype<Workspace>(model().workspaces[seat]);
+}
+
+/** A thread that dies in a search leaves marks behind. */
+export function resetScratch(): void {
+  for (let seat = 0; seat < model().workspaces.length; seat++) workspaceAt(seat).forgetLists();
+}
+
+export function provideSeats(count: i32): void {
+  const workspaces = model().workspaces;
+  while (workspaces.length < count) workspaces.push(changetype<usize>(Workspace.create()));
+}
