@@ -1,0 +1,72 @@
+/** Every error that this package raises on purpose: its code, HTTP status and meaning. */
+export const ERRORS = {
+  LWPR_INVALID_INPUT: [400, 'A setting, sample, option or name is not valid.'],
+  LWPR_INVALID_FILE: [400, 'A model file is cut off, inconsistent or not a model file.'],
+  LWPR_UNAUTHORIZED: [401, 'The bearer key is missing or wrong.'],
+  LWPR_READ_ONLY: [403, 'The key may only read and predict.'],
+  LWPR_FOREIGN_ORIGIN: [403, 'A keyless service refuses other web origins and unknown host names.'],
+  LWPR_NOT_FOUND: [404, 'There is no such route.'],
+  LWPR_MODEL_NOT_FOUND: [404, 'There is no model with that id.'],
+  LWPR_SNAPSHOT_NOT_FOUND: [404, 'The model has no snapshot with that name.'],
+  LWPR_TIMEOUT: [408, 'The request took too long to arrive.'],
+  LWPR_MODEL_EXISTS: [409, 'The id is taken.'],
+  LWPR_SNAPSHOT_EXISTS: [409, 'The snapshot name is taken.'],
+  LWPR_SETTING_LOCKED: [409, 'Changing the setting would falsify what the model has learned.'],
+  LWPR_TOO_MANY: [409, 'There are as many of these as a limit allows. Delete one, or raise it.'],
+  LWPR_TOO_LARGE: [413, 'The request is past a limit, which the message names.'],
+  LWPR_UNSUPPORTED_MEDIA_TYPE: [415, 'The route does not take that content type.'],
+  LWPR_KEY_REUSED: [422, 'The Idempotency-Key was used before, with other samples.'],
+  LWPR_BUSY: [429, 'Too much is waiting. Nothing was changed; try again.'],
+  LWPR_INTERNAL: [500, 'A fault in the service. The log has the cause.'],
+  LWPR_SHUTTING_DOWN: [503, 'The service is stopping. Nothing was changed.'],
+  LWPR_STORE_UNAVAILABLE: [503, 'The disk failed. Nothing was changed; try again.'],
+  LWPR_WORKER_FAILED: [503, 'Worker threads died repeatedly. Retry updates with their key.'],
+  LWPR_OUT_OF_MEMORY: [503, 'Memory for a model could not be had.'],
+  LWPR_DAMAGED: [503, 'What is stored cannot be recovered whole. It is left untouched.'],
+  LWPR_DISK_FULL: [507, 'The disk is full. Nothing was changed.'],
+} as const satisfies Record<string, readonly [number, string]>;
+
+export type ErrorCode = keyof typeof ERRORS;
+
+export class LwprError extends Error {
+  override readonly name = 'LwprError';
+  readonly code: ErrorCode;
+  readonly statusCode: number;
+
+  constructor(code: ErrorCode, message: string, options?: ErrorOptions) {
+    super(message, options);
+    this.code = code;
+    this.statusCode = ERRORS[code][0];
+  }
+}
+
+export function invalidInput(message: string): LwprError {
+  return new LwprError('LWPR_INVALID_INPUT', message);
+}
+
+export function invalidFile(message: string): LwprError {
+  return new LwprError('LWPR_INVALID_FILE', message);
+}
+
+export function hasCode(error: unknown, ...codes: string[]): boolean {
+  return error instanceof Error && 'code' in error && codes.includes(error.code as string);
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** A value as an error message shows it: short, whatever it is. */
+export function shown(value: unknown): string {
+  if (value === undefined) return 'missing';
+  if (Array.isArray(value)) return 'a list';
+  if (typeof value === 'string') {
+    return `the text ${JSON.stringify(value.length > 40 ? `${value.slice(0, 40)}…` : value)}`;
+  }
+  if (typeof value === 'number' || typeof value === 'boolean' || value === null) return `${value}`;
+  return typeof value === 'object' ? 'an object' : `a ${typeof value}`;
+}
+
+export function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? '' : 's'}`;
+}

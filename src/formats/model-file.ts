@@ -1,0 +1,173 @@
+// What a model file holds, whichever its format, and in which order.
+
+import { invalidFile } from '../errors.js';
+
+export const KERNELS = ['gaussian', 'bisquare'] as const;
+export type KernelName = (typeof KERNELS)[number];
+
+export const MAX_INPUTS = 1024;
+export const MAX_OUTPUTS = 4096;
+export const LARGEST_COUNT = 2 ** 31 - 1;
+
+export type Shape = 'integer' | 'scalar' | 'N' | 'nOut' | 'R' | 'NxN' | 'NxR';
+
+export const MODEL_MEMBERS = {
+  n_data: 'integer',
+  mean_x: 'N',
+  var_x: 'N',
+  diag_only: 'integer',
+  update_D: 'integer',
+  meta: 'integer',
+  meta_rate: 'scalar',
+  penalty: 'scalar',
+  init_alpha: 'NxN',
+  norm_in: 'N',
+  norm_out: 'nOut',
+  init_D: 'NxN',
+  init_M: 'NxN',
+  w_gen: 'scalar',
+  w_prune: 'scalar',
+  init_lambda: 'scalar',
+  final_lambda: 'scalar',
+  tau_lambda: 'scalar',
+  init_S2: 'scalar',
+  add_threshold: 'scalar',
+} as const satisfies Record<string, Shape>;
+
+export const FIELD_MEMBERS = {
+  D: 'NxN',
+  M: 'NxN',
+  alpha: 'NxN',
+  beta0: 'scalar',
+  beta: 'R',
+  c: 'N',
+  SXresYres: 'NxR',
+  SSs2: 'R',
+  SSYres: 'R',
+  SSXres: 'NxR',
+  U: 'NxR',
+  P: 'NxR',
+  H: 'R',
+  r: 'R',
+  h: 'NxN',
+  b: 'NxN',
+  sum_w: 'R',
+  sum_e_cv2: 'R',
+  sum_e2: 'scalar',
+  SSp: 'scalar',
+  n_data: 'R',
+  trustworthy: 'integer',
+  lambda: 'R',
+  mean_x: 'N',
+  var_x: 'N',
+  w: 'scalar',
+  s: 'R',
+} as const satisfies Record<string, Shape>;
+
+export type ModelMember = keyof typeof MODEL_MEMBERS;
+export type FieldMember = keyof typeof FIELD_MEMBERS;
+
+export interface Dimensions {
+  nIn: number;
+  nOut: number;
+}
+
+/** Where a member lies in a record of doubles. Matrices are column-major. */
+export interface Place {
+  shape: Shape;
+  offset: number;
+  rows: number;
+  columns: number;
+}
+
+export interface Layout<Name extends string> {
+  places: Record<Name, Place>;
+  entries: [Name, Place][];
+  /** Doubles in a record. */
+  length: number;
+  /** Its size in a binary file, where an integer takes four bytes. */
+  fileBytes: number;
+}
+
+function layOut<Name extends string>(
+  members: Record<Name, Shape>,
+  sizes: { N: number; nOut: number; R: number },
+): Layout<Name> {
+  const entries: [Name, Place][] = [];
+  let length = 0;
+  let fileBytes = 0;
+  for (const [name, shape] of Object.entries(members) as [Name, Shape][]) {
+    const [rows = 1, columns = 1] = shape
+      .split('x')
+      .map((size) => sizes[size as 'N'] as number | undefined);
+    entries.push([name, { shape, offset: length, rows, columns }]);
+    length += rows * columns;
+    fileBytes += shape === 'integer' ? 4 : 8 * rows * columns;
+  }
+  return { places: Object.fromEntries(entries) as Record<Name, Place>, entries, length, fileBytes };
+}
+
+export function modelLayout({ nIn, nOut }: Dimensions): Layout<ModelMember> {
+  return layOut(MODEL_MEMBERS, { N: nIn, nOut, R: 0 });
+}
+
+/** Returns the layout of a field by its number of directions, each worked out once. */
+export function fieldLayouts(nIn: number): (nReg: number) => Layout<FieldMember> {
+  const layouts: Layout<FieldMember>[] = [];
+  return (nReg) => (layouts[nReg] ??= layOut(FIELD_MEMBERS, { N: nIn, nOut: 0, R: nReg }));
+}
+
+export function valuesAt(record: Float64Array, { offset, rows, columns }: Place): Float64Array {
+  return record.subarray(offset, offset + rows * columns);
+}
+
+export interface FieldRecord {
+  nReg: number;
+  values: Float64Array;
+}
+
+export interface OutputRecord {
+  pruned: number;
+  count: number;
+  /** May be walked more than once. */
+  fields: Iterable<FieldRecord>;
+}
+
+export interface ModelFile extends Dimensions {
+  name: string;
+  kernel: KernelName;
+  values: Float64Array;
+  /** Members that an XML file left out, whose values are 0 here. */
+  missing?: Set<ModelMember>;
+  outputs: OutputRecord[];
+}
+
+export interface Reading {
+  file: ModelFile;
+  warnings: string[];
+}
+
+/** Checks a count from a file, before anything is allocated for it. */
+export function checkCount(
+  place: string,
+  name: string,
+  value: number,
+  least: number,
+  most: number,
+): number {
+  if (Number.isInteger(value) && value >= least && value <= most) return value;
+  throw invalidFile(
+    `${place}: ${name} is ${value}; it must be a whole number from ${least} to ${most}`,
+  );
+}
+
+export function joinBytes(chunks: Uint8Array[]): Uint8Array<ArrayBuffer> {
+  // Not Buffer.concat, whose small results share a pool and so cannot move between threads.
+  const whole = new Uint8Array(chunks.reduce((sum, chunk) => sum + chunk.length, 0));
+  let offset = 0;
+  for (const chunk of chunks) {
+    whole.set(chunk, offset);
+    offset += chunk.length;
+  }
+  return whole;
+}

@@ -1,0 +1,27 @@
+// Text as people's tools save it.
+
+import { isUtf8 } from 'node:buffer';
+
+const CHUNK_BYTES = 1 << 20;
+
+/** UTF-16 shows in its mark or its zero bytes. What is neither that nor UTF-8 is taken as Latin-1. */
+function encodingOf(bytes: Uint8Array): string {
+  const [first, second] = bytes;
+  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return 'utf-16le';
+  if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0)) return 'utf-16be';
+  return isUtf8(bytes) ? 'utf-8' : 'latin1';
+}
+
+/** The text in pieces, without a byte-order mark. The whole may not fit into one string. */
+export function* decodeText(bytes: Uint8Array): Generator<string> {
+  const decoder = new TextDecoder(encodingOf(bytes));
+  for (let start = 0; start < bytes.length; start += CHUNK_BYTES) {
+    const end = start + CHUNK_BYTES;
+    yield decoder.decode(bytes.subarray(start, end), { stream: end < bytes.length });
+  }
+}
+
+/** A name whose encoding nothing states. */
+export function decodeName(bytes: Uint8Array): string {
+  return new TextDecoder(isUtf8(bytes) ? 'utf-8' : 'latin1', { ignoreBOM: true }).decode(bytes);
+}

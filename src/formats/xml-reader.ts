@@ -1,0 +1,214 @@
+// Reads the C library's XML format. saxes knows no DTD, so no entity is ever expanded or fetched.
+
+import { SaxesParser } from 'saxes';
+import { counted, invalidFile, shown } from '../errors.js';
+import { KERNELS, LARGEST_COUNT, MAX_INPUTS, MAX_OUTPUTS } from './model-file.js';
+import { checkCount, fieldLayouts, modelLayout } from './model-file.js';
+import type { FieldMember, FieldRecord, Layout, ModelFile } from './model-file.js';
+import type { OutputRecord, Reading } from './model-file.js';
+import { decodeText } from './text.js';
+import { RecordBuilder, type ValueElement } from './xml-values.js';
+import { escapeText } from './xml-writer.js';
+
+type Attributes = Record<string, string>;
+
+/** What to do with the inside of one element. */
+interface Scope {
+  open?(element: string, attributes: Attributes): Scope | undefined;
+  text?(text: string): void;
+  close?(): void;
+}
+
+const VALUE_ELEMENTS = ['integer', 'scalar', 'vector', 'matrix'];
+/** Learning overwrites these before it reads them, or never reads them. */
+const DISPENSABLE: FieldMember[] = ['w', 's', 'var_x'];
+const MOST_WARNINGS = 20;
+const GREATEST_DEPTH = 64;
+const IGNORED: Scope = {};
+
+const PRUNED_PLACE = { shape: 'integer', offset: 0, rows: 1, columns: 1 } as const;
+const OUTPUT_LAYOUT: Layout<'n_pruned'> = {
+  places: { n_pruned: PRUNED_PLACE },
+  entries: [['n_pruned', PRUNED_PLACE]],
+  length: 1,
+  fileBytes: 4,
+};
+
+class XmlReader {
+  private readonly parser = new SaxesParser();
+  /** The line of each kind of warning's first occurrence. */
+  private readonly warnings = new Map<string, number>();
+  private file?: ModelFile;
+
+  private get place(): string {
+    return `line ${this.parser.line}`;
+  }
+
+  read(bytes: Uint8Array): Reading {
+    const scopes: Scope[] = [
+      { open: (element, attributes) => this.openModel(element, attributes) },
+    ];
+    const current = (): Scope => scopes[scopes.length - 1];
+    this.parser.on('opentag', ({ name, attributes }) => {
+      if (scopes.length > GREATEST_DEPTH)
+        throw invalidFile(`${this.place}: elements nest too deep`);
+      const scope = current().open?.(name, attributes);
+      if (!scope && current() !== IGNORED) {
+        const label = 'name' in attributes ? ` name='${attributes.name.slice(0, 40)}'` : '';
+        this.warn(`ignored the unknown element <${name.slice(0, 40)}${label}>`);
+      }
+      scopes.push(scope ?? IGNORED);
+    });
+    this.parser.on('text', (text) => current().text?.(text));
+    this.parser.on('cdata', (text) => current().text?.(text));
+    this.parser.on('closetag', () => scopes.pop()?.close?.());
+    this.parser.on('doctype', () => this.warn('ignored the document type and its entities'));
+    this.parser.on('error', ({ message }) => {
+      const cause = message.replace(/^\d+:\d+: /, '').slice(0, 120);
+      throw invalidFile(`${this.place}: the XML is cut off or malformed: ${cause}`);
+    });
+
+    let isFirst = true;
+    for (const text of decodeText(bytes)) {
+      this.parser.write(isFirst ? this.mendStart(text) : text);
+      isFirst = false;
+    }
+    this.parser.close();
+    const warnings = [...this.warnings].map(([warning, line]) => `line ${line}: ${warning}`);
+    return { file: this.file as ModelFile, warnings };
+  }
+
+  private warn(warning: string, line = this.parser.line): void {
+    if (this.warnings.size < MOST_WARNINGS && !this.warnings.has(warning)) {
+      this.warnings.set(warning, line);
+    }
+  }
+
+  /** The library does not escape the name, and editors leave blank lines before the declaration. */
+  private mendStart(text: string): string {
+    return text
+      .replace(/^(\s+)(<\?xml[^>]*>)/, '$2$1')
+      .replace(/(?<=<LWPR name=')[^\n]{1,1024}?(?=' nIn='\d)/, (name: string, at: number) => {
+        const isWellFormed =
+          !/<|&(?![#\w]+;)/.test(name) && !name.replace(/'\s+\w+='/g, '').includes("'");
+        if (isWellFormed) return name;
+        this.warn('the name was not escaped', text.slice(0, at).split('\n').length);
+        return escapeText(name);
+      });
+  }
+
+  private count(attributes: Attributes, name: string, least: number, most: number): number {
+    const text = attributes[name] as string | undefined;
+    if (!text?.trim()) throw invalidFile(`${this.place}: the attribute ${name} is missing`);
+    return checkCount(this.place, name, Number(text), least, most);
+  }
+
+  private openValue(
+    record: RecordBuilder<string>,
+    element: string,
+    attributes: Attributes,
+  ): Scope | undefined {
+    if (!VALUE_ELEMENTS.includes(element) || !record.knows(attributes.name)) return undefined;
+    const value: ValueElement = {
+      name: attributes.name,
+      attributes,
+      line: this.parser.line,
+      text: '',
+    };
+    return { text: (text) => (value.text += text), close: () => record.add(value) };
+  }
+
+  private openModel(element: string, attributes: Attributes): Scope {
+    if (element !== 'LWPR') {
+      throw invalidFile(`${this.place}: the root element is <${element.slice(0, 40)}>, not <LWPR>`);
+    }
+    const nIn = this.count(attributes, 'nIn', 1, MAX_INPUTS);
+    const nOut = this.count(attributes, 'nOut', 1, MAX_OUTPUTS);
+    const { name = '', kernel: kernelName = 'Gaussian' } = attributes;
+    const kernel = KERNELS.find((known) => known === kernelName.toLowerCase());
+    if (!kernel) this.warn(`the kernel is ${shown(kernelName)}, which is unknown; using gaussian`);
+
+    const record = new RecordBuilder(modelLayout({ nIn, nOut }));
+    const layoutOf = fieldLayouts(nIn);
+    const outputs = new Map<number, OutputRecord>();
+    return {
+      open: (child, childAttributes) => {
+        if (child !== 'SubModel') return this.openValue(record, child, childAttributes);
+        const index = this.count(childAttributes, 'out_dim', 0, nOut - 1);
+        if (outputs.has(index)) throw invalidFile(`${this.place}: output ${index} is given twice`);
+        return this.openOutput(childAttributes, nIn, layoutOf, (output) =>
+          outputs.set(index, output),
+        );
+      },
+      close: () => {
+        if (outputs.size < nOut) {
+          throw invalidFile(
+            `${this.place}: nOut is ${nOut}, but the file has ${counted(outputs.size, 'SubModel')}`,
+          );
+        }
+        this.file = {
+          name,
+          nIn,
+          nOut,
+          kernel: kernel ?? 'gaussian',
+          values: record.finish(),
+          missing: new Set(record.missing),
+          outputs: [...outputs].sort(([a], [b]) => a - b).map(([, output]) => output),
+        };
+      },
+    };
+  }
+
+  private openOutput(
+    attributes: Attributes,
+    nIn: number,
+    layoutOf: (nReg: number) => Layout<FieldMember>,
+    done: (output: OutputRecord) => void,
+  ): Scope {
+    const stated =
+      'numRFS' in attributes ? this.count(attributes, 'numRFS', 0, LARGEST_COUNT) : undefined;
+    const record = new RecordBuilder(OUTPUT_LAYOUT);
+    const fields: FieldRecord[] = [];
+    return {
+      open: (child, childAttributes) => {
+        if (child !== 'ReceptiveField') return this.openValue(record, child, childAttributes);
+        const nReg = this.count(childAttributes, 'nReg', 1, nIn);
+        return this.openField(layoutOf(nReg), (values) => fields.push({ nReg, values }));
+      },
+      close: () => {
+        if (stated !== undefined && stated !== fields.length) {
+          throw invalidFile(
+            `${this.place}: numRFS is ${stated}, but the SubModel has ${counted(fields.length, 'field')}`,
+          );
+        }
+        const pruned = checkCount(this.place, 'n_pruned', record.finish()[0], 0, LARGEST_COUNT);
+        done({ pruned, count: fields.length, fields });
+      },
+    };
+  }
+
+  private openField(layout: Layout<FieldMember>, done: (values: Float64Array) => void): Scope {
+    const record = new RecordBuilder(layout);
+    return {
+      open: (child, attributes) => this.openValue(record, child, attributes),
+      close: () => {
+        for (const name of record.missing) {
+          if (!DISPENSABLE.includes(name))
+            throw invalidFile(`${this.place}: the field that ends here has no ${name}`);
+          this.warn(`a field has no ${name}; using 0`);
+        }
+        done(record.finish());
+      },
+    };
+  }
+}
+
+export function isXml(bytes: Uint8Array): boolean {
+  const [start = ''] = decodeText(bytes.subarray(0, 4096));
+  // The cut may split a character, which makes a UTF-8 byte-order mark read as Latin-1.
+  return /^(?:\u00ef\u00bb\u00bf)?\s*</.test(start);
+}
+
+export function readXml(bytes: Uint8Array): Reading {
+  return new XmlReader().read(bytes);
+}
