@@ -1,0 +1,61 @@
+// Checks on values from outside, with messages that name the place and the mend.
+
+import { invalidInput, shown, type LwprError } from '../errors.js';
+import { LARGEST_VALUE, type Range } from './settings.js';
+
+export function describeRange(range: Range): string {
+  const bounds = [
+    range.minimum !== undefined && `at least ${range.minimum}`,
+    range.exclusiveMinimum !== undefined && `above ${range.exclusiveMinimum}`,
+    range.maximum !== undefined && `at most ${range.maximum}`,
+    range.exclusiveMaximum !== undefined && `below ${range.exclusiveMaximum}`,
+  ].filter(Boolean);
+  const kind = range.type === 'integer' ? 'a whole number' : 'a finite number';
+  return bounds.length ? `${kind}, ${bounds.join(' and ')}` : kind;
+}
+
+export function mustBe(place: string, value: unknown, expected: string): LwprError {
+  return invalidInput(`${place} is ${shown(value)}; it must be ${expected}`);
+}
+
+export function checkNumber(place: string, value: unknown, range: Range): number {
+  const { minimum = -Infinity, exclusiveMinimum = -Infinity } = range;
+  const { maximum = LARGEST_VALUE, exclusiveMaximum = Infinity } = range;
+  const isValid =
+    typeof value === 'number' &&
+    value >= minimum &&
+    value > exclusiveMinimum &&
+    value <= maximum &&
+    value < exclusiveMaximum &&
+    (range.type !== 'integer' || Number.isInteger(value));
+  if (!isValid) throw mustBe(place, value, describeRange(range));
+  return value + 0; // −0 would not survive JSON
+}
+
+export function checkChoice<Choice>(
+  place: string,
+  value: unknown,
+  choices: readonly Choice[],
+): Choice {
+  if (choices.includes(value as Choice)) return value as Choice;
+  throw mustBe(place, value, `one of ${choices.join(', ')}`);
+}
+
+export function isList(value: unknown): value is ArrayLike<unknown> {
+  return Array.isArray(value) || (ArrayBuffer.isView(value) && 'length' in value);
+}
+
+export function unknownKey(key: string, known: readonly string[]): LwprError {
+  const bare = (name: string): string => name.replace(/[_-]/g, '').toLowerCase();
+  const wanted = bare(key) === 'initm' ? 'initd' : bare(key);
+  const meant = known.find((name) => bare(name) === wanted);
+  const others = known.length ? `the keys are ${known.join(', ')}` : 'none is taken here';
+  return invalidInput(`unknown key '${key.slice(0, 64)}'; ${meant ? `write '${meant}'` : others}`);
+}
+
+export function checkKeys(place: string, value: unknown, known: readonly string[]): void {
+  if (typeof value !== 'object' || value === null || isList(value)) {
+    throw mustBe(place, value, 'an object');
+  }
+  for (const key in value) if (!known.includes(key)) throw unknownKey(key, known);
+}

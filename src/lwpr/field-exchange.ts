@@ -1,0 +1,136 @@
+// Copies receptive fields between a model's memory and the records of a model file.
+
+import { createHash } from 'node:crypto';
+import { fieldLayouts, valuesAt } from '../formats/model-file.js';
+import type { FieldMember, FieldRecord, Layout, ModelFile } from '../formats/model-file.js';
+import { Member } from '../kernel/protocol.js';
+import { rowStride, type Address, type Kernel } from './kernel.js';
+
+/** Matrices that a model without dense metrics holds once, rather than in every field. */
+const SHARED = ['alpha', 'b'] as const;
+
+/** Copies `count` doubles between the record, from `at`, and the heap, from `cell`. */
+type Move = (at: number, step: number, cell: number, count: number) => void;
+
+/** Whether a file's fields have metrics that their diagonals alone cannot stand for. */
+export function hasDenseFields({ nIn, outputs }: ModelFile): boolean {
+  const layoutOf = fieldLayouts(nIn);
+  for (const output of outputs) {
+    for (const { nReg, values } of output.fields) {
+      const { D, M, h } = layoutOf(nReg).places;
+      for (let i = 0; i < nIn * nIn; i++) {
+        const isZero = (offset: number): boolean => Object.is(values[offset + i], 0);
+        const fits =
+          i % (nIn + 1)
+            ? isZero(D.offset) && isZero(M.offset) && isZero(h.offset)
+            : values[D.offset + i] >= 0;
+        if (!fits) return true;
+      }
+    }
+  }
+  return false;
+}
+
+/** Good for as long as the model does not learn. */
+export class FieldExchange {
+  readonly layoutOf: (nReg: number) => Layout<FieldMember>;
+  private readonly dense: boolean;
+  /** Shared matrices: column-major by a key made of their addresses, and addresses by content. */
+  private readonly exported = new Map<string, Float64Array>();
+  private readonly imported = new Map<string, Address>();
+
+  constructor(
+    private readonly kernel: Kernel,
+    private readonly nIn: number,
+  ) {
+    this.layoutOf = fieldLayouts(nIn);
+    this.dense = kernel.call.isDense() === 1;
+  }
+
+  /** Pairs up the stretches of a record and of the heap that hold the same numbers. */
+  private walk(field: Address, nReg: number, move: Move): void {
+    const { call } = this.kernel;
+    const { nIn } = this;
+    for (const [name, { shape, offset, rows }] of this.layoutOf(nReg).entries) {
+      if (name === 'trustworthy' || name === 'w') continue;
+      if (shape === 'R' || shape === 'NxR') {
+        const length = shape === 'R' ? 1 : nIn;
+        for (let r = 0; r < nReg; r++) {
+          move(offset + r * length, 1, call.directionMember(field, r, Member[name]) >>> 3, length);
+        }
+        continue;
+      }
+      const cell = call.fieldMember(field, Member[name]) >>> 3;
+      if (shape !== 'NxN') move(offset, 1, cell, rows);
+      else if (!this.dense) move(offset, nIn + 1, cell, nIn);
+      else for (let i = 0; i < nIn; i++) move(offset + i, nIn, cell + i * rowStride(nIn), nIn);
+    }
+  }
+
+  read(output: number, index: number): FieldRecord {
+    const { call, heap } = this.kernel;
+    const field = call.fieldAt(output, index);
+    const nReg = call.directionCount(field);
+    const { places, length } = this.layoutOf(nReg);
+    const values = new Float64Array(length);
+    for (const name of this.dense ? [] : SHARED)
+      values.set(this.sharedMatrix(field, name), places[name].offset);
+    this.walk(field, nReg, (at, step, cell, count) => {
+      for (let i = 0; i < count; i++) values[at + i * step] = heap[cell + i];
+    });
+    values[places.trustworthy.offset] = call.isTrustworthy(field);
+    values[places.w.offset] = call.latestActivation(output, field);
+    return { nReg, values };
+  }
+
+  append(output: number, { nReg, values }: FieldRecord): void {
+    const { call } = this.kernel;
+    const { places } = this.layoutOf(nReg);
+    const field = call.blankField(
+      output,
+      nReg,
+      values[places.trustworthy.offset] !== 0,
+      values[places.w.offset],
+    );
+    const { heap } = this.kernel;
+    this.walk(field, nReg, (at, step, cell, count) => {
+      for (let i = 0; i < count; i++) heap[cell + i] = values[at + i * step];
+    });
+    const [alpha, b] = SHARED.map((name) =>
+      this.dense ? 0 : this.share(valuesAt(values, places[name])),
+    );
+    call.enlistField(output, field, alpha, b);
+  }
+
+  private sharedMatrix(field: Address, name: 'alpha' | 'b'): Float64Array {
+    const { call, heap } = this.kernel;
+    const { nIn } = this;
+    const own = call.restOf(field, Member[name]);
+    const cell = (own || call.restOf(field, Member.alpha)) >>> 3;
+    const key = `${own ? '' : 'log '}${cell}`;
+    let matrix = this.exported.get(key);
+    if (matrix) return matrix;
+    matrix = new Float64Array(nIn * nIn).map((_, at) => {
+      const [i, j] = [at % nIn, Math.floor(at / nIn)];
+      const entry = heap[cell + i * rowStride(nIn) + j];
+      if (own) return entry;
+      return i < j ? call.logRate(entry) : 0;
+    });
+    this.exported.set(key, matrix);
+    return matrix;
+  }
+
+  private share(matrix: Float64Array): Address {
+    const { nIn } = this;
+    const rest = matrix.slice();
+    for (let j = 0; j < nIn; j++) rest[j * (nIn + 1)] = 0;
+    const key = createHash('sha256').update(rest).digest('base64');
+    let address = this.imported.get(key);
+    if (address !== undefined) return address;
+    address = this.kernel.call.newMatrix();
+    const rows = this.kernel.view(address, nIn * rowStride(nIn));
+    rest.forEach((entry, at) => (rows[(at % nIn) * rowStride(nIn) + Math.floor(at / nIn)] = entry));
+    this.imported.set(key, address);
+    return address;
+  }
+}

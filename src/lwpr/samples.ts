@@ -1,0 +1,132 @@
+// Samples as users give them, checked and packed into rows of doubles.
+
+import { counted, invalidInput, type LwprError } from '../errors.js';
+import { isList, mustBe } from './checks.js';
+import { LARGEST_VALUE, type Settings } from './settings.js';
+
+/** Where a dimension is 1, a bare number does. */
+export type Sample = number | ArrayLike<number>;
+export type Samples = readonly ArrayLike<number>[];
+
+export interface Packed {
+  /** x, or x and then y, row after row. */
+  rows: Float64Array;
+  /** Whether the caller gave a list of samples, and so expects a list of results. */
+  isBatch: boolean;
+}
+
+/** A model as messages name it, and its settings. */
+export interface Recipient {
+  label: string;
+  settings: Settings;
+}
+
+function limitFor(norm: number): number {
+  return LARGEST_VALUE * Math.min(1, Math.abs(norm));
+}
+
+function badValue(place: string, value: unknown, norm: number): LwprError {
+  if (!Number.isFinite(value)) return mustBe(place, value, 'a finite number');
+  return mustBe(
+    place,
+    value,
+    `within ±${limitFor(norm)}, or the model's statistics would overflow`,
+  );
+}
+
+function packSample(
+  sample: unknown,
+  side: 'x' | 'y',
+  row: number | undefined,
+  to: Recipient,
+  rows: Float64Array,
+  at: number,
+): void {
+  const norms = side === 'x' ? to.settings.normIn : to.settings.normOut;
+  const values = typeof sample === 'number' ? [sample] : sample;
+  const place = (): string => (row === undefined ? side : `${side}[${row}]`);
+  if (!isList(values))
+    throw mustBe(place(), sample, `a list of ${counted(norms.length, 'number')}`);
+  if (values.length !== norms.length) {
+    const mend = row === undefined && norms.length === 1 ? ' (a batch is a list of lists)' : '';
+    throw invalidInput(
+      `${place()} has ${counted(values.length, 'value')}; ${to.label} takes ${norms.length}${mend}`,
+    );
+  }
+  for (let j = 0; j < norms.length; j++) {
+    const value = values[j];
+    if (typeof value !== 'number' || !(Math.abs(value) <= limitFor(norms[j]))) {
+      throw badValue(values === sample ? `${place()}[${j}]` : place(), value, norms[j]);
+    }
+    rows[at + j] = value;
+  }
+}
+
+function isBatch(value: unknown): value is ArrayLike<unknown> {
+  return isList(value) && isList(value[0]);
+}
+
+/** Checks the lengths first, so that a list of empty rows cannot claim room for full ones. */
+function newRows(x: ArrayLike<unknown>, width: number, to: Recipient): Float64Array {
+  for (let row = 0; row < x.length; row++) {
+    const sample = x[row];
+    if (isList(sample) && sample.length === to.settings.nIn) continue;
+    packSample(sample, 'x', row, to, new Float64Array(to.settings.nIn), 0);
+  }
+  return new Float64Array(x.length * width);
+}
+
+export function packQueries(x: unknown, to: Recipient): Packed {
+  const { nIn } = to.settings;
+  if (!isBatch(x)) {
+    const rows = new Float64Array(nIn);
+    packSample(x, 'x', undefined, to, rows, 0);
+    return { rows, isBatch: false };
+  }
+  const rows = newRows(x, nIn, to);
+  for (let row = 0; row < x.length; row++) packSample(x[row], 'x', row, to, rows, row * nIn);
+  return { rows, isBatch: true };
+}
+
+export function packSamples(x: unknown, y: unknown, to: Recipient): Packed {
+  const { nIn, nOut } = to.settings;
+  const width = nIn + nOut;
+  if (!isBatch(x)) {
+    const rows = new Float64Array(width);
+    packSample(x, 'x', undefined, to, rows, 0);
+    if (isBatch(y)) throw invalidInput('x is one sample, but y is a batch; give both alike');
+    packSample(y, 'y', undefined, to, rows, nIn);
+    return { rows, isBatch: false };
+  }
+  if (!isList(y)) throw mustBe('y', y, `a list of ${counted(x.length, 'sample')}, as x is`);
+  if (y.length !== x.length) {
+    throw invalidInput(`x has ${counted(x.length, 'sample')}, but y has ${y.length}`);
+  }
+  const rows = newRows(x, width, to);
+  for (let row = 0; row < x.length; row++) {
+    packSample(x[row], 'x', row, to, rows, row * width);
+    packSample(y[row], 'y', row, to, rows, row * width + nIn);
+  }
+  return { rows, isBatch: true };
+}
+
+/** For rows that are packed already. */
+export function checkRows(rows: unknown, withY: boolean, { label, settings }: Recipient): void {
+  if (!(rows instanceof Float64Array)) throw mustBe('rows', rows, 'a Float64Array');
+  const norms = withY ? [...settings.normIn, ...settings.normOut] : settings.normIn;
+  const width = norms.length;
+  if (rows.length === 0 || rows.length % width !== 0) {
+    const parts = withY ? `${settings.nIn} of x, then ${settings.nOut} of y` : 'x alone';
+    throw invalidInput(
+      `there are ${counted(rows.length, 'double')}; ${label} takes whole rows of ${width} (${parts})`,
+    );
+  }
+  const limits = norms.map(limitFor);
+  for (let at = 0; at < rows.length; at += width) {
+    for (let j = 0; j < width; j++) {
+      if (Math.abs(rows[at + j]) <= limits[j]) continue;
+      const [side, index] = j < settings.nIn ? ['x', j] : ['y', j - settings.nIn];
+      throw badValue(`${side}[${at / width}][${index}]`, rows[at + j], norms[j]);
+    }
+  }
+}
