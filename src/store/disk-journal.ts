@@ -1,0 +1,208 @@
+// One model's journal and checkpoints on disk, open for writing.
+
+import { open, type FileHandle } from 'node:fs/promises';
+import { basename, join } from 'node:path';
+import type { Logger } from 'pino';
+import { Serial } from '../serial.js';
+import { byteLength, discard, flushDirectory, onDisk, writeAll } from './files.js';
+import type { ModelFolder } from './model-folder.js';
+import { frame } from './records.js';
+import { recover, type JournalEnd } from './recovery.js';
+import { writeSaved } from './saved-files.js';
+import type { CommandBytes, Journal, Replayer, Saved } from './store.js';
+
+export const SYNC_MODES = ['always', 'interval'] as const;
+export type SyncMode = (typeof SYNC_MODES)[number];
+
+export interface JournalOptions {
+  sync: SyncMode;
+  log: Logger;
+  onFlush?: (seconds: number) => void;
+}
+
+const FLUSH_INTERVAL_MS = 100;
+/** Recovery reads a segment whole, so one stays bounded even while checkpoints fail. */
+const LARGEST_SEGMENT_BYTES = 64 << 20;
+
+export class DiskJournal implements Journal {
+  private readonly writes = new Serial();
+  /** Absent until the segment is known to hold exactly the commands that were accepted. */
+  private handle?: FileHandle;
+  private flushedPosition: number;
+  /** The accepted records since the last flush. A failed flush may drop them from the page cache. */
+  private unflushed: Uint8Array[] = [];
+  private flushTimer?: NodeJS.Timeout;
+  private backgroundFlush?: Promise<void>;
+  private flushFailed = false;
+  /** Whether records of a failed append may still be in the segment. */
+  private holdsRefused = false;
+
+  constructor(
+    private readonly folder: ModelFolder,
+    private readonly end: JournalEnd,
+    private readonly options: JournalOptions,
+  ) {
+    this.flushedPosition = end.position;
+  }
+
+  private write<Result>(action: (handle: FileHandle) => Promise<Result>): Promise<Result> {
+    return this.writes.run(undefined, () =>
+      onDisk(async () => {
+        if (this.flushFailed) await this.distrust();
+        return action(this.handle ?? (await this.mend()));
+      }),
+    );
+  }
+
+  /** Cuts off a torn tail, and flushes what a killed process left in the page cache. */
+  settle(): Promise<void> {
+    return this.write(() => Promise.resolve());
+  }
+
+  /** Opens the segment and makes it hold the accepted commands, and nothing else, for sure. */
+  private async mend(): Promise<FileHandle> {
+    const handle = await open(this.folder.segment(this.end.segment), 'r+');
+    try {
+      await handle.truncate(this.end.length);
+      const { unflushed } = this;
+      if (unflushed.length)
+        await writeAll(handle, unflushed, this.end.length - byteLength(unflushed));
+      await this.flush(handle);
+      await flushDirectory(this.folder.path);
+    } catch (error) {
+      await handle.close();
+      throw error;
+    }
+    this.holdsRefused = false;
+    return (this.handle = handle);
+  }
+
+  private async distrust(): Promise<void> {
+    await this.backgroundFlush;
+    await this.handle?.close().catch(() => undefined);
+    this.handle = undefined;
+    this.flushFailed = false;
+  }
+
+  private async timedSync(handle: FileHandle): Promise<void> {
+    const start = performance.now();
+    await handle.datasync();
+    this.options.onFlush?.((performance.now() - start) / 1000);
+  }
+
+  private async flush(handle: FileHandle): Promise<void> {
+    const { position } = this.end;
+    const pieces = this.unflushed.length;
+    try {
+      await this.timedSync(handle);
+    } catch (error) {
+      this.flushFailed = true;
+      throw error;
+    }
+    this.unflushed.splice(0, pieces);
+    this.flushedPosition = position;
+  }
+
+  append(commands: CommandBytes[]): Promise<void> {
+    return this.write(async (current) => {
+      const handle = this.end.length < LARGEST_SEGMENT_BYTES ? current : await this.rotate();
+      const pieces = await frame(commands, this.end.position + 1, this.flushedPosition);
+      const flushesNow = this.options.sync === 'always';
+      try {
+        await writeAll(handle, pieces, this.end.length);
+        if (flushesNow) await this.timedSync(handle);
+      } catch (error) {
+        // The client is told that nothing changed, so a restart must not find these records.
+        this.holdsRefused = true;
+        await this.distrust();
+        await this.mend().catch(() => undefined);
+        throw error;
+      }
+      this.end.length += byteLength(pieces);
+      this.end.position += commands.length;
+      if (flushesNow) {
+        this.flushedPosition = this.end.position;
+      } else {
+        for (const piece of pieces) this.unflushed.push(piece);
+        this.flushSoon();
+      }
+    });
+  }
+
+  private flushSoon(): void {
+    this.flushTimer ??= setTimeout(() => {
+      this.flushTimer = undefined;
+      if (!this.unflushed.length) return;
+      // It starts between two writes, and later writes do not wait for it.
+      const start = (handle: FileHandle): Promise<void> => {
+        this.backgroundFlush ??= this.flush(handle)
+          .catch((err: unknown) => this.options.log.error({ err }, 'flushing the journal failed'))
+          .finally(() => (this.backgroundFlush = undefined));
+        return Promise.resolve();
+      };
+      this.write(start).catch(() => undefined); // the next append reports it
+      this.flushSoon();
+    }, FLUSH_INTERVAL_MS).unref();
+  }
+
+  /** Leaves everything on disk, or throws. */
+  private async flushAll(): Promise<void> {
+    await this.backgroundFlush;
+    if (this.flushFailed) await this.distrust();
+    const handle = this.handle ?? (await this.mend());
+    if (this.unflushed.length) await this.flush(handle);
+  }
+
+  /** Goes on in a new segment. */
+  private async rotate(): Promise<FileHandle> {
+    await this.flushAll();
+    const segment = this.end.position + 1;
+    if (segment === this.end.segment) return this.handle as FileHandle;
+    const next = await open(this.folder.segment(segment), 'w');
+    // The file exists now, so it is the last segment whatever fails below.
+    Object.assign(this.end, { segment, length: 0 });
+    await this.distrust();
+    await next.close();
+    return this.mend();
+  }
+
+  async checkpoint(position: number, saved: Saved): Promise<void> {
+    const segment = await this.write(async () => {
+      await this.rotate();
+      return this.end.segment;
+    });
+    await onDisk(async () => {
+      await writeSaved(this.folder.checkpoint(position), saved, { position, segment });
+      const fallback = this.end.checkpoint;
+      this.end.checkpoint = position;
+      await this.trim(fallback, position);
+    });
+  }
+
+  /** Keeps two checkpoints, and the commands from the older one on. */
+  private async trim(fallback: number, newest: number): Promise<void> {
+    const { names, segments } = await this.folder.contents();
+    const kept = [fallback, newest].flatMap((position) =>
+      ['.bin', '.json'].map((extension) => basename(this.folder.checkpoint(position)) + extension),
+    );
+    for (const name of names) {
+      if (name.startsWith('checkpoint-') && !kept.includes(name))
+        await discard(join(this.folder.path, name));
+    }
+    for (let i = 0; segments[i + 1] <= fallback + 1; i++)
+      await discard(this.folder.segment(segments[i]));
+  }
+
+  async replay(upTo: number, replayer: Replayer): Promise<void> {
+    await onDisk(() => recover(this.folder, replayer, this.options.log, upTo));
+  }
+
+  close(): Promise<void> {
+    return this.writes.run(undefined, async () => {
+      if (this.unflushed.length) await onDisk(() => this.flushAll());
+      else if (this.holdsRefused) await this.mend().catch(() => undefined);
+      clearTimeout(this.flushTimer);
+      await this.distrust();
+    });
+  }
+}

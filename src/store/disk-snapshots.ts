@@ -1,0 +1,77 @@
+// Named snapshots, in a folder of their model's.
+
+import { mkdir } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { Logger } from 'pino';
+import { LwprError, hasCode, messageOf } from '../errors.js';
+import { flushDirectory, fromFileName, namesIn, onDisk, toFileName } from './files.js';
+import type { ModelFolder } from './model-folder.js';
+import { readManifest, readSaved, removeSaved, writeSaved } from './saved-files.js';
+import type { Saved, SnapshotShelf } from './store.js';
+
+export class DiskSnapshots implements SnapshotShelf {
+  constructor(
+    private readonly folderOf: (id: string) => ModelFolder,
+    private readonly log: Logger,
+  ) {}
+
+  private stem(id: string, name: string): string {
+    return join(this.folderOf(id).snapshots, toFileName(name));
+  }
+
+  private async names(id: string): Promise<string[]> {
+    const files = await namesIn(this.folderOf(id).snapshots);
+    return files
+      .filter((file) => file.endsWith('.json'))
+      .map((file) => fromFileName(file.slice(0, -5)));
+  }
+
+  private async existingStem(id: string, name: string): Promise<string> {
+    if ((await this.names(id)).includes(name)) return this.stem(id, name);
+    throw new LwprError('LWPR_SNAPSHOT_NOT_FOUND', `model '${id}' has no snapshot '${name}'`);
+  }
+
+  list(id: string): Promise<Map<string, unknown>> {
+    return onDisk(async () => {
+      const notes = new Map<string, unknown>();
+      for (const name of await this.names(id)) {
+        try {
+          notes.set(name, (await readManifest(this.stem(id, name))).notes);
+        } catch (error) {
+          if (!hasCode(error, 'LWPR_DAMAGED')) throw error;
+          this.log.error({ model: id }, `a snapshot is damaged: ${messageOf(error)}`);
+        }
+      }
+      return notes;
+    });
+  }
+
+  save(id: string, name: string, saved: Saved): Promise<void> {
+    return onDisk(async () => {
+      if ((await this.names(id)).includes(name)) {
+        throw new LwprError(
+          'LWPR_SNAPSHOT_EXISTS',
+          `model '${id}' has a snapshot '${name}' already; delete it or choose another name`,
+        );
+      }
+      const folder = this.folderOf(id);
+      await mkdir(folder.snapshots, { recursive: true });
+      await flushDirectory(folder.path);
+      await writeSaved(this.stem(id, name), saved);
+    });
+  }
+
+  read(id: string, name: string): Promise<Saved> {
+    return onDisk(async () => {
+      const stem = await this.existingStem(id, name);
+      return readSaved(stem, await readManifest(stem));
+    });
+  }
+
+  remove(id: string, name: string): Promise<void> {
+    return onDisk(async () => {
+      await removeSaved(await this.existingStem(id, name));
+      await flushDirectory(this.folderOf(id).snapshots);
+    });
+  }
+}

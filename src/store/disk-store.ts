@@ -1,0 +1,197 @@
+// The data directory. docs/storage.md gives its layout.
+
+import { randomUUID } from 'node:crypto';
+import { mkdir, readFile, readdir, rename, stat, type FileHandle } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { hasCode } from '../errors.js';
+import { DiskJournal, type JournalOptions } from './disk-journal.js';
+import { DiskSnapshots } from './disk-snapshots.js';
+import { lockDirectory } from './directory-lock.js';
+import { byteLength, discard, flushDirectory, fromFileName, namesIn, onDisk } from './files.js';
+import { replaceFile, toFileName, writeFlushed } from './files.js';
+import { ModelFolder } from './model-folder.js';
+import { frame } from './records.js';
+import { recover, type JournalEnd } from './recovery.js';
+import { FORMAT, readManifest } from './saved-files.js';
+import type { CommandBytes, Journal, Replayer, Store } from './store.js';
+
+const FORMAT_FILE = 'lwpr.json';
+/** Holds folders on their way in or out, and is emptied at every start. */
+const SCRATCH = '.lwpr-scratch';
+const MODEL_FOLDER = /^(?:[a-z0-9]|\+[a-z])(?:[a-z0-9._-]|\+[a-z]){0,63}$/;
+
+async function checkFormat(directory: string): Promise<void> {
+  const path = join(directory, FORMAT_FILE);
+  let text: string;
+  try {
+    text = await readFile(path, 'utf8');
+  } catch (error) {
+    if (!hasCode(error, 'ENOENT')) throw error;
+    return replaceFile(path, Buffer.from(`${JSON.stringify({ format: FORMAT })}\n`));
+  }
+  const format = /"format":\s*(\d+)/.exec(text)?.[1] ?? 'unknown';
+  if (format !== String(FORMAT)) {
+    throw new Error(
+      `its ${FORMAT_FILE} gives format ${format}, and this release reads format ${FORMAT}`,
+    );
+  }
+}
+
+export class DiskStore implements Store {
+  readonly snapshots: DiskSnapshots;
+  private readonly models: string;
+
+  private constructor(
+    private readonly directory: string,
+    private readonly lock: FileHandle,
+    private readonly options: JournalOptions,
+  ) {
+    this.models = join(directory, 'models');
+    this.snapshots = new DiskSnapshots((id) => this.folderOf(id), options.log);
+  }
+
+  static async open(directory: string, options: JournalOptions): Promise<DiskStore> {
+    await mkdir(directory, { recursive: true });
+    const lock = await lockDirectory(directory);
+    try {
+      await checkFormat(directory);
+      for (const folder of ['models', SCRATCH])
+        await mkdir(join(directory, folder), { recursive: true });
+      for (const name of await namesIn(join(directory, SCRATCH)))
+        await discard(join(directory, SCRATCH, name));
+      await flushDirectory(directory);
+      await flushDirectory(dirname(directory)).catch(() => undefined); // it may not be ours to read
+    } catch (error) {
+      await lock.close();
+      throw error;
+    }
+    return new DiskStore(directory, lock, options);
+  }
+
+  private folderOf(id: string): ModelFolder {
+    return new ModelFolder(join(this.models, toFileName(id)));
+  }
+
+  private scratchPath(): string {
+    return join(this.directory, SCRATCH, randomUUID());
+  }
+
+  private journalOptions(id: string): JournalOptions {
+    return { ...this.options, log: this.options.log.child({ model: id }) };
+  }
+
+  async ids(): Promise<string[]> {
+    const entries = await onDisk(() => readdir(this.models, { withFileTypes: true }));
+    return entries
+      .filter((entry) => !entry.isFile() && MODEL_FOLDER.test(entry.name))
+      .map(({ name }) => fromFileName(name));
+  }
+
+  /** A rename that counts only once it is on disk, and is undone otherwise. */
+  private async move(from: string, to: string): Promise<void> {
+    await rename(from, to);
+    try {
+      await flushDirectory(this.models);
+    } catch (error) {
+      await rename(to, from);
+      throw error;
+    }
+  }
+
+  create(id: string, first: CommandBytes): Promise<Journal> {
+    return onDisk(async () => {
+      const folder = this.folderOf(id);
+      const draft = new ModelFolder(this.scratchPath());
+      const record = await frame([first], 1, 0);
+      try {
+        await mkdir(draft.path);
+        await writeFlushed(draft.segment(1), record);
+        await flushDirectory(draft.path);
+        if ((await namesIn(folder.path)).length) await this.supersede(id, draft);
+        else await this.move(draft.path, folder.path);
+      } catch (error) {
+        await discard(draft.path);
+        throw error;
+      }
+      const end: JournalEnd = {
+        checkpoint: 0,
+        position: 1,
+        segment: 1,
+        length: byteLength(record),
+      };
+      return new DiskJournal(folder, end, this.journalOptions(id));
+    });
+  }
+
+  /**
+   * Puts a new history into a damaged model's folder, and the old one under `damaged`. Until
+   * that is done, an empty checkpoint from the far future keeps the model damaged, so a crash
+   * midway cannot leave a part of the old history that passes for the whole.
+   */
+  private async supersede(id: string, draft: ModelFolder): Promise<void> {
+    const folder = this.folderOf(id);
+    const aside = join(this.directory, 'damaged', `${toFileName(id)}-${Date.now()}`);
+    await mkdir(aside, { recursive: true });
+    const marker = `${folder.checkpoint(Number.MAX_SAFE_INTEGER)}.json`;
+    await writeFlushed(marker, []);
+    await flushDirectory(folder.path);
+    for (const name of await namesIn(folder.path)) {
+      const path = join(folder.path, name);
+      if (path !== marker && path !== folder.snapshots) await rename(path, join(aside, name));
+    }
+    await flushDirectory(aside);
+    await rename(draft.segment(1), folder.segment(1));
+    await flushDirectory(folder.path);
+    await this.move(marker, join(draft.path, 'marker'));
+    await flushDirectory(folder.path);
+    await discard(draft.path);
+    this.options.log.warn({ model: id }, `set the damaged model aside in ${aside}`);
+  }
+
+  async open(id: string, replayer: Replayer): Promise<Journal> {
+    const folder = this.folderOf(id);
+    const options = this.journalOptions(id);
+    const journal = new DiskJournal(
+      folder,
+      await onDisk(() => recover(folder, replayer, options.log)),
+      options,
+    );
+    // A model that can be read is served, even from a disk that takes no writes.
+    await journal
+      .settle()
+      .catch((err: unknown) => options.log.error({ err }, 'the journal cannot be written'));
+    return journal;
+  }
+
+  async peek(id: string): Promise<unknown> {
+    const folder = this.folderOf(id);
+    try {
+      const { segments, checkpoints } = await folder.contents();
+      const [position, segment] = [
+        checkpoints[checkpoints.length - 1],
+        segments[segments.length - 1],
+      ];
+      if (segment !== position + 1 || (await stat(folder.segment(segment))).size) return undefined;
+      return (await readManifest(folder.checkpoint(position))).notes;
+    } catch {
+      return undefined; // opening the model will tell what is wrong
+    }
+  }
+
+  remove(id: string): Promise<void> {
+    return onDisk(async () => {
+      const doomed = this.scratchPath();
+      await this.move(this.folderOf(id).path, doomed);
+      await discard(doomed);
+    });
+  }
+
+  async check(): Promise<void> {
+    const probe = this.scratchPath();
+    await onDisk(() => writeFlushed(probe, [new Uint8Array(4096)]).finally(() => discard(probe)));
+  }
+
+  close(): Promise<void> {
+    return this.lock.close();
+  }
+}

@@ -1,0 +1,122 @@
+// Writing to disk so that it lasts, and what to tell a client when it does not.
+
+import { open, readdir, rename, rm, type FileHandle } from 'node:fs/promises';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { crc32 } from 'node:zlib';
+import { LwprError, hasCode } from '../errors.js';
+
+const CHECKSUM_CHUNK_BYTES = 4 << 20;
+
+export function diskError(error: unknown): unknown {
+  if (!(error instanceof Error && 'syscall' in error && 'code' in error)) return error;
+  const cause = `${String(error.code)} in ${String(error.syscall)}`;
+  return hasCode(error, 'ENOSPC', 'EDQUOT', 'EFBIG')
+    ? new LwprError(
+        'LWPR_DISK_FULL',
+        `the data directory is full (${cause}); free some space and try again`,
+        { cause: error },
+      )
+    : new LwprError('LWPR_STORE_UNAVAILABLE', `the data directory failed (${cause}); try again`, {
+        cause: error,
+      });
+}
+
+export async function onDisk<Result>(action: () => Promise<Result>): Promise<Result> {
+  try {
+    return await action();
+  } catch (error) {
+    throw diskError(error);
+  }
+}
+
+export function byteLength(pieces: Uint8Array[]): number {
+  return pieces.reduce((sum, piece) => sum + piece.length, 0);
+}
+
+/** CRC-32, with pauses for other work when there is much to sum. */
+export async function checksum(pieces: Uint8Array[]): Promise<number> {
+  let sum = 0;
+  for (const piece of pieces) {
+    for (let start = 0; start < piece.length; start += CHECKSUM_CHUNK_BYTES) {
+      if (start) await nextTurn();
+      sum = crc32(piece.subarray(start, start + CHECKSUM_CHUNK_BYTES), sum);
+    }
+  }
+  return sum;
+}
+
+/** A disk that fills up takes part of a write without an error, and refuses only the next. */
+export async function writeAll(
+  handle: FileHandle,
+  pieces: Uint8Array[],
+  offset: number,
+): Promise<void> {
+  let { bytesWritten } = await handle.writev(pieces, offset);
+  if (bytesWritten === byteLength(pieces)) return;
+  const whole = Buffer.concat(pieces);
+  while (bytesWritten < whole.length) {
+    const rest = whole.subarray(bytesWritten);
+    bytesWritten += (await handle.write(rest, 0, rest.length, offset + bytesWritten)).bytesWritten;
+  }
+}
+
+async function withFile(
+  path: string,
+  flags: string,
+  action: (handle: FileHandle) => Promise<void>,
+): Promise<void> {
+  const handle = await open(path, flags);
+  try {
+    await action(handle);
+  } finally {
+    await handle.close();
+  }
+}
+
+export function writeFlushed(path: string, pieces: Uint8Array[]): Promise<void> {
+  return withFile(path, 'w', async (handle) => {
+    if (pieces.length) await writeAll(handle, pieces, 0);
+    await handle.datasync();
+  });
+}
+
+export async function flushDirectory(path: string): Promise<void> {
+  // Windows cannot open a directory, and needs no such flush.
+  if (process.platform !== 'win32') await withFile(path, 'r', (handle) => handle.sync());
+}
+
+export const UNFINISHED = '.tmp';
+
+/** The file appears whole or not at all. It lasts once its directory is flushed. */
+export async function replaceFile(path: string, bytes: Uint8Array): Promise<void> {
+  try {
+    await writeFlushed(path + UNFINISHED, [bytes]);
+    await rename(path + UNFINISHED, path);
+  } catch (error) {
+    await discard(path + UNFINISHED);
+    throw error;
+  }
+}
+
+/** For what nothing refers to any more: a leftover costs only space, and goes at a later start. */
+export async function discard(path: string): Promise<void> {
+  await rm(path, { force: true, recursive: true }).catch(() => undefined);
+}
+
+export async function namesIn(directory: string): Promise<string[]> {
+  try {
+    return await readdir(directory);
+  } catch (error) {
+    if (hasCode(error, 'ENOENT')) return [];
+    throw error;
+  }
+}
+
+/** Some file systems ignore case, so `Arm` is stored as `+arm`. */
+export function toFileName(name: string): string {
+  return name.replace(/[A-Z]/g, (letter) => `+${letter.toLowerCase()}`);
+}
+
+export function fromFileName(fileName: string): string {
+  return fileName.replace(/\+([a-z])/g, (_, letter: string) => letter.toUpperCase());
+}

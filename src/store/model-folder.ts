@@ -1,0 +1,42 @@
+// The names of the files in one model's folder.
+
+import { join } from 'node:path';
+import { namesIn } from './files.js';
+
+function numbered(kind: string, position: number): string {
+  return `${kind}-${String(position).padStart(12, '0')}`;
+}
+
+function positionsOf(names: string[], pattern: RegExp): number[] {
+  return names
+    .flatMap((name) => pattern.exec(name)?.slice(1).map(Number) ?? [])
+    .sort((a, b) => a - b);
+}
+
+export class ModelFolder {
+  constructor(readonly path: string) {}
+
+  /** A segment is named after the position of its first command. */
+  segment(start: number): string {
+    return join(this.path, `${numbered('journal', start)}.log`);
+  }
+
+  /** Without `.bin` or `.json`. */
+  checkpoint(position: number): string {
+    return join(this.path, numbered('checkpoint', position));
+  }
+
+  get snapshots(): string {
+    return join(this.path, 'snapshots');
+  }
+
+  /** Positions in rising order. Either file of a checkpoint proves that the model got that far. */
+  async contents(): Promise<{ names: string[]; segments: number[]; checkpoints: number[] }> {
+    const names = await namesIn(this.path);
+    return {
+      names,
+      segments: positionsOf(names, /^journal-(\d+)\.log$/),
+      checkpoints: [...new Set(positionsOf(names, /^checkpoint-(\d+)\.(?:bin|json)$/))],
+    };
+  }
+}

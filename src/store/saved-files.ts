@@ -1,0 +1,81 @@
+// A saved state on disk: NAME.bin, a plain model file, and NAME.json, which vouches for both.
+
+import { readFile, rm } from 'node:fs/promises';
+import { basename, dirname } from 'node:path';
+import { crc32 } from 'node:zlib';
+import { LwprError, hasCode } from '../errors.js';
+import { checksum, discard, flushDirectory, replaceFile } from './files.js';
+import type { Saved } from './store.js';
+
+export const FORMAT = 1;
+
+export interface Manifest {
+  format: number;
+  file: { bytes: number; crc32: number };
+  /** Of a checkpoint: its position, and the journal segment that was being written. */
+  journal?: { position: number; segment: number };
+  notes: unknown;
+}
+
+function damaged(path: string, problem: string): LwprError {
+  return new LwprError('LWPR_DAMAGED', `${basename(path)} ${problem}`);
+}
+
+async function readPart(path: string): Promise<Buffer> {
+  try {
+    return await readFile(path);
+  } catch (error) {
+    throw hasCode(error, 'ENOENT') ? damaged(path, 'is missing') : error;
+  }
+}
+
+/** The JSON file comes last, so a state exists only once it is whole. */
+export async function writeSaved(
+  stem: string,
+  { file, notes }: Saved,
+  journal?: Manifest['journal'],
+): Promise<void> {
+  const manifest: Manifest = {
+    format: FORMAT,
+    file: { bytes: file.length, crc32: await checksum([file]) },
+    journal,
+    notes,
+  };
+  const text = JSON.stringify({ crc32: crc32(JSON.stringify(manifest)), ...manifest });
+  try {
+    await replaceFile(`${stem}.bin`, file);
+    await flushDirectory(dirname(stem));
+    await replaceFile(`${stem}.json`, Buffer.from(`${text}\n`));
+    await flushDirectory(dirname(stem));
+  } catch (error) {
+    await discard(`${stem}.json`);
+    await discard(`${stem}.bin`);
+    throw error;
+  }
+}
+
+export async function readManifest(stem: string): Promise<Manifest> {
+  const path = `${stem}.json`;
+  const text = (await readPart(path)).toString();
+  try {
+    const { crc32: stated, ...manifest } = JSON.parse(text) as Manifest & { crc32: number };
+    if (crc32(JSON.stringify(manifest)) === stated) return manifest;
+  } catch {
+    // It is not even JSON.
+  }
+  throw damaged(path, 'fails its checksum');
+}
+
+export async function readSaved(stem: string, manifest: Manifest): Promise<Saved> {
+  const path = `${stem}.bin`;
+  const file = await readPart(path);
+  if (file.length !== manifest.file.bytes || (await checksum([file])) !== manifest.file.crc32) {
+    throw damaged(path, 'fails its checksum');
+  }
+  return { file, notes: manifest.notes };
+}
+
+export async function removeSaved(stem: string): Promise<void> {
+  await rm(`${stem}.json`);
+  await discard(`${stem}.bin`);
+}
