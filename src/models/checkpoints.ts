@@ -1,0 +1,83 @@
+// Saves a model's state now and then, which bounds its journal and the time to recover it.
+
+import type { Logger } from 'pino';
+import type { FileFormat } from '../formats/index.js';
+import type { Lwpr } from '../lwpr/lwpr.js';
+import type { Pool } from '../pool/pool.js';
+import type { Journal } from '../store/store.js';
+import type { ModelState } from './model-state.js';
+
+export interface CheckpointOptions {
+  checkpointBytes: number;
+  checkpointSeconds: number;
+  onCheckpoint?: (seconds: number) => void;
+}
+
+/** A large model learns at least this many times as long as it takes to save. */
+const LEARNING_PER_SAVING = 5;
+const RETRY_MS = 2000;
+
+/** Writes a copy that was made for the purpose, and lets go of it. */
+export async function fileOfCopy(pool: Pool, copy: Lwpr, format: FileFormat): Promise<Uint8Array> {
+  try {
+    return await pool.write(copy, format);
+  } finally {
+    pool.release(copy);
+  }
+}
+
+export class Checkpoints {
+  /** Never rejects. */
+  running?: Promise<void>;
+  private lastSaveMs = 0;
+  private retryAt = 0;
+
+  constructor(
+    private readonly journal: Journal,
+    private readonly pool: Pool,
+    private readonly log: Logger,
+    private readonly options: CheckpointOptions,
+  ) {}
+
+  isDue({ sinceCheckpoint: { bytes, workedMs } }: ModelState): boolean {
+    const mostMs = Math.max(
+      1000 * this.options.checkpointSeconds,
+      LEARNING_PER_SAVING * this.lastSaveMs,
+    );
+    const isBehind = bytes >= this.options.checkpointBytes || workedMs >= mostMs;
+    return isBehind && !this.running && performance.now() >= this.retryAt;
+  }
+
+  /** Between two commands only. The model is free again when this returns, after one memory copy. */
+  start(state: ModelState): void {
+    this.running = this.save(state, () =>
+      fileOfCopy(this.pool, state.model.duplicate(), 'binary'),
+    ).finally(() => (this.running = undefined));
+  }
+
+  /** For a model that nobody uses any more, which needs no copy. */
+  async finish(state: ModelState): Promise<void> {
+    await this.running;
+    if (state.sinceCheckpoint.commands)
+      await this.save(state, () => this.pool.write(state.model, 'binary'));
+  }
+
+  /** A failure loses nothing, since the journal is kept until a checkpoint succeeds. */
+  private async save(state: ModelState, write: () => Promise<Uint8Array>): Promise<void> {
+    const start = performance.now();
+    const { position, notes, sinceCheckpoint } = state;
+    const covered = { ...sinceCheckpoint };
+    try {
+      await this.journal.checkpoint(position, { file: await write(), notes });
+    } catch (err) {
+      this.retryAt = performance.now() + RETRY_MS;
+      this.log.error({ err }, 'saving a checkpoint failed; the journal still has every change');
+      return;
+    }
+    for (const measure of ['commands', 'bytes', 'workedMs'] as const)
+      sinceCheckpoint[measure] -= covered[measure];
+    this.lastSaveMs = performance.now() - start;
+    this.options.onCheckpoint?.(this.lastSaveMs / 1000);
+    this.log.debug({ position }, 'saved a checkpoint');
+  }
+}

@@ -1,0 +1,307 @@
+// The registry of models: everything that the service does, whichever way a request came in.
+
+import { randomUUID } from 'node:crypto';
+import { LwprError, hasCode, messageOf } from '../errors.js';
+import type { FileFormat } from '../formats/index.js';
+import { checkDimensions, checkLimit } from '../limits.js';
+import { Lwpr } from '../lwpr/lwpr.js';
+import type { Supplement } from '../lwpr/model-exchange.js';
+import type { LwprOptions } from '../lwpr/settings.js';
+import type { Pool } from '../pool/pool.js';
+import type { Saved, Store } from '../store/store.js';
+import { Backlog } from './backlog.js';
+import { fileOfCopy } from './checkpoints.js';
+import type { ControlCommand } from './commands.js';
+import { isSummary, type Description } from './description.js';
+import { LoadedModel, type Surroundings } from './loaded-model.js';
+import { openSaved, type CheckpointNotes } from './model-state.js';
+import { Residents } from './residents.js';
+
+export type ModelsOptions = Omit<Surroundings, 'backlogs' | 'expectMemory'>;
+
+export interface Listing {
+  models: Description[];
+  /** Models that are stored and cannot be opened, if there are any. */
+  unavailable?: { id: string; message: string }[];
+}
+
+export interface Snapshot {
+  name: string;
+  nData: number;
+  createdAt: string;
+}
+
+interface SnapshotNotes {
+  createdAt: string;
+  supplement: Supplement;
+}
+
+export class Models {
+  readonly residents: Residents;
+  readonly surroundings: Surroundings;
+  private readonly pool: Pool;
+  private readonly store: Store;
+  private requests = 0;
+  /** Models being created, which count toward the limit already. */
+  private arriving = 0;
+  private onDrained?: () => void;
+  isClosing = false;
+
+  private constructor(
+    private readonly ids: Set<string>,
+    options: ModelsOptions,
+  ) {
+    const backlog = (label: string): Backlog =>
+      new Backlog(label, options.limits.totalQueueBytes, '--total-queue-bytes');
+    this.surroundings = {
+      ...options,
+      backlogs: { updates: backlog('updates'), predictions: backlog('predictions') },
+      expectMemory: () => this.residents.expectMemory(),
+    };
+    this.residents = new Residents(this.surroundings, (id) => this.expectKnown(id));
+    this.pool = options.pool;
+    this.store = options.store;
+  }
+
+  static async open(options: ModelsOptions): Promise<Models> {
+    return new Models(new Set(await options.store.ids()), options);
+  }
+
+  get count(): number {
+    return this.ids.size;
+  }
+
+  private expectKnown(id: string): void {
+    if (!this.ids.has(id)) throw new LwprError('LWPR_MODEL_NOT_FOUND', `there is no model '${id}'`);
+  }
+
+  private expectFree(id: string, mend = 'choose another id'): void {
+    if (this.ids.has(id))
+      throw new LwprError('LWPR_MODEL_EXISTS', `model '${id}' exists already; ${mend}`);
+  }
+
+  expectOpen(): void {
+    if (this.isClosing)
+      throw new LwprError('LWPR_SHUTTING_DOWN', 'the service is stopping; try again shortly');
+  }
+
+  /** Work that `close` waits for. */
+  private async accepted<Result>(work: () => Promise<Result>): Promise<Result> {
+    this.expectOpen();
+    this.requests++;
+    try {
+      return await work();
+    } finally {
+      if (--this.requests === 0) this.onDrained?.();
+    }
+  }
+
+  private inTurn<Result>(id: string, work: () => Promise<Result>): Promise<Result> {
+    return this.residents.turns.run(id, work);
+  }
+
+  /** Loads the model if need be, and keeps it loaded while `action` runs. */
+  use<Result>(id: string, action: (model: LoadedModel) => Promise<Result>): Promise<Result> {
+    return this.accepted(() => this.residents.use(id, action));
+  }
+
+  list(): Promise<Listing> {
+    return this.accepted(async () => {
+      const listing: Listing = { models: [] };
+      for (const id of [...this.ids].sort()) {
+        try {
+          listing.models.push(await this.glance(id));
+        } catch (error) {
+          if (!(error instanceof LwprError)) throw error;
+          if (hasCode(error, 'LWPR_MODEL_NOT_FOUND')) continue; // deleted meanwhile
+          (listing.unavailable ??= []).push({ id, message: messageOf(error) });
+        }
+      }
+      return listing;
+    });
+  }
+
+  /** Describes a model without loading it, where its checkpoint is current. */
+  private async glance(id: string): Promise<Description> {
+    const notes = this.residents.has(id)
+      ? undefined
+      : await this.inTurn(id, () => this.store.peek(id));
+    const summary = (notes as CheckpointNotes | undefined)?.summary;
+    return isSummary(summary)
+      ? { id, ...summary }
+      : this.residents.use(id, (model) => model.describe());
+  }
+
+  /** In a turn. */
+  private async install(id: string, command: ControlCommand): Promise<Description> {
+    const built = command.built as Lwpr;
+    this.arriving++;
+    try {
+      if (!this.ids.has(id))
+        checkLimit(this.surroundings.limits, 'maxModels', this.ids.size + this.arriving, 'models');
+      await this.residents.makeRoom(built.memoryBytes);
+      this.residents.admit(await LoadedModel.create(id, command, this.surroundings));
+    } catch (error) {
+      this.pool.release(built);
+      throw error;
+    } finally {
+      this.arriving--;
+    }
+    this.ids.add(id);
+    return this.residents.useInTurn(id, (model) => model.describe());
+  }
+
+  /** In a turn. A damaged model gives way too, since that is how it is mended. */
+  private async overwrite(id: string, command: ControlCommand): Promise<Description> {
+    try {
+      await this.residents.makeRoom(
+        (command.built as Lwpr).memoryBytes - this.residents.bytesOf(id),
+      );
+      return await this.residents.useInTurn(id, (model) => model.replace(command));
+    } catch (error) {
+      if (hasCode(error, 'LWPR_DAMAGED') && !this.residents.has(id))
+        return this.install(id, command);
+      if (command.built) this.pool.release(command.built);
+      throw error;
+    }
+  }
+
+  private async replacement(built: Lwpr): Promise<ControlCommand> {
+    return {
+      op: 'replace',
+      supplement: built.supplement,
+      file: await this.pool.write(built, 'binary'),
+      built,
+    };
+  }
+
+  create(id: string = randomUUID(), options: LwprOptions): Promise<Description> {
+    return this.accepted(() =>
+      this.inTurn(id, () => {
+        this.expectFree(id);
+        checkDimensions(options, this.surroundings.limits);
+        const built = new Lwpr(options);
+        return this.install(id, { op: 'create', settings: built.settings, built });
+      }),
+    );
+  }
+
+  import(
+    id: string,
+    bytes: Uint8Array,
+    overwrite: boolean,
+  ): Promise<Description & { warnings: string[] }> {
+    const expectAllowed = (): void => {
+      if (!overwrite) this.expectFree(id, 'add ?overwrite=true to replace it');
+    };
+    return this.accepted(async () => {
+      expectAllowed();
+      const { model, warnings } = await this.pool.read(bytes, this.surroundings.limits);
+      const command = await this.replacement(model);
+      const description = await this.inTurn(id, () => {
+        expectAllowed();
+        return this.ids.has(id) ? this.overwrite(id, command) : this.install(id, command);
+      });
+      return { ...description, warnings };
+    });
+  }
+
+  export(id: string, format: FileFormat): Promise<Uint8Array> {
+    return this.use(id, async (model) => fileOfCopy(this.pool, await model.copy(), format));
+  }
+
+  duplicate(source: string, id: string = randomUUID()): Promise<Description> {
+    return this.accepted(async () => {
+      this.expectKnown(source);
+      this.expectFree(id);
+      const command = await this.replacement(
+        await this.residents.use(source, (model) => model.copy()),
+      );
+      return this.inTurn(id, () => {
+        this.expectFree(id);
+        return this.install(id, command);
+      });
+    });
+  }
+
+  /** Work on a model that exists, apart from all other such work on it. */
+  private exclusively<Result>(id: string, work: () => Promise<Result>): Promise<Result> {
+    return this.accepted(() =>
+      this.inTurn(id, () => {
+        this.expectKnown(id);
+        return work();
+      }),
+    );
+  }
+
+  delete(id: string): Promise<void> {
+    return this.exclusively(id, async () => {
+      await this.residents.unload(id, { save: false });
+      await this.store.remove(id);
+      this.ids.delete(id);
+    });
+  }
+
+  takeSnapshot(id: string, name?: string): Promise<Snapshot> {
+    return this.exclusively(id, async () => {
+      checkLimit(
+        this.surroundings.limits,
+        'maxSnapshots',
+        (await this.store.snapshots.list(id)).size + 1,
+        'snapshots of one model',
+      );
+      const copy = await this.residents.useInTurn(id, (model) => model.copy());
+      const notes: SnapshotNotes = {
+        createdAt: new Date().toISOString(),
+        supplement: copy.supplement,
+      };
+      name ??= `${notes.createdAt.replace(/[-:]|\..*/g, '')}-${randomUUID().slice(0, 8)}`;
+      await this.store.snapshots.save(id, name, {
+        file: await fileOfCopy(this.pool, copy, 'binary'),
+        notes,
+      });
+      return snapshotOf(name, notes);
+    });
+  }
+
+  /** The oldest first. */
+  listSnapshots(id: string): Promise<Snapshot[]> {
+    return this.exclusively(id, async () => {
+      const stored = [...(await this.store.snapshots.list(id))];
+      const snapshots = stored.map(([name, notes]) => snapshotOf(name, notes as SnapshotNotes));
+      return snapshots.sort((a, b) => a.createdAt.localeCompare(b.createdAt));
+    });
+  }
+
+  snapshotFile(id: string, name: string): Promise<Uint8Array> {
+    return this.exclusively(id, async () => (await this.store.snapshots.read(id, name)).file);
+  }
+
+  deleteSnapshot(id: string, name: string): Promise<void> {
+    return this.exclusively(id, () => this.store.snapshots.remove(id, name));
+  }
+
+  restore(id: string, name: string): Promise<Description> {
+    return this.exclusively(id, async () => {
+      const { file, notes } = (await this.store.snapshots.read(id, name)) as Saved<SnapshotNotes>;
+      const { supplement } = notes;
+      return this.overwrite(id, {
+        op: 'replace',
+        supplement,
+        file,
+        built: await openSaved(this.pool, file, supplement),
+      });
+    });
+  }
+
+  /** Refuses new work, finishes what was accepted, and saves every model. */
+  async close(): Promise<void> {
+    this.isClosing = true;
+    if (this.requests) await new Promise<void>((resolve) => (this.onDrained = resolve));
+    await this.residents.close();
+  }
+}
+
+function snapshotOf(name: string, { createdAt, supplement }: SnapshotNotes): Snapshot {
+  return { name, nData: supplement.nData, createdAt };
+}

@@ -1,0 +1,61 @@
+// What passes between the main thread and the workers.
+
+import { LwprError, type ErrorCode } from '../errors.js';
+import type { FileFormat } from '../formats/index.js';
+import type { DimensionLimits } from '../limits.js';
+import type { Body, Request } from '../lwpr/bodies.js';
+import type { MemberQuery, Reply } from '../lwpr/replies.js';
+import type { SharedModel } from '../lwpr/lwpr.js';
+import type { Settings } from '../lwpr/settings.js';
+
+export interface ComputeWorkerData {
+  /** A BroadcastChannel on which come the keys of models to let go of. */
+  releases: string;
+}
+
+/** The rows and the results are in the model's memory, so a task is only a call to start. */
+export interface ComputeTask {
+  key: number;
+  seat: number;
+  /** Sent when the worker has answered that it does not hold the model. */
+  model?: SharedModel;
+}
+
+/** Milliseconds worked, or null from a worker that does not hold the model. */
+export type ComputeReply = number | null;
+
+export interface FileTasks {
+  read(task: { bytes: Uint8Array; limits?: DimensionLimits }): {
+    model: SharedModel;
+    warnings: string[];
+  };
+  write(task: { model: SharedModel; format: FileFormat }): Uint8Array;
+  /** Moves a model into a new memory that suits the settings. */
+  rebuild(task: { model: SharedModel; settings: Settings }): SharedModel;
+  fields(task: { model: SharedModel; query: MemberQuery }): Uint8Array;
+  /** Large bodies and replies, which would hold up the event loop. */
+  decode(task: Body): Request;
+  encode(task: Reply): Uint8Array;
+}
+
+/** Cloning an error drops its class and code, so a coded one travels as a value. */
+export interface Refusal {
+  refused: ErrorCode;
+  message: string;
+}
+
+export function orRefusal<Result>(task: () => Result): Result | Refusal {
+  try {
+    return task();
+  } catch (error) {
+    if (error instanceof LwprError) return { refused: error.code, message: error.message };
+    throw error;
+  }
+}
+
+export function unlessRefused<Result>(reply: Result | Refusal): Result {
+  if (typeof reply === 'object' && reply && 'refused' in reply) {
+    throw new LwprError(reply.refused, reply.message);
+  }
+  return reply;
+}

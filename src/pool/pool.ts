@@ -1,0 +1,218 @@
+// The worker threads. Files have threads of their own, so that saving never holds up learning.
+
+import { randomUUID } from 'node:crypto';
+import { BroadcastChannel, type Worker } from 'node:worker_threads';
+import type { Logger } from 'pino';
+import { Piscina } from 'piscina';
+import { LwprError, messageOf } from '../errors.js';
+import type { FileFormat } from '../formats/index.js';
+import type { Batch } from '../lwpr/batch.js';
+import type { DimensionLimits } from '../limits.js';
+import { Lwpr } from '../lwpr/lwpr.js';
+import type { Settings } from '../lwpr/settings.js';
+import { rowsInSlice } from '../lwpr/slice.js';
+import { availableCpus } from './cpus.js';
+import { noteGarbage } from './garbage.js';
+import { unlessRefused } from './messages.js';
+import type { ComputeReply, ComputeTask, ComputeWorkerData, FileTasks } from './messages.js';
+import { Pace, type Resources } from './pace.js';
+
+const FILE_THREADS = 2;
+const FILE_THREAD_IDLE_MS = 30_000;
+
+/** A model as the pool knows it. */
+interface Tenant {
+  key: number;
+  /** By the kind of batch. */
+  paces: Map<number, Pace>;
+}
+
+function startThreads(
+  entry: string,
+  log: Logger,
+  options: ConstructorParameters<typeof Piscina>[0],
+): Piscina {
+  return new Piscina({
+    filename: new URL(`../../workers/${entry}.js`, import.meta.url).href,
+    // With 'sync' an idle worker's event loop stands still, so it would never free a model.
+    atomics: 'async',
+    recordTiming: false,
+    execArgv: [],
+    ...options,
+  }).on('error', (err: unknown) => log.error({ err }, 'a worker thread failed'));
+}
+
+function workerFailure(error: unknown): LwprError {
+  if (error instanceof LwprError) return error;
+  return new LwprError('LWPR_WORKER_FAILED', `a worker thread failed: ${messageOf(error)}`, {
+    cause: error,
+  });
+}
+
+export class Pool {
+  private readonly compute: Piscina;
+  private readonly files: Piscina;
+  private readonly releases = new BroadcastChannel(`lwpr-releases-${randomUUID()}`);
+  private readonly tenants = new WeakMap<Lwpr, Tenant>();
+  private lastKey = 0;
+  /** Compute tasks that are running or waiting. */
+  tasks = 0;
+  /** What all threads together have spent on slices. */
+  workedMs = 0;
+
+  constructor(
+    readonly size: number,
+    log: Logger,
+    private readonly cpus = availableCpus(),
+  ) {
+    const workerData: ComputeWorkerData = { releases: this.releases.name };
+    this.compute = startThreads('compute', log, { minThreads: size, maxThreads: size, workerData });
+    this.files = startThreads('files', log, {
+      minThreads: 1,
+      maxThreads: FILE_THREADS,
+      idleTimeout: FILE_THREAD_IDLE_MS,
+    });
+  }
+
+  get workers(): Worker[] {
+    return this.compute.threads;
+  }
+
+  private get resources(): Resources {
+    return {
+      idleThreads: this.size - this.tasks,
+      idleCores: Math.min(this.size, this.cpus) - this.tasks,
+    };
+  }
+
+  private tenantOf(model: Lwpr): Tenant {
+    let tenant = this.tenants.get(model);
+    if (!tenant) this.tenants.set(model, (tenant = { key: ++this.lastKey, paces: new Map() }));
+    return tenant;
+  }
+
+  private paceOf(model: Lwpr, { columns, learns, cutoff, dimensions }: Batch): Pace {
+    const { paces } = this.tenantOf(model);
+    // A low cutoff can bring every field into every prediction.
+    const kind = !learns && cutoff < 1e-4 ? -columns : columns;
+    let pace = paces.get(kind);
+    if (!pace) paces.set(kind, (pace = new Pace(learns ? dimensions.nOut : undefined)));
+    return pace;
+  }
+
+  /** Whether the rest of a batch would hold others up for no more than one slice. */
+  isShort(model: Lwpr, batch: Batch): boolean {
+    return (
+      batch.remaining <= rowsInSlice(batch, this.paceOf(model, batch).mostRows(this.resources))
+    );
+  }
+
+  /**
+   * Works on the next rows of batches that go together, and returns the time that all threads
+   * spent. One model takes one call at a time. If an update fails, the model is unfit for use.
+   */
+  async runSlice(model: Lwpr, batches: readonly Batch[]): Promise<number> {
+    const pace = this.paceOf(model, batches[0]);
+    const { resources } = this;
+    const slice = model.slice(batches, pace.mostRows(resources));
+    const threads = pace.threadsFor(slice.rows, resources);
+    slice.start(Math.max(threads, 1));
+    const workedMs = threads ? await this.spread(model, threads) : [workHere(model)];
+    slice.collect();
+    pace.record(slice.rows, workedMs);
+    const total = workedMs.reduce((sum, ms) => sum + ms);
+    this.workedMs += total;
+    return total;
+  }
+
+  /** Settles only when no thread is left in the model's memory. */
+  private async spread(model: Lwpr, threads: number): Promise<number[]> {
+    const tasks = Array.from({ length: threads }, (_, seat) => this.runSeat(model, seat));
+    try {
+      return await Promise.all(tasks);
+    } catch (error) {
+      model.abandonSlice();
+      await Promise.allSettled(tasks);
+      throw workerFailure(error);
+    }
+  }
+
+  private async runSeat(model: Lwpr, seat: number): Promise<number> {
+    const task: ComputeTask = { key: this.tenantOf(model).key, seat };
+    const run = async (message: ComputeTask): Promise<ComputeReply> =>
+      unlessRefused((await this.compute.run(message)) as ComputeReply);
+    this.tasks++;
+    try {
+      return (await run(task)) ?? ((await run({ ...task, model: model.shared })) as number);
+    } finally {
+      this.tasks--;
+    }
+  }
+
+  /** Lets every thread free a model's memory. No slice of it may be running. */
+  release(model: Lwpr): void {
+    const tenant = this.tenants.get(model);
+    if (tenant) this.releases.postMessage(tenant.key);
+    this.tenants.delete(model);
+    noteGarbage(model.memoryBytes);
+  }
+
+  /** What is in `transfer` moves to the worker, and is empty here afterwards. */
+  async runFileTask<Name extends keyof FileTasks>(
+    name: Name,
+    task: Parameters<FileTasks[Name]>[0],
+    transfer: ArrayBufferView[] = [],
+  ): Promise<ReturnType<FileTasks[Name]>> {
+    // A small Buffer is a view of a pool that others use too, so it is copied instead.
+    const owned = transfer.filter((view) => view.byteLength === view.buffer.byteLength);
+    const transferList = owned.map(({ buffer }) => buffer as ArrayBuffer);
+    try {
+      return unlessRefused(
+        (await this.files.run({ name, task }, { transferList })) as ReturnType<FileTasks[Name]>,
+      );
+    } catch (error) {
+      throw workerFailure(error);
+    }
+  }
+
+  /** With limits, the bytes come from a client, and are given away. */
+  async read(
+    bytes: Uint8Array,
+    limits?: DimensionLimits,
+  ): Promise<{ model: Lwpr; warnings: string[] }> {
+    const { model, warnings } = await this.runFileTask(
+      'read',
+      { bytes, limits },
+      limits ? [bytes] : [],
+    );
+    return { model: Lwpr.attach(model), warnings };
+  }
+
+  /** The model must not learn meanwhile. */
+  write(model: Lwpr, format: FileFormat): Promise<Uint8Array> {
+    return this.runFileTask('write', { model: model.shared, format });
+  }
+
+  /** A model like this one, in a memory that suits the settings. It must not learn meanwhile. */
+  async rebuild(model: Lwpr, settings: Settings): Promise<Lwpr> {
+    return Lwpr.attach(await this.runFileTask('rebuild', { model: model.shared, settings }));
+  }
+
+  /** Resolves if a worker takes a task. */
+  async check(): Promise<void> {
+    await this.compute.run({ key: 0, seat: 0 } satisfies ComputeTask).catch((error: unknown) => {
+      throw workerFailure(error);
+    });
+  }
+
+  async close(): Promise<void> {
+    this.releases.close();
+    await Promise.all([this.compute.destroy(), this.files.destroy()]);
+  }
+}
+
+function workHere(model: Lwpr): number {
+  const start = performance.now();
+  model.work(0);
+  return performance.now() - start;
+}
