@@ -1,0 +1,53 @@
+import { Command, Option } from 'commander';
+import { flagOf } from '../limits.js';
+import { FLAG_GROUPS, shownFallback, type Flag } from '../service/options.js';
+import { resolveOptions } from '../service/resolve-options.js';
+import type { Service } from '../service/service.js';
+import type { ServiceOptions } from '../service/options.js';
+
+/** Starts the service, and stops it in good order on SIGTERM or SIGINT. */
+export async function runService(
+  options: ServiceOptions,
+  beforeClose?: () => Promise<void>,
+): Promise<Service> {
+  // The other commands start faster without these.
+  const { createLogger } = await import('../service/logger.js');
+  const { startService } = await import('../service/service.js');
+  const log = await createLogger(options);
+  const starting = startService(options, log);
+
+  // npm passes a terminal's Ctrl-C on, so one key press can arrive twice.
+  let isStopping = false;
+  const stop = async (signal: string): Promise<void> => {
+    if (isStopping) return;
+    isStopping = true;
+    log.info(`stopping on ${signal}`);
+    try {
+      await beforeClose?.();
+      await (await starting).close();
+      log.info('stopped');
+      process.exit(0);
+    } catch (err) {
+      log.error({ err }, 'stopping failed');
+      process.exit(1);
+    }
+  };
+  for (const signal of ['SIGTERM', 'SIGINT']) process.on(signal, () => void stop(signal));
+  return starting;
+}
+
+export function serveCommand(): Command {
+  const command = new Command('serve')
+    .description('Run the service.')
+    .addHelpText('after', '\nEach flag has an environment variable: --data-dir is LWPR_DATA_DIR.')
+    .action(async (flags: object) => void (await runService(resolveOptions(flags, process.env))));
+  for (const [group, flags] of Object.entries(FLAG_GROUPS)) {
+    for (const [name, flag] of Object.entries<Flag<unknown>>(flags)) {
+      const { placeholder } = flag.kind;
+      const usage = placeholder ? `${flagOf(name)} <${placeholder}>` : flagOf(name);
+      const help = placeholder ? `${flag.meaning} (default: ${shownFallback(flag)})` : flag.meaning;
+      command.addOption(new Option(usage, help).helpGroup(`${group}:`));
+    }
+  }
+  return command;
+}

@@ -1,0 +1,110 @@
+// Who may call the service: bearer keys, or without keys anyone but a foreign web page.
+
+import { hash, timingSafeEqual } from 'node:crypto';
+import { isIP } from 'node:net';
+import type { FastifyRequest } from 'fastify';
+import { LwprError } from '../errors.js';
+import type { Access } from './context.js';
+
+export interface AccessOptions {
+  apiKeys: string[];
+  readKeys: string[];
+  corsOrigins: string[];
+  allowedHosts: string[];
+}
+
+/** Digests have one length, so comparing them tells nothing of a key's. */
+function digest(key: string): Buffer {
+  return hash('sha256', key, 'buffer');
+}
+
+export function accessOf(method: string | string[], config?: { access?: Access }): Access {
+  return config?.access ?? (method === 'GET' || method === 'HEAD' ? 'read' : 'full');
+}
+
+export function readOnlyError(): LwprError {
+  return new LwprError(
+    'LWPR_READ_ONLY',
+    'this key may only read and predict; use one of --api-keys',
+  );
+}
+
+export class Gate {
+  private readonly keys: { digest: Buffer; access: Access }[];
+  private lastTrustedHost?: string;
+
+  constructor(private readonly options: AccessOptions) {
+    this.keys = [
+      ...options.readKeys.map((key) => ({ digest: digest(key), access: 'read' as const })),
+      ...options.apiKeys.map((key) => ({ digest: digest(key), access: 'full' as const })),
+    ];
+  }
+
+  /** Throws unless the request has the access needed, and returns the access that it has. */
+  admit(request: FastifyRequest, needed: Exclude<Access, 'public'>): Access {
+    if (!this.keys.length) {
+      this.refuseForeignPages(request);
+      return 'full';
+    }
+    const access = this.accessByKey(request.headers.authorization);
+    if (needed === 'full' && access !== 'full') throw readOnlyError();
+    return access;
+  }
+
+  private accessByKey(authorization = ''): Access {
+    const key = /^Bearer +(\S+)$/i.exec(authorization)?.[1];
+    if (!key)
+      throw new LwprError(
+        'LWPR_UNAUTHORIZED',
+        "this service needs a key; send 'Authorization: Bearer KEY'",
+      );
+    const given = digest(key);
+    // Every key is compared, so the time does not tell which one matched.
+    const match = this.keys.filter((known) => timingSafeEqual(known.digest, given)).pop();
+    if (!match) throw new LwprError('LWPR_UNAUTHORIZED', "the key is not one of this service's");
+    return match.access;
+  }
+
+  /** With no key to lack, any page that the user visits could otherwise use their network position. */
+  private refuseForeignPages({ headers }: FastifyRequest): void {
+    const { host, origin } = headers;
+    if (host !== this.lastTrustedHost && host !== undefined) {
+      if (!this.isTrustedHost(host)) {
+        throw new LwprError(
+          'LWPR_FOREIGN_ORIGIN',
+          `a service without keys does not answer to the host name '${host.slice(0, 100)}'; add it to --allowed-hosts, or set --api-keys`,
+        );
+      }
+      this.lastTrustedHost = host;
+    }
+    // A plain GET by an image or script tag has no Origin. Following a link to the API is harmless.
+    const site = headers['sec-fetch-site'];
+    const isEmbedded =
+      (site === 'cross-site' || site === 'same-site') && headers['sec-fetch-dest'] !== 'document';
+    if (origin === undefined ? !isEmbedded : this.isTrustedOrigin(origin, host)) return;
+    throw new LwprError(
+      'LWPR_FOREIGN_ORIGIN',
+      `a service without keys refuses pages from ${origin?.slice(0, 100) ?? 'other sites'}; add the origin to --cors-origins`,
+    );
+  }
+
+  private isTrustedOrigin(origin: string, host?: string): boolean {
+    return (
+      origin === `http://${host}` ||
+      origin === `https://${host}` ||
+      this.options.corsOrigins.includes(origin)
+    );
+  }
+
+  /** DNS rebinding needs a name that the attacker controls, which no address or bare name is. */
+  private isTrustedHost(host: string): boolean {
+    const name = host.toLowerCase().replace(/:\d+$/, '');
+    const isAddress = isIP(name.replace(/^\[(.*)\]$/, '$1')) !== 0;
+    return (
+      isAddress ||
+      !name.includes('.') ||
+      name.endsWith('.localhost') ||
+      this.options.allowedHosts.includes(name)
+    );
+  }
+}

@@ -1,0 +1,36 @@
+import type { TypeBoxTypeProvider } from '@fastify/type-provider-typebox';
+import type { FastifyBaseLogger, FastifyInstance, RawServerDefault } from 'fastify';
+import type { RawReplyDefaultExpression, RawRequestDefaultExpression } from 'fastify';
+import type { Limits } from '../limits.js';
+import type { Backlog } from '../models/backlog.js';
+import type { Models } from '../models/models.js';
+import type { Pool } from '../pool/pool.js';
+
+export type App = FastifyInstance<
+  RawServerDefault,
+  RawRequestDefaultExpression,
+  RawReplyDefaultExpression,
+  FastifyBaseLogger,
+  TypeBoxTypeProvider
+>;
+
+/** What routes work with. */
+export interface Context {
+  models: Models;
+  pool: Pool;
+  limits: Limits;
+  /** Large bodies, while they arrive. */
+  uploads: Backlog;
+}
+
+/** Who may call a route when keys are set. */
+export type Access = 'public' | 'read' | 'full';
+
+declare module 'fastify' {
+  interface FastifyContextConfig {
+    /** By default a GET needs `read`, and all else `full`. */
+    access?: Access;
+    /** A success is logged at debug, because there are many. */
+    isFrequent?: boolean;
+  }
+}

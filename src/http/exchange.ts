@@ -1,0 +1,117 @@
+// One update or prediction, from its body's bytes to its reply's. Large ones are decoded and
+// encoded by a worker.
+
+import { invalidInput } from '../errors.js';
+import { Batch, type ResultName } from '../lwpr/batch.js';
+import {
+  decodeBody,
+  type Body,
+  type Encoding,
+  type Operation,
+  type Request,
+} from '../lwpr/bodies.js';
+import { encodeReply, type Reply } from '../lwpr/replies.js';
+import { resultOf } from '../lwpr/results.js';
+import type { Settings } from '../lwpr/settings.js';
+import type { LoadedModel, Replayed } from '../models/loaded-model.js';
+import type { Pool } from '../pool/pool.js';
+import { asBuffer } from './bodies.js';
+
+/** What the main thread reads or writes in about a millisecond or two. */
+const MOST_BYTES_HERE = { json: 128 << 10, packed: 4 << 20 };
+const MOST_RESULT_BYTES_HERE = { json: 32 << 10, packed: 2 << 20 };
+
+export interface Summary {
+  nData: number;
+  saturated?: true;
+  skipped?: number;
+  replayed?: true;
+}
+
+export interface Answer {
+  outcome: Batch | Replayed;
+  isBatch: boolean;
+  /** Rows of numbers have a `covered` column only when it is asked for. */
+  wantsCovered: boolean;
+}
+
+export function decode(pool: Pool, body: Body): Request | Promise<Request> {
+  const isSmall = body.bytes.length <= MOST_BYTES_HERE[body.encoding];
+  return isSmall ? decodeBody(body) : pool.runFileTask('decode', body, [body.bytes]);
+}
+
+export function addOptions(request: Request, options: object): void {
+  for (const [name, value] of Object.entries(options)) {
+    if (name in request.options)
+      throw invalidInput(`${name} is both in the body and in the query; give it once`);
+    request.options[name] = value;
+  }
+}
+
+/** @param settings What the request was checked against. */
+export async function perform(
+  model: LoadedModel,
+  operation: Operation,
+  request: Request,
+  settings: Settings,
+  key?: string,
+): Promise<Answer> {
+  const { rows, isBatch, options } = request;
+  if (operation === 'update')
+    return {
+      outcome: await model.update(rows, settings, options, key),
+      isBatch,
+      wantsCovered: false,
+    };
+  const { include } = options;
+  const wantsCovered = Array.isArray(include) && include.includes('covered');
+  if (wantsCovered) options.include = include.filter((name) => name !== 'covered');
+  return { outcome: await model.predict(rows, settings, options), isBatch, wantsCovered };
+}
+
+export function summaryOf(outcome: Batch | Replayed): Summary {
+  if (!(outcome instanceof Batch)) return outcome;
+  const { nData, saturated, skipped } = outcome;
+  return { nData, saturated: saturated || undefined, skipped: skipped || undefined };
+}
+
+/** @param extra More members for a JSON reply. */
+export function encode(
+  pool: Pool,
+  answer: Answer,
+  encoding: Encoding,
+  extra?: object,
+): string | Buffer | Promise<Buffer> {
+  const { outcome, isBatch, wantsCovered } = answer;
+  if (!(outcome instanceof Batch))
+    return encoding === 'json' ? JSON.stringify({ ...extra, ...outcome }) : Buffer.alloc(0);
+  const isSmall = outcome.resultBytes <= MOST_RESULT_BYTES_HERE[encoding];
+  if (isSmall && encoding === 'json') {
+    const result = resultOf(outcome, isBatch ? 'batch' : 'sample');
+    return JSON.stringify(extra ? { ...extra, ...result } : result);
+  }
+
+  let names: readonly ResultName[] = outcome.wanted;
+  if (encoding !== 'json')
+    names = [
+      ...names.filter((name) => name !== 'covered'),
+      ...(wantsCovered ? ['covered' as const] : []),
+    ];
+  const { nIn, nOut } = outcome.dimensions;
+  const reply: Reply = {
+    encoding,
+    dimensions: { nIn, nOut },
+    isBatch,
+    count: outcome.count,
+    summary: { ...extra, ...summaryOf(outcome) },
+    columns: names.map((name) => [name, outcome.result(name)]),
+  };
+  if (isSmall || (encoding === 'packed' && names.length === 1)) return asBuffer(encodeReply(reply));
+  return pool
+    .runFileTask(
+      'encode',
+      reply,
+      reply.columns.map(([, values]) => values),
+    )
+    .then(asBuffer);
+}

@@ -1,0 +1,125 @@
+// What Prometheus reads at /metrics.
+
+import { Counter, Gauge, Histogram, Registry, collectDefaultMetrics } from 'prom-client';
+import type { Description } from '../models/description.js';
+import type { Context } from './context.js';
+
+const SECONDS = [0.0001, 0.00025, 0.001, 0.0025, 0.01, 0.025, 0.1, 0.25, 1, 2.5, 10, 60];
+
+export class Metrics {
+  readonly registry = new Registry();
+  readonly samples = new Counter({
+    ...this.named('samples_learned_total', 'Samples learned, of all models.'),
+  });
+  readonly flushes = this.histogram('journal_flush_seconds', 'The time of one flush of a journal.');
+  readonly checkpoints = this.histogram(
+    'checkpoint_seconds',
+    'The time to save one automatic snapshot.',
+  );
+  private readonly requests = new Counter({
+    ...this.named('http_requests_total', 'Requests answered.'),
+    labelNames: ['method', 'route', 'status'],
+  });
+  private readonly latencies = this.histogram(
+    'http_request_duration_seconds',
+    'The time to answer a request.',
+    ['method', 'route'],
+  );
+  /** Gauges of the loaded models, which are read at each scrape. */
+  private loaded: Description[] = [];
+  private context?: Context;
+
+  private named(name: string, help: string): { name: string; help: string; registers: Registry[] } {
+    return { name: `lwpr_${name}`, help, registers: [this.registry] };
+  }
+
+  private histogram(name: string, help: string, labelNames: string[] = []): Histogram {
+    return new Histogram({ ...this.named(name, help), labelNames, buckets: SECONDS });
+  }
+
+  private gauge(
+    name: string,
+    help: string,
+    read: () => number | [object, number][],
+    labelNames: string[] = [],
+  ): void {
+    new Gauge({
+      ...this.named(name, help),
+      labelNames,
+      collect() {
+        const value = read();
+        this.reset();
+        if (typeof value === 'number') this.set(value);
+        else for (const [labels, one] of value) this.set(labels, one);
+      },
+    });
+  }
+
+  private outputGauge(
+    name: string,
+    help: string,
+    read: (model: Description) => (number | null)[],
+  ): void {
+    const values = (): [object, number][] =>
+      this.loaded.flatMap((model) =>
+        read(model).flatMap((value, output): [object, number][] =>
+          value === null ? [] : [[{ model: model.id, output }, value]],
+        ),
+      );
+    this.gauge(name, help, values, ['model', 'output']);
+  }
+
+  watch(context: Context): void {
+    const { models, pool } = (this.context = context);
+    const backlogs = Object.entries({ ...models.surroundings.backlogs, uploads: context.uploads });
+    const byQueue = (measure: 'requests' | 'bytes') => (): [object, number][] =>
+      backlogs.map(([queue, backlog]) => [{ queue }, backlog[measure]]);
+    const byModel = (measure: 'memoryBytes' | 'nData') => (): [object, number][] =>
+      this.loaded.map((model) => [{ model: model.id }, model[measure]]);
+
+    collectDefaultMetrics({ register: this.registry });
+    this.gauge('queue_requests', 'Requests that wait or run.', byQueue('requests'), ['queue']);
+    this.gauge('queue_bytes', 'The bytes that those hold.', byQueue('bytes'), ['queue']);
+    this.gauge('pool_threads', 'Worker threads for learning and predicting.', () => pool.size);
+    this.gauge('pool_tasks', 'Tasks that run on those threads or wait for one.', () => pool.tasks);
+    new Counter({
+      ...this.named(
+        'pool_work_seconds_total',
+        'Time spent learning and predicting, on all threads.',
+      ),
+      collect() {
+        this.reset();
+        this.inc(pool.workedMs / 1000);
+      },
+    });
+    this.gauge('models', 'Models stored.', () => models.count);
+    this.gauge('models_loaded', 'Models in memory.', () => this.loaded.length);
+    this.gauge('model_memory_bytes', "A loaded model's memory.", byModel('memoryBytes'), ['model']);
+    this.gauge('model_samples', "A loaded model's nData.", byModel('nData'), ['model']);
+    this.outputGauge('model_fields', 'Receptive fields.', ({ fields }) => fields);
+    this.outputGauge(
+      'model_nmse',
+      'Recent nMSE, from predictions made before learning.',
+      ({ progress }) => progress.nmse,
+    );
+    this.outputGauge(
+      'model_covered_ratio',
+      'The recent share of covered samples.',
+      ({ progress }) => progress.covered,
+    );
+  }
+
+  countRequest(method: string, route: string, status: number, seconds: number): void {
+    this.requests.inc({ method, route, status });
+    this.latencies.observe({ method, route }, seconds);
+  }
+
+  async text(): Promise<string> {
+    const residents = this.context?.models.residents.models ?? [];
+    const described = await Promise.allSettled(residents.map((model) => model.describe()));
+    this.loaded = described.flatMap((outcome) =>
+      outcome.status === 'fulfilled' ? [outcome.value] : [],
+    );
+    return this.registry.metrics();
+  }
+}

@@ -1,0 +1,66 @@
+// The OpenAPI document, made from the routes' schemas, and its browser.
+
+import swagger from '@fastify/swagger';
+import swaggerUi from '@fastify/swagger-ui';
+import { VERSION } from '../version.js';
+import { accessOf } from './access.js';
+import type { App } from './context.js';
+
+export async function registerOpenApi(app: App): Promise<void> {
+  await app.register(swagger, {
+    openapi: {
+      openapi: '3.1.0',
+      info: {
+        title: 'LWPR service',
+        version: VERSION,
+        description: 'Teach and query Locally Weighted Projection Regression models.',
+        license: { name: 'MIT', identifier: 'MIT' },
+      },
+      components: {
+        securitySchemes: {
+          bearer: {
+            type: 'http',
+            scheme: 'bearer',
+            description:
+              'Needed once the service has keys. A route with the role `read` takes a key of either kind; `full` takes only one of --api-keys.',
+          },
+        },
+      },
+    },
+    transform: ({ schema, url, route }) => {
+      const access = accessOf(route.method, route.config);
+      return {
+        url,
+        schema: { ...schema, security: access === 'public' ? [] : [{ bearer: [access] }] },
+      };
+    },
+    transformObject: (document) =>
+      withOptionalBodies((document as { openapiObject: Document }).openapiObject),
+  });
+
+  await app.register(async (pages) => {
+    pages.addHook('onRoute', (route) => {
+      route.config = { ...route.config, access: 'public', isFrequent: true };
+    });
+    await pages.register(swaggerUi, { routePrefix: '/docs', theme: { title: 'LWPR API' } });
+    pages.get('/openapi.json', { schema: { hide: true } }, () => app.swagger());
+  });
+}
+
+interface Document {
+  paths: Record<
+    string,
+    Record<string, { operationId: string; requestBody?: { required: boolean } }>
+  >;
+}
+
+/** @fastify/swagger takes every body to be required. */
+function withOptionalBodies(document: Document): object {
+  for (const { operationId, requestBody } of Object.values(document.paths).flatMap((path) =>
+    Object.values(path),
+  )) {
+    if (requestBody)
+      requestBody.required = !['duplicateModel', 'takeSnapshot'].includes(operationId);
+  }
+  return document;
+}

@@ -1,0 +1,102 @@
+import type { FastifyReply } from 'fastify';
+import Type from 'typebox';
+import { FILE_FORMATS, type FileFormat } from '../../formats/index.js';
+import { asBuffer, takeBytes } from '../bodies.js';
+import type { App, Context } from '../context.js';
+import {
+  ANY_ROUTE,
+  CLOSED,
+  ModelParams,
+  ON_MODEL,
+  ON_WRITE,
+  WITH_BODY,
+} from '../schemas/common.js';
+import { bytes, content, errorReplies } from '../schemas/common.js';
+import { ImportedModel } from '../schemas/models.js';
+import { leavingBodyToModel } from '../validation.js';
+
+const tags = ['Files'];
+const FORMS = {
+  binary: { type: 'application/octet-stream', extension: 'bin' },
+  xml: { type: 'application/xml', extension: 'xml' },
+};
+export const BinaryFile = { [FORMS.binary.type]: bytes("The C library's binary format.") };
+const EitherFile = { ...BinaryFile, [FORMS.xml.type]: bytes("The C library's XML format.") };
+
+/** The stem is made of ids, which need no escaping. */
+export function sendFile(
+  reply: FastifyReply,
+  stem: string,
+  format: FileFormat,
+  file: Uint8Array,
+): FastifyReply {
+  const { type, extension } = FORMS[format];
+  return reply
+    .type(type)
+    .header('content-disposition', `attachment; filename="${stem}.${extension}"`)
+    .send(asBuffer(file));
+}
+
+export function fileRoutes(app: App, context: Context): void {
+  const { models } = context;
+  takeBytes(app, context, [FORMS.binary.type], 'maxFileBytes');
+
+  app.get('/models/:id/file', {
+    schema: {
+      tags,
+      operationId: 'exportModel',
+      summary: 'Download the model as a file that the C library opens',
+      params: ModelParams,
+      querystring: Type.Object(
+        { format: Type.Optional(Type.Enum(FILE_FORMATS, { default: 'binary' })) },
+        CLOSED,
+      ),
+      response: {
+        200: content('The model file.', EitherFile),
+        ...errorReplies(ANY_ROUTE, ON_MODEL),
+      },
+    },
+    async handler({ params: { id }, query: { format = 'binary' } }, reply) {
+      return sendFile(reply, id, format, await models.export(id, format));
+    },
+  });
+
+  app.put('/models/:id/file', {
+    schema: {
+      tags,
+      operationId: 'importModel',
+      summary: 'Create or replace a model from a file',
+      description: 'The bytes tell the format, so any content type will do.',
+      params: ModelParams,
+      querystring: Type.Object(
+        { overwrite: Type.Optional(Type.Boolean({ default: false })) },
+        CLOSED,
+      ),
+      body: content('A model file.', EitherFile),
+      response: {
+        201: ImportedModel,
+        ...errorReplies(
+          ANY_ROUTE,
+          WITH_BODY,
+          ON_WRITE,
+          'LWPR_INVALID_FILE',
+          'LWPR_MODEL_EXISTS',
+          'LWPR_TOO_MANY',
+          'LWPR_WORKER_FAILED',
+        ),
+      },
+    },
+    validatorCompiler: leavingBodyToModel,
+    onRequest(request, _reply, done) {
+      request.headers['content-type'] = FORMS.binary.type;
+      done();
+    },
+    async handler(
+      { params: { id }, query: { overwrite = false }, body = new Uint8Array() },
+      reply,
+    ) {
+      const model = await models.import(id, body as Uint8Array, overwrite);
+      return reply.code(201).header('location', `/models/${id}`).send(model);
+    },
+  });
+}

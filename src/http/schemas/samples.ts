@@ -1,0 +1,95 @@
+import Type, { type TSchema } from 'typebox';
+import { CUTOFF_RANGE, DEFAULT_CUTOFF, PREDICT_EXTRAS, UPDATE_EXTRAS } from '../../lwpr/batch.js';
+import { CLOSED, Count, Matrix, Numbers, list } from './common.js';
+
+function samples(description: string): Type.TUnion<[typeof Numbers, typeof Matrix, Type.TNumber]> {
+  return Type.Union([Numbers, Matrix, Type.Number()], {
+    description: `${description}: one sample, or a list of them. Where the dimension is 1, a bare number does for a sample.`,
+  });
+}
+
+/** A result has one more outer list for a batch. */
+function mirrored<One extends TSchema>(
+  one: One,
+  description: string,
+): Type.TUnion<[One, Type.TArray<One>]> {
+  return Type.Union([one, list(one)], { description });
+}
+
+export const UpdateBody = Type.Object(
+  {
+    x: samples('The inputs'),
+    y: samples('The outputs'),
+    include: Type.Optional(Type.Array(Type.Enum(UPDATE_EXTRAS), { default: UPDATE_EXTRAS })),
+  },
+  { ...CLOSED, examples: [{ x: [0.1, 0.2], y: [0.7] }] },
+);
+
+export const UpdateReply = Type.Object(
+  {
+    nData: Type.Integer({
+      description: "The model's sample count just after this request's last sample.",
+    }),
+    y: Type.Optional(
+      mirrored(Numbers, 'The fit after learning the sample, so no measure of error.'),
+    ),
+    maxW: Type.Optional(mirrored(Numbers, 'The largest activation of any field.')),
+    saturated: Type.Optional(
+      Type.Literal(true, { description: 'maxFields forbade a field that was needed.' }),
+    ),
+    skipped: Type.Optional(Type.Integer({ description: 'Samples inside the deadband, if any.' })),
+    replayed: Type.Optional(
+      Type.Literal(true, { description: 'The key was seen before, so nothing was learned.' }),
+    ),
+  },
+  { examples: [{ nData: 901, y: [0.69], maxW: [0.93] }] },
+);
+
+const Cutoff = Type.Number({
+  ...CUTOFF_RANGE,
+  description: `A field contributes when its activation is above this. ${DEFAULT_CUTOFF} by default.`,
+});
+
+export const PredictBody = Type.Object(
+  {
+    x: samples('The inputs'),
+    cutoff: Type.Optional(Cutoff),
+    include: Type.Optional(list(Type.Enum([...PREDICT_EXTRAS, 'covered']))),
+  },
+  { ...CLOSED, examples: [{ x: [0.1, 0.2], include: ['conf', 'jacobian'] }] },
+);
+
+export const PredictReply = Type.Object(
+  {
+    nData: Type.Integer({ ...Count, description: 'The sample count of the state that answered.' }),
+    y: mirrored(Numbers, '[nOut]'),
+    covered: mirrored(
+      list(Type.Boolean()),
+      'False where no field contributed, so that the 0 in y means nothing.',
+    ),
+    conf: Type.Optional(mirrored(Numbers, 'One standard deviation, [nOut].')),
+    maxW: Type.Optional(mirrored(Numbers, 'The largest activation of any field, [nOut].')),
+    jacobian: Type.Optional(mirrored(Matrix, 'Of y, [nOut][nIn].')),
+    confJacobian: Type.Optional(mirrored(Matrix, 'Of conf, [nOut][nIn].')),
+    hessian: Type.Optional(mirrored(list(Matrix), 'Of y, [nOut][nIn][nIn].')),
+  },
+  { examples: [{ nData: 901, y: [0.69], covered: [true], conf: [0.04], jacobian: [[-1.2, 0.3]] }] },
+);
+
+const include = Type.Optional(
+  list(Type.String(), 'As in the body, separated by commas. For bodies that are not JSON.'),
+);
+
+export const UpdateQuery = Type.Object({ include }, CLOSED);
+export const PredictQuery = Type.Object({ include, cutoff: Type.Optional(Cutoff) }, CLOSED);
+
+export const UpdateHeaders = Type.Object({
+  'idempotency-key': Type.Optional(
+    Type.String({
+      minLength: 1,
+      maxLength: 255,
+      description:
+        'Makes a retry safe: a repeat is not learned again. A model remembers its last 10,000.',
+    }),
+  ),
+});

@@ -1,0 +1,145 @@
+// The flags of `lwpr serve`. Its help and docs/configuration.md are both made from this table.
+
+import { totalmem } from 'node:os';
+import { MAX_INPUTS, MAX_OUTPUTS } from '../formats/model-file.js';
+import { availableCpus } from '../pool/cpus.js';
+import { SYNC_MODES } from '../store/disk-journal.js';
+import {
+  choice,
+  keys,
+  names,
+  onOff,
+  origins,
+  seconds,
+  size,
+  text,
+  whole,
+  type Kind,
+} from './values.js';
+
+export interface Flag<Value> {
+  kind: Kind<Value>;
+  /** As a user would type it, or what to compute and how to say so. */
+  fallback: string | { shown: string; compute: () => Value };
+  meaning: string;
+}
+
+function flag<Value>(
+  kind: Kind<Value>,
+  fallback: Flag<Value>['fallback'],
+  meaning: string,
+): Flag<Value> {
+  return { kind, fallback, meaning };
+}
+
+function shareOfMemory(shown: string, share: number): Flag<number>['fallback'] {
+  const compute = (): number =>
+    Math.floor(share * Math.min(totalmem(), process.constrainedMemory() || Infinity));
+  return { shown, compute };
+}
+
+const GIB = 2 ** 30;
+
+export const FLAG_GROUPS = {
+  Service: {
+    host: flag(text('address'), '127.0.0.1', 'The address to listen on.'),
+    port: flag(whole(0, 65535), '8080', 'The port to listen on. 0 takes a free one.'),
+    numThreads: flag(
+      whole(1, 256),
+      { shown: 'the CPUs', compute: availableCpus },
+      "Worker threads for learning and predicting. A container's CPU quota counts.",
+    ),
+    logLevel: flag(
+      choice(['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent']),
+      'info',
+      'Successful updates and predictions log at debug.',
+    ),
+    logFormat: flag(
+      choice(['auto', 'json', 'pretty']),
+      'auto',
+      'auto is pretty in a terminal, and JSON otherwise.',
+    ),
+  },
+  Storage: {
+    dataDir: flag(text('path'), './data', 'Holds models, snapshots and journals.'),
+    sync: flag(
+      choice(SYNC_MODES),
+      'always',
+      'always flushes an update before its reply. interval writes it before, and flushes every 100 ms.',
+    ),
+    checkpointBytes: flag(size(), '16MiB', 'Save a model when its journal has grown by this much.'),
+    checkpointSeconds: flag(
+      seconds(),
+      '5',
+      'Save a model when replaying its journal would take about this long.',
+    ),
+    memoryBudget: flag(
+      size(),
+      shareOfMemory('a quarter of memory', 1 / 4),
+      'Unload idle models while the loaded ones take more.',
+    ),
+  },
+  Access: {
+    apiKeys: flag(
+      keys(),
+      '',
+      'Bearer keys with full access. LWPR_API_KEYS_FILE names a file of them.',
+    ),
+    readKeys: flag(
+      keys(),
+      '',
+      'Bearer keys that may read and predict. LWPR_READ_KEYS_FILE names a file of them.',
+    ),
+    allowAnonymous: flag(onOff(), 'false', 'Listen beyond loopback without keys.'),
+    allowedHosts: flag(
+      names(),
+      '',
+      'Host names with a dot that a service without keys answers to.',
+    ),
+    corsOrigins: flag(origins(), '', 'Web origins whose pages may call the service.'),
+  },
+  Limits: {
+    maxInputs: flag(whole(1, MAX_INPUTS), '256', 'nIn of a new model.'),
+    maxOutputs: flag(whole(1, MAX_OUTPUTS), '256', 'nOut of a new model.'),
+    maxRows: flag(whole(1), '1000000', 'Rows in one request.'),
+    maxBodyBytes: flag(
+      size(GIB / 2 - 1024),
+      '128MiB',
+      'The body of one request, unless it is a model file.',
+    ),
+    maxReplyBytes: flag(size(GIB), '128MiB', 'The results in one reply, at 8 bytes a number.'),
+    maxJsonDepth: flag(whole(3), '16', 'Levels of nesting in a JSON body.'),
+    maxFileBytes: flag(size(2 * GIB - 2 ** 27), '1GiB', 'A model file to import.'),
+    maxModels: flag(whole(1), '10000', 'Models stored.'),
+    maxSnapshots: flag(whole(0), '100', 'Named snapshots of one model.'),
+    maxMemory: flag(
+      size(),
+      shareOfMemory('half of memory', 1 / 2),
+      'Refuse new models and updates while the models in use take more.',
+    ),
+    queueBytes: flag(size(), '128MiB', 'Updates waiting for one model, and likewise predictions.'),
+    totalQueueBytes: flag(
+      size(),
+      '1GiB',
+      'The same for all models together, and likewise bodies still arriving.',
+    ),
+    clientTimeout: flag(
+      seconds(),
+      '120',
+      'The time for a request to arrive, and for a client to go on reading its reply.',
+    ),
+  },
+};
+
+type Groups = typeof FLAG_GROUPS;
+type Flags = Groups['Service'] & Groups['Storage'] & Groups['Access'] & Groups['Limits'];
+
+export const FLAGS = Object.assign({}, ...Object.values(FLAG_GROUPS)) as Flags;
+
+export type ServiceOptions = {
+  [Name in keyof Flags]: Flags[Name] extends Flag<infer Value> ? Value : never;
+};
+
+export function shownFallback({ fallback }: Flag<unknown>): string {
+  return typeof fallback === 'string' ? fallback || 'none' : fallback.shown;
+}

@@ -1,0 +1,78 @@
+// Settles each option: from its flag, else its environment variable, else its default.
+
+import { readFileSync } from 'node:fs';
+import { isIP } from 'node:net';
+import { messageOf } from '../errors.js';
+import { flagOf } from '../limits.js';
+import { FLAGS, type Flag, type ServiceOptions } from './options.js';
+
+type Environment = Record<string, string | undefined>;
+
+/** A fault in how the service was started, which one line explains. */
+export class StartError extends Error {}
+
+export function variableOf(name: string): string {
+  return `LWPR_${flagOf(name).slice(2).replaceAll('-', '_').toUpperCase()}`;
+}
+
+/** An empty file must not quietly leave the service open. */
+function readSecrets(variable: string, path: string): string {
+  let text: string;
+  try {
+    text = readFileSync(path, 'utf8');
+  } catch (error) {
+    throw new StartError(`${variable} names a file that cannot be read: ${messageOf(error)}`);
+  }
+  if (/[^\s,]/.test(text)) return text;
+  throw new StartError(`${variable} names a file that is empty`);
+}
+
+function resolveOne(
+  name: string,
+  { kind, fallback }: Flag<unknown>,
+  flagValue: string | undefined,
+  environment: Environment,
+): unknown {
+  const variable = variableOf(name);
+  const file = kind.isSecret ? environment[`${variable}_FILE`] : undefined;
+  // Compose files pass an unset variable on as an empty one.
+  let [source, text] =
+    flagValue === undefined
+      ? [variable, environment[variable] || undefined]
+      : [flagOf(name), flagValue];
+  if (file) {
+    if (text !== undefined)
+      throw new StartError(`${source} and ${variable}_FILE are both set; use one`);
+    [source, text] = [`${variable}_FILE`, readSecrets(`${variable}_FILE`, file)];
+  }
+  if (text === undefined)
+    return typeof fallback === 'string' ? kind.parse(fallback) : fallback.compute();
+  const value = kind.parse(text);
+  if (value !== undefined) return value;
+  const named = source === flagOf(name) ? source : `${source} (${flagOf(name)})`;
+  throw new StartError(
+    `${named} ${kind.isSecret ? 'is not valid' : `is ${JSON.stringify(text)}`}; it must be ${kind.expected}`,
+  );
+}
+
+function isLoopback(host: string): boolean {
+  return host === 'localhost' || host === '::1' || (isIP(host) === 4 && host.startsWith('127.'));
+}
+
+export function resolveOptions(
+  flags: Partial<Record<keyof ServiceOptions, string | number | boolean>>,
+  environment: Environment = {},
+): ServiceOptions {
+  const entries = Object.entries(FLAGS).map(([name, flag]) => [
+    name,
+    resolveOne(name, flag, flags[name as keyof ServiceOptions]?.toString(), environment),
+  ]);
+  const options = Object.fromEntries(entries) as ServiceOptions;
+  const hasKeys = options.apiKeys.length + options.readKeys.length > 0;
+  if (!isLoopback(options.host) && !hasKeys && !options.allowAnonymous) {
+    throw new StartError(
+      `--host ${options.host} is open to other machines, so set --api-keys, or --allow-anonymous to let anyone in`,
+    );
+  }
+  return options;
+}

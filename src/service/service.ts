@@ -1,0 +1,107 @@
+// Puts the parts together, and takes them apart in the right order.
+
+import { isIPv6, type AddressInfo } from 'node:net';
+import type { Logger } from 'pino';
+import { hasCode, messageOf } from '../errors.js';
+import { buildApp } from '../http/app.js';
+import type { App, Context } from '../http/context.js';
+import { Metrics } from '../http/metrics.js';
+import { limitsIn } from '../limits.js';
+import { Backlog } from '../models/backlog.js';
+import { Models } from '../models/models.js';
+import { Pool } from '../pool/pool.js';
+import { DiskStore } from '../store/disk-store.js';
+import type { Store } from '../store/store.js';
+import type { ServiceOptions } from './options.js';
+import { StartError } from './resolve-options.js';
+
+/** How long clients get to read their last replies. */
+const LAST_REPLIES_MS = 3000;
+const IDLE_CHECK_MS = 20;
+
+export interface Service extends Context {
+  app: App;
+  url: string;
+  close(): Promise<void>;
+}
+
+async function openStore(
+  { dataDir, sync }: ServiceOptions,
+  log: Logger,
+  metrics: Metrics,
+): Promise<Store> {
+  try {
+    return await DiskStore.open(dataDir, {
+      sync,
+      log,
+      onFlush: (seconds) => metrics.flushes.observe(seconds),
+    });
+  } catch (error) {
+    throw new StartError(`--data-dir ${dataDir} cannot be used: ${messageOf(error)}`);
+  }
+}
+
+async function listen(app: App, { host, port }: ServiceOptions): Promise<string> {
+  try {
+    await app.listen({ host, port, listenTextResolver: (address) => `listening on ${address}` });
+  } catch (error) {
+    throw new StartError(
+      hasCode(error, 'EADDRINUSE')
+        ? `--port ${port} is in use on ${host}; choose another`
+        : `cannot listen on --host ${host} --port ${port}: ${messageOf(error)}`,
+    );
+  }
+  return `http://${isIPv6(host) ? `[${host}]` : host}:${(app.server.address() as AddressInfo).port}`;
+}
+
+/** A keep-alive connection that was busy at first would otherwise hold the server open. */
+async function closeConnections(app: App): Promise<void> {
+  const idleCheck = setInterval(() => app.server.closeIdleConnections(), IDLE_CHECK_MS);
+  const deadline = setTimeout(() => app.server.closeAllConnections(), LAST_REPLIES_MS);
+  await app.close().finally(() => {
+    clearInterval(idleCheck);
+    clearTimeout(deadline);
+  });
+}
+
+export async function startService(options: ServiceOptions, log: Logger): Promise<Service> {
+  const metrics = new Metrics();
+  const limits = limitsIn(options);
+  const store = await openStore(options, log, metrics);
+  const pool = new Pool(options.numThreads, log);
+  let models: Models | undefined;
+  let app: App | undefined;
+
+  // The socket stays open until the models are saved, so that /readyz can say 503 meanwhile.
+  const close = async (): Promise<void> => {
+    try {
+      await models?.close();
+    } finally {
+      await store.close();
+      await Promise.all([app && closeConnections(app), pool.close()]);
+    }
+  };
+
+  try {
+    models = await Models.open({
+      pool,
+      store,
+      log,
+      limits,
+      checkpointBytes: options.checkpointBytes,
+      checkpointSeconds: options.checkpointSeconds,
+      onCheckpoint: (seconds) => metrics.checkpoints.observe(seconds),
+      onLearned: (samples) => metrics.samples.inc(samples),
+    });
+    const uploads = new Backlog('bodies', limits.totalQueueBytes, '--total-queue-bytes');
+    const context: Context = { models, pool, limits, uploads };
+    metrics.watch(context);
+    app = await buildApp(context, { ...options, log, metrics });
+    const url = await listen(app, options);
+    let closing: Promise<void> | undefined;
+    return { ...context, app, url, close: () => (closing ??= close()) };
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}
