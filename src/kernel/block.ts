@@ -1,7 +1,7 @@
 // The shapes of eight fields, packed one dimension after another, so that q is found for all eight
 // at once without touching the fields themselves.
 
-import { Field, Output, dense, nIn, row } from './layout';
+import { Field, Output, dense, nIn, row, vectorBytes } from './layout';
 import { PAIR, Vector, addProduct, both, mul, sub } from './vector';
 import { Workspace } from './workspace';
 
@@ -39,10 +39,17 @@ export class Block {
  * A slot out of use has a NaN centre, so its q fails every comparison.
  */
 export function newLeaf(output: Output): Block {
-  const lanes = 2 * nIn + (dense ? (nIn * (nIn - 1)) / 2 : 0);
-  const leaf = changetype<Block>(output.spareLeaves.take(<usize>(1 + lanes) * LANE_BYTES));
+  const leaf = changetype<Block>(output.spareLeaves.take(leafBytes()));
   for (let slot = 0; slot < SLOTS; slot++) leaf.lanes[slot] = NaN;
   return leaf;
+}
+
+function lanesBefore(input: i32): i32 {
+  return 2 * input + (dense ? (input * (input - 1)) / 2 : 0);
+}
+
+export function leafBytes(): usize {
+  return <usize>(1 + lanesBefore(nIn)) * LANE_BYTES;
 }
 
 export function leafOf(field: Field): Block {
@@ -53,23 +60,31 @@ export function seat(field: Field, leaf: Block, slot: i32): void {
   field.leaf = changetype<usize>(leaf);
   field.slot = slot;
   leaf.setItem(slot, field.index);
-  packShape(field);
+  for (let j = 0; j < nIn; j++) leaf.lanes[lanesBefore(j) * SLOTS + slot] = field.c[j];
+  packMetric(field);
 }
 
 export function vacateLastSlot(leaf: Block): void {
   leaf.lanes[--leaf.count] = NaN;
 }
 
-export function packShape(field: Field): void {
-  const c = field.c;
+/** Copies the field's D into its slot. Its centre is there already. */
+export function packMetric(field: Field): void {
+  const n = nIn;
   const D = field.metric.D;
   let lane = leafOf(field).lanes.from(<usize>field.slot * 8);
-  for (let j = 0; j < nIn; j++) {
-    lane[0] = c[j];
-    lane[SLOTS] = dense ? row(D, j)[j] : D[j];
+  if (!dense) {
+    for (let j = 0; j < n; j++, lane = lane.from(2 * LANE_BYTES)) lane[SLOTS] = D[j];
+    return;
+  }
+  const bytes = vectorBytes;
+  for (let j = 0; j < n; j++) {
+    const D_j = row(D, j);
+    lane[SLOTS] = D_j[j];
     lane = lane.from(2 * LANE_BYTES);
-    if (!dense) continue;
-    for (let l = 0; l < j; l++, lane = lane.from(LANE_BYTES)) lane[0] = row(D, j)[l] + row(D, l)[j];
+    for (let l = 0, D_l = D; l < j; l++, D_l = D_l.from(bytes), lane = lane.from(LANE_BYTES)) {
+      lane[0] = D_j[l] + D_l[j];
+    }
   }
 }
 

@@ -16,9 +16,12 @@ const HIGH = 1;
 const WEIGHT = 2;
 const INPUT_BYTES: usize = 3 * LANE_BYTES;
 
+export function branchBytes(): usize {
+  return LANE_BYTES + <usize>nIn * INPUT_BYTES;
+}
+
 export function newBranch(output: Output, height: i32): Block {
-  const bytes = LANE_BYTES + <usize>nIn * INPUT_BYTES;
-  const branch = changetype<Block>(output.spareBranches.take(bytes));
+  const branch = changetype<Block>(output.spareBranches.take(branchBytes()));
   branch.height = height;
   return branch;
 }

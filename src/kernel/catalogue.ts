@@ -1,7 +1,7 @@
 // An output's list of fields, kept in step with the packed copies of their shapes. Few fields are
 // packed in list order. Many are arranged in a tree.
 
-import { Block, SLOTS, leafOf, newLeaf, packShape, seat, vacateLastSlot } from './block';
+import { Block, SLOTS, leafOf, newLeaf, packMetric, seat, vacateLastSlot } from './block';
 import { enclose } from './bounds';
 import { Field, Output, nIn } from './layout';
 import { addToTree, plantTree } from './tree';
@@ -50,7 +50,7 @@ export function removeField(output: Output, field: Field): void {
 
 /** To be called whenever a field's D has changed. */
 export function noteNewShape(output: Output, field: Field, space: Workspace): void {
-  packShape(field);
+  packMetric(field);
   if (output.tree) enclose(field, space.d);
 }
 

@@ -76,9 +76,10 @@ function curvature(lesson: Lesson, stiffness: v128, u: v128, d: v128): v128 {
 
 function largestMagnitude(values: Vector, bytes: usize): f64 {
   let largest = both(0);
-  for (let at: usize = 0; at < bytes; at += PAIR) {
+  let at: usize = 0;
+  do {
     largest = f64x2.pmax(largest, f64x2.abs(values.pair(at)));
-  }
+  } while ((at += PAIR) < bytes);
   return larger(first(largest), second(largest));
 }
 
@@ -92,7 +93,8 @@ class Diagonal {
     const M = metric.M;
     const limit = both(0.1 * largestMagnitude(M, bytes));
     let probe = both(0);
-    for (let at: usize = 0; at < bytes; at += PAIR) {
+    let at: usize = 0;
+    do {
       const d = sub(x.pair(at), c.pair(at));
       const M_jj = M.pair(at);
       const u = mul(add(d, d), mul(M_jj, d));
@@ -104,7 +106,7 @@ class Diagonal {
       const learned = Descent.step(metric, at, g, lesson.tau, limit);
       D.setPair(at, mul(learned, learned));
       probe = add(probe, D.pair(at));
-    }
+    } while ((at += PAIR) < bytes);
     return total(probe);
   }
 }
@@ -147,7 +149,8 @@ function learnTriangle(field: Field, x: Vector, space: Workspace): f64 {
 
     // An odd row's first pair starts below the diagonal.
     let learned = i64x2(i & 1 ? 0 : -1, -1);
-    for (let at = start; at < bytes; at += PAIR) {
+    let at = start;
+    do {
       const entry = <usize>i * bytes + at;
       const u = mul(twiceMd, d.pair(at));
       const g = v128.and(gradient(lesson, MD_i.pair(at), u), learned);
@@ -159,7 +162,7 @@ function learnTriangle(field: Field, x: Vector, space: Workspace): f64 {
       }
       Descent.step(metric, entry, g, lesson.tau, limit);
       learned = i64x2.splat(-1);
-    }
+    } while ((at += PAIR) < bytes);
   }
   return total(probe) + multiplyOut(metric);
 }
@@ -174,7 +177,8 @@ function combineRows(
   start: usize,
 ): void {
   const bytes = vectorBytes;
-  for (let at = start; at < bytes; at += PAIR) {
+  let at = start;
+  do {
     let sum = both(0);
     let factor = factors;
     let column = rows.from(at);
@@ -184,7 +188,7 @@ function combineRows(
       column = column.from(bytes);
     }
     target.setPair(at, sum);
-  }
+  } while ((at += PAIR) < bytes);
 }
 
 /** D ← MᵀM. The trace bounds every entry, so it serves as the probe. */

@@ -27,9 +27,10 @@ export function predictY(space: Workspace, cutoff: f64): void {
     const slope = slopeOf(hit.field, space);
     const mean_x = hit.field.mean_x;
     let rise = both(0);
-    for (let at: usize = 0; at < bytes; at += PAIR) {
+    let at: usize = 0;
+    do {
       rise = addProduct(rise, slope.pair(at), sub(x.pair(at), mean_x.pair(at)));
-    }
+    } while ((at += PAIR) < bytes);
     const y_k = hit.field.beta0 + total(rise);
     if (S == 0) y1 = y_k;
     hit.y = y_k - y1;
@@ -58,9 +59,10 @@ export function halfGradientOfQ(field: Field, space: Workspace): Vector {
   } else {
     const x = space.x;
     const c = field.c;
-    for (let at: usize = 0; at < bytes; at += PAIR) {
+    let at: usize = 0;
+    do {
       Dd.setPair(at, mul(D.pair(at), sub(x.pair(at), c.pair(at))));
-    }
+    } while ((at += PAIR) < bytes);
   }
   return Dd;
 }
@@ -77,9 +79,10 @@ export function predictGradient(space: Workspace): Vector {
     const slope = hit.field.slope;
     const perDd = both(2 * firstDerivative(hit.w) * deviation(hit, space));
     const w = both(hit.w);
-    for (let at: usize = 0; at < bytes; at += PAIR) {
+    let at: usize = 0;
+    do {
       gradient.setPair(at, add(gradient.pair(at), blend(perDd, Dd.pair(at), w, slope.pair(at))));
-    }
+    } while ((at += PAIR) < bytes);
   }
   setScaled(gradient, 1 / space.outcome.S, gradient, bytes);
   return gradient;
@@ -101,10 +104,11 @@ export function predictHalfHessian(space: Workspace): Vector {
     const delta = deviation(hit, space);
     const slopeOfW = firstDerivative(hit.w);
     const perDd = both(2 * secondDerivative(hit.w) * delta);
-    for (let at: usize = 0; at < bytes; at += PAIR) {
+    let at: usize = 0;
+    do {
       const tilt = sub(hit.field.slope.pair(at), space.gradientOfY.pair(at));
       partner.setPair(at, blend(perDd, Dd.pair(at), both(2 * slopeOfW), tilt));
-    }
+    } while ((at += PAIR) < bytes);
     const D = hit.field.metric.D;
     for (let j = 0, n = nIn; j < n; j++) addScaled(row(G, j), Dd[j], partner, bytes);
     if (dense) addScaled(G, slopeOfW * delta, D, matrixBytes());

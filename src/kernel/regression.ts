@@ -26,7 +26,9 @@ export class Regression {
     const z = space.z;
     const zAgain = space.zAgain;
     let probe = both(0);
-    for (let at: usize = 0, bytes = vectorBytes; at < bytes; at += PAIR) {
+    const bytes = vectorBytes;
+    let at: usize = 0;
+    do {
       const mean = addProduct(mean_x.pair(at), step, sub(x.pair(at), mean_x.pair(at)));
       const offset = sub(x.pair(at), mean);
       const variance = addProduct(var_x.pair(at), step, sub(mul(offset, offset), var_x.pair(at)));
@@ -35,7 +37,7 @@ export class Regression {
       z.setPair(at, offset);
       zAgain.setPair(at, offset);
       probe = add(probe, variance);
-    }
+    } while ((at += PAIR) < bytes);
     return total(probe) + field.beta0;
   }
 
@@ -114,7 +116,8 @@ export class Regression {
     const weightedScore = both(w * s);
     let squares = both(0);
     let along = both(0);
-    for (let at: usize = 0; at < bytes; at += PAIR) {
+    let at: usize = 0;
+    do {
       const residual = z.pair(at);
       const correlation = blend(slowLambda, SXresYres.pair(at), weightedError, residual);
       SXresYres.setPair(at, correlation);
@@ -122,7 +125,7 @@ export class Regression {
       z.setPair(at, sub(residual, mul(both(s), P.pair(at))));
       squares = addProduct(squares, correlation, correlation);
       along = addProduct(along, correlation, zAgain.pair(at));
-    }
+    } while ((at += PAIR) < bytes);
 
     const squaredLength = total(squares);
     const turns = squaredLength > 1e-24;
@@ -132,13 +135,14 @@ export class Regression {
     direction.s = score;
 
     let probe = both(0);
-    for (let at: usize = 0; at < bytes; at += PAIR) {
+    at = 0;
+    do {
       const loading = mul(SSXres.pair(at), both(perSSs2));
       U.setPair(at, mul(heading.pair(at), both(toUnit)));
       P.setPair(at, loading);
       zAgain.setPair(at, sub(zAgain.pair(at), mul(both(score), loading)));
       probe = add(probe, loading);
-    }
+    } while ((at += PAIR) < bytes);
     return total(probe) + squaredLength;
   }
 }

@@ -1,5 +1,6 @@
 // Vectors of doubles, padded with a zero to even length so that they are worked on in pairs.
-// Loops count bytes: `at` is a pair's offset, and `bytes` the padded length.
+// Loops count bytes: `at` is a pair's offset, and `bytes` the padded length, which is never 0. They
+// test at the end, because V8 hoists nothing out of a loop whose body might not run.
 
 export const PAIR: usize = 16;
 
@@ -110,35 +111,51 @@ export function smaller(a: f64, b: f64): f64 {
 
 export function dot(a: Vector, b: Vector, bytes: usize): f64 {
   let sum = both(0);
-  for (let at: usize = 0; at < bytes; at += PAIR) sum = addProduct(sum, a.pair(at), b.pair(at));
+  let at: usize = 0;
+  do {
+    sum = addProduct(sum, a.pair(at), b.pair(at));
+  } while ((at += PAIR) < bytes);
   return total(sum);
 }
 
 /** target += factor·source */
 export function addScaled(target: Vector, factor: f64, source: Vector, bytes: usize): void {
   const scale = both(factor);
-  for (let at: usize = 0; at < bytes; at += PAIR) {
+  let at: usize = 0;
+  do {
     target.setPair(at, addProduct(target.pair(at), scale, source.pair(at)));
-  }
+  } while ((at += PAIR) < bytes);
 }
 
 /** target = factor·source */
 export function setScaled(target: Vector, factor: f64, source: Vector, bytes: usize): void {
   const scale = both(factor);
-  for (let at: usize = 0; at < bytes; at += PAIR) target.setPair(at, mul(scale, source.pair(at)));
+  let at: usize = 0;
+  do {
+    target.setPair(at, mul(scale, source.pair(at)));
+  } while ((at += PAIR) < bytes);
 }
 
 /** target = a − b */
 export function setDifference(target: Vector, a: Vector, b: Vector, bytes: usize): void {
-  for (let at: usize = 0; at < bytes; at += PAIR) target.setPair(at, sub(a.pair(at), b.pair(at)));
+  let at: usize = 0;
+  do {
+    target.setPair(at, sub(a.pair(at), b.pair(at)));
+  } while ((at += PAIR) < bytes);
 }
 
 // memory.copy and memory.fill leave WebAssembly for a call, and check against a memory size that
 // is stale when another thread has just grown it.
 export function copy(target: Vector, source: Vector, bytes: usize): void {
-  for (let at: usize = 0; at < bytes; at += PAIR) target.setPair(at, source.pair(at));
+  let at: usize = 0;
+  do {
+    target.setPair(at, source.pair(at));
+  } while ((at += PAIR) < bytes);
 }
 
 export function fill(target: Vector, value: f64, bytes: usize): void {
-  for (let at: usize = 0; at < bytes; at += PAIR) target.setPair(at, both(value));
+  let at: usize = 0;
+  do {
+    target.setPair(at, both(value));
+  } while ((at += PAIR) < bytes);
 }
