@@ -19,6 +19,7 @@ export function listLeaf(output: Output, index: i32): Block {
 export function appendField(output: Output, field: Field, space: Workspace): void {
   field.index = output.fields.length;
   output.fields.push(field);
+  output.mostFields = max(output.mostFields, output.fields.length);
   if (output.tree) return addToTree(output, field, space);
   if (field.index < treeThreshold()) {
     if (field.index == output.leaves.length * SLOTS) {

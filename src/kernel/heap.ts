@@ -56,6 +56,18 @@ function growTo(end: u64): void {
   }
 }
 
+/**
+ * Reads one word of each cache line, so that the misses overlap; WebAssembly has no prefetch. The
+ * caller stores the result somewhere, or the reads would be optimised away.
+ */
+export function touch(start: usize, bytes: usize): i32 {
+  let sum = 0;
+  let at: usize = 0;
+  do sum ^= load<i32>(start + at);
+  while ((at += CACHE_LINE) < bytes);
+  return sum;
+}
+
 /** Freed blocks of one size. Threads may take at once, but a giver must be alone. */
 @unmanaged
 export class Spares {

@@ -2,7 +2,7 @@
 
 import { List, Spares, allocate } from './heap';
 import { TALLY_COUNT } from './protocol';
-import { Vector, paddedBytes } from './vector';
+import { PAIR, Vector, paddedBytes } from './vector';
 
 // Globals belong to one thread's instance. These mirror what never changes in a model's memory.
 export let nIn: i32 = 0;
@@ -82,6 +82,8 @@ export class Model {
   lastSample: Vector;
   hasLastSample: bool;
 
+  /** Of a model with dense metrics. */
+  triangle: TrianglePair;
   outputs: List<Output>;
   /** One for each thread that has worked on the model. */
   workspaces: List<usize>;
@@ -96,6 +98,8 @@ export class Output {
   /** The number of the last sample learned. */
   latestSample: f64;
   fields: List<Field>;
+  /** The most fields that there have been, which also bounds the blocks of the tree. */
+  mostFields: i32;
   /** The fields' shapes in list order, while the output has no tree. */
   leaves: List<usize>;
   tree: usize;
@@ -163,6 +167,11 @@ export class Field {
     return changetype<usize>(changetype<Field>(0).metric) + <usize>METRIC_MEMBERS * planeBytes;
   }
 
+  /** A plain prediction reads no further than this. */
+  static get bytesToPredict(): usize {
+    return changetype<usize>(changetype<Field>(0).var_x);
+  }
+
   @inline get slope(): Vector {
     return vectorAfter(this, 0);
   }
@@ -208,6 +217,30 @@ export class Metric {
   }
   @inline get b(): Vector {
     return this.member(4);
+  }
+}
+
+/** An item of the list of pairs that cover a matrix's upper triangle. A second offset 0 ends it. */
+@unmanaged
+export class TrianglePair {
+  /** A mask of the entries that are in the triangle. */
+  learned: v128;
+  at: usize;
+
+  @inline get next(): TrianglePair {
+    return changetype<TrianglePair>(changetype<usize>(this) + 2 * PAIR);
+  }
+
+  static list(): TrianglePair {
+    const list = changetype<TrianglePair>(allocate(matrixBytes() + 4 * vectorBytes + 2 * PAIR));
+    let pair = list;
+    for (let i = 0; i < nIn; i++) {
+      for (let j = i & ~1; j < nIn; j += 2, pair = pair.next) {
+        pair.learned = i64x2(j < i ? 0 : -1, j + 1 < nIn ? -1 : 0);
+        pair.at = <usize>i * vectorBytes + <usize>j * 8;
+      }
+    }
+    return list;
   }
 }
 

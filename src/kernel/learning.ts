@@ -2,9 +2,9 @@
 
 import { ageCatalogue, noteNewShape } from './catalogue';
 import { growField, pruneField } from './growth';
-import { Field, Output, model } from './layout';
+import { Direction, Field, Output, model } from './layout';
 import { observe, tallySample } from './progress';
-import { findHits, largestActivation } from './search';
+import { findHits, largestActivation, preloadHits } from './search';
 import { teachFields } from './teaching';
 import { Team } from './team';
 import { Workspace } from './workspace';
@@ -18,6 +18,7 @@ export function learnSample(
 ): void {
   output.latestSample = sampleNumber;
   findHits(output, space, model().learningReach);
+  preloadHits(output, space, Field.bytes + 2 * Direction.bytes);
   observe(output, space);
   if (team) team.teach(output, space);
   else teachFields(output, space, 0, space.hitCount, space);

@@ -7,7 +7,7 @@ import { firstDerivative, secondDerivative } from './activation';
 import { Field, dense, matrixBytes, nIn, row, vectorBytes } from './layout';
 import { slopeOf } from './projection';
 import { PAIR, Vector, add, addProduct, addScaled, blend, both, dot, fill, mul } from './vector';
-import { setDifference, setScaled, sub, total } from './vector';
+import { pairOf, setDifference, setScaled, sub, total } from './vector';
 import { Hit, Workspace } from './workspace';
 
 export function contributes(hit: Hit, cutoff: f64): bool {
@@ -89,30 +89,45 @@ export function predictGradient(space: Workspace): Vector {
 }
 
 /**
- * G with Hessian = (G + Gᵀ)/S, after `predictGradient`. With δ = y_k − y, each field adds
- * Dd·(2w″·δ·Dd + 2w′·(slope − ∇y))ᵀ + w′·δ·D.
+ * The lower triangle of S times the Hessian, after `predictGradient`. With δ = y_k − y and
+ * v = 2w″·δ·Dd + 2w′·(slope − ∇y), each field adds Dd·vᵀ + v·Ddᵀ + 2w′·δ·D.
  */
-export function predictHalfHessian(space: Workspace): Vector {
+export function predictHessian(space: Workspace): Vector {
+  const n = nIn;
   const bytes = vectorBytes;
-  const G = space.hessian;
-  const partner = space.z;
-  fill(G, 0, matrixBytes());
+  const sum = space.matrix(0);
+  const v = space.z;
+  fill(sum, 0, matrixBytes());
   for (let i = 0, count = space.hitCount; i < count; i++) {
     const hit = space.hit(i);
     if (!hit.reports) continue;
     const Dd = halfGradientOfQ(hit.field, space);
     const delta = deviation(hit, space);
-    const slopeOfW = firstDerivative(hit.w);
-    const perDd = both(2 * secondDerivative(hit.w) * delta);
-    let at: usize = 0;
-    do {
-      const tilt = sub(hit.field.slope.pair(at), space.gradientOfY.pair(at));
-      partner.setPair(at, blend(perDd, Dd.pair(at), both(2 * slopeOfW), tilt));
-    } while ((at += PAIR) < bytes);
+    const twiceSlopeOfW = 2 * firstDerivative(hit.w);
+    setDifference(v, hit.field.slope, space.gradientOfY, bytes);
+    setScaled(v, twiceSlopeOfW, v, bytes);
+    addScaled(v, 2 * secondDerivative(hit.w) * delta, Dd, bytes);
+
+    // Two rows at a time, since they have the same pairs. An odd last row is its own partner.
+    for (let j = 0; j < n; j += 2) {
+      const k = min(j + 1, n - 1);
+      const upper = row(sum, j);
+      const lower = row(sum, k);
+      const Dd_j = Dd.both(j);
+      const Dd_k = Dd.both(k);
+      const v_j = v.both(j);
+      const v_k = v.both(k);
+      let at: usize = 0;
+      do {
+        const above = add(upper.pair(at), blend(Dd_j, v.pair(at), v_j, Dd.pair(at)));
+        const below = add(lower.pair(at), blend(Dd_k, v.pair(at), v_k, Dd.pair(at)));
+        upper.setPair(at, above);
+        lower.setPair(at, below);
+      } while ((at += PAIR) <= pairOf(j));
+    }
     const D = hit.field.metric.D;
-    for (let j = 0, n = nIn; j < n; j++) addScaled(row(G, j), Dd[j], partner, bytes);
-    if (dense) addScaled(G, slopeOfW * delta, D, matrixBytes());
-    else for (let j = 0, n = nIn; j < n; j++) row(G, j)[j] += slopeOfW * delta * D[j];
+    if (dense) addScaled(sum, twiceSlopeOfW * delta, D, matrixBytes());
+    else for (let j = 0; j < n; j++) row(sum, j)[j] += twiceSlopeOfW * delta * D[j];
   }
-  return G;
+  return sum;
 }

@@ -4,7 +4,8 @@
 
 import { Direction, Field, nIn, vectorBytes } from './layout';
 import { NEGLIGIBLE } from './safety';
-import { PAIR, Vector, add, addProduct, blend, both, dot, larger, mul, sub, total } from './vector';
+import { PAIR, Vector, add, addProduct, addScaled, blend, both, dot, larger } from './vector';
+import { mul, setScaled, sub, total } from './vector';
 import { Hit, Workspace } from './workspace';
 
 /** λ₁ decides for every direction. */
@@ -18,27 +19,29 @@ export class Regression {
   static updateMeans(field: Field, w: f64, x: Vector, y: f64, space: Workspace): f64 {
     const a = field.first.lambda * field.first.sum_w;
     const share = w / (a + w);
-    field.beta0 += share * (y - field.beta0);
+    const beta0 = field.beta0 + share * (y - field.beta0);
+    field.beta0 = beta0;
 
+    const bytes = vectorBytes;
     const step = both(share);
     const mean_x = field.mean_x;
     const var_x = field.var_x;
     const z = space.z;
     const zAgain = space.zAgain;
     let probe = both(0);
-    const bytes = vectorBytes;
     let at: usize = 0;
     do {
-      const mean = addProduct(mean_x.pair(at), step, sub(x.pair(at), mean_x.pair(at)));
-      const offset = sub(x.pair(at), mean);
-      const variance = addProduct(var_x.pair(at), step, sub(mul(offset, offset), var_x.pair(at)));
+      const input = x.pair(at);
+      const mean = toward(mean_x.pair(at), input, step);
+      const offset = sub(input, mean);
+      const variance = toward(var_x.pair(at), mul(offset, offset), step);
       mean_x.setPair(at, mean);
       var_x.setPair(at, variance);
       z.setPair(at, offset);
       zAgain.setPair(at, offset);
       probe = add(probe, variance);
     } while ((at += PAIR) < bytes);
-    return total(probe) + field.beta0;
+    return total(probe) + beta0;
   }
 
   /**
@@ -54,41 +57,43 @@ export class Regression {
     const mature = isMature(field.first, field);
     let error = t;
     let fit = 0.0;
-    let usedFit = 0.0;
     let leverage = 0.0;
     let probe = 0.0;
-    lesson.e_cv = t;
+    lesson.e = lesson.e_cv = t;
+    hit.y = field.beta0;
 
-    for (let direction: Direction | null = field.first; direction; direction = direction.next) {
+    let direction: Direction | null = field.first;
+    do {
       const lambda = direction.lambda;
       const s = dot(direction.U, space.z, vectorBytes);
-      const errorBefore = error;
+      const ws = w * s;
+      const SSs2 = larger(lambda * direction.SSs2 + ws * s, NEGLIGIBLE);
+      const SSYres = lambda * direction.SSYres + ws * error;
+      const perSSs2 = 1 / SSs2;
+      const weightedError = w * error;
       error -= direction.beta * s;
 
       direction.sum_w = lambda * direction.sum_w + w;
-      direction.SSs2 = larger(lambda * direction.SSs2 + w * s * s, NEGLIGIBLE);
-      direction.SSYres = lambda * direction.SSYres + w * s * errorBefore;
-      const perSSs2 = 1 / direction.SSs2;
-      direction.beta = direction.SSYres * perSSs2;
-      leverage += w * s * (w * s) * perSSs2;
-      probe += Regression.updateVectors(direction, s, w, errorBefore, perSSs2, space);
+      direction.SSs2 = SSs2;
+      direction.SSYres = SSYres;
+      direction.beta = SSYres * perSSs2;
+      if (mature) direction.sum_e_cv2 = lambda * direction.sum_e_cv2 + w * error * error;
+      leverage += ws * ws * perSSs2;
+      probe += SSs2 + direction.sum_e_cv2;
+      probe += Regression.updateVectors(direction, s, ws, weightedError, perSSs2, space);
 
       fit += direction.beta * direction.s;
-      if (mature) direction.sum_e_cv2 = lambda * direction.sum_e_cv2 + w * error * error;
       if (direction == lastUsed) {
-        usedFit = fit;
+        hit.y += fit;
+        lesson.e = t - fit;
         lesson.e_cv = error;
       }
-      probe += direction.SSs2 + direction.sum_e_cv2;
-    }
+    } while ((direction = direction.next));
 
-    const e = t - usedFit;
     field.SSp = field.last.lambda * field.SSp + leverage;
-    if (mature) field.sum_e2 = field.last.lambda * field.sum_e2 + w * e * e;
+    if (mature) field.sum_e2 = field.last.lambda * field.sum_e2 + w * lesson.e * lesson.e;
     if (field.first.n_data > 2 * <f64>nIn) field.trustworthy = true;
     field.hasSlope = false;
-    lesson.e = e;
-    hit.y = usedFit + field.beta0;
     return probe + fit + field.SSp + field.sum_e2;
   }
 
@@ -97,52 +102,56 @@ export class Regression {
   static updateVectors(
     direction: Direction,
     s: f64,
-    w: f64,
-    error: f64,
+    ws: f64,
+    weightedError: f64,
     perSSs2: f64,
     space: Workspace,
   ): f64 {
     const bytes = vectorBytes;
     const U = direction.U;
-    const P = direction.P;
-    const SXresYres = direction.SXresYres;
-    const SSXres = direction.SSXres;
+    const P = U.from(bytes);
+    const SXresYres = P.from(bytes);
+    const SSXres = SXresYres.from(bytes);
     const z = space.z;
     const zAgain = space.zAgain;
 
     const slowLambda = both(0.9 + 0.1 * direction.lambda);
     const lambda = both(direction.lambda);
-    const weightedError = both(w * error);
-    const weightedScore = both(w * s);
     let squares = both(0);
     let along = both(0);
+    let probe = both(0);
     let at: usize = 0;
     do {
       const residual = z.pair(at);
-      const correlation = blend(slowLambda, SXresYres.pair(at), weightedError, residual);
-      SXresYres.setPair(at, correlation);
-      SSXres.setPair(at, blend(lambda, SSXres.pair(at), weightedScore, residual));
+      const correlation = blend(slowLambda, SXresYres.pair(at), both(weightedError), residual);
+      const moment = blend(lambda, SSXres.pair(at), both(ws), residual);
+      const loading = mul(moment, both(perSSs2));
       z.setPair(at, sub(residual, mul(both(s), P.pair(at))));
+      SXresYres.setPair(at, correlation);
+      SSXres.setPair(at, moment);
+      P.setPair(at, loading);
       squares = addProduct(squares, correlation, correlation);
       along = addProduct(along, correlation, zAgain.pair(at));
+      probe = add(probe, loading);
     } while ((at += PAIR) < bytes);
 
     const squaredLength = total(squares);
-    const turns = squaredLength > 1e-24;
-    const heading = turns ? SXresYres : U;
-    const toUnit = turns ? 1 / Math.sqrt(squaredLength) : 1;
-    const score = turns ? total(along) * toUnit : dot(U, zAgain, bytes);
+    let score: f64;
+    if (squaredLength > 1e-24) {
+      // The root and the division do not wait for each other this way.
+      const toUnit = Math.sqrt(squaredLength) * (1 / squaredLength);
+      setScaled(U, toUnit, SXresYres, bytes);
+      score = total(along) * toUnit;
+    } else {
+      score = dot(U, zAgain, bytes);
+    }
     direction.s = score;
-
-    let probe = both(0);
-    at = 0;
-    do {
-      const loading = mul(SSXres.pair(at), both(perSSs2));
-      U.setPair(at, mul(heading.pair(at), both(toUnit)));
-      P.setPair(at, loading);
-      zAgain.setPair(at, sub(zAgain.pair(at), mul(both(score), loading)));
-      probe = add(probe, loading);
-    } while ((at += PAIR) < bytes);
+    if (direction.next) addScaled(zAgain, -score, P, bytes);
     return total(probe) + squaredLength;
   }
+}
+
+/** A running mean that gives a new value the share `step`. */
+function toward(mean: v128, value: v128, step: v128): v128 {
+  return addProduct(mean, step, sub(value, mean));
 }

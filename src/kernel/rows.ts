@@ -3,12 +3,12 @@
 import { ACTIVE, reachOf } from './activation';
 import { predictConf } from './confidence';
 import { Job } from './job';
-import { Output, model, nIn, nOut, row } from './layout';
+import { Field, Output, model, nIn, nOut, row } from './layout';
 import { learnSample } from './learning';
-import { predictGradient, predictHalfHessian, predictY } from './prediction';
+import { predictGradient, predictHessian, predictY } from './prediction';
 import { Column } from './protocol';
 import { finite, flushed } from './safety';
-import { findHits, largestActivation } from './search';
+import { findHits, largestActivation, preloadHits } from './search';
 import { Team } from './team';
 import { Vector } from './vector';
 import { Workspace } from './workspace';
@@ -88,6 +88,7 @@ export function predictRows(job: Job, output: Output, from: i32, to: i32, space:
   for (let i = from; i < to; i++) {
     loadInput(job.row(i), space);
     findHits(output, space, job.reach);
+    preloadHits(output, space, Field.bytesToPredict);
     predictY(space, job.cutoff);
     const cell = i * nOut + output.index;
     const covered = space.outcome.S > 0;
@@ -107,7 +108,7 @@ export function predictRows(job: Job, output: Output, from: i32, to: i32, space:
     if (job.has(Column.jacobian) || job.has(Column.hessian)) {
       reportGradient(job, Column.jacobian, cell, predictGradient(space), scale);
       if (job.has(Column.hessian))
-        reportHessian(job, cell, predictHalfHessian(space), scale / space.outcome.S);
+        reportHessian(job, cell, predictHessian(space), scale / space.outcome.S);
     }
   }
 }
@@ -119,13 +120,13 @@ function reportGradient(job: Job, column: Column, cell: i32, gradient: Vector, s
   for (let j = 0, n = nIn; j < n; j++) target[j] = reported((gradient[j] * scale) / normIn[j]);
 }
 
-function reportHessian(job: Job, cell: i32, G: Vector, scale: f64): void {
+function reportHessian(job: Job, cell: i32, triangle: Vector, scale: f64): void {
   const n = nIn;
   const target = job.column(Column.hessian).from(<usize>(cell * n * n) * 8);
   const normIn = model().normIn;
   for (let i = 0; i < n; i++) {
     for (let j = 0; j <= i; j++) {
-      const entry = reported(((row(G, i)[j] + row(G, j)[i]) * scale) / (normIn[i] * normIn[j]));
+      const entry = reported((row(triangle, i)[j] * scale) / (normIn[i] * normIn[j]));
       target[i * n + j] = entry;
       target[j * n + i] = entry;
     }

@@ -2,20 +2,24 @@
 // so every later sum has one fixed order.
 
 import { activateHits, activation } from './activation';
-import { Block, LANE_BYTES, Leaf, SLOTS, slotsWithin } from './block';
+import { Block, LANE_BYTES, Leaf, SLOTS, leafBytes, slotsWithin } from './block';
 import { Branch } from './bounds';
 import { listLeaf } from './catalogue';
+import { touch } from './heap';
 import { Output } from './layout';
 import { Vector, both, larger, smaller } from './vector';
 import { Workspace } from './workspace';
 
+/** The processor's own prefetcher takes over on longer stretches. */
+const PRELOADED_BYTES: usize = 1536;
+
 /** Fills the workspace's hits with every field whose q is at most `reach`, and its activation. */
 export function findHits(output: Output, space: Workspace, reach: f64): void {
   const count = output.fields.length;
-  space.reserve(count);
+  space.reserve(output.mostFields);
   space.hitCount = 0;
   if (output.tree) {
-    searchBranch(changetype<Block>(output.tree), space, reach);
+    searchTree(changetype<Block>(output.tree), space, reach);
     for (let group = 0; group << 12 < count; group++) {
       for (let words = takeBits(space.markedWords, group); words; words &= words - 1) {
         collect(output, space, (group << 6) + <i32>ctz(words));
@@ -45,6 +49,7 @@ function setBit(words: usize, bit: i32): void {
 
 /** Turns one word of marks into hits. */
 function collect(output: Output, space: Workspace, word: i32): void {
+  space.reserveHits(64 + 1); // and a partner for an odd one out
   let count = space.hitCount;
   for (let bits = takeBits(space.marks, word); bits; bits &= bits - 1) {
     const index = (word << 6) + <i32>ctz(bits);
@@ -55,24 +60,49 @@ function collect(output: Output, space: Workspace, word: i32): void {
   space.hitCount = count;
 }
 
-function searchBranch(branch: Block, space: Workspace, reach: f64): void {
+/** Level by level, so that the cache misses of one level overlap. */
+function searchTree(root: Block, space: Workspace, reach: f64): void {
   const q = space.lane(0);
-  Branch.measure(branch, space.x, q);
-  const inUse = (1 << branch.count) - 1;
-  for (let slots = slotsWithin(q, both(reach)) & inUse; slots; slots &= slots - 1) {
-    const block = changetype<Block>(branch.item(ctz(slots)));
-    if (branch.height > 1) {
-      searchBranch(block, space, reach);
-      continue;
+  const queue = space.roster;
+  let end = queue;
+  let next = queue;
+  let block = root;
+  do {
+    Branch.measure(block, space.x, q);
+    const inUse = (1 << block.count) - 1;
+    for (let slots = slotsWithin(q, both(reach)) & inUse; slots; slots &= slots - 1) {
+      store<usize>(end, block.item(ctz(slots)));
+      end += sizeof<usize>();
     }
-    Leaf.measure(block, space, q);
+    if (next == end) return;
+    block = load<Block>(next);
+    next += sizeof<usize>();
+  } while (block.height);
+
+  next -= sizeof<usize>();
+  let sink = 0;
+  for (let at = next; at < end; at += sizeof<usize>())
+    sink ^= touch(load<usize>(at), min(leafBytes(), PRELOADED_BYTES));
+  space.sink = sink;
+  for (; next < end; next += sizeof<usize>()) {
+    const leaf = load<Block>(next);
+    Leaf.measure(leaf, space, q);
     for (let near = slotsWithin(q, both(reach)); near; near &= near - 1) {
-      const index = <i32>block.item(ctz(near));
+      const index = <i32>leaf.item(ctz(near));
       space.q[index] = q[ctz(near)];
       setBit(space.marks, index);
       setBit(space.markedWords, index >> 6);
     }
   }
+}
+
+/** Starts to fetch the first bytes of every hit's field, which a large model has in no cache. */
+export function preloadHits(output: Output, space: Workspace, bytes: usize): void {
+  if (!output.tree || bytes > PRELOADED_BYTES) return;
+  let sink = 0;
+  for (let i = 0; i < space.hitCount; i++)
+    sink ^= touch(changetype<usize>(space.hit(i).field), bytes);
+  space.sink = sink;
 }
 
 /** The largest activation of all fields, after `findHits`. */

@@ -3,7 +3,16 @@
 import { ACTIVE, reachOf } from './activation';
 import { List, initHeap } from './heap';
 import { Job } from './job';
-import { Output, create, matrixBytes, model, newVector, readShape, vectorBytes } from './layout';
+import {
+  Output,
+  TrianglePair,
+  create,
+  matrixBytes,
+  model,
+  newVector,
+  readShape,
+  vectorBytes,
+} from './layout';
 import { paddedBytes } from './vector';
 import { provideSeats } from './workspace';
 
@@ -22,6 +31,7 @@ export function createModel(nIn: i32, nOut: i32, dense: bool): void {
   state.mean_x = newVector(vectorBytes);
   state.var_x = newVector(vectorBytes);
   state.lastSample = newVector(paddedBytes(nIn + nOut));
+  if (dense) state.triangle = TrianglePair.list();
   state.outputs = create<List<Output>>();
   for (let index = 0; index < nOut; index++) state.outputs.push(Output.create(index));
   state.workspaces = create<List<usize>>();

@@ -12,7 +12,7 @@ import {
   newVector,
 } from './layout';
 import { planeBytes, vectorBytes } from './layout';
-import { Vector, paddedBytes } from './vector';
+import { Vector, copy, paddedBytes } from './vector';
 
 /** A field within reach of the current input. */
 @unmanaged
@@ -28,7 +28,7 @@ export class Hit {
   reports: bool;
 }
 
-const HIT_BYTES: usize = 24;
+const HIT_BYTES: usize = 32;
 /** No tree that fits into memory reaches it. */
 const GREATEST_HEIGHT: usize = 12;
 
@@ -80,19 +80,23 @@ export class Workspace {
   gradientOfS: Vector;
   gradientOfV: Vector;
   gradientOfY: Vector;
-  private halfHessian: Vector;
+  /** Two N×N matrices, allocated on first use. */
+  private matrices: Vector;
 
   /** The fields within reach, in list order. */
   hitCount: i32;
   private hits: usize;
+  private hitCapacity: i32;
   /** q by list index, valid where `marks` has the field's bit. */
   q: Vector;
   marks: usize;
   /** One bit for each word of `marks` that is not 0. */
   markedWords: usize;
-  /** Room for a field's address each, while a tree is rebuilt. */
+  /** Addresses: of fields while a tree is rebuilt, and of blocks while it is searched. */
   roster: usize;
   private capacity: i32;
+  /** Takes what `touch` returns. */
+  sink: i32;
 
   @inline
   hit(index: i32): Hit {
@@ -105,15 +109,26 @@ export class Workspace {
     return this.lanes.from(<usize>height * 64);
   }
 
-  /** N×N, so it is allocated on first use. */
-  get hessian(): Vector {
-    if (!changetype<usize>(this.halfHessian)) this.halfHessian = newVector(matrixBytes());
-    return this.halfHessian;
+  matrix(index: i32): Vector {
+    if (!changetype<usize>(this.matrices)) this.matrices = newVector(2 * matrixBytes());
+    return this.matrices.from(<usize>index * matrixBytes());
   }
 
   @inline
   reserve(fields: i32): void {
     if (fields >= this.capacity) this.grow(fields);
+  }
+
+  @inline
+  reserveHits(more: i32): void {
+    if (this.hitCount + more > this.hitCapacity) this.growHits(2 * (this.hitCount + more));
+  }
+
+  private growHits(capacity: i32): void {
+    const hits = newVector(<usize>capacity * HIT_BYTES);
+    if (this.hitCount) copy(hits, changetype<Vector>(this.hits), <usize>this.hitCount * HIT_BYTES);
+    this.hits = changetype<usize>(hits);
+    this.hitCapacity = capacity;
   }
 
   /** Makes the next `reserve` allocate, which gives clean marks. */
@@ -123,7 +138,6 @@ export class Workspace {
 
   private grow(fields: i32): void {
     const capacity = <usize>((fields * 2 + 64) & ~63);
-    this.hits = allocate(capacity * HIT_BYTES);
     this.q = newVector(capacity * 8);
     this.roster = allocate(capacity * sizeof<usize>());
     this.marks = allocate(capacity / 8);
@@ -139,6 +153,7 @@ export class Workspace {
     space.zAgain = newVector(vectorBytes);
     space.Dd = newVector(vectorBytes);
     space.lesson = create<Lesson>();
+    space.reserveHits(1);
     space.outcome = create<Outcome>();
     space.diagonals = changetype<Metric>(allocate(<usize>METRIC_MEMBERS * planeBytes));
     space.perDirection = newVector(paddedBytes(nIn));
