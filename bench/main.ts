@@ -1,0 +1,53 @@
+import { writeFileSync } from 'node:fs';
+import { cpus } from 'node:os';
+import { Command, Option } from 'commander';
+import { availableCpus } from '../src/pool/cpus.js';
+import { chart } from './chart.js';
+import { benchOneThread } from './one-thread.js';
+import { benchBatches, benchRequests } from './service.js';
+import { benchGrowth, benchMemory } from './size.js';
+import { benchThreads } from './threads.js';
+import { cross10full, cross2, crowded, firstTorque, readSarcos, sarcos } from './workloads.js';
+
+interface Options {
+  peer?: string;
+  sarcos?: string;
+  rounds: string;
+  only: string[];
+  chart?: string;
+}
+
+const PARTS = ['speed', 'threads', 'growth', 'memory', 'batches', 'requests'];
+
+const options = new Command('npm run bench --')
+  .description('Times the library and the service. docs/performance.md gives the method.')
+  .option('--peer <command>', "the C library's timer; it gets four file names after this")
+  .option('--sarcos <file>', 'the SARCOS test set as CSV: 21 inputs, then 7 torques')
+  .option('--rounds <n>', 'interleaved rounds, of which the median counts', '5')
+  .addOption(new Option('--only <part...>', 'what to run').choices(PARTS).default(PARTS, 'all'))
+  .option('--chart <file>', 'where to draw the speed-ups over the peer, as SVG')
+  .parse()
+  .opts<Options>();
+
+const rounds = Math.max(1, Math.floor(Number(options.rounds)) || 1);
+const runs = (part: string): boolean => options.only.includes(part);
+const recording = options.sarcos === undefined ? undefined : readSarcos(options.sarcos);
+const arm = recording ? [sarcos(recording)] : [];
+const workloads = [cross2(), cross10full(), ...arm, crowded()];
+
+console.log(
+  `${cpus()[0].model}, ${availableCpus()} CPUs, Node ${process.version}, ${rounds} rounds`,
+);
+if (!recording) console.log('Skipping sarcos: give its data with --sarcos.');
+if (!options.peer) console.log('Skipping the C library: give its timer with --peer.');
+
+if (runs('speed')) {
+  const speedUps = await benchOneThread(workloads, rounds, options.peer);
+  if (options.chart && speedUps.size) writeFileSync(options.chart, chart(speedUps));
+}
+if (runs('threads'))
+  await benchThreads([...workloads, ...(recording ? [firstTorque(recording)] : [])], rounds);
+if (runs('growth')) await benchGrowth(rounds);
+if (runs('memory')) benchMemory(workloads);
+if (runs('batches')) for (const workload of arm) await benchBatches(workload, rounds);
+if (runs('requests')) await benchRequests(rounds);

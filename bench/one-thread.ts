@@ -1,0 +1,96 @@
+// `Lwpr` on one thread, beside the C library if a timer for it is given.
+
+import { execFileSync } from 'node:child_process';
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { Lwpr, type PredictOptions } from '../src/index.js';
+import { compare, figure, median, microsPer, printTable, repeat } from './measure.js';
+import { queryCount, sampleCount, type Workload } from './workloads.js';
+
+/** In the timer's order, and asking for what it asks for. */
+const PREDICTIONS = {
+  jacobian: ['jacobian'],
+  predict: ['maxW'],
+  conf: ['conf', 'maxW'],
+  hessian: ['jacobian', 'hessian'],
+} satisfies Record<string, PredictOptions['include']>;
+
+export const OPERATIONS = ['update', 'predict', 'conf', 'jacobian', 'hessian'] as const;
+export type Timings = Record<(typeof OPERATIONS)[number], number>;
+
+interface Run {
+  timings: Timings;
+  fields: number[];
+}
+
+export async function timeOurs(workload: Workload): Promise<Run> {
+  const model = new Lwpr(workload.settings);
+  const timings: Record<string, number> = {
+    update: await microsPer(sampleCount(workload), () => model.updatePacked(workload.train)),
+  };
+  for (const [name, include] of Object.entries(PREDICTIONS)) {
+    timings[name] = await microsPer(queryCount(workload), () =>
+      model.predictPacked(workload.queries, { include }),
+    );
+  }
+  return { timings: timings as Timings, fields: model.fields };
+}
+
+function timePeer(command: string, { settings, train, queries }: Workload): Run {
+  const folder = mkdtempSync(join(tmpdir(), 'lwpr-bench-'));
+  try {
+    const paths = ['start.bin', 'train.f64', 'query.f64', 'trained.bin'].map((name) =>
+      join(folder, name),
+    );
+    [new Lwpr(settings).toFile(), train, queries].forEach((data, i) =>
+      writeFileSync(paths[i], data),
+    );
+    const [program, ...options] = command.split(' ');
+    const timings = JSON.parse(
+      execFileSync(program, [...options, ...paths], { encoding: 'utf8' }),
+    ) as Timings;
+    return { timings, fields: Lwpr.fromFile(readFileSync(paths[3])).model.fields };
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}
+
+/** Returns the speed-ups by workload, if there is a peer. */
+export async function benchOneThread(
+  workloads: Workload[],
+  rounds: number,
+  peer?: string,
+): Promise<Map<string, Timings>> {
+  const speedUps = new Map<string, Timings>();
+  const rows = [['workload', 'fields per output', ...OPERATIONS]];
+  for (const workload of workloads) {
+    await timeOurs(workload); // lets V8 compile the kernel
+    const runs = await repeat(rounds, async () => ({
+      theirs: peer ? timePeer(peer, workload) : undefined,
+      ours: await timeOurs(workload),
+    }));
+    const ratios: Record<string, number> = {};
+    const cells = OPERATIONS.map((operation) => {
+      if (!peer) return figure(median(runs.map(({ ours }) => ours.timings[operation])));
+      const { base, other, ratio } = compare(
+        runs.map(({ theirs, ours }) => [
+          (theirs as Run).timings[operation],
+          ours.timings[operation],
+        ]),
+      );
+      ratios[operation] = ratio;
+      return `${figure(ratio)}× (${figure(base)} → ${figure(other)})`;
+    });
+    const [ours, theirs = ours] = [runs[0].ours, runs[0].theirs].map(
+      (run) => run && figure(run.fields.reduce((a, b) => a + b) / run.fields.length),
+    );
+    rows.push([workload.name, ours === theirs ? `${ours}` : `${ours} (C: ${theirs})`, ...cells]);
+    if (peer) speedUps.set(workload.name, ratios as Timings);
+  }
+  printTable(
+    peer ? 'One thread: speed-up (µs per sample, C library → Lwpr)' : 'One thread: µs per sample',
+    rows,
+  );
+  return speedUps;
+}
