@@ -16,10 +16,11 @@ export class Metrics {
     'checkpoint_seconds',
     'The time to save one automatic snapshot.',
   );
-  private readonly requests = new Counter({
-    ...this.named('http_requests_total', 'Requests answered.'),
-    labelNames: ['method', 'route', 'status'],
-  });
+  /** Counted here and copied at each scrape, which spares every request a lookup by labels. */
+  private readonly requests = new Map<
+    string,
+    { labels: Record<string, string | number>; count: number }
+  >();
   private readonly latencies = this.histogram(
     'http_request_duration_seconds',
     'The time to answer a request.',
@@ -37,22 +38,25 @@ export class Metrics {
     return new Histogram({ ...this.named(name, help), labelNames, buckets: SECONDS });
   }
 
-  private gauge(
+  /** A metric that is read when it is scraped. A name that ends in _total is a counter. */
+  private onScrape(
     name: string,
     help: string,
     read: () => number | [object, number][],
     labelNames: string[] = [],
   ): void {
-    new Gauge({
+    const options = {
       ...this.named(name, help),
       labelNames,
-      collect() {
+      collect(this: Pick<Counter, 'reset' | 'inc'>) {
         const value = read();
         this.reset();
-        if (typeof value === 'number') this.set(value);
-        else for (const [labels, one] of value) this.set(labels, one);
+        for (const [labels, one] of typeof value === 'number' ? [[{}, value] as const] : value)
+          this.inc(labels, one);
       },
-    });
+    };
+    if (name.endsWith('_total')) new Counter(options);
+    else new Gauge(options);
   }
 
   private outputGauge(
@@ -66,7 +70,7 @@ export class Metrics {
           value === null ? [] : [[{ model: model.id, output }, value]],
         ),
       );
-    this.gauge(name, help, values, ['model', 'output']);
+    this.onScrape(name, help, values, ['model', 'output']);
   }
 
   watch(context: Context): void {
@@ -78,24 +82,31 @@ export class Metrics {
       this.loaded.map((model) => [{ model: model.id }, model[measure]]);
 
     collectDefaultMetrics({ register: this.registry });
-    this.gauge('queue_requests', 'Requests that wait or run.', byQueue('requests'), ['queue']);
-    this.gauge('queue_bytes', 'The bytes that those hold.', byQueue('bytes'), ['queue']);
-    this.gauge('pool_threads', 'Worker threads for learning and predicting.', () => pool.size);
-    this.gauge('pool_tasks', 'Tasks that run on those threads or wait for one.', () => pool.tasks);
-    new Counter({
-      ...this.named(
-        'pool_work_seconds_total',
-        'Time spent learning and predicting, on all threads.',
-      ),
-      collect() {
-        this.reset();
-        this.inc(pool.workedMs / 1000);
-      },
-    });
-    this.gauge('models', 'Models stored.', () => models.count);
-    this.gauge('models_loaded', 'Models in memory.', () => this.loaded.length);
-    this.gauge('model_memory_bytes', "A loaded model's memory.", byModel('memoryBytes'), ['model']);
-    this.gauge('model_samples', "A loaded model's nData.", byModel('nData'), ['model']);
+    this.onScrape('queue_requests', 'Requests that wait or run.', byQueue('requests'), ['queue']);
+    this.onScrape('queue_bytes', 'The bytes that those hold.', byQueue('bytes'), ['queue']);
+    this.onScrape('pool_threads', 'Worker threads for learning and predicting.', () => pool.size);
+    this.onScrape(
+      'pool_tasks',
+      'Tasks that run on those threads or wait for one.',
+      () => pool.tasks,
+    );
+    this.onScrape(
+      'pool_work_seconds_total',
+      'Time spent learning and predicting, on all threads.',
+      () => pool.workedMs / 1000,
+    );
+    this.onScrape(
+      'http_requests_total',
+      'Requests answered.',
+      () => Array.from(this.requests.values(), ({ labels, count }) => [labels, count]),
+      ['method', 'route', 'status'],
+    );
+    this.onScrape('models', 'Models stored.', () => models.count);
+    this.onScrape('models_loaded', 'Models in memory.', () => this.loaded.length);
+    this.onScrape('model_memory_bytes', "A loaded model's memory.", byModel('memoryBytes'), [
+      'model',
+    ]);
+    this.onScrape('model_samples', "A loaded model's nData.", byModel('nData'), ['model']);
     this.outputGauge('model_fields', 'Receptive fields.', ({ fields }) => fields);
     this.outputGauge(
       'model_nmse',
@@ -110,7 +121,10 @@ export class Metrics {
   }
 
   countRequest(method: string, route: string, status: number, seconds: number): void {
-    this.requests.inc({ method, route, status });
+    const key = `${status} ${method} ${route}`;
+    const tally = this.requests.get(key);
+    if (tally) tally.count++;
+    else this.requests.set(key, { labels: { method, route, status }, count: 1 });
     this.latencies.observe({ method, route }, seconds);
   }
 

@@ -60,8 +60,9 @@ export class ModelQueue {
 
   predict(batch: Batch, recheck: () => void): Promise<void> {
     return new Promise((resolve, reject) => {
-      this.predictions.push({ batch, recheck, attempts: 0, resolve, reject });
-      this.wake();
+      // Waiting for the requests that the event loop has already read lets them share a slice.
+      if (this.predictions.push({ batch, recheck, attempts: 0, resolve, reject }) === 1)
+        setImmediate(() => this.wake());
     });
   }
 

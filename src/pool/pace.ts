@@ -2,7 +2,9 @@
 // Timing decides where and when rows are worked on. It cannot change a result.
 
 /** The longest that others should wait behind a slice. */
-const SLICE_MS = 20;
+const SLICE_MS = 15;
+/** While no other work has come for a while, longer slices save trips and keep the caches warm. */
+const UNCONTESTED_SLICE_MS = 60;
 /** About what a trip through the pool costs the main thread, so cheaper work stays there. */
 const TRIP_MS = 0.06;
 /** Below this, waking a second worker costs what it saves. */
@@ -19,6 +21,7 @@ export interface Resources {
   idleThreads: number;
   /** Of those, how many would have a core to themselves. */
   idleCores: number;
+  isContested: boolean;
 }
 
 export class Pace {
@@ -35,10 +38,13 @@ export class Pace {
   constructor(private readonly outputs = Infinity) {}
 
   /** The rows that fit a slice. */
-  mostRows({ idleThreads }: Resources): number {
+  mostRows({ idleThreads, isContested }: Resources): number {
     const threads = Math.max(1, Math.min(idleThreads, this.outputs));
     if (this.rowMs === Infinity) return this.trustedRows;
-    return Math.min(this.trustedRows, (SLICE_MS * threads) / this.rowMs);
+    return Math.min(
+      this.trustedRows,
+      ((isContested ? SLICE_MS : UNCONTESTED_SLICE_MS) * threads) / this.rowMs,
+    );
   }
 
   /** 0 means the main thread. */

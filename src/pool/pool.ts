@@ -17,6 +17,8 @@ import { unlessRefused } from './messages.js';
 import type { ComputeReply, ComputeTask, ComputeWorkerData, FileTasks } from './messages.js';
 import { Pace, type Resources } from './pace.js';
 
+/** How long after two kinds of work have taken turns more of that is expected. */
+const CONTEST_MS = 300;
 const FILE_THREADS = 2;
 const FILE_THREAD_IDLE_MS = 30_000;
 
@@ -55,6 +57,8 @@ export class Pool {
   private readonly releases = new BroadcastChannel(`lwpr-releases-${randomUUID()}`);
   private readonly tenants = new WeakMap<Lwpr, Tenant>();
   private lastKey = 0;
+  private lastPace?: Pace;
+  private contestedUntil = 0;
   /** Compute tasks that are running or waiting. */
   tasks = 0;
   /** What all threads together have spent on slices. */
@@ -82,6 +86,7 @@ export class Pool {
     return {
       idleThreads: this.size - this.tasks,
       idleCores: Math.min(this.size, this.cpus) - this.tasks,
+      isContested: performance.now() < this.contestedUntil,
     };
   }
 
@@ -103,6 +108,7 @@ export class Pool {
   /** Whether the rest of a batch would hold others up for no more than one slice. */
   isShort(model: Lwpr, batch: Batch): boolean {
     return (
+      batch.remaining === 1 ||
       batch.remaining <= rowsInSlice(batch, this.paceOf(model, batch).mostRows(this.resources))
     );
   }
@@ -113,6 +119,9 @@ export class Pool {
    */
   async runSlice(model: Lwpr, batches: readonly Batch[]): Promise<number> {
     const pace = this.paceOf(model, batches[0]);
+    if (this.lastPace !== pace && this.lastPace)
+      this.contestedUntil = performance.now() + CONTEST_MS;
+    this.lastPace = pace;
     const { resources } = this;
     const slice = model.slice(batches, pace.mostRows(resources));
     const threads = pace.threadsFor(slice.rows, resources);

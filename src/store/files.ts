@@ -1,5 +1,6 @@
 // Writing to disk so that it lasts, and what to tell a client when it does not.
 
+import { writevSync } from 'node:fs';
 import { open, readdir, rename, rm, type FileHandle } from 'node:fs/promises';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { crc32 } from 'node:zlib';
@@ -45,18 +46,32 @@ export async function checksum(pieces: Uint8Array[]): Promise<number> {
   return sum;
 }
 
-/** A disk that fills up takes part of a write without an error, and refuses only the next. */
+/** Up to this size, writing to the page cache costs less than handing the write to a thread. */
+const DIRECT_WRITE_BYTES = 32 << 10;
+/** A disk that makes such a write wait this long is kept off the event loop for a while. */
+const SLOW_WRITE_MS = 20;
+const DISTRUST_MS = 10_000;
+let directWritesFrom = 0;
+
+function writeDirectly(handle: FileHandle, pieces: Uint8Array[], offset: number): number {
+  const start = performance.now();
+  if (start < directWritesFrom) return 0;
+  const written = writevSync(handle.fd, pieces, offset);
+  if (performance.now() - start > SLOW_WRITE_MS) directWritesFrom = start + DISTRUST_MS;
+  return written;
+}
+
 export async function writeAll(
   handle: FileHandle,
   pieces: Uint8Array[],
   offset: number,
 ): Promise<void> {
-  let { bytesWritten } = await handle.writev(pieces, offset);
-  if (bytesWritten === byteLength(pieces)) return;
-  const whole = Buffer.concat(pieces);
-  while (bytesWritten < whole.length) {
-    const rest = whole.subarray(bytesWritten);
-    bytesWritten += (await handle.write(rest, 0, rest.length, offset + bytesWritten)).bytesWritten;
+  const length = byteLength(pieces);
+  let written = length <= DIRECT_WRITE_BYTES ? writeDirectly(handle, pieces, offset) : 0;
+  // A disk that fills up takes part of a write without an error, and refuses only the next.
+  while (written < length) {
+    const rest = written ? [Buffer.concat(pieces).subarray(written)] : pieces;
+    written += (await handle.writev(rest, offset + written)).bytesWritten;
   }
 }
 
@@ -75,7 +90,7 @@ async function withFile(
 
 export function writeFlushed(path: string, pieces: Uint8Array[]): Promise<void> {
   return withFile(path, 'w', async (handle) => {
-    if (pieces.length) await writeAll(handle, pieces, 0);
+    await writeAll(handle, pieces, 0);
     await handle.datasync();
   });
 }
