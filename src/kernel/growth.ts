@@ -123,15 +123,20 @@ export function growField(output: Output, y: f64, template: Field | null, space:
 
 /** A field whose numbers have overflowed starts again, at its centre. */
 export function restartField(field: Field, y: f64): void {
-  field.beta0 = y;
-  field.sum_e2 = field.SSp = 0;
-  field.trustworthy = field.hasSlope = false;
   field.restOfB = changetype<Vector>(0);
-  fill(field.mean_x, 0, vectorBytes);
-  fill(field.var_x, 0, vectorBytes);
   fill(field.metric.D, 0, <usize>METRIC_MEMBERS * planeBytes);
   startMetric(field);
   startLogRates(field);
+  restartRegression(field, y);
+}
+
+/** Makes a field young again. It keeps its shape. */
+export function restartRegression(field: Field, y: f64): void {
+  field.beta0 = y;
+  field.sum_e2 = field.SSp = 0;
+  field.trustworthy = field.hasSlope = false;
+  fill(field.mean_x, 0, vectorBytes);
+  fill(field.var_x, 0, vectorBytes);
   let r = 0;
   for (let direction: Direction | null = field.first; direction; direction = direction.next) {
     const next = direction.next;

@@ -1,6 +1,6 @@
 // Keeps numbers finite and normal under any finite input. Ordinary data never gets near the limits.
 
-import { Direction, Field, planeBytes, vectorBytes } from './layout';
+import { Direction, Field, model, nIn, planeBytes, vectorBytes } from './layout';
 import { PAIR, Vector, both } from './vector';
 
 /** Smaller magnitudes count as 0, well before they or their squares are denormal, and so slow. */
@@ -25,6 +25,25 @@ export function finite(value: f64): f64 {
  */
 export function isPicked(sampleNumber: f64, bits: u64): bool {
   return (<u64>sampleNumber * GOLDEN_RATIO) >> (64 - bits) == 0;
+}
+
+/** Whether forgetting has taken SSs2 far below its starting value, which only a long rest does. */
+export function hasRested(field: Field): bool {
+  return field.first.SSs2 < 1e-6 * model().initS2;
+}
+
+/**
+ * Whether x ends a rest, in which the field saw one point until it forgot all others. It still
+ * counts as mature then, and its first few samples would throw its metric far off.
+ */
+export function endsRest(field: Field, x: Vector): bool {
+  let distance = 0.0;
+  let variance = 0.0;
+  for (let j = 0; j < nIn; j++) {
+    distance += (x[j] - field.mean_x[j]) * (x[j] - field.mean_x[j]);
+    variance += field.var_x[j];
+  }
+  return distance > 1e10 * variance && field.first.n_data > 2 * <f64>nIn;
 }
 
 function flushVector(vector: Vector, bytes: usize): void {

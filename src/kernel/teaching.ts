@@ -1,11 +1,11 @@
 // Steps 1 to 5 of learning, which touch one field alone. So threads can share out the fields.
 
 import { ACTIVE } from './activation';
-import { Growth, restartField } from './growth';
+import { Growth, restartField, restartRegression } from './growth';
 import { Output, model } from './layout';
 import { updateMetric } from './metric';
 import { Regression, isMature } from './regression';
-import { flushDecayed, isPicked } from './safety';
+import { endsRest, flushDecayed, hasRested, isPicked } from './safety';
 import { Workspace } from './workspace';
 
 const FLUSH_BITS: u64 = 6;
@@ -28,6 +28,7 @@ export function teachFields(
     hit.reshaped = hit.reports = false;
     if (!(w > ACTIVE)) continue;
 
+    if (hasRested(field) && endsRest(field, x)) restartRegression(field, y);
     let probe = Regression.updateMeans(field, w, x, y, space);
     probe += Regression.update(hit, y - field.beta0, space);
     if (model().updateD && isMature(field.first, field)) {
