@@ -1,0 +1,143 @@
+import assert from 'node:assert/strict';
+import { once } from 'node:events';
+import { availableParallelism } from 'node:os';
+import { Worker } from 'node:worker_threads';
+import fc from 'fast-check';
+import { pino } from 'pino';
+import t from 'tap';
+import { Lwpr } from '#src/index.js';
+import { Batch } from '#src/lwpr/batch.js';
+import { availableCpus } from '#src/pool/cpus.js';
+import { Pace } from '#src/pool/pace.js';
+import { Pool } from '#src/pool/pool.js';
+import { EVERYTHING, packed, sameBytes, smoothData } from '../helpers/data.js';
+import { anySettings, holds } from '../helpers/settings.js';
+
+/** So many fields are active at once that threads divide them. */
+const HEAVY = {
+  nIn: 8,
+  nOut: 1,
+  initD: 1.2,
+  wGen: 0.5,
+  wPrune: 0.9,
+  initLambda: 0.9,
+  finalLambda: 0.95,
+  addThreshold: 1.1,
+  meta: true,
+};
+
+// As if there were cores for all, so that teams form on any machine.
+const pools = [1, 2, 5].map((size) => new Pool(size, pino({ level: 'silent' }), 8));
+t.teardown(() => Promise.all(pools.map((pool) => pool.close())));
+
+async function onPool(pool, model, batch) {
+  while (batch.remaining) await pool.runSlice(model, [batch]);
+  return batch.results;
+}
+
+async function assertSameOnAllPools(settings, data) {
+  const [rows, queries] = [packed(data), packed({ x: data.x.slice(0, 200) })];
+  const alone = new Lwpr(settings);
+  const { y, maxW } = alone.updatePacked(rows);
+  const answers = alone.predictPacked(queries, { include: EVERYTHING });
+  for (const pool of pools) {
+    const model = new Lwpr(settings);
+    assert.deepEqual(await onPool(pool, model, Batch.toLearn(rows, settings, {})), { y, maxW });
+    const predicted = await onPool(
+      pool,
+      model,
+      Batch.toPredict(queries, settings, { include: EVERYTHING }),
+    );
+    assert.deepEqual({ nData: alone.nData, ...predicted }, answers);
+    assert(sameBytes(model.toFile(), alone.toFile()));
+    pool.release(model);
+  }
+}
+
+t.test('any thread count gives the same bits', (t) =>
+  holds(
+    t,
+    [anySettings, fc.nat()],
+    (settings, seed) => assertSameOnAllPools(settings, smoothData(settings, 1500, seed)),
+    20,
+  ),
+);
+
+t.test('so does dividing the fields of one output', async (t) => {
+  for (const settings of [HEAVY, { ...HEAVY, nOut: 2, diagOnly: false }]) {
+    await t.resolves(assertSameOnAllPools(settings, smoothData(settings, 1200)));
+  }
+});
+
+t.test('a team finishes when its helpers never come, and late ones just leave', (t) => {
+  const rows = packed(smoothData(HEAVY, 300));
+  const [model, alone] = [new Lwpr(HEAVY), new Lwpr(HEAVY)];
+  const slice = model.slice([Batch.toLearn(rows, HEAVY, {})]);
+  slice.start(3);
+  for (const seat of [2, 0, 1]) model.work(seat);
+  alone.updatePacked(rows);
+  t.ok(sameBytes(model.toFile(), alone.toFile()));
+  t.end();
+});
+
+t.test('a helper is released when its leader dies', async (t) => {
+  const model = new Lwpr(HEAVY);
+  model.updatePacked(packed(smoothData(HEAVY, 1500)));
+  model.slice([Batch.toLearn(packed(smoothData(HEAVY, 5000, 2)), HEAVY, {})]).start(2);
+  const before = model.fields[0];
+  const script = `
+    const { workerData: { url, shared, seat }, parentPort } = require('node:worker_threads');
+    import(url).then(({ Lwpr }) => { const model = Lwpr.attach(shared); parentPort.postMessage('ready'); model.work(seat); });`;
+  const start = async (seat) => {
+    const workerData = {
+      url: new URL('../../dist/src/index.js', import.meta.url).href,
+      shared: model.shared,
+      seat,
+    };
+    const worker = new Worker(script, { eval: true, execArgv: [], env: {}, workerData });
+    const exit = once(worker, 'exit');
+    await once(worker, 'message');
+    return { worker, exit };
+  };
+  const leader = await start(0);
+  while (model.fields[0] === before);
+  const helper = await start(1);
+  await leader.worker.terminate();
+  model.abandonSlice();
+  t.same(await helper.exit, [0]);
+});
+
+t.test('teams form only where they pay', (t) => {
+  const free = { idleThreads: 2, idleCores: 2 };
+  const paceAfter = (outputs, rowMs) => {
+    const pace = new Pace(outputs);
+    pace.record(1000, [1000 * rowMs]);
+    return pace;
+  };
+  t.equal(paceAfter(1, 0.001).threadsFor(1, free), 0, 'a cheap sample needs no trip');
+  t.equal(paceAfter(1, 0.001).threadsFor(1000, free), 1, 'light samples');
+  t.equal(paceAfter(1, 0.1).threadsFor(1000, free), 2, 'heavy samples');
+  t.equal(
+    paceAfter(1, 0.1).threadsFor(1000, { idleThreads: 2, idleCores: 1 }),
+    1,
+    'cores are short',
+  );
+  t.equal(paceAfter(7, 0.1).threadsFor(1000, { idleThreads: -3, idleCores: -3 }), 1, 'a busy pool');
+  const disappointed = paceAfter(1, 0.1);
+  disappointed.record(1000, [120, 120]);
+  t.equal(disappointed.threadsFor(1000, free), 1, 'the team was slower');
+  t.end();
+});
+
+t.test("a container's CPU quota counts", (t) => {
+  const root = t.testdir({
+    two: { 'cpu.max': '50000 100000\n' },
+    unlimited: { 'cpu.max': 'max 100000\n' },
+    one: { cpu: { 'cpu.cfs_quota_us': '100000\n', 'cpu.cfs_period_us': '100000\n' } },
+  });
+  t.same(
+    ['two', 'one', 'unlimited', 'none'].map((name) => availableCpus(`${root}/${name}`)),
+    [1, 1, availableParallelism(), availableParallelism()],
+  );
+  t.end();
+});

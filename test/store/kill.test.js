@@ -1,0 +1,45 @@
+// KILL_ROUNDS=200 runs the long version.
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import t from 'tap';
+import { Lwpr } from '#src/index.js';
+import { replay, startClients } from '../helpers/clients.js';
+import { CROSS, sameBytes, seeded } from '../helpers/data.js';
+import { scratch, spawnService } from '../helpers/service.js';
+
+const ROUNDS = Number(process.env.KILL_ROUNDS ?? 6);
+t.setTimeout(60_000 + 20_000 * ROUNDS);
+
+t.test('SIGKILL at random moments loses and repeats nothing', async (t) => {
+  const random = seeded(4);
+  const settings = { ...CROSS, initD: 400, wPrune: 0.6 };
+  const dataDir = scratch(t);
+  // Checkpoints follow each other without a pause, so that kills land in them.
+  const start = (round) =>
+    spawnService(t, { dataDir, checkpointBytes: 2000, sync: round % 2 ? 'interval' : 'always' });
+
+  let api = await start(0);
+  await api.post('/models', { id: 'arm', ...settings });
+  const twin = new Lwpr(settings);
+  const seen = { killsInCheckpoints: 0, replayed: 0 };
+
+  for (let round = 1; round <= ROUNDS; round++) {
+    const clients = startClients(8, 'arm', () => api, round);
+    await sleep(50 + 350 * random());
+    await api.stop('SIGKILL');
+    const names = readdirSync(join(dataDir, 'models/arm'));
+    const count = (ending) => names.filter((name) => name.endsWith(ending)).length;
+    if (count('.tmp') || count('.bin') !== count('.json')) seen.killsInCheckpoints++;
+
+    api = await start(round);
+    const acknowledged = await clients.finish();
+    seen.replayed += acknowledged.filter(({ replayed }) => replayed).length;
+    t.ok(replay(twin, acknowledged), `round ${round}: each acknowledged sample is there once`);
+    t.ok(
+      sameBytes(await api.get('/models/arm/file'), twin.toFile()),
+      `the file is a fresh model's after ${twin.nData} samples`,
+    );
+  }
+  t.comment(JSON.stringify(seen));
+});
