@@ -28,8 +28,16 @@ function run(tool, ...args) {
   if (status !== 0) process.exit(1);
 }
 
+/** A fresh clone has no compilers, and neither has a global install from a git URL. */
+function installTools() {
+  if (fs.existsSync('node_modules/assemblyscript')) return;
+  const command = 'npm ci --include=dev --ignore-scripts --global=false --prefix=.';
+  if (spawnSync(command, { shell: true, stdio: ['ignore', 2, 2] }).status !== 0) process.exit(1);
+}
+
 const sources = hashSources();
 if (!fs.existsSync(STAMP) || fs.readFileSync(STAMP, 'utf8') !== sources) {
+  installTools();
   fs.rmSync('dist', { recursive: true, force: true });
   run('assemblyscript/bin/asc.js', '--config', 'src/kernel/asconfig.json');
   run('typescript/bin/tsc');

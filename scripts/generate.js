@@ -1,0 +1,69 @@
+// Writes what is derived from the code: the OpenAPI document, and the tables of flags and errors.
+// With --check it writes nothing, and fails if a file has drifted.
+import fs from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { pino } from 'pino';
+import { format, resolveConfig } from 'prettier';
+import { ERRORS } from '#src/errors.js';
+import { flagOf } from '#src/limits.js';
+import { FLAG_GROUPS, shownFallback } from '#src/service/options.js';
+import { resolveOptions } from '#src/service/resolve-options.js';
+import { startService } from '#src/service/service.js';
+
+process.chdir(join(import.meta.dirname, '..'));
+
+async function openApiDocument() {
+  const dataDir = fs.mkdtempSync(join(tmpdir(), 'lwpr-'));
+  const service = await startService(
+    resolveOptions({ port: 0, dataDir }),
+    pino({ level: 'silent' }),
+  );
+  const document = service.app.swagger();
+  await service.close();
+  fs.rmSync(dataDir, { recursive: true });
+  return `${JSON.stringify(document, null, 2)}\n`;
+}
+
+function table(head, rows) {
+  return [head, head.map(() => '-'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
+}
+
+function flagTables() {
+  const row = ([name, flag]) => [`\`${flagOf(name)}\``, shownFallback(flag), flag.meaning];
+  return Object.entries(FLAG_GROUPS)
+    .map(
+      ([group, flags]) =>
+        `## ${group}\n\n${table(['Flag', 'Default', 'Meaning'], Object.entries(flags).map(row))}`,
+    )
+    .join('\n\n');
+}
+
+function errorTable() {
+  const rows = Object.entries(ERRORS).map(([code, [status, meaning]]) => [
+    status,
+    `\`${code}\``,
+    meaning,
+  ]);
+  return table(['Status', 'Code', 'Meaning'], rows);
+}
+
+async function withSection(path, text) {
+  const between = /(?<=<!-- npm run generate -->\n)[^]*(?=<!-- end -->)/;
+  const page = fs.readFileSync(path, 'utf8').replace(between, () => `\n${text}\n\n`);
+  return [path, await format(page, { ...(await resolveConfig(path)), filepath: path })];
+}
+
+const files = [
+  ['openapi/openapi.json', await openApiDocument()],
+  await withSection('docs/configuration.md', flagTables()),
+  await withSection('docs/errors.md', errorTable()),
+];
+for (const [path, text] of files) {
+  if (!process.argv.includes('--check')) {
+    fs.writeFileSync(path, text);
+  } else if (fs.readFileSync(path, 'utf8') !== text) {
+    console.error(`${path} has drifted from the code; run npm run generate`);
+    process.exitCode = 1;
+  }
+}
