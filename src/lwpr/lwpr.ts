@@ -21,7 +21,7 @@ import type { Recipient, Sample, Samples } from './samples.js';
 import type { LwprOptions, SettingChanges, Settings } from './settings.js';
 import { Slice } from './slice.js';
 
-/** What another thread needs to hold the same model. Posting it shares the memory. */
+/** @internal What another thread needs to hold the same model. Posting it shares the memory. */
 export interface SharedModel {
   memory: WebAssembly.Memory;
   configuration: Configuration;

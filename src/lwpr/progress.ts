@@ -30,6 +30,7 @@ function cells(kernel: Kernel, output: number): Float64Array {
   return kernel.view(kernel.call.outputMember(output, Member.progress), 2 * TALLY_COUNT);
 }
 
+/** @internal */
 export function readWindows(kernel: Kernel, output: number): Window[] {
   const values = cells(kernel, output);
   return [0, TALLY_COUNT].map(
@@ -37,6 +38,7 @@ export function readWindows(kernel: Kernel, output: number): Window[] {
   );
 }
 
+/** @internal */
 export function writeWindows(kernel: Kernel, output: number, windows: Window[]): void {
   cells(kernel, output).set(windows.flatMap((window) => TALLIES.map((name) => window[name])));
 }

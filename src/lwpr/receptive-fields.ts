@@ -88,6 +88,7 @@ export const MEMBER_NAMES = [
   'slope',
 ] as (keyof ReceptiveField)[];
 
+/** @internal */
 export function* readFields(
   kernel: Kernel,
   nIn: number,

@@ -1,0 +1,111 @@
+import t from 'tap';
+import { CROSS, trained } from '../helpers/data.js';
+import { exampleOf, mismatch, operations } from '../helpers/openapi.js';
+import { refused, serve } from '../helpers/service.js';
+
+const bearer = (key) => ({ authorization: key && `Bearer ${key}` });
+
+t.test(
+  'each route answers no key, a wrong key, a read key and a full key as it should',
+  async (t) => {
+    const api = await serve(t, { apiKeys: 'full-1,full-2', readKeys: 'read-1' });
+    await api.post('/models', { id: 'walked', ...CROSS }, bearer('full-1'));
+    await api.post('/models/walked/snapshots', { name: 'kept' }, bearer('full-1'));
+    let tuning;
+
+    for (const operation of operations) {
+      const { method, path, operationId, security } = operation;
+      const isPublic = ['/healthz', '/readyz'].includes(path);
+      const reads = method === 'GET' || operationId === 'predict';
+      t.same(security, isPublic ? [] : [{ bearer: [reads ? 'read' : 'full'] }]);
+
+      const ids = { importModel: 'imported', getTuning: tuning, deleteTuning: tuning };
+      const url = path.replace('{id}', ids[operationId] ?? 'walked').replace('{name}', 'kept');
+      const body =
+        operationId === 'importModel' ? trained(CROSS).toFile() : exampleOf(operation.requestBody);
+      const replies = [];
+      for (const key of [undefined, 'full-3', 'read-1', 'full-2'])
+        replies.push(await api.send(method, url, body, bearer(key)));
+      if (operationId === 'startTuning') tuning = replies[3].body.id;
+
+      // The stream's route wants a WebSocket once it has let a request in.
+      const statuses = replies.map(({ status }) =>
+        status < 300 || status === 426 ? 'in' : status,
+      );
+      t.same(
+        statuses,
+        isPublic ? ['in', 'in', 'in', 'in'] : [401, 401, reads ? 'in' : 403, 'in'],
+        `${method} ${path}`,
+      );
+      t.same(
+        replies.map((reply) => mismatch(operation, reply)).filter(Boolean),
+        [],
+        'as documented',
+      );
+    }
+    t.ok(operations.length >= 19);
+
+    for (const page of ['/docs', '/docs/static/swagger-ui.css', '/openapi.json'])
+      t.equal((await api.send('GET', page)).status, 200, page);
+    t.hasStrict(await api.send('GET', '/nothing'), {
+      status: 401,
+      headers: { 'www-authenticate': 'Bearer' },
+    });
+    t.equal((await api.send('HEAD', '/models')).status, 401);
+    t.equal((await api.send('GET', '/%6dodels')).status, 401);
+  },
+);
+
+t.test('a foreign page cannot reach a service without keys', async (t) => {
+  const api = await serve(t, { allowedHosts: 'robot.example.org' });
+  const { port } = new URL(api.url);
+  const foreign = [
+    [{ origin: 'https://evil.example' }, /--cors-origins/],
+    [{ origin: 'null' }, /--cors-origins/],
+    [{ origin: 'http://127.0.0.1:1' }, /--cors-origins/],
+    [{ 'sec-fetch-site': 'cross-site', 'sec-fetch-dest': 'script' }, /other sites/],
+    [{ host: `evil.example:${port}`, origin: `http://evil.example:${port}` }, /--allowed-hosts/],
+    [{ host: '127.0.0.1.evil.example' }, /--allowed-hosts/],
+  ];
+  for (const [headers, message] of foreign) {
+    refused(
+      t,
+      await api.send('POST', '/models', CROSS, headers),
+      403,
+      'LWPR_FOREIGN_ORIGIN',
+      message,
+    );
+    t.notOk(
+      (await api.send('GET', '/models', undefined, headers)).headers['access-control-allow-origin'],
+    );
+  }
+  t.same(await api.get('/models'), { models: [] });
+  for (const host of [`localhost:${port}`, `[::1]:${port}`, 'lwpr:8080', 'Robot.example.org']) {
+    t.equal(
+      (await api.send('GET', '/models', undefined, { host, origin: `http://${host}` })).status,
+      200,
+      host,
+    );
+  }
+});
+
+t.test('CORS is opt-in, for the origins named', async (t) => {
+  const origin = 'https://lab.example';
+  for (const apiKeys of ['', 'key']) {
+    const api = await serve(t, { corsOrigins: origin, apiKeys });
+    const preflight = (from) =>
+      api.send('OPTIONS', '/models', undefined, {
+        origin: from,
+        'access-control-request-method': 'POST',
+      });
+    t.hasStrict(await preflight(origin), {
+      status: 204,
+      headers: { 'access-control-allow-origin': origin },
+    });
+    t.notOk((await preflight('https://evil.example')).headers['access-control-allow-origin']);
+    t.hasStrict(await api.send('POST', '/models', CROSS, { origin, ...bearer('key') }), {
+      status: 201,
+      headers: { 'access-control-allow-origin': origin },
+    });
+  }
+});
