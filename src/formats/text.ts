@@ -4,12 +4,16 @@ import { isUtf8 } from 'node:buffer';
 
 const CHUNK_BYTES = 1 << 20;
 
-/** UTF-16 shows in its mark or its zero bytes. What is neither that nor UTF-8 is taken as Latin-1. */
-function encodingOf(bytes: Uint8Array): string {
+/**
+ * UTF-16 shows in its mark or its zero bytes. What is neither that nor UTF-8 is taken as Latin-1,
+ * in Windows' extension of it. The bytes may be just the start of a text.
+ */
+export function encodingOf(bytes: Uint8Array, isWhole = true): string {
   const [first, second] = bytes;
   if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return 'utf-16le';
   if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0)) return 'utf-16be';
-  return isUtf8(bytes) ? 'utf-8' : 'latin1';
+  const end = isWhole ? bytes.length : bytes.findLastIndex((byte) => byte < 0x80) + 1;
+  return isUtf8(bytes.subarray(0, end)) ? 'utf-8' : 'windows-1252';
 }
 
 /** The text in pieces, without a byte-order mark. The whole may not fit into one string. */

@@ -6,7 +6,7 @@ import { KERNELS, LARGEST_COUNT, MAX_INPUTS, MAX_OUTPUTS } from './model-file.js
 import { checkCount, fieldLayouts, modelLayout } from './model-file.js';
 import type { FieldMember, FieldRecord, Layout, ModelFile } from './model-file.js';
 import type { OutputRecord, Reading } from './model-file.js';
-import { decodeText } from './text.js';
+import { decodeText, encodingOf } from './text.js';
 import { RecordBuilder, type ValueElement } from './xml-values.js';
 import { escapeText } from './xml-writer.js';
 
@@ -204,9 +204,8 @@ class XmlReader {
 }
 
 export function isXml(bytes: Uint8Array): boolean {
-  const [start = ''] = decodeText(bytes.subarray(0, 4096));
-  // The cut may split a character, which makes a UTF-8 byte-order mark read as Latin-1.
-  return /^(?:\u00ef\u00bb\u00bf)?\s*</.test(start);
+  const start = bytes.subarray(0, 4096);
+  return /^\s*</.test(new TextDecoder(encodingOf(start, false)).decode(start));
 }
 
 export function readXml(bytes: Uint8Array): Reading {

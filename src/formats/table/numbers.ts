@@ -1,0 +1,40 @@
+// Numbers as tables spell them.
+
+export const DECIMAL_MARKS = ['point', 'comma'] as const;
+export type DecimalMark = (typeof DECIMAL_MARKS)[number];
+
+const PLAIN = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
+/** The whole part in groups of three, by the mark that is not the decimal one, a space or an apostrophe. */
+const GROUPED = {
+  point: /^[+-]?[1-9]\d{0,2}(?:[,'’\s]\d{3})+(?:\.\d*)?$/,
+  comma: /^[+-]?[1-9]\d{0,2}(?:[.'’\s]\d{3})+(?:,\d*)?$/,
+};
+/** How tools write a value that is missing, so a row with these is data rather than a heading. */
+const MISSING = /^(?:[+-]?(?:nan|inf|infinity)|na|n\/a|null|none|#.*)$/i;
+
+/** NaN for what is not a number. */
+export function parseNumber(cell: string, decimal: DecimalMark): number {
+  if (decimal === 'point' && PLAIN.test(cell)) return Number(cell);
+  // A typographic minus, and Fortran's exponent
+  let text = cell.replaceAll('−', '-').replace(/(?<=\d)d(?=[+-]\d)/i, 'e');
+  if (GROUPED[decimal].test(text))
+    text = text.replace(decimal === 'point' ? /[^-\d.]/g : /[^-\d,]/g, '');
+  if (decimal === 'comma') text = text.includes('.') ? '' : text.replace(',', '.');
+  return PLAIN.test(text) ? Number(text) : NaN;
+}
+
+export function isNumber(cell: string): boolean {
+  return DECIMAL_MARKS.some((decimal) => !Number.isNaN(parseNumber(cell, decimal)));
+}
+
+export function isValue(cell: string): boolean {
+  return isNumber(cell) || MISSING.test(cell);
+}
+
+/** The mark that a cell needs, `either` where the two give different numbers, or nothing. */
+export function markNeededBy(cell: string): DecimalMark | 'either' | undefined {
+  const [point, comma] = DECIMAL_MARKS.map((decimal) => parseNumber(cell, decimal));
+  if (Object.is(point, comma)) return undefined;
+  if (Number.isNaN(point)) return 'comma';
+  return Number.isNaN(comma) ? 'point' : 'either';
+}

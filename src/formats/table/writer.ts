@@ -1,0 +1,17 @@
+// Writes CSV.
+
+/** A spreadsheet would run a name that starts like a formula, so such a name gets an apostrophe. */
+export function headerLine(names: string[]): string {
+  const cell = (name: string): string => {
+    const text = /^\s*[=+@-]|^[\t\r]/.test(name) ? `'${name}` : name;
+    return /[",;\t\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+  };
+  return `${names.map(cell).join(',')}\n`;
+}
+
+export function rowLines(values: Float64Array, width: number): string {
+  let text = '';
+  for (let at = 0; at < values.length; at++)
+    text += `${values[at]}${(at + 1) % width ? ',' : '\n'}`;
+  return text;
+}
