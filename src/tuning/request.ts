@@ -1,0 +1,97 @@
+// What a search for settings is asked to do.
+
+import { invalidInput } from '../errors.js';
+import { parseJson } from '../formats/json.js';
+import type { TableOptions } from '../formats/table/reader.js';
+import { checkDimensions, checkLimit, type Limits } from '../limits.js';
+import { checkChoice, checkKeys, checkNumber, isList, mustBe } from '../lwpr/checks.js';
+import { resolveSettings } from '../lwpr/resolve-settings.js';
+import { HOLD_OUTS, type HoldOut } from '../lwpr/rows.js';
+import { packSamples } from '../lwpr/samples.js';
+import { RANGES, type LwprOptions } from '../lwpr/settings.js';
+import { namedShape, readBodyTable } from '../lwpr/tables.js';
+
+export interface TuningOptions {
+  budgetSeconds: number;
+  maxFields?: number;
+  seed: number;
+  holdOut: HoldOut;
+}
+
+export const TUNING_DEFAULTS: TuningOptions = { budgetSeconds: 60, seed: 1, holdOut: 'random' };
+export const TUNING_RANGES = {
+  budgetSeconds: { exclusiveMinimum: 0 },
+  maxFields: RANGES.maxFields,
+  seed: { type: 'integer', minimum: 0, maximum: Number.MAX_SAFE_INTEGER },
+} as const;
+
+export interface TuningTask {
+  /** Dimensions, and any column names. */
+  shape: LwprOptions;
+  /** x and then y. */
+  rows: Float64Array;
+  options: TuningOptions;
+  badRows?: number;
+}
+
+export interface TuningBody {
+  bytes: Uint8Array;
+  /** Present for a table. */
+  table?: TableOptions;
+  /** From the query. */
+  options: object;
+  limits: Limits;
+}
+
+const OPTION_NAMES = [...Object.keys(TUNING_RANGES), 'holdOut'];
+
+export function tuningOptions(given: object): TuningOptions {
+  const stated = Object.entries(given).filter(([, value]) => value !== undefined);
+  const options = { ...TUNING_DEFAULTS, ...Object.fromEntries(stated) };
+  for (const [name, range] of Object.entries(TUNING_RANGES)) {
+    if (name in options) checkNumber(name, options[name as 'seed'], range);
+  }
+  checkChoice('holdOut', options.holdOut, HOLD_OUTS);
+  return options;
+}
+
+function fromJson({ bytes, options, limits }: TuningBody): TuningTask {
+  const body = parseJson(bytes, limits);
+  checkKeys('the body', body, ['x', 'y', 'inputs', 'outputs', ...OPTION_NAMES]);
+  const { x, y, inputs, outputs, ...own } = body as Record<string, unknown>;
+  if (!isList(x) || !isList(x[0]))
+    throw mustBe('x', x, 'a list of samples, each a list of numbers');
+  if (!isList(y)) throw mustBe('y', y, 'a list of samples');
+  const twice = Object.keys(own).find(
+    (name) => (options as Record<string, unknown>)[name] !== undefined,
+  );
+  if (twice) throw invalidInput(`${twice} is both in the body and in the query; give it once`);
+  checkLimit(limits, 'maxRows', x.length, 'rows');
+
+  const shape = {
+    nIn: x[0].length,
+    nOut: isList(y[0]) ? y[0].length : 1,
+    inputs,
+    outputs,
+  } as LwprOptions;
+  checkDimensions(shape, limits);
+  const { rows } = packSamples(x, y, {
+    label: 'the first sample',
+    settings: resolveSettings(shape),
+  });
+  return { shape, rows, options: tuningOptions({ ...options, ...own }) };
+}
+
+export function decodeTuning(body: TuningBody): TuningTask {
+  const { bytes, table, options, limits } = body;
+  if (!table) return fromJson(body);
+  const { rows, reader } = readBodyTable(bytes, { needsOutputs: true }, table, limits);
+  const shape = namedShape(reader);
+  checkDimensions(shape, limits);
+  return {
+    shape,
+    rows,
+    options: tuningOptions(options),
+    badRows: table.skipBadRows ? reader.badRows : undefined,
+  };
+}

@@ -1,0 +1,254 @@
+// A pattern search: each thread tries one move away from the best candidate so far. A move that
+// helps is made again, and when none helps the steps shrink. docs/tuning.md has the details.
+
+import { messageOf } from '../errors.js';
+import type { Pool } from '../pool/pool.js';
+import { seeded } from '../random.js';
+import {
+  movesFor,
+  openings,
+  settingsOf,
+  type Candidate,
+  type Gradients,
+  type Move,
+} from './candidates.js';
+import type { Study } from './study.js';
+import { Trial, type Stage, type TrialResult } from './trial.js';
+
+export interface Report {
+  status: 'running' | 'done' | 'failed';
+  progress: number;
+  linearNmse: (number | null)[];
+  /** Each with just the settings that are searched. */
+  trials: (Omit<TrialResult, 'settings'> & { settings: object; dropped: boolean })[];
+  best?: TrialResult;
+  notes: string[];
+  badRows?: number;
+}
+
+/** Shares of the budget: one trial's, and what is kept for the best one to learn on. */
+const TRIAL_SHARE = 1 / 12;
+const FINAL_SHARE = 0.15;
+/** Twice the fields must lower the error by 1.4% to be worth it. */
+const SIZE_EXPONENT = 0.02;
+const NEGLIGIBLE_ERROR = 1e-7;
+const WORTHWHILE_GAIN = 0.995;
+const SMALLEST_STEP = 0.2;
+/** Metrics and directions take about this long to show their worth, so no plateau counts before. */
+const SETTLING_SAMPLES = 20_000;
+
+function costOf({ error, fields }: Stage): number {
+  return (error + NEGLIGIBLE_ERROR) * fields.reduce((sum, count) => sum + count) ** SIZE_EXPONENT;
+}
+
+/** More epochs count only for a gain that is worthwhile. */
+function bestStage(stages: Stage[]): Stage {
+  return stages.reduce((best, stage) =>
+    costOf(stage) < WORTHWHILE_GAIN * costOf(best) ? stage : best,
+  );
+}
+
+function hasSettled({ stages, samples }: Trial): boolean {
+  return samples >= SETTLING_SAMPLES && stages.indexOf(bestStage(stages)) < stages.length - 2;
+}
+
+interface Leader {
+  trial: Trial;
+  stage: Stage;
+  gradients: Gradients;
+}
+
+export class Search {
+  private readonly start = performance.now();
+  private readonly openings: Candidate[];
+  private readonly moves: Move[];
+  private untried: Move[] = [];
+  private step = 1;
+  private hasGained = true;
+  private readonly seen = new Set<string>();
+  private readonly trials: Report['trials'] = [];
+  private readonly running = new Set<Promise<unknown>>();
+  private leader?: Leader;
+  private result?: Stage;
+  private status: Report['status'] = 'running';
+  private failure?: string;
+  private isStopped = false;
+  /** Never rejects. */
+  readonly finished: Promise<void>;
+
+  constructor(
+    private study: Study,
+    private readonly pool: Pool,
+  ) {
+    this.openings = openings(study.shape.nIn);
+    this.moves = movesFor(study.shape.nIn, seeded(study.options.seed));
+    this.finished = this.run();
+  }
+
+  /** The best so far stays the result. */
+  stop(): Promise<void> {
+    this.isStopped = true;
+    return this.finished;
+  }
+
+  /** The share of the budget that is spent. */
+  private get spent(): number {
+    return this.isStopped
+      ? 1
+      : (performance.now() - this.start) / 1000 / this.study.options.budgetSeconds;
+  }
+
+  private launch(work: Promise<void>): void {
+    const watched: Promise<unknown> = work
+      .catch((error: unknown) => (this.failure = messageOf(error)))
+      .finally(() => this.running.delete(watched));
+    this.running.add(watched);
+  }
+
+  private async run(): Promise<void> {
+    // The first trial runs however short the budget, so that there is a result.
+    for (let isFirst = true; isFirst || this.spent < 1 - FINAL_SHARE; isFirst = false) {
+      const next = this.running.size < this.pool.size ? this.propose() : undefined;
+      if (next) this.launch(this.attempt(...next));
+      else if (this.running.size) await Promise.race(this.running);
+      else break;
+    }
+    await Promise.all(this.running);
+    if (this.leader) this.launch(this.learnOn(this.leader));
+    await Promise.all(this.running);
+    this.leader?.trial.release();
+    this.result = this.leader?.stage;
+    this.status = this.leader ? 'done' : 'failed';
+    // A finished search is kept for its report, which needs neither the model nor the rows.
+    this.leader = undefined;
+    this.study = {
+      ...this.study,
+      train: new Float64Array(),
+      heldOutX: new Float64Array(),
+      heldOutY: new Float64Array(),
+    };
+  }
+
+  private propose(): [Candidate, Move?] | undefined {
+    const opening = this.openings.shift();
+    if (opening) return [opening];
+    // Moves from the single wide field lead nowhere, so they wait for the other openings.
+    if (!this.leader || (this.running.size && this.trials.length < 3)) return undefined;
+    const { trial, gradients } = this.leader;
+    for (;;) {
+      if (!this.untried.length) {
+        if (!this.hasGained && (this.running.size || (this.step /= 2) < SMALLEST_STEP))
+          return undefined;
+        [this.untried, this.hasGained] = [[...this.moves], false];
+      }
+      const move = this.untried.shift() as Move;
+      const candidate = move.from(trial.candidate, this.step, gradients);
+      if (candidate && !this.seen.has(JSON.stringify(settingsOf(candidate, this.study))))
+        return [candidate, move];
+    }
+  }
+
+  /** Whether a trial would trail the leader even after two more stages like its last. */
+  private isWeak({ stages }: Trial): boolean {
+    if (!this.leader || stages.length < 2) return false;
+    const [before, now] = stages.slice(-2).map(costOf);
+    const ahead = bestStage(this.leader.trial.stages.slice(0, stages.length + 2));
+    return now * Math.min(1, now / before) ** 2 > 1.03 * costOf(ahead);
+  }
+
+  private async attempt(candidate: Candidate, move?: Move): Promise<void> {
+    const origin = this.leader;
+    const trial = new Trial(candidate, this.study, this.pool);
+    this.seen.add(JSON.stringify(trial.settings));
+    try {
+      const deadline = Math.min(this.spent + TRIAL_SHARE, 1 - FINAL_SHARE / 2);
+      const goesOn = (): boolean => this.spent < deadline || trial.samples === 0;
+      let dropped = false;
+      while (
+        !dropped &&
+        !trial.isFinished &&
+        (await trial.learnStage(goesOn)) &&
+        !hasSettled(trial)
+      )
+        dropped = this.isWeak(trial);
+      if (!trial.stages.length || trial.isTooLarge) await trial.measure();
+      const stage = bestStage(trial.stages);
+      this.record(stage, dropped || trial.isTooLarge);
+      if (trial.isTooLarge || !this.beats(stage, this.leader)) {
+        // It did better than where it came from, so the same move may help the new leader too.
+        if (move && !trial.isTooLarge && this.beats(stage, origin)) this.untried.unshift(move);
+        return;
+      }
+      const gradients = await trial.gradients();
+      if (!this.beats(stage, this.leader)) return;
+      this.leader?.trial.release();
+      this.leader = { trial, stage, gradients };
+      this.hasGained = true;
+      if (move) this.untried.unshift(move);
+    } finally {
+      if (this.leader?.trial !== trial) trial.release();
+    }
+  }
+
+  private beats(stage: Stage, leader?: Leader): boolean {
+    return !leader || costOf(stage) < WORTHWHILE_GAIN * costOf(leader.stage);
+  }
+
+  private record({ settings, epochs, nmse, fields }: Stage, dropped: boolean): void {
+    const fixed = ['nIn', 'nOut', 'inputs', 'outputs', 'normIn', 'normOut', 'maxFields'];
+    const searched = Object.entries(settings).filter(([name]) => !fixed.includes(name));
+    this.trials.push({ settings: Object.fromEntries(searched), epochs, nmse, fields, dropped });
+  }
+
+  /** Time may have cut the leader short, so find out how many epochs it is good for. */
+  private async learnOn(leader: Leader): Promise<void> {
+    const { trial } = leader;
+    while (
+      !trial.isFinished &&
+      !hasSettled(trial) &&
+      (await trial.learnStage(() => this.spent < 1))
+    ) {
+      leader.stage = bestStage(trial.stages);
+    }
+  }
+
+  private notes(best?: Stage): string[] {
+    const { inputs, shape, linearError } = this.study;
+    const constant = inputs.flatMap(({ isConstant }, j) =>
+      isConstant ? [shape.inputs?.[j] ?? j] : [],
+    );
+    const isDone = this.status === 'done';
+    return [
+      isDone &&
+        best &&
+        best.error > 0.95 * linearError - NEGLIGIBLE_ERROR &&
+        'LWPR is no better than a linear fit on the held-out rows: the data may be linear, noisy or too few',
+      isDone &&
+        this.untried.length > 0 &&
+        this.trials.length < 12 &&
+        `there was time for only ${this.trials.length} trials; a larger budget may find better settings`,
+      constant.length > 0 &&
+        `these inputs are constant, so nothing is learned about them: ${constant.join(', ')}`,
+      this.failure && `a trial failed: ${this.failure}`,
+    ].filter((note) => typeof note === 'string');
+  }
+
+  get report(): Report {
+    const stage = this.leader?.stage ?? this.result;
+    const best = stage && {
+      settings: stage.settings,
+      epochs: stage.epochs,
+      nmse: stage.nmse,
+      fields: stage.fields,
+    };
+    return {
+      status: this.status,
+      progress: this.status === 'running' ? Math.min(this.spent, 0.99) : 1,
+      linearNmse: this.study.linearNmse,
+      trials: this.trials,
+      best,
+      notes: this.notes(stage),
+      badRows: this.study.badRows,
+    };
+  }
+}

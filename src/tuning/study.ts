@@ -1,0 +1,83 @@
+// The data of a search, split and measured once for all of its trials.
+
+import { invalidInput } from '../errors.js';
+import { ErrorTally, splitRows, takeRows, thinned } from '../lwpr/rows.js';
+import type { LwprOptions } from '../lwpr/settings.js';
+import { seeded, shuffle } from '../random.js';
+import { predictLinearly } from './linear.js';
+import type { TuningOptions, TuningTask } from './request.js';
+import { spreadOf, type Spread } from './spread.js';
+
+const FEWEST_ROWS = 20;
+const HELD_OUT_SHARE = 0.2;
+/** More rows than these would make each trial slower, and the search no wiser. */
+export const MOST_ROWS = 50_000;
+const MOST_HELD_OUT = 3000;
+
+export interface Study {
+  shape: LwprOptions;
+  options: TuningOptions;
+  inputs: Spread[];
+  outputs: Spread[];
+  /** Shuffled rows of x and y. */
+  train: Float64Array;
+  heldOutX: Float64Array;
+  heldOutY: Float64Array;
+  /** All the rows that were not held out, of which `train` may be a part. */
+  trainableRows: number;
+  linearNmse: (number | null)[];
+  linearError: number;
+  badRows?: number;
+}
+
+/** The mean squared error in units of each output's spread, passing over outliers in y. */
+export function robustError(
+  predicted: Float64Array,
+  { heldOutY, outputs }: Pick<Study, 'heldOutY' | 'outputs'>,
+): number {
+  let [sum, count] = [0, 0];
+  heldOutY.forEach((y, at) => {
+    const { low, high, norm } = outputs[at % outputs.length];
+    if (y < low || y > high) return;
+    sum += ((y - predicted[at]) / norm) ** 2;
+    count++;
+  });
+  return Math.min(sum / Math.max(count, 1), Number.MAX_VALUE);
+}
+
+export function prepareStudy({ shape, rows, options, badRows }: TuningTask): Study {
+  const { nIn, nOut } = shape;
+  const width = nIn + nOut;
+  const count = rows.length / width;
+  if (count < FEWEST_ROWS)
+    throw invalidInput(`there are ${count} rows; tuning needs at least ${FEWEST_ROWS}`);
+  const random = seeded(options.seed);
+  const split = splitRows(count, HELD_OUT_SHARE, options.holdOut, random);
+  const [trainOrder, heldOutOrder] = [
+    shuffle(thinned(split.train, MOST_ROWS), random),
+    thinned(split.heldOut, MOST_HELD_OUT),
+  ];
+
+  const everyUsed = Uint32Array.from([...trainOrder, ...heldOutOrder]);
+  const spreads = Array.from({ length: width }, (_, j) =>
+    spreadOf(takeRows(rows, width, everyUsed, j, j + 1)),
+  );
+  const [inputs, outputs] = [spreads.slice(0, nIn), spreads.slice(nIn)];
+  const train = takeRows(rows, width, trainOrder);
+  const heldOutX = takeRows(rows, width, heldOutOrder, 0, nIn);
+  const heldOutY = takeRows(rows, width, heldOutOrder, nIn, width);
+  const linear = predictLinearly(train, heldOutX, inputs, nOut);
+  return {
+    shape,
+    options,
+    inputs,
+    outputs,
+    train,
+    heldOutX,
+    heldOutY,
+    trainableRows: split.train.length,
+    linearNmse: new ErrorTally(nOut).add(linear, heldOutY).nmse,
+    linearError: robustError(linear, { heldOutY, outputs }),
+    badRows,
+  };
+}

@@ -1,0 +1,147 @@
+// One candidate's model. It learns in stages, and is measured on the held-out rows after each.
+
+import { Batch, type PredictOptions } from '../lwpr/batch.js';
+import { Lwpr } from '../lwpr/lwpr.js';
+import { ErrorTally } from '../lwpr/rows.js';
+import { defaultMaxFields, type LwprOptions } from '../lwpr/settings.js';
+import type { Pool } from '../pool/pool.js';
+import { settingsOf, type Candidate, type Gradients } from './candidates.js';
+import { robustError, type Study } from './study.js';
+
+export interface TrialResult {
+  settings: LwprOptions;
+  /** Passes over all rows, shuffled, after which it was at its best. */
+  epochs: number;
+  nmse: (number | null)[];
+  fields: number[];
+}
+
+export interface Stage extends TrialResult {
+  error: number;
+}
+
+/** Without a limit from the user. */
+const MOST_FIELDS = 5000;
+/** The final model also learns the held-out rows, so it needs a few more fields than its trial. */
+const FIELD_MARGIN = 0.85;
+const FIRST_STAGE_ROWS = 1500;
+const MOST_SAMPLES = 400_000;
+const MOST_EPOCHS = 200;
+const GRADIENT_NUMBERS = 100_000;
+
+/** The samples learned at the end of each stage. */
+function stageEnds(rows: number): number[] {
+  const ends = [1 / 16, 1 / 8, 1 / 4, 1 / 2]
+    .map((share) => Math.round(share * rows))
+    .filter((end) => end >= FIRST_STAGE_ROWS);
+  let epochs = Math.min(MOST_EPOCHS, Math.ceil(FIRST_STAGE_ROWS / rows));
+  for (; epochs <= MOST_EPOCHS && epochs * rows <= MOST_SAMPLES; epochs = Math.ceil(1.3 * epochs))
+    ends.push(epochs * rows);
+  return ends;
+}
+
+export class Trial {
+  readonly settings: LwprOptions;
+  readonly stages: Stage[] = [];
+  /** It needed more fields than it may have. */
+  isTooLarge = false;
+  private readonly model: Lwpr;
+  private readonly width: number;
+  private readonly ends: number[];
+  /** The rest of a pass that time cut short. */
+  private batch?: Batch;
+
+  constructor(
+    readonly candidate: Candidate,
+    private readonly study: Study,
+    private readonly pool: Pool,
+  ) {
+    const { shape, options, train } = study;
+    const limit = options.maxFields ?? Math.min(MOST_FIELDS, defaultMaxFields(shape));
+    this.settings = settingsOf(candidate, study);
+    this.model = new Lwpr({ ...this.settings, maxFields: Math.ceil(FIELD_MARGIN * limit) });
+    this.width = shape.nIn + shape.nOut;
+    this.ends = stageEnds(train.length / this.width);
+  }
+
+  get isFinished(): boolean {
+    return this.isTooLarge || this.stages.length === this.ends.length;
+  }
+
+  get samples(): number {
+    return this.model.nData;
+  }
+
+  /** Returns false if `goesOn` ended the stage early. A later call takes it up again. */
+  async learnStage(goesOn: () => boolean): Promise<boolean> {
+    const { train } = this.study;
+    const end = this.ends[this.stages.length];
+    while (this.samples < end) {
+      if (!goesOn()) return false;
+      if (!this.batch?.remaining) {
+        const from = (this.samples * this.width) % train.length;
+        this.batch = Batch.toLearn(
+          train.subarray(from, from + (end - this.samples) * this.width),
+          this.settings,
+          { include: [] },
+        );
+      }
+      await this.pool.runIdleSlice(this.model, this.batch);
+      if ((this.isTooLarge = this.batch.saturated)) return false;
+    }
+    await this.measure();
+    return true;
+  }
+
+  private async predict(queries: Float64Array, options: PredictOptions): Promise<Batch> {
+    const batch = Batch.toPredict(queries, this.settings, options);
+    while (batch.remaining) await this.pool.runIdleSlice(this.model, batch);
+    return batch;
+  }
+
+  /** Ends the stage where the model is. */
+  async measure(): Promise<void> {
+    const { heldOutX, heldOutY, trainableRows, shape } = this.study;
+    const y = (await this.predict(heldOutX, {})).result('y');
+    this.stages.push({
+      settings: this.settings,
+      epochs: Math.max(1, Math.ceil(this.samples / trainableRows)),
+      nmse: new ErrorTally(shape.nOut).add(y, heldOutY).nmse,
+      fields: this.model.fields,
+      error: robustError(y, this.study),
+    });
+  }
+
+  async gradients(): Promise<Gradients> {
+    const { heldOutX, inputs, outputs } = this.study;
+    const [nIn, nOut] = [inputs.length, outputs.length];
+    const rows = Math.min(heldOutX.length / nIn, Math.ceil(GRADIENT_NUMBERS / (nIn * nOut)));
+    const jacobian = (
+      await this.predict(heldOutX.subarray(0, rows * nIn), { include: ['jacobian'] })
+    ).result('jacobian');
+    const moments = inputs.map(({ norm }, j) => {
+      let [squares, squaredMeans] = [0, 0];
+      outputs.forEach((output, k) => {
+        let sum = 0;
+        for (let row = 0; row < rows; row++) {
+          const slope = (jacobian[(row * nOut + k) * nIn + j] * norm) / output.norm;
+          sum += slope / rows;
+          squares += slope ** 2 / rows;
+        }
+        squaredMeans += sum ** 2;
+      });
+      return {
+        size: Math.sqrt(squares),
+        variation: Math.sqrt(Math.max(0, squares - squaredMeans)),
+      };
+    });
+    return {
+      size: moments.map(({ size }) => size),
+      variation: moments.map(({ variation }) => variation),
+    };
+  }
+
+  release(): void {
+    this.pool.release(this.model);
+  }
+}

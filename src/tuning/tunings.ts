@@ -1,0 +1,73 @@
+// The service's searches. They live in memory only, since each can simply be run again.
+
+import { randomUUID } from 'node:crypto';
+import { LwprError } from '../errors.js';
+import { checkLimit, type Limits } from '../limits.js';
+import type { Pool } from '../pool/pool.js';
+import type { TuningBody } from './request.js';
+import { Search, type Report } from './search.js';
+
+const FINISHED_KEPT = 100;
+
+export type TuningReport = { id: string } & Report;
+
+export class Tunings {
+  private readonly searches = new Map<string, Search>();
+  private running = 0;
+
+  constructor(
+    private readonly pool: Pool,
+    private readonly limits: Limits,
+  ) {}
+
+  async start(body: Omit<TuningBody, 'limits'>): Promise<TuningReport> {
+    const { limits } = this;
+    if (this.running >= limits.maxTunings) {
+      throw new LwprError(
+        'LWPR_BUSY',
+        `${this.running} tunings are running, and --max-tunings is ${limits.maxTunings}; wait for one, or delete it`,
+      );
+    }
+    this.running++;
+    try {
+      const study = await this.pool.runFileTask('study', { ...body, limits }, [body.bytes]);
+      checkLimit(limits, 'maxTuningSeconds', study.options.budgetSeconds, 'seconds');
+      const [id, search] = [randomUUID(), new Search(study, this.pool)];
+      this.searches.set(id, search);
+      void search.finished.then(() => this.retire());
+      return { id, ...search.report };
+    } catch (error) {
+      this.running--;
+      throw error;
+    }
+  }
+
+  private retire(): void {
+    this.running--;
+    const finished = [...this.searches].filter(([, search]) => search.report.status !== 'running');
+    for (const [id] of finished.slice(0, -FINISHED_KEPT)) this.searches.delete(id);
+  }
+
+  private find(id: string): Search {
+    const search = this.searches.get(id);
+    if (search) return search;
+    throw new LwprError(
+      'LWPR_TUNING_NOT_FOUND',
+      `there is no tuning '${id}'; tunings do not outlive a restart`,
+    );
+  }
+
+  get(id: string): TuningReport {
+    return { id, ...this.find(id).report };
+  }
+
+  async delete(id: string): Promise<void> {
+    const search = this.find(id);
+    this.searches.delete(id);
+    await search.stop();
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([...this.searches.values()].map((search) => search.stop()));
+  }
+}
