@@ -11,9 +11,12 @@ const LAYERS = {
   store: [],
   pool: ['lwpr', 'formats'],
   models: ['pool', 'store', 'lwpr', 'formats'],
-  http: ['models', 'pool', 'lwpr', 'formats'],
-  service: ['http', 'models', 'pool', 'store', 'formats'],
-  cli: ['service', 'lwpr', 'formats'],
+  tuning: ['pool', 'lwpr', 'formats'],
+  client: [],
+  dashboard: [],
+  http: ['models', 'tuning', 'pool', 'lwpr', 'formats'],
+  service: ['http', 'models', 'tuning', 'pool', 'store', 'formats'],
+  cli: ['service', 'client', 'tuning', 'pool', 'lwpr', 'formats'],
 };
 
 function importRules(folder, allowed) {
@@ -23,6 +26,8 @@ function importRules(folder, allowed) {
   const patterns = [
     {
       regex: `^(\\.\\./)+(src/)?(${forbidden.join('|')})/`,
+      // Types leave nothing behind at run time, and the two ends of a wire must share them.
+      allowTypeImports: ['client', 'dashboard', 'pool'].includes(folder),
       message: `${folder} may import only from: ${allowed.join(', ') || 'itself'}.`,
     },
   ];
@@ -57,5 +62,5 @@ export default defineConfig(
     files: [`src/${folder}/**`],
     rules: importRules(folder, allowed),
   })),
-  { files: ['workers/**'], rules: importRules('workers', ['lwpr', 'formats', 'pool']) },
+  { files: ['workers/**'], rules: importRules('workers', ['lwpr', 'formats', 'pool', 'tuning']) },
 );

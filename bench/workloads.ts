@@ -2,6 +2,7 @@
 
 import { readFileSync } from 'node:fs';
 import type { LwprOptions } from '../src/index.js';
+import { gaussian, seeded, shuffle, type Random } from '../src/random.js';
 
 export interface Workload {
   name: string;
@@ -9,17 +10,6 @@ export interface Workload {
   /** Rows of x and then y. */
   train: Float64Array;
   queries: Float64Array;
-}
-
-type Random = () => number;
-
-/** Park and Miller's generator, uniform in (0, 1). */
-function seeded(seed: number): Random {
-  return () => (seed = (seed * 48271) % 2147483647) / 2147483647;
-}
-
-function gaussian(random: Random): number {
-  return Math.sqrt(-2 * Math.log(random())) * Math.cos(2 * Math.PI * random());
 }
 
 function times<Item>(count: number, item: (index: number) => Item): Item[] {
@@ -108,10 +98,7 @@ function deviations(rows: number[][]): number[] {
 function recorded(name: string, settings: LwprOptions, rows: number[][]): Workload {
   const random = seeded(4);
   const shuffled = (): number[][] =>
-    rows
-      .map((row) => ({ row, key: random() }))
-      .sort((a, b) => a.key - b.key)
-      .map(({ row }) => row.slice(0, settings.nIn + settings.nOut));
+    shuffle([...rows], random).map((row) => row.slice(0, settings.nIn + settings.nOut));
   return {
     name,
     settings,

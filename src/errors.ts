@@ -7,6 +7,7 @@ export const ERRORS = {
   LWPR_FOREIGN_ORIGIN: [403, 'A keyless service refuses other web origins and unknown host names.'],
   LWPR_NOT_FOUND: [404, 'There is no such route.'],
   LWPR_MODEL_NOT_FOUND: [404, 'There is no model with that id.'],
+  LWPR_TUNING_NOT_FOUND: [404, 'There is no tuning with that id.'],
   LWPR_SNAPSHOT_NOT_FOUND: [404, 'The model has no snapshot with that name.'],
   LWPR_TIMEOUT: [408, 'The request took too long to arrive.'],
   LWPR_MODEL_EXISTS: [409, 'The id is taken.'],
@@ -16,6 +17,7 @@ export const ERRORS = {
   LWPR_TOO_LARGE: [413, 'The request is past a limit, which the message names.'],
   LWPR_UNSUPPORTED_MEDIA_TYPE: [415, 'The route does not take that content type.'],
   LWPR_KEY_REUSED: [422, 'The Idempotency-Key was used before, with other samples.'],
+  LWPR_UPGRADE_REQUIRED: [426, 'The route is a WebSocket.'],
   LWPR_BUSY: [429, 'Too much is waiting. Nothing was changed; try again.'],
   LWPR_INTERNAL: [500, 'A fault in the service. The log has the cause.'],
   LWPR_SHUTTING_DOWN: [503, 'The service is stopping. Nothing was changed.'],
@@ -23,6 +25,7 @@ export const ERRORS = {
   LWPR_WORKER_FAILED: [503, 'Worker threads died repeatedly. Retry updates with their key.'],
   LWPR_OUT_OF_MEMORY: [503, 'Memory for a model could not be had.'],
   LWPR_DAMAGED: [503, 'What is stored cannot be recovered whole. It is left untouched.'],
+  LWPR_UNREACHABLE: [503, 'Raised by the client, when it gets no answer from the service.'],
   LWPR_DISK_FULL: [507, 'The disk is full. Nothing was changed.'],
 } as const satisfies Record<string, readonly [number, string]>;
 

@@ -8,3 +8,8 @@ export type { BatchPrediction, PackedPrediction, Prediction } from './lwpr/resul
 export type { BatchUpdateResult, PackedUpdateResult, UpdateResult } from './lwpr/results.js';
 export type { Sample, Samples } from './lwpr/samples.js';
 export type { LwprOptions, SettingChanges, Settings } from './lwpr/settings.js';
+
+export { LwprClient } from './client/client.js';
+export type { ClientOptions } from './client/retry.js';
+export type { LwprStream } from './client/stream.js';
+export type * from './client/types.js';

@@ -12,6 +12,8 @@ const NAMES = [
   'maxFileBytes',
   'maxModels',
   'maxSnapshots',
+  'maxTunings',
+  'maxTuningSeconds',
   'maxMemory',
   'memoryBudget',
   'queueBytes',

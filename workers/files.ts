@@ -4,8 +4,11 @@ import { move, transferableSymbol, valueSymbol } from 'piscina';
 import { decodeBody } from '../src/lwpr/bodies.js';
 import { Lwpr } from '../src/lwpr/lwpr.js';
 import { encodeFields, encodeReply } from '../src/lwpr/replies.js';
+import { decodeMessage } from '../src/lwpr/stream-messages.js';
 import { noteGarbage } from '../src/pool/garbage.js';
 import { orRefusal, type FileTasks } from '../src/pool/messages.js';
+import { decodeTuning } from '../src/tuning/request.js';
+import { prepareStudy } from '../src/tuning/study.js';
 
 /** This worker holds a model for one task only. */
 function borrowed(model: Lwpr): Lwpr {
@@ -36,6 +39,8 @@ const tasks: FileTasks = {
     const request = decodeBody(body);
     return moved(request, request.rows);
   },
+  decodeMessage,
+  study: (body) => prepareStudy(decodeTuning(body)),
   encode: (reply) => moved(encodeReply(reply)),
 };
 

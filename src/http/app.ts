@@ -20,6 +20,8 @@ import { healthRoutes } from './routes/health.js';
 import { modelRoutes } from './routes/models.js';
 import { SUMMARY_HEADERS, sampleRoutes } from './routes/samples.js';
 import { snapshotRoutes } from './routes/snapshots.js';
+import { PlainUnlessWebSocket, registerWebSockets, streamRoutes } from './routes/stream.js';
+import { tuningRoutes } from './routes/tunings.js';
 import { validatorCompiler } from './validation.js';
 
 export interface AppOptions extends AccessOptions {
@@ -64,6 +66,7 @@ export async function buildApp(context: Context, options: AppOptions): Promise<A
     return503OnClosing: false,
     requestTimeout: timeoutMs,
     http: {
+      IncomingMessage: PlainUnlessWebSocket,
       requestTimeout: timeoutMs,
       headersTimeout: timeoutMs,
       connectionsCheckingInterval: 500,
@@ -81,6 +84,7 @@ export async function buildApp(context: Context, options: AppOptions): Promise<A
   app.setNotFoundHandler((request, reply) => sendError(notFound(request), request, reply));
   takeJson(app, context);
 
+  await registerWebSockets(app, context);
   if (options.corsOrigins.length) {
     await app.register(cors, {
       origin: options.corsOrigins,
@@ -94,10 +98,11 @@ export async function buildApp(context: Context, options: AppOptions): Promise<A
     });
   }
   const gate = new Gate(options);
+  app.decorateRequest('access', 'public');
   app.addHook('onRequest', (request, reply, done) => {
     reply.header('x-request-id', request.id);
     const access = request.is404 ? 'read' : accessOf(request.method, request.routeOptions.config);
-    if (access !== 'public') gate.admit(request, access);
+    if (access !== 'public') request.access = gate.admit(request, access);
     done();
   });
   app.addHook('onSend', (_request, reply, payload, done) => {
@@ -113,7 +118,14 @@ export async function buildApp(context: Context, options: AppOptions): Promise<A
   });
 
   await registerOpenApi(app);
-  for (const routes of [modelRoutes, sampleRoutes, fileRoutes, snapshotRoutes]) {
+  for (const routes of [
+    modelRoutes,
+    sampleRoutes,
+    fileRoutes,
+    snapshotRoutes,
+    streamRoutes,
+    tuningRoutes,
+  ]) {
     await app.register((plugin: App, _options, done) => {
       routes(plugin, context);
       done();

@@ -5,6 +5,7 @@ import type { Limits } from '../limits.js';
 import type { Backlog } from '../models/backlog.js';
 import type { Models } from '../models/models.js';
 import type { Pool } from '../pool/pool.js';
+import type { Tunings } from '../tuning/tunings.js';
 
 export type App = FastifyInstance<
   RawServerDefault,
@@ -17,6 +18,7 @@ export type App = FastifyInstance<
 /** What routes work with. */
 export interface Context {
   models: Models;
+  tunings: Tunings;
   pool: Pool;
   limits: Limits;
   /** Large bodies, while they arrive. */
@@ -27,6 +29,11 @@ export interface Context {
 export type Access = 'public' | 'read' | 'full';
 
 declare module 'fastify' {
+  interface FastifyRequest {
+    /** What the caller has. */
+    access: Access;
+  }
+
   interface FastifyContextConfig {
     /** By default a GET needs `read`, and all else `full`. */
     access?: Access;

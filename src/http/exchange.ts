@@ -18,18 +18,20 @@ import type { Pool } from '../pool/pool.js';
 import { asBuffer } from './bodies.js';
 
 /** What the main thread reads or writes in about a millisecond or two. */
-const MOST_BYTES_HERE = { json: 128 << 10, packed: 4 << 20 };
-const MOST_RESULT_BYTES_HERE = { json: 32 << 10, packed: 2 << 20 };
+const MOST_BYTES_HERE = { json: 128 << 10, packed: 4 << 20, csv: 2 << 10 };
+const MOST_RESULT_BYTES_HERE = { json: 32 << 10, packed: 2 << 20, csv: 32 << 10 };
 
 export interface Summary {
   nData: number;
   saturated?: true;
   skipped?: number;
   replayed?: true;
+  badRows?: number;
 }
 
 export interface Answer {
   outcome: Batch | Replayed;
+  settings: Settings;
   isBatch: boolean;
   /** Rows of numbers have a `covered` column only when it is asked for. */
   wantsCovered: boolean;
@@ -42,6 +44,7 @@ export function decode(pool: Pool, body: Body): Request | Promise<Request> {
 
 export function addOptions(request: Request, options: object): void {
   for (const [name, value] of Object.entries(options)) {
+    if (value === undefined) continue;
     if (name in request.options)
       throw invalidInput(`${name} is both in the body and in the query; give it once`);
     request.options[name] = value;
@@ -60,13 +63,14 @@ export async function perform(
   if (operation === 'update')
     return {
       outcome: await model.update(rows, settings, options, key),
+      settings,
       isBatch,
       wantsCovered: false,
     };
   const { include } = options;
   const wantsCovered = Array.isArray(include) && include.includes('covered');
   if (wantsCovered) options.include = include.filter((name) => name !== 'covered');
-  return { outcome: await model.predict(rows, settings, options), isBatch, wantsCovered };
+  return { outcome: await model.predict(rows, settings, options), settings, isBatch, wantsCovered };
 }
 
 export function summaryOf(outcome: Batch | Replayed): Summary {
@@ -97,10 +101,10 @@ export function encode(
       ...names.filter((name) => name !== 'covered'),
       ...(wantsCovered ? ['covered' as const] : []),
     ];
-  const { nIn, nOut } = outcome.dimensions;
+  const { nIn, nOut, inputs, outputs } = answer.settings;
   const reply: Reply = {
     encoding,
-    dimensions: { nIn, nOut },
+    dimensions: { nIn, nOut, inputs, outputs },
     isBatch,
     count: outcome.count,
     summary: { ...extra, ...summaryOf(outcome) },

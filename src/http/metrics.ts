@@ -88,7 +88,7 @@ export class Metrics {
     this.onScrape(
       'pool_tasks',
       'Tasks that run on those threads or wait for one.',
-      () => pool.tasks,
+      () => pool.tasks.live + pool.tasks.idle,
     );
     this.onScrape(
       'pool_work_seconds_total',

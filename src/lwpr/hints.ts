@@ -29,6 +29,9 @@ function outputHint({ settings, fields, recent }: Evidence, output: number): str
     return 'samples need new fields, and maxFields forbids them: raise maxFields, or lower initD';
   }
   if (samples < SAMPLES_TO_JUDGE_FIT || covered === null) return undefined;
+  if (covered < 0.5 && 1 / (1 - settings.initLambda) <= 2 * settings.nIn) {
+    return 'fields forget faster than they can become trustworthy: raise initLambda';
+  }
   if (covered < 0.5) {
     return 'most samples fall where no field has seen enough data to predict: lower initD, or keep teaching';
   }
@@ -76,5 +79,8 @@ export function hintsFor(evidence: Evidence): string[] {
   const hints = [...outputsByHint].map(([hint, outputs]) =>
     outputs.length === nOut ? hint : `${hint} (${named('output', outputs, names)})`,
   );
-  return [...hints, ...inputHints(evidence)];
+  hints.push(...inputHints(evidence));
+  return hints.length
+    ? [...hints, 'lwpr tune, or POST /tunings, finds settings from a sample of your data']
+    : [];
 }

@@ -71,9 +71,12 @@ function ratesOf(value: unknown, nIn: number): Matrix {
   return matrixOf(nIn, nIn, () => rate);
 }
 
+export function isWritable(text: string): boolean {
+  return text.length <= MAX_NAME_LENGTH && !UNWRITABLE.test(text);
+}
+
 function textOf(place: string, value: unknown): string {
-  if (typeof value === 'string' && value.length <= MAX_NAME_LENGTH && !UNWRITABLE.test(value))
-    return value;
+  if (typeof value === 'string' && isWritable(value)) return value;
   throw mustBe(
     place,
     value,

@@ -167,7 +167,9 @@ export class LoadedModel {
   ): Promise<Batch | Replayed> {
     const batch = this.checkSize(Batch.toLearn(rows, settings, options));
     if (key === undefined) return this.learn(batch, settings);
-    const stamp = await stampFor(key, rows);
+    // A small update must not wait, or one sent after it could overtake it.
+    const stamping = stampFor(key, rows);
+    const stamp = stamping instanceof Promise ? await stamping : stamping;
     const earlier = this.queue.state.keys.find(key) ?? this.unsettled.get(key);
     if (earlier && earlier.digest !== stamp.digest) {
       throw new LwprError(

@@ -10,12 +10,10 @@ export type StoredKey = [key: string, digest: string, nData: number];
 /** More than this is digested off the main thread. */
 const LARGE_BYTES = 1 << 20;
 
-export async function stampFor(key: string, rows: Float64Array): Promise<Stamp> {
-  const digest =
-    rows.byteLength > LARGE_BYTES
-      ? Buffer.from(await subtle.digest('SHA-256', rows)).toString('base64url')
-      : hash('sha256', rows, 'base64url');
-  return { key, digest: digest.slice(0, 22) };
+export function stampFor(key: string, rows: Float64Array): Stamp | Promise<Stamp> {
+  const stamp = (digest: Buffer): Stamp => ({ key, digest: digest.toString('base64url', 0, 16) });
+  if (rows.byteLength <= LARGE_BYTES) return stamp(hash('sha256', rows, 'buffer'));
+  return subtle.digest('SHA-256', rows).then((digest) => stamp(Buffer.from(digest)));
 }
 
 export class RecentKeys {

@@ -5,8 +5,11 @@ import type { FileFormat } from '../formats/index.js';
 import type { DimensionLimits } from '../limits.js';
 import type { Body, Request } from '../lwpr/bodies.js';
 import type { MemberQuery, Reply } from '../lwpr/replies.js';
+import type { DecodedMessage, MessageTask } from '../lwpr/stream-messages.js';
 import type { SharedModel } from '../lwpr/lwpr.js';
 import type { Settings } from '../lwpr/settings.js';
+import type { TuningBody } from '../tuning/request.js';
+import type { Study } from '../tuning/study.js';
 
 export interface ComputeWorkerData {
   /** A BroadcastChannel on which come the keys of models to let go of. */
@@ -35,7 +38,9 @@ export interface FileTasks {
   fields(task: { model: SharedModel; query: MemberQuery }): Uint8Array;
   /** Large bodies and replies, which would hold up the event loop. */
   decode(task: Body): Request;
+  decodeMessage(task: MessageTask): DecodedMessage;
   encode(task: Reply): Uint8Array;
+  study(task: TuningBody): Study;
 }
 
 /** Cloning an error drops its class and code, so a coded one travels as a value. */

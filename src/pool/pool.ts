@@ -1,6 +1,7 @@
 // The worker threads. Files have threads of their own, so that saving never holds up learning.
 
 import { randomUUID } from 'node:crypto';
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { BroadcastChannel, type Worker } from 'node:worker_threads';
 import type { Logger } from 'pino';
 import { Piscina } from 'piscina';
@@ -19,8 +20,15 @@ import { Pace, type Resources } from './pace.js';
 
 /** How long after two kinds of work have taken turns more of that is expected. */
 const CONTEST_MS = 300;
+const CHECK_MS = 4000;
+/** Live work often comes back within this, with its next slice. */
+const LIVE_GAP_MS = 3;
+/** Under constant live load, idle work still gets a slice this often. */
+const IDLE_PATIENCE_MS = 250;
 const FILE_THREADS = 2;
 const FILE_THREAD_IDLE_MS = 30_000;
+
+type Priority = 'live' | 'idle';
 
 /** A model as the pool knows it. */
 interface Tenant {
@@ -60,7 +68,8 @@ export class Pool {
   private lastPace?: Pace;
   private contestedUntil = 0;
   /** Compute tasks that are running or waiting. */
-  tasks = 0;
+  readonly tasks: Record<Priority, number> = { live: 0, idle: 0 };
+  private lastLiveTask = 0;
   /** What all threads together have spent on slices. */
   workedMs = 0;
 
@@ -84,8 +93,8 @@ export class Pool {
 
   private get resources(): Resources {
     return {
-      idleThreads: this.size - this.tasks,
-      idleCores: Math.min(this.size, this.cpus) - this.tasks,
+      idleThreads: this.size - this.tasks.live,
+      idleCores: Math.min(this.size, this.cpus) - this.tasks.live - this.tasks.idle,
       isContested: performance.now() < this.contestedUntil,
     };
   }
@@ -117,16 +126,41 @@ export class Pool {
    * Works on the next rows of batches that go together, and returns the time that all threads
    * spent. One model takes one call at a time. If an update fails, the model is unfit for use.
    */
-  async runSlice(model: Lwpr, batches: readonly Batch[]): Promise<number> {
+  runSlice(model: Lwpr, batches: readonly Batch[]): Promise<number> {
     const pace = this.paceOf(model, batches[0]);
     if (this.lastPace !== pace && this.lastPace)
       this.contestedUntil = performance.now() + CONTEST_MS;
     this.lastPace = pace;
-    const { resources } = this;
+    return this.run(model, batches, pace, this.resources, 'live');
+  }
+
+  /** A short slice on one thread, at a lower priority: it gives way while live work has the pool. */
+  async runIdleSlice(model: Lwpr, batch: Batch): Promise<void> {
+    const patience = performance.now() + IDLE_PATIENCE_MS;
+    const isPoolInUse = (): boolean =>
+      this.tasks.live > 0 || performance.now() < this.lastLiveTask + LIVE_GAP_MS;
+    do await (isPoolInUse() ? sleep(LIVE_GAP_MS) : nextTurn());
+    while (isPoolInUse() && performance.now() < patience);
+    await this.run(
+      model,
+      [batch],
+      this.paceOf(model, batch),
+      { idleThreads: 1, idleCores: 0, isContested: true },
+      'idle',
+    );
+  }
+
+  private async run(
+    model: Lwpr,
+    batches: readonly Batch[],
+    pace: Pace,
+    resources: Resources,
+    priority: Priority,
+  ): Promise<number> {
     const slice = model.slice(batches, pace.mostRows(resources));
     const threads = pace.threadsFor(slice.rows, resources);
     slice.start(Math.max(threads, 1));
-    const workedMs = threads ? await this.spread(model, threads) : [workHere(model)];
+    const workedMs = threads ? await this.spread(model, threads, priority) : [workHere(model)];
     slice.collect();
     pace.record(slice.rows, workedMs);
     const total = workedMs.reduce((sum, ms) => sum + ms);
@@ -135,8 +169,8 @@ export class Pool {
   }
 
   /** Settles only when no thread is left in the model's memory. */
-  private async spread(model: Lwpr, threads: number): Promise<number[]> {
-    const tasks = Array.from({ length: threads }, (_, seat) => this.runSeat(model, seat));
+  private async spread(model: Lwpr, threads: number, priority: Priority): Promise<number[]> {
+    const tasks = Array.from({ length: threads }, (_, seat) => this.runSeat(model, seat, priority));
     try {
       return await Promise.all(tasks);
     } catch (error) {
@@ -146,15 +180,16 @@ export class Pool {
     }
   }
 
-  private async runSeat(model: Lwpr, seat: number): Promise<number> {
+  private async runSeat(model: Lwpr, seat: number, priority: Priority): Promise<number> {
     const task: ComputeTask = { key: this.tenantOf(model).key, seat };
     const run = async (message: ComputeTask): Promise<ComputeReply> =>
       unlessRefused((await this.compute.run(message)) as ComputeReply);
-    this.tasks++;
+    this.tasks[priority]++;
     try {
       return (await run(task)) ?? ((await run({ ...task, model: model.shared })) as number);
     } finally {
-      this.tasks--;
+      this.tasks[priority]--;
+      if (priority === 'live') this.lastLiveTask = performance.now();
     }
   }
 
@@ -209,7 +244,11 @@ export class Pool {
 
   /** Resolves if a worker takes a task. */
   async check(): Promise<void> {
-    await this.compute.run({ key: 0, seat: 0 } satisfies ComputeTask).catch((error: unknown) => {
+    const silence = sleep(CHECK_MS, undefined, { ref: false }).then(() => {
+      throw new Error(`none took a task within ${CHECK_MS} ms`);
+    });
+    const task = this.compute.run({ key: 0, seat: 0 } satisfies ComputeTask);
+    await Promise.race([task, silence]).catch((error: unknown) => {
       throw workerFailure(error);
     });
   }

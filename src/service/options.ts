@@ -112,6 +112,8 @@ export const FLAG_GROUPS = {
     maxFileBytes: flag(size(2 * GIB - 2 ** 27), '1GiB', 'A model file to import.'),
     maxModels: flag(whole(1), '10000', 'Models stored.'),
     maxSnapshots: flag(whole(0), '100', 'Named snapshots of one model.'),
+    maxTunings: flag(whole(0), '4', 'Tunings that run at once.'),
+    maxTuningSeconds: flag(seconds(), '3600', 'The budget of one tuning.'),
     maxMemory: flag(
       size(),
       shareOfMemory('half of memory', 1 / 2),

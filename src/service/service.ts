@@ -12,6 +12,7 @@ import { Models } from '../models/models.js';
 import { Pool } from '../pool/pool.js';
 import { DiskStore } from '../store/disk-store.js';
 import type { Store } from '../store/store.js';
+import { Tunings } from '../tuning/tunings.js';
 import type { ServiceOptions } from './options.js';
 import { StartError } from './resolve-options.js';
 
@@ -69,13 +70,14 @@ export async function startService(options: ServiceOptions, log: Logger): Promis
   const limits = limitsIn(options);
   const store = await openStore(options, log, metrics);
   const pool = new Pool(options.numThreads, log);
+  const tunings = new Tunings(pool, limits);
   let models: Models | undefined;
   let app: App | undefined;
 
   // The socket stays open until the models are saved, so that /readyz can say 503 meanwhile.
   const close = async (): Promise<void> => {
     try {
-      await models?.close();
+      await Promise.all([models?.close(), tunings.close()]);
     } finally {
       await store.close();
       await Promise.all([app && closeConnections(app), pool.close()]);
@@ -94,7 +96,7 @@ export async function startService(options: ServiceOptions, log: Logger): Promis
       onLearned: (samples) => metrics.samples.inc(samples),
     });
     const uploads = new Backlog('bodies', limits.totalQueueBytes, '--total-queue-bytes');
-    const context: Context = { models, pool, limits, uploads };
+    const context: Context = { models, tunings, pool, limits, uploads };
     metrics.watch(context);
     app = await buildApp(context, { ...options, log, metrics });
     const url = await listen(app, options);

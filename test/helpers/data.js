@@ -1,16 +1,12 @@
 import { readFileSync, readdirSync } from 'node:fs';
-import { crc32, gunzipSync } from 'node:zlib';
+import { gunzipSync } from 'node:zlib';
 import { Lwpr } from '#src/index.js';
+import { seeded } from '#src/random.js';
 
 export const EVERYTHING = ['conf', 'maxW', 'jacobian', 'confJacobian', 'hessian'];
 export const CROSS = { nIn: 2, nOut: 1, initD: 50, initAlpha: 250, wGen: 0.2 };
 
-/** Uniform in (0, 1). */
-export function seeded(seed) {
-  // Hashed, because the streams of small seeds would be multiples of each other.
-  let state = (crc32(String(seed)) % 2147483646) + 1;
-  return () => (state = (state * 48271) % 2147483647) / 2147483647;
-}
+export { seeded };
 
 export const times = (count, item) => Array.from({ length: count }, (_, index) => item(index));
 

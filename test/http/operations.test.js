@@ -1,7 +1,9 @@
+import fs from 'node:fs';
+import { join } from 'node:path';
 import t from 'tap';
 import { CROSS, crossData } from '../helpers/data.js';
 import { document } from '../helpers/openapi.js';
-import { ROOT, refused, run, serve } from '../helpers/service.js';
+import { ROOT, launch, listening, refused, run, scratch, serve } from '../helpers/service.js';
 
 t.test('metrics tell of requests, samples, the pool, the store and each model', async (t) => {
   const api = await serve(t, { checkpointBytes: 1 });
@@ -33,8 +35,21 @@ t.test('metrics tell of requests, samples, the pool, the store and each model', 
 });
 
 t.test('readiness fails when the pool cannot work', async (t) => {
-  const api = await serve(t);
-  await api.service.pool.close();
+  const copy = scratch(t);
+  for (const name of ['dist', 'package.json'])
+    fs.cpSync(join(ROOT, name), join(copy, name), { recursive: true });
+  fs.symlinkSync(join(ROOT, 'node_modules'), join(copy, 'node_modules'));
+  fs.rmSync(join(copy, 'dist/workers/compute.js'));
+  const api = await listening(
+    launch(t, [process.execPath, 'dist/src/cli/main.js', 'serve', '--port', '0'], { cwd: copy }),
+  );
+  await api.post('/models', { id: 'arm', ...CROSS });
+  refused(
+    t,
+    await api.send('POST', '/models/arm/update', crossData(100)),
+    503,
+    'LWPR_WORKER_FAILED',
+  );
   refused(t, await api.send('GET', '/readyz'), 503, 'LWPR_WORKER_FAILED');
   t.equal((await api.send('GET', '/healthz')).status, 200);
 });

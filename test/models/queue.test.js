@@ -139,7 +139,7 @@ await t.test('a worker killed in a prediction is made up for', async (t) => {
   const api = await serve(t, { numThreads: 1 });
   await api.put('/models/hit/file', longTwin.toFile());
   const answer = api.post('/models/hit/predict', { x: long.x, include: ['conf'] });
-  await until(() => api.service.pool.tasks, 'the prediction to begin');
+  await until(() => api.service.pool.tasks.live, 'the prediction to begin');
   await api.service.pool.workers[0].terminate();
   t.ok(
     JSON.stringify(await answer) ===

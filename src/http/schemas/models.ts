@@ -74,7 +74,7 @@ export const FullSettings = Type.Unsafe<Settings>({
   properties: settingProperties(1),
 });
 
-const Figure = Type.Union([Type.Number(), Type.Null()]);
+export const Figure = Type.Union([Type.Number(), Type.Null()]);
 
 export const Model = Type.Object(
   {

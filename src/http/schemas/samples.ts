@@ -1,6 +1,8 @@
 import Type, { type TSchema } from 'typebox';
+import { DELIMITERS } from '../../formats/table/cells.js';
+import { DECIMAL_MARKS } from '../../formats/table/numbers.js';
 import { CUTOFF_RANGE, DEFAULT_CUTOFF, PREDICT_EXTRAS, UPDATE_EXTRAS } from '../../lwpr/batch.js';
-import { CLOSED, Count, Matrix, Numbers, list } from './common.js';
+import { CLOSED, Count, Matrix, Numbers, bytes, list } from './common.js';
 
 function samples(description: string): Type.TUnion<[typeof Numbers, typeof Matrix, Type.TNumber]> {
   return Type.Union([Numbers, Matrix, Type.Number()], {
@@ -15,6 +17,10 @@ function mirrored<One extends TSchema>(
 ): Type.TUnion<[One, Type.TArray<One>]> {
   return Type.Union([one, list(one)], { description });
 }
+
+export const BadRows = Type.Optional(
+  Type.Integer({ description: 'Rows of a table that skipBadRows passed over.' }),
+);
 
 export const UpdateBody = Type.Object(
   {
@@ -38,6 +44,7 @@ export const UpdateReply = Type.Object(
       Type.Literal(true, { description: 'maxFields forbade a field that was needed.' }),
     ),
     skipped: Type.Optional(Type.Integer({ description: 'Samples inside the deadband, if any.' })),
+    badRows: BadRows,
     replayed: Type.Optional(
       Type.Literal(true, { description: 'The key was seen before, so nothing was learned.' }),
     ),
@@ -62,6 +69,7 @@ export const PredictBody = Type.Object(
 export const PredictReply = Type.Object(
   {
     nData: Type.Integer({ ...Count, description: 'The sample count of the state that answered.' }),
+    badRows: BadRows,
     y: mirrored(Numbers, '[nOut]'),
     covered: mirrored(
       list(Type.Boolean()),
@@ -80,8 +88,59 @@ const include = Type.Optional(
   list(Type.String(), 'As in the body, separated by commas. For bodies that are not JSON.'),
 );
 
-export const UpdateQuery = Type.Object({ include }, CLOSED);
-export const PredictQuery = Type.Object({ include, cutoff: Type.Optional(Cutoff) }, CLOSED);
+const columns = (side: string): Type.TOptional<Type.TArray<Type.TString>> =>
+  Type.Optional(
+    list(
+      Type.String(),
+      `CSV: the ${side}, separated by commas: names, patterns such as q*, positions from 1, or ranges such as 3-9.`,
+    ),
+  );
+
+export const TABLE = bytes(
+  "A table. Its columns are matched to the model's names, or else are the inputs and then the outputs.",
+);
+
+export const TABLE_OPTIONS = {
+  inputs: columns('inputs'),
+  outputs: columns('outputs'),
+  skipBadRows: Type.Optional(
+    Type.Boolean({
+      description:
+        'CSV: pass over rows with an empty or non-numeric cell, and count them in badRows.',
+    }),
+  ),
+  delimiter: Type.Optional(
+    Type.Enum(DELIMITERS, { description: 'CSV: found from the table by default.' }),
+  ),
+  decimal: Type.Optional(
+    Type.Enum(DECIMAL_MARKS, { description: 'CSV: found from the table by default.' }),
+  ),
+  header: Type.Optional(
+    Type.Boolean({
+      description: 'CSV: whether the first row names the columns. Found from the table by default.',
+    }),
+  ),
+  encoding: Type.Optional(
+    Type.String({
+      description:
+        'CSV: a code page such as windows-1251, for names outside UTF-8 and Windows-1252.',
+    }),
+  ),
+};
+
+const shuffle = Type.Optional(
+  Type.Integer({
+    minimum: 0,
+    description:
+      'Learn the rows in a random order, from this seed. The reply then has no y and no maxW.',
+  }),
+);
+
+export const UpdateQuery = Type.Object({ include, shuffle, ...TABLE_OPTIONS }, CLOSED);
+export const PredictQuery = Type.Object(
+  { include, cutoff: Type.Optional(Cutoff), ...TABLE_OPTIONS },
+  CLOSED,
+);
 
 export const UpdateHeaders = Type.Object({
   'idempotency-key': Type.Optional(

@@ -1,0 +1,61 @@
+// When and how soon a request is sent again.
+
+import { ERRORS, LwprError, hasCode, messageOf, type ErrorCode } from '../errors.js';
+
+export interface ClientOptions {
+  /** Such as `http://127.0.0.1:8080`. */
+  url: string;
+  apiKey?: string;
+  /** Further attempts after a failure that may pass. 8 by default, which spans about 15 s. */
+  retries?: number;
+  /** For one attempt. None by default, since a large batch may take long. */
+  timeoutMs?: number;
+}
+
+export const DEFAULT_RETRIES = 8;
+
+export function pauseMs(attempt: number): number {
+  return Math.min(100 * 2 ** attempt, 4000) * (0.75 + Math.random() / 2);
+}
+
+export function unreachable(url: string, error: unknown): LwprError {
+  const cause = (error as Error).cause ?? error;
+  return new LwprError('LWPR_UNREACHABLE', `${url} did not answer: ${messageOf(cause)}`, { cause });
+}
+
+/** A proxy's error page has no code. */
+export function errorFrom(status: number, text: string): LwprError {
+  try {
+    const { code, message } = JSON.parse(text) as { code: ErrorCode; message: string };
+    if (code in ERRORS) return new LwprError(code, message);
+  } catch {
+    // It is not the service's.
+  }
+  const code = [502, 503, 504].includes(status) ? 'LWPR_UNREACHABLE' : 'LWPR_INTERNAL';
+  return new LwprError(code, `the answer had status ${status}: ${text.slice(0, 200)}`);
+}
+
+/** @param isRepeatable Whether doing the request twice has the effect of doing it once. */
+export function isWorthRetrying(error: LwprError, isRepeatable: boolean): boolean {
+  const wasNotBegun =
+    hasCode(error, 'LWPR_BUSY', 'LWPR_SHUTTING_DOWN') || hasCode(error.cause, 'ECONNREFUSED');
+  const mayPass = hasCode(
+    error,
+    'LWPR_UNREACHABLE',
+    'LWPR_STORE_UNAVAILABLE',
+    'LWPR_WORKER_FAILED',
+    'LWPR_BEHIND',
+  );
+  return wasNotBegun || (isRepeatable && mayPass);
+}
+
+export function authorization({ apiKey }: ClientOptions): Record<string, string> {
+  return apiKey ? { authorization: `Bearer ${apiKey}` } : {};
+}
+
+/** JSON would turn a typed array into an object. */
+export function toJson(body: object): string {
+  return JSON.stringify(body, (_, value: unknown) =>
+    ArrayBuffer.isView(value) ? Array.from(value as Float64Array) : value,
+  );
+}

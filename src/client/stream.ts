@@ -1,0 +1,169 @@
+import { randomUUID } from 'node:crypto';
+import { text } from 'node:stream/consumers';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { WebSocket } from 'ws';
+import { LwprError } from '../errors.js';
+import { DEFAULT_RETRIES, authorization, errorFrom, isWorthRetrying, pauseMs } from './retry.js';
+import { toJson, unreachable, type ClientOptions } from './retry.js';
+import type { PredictReply, PredictRequest, UpdateReply, UpdateRequest } from './types.js';
+
+interface Pending {
+  message: string;
+  attempts: number;
+  resolve: (reply: never) => void;
+  reject: (error: unknown) => void;
+}
+
+/**
+ * A model's WebSocket. Calls take effect in the order made, and need not wait for each other.
+ * After a lost connection the unanswered ones are sent again, and their keys keep an update from
+ * being learned twice.
+ */
+export class LwprStream {
+  readonly #url: string;
+  readonly #options: ClientOptions;
+  readonly #pending = new Map<number, Pending>();
+  #lastId = 0;
+  #socket?: WebSocket;
+  #connecting?: Promise<void>;
+  #isClosed = false;
+  #allAnswered?: () => void;
+  #silence?: NodeJS.Timeout;
+
+  private constructor(path: string, options: ClientOptions) {
+    this.#url = `${options.url.replace(/^http/, 'ws')}${path}?keyPrefix=${randomUUID()}`;
+    this.#options = options;
+  }
+
+  /** @internal */
+  static async open(path: string, options: ClientOptions): Promise<LwprStream> {
+    const stream = new LwprStream(path, options);
+    await stream.#connect();
+    return stream;
+  }
+
+  update<X extends UpdateRequest['x']>(body: UpdateRequest & { x: X }): Promise<UpdateReply<X>> {
+    return this.#call('update', body);
+  }
+
+  predict<X extends PredictRequest['x']>(
+    body: PredictRequest & { x: X },
+  ): Promise<PredictReply<X>> {
+    return this.#call('predict', body);
+  }
+
+  /** Waits for the calls that are under way. */
+  async close(): Promise<void> {
+    this.#isClosed = true;
+    if (this.#pending.size) await new Promise<void>((resolve) => (this.#allAnswered = resolve));
+    this.#socket?.close();
+  }
+
+  #call<Reply>(op: string, body: object): Promise<Reply> {
+    if (this.#isClosed)
+      return Promise.reject(new LwprError('LWPR_UNREACHABLE', 'the stream is closed'));
+    return new Promise((resolve, reject) => {
+      const id = ++this.#lastId;
+      const message = toJson({ id, op, ...body });
+      this.#pending.set(id, { message, attempts: 0, resolve, reject });
+      if (this.#pending.size === 1) this.#watch();
+      if (this.#socket) this.#socket.send(message);
+      else this.#reconnect(0);
+    });
+  }
+
+  /** With a timeout, a connection that stays silent while calls wait is taken for lost. */
+  #watch(): void {
+    clearTimeout(this.#silence);
+    const { timeoutMs } = this.#options;
+    if (timeoutMs && this.#pending.size)
+      this.#silence = setTimeout(() => this.#socket?.terminate(), timeoutMs);
+  }
+
+  #settle(id: number, settle: (pending: Pending) => void): void {
+    const pending = this.#pending.get(id);
+    this.#pending.delete(id);
+    if (pending) settle(pending);
+    this.#watch();
+    if (!this.#pending.size) this.#allAnswered?.();
+  }
+
+  #receive(data: Buffer): void {
+    const { id, error, ...reply } = JSON.parse(data.toString()) as {
+      id?: number;
+      error?: { statusCode: number };
+    };
+    // Replies come in order, so one without an id is for the oldest call.
+    const answered = id ?? (this.#pending.keys().next().value as number);
+    if (!error) return this.#settle(answered, ({ resolve }) => resolve(reply as never));
+    const refusal = errorFrom(error.statusCode, JSON.stringify(error));
+    if (isWorthRetrying(refusal, true)) this.#lose(refusal);
+    else this.#settle(answered, ({ reject }) => reject(refusal));
+  }
+
+  /** Gives up on the connection. The oldest call pays for it with one of its attempts. */
+  #lose(error: LwprError): void {
+    this.#socket?.removeAllListeners('message').removeAllListeners('close').terminate();
+    this.#socket = undefined;
+    const [[id, oldest] = []] = this.#pending;
+    if (!oldest) return;
+    const isHopeless =
+      oldest.attempts++ >= (this.#options.retries ?? DEFAULT_RETRIES) ||
+      !isWorthRetrying(error, true);
+    if (isHopeless) this.#settle(id as number, ({ reject }) => reject(error));
+    if (this.#pending.size) this.#reconnect(pauseMs(oldest.attempts - 1));
+  }
+
+  #reconnect(afterMs: number): void {
+    this.#connecting ??= sleep(afterMs)
+      .then(() => this.#connect())
+      .catch((error: unknown) => {
+        for (const id of [...this.#pending.keys()]) this.#settle(id, ({ reject }) => reject(error));
+      })
+      .finally(() => (this.#connecting = undefined));
+  }
+
+  async #connect(): Promise<void> {
+    for (let attempt = 0; !this.#socket; attempt++) {
+      try {
+        this.#socket = await this.#dial();
+      } catch (error) {
+        const isHopeless = attempt >= (this.#options.retries ?? DEFAULT_RETRIES);
+        if (isHopeless || !isWorthRetrying(error as LwprError, true)) throw error;
+        await sleep(pauseMs(attempt));
+      }
+    }
+    for (const { message } of this.#pending.values()) this.#socket.send(message);
+    this.#watch();
+  }
+
+  async #dial(): Promise<WebSocket> {
+    const { WebSocket } = await import('ws'); // programs that only use Lwpr start faster without it
+    const { url, timeoutMs } = this.#options;
+    return new Promise((resolve, reject) => {
+      const socket = new WebSocket(this.#url, {
+        headers: authorization(this.#options),
+        handshakeTimeout: timeoutMs,
+        maxPayload: 0,
+      });
+      socket.on('error', (error) => reject(unreachable(url, error)));
+      socket.on('unexpected-response', (_request, response) => {
+        void text(response)
+          .catch(() => '')
+          .then((body) => reject(errorFrom(response.statusCode as number, body)))
+          .finally(() => socket.terminate());
+      });
+      socket.on('open', () => {
+        socket.on('message', (data: Buffer) => this.#receive(data));
+        socket.on('close', (code) =>
+          this.#lose(
+            code === 1009
+              ? new LwprError('LWPR_TOO_LARGE', 'the message is past --max-body-bytes')
+              : unreachable(url, new Error('the connection closed')),
+          ),
+        );
+        resolve(socket);
+      });
+    });
+  }
+}

@@ -1,0 +1,87 @@
+import { IncomingMessage } from 'node:http';
+import websocket from '@fastify/websocket';
+import Type from 'typebox';
+import { LwprError } from '../../errors.js';
+import type { App, Context } from '../context.js';
+import { ANY_ROUTE, CLOSED, ModelParams, ON_MODEL, errorReplies } from '../schemas/common.js';
+import { StreamSession } from '../stream-session.js';
+
+const GOING_AWAY = 1001;
+/** How long a client gets to answer the closing handshake. */
+const FAREWELL_MS = 1000;
+
+/** Java and curl offer to upgrade plain requests to HTTP/2. Node would hand those to the WebSocket too. */
+export class PlainUnlessWebSocket extends IncomingMessage {
+  declare private offersUpgrade: boolean;
+
+  get upgrade(): boolean {
+    return this.offersUpgrade && this.headers.upgrade?.toLowerCase() === 'websocket';
+  }
+
+  set upgrade(value: boolean) {
+    this.offersUpgrade = value;
+  }
+}
+
+/** It must come before every route. */
+export async function registerWebSockets(app: App, { limits }: Context): Promise<void> {
+  await app.register(websocket, {
+    options: { maxPayload: limits.maxBodyBytes },
+    errorHandler: (err, _socket, request) => request.log.info({ err }, 'a stream failed'),
+    preClose(done) {
+      for (const client of this.websocketServer.clients) {
+        client.close(GOING_AWAY, 'the service is stopping');
+        setTimeout(() => client.terminate(), FAREWELL_MS).unref();
+      }
+      done();
+    },
+  });
+}
+
+export function streamRoutes(app: App, context: Context): void {
+  app.route({
+    method: 'GET',
+    url: '/models/:id/stream',
+    schema: {
+      tags: ['Learning'],
+      operationId: 'stream',
+      summary: 'A WebSocket for control loops',
+      description:
+        'Each text message is `{id?, op: "update" | "predict", idempotencyKey?, ...the body of that route}`. ' +
+        "It gets that route's reply with its `id`, or `{id, error}`, in order. docs/api.md has the binary form. A read key may only predict.",
+      params: ModelParams,
+      querystring: Type.Object(
+        {
+          keyPrefix: Type.Optional(
+            Type.String({
+              minLength: 1,
+              maxLength: 128,
+              description: 'Gives each update with an id the idempotency key `keyPrefix:id`.',
+            }),
+          ),
+        },
+        CLOSED,
+      ),
+      response: {
+        101: Type.Null({ description: 'The stream is open.' }),
+        ...errorReplies(ANY_ROUTE, ON_MODEL, 'LWPR_UPGRADE_REQUIRED'),
+      },
+    },
+    preHandler: ({ params }) => context.models.use(params.id, () => Promise.resolve()),
+    handler() {
+      throw new LwprError(
+        'LWPR_UPGRADE_REQUIRED',
+        'this route is a WebSocket; connect to it with ws:// or wss://',
+      );
+    },
+    wsHandler(socket, request) {
+      const { id } = request.params as { id: string };
+      const session = new StreamSession(socket, request, context, {
+        id,
+        mayUpdate: request.access === 'full',
+        ...(request.query as object),
+      });
+      socket.on('message', (bytes: Buffer, isBinary) => session.receive(bytes, isBinary));
+    },
+  });
+}

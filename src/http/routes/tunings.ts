@@ -1,0 +1,84 @@
+import { invalidInput } from '../../errors.js';
+import { takeBytes } from '../bodies.js';
+import type { App, Context } from '../context.js';
+import { MEDIA_TYPES, encodingOf, tableOptions } from '../media-types.js';
+import {
+  ANY_ROUTE,
+  NoContent,
+  NoQuery,
+  WITH_BODY,
+  content,
+  errorReplies,
+} from '../schemas/common.js';
+import { TABLE } from '../schemas/samples.js';
+import { Tuning, TuningBody, TuningParams, TuningQuery } from '../schemas/tunings.js';
+import { leavingBodyToModel } from '../validation.js';
+
+const tags = ['Tuning'];
+const { json, csv } = MEDIA_TYPES;
+
+export function tuningRoutes(app: App, context: Context): void {
+  const { tunings, models } = context;
+  takeBytes(app, context, [json, csv], 'maxBodyBytes');
+
+  app.post('/tunings', {
+    schema: {
+      tags,
+      operationId: 'startTuning',
+      summary: 'Search for the settings that suit some data',
+      description: "A table's last column is the output, unless the query chooses columns.",
+      querystring: TuningQuery,
+      body: content('The samples.', { [json]: TuningBody, [csv]: TABLE }),
+      response: {
+        202: Tuning,
+        ...errorReplies(ANY_ROUTE, WITH_BODY, 'LWPR_READ_ONLY', 'LWPR_WORKER_FAILED'),
+      },
+    },
+    validatorCompiler: leavingBodyToModel,
+    async handler({ body, headers, query }, reply) {
+      models.expectOpen();
+      const encoding = encodingOf(headers['content-type']);
+      if (!body || !encoding) throw invalidInput('the body is empty; it must have x and y');
+      const { budgetSeconds, maxFields, seed, holdOut, ...rest } = query;
+      const table = tableOptions(rest, encoding, headers['content-type']);
+      const options = { budgetSeconds, maxFields, seed, holdOut };
+      const tuning = await tunings.start({
+        bytes: body as Buffer,
+        table: encoding === 'csv' ? table : undefined,
+        options,
+      });
+      return reply.code(202).header('location', `/tunings/${tuning.id}`).send(tuning);
+    },
+  });
+
+  app.get('/tunings/:id', {
+    schema: {
+      tags,
+      operationId: 'getTuning',
+      summary: 'Get its progress, and the best settings so far',
+      params: TuningParams,
+      querystring: NoQuery,
+      response: { 200: Tuning, ...errorReplies(ANY_ROUTE, 'LWPR_TUNING_NOT_FOUND') },
+    },
+    config: { isFrequent: true },
+    handler: ({ params }) => tunings.get(params.id),
+  });
+
+  app.delete('/tunings/:id', {
+    schema: {
+      tags,
+      operationId: 'deleteTuning',
+      summary: 'Stop a tuning and forget it',
+      params: TuningParams,
+      querystring: NoQuery,
+      response: {
+        204: NoContent,
+        ...errorReplies(ANY_ROUTE, 'LWPR_READ_ONLY', 'LWPR_TUNING_NOT_FOUND'),
+      },
+    },
+    async handler({ params }, reply) {
+      await tunings.delete(params.id);
+      return reply.code(204).send(null);
+    },
+  });
+}

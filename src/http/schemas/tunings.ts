@@ -1,0 +1,83 @@
+import Type from 'typebox';
+import { HOLD_OUTS } from '../../lwpr/rows.js';
+import type { LwprOptions } from '../../lwpr/settings.js';
+import { TUNING_DEFAULTS, TUNING_RANGES } from '../../tuning/request.js';
+import { CLOSED, Count, Matrix, Numbers, list, name } from './common.js';
+import { Figure } from './models.js';
+import { BadRows, TABLE_OPTIONS } from './samples.js';
+
+const { budgetSeconds, maxFields, seed } = TUNING_RANGES;
+
+const OPTIONS = {
+  budgetSeconds: Type.Optional(
+    Type.Number({
+      ...budgetSeconds,
+      default: TUNING_DEFAULTS.budgetSeconds,
+      description: 'The search ends by then.',
+    }),
+  ),
+  maxFields: Type.Optional(Type.Integer({ ...maxFields, description: 'For each output.' })),
+  seed: Type.Optional(Type.Integer({ ...seed, default: TUNING_DEFAULTS.seed })),
+  holdOut: Type.Optional(
+    Type.Enum(HOLD_OUTS, {
+      default: TUNING_DEFAULTS.holdOut,
+      description: 'Which fifth of the rows to measure on. Take last for a time series.',
+    }),
+  ),
+};
+
+const steps = Array.from({ length: 20 }, (_, step) => step);
+
+export const TuningBody = Type.Object(
+  {
+    x: Matrix,
+    y: Type.Union([Matrix, Numbers]),
+    inputs: Type.Optional(list(Type.String(), 'Column names, for the settings.')),
+    outputs: Type.Optional(list(Type.String())),
+    ...OPTIONS,
+  },
+  {
+    ...CLOSED,
+    examples: [{ x: steps.map((x) => [x]), y: steps.map((x) => [x * x]), budgetSeconds: 5 }],
+  },
+);
+
+export const TuningQuery = Type.Object({ ...OPTIONS, ...TABLE_OPTIONS }, CLOSED);
+export const TuningParams = Type.Object({ id: name("The tuning's id.", 't1') });
+
+const RESULT = {
+  epochs: Type.Integer({ description: 'Passes over the rows, shuffled.' }),
+  nmse: list(
+    Figure,
+    'For each output, on rows that the trial did not learn from. Null if y is constant.',
+  ),
+  fields: list(Count),
+};
+
+export const Tuning = Type.Object(
+  {
+    id: TuningParams.properties.id,
+    status: Type.Enum(['running', 'done', 'failed']),
+    progress: Type.Number({ minimum: 0, maximum: 1 }),
+    linearNmse: list(Figure, 'Of a least-squares line, on the same rows.'),
+    trials: list(
+      Type.Object({
+        settings: Type.Unsafe<object>({ type: 'object', description: 'Those that are searched.' }),
+        ...RESULT,
+        dropped: Type.Boolean({ description: 'It was ended early, as weak or too large.' }),
+      }),
+    ),
+    best: Type.Optional(
+      Type.Object({
+        settings: Type.Unsafe<LwprOptions>({
+          type: 'object',
+          description: 'A valid body for creating a model.',
+        }),
+        ...RESULT,
+      }),
+    ),
+    notes: list(Type.String(), 'In plain words, such as that LWPR is no better than a line.'),
+    badRows: BadRows,
+  },
+  { description: 'The tuning.' },
+);

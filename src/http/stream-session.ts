@@ -1,0 +1,166 @@
+// One WebSocket of one model. Its messages take effect in order, and are answered in order.
+
+import type { FastifyRequest } from 'fastify';
+import type { WebSocket } from 'ws';
+import { LwprError } from '../errors.js';
+import { OPERATIONS, decodeMessage } from '../lwpr/stream-messages.js';
+import type { DecodedMessage, Message, MessageId } from '../lwpr/stream-messages.js';
+import type { Recipient } from '../lwpr/samples.js';
+import type { LoadedModel } from '../models/loaded-model.js';
+import { readOnlyError } from './access.js';
+import type { Context } from './context.js';
+import { codedError, errorBody } from './errors.js';
+import { encode, perform, summaryOf } from './exchange.js';
+
+/** Past these, the socket is not read until the model or the client has caught up. */
+const MOST_WAITING = 256;
+const MOST_WAITING_BYTES = 1 << 20;
+const MOST_UNSENT_BYTES = 1 << 20;
+/** A larger message goes alone, and a worker decodes it. */
+const SMALL_BYTES = 64 << 10;
+
+export interface StreamOptions {
+  id: string;
+  mayUpdate: boolean;
+  /** With a message's id, it makes the message's idempotency key. */
+  keyPrefix?: string;
+}
+
+interface Outgoing {
+  data: string | Buffer;
+  binary: boolean;
+}
+
+export class StreamSession {
+  private readonly waiting: Message[] = [];
+  private waitingBytes = 0;
+  private isRunning = false;
+  private lastSend: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    private readonly socket: WebSocket,
+    private readonly request: FastifyRequest,
+    private readonly context: Context,
+    private readonly options: StreamOptions,
+  ) {}
+
+  receive(bytes: Buffer, isBinary: boolean): void {
+    this.waitingBytes += bytes.length;
+    if (
+      this.waiting.push({ bytes, isBinary }) >= MOST_WAITING ||
+      this.waitingBytes >= MOST_WAITING_BYTES
+    )
+      this.socket.pause();
+    if (!this.isRunning) void this.run();
+  }
+
+  private async run(): Promise<void> {
+    this.isRunning = true;
+    while (this.waiting.length) {
+      // The model is held for one group at a time, so an open stream never keeps it from being deleted.
+      const messages = this.waiting.splice(0, MOST_WAITING);
+      this.waitingBytes -= messages.reduce((sum, { bytes }) => sum + bytes.length, 0);
+      try {
+        await this.context.models.use(this.options.id, (model) => this.serve(model, messages));
+      } catch (error) {
+        for (const message of messages.splice(0))
+          this.send(this.refusal((await this.decode(message)).id, error));
+      }
+      this.waiting.unshift(...messages);
+      this.waitingBytes += messages.reduce((sum, { bytes }) => sum + bytes.length, 0);
+      await this.untilSent();
+      if (this.waiting.length < MOST_WAITING && this.socket.isPaused) this.socket.resume();
+    }
+    this.isRunning = false;
+  }
+
+  /**
+   * Takes messages off the list while the client keeps up. Updates in a row share a flush; a
+   * prediction waits for the updates before it, and an update for the predictions.
+   */
+  private async serve(model: LoadedModel, messages: Message[]): Promise<void> {
+    const underWay: Promise<Outgoing>[] = [];
+    const sendAll = async (): Promise<void> => {
+      for (const reply of underWay.splice(0)) this.send(await reply);
+    };
+    let lastOperation: string | undefined;
+    while (messages.length && this.socket.bufferedAmount < MOST_UNSENT_BYTES) {
+      const message = messages.shift() as Message;
+      const isLarge = message.bytes.length > SMALL_BYTES;
+      const { recipient } = model;
+      const decoded = await this.decode(message, recipient);
+      const operation = 'operation' in decoded ? decoded.operation : lastOperation;
+      if (operation !== lastOperation) await sendAll();
+      lastOperation = operation;
+      underWay.push(this.answer(model, decoded, recipient, message.isBinary));
+      // Replies to batches can be far larger than their requests, so they do not pile up.
+      if (isLarge || (operation === 'predict' && message.bytes.length > 1024)) await sendAll();
+    }
+    await sendAll();
+  }
+
+  /** Never rejects. */
+  private async decode(message: Message, recipient?: Recipient): Promise<DecodedMessage> {
+    const task = { ...message, recipient, limits: this.context.limits };
+    try {
+      return message.bytes.length > SMALL_BYTES
+        ? await this.context.pool.runFileTask('decodeMessage', task)
+        : decodeMessage(task);
+    } catch (error) {
+      return { id: undefined, problem: codedError(error, this.request) };
+    }
+  }
+
+  /** Never rejects. A small update is in the model's queue when this returns. */
+  private async answer(
+    model: LoadedModel,
+    decoded: DecodedMessage,
+    { settings }: Recipient,
+    binary: boolean,
+  ): Promise<Outgoing> {
+    const { id } = decoded;
+    try {
+      if ('problem' in decoded) throw new LwprError(decoded.problem.code, decoded.problem.message);
+      const { operation, request } = decoded;
+      const { mayUpdate, keyPrefix } = this.options;
+      if (operation === 'update' && !mayUpdate) throw readOnlyError();
+      const key = decoded.key ?? (keyPrefix && id !== undefined ? `${keyPrefix}:${id}` : undefined);
+      const answer = await perform(model, operation, request, settings, key);
+      const data = await encode(this.context.pool, answer, binary ? 'packed' : 'json', { id });
+      if (!binary) return { data, binary };
+      const { nData, saturated, replayed, skipped = 0 } = summaryOf(answer.outcome);
+      const head = Float64Array.of(
+        OPERATIONS.indexOf(operation) + 1,
+        id as number,
+        nData,
+        (saturated ? 1 : 0) + (replayed ? 2 : 0),
+        skipped,
+      );
+      return { data: Buffer.concat([new Uint8Array(head.buffer), data as Buffer]), binary };
+    } catch (error) {
+      return this.refusal(id, error);
+    }
+  }
+
+  private refusal(id: MessageId, cause: unknown): Outgoing {
+    const error = codedError(cause, this.request);
+    if (error.cause) this.request.log.error({ err: error.cause }, error.message);
+    return { data: JSON.stringify({ id, error: errorBody(error) }), binary: false };
+  }
+
+  private send({ data, binary }: Outgoing): void {
+    this.lastSend = new Promise((resolve) => this.socket.send(data, { binary }, resolve));
+  }
+
+  /** A client that stops reading is dropped after --client-timeout. */
+  private async untilSent(): Promise<void> {
+    if (this.socket.bufferedAmount < MOST_UNSENT_BYTES) return;
+    const timer = setTimeout(
+      () => this.socket.terminate(),
+      1000 * this.context.limits.clientTimeout,
+    );
+    await this.lastSend;
+    clearTimeout(timer);
+    if (this.socket.readyState !== this.socket.OPEN) this.waiting.length = 0;
+  }
+}
