@@ -1,18 +1,58 @@
 #!/usr/bin/env node
-import { Command } from 'commander';
+import { Command, CommanderError } from 'commander';
+import { LwprError, hasCode } from '../errors.js';
 import { StartError } from '../service/resolve-options.js';
 import { VERSION } from '../version.js';
-import { serveCommand } from './serve.js';
+import { convertCommand } from './commands/convert.js';
+import { demoCommand } from './commands/demo.js';
+import { inspectCommand } from './commands/inspect.js';
+import { predictCommand } from './commands/predict.js';
+import { serveCommand } from './commands/serve.js';
+import { trainCommand } from './commands/train.js';
+import { tuneCommand } from './commands/tune.js';
+import { UsageError, say } from './terminal.js';
+
+const [FAILURE, MISUSE] = [1, 2];
 
 const program = new Command('lwpr')
   .description('Locally Weighted Projection Regression: learn a function online, and serve it.')
   .version(VERSION)
-  .addCommand(serveCommand());
+  .addHelpText(
+    'after',
+    '\nThe exit code is 0 on success, 1 on a failure, and 2 for a wrong command line.',
+  )
+  .exitOverride();
+for (const make of [
+  serveCommand,
+  trainCommand,
+  predictCommand,
+  tuneCommand,
+  inspectCommand,
+  convertCommand,
+  demoCommand,
+]) {
+  program.addCommand(make().exitOverride());
+}
+
+// A reader such as `head` may close the pipe once it has enough.
+process.stdout.on('error', (error) => {
+  if (hasCode(error, 'EPIPE')) process.exit(0);
+  say(`lwpr: cannot write the output: ${error.message}`);
+  process.exit(FAILURE);
+});
 
 try {
   await program.parseAsync();
 } catch (error) {
-  if (!(error instanceof StartError)) throw error;
-  console.error(`lwpr: ${error.message}`);
-  process.exitCode = 1;
+  const isExpected =
+    error instanceof LwprError ||
+    error instanceof StartError ||
+    error instanceof UsageError ||
+    (error instanceof Error && 'syscall' in error);
+  if (error instanceof CommanderError) process.exitCode = error.exitCode && MISUSE;
+  else if (!isExpected) throw error;
+  else {
+    say(`lwpr: ${error.message}`);
+    process.exitCode = error instanceof UsageError ? MISUSE : FAILURE;
+  }
 }

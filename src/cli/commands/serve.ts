@@ -1,18 +1,15 @@
 import { Command, Option } from 'commander';
-import { flagOf } from '../limits.js';
-import { FLAG_GROUPS, shownFallback, type Flag } from '../service/options.js';
-import { resolveOptions } from '../service/resolve-options.js';
-import type { Service } from '../service/service.js';
-import type { ServiceOptions } from '../service/options.js';
+import { flagOf } from '../../limits.js';
+import { FLAG_GROUPS, shownFallback, type Flag } from '../../service/options.js';
+import { resolveOptions } from '../../service/resolve-options.js';
+import type { Service } from '../../service/service.js';
+import type { ServiceOptions } from '../../service/options.js';
 
 /** Starts the service, and stops it in good order on SIGTERM or SIGINT. */
-export async function runService(
-  options: ServiceOptions,
-  beforeClose?: () => Promise<void>,
-): Promise<Service> {
+export async function runService(options: ServiceOptions): Promise<Service> {
   // The other commands start faster without these.
-  const { createLogger } = await import('../service/logger.js');
-  const { startService } = await import('../service/service.js');
+  const { createLogger } = await import('../../service/logger.js');
+  const { startService } = await import('../../service/service.js');
   const log = await createLogger(options);
   const starting = startService(options, log);
 
@@ -23,7 +20,6 @@ export async function runService(
     isStopping = true;
     log.info(`stopping on ${signal}`);
     try {
-      await beforeClose?.();
       await (await starting).close();
       log.info('stopped');
       process.exit(0);

@@ -1,0 +1,42 @@
+import { Command, Option } from 'commander';
+import { LwprError } from '../../errors.js';
+import { FILE_FORMATS, type FileFormat } from '../../formats/index.js';
+import { addPlaceOptions, inPlace, type PlaceOptions } from '../place.js';
+import { STANDARD_STREAM } from '../table-input.js';
+import { UsageError, printJson } from '../terminal.js';
+
+interface Flags extends PlaceOptions {
+  format?: FileFormat;
+  upload?: boolean;
+  force?: boolean;
+}
+
+async function convert(from: string, to: string, flags: Flags): Promise<void> {
+  if (flags.upload && !flags.url) throw new UsageError('--upload needs --url');
+  if (flags.json && to === STANDARD_STREAM)
+    throw new UsageError('standard output cannot take both the model and --json');
+  const model = await inPlace(flags.upload ? {} : flags, (place) => place.fetch(from));
+  await inPlace(flags.upload ? flags : {}, async (place) => {
+    if (to !== STANDARD_STREAM && (await place.exists(to)) && !flags.force) {
+      throw new LwprError('LWPR_MODEL_EXISTS', `${to} exists already; add --force to replace it`);
+    }
+    await (await place.put(to, model, flags.format)).save();
+  });
+  if (flags.json) await printJson({ model: to, nData: model.nData, fields: model.fields });
+}
+
+export function convertCommand(): Command {
+  const command = new Command('convert')
+    .description('Convert a model between binary and XML, or move it from or to a service.')
+    .argument('<from>', 'a model file, - for standard input, or with --url an id')
+    .argument('<to>', 'a model file, XML if it ends in .xml, or - for standard output')
+    .addOption(new Option('--format <format>', 'whatever the name says').choices(FILE_FORMATS))
+    .option('--upload', 'with --url: <from> is a file, and <to> an id')
+    .option('--force', 'replace an existing model')
+    .addHelpText(
+      'after',
+      '\nExamples:\n  lwpr convert arm.bin arm.xml\n  lwpr convert arm.bin arm --upload --url http://127.0.0.1:8080',
+    )
+    .action(convert);
+  return addPlaceOptions(command);
+}

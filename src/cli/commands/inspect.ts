@@ -1,0 +1,71 @@
+import { Command } from 'commander';
+import { isDiagonal, type Matrix } from '../../lwpr/matrix.js';
+import { columnNames } from '../../lwpr/replies.js';
+import type { Summary } from '../../lwpr/summary.js';
+import { addPlaceOptions, inPlace, type PlaceOptions } from '../place.js';
+import { figure, printJson, printTable, say, write } from '../terminal.js';
+
+/** In its shortest form, with three digits. */
+function shortly(value: unknown): string {
+  if (!Array.isArray(value)) return JSON.stringify(value);
+  const entries = value.flat() as number[];
+  if (entries.every((entry) => entry === entries[0])) return figure(entries[0]);
+  if (!Array.isArray(value[0])) return entries.map(figure).join(' ');
+  const matrix = value as Matrix;
+  return isDiagonal(matrix)
+    ? shortly(matrix.map((row, i) => row[i]))
+    : 'a full matrix, which --json shows';
+}
+
+async function print({
+  settings,
+  nData,
+  meanX,
+  varX,
+  fields,
+  pruned,
+  progress,
+  hints,
+}: Summary): Promise<void> {
+  const listed = Object.entries(settings).filter(
+    ([name]) => name !== 'inputs' && name !== 'outputs',
+  );
+  const tables = [
+    [['samples', String(nData)], ...listed.map(([name, value]) => [name, shortly(value)])],
+    [
+      ['input', 'mean', 'deviation'],
+      ...columnNames(settings, 'inputs').map((name, j) => [
+        name,
+        figure(meanX[j]),
+        figure(Math.sqrt(varX[j])),
+      ]),
+    ],
+    [
+      ['output', 'fields', 'pruned', 'recent nMSE'],
+      ...columnNames(settings, 'outputs').map((name, k) => [
+        name,
+        String(fields[k]),
+        String(pruned[k]),
+        figure(progress.nmse[k]),
+      ]),
+    ],
+  ];
+  for (const [i, table] of tables.entries()) {
+    if (i) await write('\n');
+    await printTable(table);
+  }
+  for (const hint of hints) say(`hint: ${hint}`);
+}
+
+export function inspectCommand(): Command {
+  const command = new Command('inspect')
+    .description("Show a model's settings, and what it has learned.")
+    .argument('<model>', 'a model file, binary or XML, or - for standard input')
+    .action((name: string, flags: PlaceOptions) =>
+      inPlace(flags, async (place) => {
+        const summary = await (await place.open(name)).describe();
+        await (flags.json ? printJson(summary) : print(summary));
+      }),
+    );
+  return addPlaceOptions(command);
+}

@@ -1,0 +1,131 @@
+import { Command, InvalidArgumentError } from 'commander';
+import type { TableOptions } from '../../formats/table/reader.js';
+import { headerLine, rowLines } from '../../formats/table/writer.js';
+import {
+  Batch,
+  DEFAULT_CUTOFF,
+  PREDICT_EXTRAS,
+  widthOf,
+  type PredictExtra,
+  type ResultName,
+} from '../../lwpr/batch.js';
+import { columnNames, csvHeader } from '../../lwpr/replies.js';
+import { nest } from '../../lwpr/results.js';
+import { ErrorTally, takeColumns } from '../../lwpr/rows.js';
+import type { Settings } from '../../lwpr/settings.js';
+import { addPlaceOptions, inPlace, type Place, type PlaceOptions } from '../place.js';
+import { STANDARD_STREAM, TableInput, addTableOptions } from '../table-input.js';
+import { UsageError, figure, say, write } from '../terminal.js';
+
+interface Flags extends PlaceOptions, TableOptions {
+  include: ResultName[];
+  cutoff: number;
+}
+
+const INCLUDABLE = [...PREDICT_EXTRAS, 'covered'];
+/** Bounds what one piece's Hessians take. */
+const MOST_RESULT_NUMBERS = 1 << 20;
+
+function parseInclude(text: string): string[] {
+  const names = text.split(',');
+  if (names.every((name) => INCLUDABLE.includes(name))) return names;
+  throw new InvalidArgumentError(`It must be some of ${INCLUDABLE.join(', ')}.`);
+}
+
+/** One object for each row, each on a line of its own. */
+function jsonLines(answers: Float64Array, names: ResultName[], settings: Settings): string {
+  let text = '';
+  for (let at = 0; at < answers.length;) {
+    const entries = names.map((name) => [
+      name,
+      nest(answers.subarray(at, (at += widthOf(name, settings))), name, settings, false),
+    ]);
+    text += `${JSON.stringify(Object.fromEntries(entries))}\n`;
+  }
+  return text;
+}
+
+async function predict(place: Place, name: string, data: string, flags: Flags): Promise<void> {
+  const model = await place.open(name);
+  const { settings } = await model.describe();
+  const { nIn, nOut } = settings;
+  const options = {
+    cutoff: flags.cutoff,
+    include: flags.include.filter((one) => one !== 'covered') as PredictExtra[],
+  };
+  const kind = Batch.toPredict(new Float64Array(), settings, options);
+  const names = kind.rowColumns(true).map(([result]) => result);
+  const answerWidth = names.reduce((sum, result) => sum + widthOf(result, settings), 0);
+  const header = csvHeader({
+    dimensions: settings,
+    columns: kind.rowColumns(flags.include.includes('covered')),
+  });
+
+  const input = new TableInput(data, { ...settings, needsOutputs: 'optional' }, flags);
+  const tally = new ErrorTally(nOut);
+  let uncovered = 0;
+  let isFirst = true;
+  for await (const piece of input.pieces()) {
+    if (isFirst && !flags.json) await write(headerLine(header));
+    isFirst = false;
+    const width = nIn + (input.reader.columns?.outputs.length ?? 0);
+    const stretch = width * Math.ceil(MOST_RESULT_NUMBERS / answerWidth);
+    for (let start = 0; start < piece.length; start += stretch) {
+      const rows = piece.subarray(start, start + stretch);
+      const answers = await model.predict(takeColumns(rows, width, 0, nIn), options);
+      if (width > nIn)
+        tally.add(takeColumns(answers, answerWidth, 0, nOut), takeColumns(rows, width, nIn, width));
+      for (let end = answerWidth; end <= answers.length; end += answerWidth)
+        if (answers.subarray(end - nOut, end).includes(0)) uncovered++;
+      await write(
+        flags.json
+          ? jsonLines(answers, names, settings)
+          : rowLines(takeColumns(answers, answerWidth, 0, header.length), header.length),
+      );
+    }
+  }
+  if (uncovered)
+    say(
+      `warning: the model does not cover ${uncovered} of ${input.reader.rows} rows, and their 0 means nothing; --include covered marks them`,
+    );
+  if (input.reader.columns?.outputs.length) {
+    say(
+      `nMSE against the table: ${columnNames(settings, 'outputs')
+        .map((output, k) => `${output} ${figure(tally.nmse[k])}`)
+        .join(', ')}`,
+    );
+  }
+}
+
+export function predictCommand(): Command {
+  const command = new Command('predict')
+    .description('Predict each row of a table, and print CSV. --json prints one object a line.')
+    .argument('<model>', 'a model file')
+    .argument(
+      '[data]',
+      'a table of inputs; any outputs in it are compared with the predictions',
+      STANDARD_STREAM,
+    )
+    .option('--include <names>', `more columns: ${INCLUDABLE.join(', ')}`, parseInclude)
+    .option(
+      '--cutoff <w>',
+      'the activation above which a field contributes',
+      Number,
+      DEFAULT_CUTOFF,
+    )
+    .addHelpText(
+      'after',
+      '\nExamples:\n  lwpr predict arm.bin new.csv --include conf > predicted.csv\n  echo 0.1,0.2 | lwpr predict arm --url http://127.0.0.1:8080',
+    )
+    .action((model: string, data: string, flags: Partial<Flags>) => {
+      if (model === data && data === STANDARD_STREAM)
+        throw new UsageError('only one of the model and the table can be standard input');
+      return inPlace(flags, (place) =>
+        predict(place, model, data, { include: [], ...flags } as Flags),
+      );
+    });
+  return addTableOptions(addPlaceOptions(command), {
+    inputs: "the model's names, or the first columns",
+    outputs: "the model's names, or any other columns",
+  });
+}

@@ -1,0 +1,211 @@
+import { parse } from 'node:path';
+import { Command, InvalidArgumentError } from 'commander';
+import { LwprError, counted } from '../../errors.js';
+import type { TableOptions } from '../../formats/table/reader.js';
+import { Lwpr } from '../../lwpr/lwpr.js';
+import { columnNames } from '../../lwpr/replies.js';
+import { ErrorTally, splitRows, takeColumns } from '../../lwpr/rows.js';
+import type { LwprOptions } from '../../lwpr/settings.js';
+import { seeded, shuffle } from '../../random.js';
+import { whole } from '../../service/values.js';
+import { FEWEST_ROWS } from '../../tuning/study.js';
+import { collectAssignment, givenSettings, type Given } from '../given-settings.js';
+import {
+  addPlaceOptions,
+  inPlace,
+  type OpenModel,
+  type Place,
+  type PlaceOptions,
+} from '../place.js';
+import { Spool } from '../spool.js';
+import { STANDARD_STREAM, TableInput, addTableOptions } from '../table-input.js';
+import {
+  UsageError,
+  figure,
+  parsedAs,
+  printJson,
+  printTable,
+  say,
+  withProgress,
+} from '../terminal.js';
+import { addSearchOptions, tune, type SearchFlags } from '../tuning.js';
+
+interface Flags extends PlaceOptions, TableOptions, SearchFlags {
+  settings?: string;
+  set?: object;
+  epochs?: number;
+  holdOut: number;
+  shuffle: boolean;
+  tune: boolean;
+  continue?: boolean;
+  force?: boolean;
+}
+
+const DEFAULT_EPOCHS = 5;
+
+function parseShare(text: string): number {
+  const share = text.endsWith('%') ? Number(text.slice(0, -1)) / 100 : Number(text);
+  if (text && share >= 0 && share < 1) return share;
+  throw new InvalidArgumentError('It must be at least 0 and below 1.');
+}
+
+async function learn(
+  model: OpenModel,
+  spool: Spool,
+  order: Uint32Array,
+  epochs: number,
+  flags: Flags,
+): Promise<void> {
+  const random = seeded(flags.seed);
+  await withProgress('Training', async (show) => {
+    let learned = 0;
+    for (let epoch = 1; epoch <= epochs; epoch++) {
+      for (const rows of spool.pieces(flags.shuffle ? shuffle(order, random) : order)) {
+        const report = (done: number): void =>
+          show((learned + done) / (epochs * order.length), `epoch ${epoch} of ${epochs}`);
+        report(0);
+        await model.update(rows, report);
+        learned += rows.length / spool.width;
+      }
+    }
+  });
+}
+
+async function heldOutError(
+  model: OpenModel,
+  spool: Spool,
+  order: Uint32Array,
+): Promise<(number | null)[]> {
+  const { nIn, nOut } = spool.shape;
+  const tally = new ErrorTally(nOut);
+  for (const rows of spool.pieces(order)) {
+    const answers = await model.predict(takeColumns(rows, spool.width, 0, nIn), {});
+    tally.add(
+      takeColumns(answers, 2 * nOut, 0, nOut),
+      takeColumns(rows, spool.width, nIn, spool.width),
+    );
+  }
+  return tally.nmse;
+}
+
+async function chooseSettings(
+  place: Place,
+  spool: Spool,
+  order: Uint32Array,
+  flags: Flags,
+): Promise<Given> {
+  if (flags.tune && order.length >= FEWEST_ROWS)
+    return (await tune(place, spool, order, flags)).best;
+  if (flags.tune) say(`Tuning needs ${FEWEST_ROWS} rows, so the settings are the defaults.`);
+  return { settings: {} };
+}
+
+async function train(place: Place, data: string, name: string, flags: Flags): Promise<void> {
+  const given = givenSettings(flags);
+  if (flags.continue && (given || flags.maxFields))
+    throw new UsageError('a model that is continued keeps its settings');
+  if (!flags.continue && (await place.exists(name)) && !flags.force) {
+    throw new LwprError(
+      'LWPR_MODEL_EXISTS',
+      `${name} exists already; add --continue to teach it more, or --force to replace it`,
+    );
+  }
+  const continued = flags.continue ? await place.open(name) : undefined;
+  const expected = continued ? (await continued.describe()).settings : given?.settings;
+  const input = new TableInput(data, { ...expected, needsOutputs: true }, flags);
+  const spool = await Spool.of(input);
+  const { nIn, nOut, outputs } = spool.shape;
+  const positions = input.reader.columns?.outputs.map((column) => `column ${column + 1}`);
+  say(
+    `Read ${counted(spool.count, 'row')}: ${counted(nIn, 'input')}, and ${counted(nOut, 'output')} (${(outputs ?? positions)?.join(', ')}).`,
+  );
+
+  const rows = splitRows(
+    spool.count,
+    flags.holdOut,
+    flags.timeSeries ? 'last' : 'random',
+    seeded(flags.seed),
+  );
+  const chosen = continued
+    ? undefined
+    : (given ?? (await chooseSettings(place, spool, rows.train, flags)));
+  const options = {
+    maxFields: flags.maxFields,
+    ...chosen?.settings,
+    ...spool.shape,
+  } as LwprOptions;
+  const model = continued ?? (await place.put(name, new Lwpr(options)));
+  const epochs = flags.epochs ?? chosen?.epochs ?? (continued ? 1 : DEFAULT_EPOCHS);
+  await learn(model, spool, rows.train, epochs, flags);
+  await model.save();
+
+  const nmse = await heldOutError(model, spool, rows.heldOut);
+  const { settings, nData, fields, hints } = await model.describe();
+  const counts = {
+    rows: rows.train.length,
+    heldOut: rows.heldOut.length,
+    badRows: input.reader.badRows,
+    epochs,
+  };
+  if (flags.json)
+    return printJson({ model: name, ...counts, nData, nmse, fields, hints, settings });
+  await printTable([
+    ['output', 'held-out nMSE', 'fields'],
+    ...columnNames(settings, 'outputs').map((output, k) => [
+      output,
+      figure(nmse[k]),
+      String(fields[k]),
+    ]),
+  ]);
+  for (const hint of hints) say(`hint: ${hint}`);
+  say(
+    `Saved ${name}, after ${counted(epochs, 'epoch')} over ${counted(counts.rows, 'row')}; ${counts.heldOut} were held out.`,
+  );
+}
+
+export function trainCommand(): Command {
+  const command = new Command('train')
+    .description('Learn a model from a table. With no settings, it finds some first.')
+    .argument('<data>', 'a CSV or other text table, or - for standard input')
+    .argument(
+      '[model]',
+      "the model file to write, XML if it ends in .xml (default: the table's name with .bin)",
+    )
+    .option('--settings <json|file>', 'settings, or the output of lwpr tune --json')
+    .option(
+      '--set <name=value>',
+      'one setting, such as initD=50; may be repeated',
+      collectAssignment,
+    )
+    .option('--no-tune', "take the C library's defaults")
+    .option(
+      '--epochs <n>',
+      `passes over the rows (default: as tuned, 1 with --continue, else ${DEFAULT_EPOCHS})`,
+      parsedAs(whole(1)),
+    )
+    .option(
+      '--hold-out <share>',
+      'rows to measure on rather than learn; 0 learns all',
+      parseShare,
+      0.2,
+    )
+    .option('--no-shuffle', 'learn the rows in their order')
+    .option('--continue', 'teach an existing model more')
+    .option('--force', 'replace an existing model')
+    .addHelpText(
+      'after',
+      "\nExamples:\n  lwpr train log.csv --outputs 'torque*'\n  lwpr train log.csv arm.bin --outputs 22-28 --set initD=20 --epochs 3\n  lwpr train log.csv arm --url http://127.0.0.1:8080",
+    )
+    .action((data: string, model: string | undefined, flags: Flags) => {
+      if (model === STANDARD_STREAM)
+        throw new UsageError('name a file for the model; standard output has the results');
+      const stem = data === STANDARD_STREAM ? 'model' : parse(data).name;
+      return inPlace(flags, (place) =>
+        train(place, data, model ?? (flags.url ? stem : `${stem}.bin`), flags),
+      );
+    });
+  return addTableOptions(addPlaceOptions(addSearchOptions(command)), {
+    inputs: 'all but the outputs',
+    outputs: 'the last column',
+  });
+}

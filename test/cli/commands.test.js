@@ -1,0 +1,159 @@
+import fs from 'node:fs';
+import { join } from 'node:path';
+import t from 'tap';
+import { Lwpr } from '#src/index.js';
+import { CROSS, crossData, csvOf, sameBytes, trained } from '../helpers/data.js';
+import { CLI, ENV, launch, lwpr, scratch, serve } from '../helpers/service.js';
+
+const data = crossData(2000);
+const twin = trained(CROSS, data);
+const PLAINLY = [
+  '--set',
+  'initD=50',
+  '--settings',
+  '{"initAlpha": 250, "wGen": 0.2}',
+  '--epochs',
+  '1',
+  '--hold-out',
+  '0',
+  '--no-shuffle',
+];
+
+function workplace(t) {
+  const cwd = scratch(t);
+  fs.writeFileSync(join(cwd, 'log.csv'), csvOf(data, 'a,b,z'));
+  const cli = (args, input, env) => lwpr(t, args, { cwd, input, env: { ...ENV, ...env } });
+  const json = async (args) => JSON.parse((await cli([...args, '--json'])).stdout);
+  return { cwd, cli, json, read: (name) => fs.readFileSync(join(cwd, name)) };
+}
+
+t.test('train, predict, inspect and convert work on files', async (t) => {
+  const { cli, json, read } = workplace(t);
+  t.match(await cli(['train', 'log.csv', ...PLAINLY]), {
+    code: 0,
+    stdout: /^output +held-out nMSE +fields\nz +- +\d+\n$/,
+    stderr: /Saved log.bin/,
+  });
+  t.ok(sameBytes(read('log.bin'), twin.toFile()));
+
+  const { y, conf } = twin.predict([0.1, 0.2], { include: ['conf'] });
+  t.match(await cli(['predict', 'log.bin', '--include', 'conf'], 'B;A\n0,2;0,1\n90;90\n'), {
+    code: 0,
+    stdout: `z,conf(z)\n${y},${conf}\n0,100000000000000000000\n`,
+    stderr: /does not cover 1 of 2 rows/,
+  });
+  t.strictSame(JSON.parse((await cli(['predict', 'log.bin', '-', '--json'], '0.1 0.2')).stdout), {
+    y,
+    covered: [true],
+  });
+  t.match(
+    (await cli(['predict', 'log.bin', 'log.csv'])).stderr,
+    /nMSE against the table: z 0\.\d+/,
+  );
+
+  t.match((await cli(['inspect', 'log.bin'])).stdout, /samples +2000[^]*initD +50\n[^]*\nz +\d+/);
+  t.hasStrict(await cli(['convert', 'log.bin', 'log.xml']), { code: 0 });
+  t.hasStrict(await json(['inspect', 'log.xml']), {
+    nData: 2000,
+    settings: { inputs: ['a', 'b'] },
+  });
+  t.equal(
+    (await cli(['convert', '-', '-', '--format', 'xml'], read('log.bin'))).stdout,
+    String(read('log.xml')),
+  );
+  t.hasStrict(await json(['train', 'log.csv', 'log.xml', '--continue', '--hold-out', '10%']), {
+    nData: 3800,
+    heldOut: 200,
+  });
+});
+
+t.test('a seed repeats a run, from a file or standard input', async (t) => {
+  const { cli, read } = workplace(t);
+  for (const [source, model, seed] of [
+    ['log.csv', 'a', '1'],
+    ['-', 'b', '1'],
+    ['log.csv', 'c', '2'],
+  ]) {
+    await cli(['train', source, model, '--no-tune', '--seed', seed], read('log.csv'));
+  }
+  t.same([sameBytes(read('a'), read('b')), sameBytes(read('a'), read('c'))], [true, false]);
+});
+
+t.test('with no settings, train tunes first; and it takes what tune prints', async (t) => {
+  const { cwd, json, cli } = workplace(t);
+  const result = await json(['train', 'log.csv', '--budget', '4']);
+  t.ok(result.nmse[0] < 0.05 && result.heldOut === 400, `nMSE ${result.nmse}`);
+  const tuned = await json(['tune', 'log.csv', '--budget', '1', '--max-fields', '40']);
+  fs.writeFileSync(join(cwd, 'tuned.json'), JSON.stringify(tuned));
+  t.hasStrict(await json(['train', 'log.csv', '--force', '--settings', 'tuned.json']), {
+    epochs: tuned.best.epochs,
+    settings: { maxFields: 40, wGen: tuned.best.settings.wGen },
+  });
+  t.match(
+    (await cli(['tune', 'log.csv', '--budget', '1'])).stdout,
+    /linear nMSE[^]*The best of \d+ trial/,
+  );
+});
+
+t.test('Ctrl-C ends tuning with the best so far', async (t) => {
+  const tuning = launch(
+    t,
+    [process.execPath, CLI, 'tune', 'log.csv', '--budget', '600', '--json'],
+    { cwd: workplace(t).cwd },
+  );
+  await tuning.printed(/Tuning for/);
+  const { code, stdout } = await tuning.stop('SIGINT');
+  t.match([code, JSON.parse(stdout)], [0, { best: { settings: { nIn: 2 } } }]);
+});
+
+t.test('they work on a service too', async (t) => {
+  const api = await serve(t, { apiKeys: 'key' });
+  const { cli, read } = workplace(t);
+  const remote = (args, input) => cli([...args, '--url', api.url], input, { LWPR_API_KEY: 'key' });
+  t.hasStrict(await remote(['train', 'log.csv', ...PLAINLY]), { code: 0 });
+  t.equal(
+    (await remote(['predict', 'log'], 'b,a\n0.2,0.1')).stdout,
+    `z\n${twin.predict([0.1, 0.2]).y}\n`,
+  );
+  await remote(['convert', 'log', 'down.bin']);
+  t.ok(sameBytes(read('down.bin'), twin.toFile()));
+  await remote(['convert', 'down.bin', 'up', '--upload']);
+  t.hasStrict(JSON.parse((await remote(['inspect', 'up', '--json'])).stdout), {
+    nData: 2000,
+    settings: { outputs: ['z'] },
+  });
+  t.match(await remote(['train', 'log.csv', 'tuned', '--budget', '1']), {
+    code: 0,
+    stderr: /Tuning/,
+  });
+  t.match(await cli(['inspect', 'log', '--url', api.url]), { code: 1, stderr: /needs a key/ });
+});
+
+t.test('a failure is one line and an exit code, and loses nothing', async (t) => {
+  const { cwd, cli, read } = workplace(t);
+  fs.writeFileSync(join(cwd, 'log.bin'), twin.toFile());
+  fs.writeFileSync(join(cwd, 'bad.csv'), '1,2,3\n1,x,3\n');
+  fs.writeFileSync(join(cwd, 'other.json'), '{"mine": true}');
+  const cases = [
+    [['train', 'log.csv'], 1, /log.bin exists already; add --continue/],
+    [['train', 'bad.csv', 'log.bin', '--force'], 1, /bad.csv: line 2, column 2.*--skip-bad-rows$/m],
+    [['train', 'none.csv'], 1, /no such file/],
+    [['train', 'log.csv', 'none/m.bin'], 1, /no such file/],
+    [['train', 'log.csv', 'm', '--set', 'init_D=3'], 1, /write 'initD'/],
+    [['train', 'log.csv', 'm', '--outputs', 'w'], 1, /no column 'w'/],
+    [['convert', 'log.bin', 'other'], 1, /other.json is not this program's/],
+    [['inspect', 'log.csv'], 1, /log.csv: byte 0: this is not a model file/],
+    [['train', 'log.csv', '--epochs', '0'], 2, /--epochs/],
+    [['predict'], 2, /missing required argument/],
+  ];
+  for (const [args, code, message] of cases) {
+    const result = await cli(args);
+    t.match(
+      [result.code, result.stderr, result.stderr.trim().split('\n').length],
+      [code, message, 1],
+      args.join(' '),
+    );
+  }
+  t.equal(Lwpr.fromFile(read('log.bin')).model.nData, 2000);
+  t.match(await cli(['train', '--help']), { code: 0, stdout: /--outputs <columns>[^]*Examples/ });
+});
