@@ -1,0 +1,61 @@
+// Calls the service, and asks for a key when it wants one.
+
+import { byId } from './dom.js';
+
+const KEY_ITEM = 'lwpr-key';
+let asking: Promise<boolean> | undefined;
+
+/** Resolves to whether a key was given. Requests that fail together share one dialog. */
+function askForKey(reason: string): Promise<boolean> {
+  return (asking ??= new Promise((resolve) => {
+    const dialog = byId<HTMLDialogElement>('key-dialog');
+    const input = byId<HTMLInputElement>('key');
+    byId('key-reason').textContent = reason;
+    dialog.returnValue = input.value = '';
+    dialog.onclose = (): void => {
+      if (dialog.returnValue) sessionStorage.setItem(KEY_ITEM, input.value);
+      asking = undefined;
+      resolve(Boolean(dialog.returnValue));
+    };
+    dialog.showModal();
+  }));
+}
+
+/** A file goes as `text/csv`, which the route for model files takes too. Paths are relative, for proxies. */
+export async function send(method: string, path: string, body?: object): Promise<Response> {
+  for (;;) {
+    const key = sessionStorage.getItem(KEY_ITEM);
+    const headers: Record<string, string> = key ? { authorization: `Bearer ${key}` } : {};
+    if (body) headers['content-type'] = body instanceof Blob ? 'text/csv' : 'application/json';
+    const response = await fetch(path, {
+      method,
+      headers,
+      body: body instanceof Blob ? body : JSON.stringify(body),
+    }).catch(() => {
+      throw new Error('The service does not answer.');
+    });
+    if (response.ok) return response;
+    const { code, message } = (await response
+      .json()
+      .catch(() => ({ message: `The answer had status ${response.status}.` }))) as {
+      code?: string;
+      message: string;
+    };
+    const reasons: Record<string, string | undefined> = {
+      LWPR_UNAUTHORIZED: key ? 'That key is not one of its keys.' : 'It is kept in this tab only.',
+      LWPR_READ_ONLY: 'Your key may only read. This takes one with full access.',
+    };
+    const reason = reasons[code ?? ''];
+    const hasNewKey =
+      reason && (key !== sessionStorage.getItem(KEY_ITEM) || (await askForKey(reason)));
+    if (!hasNewKey) throw Object.assign(new Error(message), { code });
+  }
+}
+
+export async function call<Reply>(method: string, path: string, body?: object): Promise<Reply> {
+  return (await (await send(method, path, body)).json()) as Reply;
+}
+
+export function modelPath(id: string, rest = ''): string {
+  return `models/${encodeURIComponent(id)}${rest}`;
+}

@@ -1,0 +1,41 @@
+// The dashboard's static files. It calls the API like any other client.
+
+import { readFileSync, readdirSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { extname } from 'node:path';
+import type { App } from '../context.js';
+
+const FOLDER = new URL('../../dashboard/', import.meta.url);
+const TYPES: Record<string, string | undefined> = {
+  '.html': 'text/html',
+  '.css': 'text/css',
+  '.js': 'text/javascript',
+  '.svg': 'image/svg+xml',
+};
+
+const HEADERS = {
+  // No outside request, no inline script, and no other site's frame around it.
+  'content-security-policy':
+    "default-src 'self'; frame-ancestors 'none'; base-uri 'none'; form-action 'none'",
+  'x-content-type-options': 'nosniff',
+  'cache-control': 'no-cache',
+};
+
+export function dashboardRoutes(app: App): void {
+  const files = new Map<string, URL | string>(
+    readdirSync(FOLDER).map((name) => [name, new URL(name, FOLDER)]),
+  );
+  for (const name of ['uPlot.iife.min.js', 'uPlot.min.css'])
+    files.set(name, createRequire(import.meta.url).resolve(`uplot/dist/${name}`));
+  for (const [name, path] of files) {
+    const type = TYPES[extname(name)];
+    if (!type) continue;
+    const bytes = readFileSync(path);
+    app.get(name === 'index.html' ? '/' : `/dashboard/${name}`, {
+      schema: { hide: true },
+      config: { access: 'public', isFrequent: true },
+      handler: (_request, reply) =>
+        reply.headers(HEADERS).type(`${type}; charset=utf-8`).send(bytes),
+    });
+  }
+}
