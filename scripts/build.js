@@ -41,6 +41,10 @@ if (!fs.existsSync(STAMP) || fs.readFileSync(STAMP, 'utf8') !== sources) {
   fs.rmSync('dist', { recursive: true, force: true });
   run('assemblyscript/bin/asc.js', '--config', 'src/kernel/asconfig.json');
   run('typescript/bin/tsc');
+  fs.cpSync('src/dashboard', 'dist/src/dashboard', {
+    recursive: true,
+    filter: (file) => !file.endsWith('.ts'),
+  });
   fs.chmodSync('dist/src/cli/main.js', 0o755);
   fs.writeFileSync(STAMP, sources);
 }

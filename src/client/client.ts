@@ -45,11 +45,11 @@ export class LwprClient {
     return this.#json('GET', '/models');
   }
 
-  getModel(id: string): Promise<ModelInfo> {
+  async getModel(id: string): Promise<ModelInfo> {
     return this.#json('GET', pathOf('models', id));
   }
 
-  changeSettings(id: string, changes: SettingChanges): Promise<ModelInfo> {
+  async changeSettings(id: string, changes: SettingChanges): Promise<ModelInfo> {
     return this.#json('PATCH', pathOf('models', id), { body: changes, isRepeatable: true });
   }
 
@@ -57,16 +57,16 @@ export class LwprClient {
     await this.#bytes('DELETE', pathOf('models', id));
   }
 
-  duplicateModel(id: string, copyId?: string): Promise<ModelInfo> {
+  async duplicateModel(id: string, copyId?: string): Promise<ModelInfo> {
     return this.#json('POST', pathOf('models', id, 'duplicate'), { body: { id: copyId } });
   }
 
-  listFields(id: string, query: FieldQuery = {}): Promise<FieldPage> {
+  async listFields(id: string, query: FieldQuery = {}): Promise<FieldPage> {
     return this.#json('GET', pathOf('models', id, 'fields'), { query });
   }
 
   /** Learned once, however often it is sent. Give your own key to keep that across your restarts. */
-  update<X extends UpdateRequest['x']>(
+  async update<X extends UpdateRequest['x']>(
     id: string,
     body: UpdateRequest & { x: X },
     idempotencyKey: string = randomUUID(),
@@ -79,7 +79,7 @@ export class LwprClient {
   }
 
   /** Rows of x and then y, end to end. The reply has no y and no maxW. */
-  updatePacked(
+  async updatePacked(
     id: string,
     rows: Float64Array,
     idempotencyKey: string = randomUUID(),
@@ -93,7 +93,7 @@ export class LwprClient {
     });
   }
 
-  predict<X extends PredictRequest['x']>(
+  async predict<X extends PredictRequest['x']>(
     id: string,
     body: PredictRequest & { x: X },
   ): Promise<PredictReply<X>> {
@@ -118,7 +118,7 @@ export class LwprClient {
   }
 
   /** Opens a WebSocket, which reconnects by itself. Close it when you are done. */
-  stream(id: string): Promise<LwprStream> {
+  async stream(id: string): Promise<LwprStream> {
     return LwprStream.open(pathOf('models', id, 'stream'), this.#options);
   }
 
@@ -128,7 +128,7 @@ export class LwprClient {
     );
   }
 
-  importModel(
+  async importModel(
     id: string,
     file: Uint8Array,
     options: { overwrite?: boolean } = {},
@@ -136,7 +136,7 @@ export class LwprClient {
     return this.#json('PUT', pathOf('models', id, 'file'), { body: file, query: options });
   }
 
-  takeSnapshot(id: string, name?: string): Promise<SnapshotInfo> {
+  async takeSnapshot(id: string, name?: string): Promise<SnapshotInfo> {
     return this.#json('POST', pathOf('models', id, 'snapshots'), { body: { name } });
   }
 
@@ -150,7 +150,7 @@ export class LwprClient {
     return new Uint8Array(await this.#bytes('GET', pathOf('models', id, 'snapshots', name)));
   }
 
-  restoreSnapshot(id: string, name: string): Promise<ModelInfo> {
+  async restoreSnapshot(id: string, name: string): Promise<ModelInfo> {
     return this.#json('POST', pathOf('models', id, 'snapshots', name, 'restore'));
   }
 
@@ -162,7 +162,7 @@ export class LwprClient {
     return this.#json('POST', '/tunings', { body: request });
   }
 
-  getTuning(id: string): Promise<TuningInfo> {
+  async getTuning(id: string): Promise<TuningInfo> {
     return this.#json('GET', pathOf('tunings', id));
   }
 

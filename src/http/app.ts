@@ -15,6 +15,7 @@ import type { App, Context } from './context.js';
 import { clientErrorHandler, notFound, sendError } from './errors.js';
 import type { Metrics } from './metrics.js';
 import { registerOpenApi } from './openapi.js';
+import { dashboardRoutes } from './routes/dashboard.js';
 import { fileRoutes } from './routes/files.js';
 import { healthRoutes } from './routes/health.js';
 import { modelRoutes } from './routes/models.js';
@@ -125,6 +126,7 @@ export async function buildApp(context: Context, options: AppOptions): Promise<A
     snapshotRoutes,
     streamRoutes,
     tuningRoutes,
+    dashboardRoutes,
   ]) {
     await app.register((plugin: App, _options, done) => {
       routes(plugin, context);

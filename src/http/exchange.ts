@@ -2,7 +2,7 @@
 // encoded by a worker.
 
 import { invalidInput } from '../errors.js';
-import { Batch, type ResultName } from '../lwpr/batch.js';
+import { Batch } from '../lwpr/batch.js';
 import {
   decodeBody,
   type Body,
@@ -95,12 +95,10 @@ export function encode(
     return JSON.stringify(extra ? { ...extra, ...result } : result);
   }
 
-  let names: readonly ResultName[] = outcome.wanted;
-  if (encoding !== 'json')
-    names = [
-      ...names.filter((name) => name !== 'covered'),
-      ...(wantsCovered ? ['covered' as const] : []),
-    ];
+  const columns: Reply['columns'] =
+    encoding === 'json'
+      ? outcome.wanted.map((name) => [name, outcome.result(name)])
+      : outcome.rowColumns(wantsCovered);
   const { nIn, nOut, inputs, outputs } = answer.settings;
   const reply: Reply = {
     encoding,
@@ -108,9 +106,10 @@ export function encode(
     isBatch,
     count: outcome.count,
     summary: { ...extra, ...summaryOf(outcome) },
-    columns: names.map((name) => [name, outcome.result(name)]),
+    columns,
   };
-  if (isSmall || (encoding === 'packed' && names.length === 1)) return asBuffer(encodeReply(reply));
+  if (isSmall || (encoding === 'packed' && columns.length === 1))
+    return asBuffer(encodeReply(reply));
   return pool
     .runFileTask(
       'encode',

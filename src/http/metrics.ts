@@ -1,7 +1,7 @@
 // What Prometheus reads at /metrics.
 
 import { Counter, Gauge, Histogram, Registry, collectDefaultMetrics } from 'prom-client';
-import type { Description } from '../models/description.js';
+import type { Description } from '../lwpr/summary.js';
 import type { Context } from './context.js';
 
 const SECONDS = [0.0001, 0.00025, 0.001, 0.0025, 0.01, 0.025, 0.1, 0.25, 1, 2.5, 10, 60];

@@ -121,6 +121,13 @@ export class Batch {
     return (this.results[name] ??= new Float64Array(this.count * widthOf(name, this.dimensions)));
   }
 
+  /** The results in the order in which a row of numbers has them, where `covered` comes last, if at all. */
+  rowColumns(withCovered: boolean): [ResultName, Float64Array][] {
+    const names: ResultName[] = this.wanted.filter((name) => name !== 'covered');
+    if (withCovered) names.push('covered');
+    return names.map((name) => [name, this.result(name)]);
+  }
+
   /** For a model that was put back to before this batch. */
   rewind(): void {
     this.done = this.skipped = 0;

@@ -19,6 +19,15 @@ export function takeRows(
   return taken;
 }
 
+export function takeColumns(
+  rows: Float64Array,
+  width: number,
+  from: number,
+  to: number,
+): Float64Array {
+  return takeRows(rows, width, indices(rows.length / width), from, to);
+}
+
 /** Both parts keep the rows' order. */
 export function splitRows(
   count: number,

@@ -12,7 +12,7 @@ import type { Journal, Store } from '../store/store.js';
 import { Backlog } from './backlog.js';
 import { Checkpoints, type CheckpointOptions } from './checkpoints.js';
 import { encodeCommand, type ControlCommand, type Stamp } from './commands.js';
-import { summaryOf, type Description } from './description.js';
+import { summaryOf, type Description } from '../lwpr/summary.js';
 import { Intake } from './intake.js';
 import { ModelQueue } from './model-queue.js';
 import { ModelState } from './model-state.js';

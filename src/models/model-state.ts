@@ -6,7 +6,7 @@ import type { Supplement } from '../lwpr/model-exchange.js';
 import type { Pool } from '../pool/pool.js';
 import type { Replayer, Saved } from '../store/store.js';
 import { decodeCommand, type ControlCommand, type UpdateCommand } from './commands.js';
-import { summaryOf, type Summary } from './description.js';
+import { summaryOf, type Summary } from '../lwpr/summary.js';
 import { RecentKeys, type StoredKey } from './recent-keys.js';
 
 /** A stored command on its way into the model. */

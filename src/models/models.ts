@@ -12,7 +12,7 @@ import type { Saved, Store } from '../store/store.js';
 import { Backlog } from './backlog.js';
 import { fileOfCopy } from './checkpoints.js';
 import type { ControlCommand } from './commands.js';
-import { isSummary, type Description } from './description.js';
+import { isSummary, type Description } from '../lwpr/summary.js';
 import { LoadedModel, type Surroundings } from './loaded-model.js';
 import { openSaved, type CheckpointNotes } from './model-state.js';
 import { Residents } from './residents.js';

@@ -42,14 +42,20 @@ function startThreads(
   log: Logger,
   options: ConstructorParameters<typeof Piscina>[0],
 ): Piscina {
-  return new Piscina({
+  const piscina = new Piscina({
     filename: new URL(`../../workers/${entry}.js`, import.meta.url).href,
     // With 'sync' an idle worker's event loop stands still, so it would never free a model.
     atomics: 'async',
     recordTiming: false,
     execArgv: [],
     ...options,
-  }).on('error', (err: unknown) => log.error({ err }, 'a worker thread failed'));
+  });
+  return piscina.on('error', (err: unknown) => {
+    log.error({ err }, 'a worker thread failed');
+    // When no worker can start, Piscina keeps its tasks waiting for ever. This fails them, and the
+    // next task tries to start a worker again.
+    if (!piscina.threads.length) void piscina.destroy();
+  });
 }
 
 function workerFailure(error: unknown): LwprError {

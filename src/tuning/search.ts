@@ -13,7 +13,7 @@ import {
   type Move,
 } from './candidates.js';
 import type { Study } from './study.js';
-import { Trial, type Stage, type TrialResult } from './trial.js';
+import { NEGLIGIBLE_ERROR, Trial, type Stage, type TrialResult } from './trial.js';
 
 export interface Report {
   status: 'running' | 'done' | 'failed';
@@ -29,23 +29,14 @@ export interface Report {
 /** Shares of the budget: one trial's, and what is kept for the best one to learn on. */
 const TRIAL_SHARE = 1 / 12;
 const FINAL_SHARE = 0.15;
-/** Twice the fields must lower the error by 1.4% to be worth it. */
-const SIZE_EXPONENT = 0.02;
-const NEGLIGIBLE_ERROR = 1e-7;
 const WORTHWHILE_GAIN = 0.995;
 const SMALLEST_STEP = 0.2;
 /** Metrics and directions take about this long to show their worth, so no plateau counts before. */
 const SETTLING_SAMPLES = 20_000;
 
-function costOf({ error, fields }: Stage): number {
-  return (error + NEGLIGIBLE_ERROR) * fields.reduce((sum, count) => sum + count) ** SIZE_EXPONENT;
-}
-
 /** More epochs count only for a gain that is worthwhile. */
 function bestStage(stages: Stage[]): Stage {
-  return stages.reduce((best, stage) =>
-    costOf(stage) < WORTHWHILE_GAIN * costOf(best) ? stage : best,
-  );
+  return stages.reduce((best, stage) => (stage.cost < WORTHWHILE_GAIN * best.cost ? stage : best));
 }
 
 function hasSettled({ stages, samples }: Trial): boolean {
@@ -151,9 +142,9 @@ export class Search {
   /** Whether a trial would trail the leader even after two more stages like its last. */
   private isWeak({ stages }: Trial): boolean {
     if (!this.leader || stages.length < 2) return false;
-    const [before, now] = stages.slice(-2).map(costOf);
+    const [before, now] = stages.slice(-2).map(({ cost }) => cost);
     const ahead = bestStage(this.leader.trial.stages.slice(0, stages.length + 2));
-    return now * Math.min(1, now / before) ** 2 > 1.03 * costOf(ahead);
+    return now * Math.min(1, now / before) ** 2 > 1.03 * ahead.cost;
   }
 
   private async attempt(candidate: Candidate, move?: Move): Promise<void> {
@@ -191,7 +182,7 @@ export class Search {
   }
 
   private beats(stage: Stage, leader?: Leader): boolean {
-    return !leader || costOf(stage) < WORTHWHILE_GAIN * costOf(leader.stage);
+    return !leader || stage.cost < WORTHWHILE_GAIN * leader.stage.cost;
   }
 
   private record({ settings, epochs, nmse, fields }: Stage, dropped: boolean): void {
@@ -213,7 +204,7 @@ export class Search {
   }
 
   private notes(best?: Stage): string[] {
-    const { inputs, shape, linearError } = this.study;
+    const { inputs, shape, linearError, luck } = this.study;
     const constant = inputs.flatMap(({ isConstant }, j) =>
       isConstant ? [shape.inputs?.[j] ?? j] : [],
     );
@@ -221,7 +212,7 @@ export class Search {
     return [
       isDone &&
         best &&
-        best.error > 0.95 * linearError - NEGLIGIBLE_ERROR &&
+        best.error > (1 - luck) * linearError - NEGLIGIBLE_ERROR &&
         'LWPR is no better than a linear fit on the held-out rows: the data may be linear, noisy or too few',
       isDone &&
         this.untried.length > 0 &&

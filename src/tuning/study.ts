@@ -8,7 +8,7 @@ import { predictLinearly } from './linear.js';
 import type { TuningOptions, TuningTask } from './request.js';
 import { spreadOf, type Spread } from './spread.js';
 
-const FEWEST_ROWS = 20;
+export const FEWEST_ROWS = 20;
 const HELD_OUT_SHARE = 0.2;
 /** More rows than these would make each trial slower, and the search no wiser. */
 export const MOST_ROWS = 50_000;
@@ -27,6 +27,8 @@ export interface Study {
   trainableRows: number;
   linearNmse: (number | null)[];
   linearError: number;
+  /** About the share by which the best of many trials beats its equals by luck on these rows. */
+  luck: number;
   badRows?: number;
 }
 
@@ -78,6 +80,7 @@ export function prepareStudy({ shape, rows, options, badRows }: TuningTask): Stu
     trainableRows: split.train.length,
     linearNmse: new ErrorTally(nOut).add(linear, heldOutY).nmse,
     linearError: robustError(linear, { heldOutY, outputs }),
+    luck: Math.max(0.05, 1.5 / Math.sqrt(heldOutOrder.length)),
     badRows,
   };
 }

@@ -18,8 +18,11 @@ export interface TrialResult {
 
 export interface Stage extends TrialResult {
   error: number;
+  /** The error, raised for size: ten times the fields must gain about as much as luck can. */
+  cost: number;
 }
 
+export const NEGLIGIBLE_ERROR = 1e-7;
 /** Without a limit from the user. */
 const MOST_FIELDS = 5000;
 /** The final model also learns the held-out rows, so it needs a few more fields than its trial. */
@@ -101,14 +104,17 @@ export class Trial {
 
   /** Ends the stage where the model is. */
   async measure(): Promise<void> {
-    const { heldOutX, heldOutY, trainableRows, shape } = this.study;
+    const { heldOutX, heldOutY, trainableRows, shape, luck } = this.study;
     const y = (await this.predict(heldOutX, {})).result('y');
+    const error = robustError(y, this.study);
+    const size = this.model.fields.reduce((sum, count) => sum + count);
     this.stages.push({
       settings: this.settings,
       epochs: Math.max(1, Math.ceil(this.samples / trainableRows)),
       nmse: new ErrorTally(shape.nOut).add(y, heldOutY).nmse,
       fields: this.model.fields,
-      error: robustError(y, this.study),
+      error,
+      cost: (error + NEGLIGIBLE_ERROR) * size ** (luck / Math.LN10),
     });
   }
 

@@ -71,3 +71,9 @@ export const referenceNames = readdirSync(REFERENCE)
   .map((name) => name.replace('.json.gz', ''));
 export const referenceFile = (name) => readFileSync(new URL(name, REFERENCE));
 export const referenceCase = (name) => JSON.parse(gunzipSync(referenceFile(`${name}.json.gz`)));
+
+export const csvOf = ({ x, y }, header) =>
+  [header, ...x.map((row, i) => [...row, ...(y?.[i] ?? [])])]
+    .filter(Boolean)
+    .map((row) => `${row}\n`)
+    .join('');

@@ -43,9 +43,15 @@ t.test(
         'as documented',
       );
     }
-    t.ok(operations.length >= 19);
+    t.ok(operations.length >= 23);
 
-    for (const page of ['/docs', '/docs/static/swagger-ui.css', '/openapi.json'])
+    for (const page of [
+      '/',
+      '/dashboard/main.js',
+      '/docs',
+      '/docs/static/swagger-ui.css',
+      '/openapi.json',
+    ])
       t.equal((await api.send('GET', page)).status, 200, page);
     t.hasStrict(await api.send('GET', '/nothing'), {
       status: 401,

@@ -1,4 +1,4 @@
-import type { Lwpr } from '../lwpr/lwpr.js';
+import type { Lwpr } from './lwpr.js';
 
 const MEMBERS = [
   'settings',
@@ -14,7 +14,7 @@ const MEMBERS = [
 
 export type Summary = Pick<Lwpr, (typeof MEMBERS)[number]>;
 
-/** A model as clients see it. */
+/** A model as the service's clients see it. */
 export type Description = { id: string } & Summary;
 
 export function summaryOf(model: Lwpr): Summary {

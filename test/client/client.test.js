@@ -1,0 +1,131 @@
+import fs from 'node:fs';
+import { join } from 'node:path';
+import t from 'tap';
+import { LwprClient, LwprError } from '#src/index.js';
+import { CROSS, crossData, packed, sameBytes, seeded, trained } from '../helpers/data.js';
+import { proxy } from '../helpers/proxy.js';
+import { ROOT, run, serve } from '../helpers/service.js';
+
+const data = crossData(300);
+const twin = trained(CROSS, data);
+
+t.test('every route has a method, and errors are coded', async (t) => {
+  const { url } = await serve(t, { apiKeys: 'key' });
+  const client = new LwprClient({ url: `${url}/`, apiKey: 'key' });
+  await client.createModel({ id: 'arm', ...CROSS });
+  t.strictSame(await client.updatePacked('arm', packed(data)), { nData: 300 });
+  t.strictSame(
+    await client.predict('arm', { x: Float64Array.of(0.1, 0.2) }),
+    twin.predict([0.1, 0.2]),
+  );
+  t.strictSame(
+    [...(await client.predictPacked('arm', Float64Array.of(0.1, 0.2)))],
+    twin.predict([0.1, 0.2]).y,
+  );
+  t.strictSame(await client.listFields('arm', { limit: 1 }), twin.receptiveFields({ limit: 1 }));
+  await client.takeSnapshot('arm', 'kept');
+  t.equal((await client.changeSettings('arm', { wGen: 0.5 })).settings.wGen, 0.5);
+  t.equal((await client.restoreSnapshot('arm', 'kept')).settings.wGen, 0.2);
+  t.ok(sameBytes(await client.downloadSnapshot('arm', 'kept'), twin.toFile()));
+  await client.deleteSnapshot('arm', 'kept');
+  t.same(await client.listSnapshots('arm'), []);
+  await client.importModel('imported', await client.exportModel('arm', 'xml'));
+  await client.duplicateModel('arm', 'copy');
+  await client.deleteModel('arm');
+  t.match(await client.listModels(), {
+    models: [
+      { id: 'copy', nData: 300 },
+      { id: 'imported', nData: 300 },
+    ],
+  });
+
+  await t.rejects(
+    client.getModel('arm'),
+    new LwprError('LWPR_MODEL_NOT_FOUND', "there is no model 'arm'"),
+  );
+  await t.rejects(client.stream('arm'), { code: 'LWPR_MODEL_NOT_FOUND', statusCode: 404 });
+  await t.rejects(client.deleteSnapshot('copy', '..'), { code: 'LWPR_INVALID_INPUT' });
+  await t.rejects(new LwprClient({ url }).listModels(), { code: 'LWPR_UNAUTHORIZED' });
+});
+
+/** A client whose replies are lost now and then, after the service has acted. */
+async function unluckyClient(t, api, isLost) {
+  const { port } = await proxy(
+    t,
+    new URL(api.url).port,
+    (direction) => direction === 'request' || !isLost(),
+  );
+  return new LwprClient({ url: `http://127.0.0.1:${port}` });
+}
+
+t.test('an update whose reply is lost is retried, and learned once', async (t) => {
+  const api = await serve(t);
+  await api.post('/models', { id: 'arm', ...CROSS });
+  let losses = 2;
+  const client = await unluckyClient(t, api, () => losses-- > 0);
+  t.strictSame(await client.update('arm', data), { nData: 300, replayed: true });
+  losses = 1;
+  await t.rejects(
+    client.createModel(CROSS),
+    { code: 'LWPR_UNREACHABLE' },
+    'what is not safe to repeat is not',
+  );
+  t.equal((await api.get('/models')).models.length, 2);
+});
+
+t.test('a stream reconnects, and keeps its order', async (t) => {
+  const api = await serve(t);
+  await api.post('/models', { id: 'arm', ...CROSS });
+  const random = seeded(2);
+  let losses = 0;
+  const stream = await (
+    await unluckyClient(t, api, () => random() < 0.08 && ++losses)
+  ).stream('arm');
+  const counts = [];
+  for (let from = 0; from < 300; from += 5) {
+    const replies = await Promise.all(
+      [0, 1, 2, 3, 4].map((i) => stream.update({ x: data.x[from + i], y: data.y[from + i] })),
+    );
+    counts.push(...replies.map(({ nData }) => nData));
+  }
+  await t.rejects(stream.predict({ x: [1] }), { code: 'LWPR_INVALID_INPUT' });
+  const last = stream.predict({ x: [0.1, 0.2] });
+  await stream.close();
+  t.strictSame(await last, twin.predict([0.1, 0.2]));
+  t.ok(
+    losses > 2 && counts.every((nData, i) => nData === i + 1),
+    `${losses} connections were lost`,
+  );
+  await t.rejects(stream.predict({ x: [0, 0] }), /closed/);
+});
+
+t.test("replies' types follow the request", async (t) => {
+  const program = join(t.testdir(), 'program.ts');
+  fs.writeFileSync(
+    program,
+    `import { LwprClient } from 'lwpr-service';
+    const client = new LwprClient({ url: '' });
+    const one = await client.predict('a', { x: [1, 2], include: ['hessian'] });
+    const many = await client.predict('a', { x: [[1, 2]] });
+    export const shapes: [number, number[], boolean[], number[][][] | undefined, number[][], number[][][] | undefined, number[] | undefined] =
+      [one.nData, one.y, one.covered, one.hessian, many.y, many.jacobian, (await client.update('a', { x: 1, y: 1 })).maxW];
+    // @ts-expect-error There is no such result.
+    await client.predict('a', { x: 1, include: ['slope'] });`,
+  );
+  const flags = [
+    '--ignoreConfig',
+    '--noEmit',
+    '--strict',
+    '--skipLibCheck',
+    '--module',
+    'nodenext',
+    '--types',
+    'node',
+  ];
+  t.hasStrict(
+    await run(t, [process.execPath, 'node_modules/typescript/bin/tsc', ...flags, program], {
+      cwd: ROOT,
+    }),
+    { code: 0, stdout: '' },
+  );
+});

@@ -1,0 +1,222 @@
+import t from 'tap';
+import { TableReader } from '#src/formats/table/reader.js';
+import { headerLine } from '#src/formats/table/writer.js';
+import { times } from '../helpers/data.js';
+
+const ROWS = [
+  [0.5, -1.25, 3],
+  [1e-7, 1234.5, -0.125],
+  [2, 0.75, 10],
+  [-3.5, 4, 0.001],
+];
+const NAMES = ['Größe', 'speed', 'torque'];
+const MODEL = { nIn: 2, nOut: 1, needsOutputs: true };
+const NAMED = { ...MODEL, inputs: ['größe', 'SPEED'], outputs: ['torque'] };
+
+function read(text, expected = MODEL, options = {}, pieceBytes = Infinity) {
+  const reader = new TableReader(expected, options, (option, value) => `${option}=${value}`, 1e50);
+  const bytes = Buffer.from(text);
+  const values = [];
+  for (let at = 0; at < bytes.length; at += pieceBytes)
+    for (const value of reader.push(bytes.subarray(at, at + pieceBytes))) values.push(value);
+  return { values: [...values, ...reader.push(Buffer.alloc(0), true)], reader };
+}
+
+const table = (rows, delimiter = ',', cell = String) =>
+  rows
+    .map(
+      (row) => `${row.map((one) => (typeof one === 'number' ? cell(one) : one)).join(delimiter)}\n`,
+    )
+    .join('');
+const clean = table([NAMES, ...ROWS]);
+const comma = (value) => String(value).replace('.', ',');
+const aligned = (value) => value.toExponential(7).padStart(16);
+
+const WITH_HEADER = {
+  clean,
+  'a byte-order mark': `\ufeff${clean}`,
+  'UTF-16LE, with tabs': Buffer.from(`\ufeff${table([NAMES, ...ROWS], '\t')}`, 'utf16le'),
+  'UTF-16BE': Buffer.from(`\ufeff${clean}`, 'utf16le').swap16(),
+  'Windows-1252': Buffer.from(clean, 'latin1'),
+  CRLF: clean.replaceAll('\n', '\r\n'),
+  'CR alone': clean.replaceAll('\n', '\r'),
+  'no last line break': clean.trimEnd(),
+  'semicolons and decimal commas': table([NAMES, ...ROWS], ';', comma),
+  'tabs and decimal commas': table([NAMES, ...ROWS], '\t', comma),
+  'quoted decimal commas': table([NAMES, ...ROWS], ',', (value) => `"${comma(value)}"`),
+  'quoted numbers': table(
+    [NAMES.map((name) => `"${name}"`), ...ROWS],
+    ',',
+    (value) => `"${value}"`,
+  ),
+  'thousands marks': table([NAMES, ...ROWS], ';', comma).replace('1234', '1.234'),
+  'spaces after commas': table([NAMES, ...ROWS], ', '),
+  "Excel's sep line": `sep=;\n${table([NAMES, ...ROWS], ';')}`,
+  'a title and comments': `Run 7 of the arm\n\n# taken on 2026-01-31\n${clean.replace('\n2,', '\n% pause\n2,')}`,
+  'a padded title and blank rows': `Run 7,,\n,,\n${clean.replace('\n2,', '\n\n,,\n2,')},,\n`,
+  'a preamble': `rate,1000\ngain,2.5\n${clean}`,
+  'a row of units': table([NAMES, ['m', 'rad/s', '[Nm]'], ...ROWS]),
+  'an index column': table([['', ...NAMES], ...ROWS.map((row, i) => [i, ...row])]),
+  margins: table([NAMES, ...ROWS].map((row) => ['', ...row, ''])),
+  'aligned with spaces': table([NAMES, ...ROWS], ' ', aligned),
+  "NumPy's savetxt": `# ${table([NAMES, ...ROWS], ' ', (value) => value.toExponential(18))}`,
+};
+
+const WITHOUT = {
+  'no header': table(ROWS),
+  "MATLAB's save -ascii": table(ROWS, '', aligned),
+  'and with -tabs': table(
+    ROWS.map((row) => [...row, '']),
+    '\t',
+    aligned,
+  ),
+  'a title alone': `Run 7\n${table(ROWS)}`,
+  'spaces and decimal commas': table(ROWS, ' ', comma),
+};
+
+t.test('a table as people save it gives the values of a clean one', (t) => {
+  for (const [form, text] of Object.entries({ ...WITH_HEADER, ...WITHOUT })) {
+    for (const model of [MODEL, NAMED]) t.strictSame(read(text, model).values, ROWS.flat(), form);
+  }
+  t.end();
+});
+
+t.test('however a long table is cut into pieces', (t) => {
+  const rows = times(9000, (i) => [i / 8, -i, i % 7]);
+  const text = table([
+    ['"é\r\nx"', 'b', 'c', 'note'],
+    ...rows.map((row) => [...row, '"ü,\n""x"""']),
+  ]).replaceAll('"\n', '"\r\n');
+  for (const bytes of [Buffer.from(text), Buffer.from(`\ufeff${text}`, 'utf16le')]) {
+    for (const size of [7, 4099, 70_001]) {
+      t.ok(
+        String(read(bytes, MODEL, { inputs: ['é x', 'b'], outputs: ['c'] }, size).values) ===
+          String(rows.flat()),
+      );
+    }
+  }
+  t.end();
+});
+
+t.test('columns are chosen by name or position', (t) => {
+  const text = 'time,TORQUE,q2,q1\n2026-01-31 12:00,3,2,1\n';
+  const choices = [
+    [{ ...MODEL, inputs: ['q1', 'q2'], outputs: ['torque'] }, {}, [1, 2, 3]],
+    [MODEL, { inputs: ['4', '3'], outputs: ['Torque'] }, [1, 2, 3]],
+    [MODEL, { inputs: ['q*'], outputs: ['2'] }, [2, 1, 3]],
+    [{ ...MODEL, needsOutputs: false }, { inputs: ['3-4'] }, [2, 1]],
+  ];
+  for (const [model, options, values] of choices)
+    t.strictSame(read(text, model, options).values, values);
+  t.strictSame(
+    read('1,2,3\n', { ...MODEL, needsOutputs: false }).values,
+    [1, 2],
+    'a prediction passes over the outputs',
+  );
+  t.strictSame(
+    read('x\n0,5\n1,25\n', { nIn: 1, nOut: 1, needsOutputs: false }).values,
+    [0.5, 1.25],
+  );
+  t.end();
+});
+
+t.test('a bad cell is an error with its line and column, or is skipped and counted', (t) => {
+  const cases = [
+    ['1,,3', /line 3, column 2 \(b\) is empty/],
+    ['1,2,NaN', /line 3, column 3 \(c\) is the text "NaN"/],
+    ['#N/A,2,3', /line 3, column 1/],
+    ['1,0x10,3', /line 3, column 2/],
+    ['1,1e999,3', /line 3, column 2.*within/],
+    ['1,2', /line 3, column 3: the row has 2 cells/],
+    ['1,2,3,4', /line 3, column 4: the row has 4 cells/],
+    ['a,b,c', /line 3, column 1/],
+    ['1,"2,3', /line 3/],
+  ];
+  for (const [row, message] of cases) {
+    const text = `a,b,c\n7,8,9\n${row}\n4,5,6\n`;
+    t.throws(() => read(text), { code: 'LWPR_INVALID_INPUT', message });
+    t.hasStrict(read(text, MODEL, { skipBadRows: true }), {
+      values: [7, 8, 9, 4, 5, 6],
+      reader: { badRows: 1, rows: 2 },
+    });
+  }
+  for (const first of ['oops,2,3', 'NaN,NaN,NaN', ',2,3', '1,2']) {
+    t.throws(
+      () => read(`${first}\n4,5,6\n7,8,9\n`),
+      { message: /line 1, column/ },
+      `${first} does not pass for a title`,
+    );
+  }
+  t.throws(() => read('a,b,c\nfoo,bar,baz\n4,5,6\n'), { message: /line 2, column 1/ });
+  t.end();
+});
+
+t.test('what is ambiguous gets a message', (t) => {
+  const cases = [
+    [
+      '1.234;2;3\n',
+      MODEL,
+      /1.234 on line 1 may have decimals or thousands; say decimal=point or decimal=comma/,
+      { decimal: 'comma' },
+      [1234, 2, 3],
+    ],
+    ['1,234\t2\t3\n', MODEL, /decimals or thousands/, { decimal: 'comma' }, [1.234, 2, 3]],
+    ['0.5;0,5;3\n', MODEL, /decimal point, but 0,5 on line 1 a decimal comma/],
+    [
+      '1,2,3,4\n',
+      MODEL,
+      /takes 2 inputs and 1 output, and the table has 4 columns/,
+      { inputs: ['1-2'], outputs: ['4'] },
+      [1, 2, 4],
+    ],
+    [
+      'a,speed,torque\n1,2,3\n',
+      NAMED,
+      /no column 'größe'; the table has the columns a, speed, torque/,
+    ],
+    ['a,a,b\n1,2,3\n', { ...MODEL, inputs: ['a', 'b'] }, /two columns are named 'a'/],
+    [
+      table([[0, 1, 2], ...ROWS]),
+      MODEL,
+      /may be data, or number the columns/,
+      { header: true },
+      ROWS.flat(),
+    ],
+    [
+      '0,5\n1,25\n',
+      { nIn: 1, nOut: 1, needsOutputs: false },
+      /two columns, or one/,
+      { delimiter: 'semicolon' },
+      [0.5, 1.25],
+    ],
+    [
+      Buffer.from([0xf3, ...Buffer.from(',b,c\n1,2,3\n')]),
+      { ...MODEL, inputs: ['у', 'b'] },
+      /no column 'у'/,
+      { encoding: 'windows-1251' },
+      [1, 2, 3],
+    ],
+    ['a,b,c\n', MODEL, /no numbers/],
+    ['\n\n', MODEL, /empty/],
+    ['PK\x03\x04', MODEL, /workbook/],
+  ];
+  for (const [text, model, message, options, values] of cases) {
+    t.throws(() => read(text, model), { code: 'LWPR_INVALID_INPUT', message });
+    if (options) t.strictSame(read(text, model, options).values, values);
+  }
+  t.end();
+});
+
+t.test('names stay text in a spreadsheet, and still match', (t) => {
+  const names = ['=cmd()', '-x, "y"', '@z'];
+  t.equal(headerLine(names), `'=cmd(),"'-x, ""y""",'@z\n`);
+  t.strictSame(
+    read(`${headerLine(names)}1,2,3\n`, {
+      ...MODEL,
+      inputs: [names[2], names[1]],
+      outputs: [names[0]],
+    }).values,
+    [3, 2, 1],
+  );
+  t.end();
+});

@@ -1,0 +1,147 @@
+import { once } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
+import t from 'tap';
+import { WebSocket } from 'ws';
+import { CROSS, crossData, packed, times, trained } from '../helpers/data.js';
+import { refused, serve, until } from '../helpers/service.js';
+
+async function open(t, api, path = '/models/arm/stream', options = {}) {
+  const socket = new WebSocket(api.url.replace('http', 'ws') + path, options);
+  const replies = [];
+  socket.on('message', (data, isBinary) =>
+    replies.push(isBinary ? [...new Float64Array(new Uint8Array(data).buffer)] : JSON.parse(data)),
+  );
+  await once(socket, 'open');
+  t.teardown(() => socket.terminate());
+  const send = (message) =>
+    socket.send(
+      typeof message === 'string' || ArrayBuffer.isView(message)
+        ? message
+        : JSON.stringify(message),
+    );
+  const exchange = async (messages) => {
+    messages.forEach(send);
+    await until(() => replies.length >= messages.length, 'replies');
+    return replies.splice(0);
+  };
+  return { socket, replies, send, exchange };
+}
+
+async function serveArm(t, flags) {
+  const api = await serve(t, flags);
+  await api.post('/models', { id: 'arm', ...CROSS }, { authorization: 'Bearer full' });
+  return api;
+}
+
+t.test(
+  'messages sent without waiting take effect in order, and are answered in order',
+  async (t) => {
+    const stream = await open(t, await serveArm(t));
+    const twin = trained(CROSS);
+    const messages = times(1500, (id) => {
+      const { x, y } = crossData(id % 500 === 7 ? 3000 : 1, id);
+      const body = x.length > 1 ? { x, y } : { x: x[0], y: y[0] };
+      return id % 5 === 4
+        ? { id, op: 'predict', x: [0.1, 0.2], include: ['conf'] }
+        : { id: `u${id}`, op: 'update', idempotencyKey: id % 2 ? `k${id}` : undefined, ...body };
+    });
+    const expected = messages.map(({ id, op, x, y, include }) => ({
+      id,
+      ...(op === 'update' ? twin.update(x, y) : twin.predict(x, { include })),
+    }));
+    t.ok(JSON.stringify(await stream.exchange(messages)) === JSON.stringify(expected));
+  },
+);
+
+t.test('binary messages carry the same, and a key prefix makes them safe to resend', async (t) => {
+  const stream = await open(t, await serveArm(t), '/models/arm/stream?keyPrefix=robot');
+  const data = crossData(400);
+  const twin = trained(CROSS);
+  const { maxW } = twin.update(data.x, data.y);
+  const { y, jacobian } = twin.predict([0.1, 0.2], { cutoff: 0.01, include: ['jacobian'] });
+  const update = Float64Array.of(1, 7, 4, 0, ...packed(data));
+  t.strictSame(
+    await stream.exchange([update, update, Float64Array.of(2, 8, 8 + 64, 0.01, 0.1, 0.2)]),
+    [
+      [1, 7, 400, 0, 0, ...maxW.flat()],
+      [1, 7, 400, 2, 0],
+      [2, 8, 400, 0, 0, ...y, ...jacobian[0], 1],
+    ],
+  );
+});
+
+t.test('a bad message is answered, and the socket stays open', async (t) => {
+  const api = await serveArm(t, { maxRows: 2 });
+  const stream = await open(t, api);
+  const cases = [
+    ['{', undefined, /not JSON/],
+    ['null', undefined, /must be an object/],
+    [{ id: 1, op: 'learn' }, 1, /one of update, predict/],
+    [{ id: 2, op: 'update', x: [1], y: 1 }, 2, /x has 1 value/],
+    [{ id: 3, op: 'predict', x: [1, 2], more: 1 }, 3, /unknown key/],
+    [{ id: {}, op: 'predict', x: [1, 2] }, undefined, /id is an object/],
+    [{ id: 4, op: 'update', ...crossData(3) }, 4, /--max-rows/],
+    [new Uint8Array(3), undefined, /3 bytes/],
+    [Float64Array.of(3, 5, 0, 0, 1, 2), 5, /op is 3/],
+    [Float64Array.of(2, 6, 0, 0, 1, NaN), 6, /is NaN/],
+  ];
+  const replies = await stream.exchange([
+    ...cases.map(([message]) => message),
+    { op: 'predict', x: [0, 0] },
+  ]);
+  cases.forEach(([, id, message], i) =>
+    t.match([replies[i].id === id, replies[i].error], [true, { code: /^LWPR_/, message }]),
+  );
+  t.strictSame(replies.at(-1), { nData: 0, y: [0], covered: [false] });
+
+  await api.delete('/models/arm');
+  t.match(await stream.exchange([{ id: 9, op: 'predict', x: [0, 0] }]), [
+    { id: 9, error: { code: 'LWPR_MODEL_NOT_FOUND' } },
+  ]);
+  const closed = once(stream.socket, 'close');
+  await api.close();
+  t.equal((await closed)[0], 1001);
+});
+
+t.test('keys and origins count as they do over REST', async (t) => {
+  const api = await serveArm(t, { apiKeys: 'full', readKeys: 'read' });
+  const as = (key) => ({ headers: { authorization: `Bearer ${key}` } });
+  await t.rejects(open(t, api), /401/);
+  await t.rejects(open(t, api, '/models/none/stream', as('full')), /404/);
+  const reader = await open(t, api, undefined, as('read'));
+  t.match(
+    await reader.exchange([
+      { op: 'update', x: [0, 0], y: 0 },
+      { op: 'predict', x: [0, 0] },
+    ]),
+    [{ error: { code: 'LWPR_READ_ONLY' } }, { nData: 0 }],
+  );
+  await t.rejects(open(t, await serveArm(t), undefined, { origin: 'https://evil.example' }), /403/);
+});
+
+t.test('a client that does not read is not read from either', async (t) => {
+  const api = await serveArm(t);
+  const stream = await open(t, api);
+  stream.socket.pause();
+  const query = Float64Array.from({ length: 4 + 2 * 4000 }, (_, i) => [2, 0, 32, 0.001][i] ?? 0);
+  times(800, () => stream.send(query));
+  const [served] = api.service.app.websocketServer.clients;
+  await until(() => served.isPaused && served.bufferedAmount > 1e6, 'back-pressure');
+  await sleep(200);
+  t.ok(
+    served.bufferedAmount < 2e6 && stream.socket.bufferedAmount > 1e7,
+    'the backlog stays with the client',
+  );
+  stream.socket.resume();
+  await t.resolves(until(() => stream.replies.length === 800, 'every reply'));
+});
+
+t.test('plain requests are served, even if they offer HTTP/2', async (t) => {
+  const api = await serveArm(t);
+  refused(t, await api.send('GET', '/models/arm/stream'), 426, 'LWPR_UPGRADE_REQUIRED');
+  t.equal(
+    (await api.post('/models/arm/update', crossData(5), { connection: 'Upgrade', upgrade: 'h2c' }))
+      .nData,
+    5,
+  );
+});
