@@ -1,7 +1,7 @@
 // What the service needs of a place that keeps models. A store knows commands and saved states as
-// bytes and JSON, and nothing of what they mean.
-//
-// Every method fails with a coded error, and a write that fails has changed nothing.
+// bytes and JSON, and nothing of what they mean. Every method fails with a coded error.
+
+import { LwprError } from '../errors.js';
 
 /** A binary model file, and what its format cannot hold. */
 export interface Saved<Notes = unknown> {
@@ -12,18 +12,39 @@ export interface Saved<Notes = unknown> {
 /** The pieces of one command, which are stored end to end. */
 export type CommandBytes = Uint8Array[];
 
-/** A model's commands are numbered from 1. A checkpoint has the position of its last command. */
+/** Positions rise from command to command. A checkpoint has the position of its last command. */
 export type Entry = { position: number } & ({ checkpoint: Saved } | { command: Uint8Array });
 
 /** Gets the newest sound checkpoint, if there is one, and then each command after it. */
 export type Replayer = (entry: Entry) => Promise<void>;
 
+/** A command of this process. It is either delivered or rejected. */
+export interface Submission {
+  bytes: CommandBytes;
+  reject(error: unknown): void;
+}
+
+export type Delivery = { position: number } & ({ own: Submission } | { command: Uint8Array });
+
+export interface Follower {
+  /** Gets every stored command in order, whoever wrote it. A promise asks for a pause. */
+  deliver(deliveries: Delivery[]): Promise<void> | undefined;
+  /** Nothing more will come: the model was deleted, or must be opened anew. */
+  lose(error: LwprError): void;
+}
+
 export interface Journal {
-  /** Resolves when the commands are stored, all in order. One call at a time. */
-  append(commands: CommandBytes[]): Promise<void>;
+  /** Of the last command that was replayed or delivered. */
+  readonly position: number;
+  /** Once, before any `append`. */
+  follow(follower: Follower): void;
+  /** Resolves when the journal is ready for more, and never rejects. One call at a time. */
+  append(submissions: Submission[]): Promise<void>;
+  /** Delivers what others have stored so far, as far as the store can be reached. */
+  catchUp(): Promise<void>;
   /** Lets the store drop older commands. One call at a time, but beside `append`. */
   checkpoint(position: number, saved: Saved): Promise<void>;
-  /** Replays up to a position that has been appended. Not beside `checkpoint`. */
+  /** Replays up to a position that has been delivered. Not beside `checkpoint`. */
   replay(upTo: number, replayer: Replayer): Promise<void>;
   /** Flushes. If that fails, the journal stays open. */
   close(): Promise<void>;
@@ -37,12 +58,16 @@ export interface SnapshotShelf {
   remove(id: string, name: string): Promise<void>;
 }
 
-/** Calls that name the same model must not overlap, but for reading snapshots. */
+/** Within one process, calls that name the same model must not overlap. */
 export interface Store {
+  /** Whether other processes use it too. */
+  readonly isShared: boolean;
   readonly snapshots: SnapshotShelf;
   ids(): Promise<string[]>;
-  /** What a damaged model of this id has left is set aside, and its snapshots are kept. */
-  create(id: string, first: CommandBytes): Promise<Journal>;
+  count(): Promise<number>;
+  has(id: string): Promise<boolean>;
+  /** Of racing calls, one wins. With `overDamaged`, the model exists, and keeps its snapshots. */
+  create(id: string, first: CommandBytes, overDamaged?: boolean): Promise<Journal>;
   /** Replays a model to its end. One that cannot be recovered whole is left as it is. */
   open(id: string, replayer: Replayer): Promise<Journal>;
   /** The notes of the newest checkpoint, unless there are commands after it. */
@@ -51,4 +76,27 @@ export interface Store {
   /** Resolves if the store takes writes. */
   check(): Promise<void>;
   close(): Promise<void>;
+}
+
+export function noSuchModel(id: string): LwprError {
+  return new LwprError('LWPR_MODEL_NOT_FOUND', `there is no model '${id}'`);
+}
+
+export function modelExists(id: string, mend = 'choose another id'): LwprError {
+  return new LwprError('LWPR_MODEL_EXISTS', `model '${id}' exists already; ${mend}`);
+}
+
+export function noSuchSnapshot(id: string, name: string): LwprError {
+  return new LwprError('LWPR_SNAPSHOT_NOT_FOUND', `model '${id}' has no snapshot '${name}'`);
+}
+
+export function snapshotExists(id: string, name: string): LwprError {
+  return new LwprError(
+    'LWPR_SNAPSHOT_EXISTS',
+    `model '${id}' has a snapshot '${name}' already; delete it or choose another name`,
+  );
+}
+
+export function byteLength(pieces: Uint8Array[]): number {
+  return pieces.reduce((sum, piece) => sum + piece.length, 0);
 }

@@ -1,8 +1,8 @@
 // The records of a journal segment. docs/storage.md gives their layout.
 
 import { crc32 } from 'node:zlib';
-import { byteLength, checksum } from './files.js';
-import type { CommandBytes } from './store.js';
+import { checksum } from './files.js';
+import { byteLength, type CommandBytes } from '../store.js';
 
 const MARK = Buffer.from('LWJ1');
 const CHECKSUM = 4;

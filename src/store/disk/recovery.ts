@@ -3,11 +3,11 @@
 import { readFile } from 'node:fs/promises';
 import { basename } from 'node:path';
 import type { Logger } from 'pino';
-import { LwprError, hasCode, messageOf } from '../errors.js';
+import { LwprError, hasCode, messageOf } from '../../errors.js';
 import type { ModelFolder } from './model-folder.js';
 import { nextRecord } from './records.js';
 import { readManifest, readSaved } from './saved-files.js';
-import type { Replayer, Saved } from './store.js';
+import type { Replayer, Saved } from '../store.js';
 
 /** Where a journal goes on. */
 export interface JournalEnd {

@@ -3,9 +3,9 @@
 import { readFile, rm } from 'node:fs/promises';
 import { basename, dirname } from 'node:path';
 import { crc32 } from 'node:zlib';
-import { LwprError, hasCode } from '../errors.js';
+import { LwprError, hasCode } from '../../errors.js';
 import { checksum, discard, flushDirectory, replaceFile } from './files.js';
-import type { Saved } from './store.js';
+import type { Saved } from '../store.js';
 
 export const FORMAT = 1;
 

@@ -4,7 +4,8 @@ import { writevSync } from 'node:fs';
 import { open, readdir, rename, rm, type FileHandle } from 'node:fs/promises';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { crc32 } from 'node:zlib';
-import { LwprError, hasCode } from '../errors.js';
+import { LwprError, hasCode } from '../../errors.js';
+import { byteLength } from '../store.js';
 
 const CHECKSUM_CHUNK_BYTES = 4 << 20;
 
@@ -28,10 +29,6 @@ export async function onDisk<Result>(action: () => Promise<Result>): Promise<Res
   } catch (error) {
     throw diskError(error);
   }
-}
-
-export function byteLength(pieces: Uint8Array[]): number {
-  return pieces.reduce((sum, piece) => sum + piece.length, 0);
 }
 
 /** CRC-32, with pauses for other work when there is much to sum. */

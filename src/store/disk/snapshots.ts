@@ -3,11 +3,11 @@
 import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Logger } from 'pino';
-import { LwprError, hasCode, messageOf } from '../errors.js';
+import { hasCode, messageOf } from '../../errors.js';
 import { flushDirectory, fromFileName, namesIn, onDisk, toFileName } from './files.js';
 import type { ModelFolder } from './model-folder.js';
 import { readManifest, readSaved, removeSaved, writeSaved } from './saved-files.js';
-import type { Saved, SnapshotShelf } from './store.js';
+import { noSuchSnapshot, snapshotExists, type Saved, type SnapshotShelf } from '../store.js';
 
 export class DiskSnapshots implements SnapshotShelf {
   constructor(
@@ -28,7 +28,7 @@ export class DiskSnapshots implements SnapshotShelf {
 
   private async existingStem(id: string, name: string): Promise<string> {
     if ((await this.names(id)).includes(name)) return this.stem(id, name);
-    throw new LwprError('LWPR_SNAPSHOT_NOT_FOUND', `model '${id}' has no snapshot '${name}'`);
+    throw noSuchSnapshot(id, name);
   }
 
   list(id: string): Promise<Map<string, unknown>> {
@@ -48,12 +48,7 @@ export class DiskSnapshots implements SnapshotShelf {
 
   save(id: string, name: string, saved: Saved): Promise<void> {
     return onDisk(async () => {
-      if ((await this.names(id)).includes(name)) {
-        throw new LwprError(
-          'LWPR_SNAPSHOT_EXISTS',
-          `model '${id}' has a snapshot '${name}' already; delete it or choose another name`,
-        );
-      }
+      if ((await this.names(id)).includes(name)) throw snapshotExists(id, name);
       const folder = this.folderOf(id);
       await mkdir(folder.snapshots, { recursive: true });
       await flushDirectory(folder.path);

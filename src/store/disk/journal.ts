@@ -3,13 +3,14 @@
 import { open, type FileHandle } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import type { Logger } from 'pino';
-import { Serial } from '../serial.js';
-import { byteLength, discard, flushDirectory, onDisk, writeAll } from './files.js';
+import { Serial } from '../../serial.js';
+import { discard, flushDirectory, onDisk, writeAll } from './files.js';
 import type { ModelFolder } from './model-folder.js';
 import { frame } from './records.js';
 import { recover, type JournalEnd } from './recovery.js';
 import { writeSaved } from './saved-files.js';
-import type { CommandBytes, Journal, Replayer, Saved } from './store.js';
+import { byteLength } from '../store.js';
+import type { CommandBytes, Follower, Journal, Replayer, Saved, Submission } from '../store.js';
 
 export const SYNC_MODES = ['always', 'interval'] as const;
 export type SyncMode = (typeof SYNC_MODES)[number];
@@ -28,6 +29,7 @@ export class DiskJournal implements Journal {
   private readonly writes = new Serial();
   /** Absent until the segment is known to hold exactly the commands that were accepted. */
   private handle?: FileHandle;
+  private follower?: Follower;
   private flushedPosition: number;
   /** The accepted records since the last flush. A failed flush may drop them from the page cache. */
   private unflushed: Uint8Array[] = [];
@@ -103,7 +105,34 @@ export class DiskJournal implements Journal {
     this.flushedPosition = position;
   }
 
-  append(commands: CommandBytes[]): Promise<void> {
+  get position(): number {
+    return this.end.position;
+  }
+
+  follow(follower: Follower): void {
+    this.follower = follower;
+  }
+
+  /** No other process writes here. */
+  catchUp(): Promise<void> {
+    return Promise.resolve();
+  }
+
+  async append(submissions: Submission[]): Promise<void> {
+    const first = this.end.position + 1;
+    try {
+      await this.store(submissions.map(({ bytes }) => bytes));
+    } catch (error) {
+      for (const submission of submissions) submission.reject(error);
+      return;
+    }
+    void this.follower?.deliver(
+      submissions.map((own, index) => ({ position: first + index, own })),
+    );
+  }
+
+  /** All of them, or none. */
+  private store(commands: CommandBytes[]): Promise<void> {
     return this.write(async (current) => {
       const handle = this.end.length < LARGEST_SEGMENT_BYTES ? current : await this.rotate();
       const pieces = await frame(commands, this.end.position + 1, this.flushedPosition);

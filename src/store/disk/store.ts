@@ -3,17 +3,18 @@
 import { randomUUID } from 'node:crypto';
 import { mkdir, readFile, readdir, rename, stat, type FileHandle } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { hasCode } from '../errors.js';
-import { DiskJournal, type JournalOptions } from './disk-journal.js';
-import { DiskSnapshots } from './disk-snapshots.js';
+import { hasCode } from '../../errors.js';
+import { DiskJournal, type JournalOptions } from './journal.js';
+import { DiskSnapshots } from './snapshots.js';
 import { lockDirectory } from './directory-lock.js';
-import { byteLength, discard, flushDirectory, fromFileName, namesIn, onDisk } from './files.js';
+import { discard, flushDirectory, fromFileName, namesIn, onDisk } from './files.js';
 import { replaceFile, toFileName, writeFlushed } from './files.js';
 import { ModelFolder } from './model-folder.js';
 import { frame } from './records.js';
 import { recover, type JournalEnd } from './recovery.js';
 import { FORMAT, readManifest } from './saved-files.js';
-import type { CommandBytes, Journal, Replayer, Store } from './store.js';
+import { byteLength, modelExists, noSuchModel } from '../store.js';
+import type { CommandBytes, Journal, Replayer, Store } from '../store.js';
 
 const FORMAT_FILE = 'lwpr.json';
 /** Holds folders on their way in or out, and is emptied at every start. */
@@ -38,12 +39,14 @@ async function checkFormat(directory: string): Promise<void> {
 }
 
 export class DiskStore implements Store {
+  readonly isShared = false;
   readonly snapshots: DiskSnapshots;
   private readonly models: string;
 
   private constructor(
     private readonly directory: string,
     private readonly lock: FileHandle,
+    private readonly known: Set<string>,
     private readonly options: JournalOptions,
   ) {
     this.models = join(directory, 'models');
@@ -61,11 +64,18 @@ export class DiskStore implements Store {
         await discard(join(directory, SCRATCH, name));
       await flushDirectory(directory);
       await flushDirectory(dirname(directory)).catch(() => undefined); // it may not be ours to read
+      const entries = await readdir(join(directory, 'models'), { withFileTypes: true });
+      const folders = entries.filter((entry) => !entry.isFile() && MODEL_FOLDER.test(entry.name));
+      return new DiskStore(
+        directory,
+        lock,
+        new Set(folders.map(({ name }) => fromFileName(name))),
+        options,
+      );
     } catch (error) {
       await lock.close();
       throw error;
     }
-    return new DiskStore(directory, lock, options);
   }
 
   private folderOf(id: string): ModelFolder {
@@ -80,11 +90,16 @@ export class DiskStore implements Store {
     return { ...this.options, log: this.options.log.child({ model: id }) };
   }
 
-  async ids(): Promise<string[]> {
-    const entries = await onDisk(() => readdir(this.models, { withFileTypes: true }));
-    return entries
-      .filter((entry) => !entry.isFile() && MODEL_FOLDER.test(entry.name))
-      .map(({ name }) => fromFileName(name));
+  ids(): Promise<string[]> {
+    return Promise.resolve([...this.known]);
+  }
+
+  count(): Promise<number> {
+    return Promise.resolve(this.known.size);
+  }
+
+  has(id: string): Promise<boolean> {
+    return Promise.resolve(this.known.has(id));
   }
 
   /** A rename that counts only once it is on disk, and is undone otherwise. */
@@ -98,8 +113,9 @@ export class DiskStore implements Store {
     }
   }
 
-  create(id: string, first: CommandBytes): Promise<Journal> {
+  create(id: string, first: CommandBytes, overDamaged = false): Promise<Journal> {
     return onDisk(async () => {
+      if (this.known.has(id) && !overDamaged) throw modelExists(id);
       const folder = this.folderOf(id);
       const draft = new ModelFolder(this.scratchPath());
       const record = await frame([first], 1, 0);
@@ -107,12 +123,13 @@ export class DiskStore implements Store {
         await mkdir(draft.path);
         await writeFlushed(draft.segment(1), record);
         await flushDirectory(draft.path);
-        if ((await namesIn(folder.path)).length) await this.supersede(id, draft);
+        if (overDamaged) await this.supersede(id, draft);
         else await this.move(draft.path, folder.path);
       } catch (error) {
         await discard(draft.path);
         throw error;
       }
+      this.known.add(id);
       const end: JournalEnd = {
         checkpoint: 0,
         position: 1,
@@ -149,6 +166,7 @@ export class DiskStore implements Store {
   }
 
   async open(id: string, replayer: Replayer): Promise<Journal> {
+    if (!this.known.has(id)) throw noSuchModel(id);
     const folder = this.folderOf(id);
     const options = this.journalOptions(id);
     const journal = new DiskJournal(
@@ -180,8 +198,10 @@ export class DiskStore implements Store {
 
   remove(id: string): Promise<void> {
     return onDisk(async () => {
+      if (!this.known.has(id)) throw noSuchModel(id);
       const doomed = this.scratchPath();
       await this.move(this.folderOf(id).path, doomed);
+      this.known.delete(id);
       await discard(doomed);
     });
   }

@@ -1,0 +1,148 @@
+// The connection to NATS, and the two buckets that all models share.
+
+import { readFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { JetStreamApiError, jetstream, jetstreamManager } from '@nats-io/jetstream';
+import type { JetStreamClient, JetStreamManager } from '@nats-io/jetstream';
+import { Kvm, type KV } from '@nats-io/kv';
+import { Objm, type ObjectStore } from '@nats-io/obj';
+import { connect, credsAuthenticator } from '@nats-io/transport-node';
+import type { NatsConnection, NodeConnectionOptions } from '@nats-io/transport-node';
+import type { Logger } from 'pino';
+import { LwprError, messageOf } from '../../errors.js';
+
+export interface NatsOptions {
+  natsUrl: string[];
+  /** 0 chooses by the server. */
+  natsReplicas: number;
+  natsPrefix: string;
+  natsCreds: string;
+  natsCa: string;
+  natsCert: string;
+  natsKey: string;
+}
+
+/** JetStream's own codes. */
+export const API_ERRORS = { noStream: 10059, noMessage: 10037, wrongRevision: 10071 };
+const FULL = /insufficient|resource limits|maximum bytes|no space/i;
+
+const REQUEST_MS = 3000;
+/** A cluster that has just started has no leader yet. */
+const START_MS = 20_000;
+
+export function isApiError(error: unknown, code: number): boolean {
+  return error instanceof JetStreamApiError && error.code === code;
+}
+
+export function natsError(error: unknown): LwprError {
+  if (error instanceof LwprError) return error;
+  if (FULL.test(messageOf(error))) {
+    return new LwprError(
+      'LWPR_DISK_FULL',
+      `JetStream has no room (${messageOf(error)}); free some, or raise its limits`,
+      { cause: error },
+    );
+  }
+  return new LwprError(
+    'LWPR_STORE_UNAVAILABLE',
+    `NATS did not answer (${messageOf(error)}). A change may still take effect, so retry an update with its Idempotency-Key`,
+  );
+}
+
+function connectionOptions({
+  natsUrl,
+  natsCreds,
+  natsCa,
+  natsCert,
+  natsKey,
+}: NatsOptions): NodeConnectionOptions {
+  const urls = natsUrl.map((url) => new URL(url));
+  const [user, pass] = [urls[0].username, urls[0].password].map(decodeURIComponent);
+  const usesTls = urls[0].protocol === 'tls:' || natsCa || natsCert;
+  return {
+    name: 'lwpr',
+    servers: urls.map(({ host }) => host),
+    ...(pass ? { user, pass } : user && { token: user }),
+    ...(natsCreds && { authenticator: credsAuthenticator(readFileSync(natsCreds)) }),
+    ...(usesTls && {
+      tls: {
+        caFile: natsCa || undefined,
+        certFile: natsCert || undefined,
+        keyFile: natsKey || undefined,
+      },
+    }),
+    timeout: REQUEST_MS,
+    maxReconnectAttempts: -1,
+    reconnectTimeWait: 250,
+    pingInterval: 2000,
+    ignoreAuthErrorAbort: true,
+    noAsyncTraces: true,
+  };
+}
+
+export class Connection {
+  private isUp = true;
+
+  private constructor(
+    readonly core: NatsConnection,
+    readonly client: JetStreamClient,
+    readonly manager: JetStreamManager,
+    readonly keys: KV,
+    readonly objects: ObjectStore,
+    readonly prefix: string,
+    readonly replicas: number,
+    readonly log: Logger,
+  ) {
+    void this.watch();
+  }
+
+  static async open(options: NatsOptions, log: Logger): Promise<Connection> {
+    const core = await connect(connectionOptions(options));
+    const { natsPrefix: prefix } = options;
+    const replicas = options.natsReplicas || (core.info?.cluster ? 3 : 1);
+    const client = jetstream(core, { timeout: REQUEST_MS });
+    for (const deadline = Date.now() + START_MS; ; await sleep(250)) {
+      try {
+        const manager = await jetstreamManager(core, { timeout: REQUEST_MS });
+        // A direct read may come from a replica that lags.
+        const keys = await new Kvm(client).create(`${prefix}-registry`, {
+          replicas,
+          allow_direct: false,
+        });
+        const objects = await new Objm(client).create(`${prefix}-objects`, { replicas });
+        return new Connection(core, client, manager, keys, objects, prefix, replicas, log);
+      } catch (error) {
+        if (core.info?.jetstream && Date.now() < deadline) continue;
+        await core.close();
+        throw core.info?.jetstream === false
+          ? new Error('the server has no JetStream; start it with -js')
+          : error;
+      }
+    }
+  }
+
+  private async watch(): Promise<void> {
+    for await (const { type } of this.core.status()) {
+      if (type !== 'disconnect' && type !== 'reconnect') continue;
+      this.isUp = type === 'reconnect';
+      this.log.warn(this.isUp ? 'reconnected to NATS' : 'lost the connection to NATS');
+    }
+  }
+
+  /** Refuses at once while disconnected, since the client would send the request later. */
+  async attempt<Result>(request: () => Promise<Result>): Promise<Result> {
+    try {
+      if (!this.isUp) throw new Error('there is no connection');
+      return await request();
+    } catch (error) {
+      throw natsError(error);
+    }
+  }
+
+  /** For what nothing refers to any more, so that a leftover costs only space. */
+  async tidy(request: () => Promise<unknown>): Promise<void> {
+    await this.attempt(request).catch((error: unknown) =>
+      this.log.warn(`could not tidy up: ${messageOf(error)}`),
+    );
+  }
+}

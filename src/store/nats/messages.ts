@@ -1,0 +1,71 @@
+// The messages of a model's stream. docs/cluster.md gives their layout.
+
+import { randomUUID } from 'node:crypto';
+import { byteLength, type CommandBytes } from '../store.js';
+
+/** One message holds at most this many commands, so each has a position of its own. */
+export const MOST_COMMANDS = 1000;
+
+export enum Kind {
+  commands = 1,
+  /** The name of an object that holds the commands. */
+  reference = 2,
+  /** The model was deleted. */
+  end = 3,
+}
+
+const ID_BYTES = 16;
+
+export interface Message {
+  kind: Kind;
+  /** Lets a node know its own messages. */
+  id: string;
+  body: Buffer;
+}
+
+export function newMessage(kind: Kind, body: Buffer = Buffer.alloc(0)): Message {
+  return { kind, id: randomUUID().replaceAll('-', ''), body };
+}
+
+export function encodeMessage({ kind, id, body }: Message): Buffer {
+  return Buffer.concat([Buffer.of(kind), Buffer.from(id, 'hex'), body]);
+}
+
+export function decodeMessage(data: Uint8Array): Message {
+  const bytes = Buffer.from(data.buffer, data.byteOffset, data.length);
+  return {
+    kind: bytes[0],
+    id: bytes.toString('hex', 1, 1 + ID_BYTES),
+    body: bytes.subarray(1 + ID_BYTES),
+  };
+}
+
+export function joinCommands(commands: CommandBytes[]): Buffer {
+  return Buffer.concat(
+    commands.flatMap((pieces) => [
+      new Uint8Array(Uint32Array.of(byteLength(pieces)).buffer),
+      ...pieces,
+    ]),
+  );
+}
+
+export function splitCommands(body: Uint8Array): Uint8Array[] {
+  const view = new DataView(body.buffer, body.byteOffset, body.length);
+  const commands: Uint8Array[] = [];
+  for (let at = 0; at < body.length;) {
+    const end = at + 4 + view.getUint32(at, true);
+    commands.push(body.subarray(at + 4, end));
+    at = end;
+  }
+  return commands;
+}
+
+/** A message's last command is at a multiple of MOST_COMMANDS, and the others just before it. */
+export function positionOf(sequence: number, index: number, count: number): number {
+  return sequence * MOST_COMMANDS - (count - 1 - index);
+}
+
+/** The last message that a position covers whole. */
+export function sequenceWithin(position: number): number {
+  return Math.floor(position / MOST_COMMANDS);
+}
