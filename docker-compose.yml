@@ -4,7 +4,7 @@ services:
     ports:
       - '127.0.0.1:8080:8080'
     environment:
-      # Only this host can reach the port. Set keys before you publish it any wider.
+      &access # Only this host can reach the port. Set keys before you publish it any wider.
       LWPR_ALLOW_ANONYMOUS: 'true'
       LWPR_API_KEYS: ${LWPR_API_KEYS:-}
       LWPR_READ_KEYS: ${LWPR_READ_KEYS:-}
@@ -14,5 +14,32 @@ services:
     stop_grace_period: 2m
     restart: unless-stopped
 
+  # docker compose --profile cluster up nats node-a node-b
+  nats:
+    profiles: [cluster]
+    image: nats:2
+    command: [--jetstream, --store_dir, /data]
+    volumes:
+      - nats-data:/data
+    restart: unless-stopped
+
+  node-a: &node
+    profiles: [cluster]
+    build: .
+    depends_on: [nats]
+    ports:
+      - '127.0.0.1:8081:8080'
+    environment:
+      <<: *access
+      LWPR_NATS_URL: nats://nats:4222
+    stop_grace_period: 2m
+    restart: unless-stopped
+
+  node-b:
+    <<: *node
+    ports:
+      - '127.0.0.1:8082:8080'
+
 volumes:
   lwpr-data:
+  nats-data:

@@ -21,12 +21,16 @@ export const ERRORS = {
   LWPR_BUSY: [429, 'Too much is waiting. Nothing was changed; try again.'],
   LWPR_INTERNAL: [500, 'A fault in the service. The log has the cause.'],
   LWPR_SHUTTING_DOWN: [503, 'The service is stopping. Nothing was changed.'],
-  LWPR_STORE_UNAVAILABLE: [503, 'The disk failed. Nothing was changed; try again.'],
+  LWPR_STORE_UNAVAILABLE: [
+    503,
+    'The disk or NATS failed. Try again, and retry updates with their key.',
+  ],
   LWPR_WORKER_FAILED: [503, 'Worker threads died repeatedly. Retry updates with their key.'],
   LWPR_OUT_OF_MEMORY: [503, 'Memory for a model could not be had.'],
   LWPR_DAMAGED: [503, 'What is stored cannot be recovered whole. It is left untouched.'],
+  LWPR_BEHIND: [503, 'This node has not caught up with the model yet. Try again.'],
   LWPR_UNREACHABLE: [503, 'Raised by the client, when it gets no answer from the service.'],
-  LWPR_DISK_FULL: [507, 'The disk is full. Nothing was changed.'],
+  LWPR_DISK_FULL: [507, 'The store is full. Nothing was changed.'],
 } as const satisfies Record<string, readonly [number, string]>;
 
 export type ErrorCode = keyof typeof ERRORS;

@@ -35,7 +35,7 @@ for (const make of [
 }
 
 // A reader such as `head` may close the pipe once it has enough.
-process.stdout.on('error', (error) => {
+process.stdout.on('error', (error: Error) => {
   if (hasCode(error, 'EPIPE')) process.exit(0);
   say(`lwpr: cannot write the output: ${error.message}`);
   process.exit(FAILURE);

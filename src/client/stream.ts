@@ -25,7 +25,7 @@ export class LwprStream {
   readonly #pending = new Map<number, Pending>();
   #lastId = 0;
   #socket?: WebSocket;
-  #connecting?: Promise<void>;
+  #isReconnecting = false;
   #isClosed = false;
   #allAnswered?: () => void;
   #silence?: NodeJS.Timeout;
@@ -94,7 +94,7 @@ export class LwprStream {
       error?: { statusCode: number };
     };
     // Replies come in order, so one without an id is for the oldest call.
-    const answered = id ?? (this.#pending.keys().next().value as number);
+    const answered = id ?? this.#pending.keys().next().value;
     if (!error) return this.#settle(answered, ({ resolve }) => resolve(reply as never));
     const refusal = errorFrom(error.statusCode, JSON.stringify(error));
     if (isWorthRetrying(refusal, true)) this.#lose(refusal);
@@ -115,12 +115,14 @@ export class LwprStream {
   }
 
   #reconnect(afterMs: number): void {
-    this.#connecting ??= sleep(afterMs)
+    if (this.#isReconnecting) return;
+    this.#isReconnecting = true;
+    void sleep(afterMs)
       .then(() => this.#connect())
       .catch((error: unknown) => {
         for (const id of [...this.#pending.keys()]) this.#settle(id, ({ reject }) => reject(error));
       })
-      .finally(() => (this.#connecting = undefined));
+      .finally(() => (this.#isReconnecting = false));
   }
 
   async #connect(): Promise<void> {

@@ -2,7 +2,7 @@
 // encoded by a worker.
 
 import { invalidInput } from '../errors.js';
-import { Batch } from '../lwpr/batch.js';
+import { Batch, type PredictOptions } from '../lwpr/batch.js';
 import {
   decodeBody,
   type Body,
@@ -10,6 +10,7 @@ import {
   type Operation,
   type Request,
 } from '../lwpr/bodies.js';
+import { checkNumber } from '../lwpr/checks.js';
 import { encodeReply, type Reply } from '../lwpr/replies.js';
 import { resultOf } from '../lwpr/results.js';
 import type { Settings } from '../lwpr/settings.js';
@@ -20,6 +21,8 @@ import { asBuffer } from './bodies.js';
 /** What the main thread reads or writes in about a millisecond or two. */
 const MOST_BYTES_HERE = { json: 128 << 10, packed: 4 << 20, csv: 2 << 10 };
 const MOST_RESULT_BYTES_HERE = { json: 32 << 10, packed: 2 << 20, csv: 32 << 10 };
+
+const MIN_N_DATA_RANGE = { type: 'integer', minimum: 0 } as const;
 
 export interface Summary {
   nData: number;
@@ -67,10 +70,19 @@ export async function perform(
       isBatch,
       wantsCovered: false,
     };
-  const { include } = options;
+  const { include, cutoff, minNData = 0 } = options;
   const wantsCovered = Array.isArray(include) && include.includes('covered');
-  if (wantsCovered) options.include = include.filter((name) => name !== 'covered');
-  return { outcome: await model.predict(rows, settings, options), settings, isBatch, wantsCovered };
+  const rest = {
+    cutoff,
+    include: wantsCovered ? include.filter((name) => name !== 'covered') : include,
+  } as PredictOptions;
+  const outcome = await model.predict(
+    rows,
+    settings,
+    rest,
+    checkNumber('minNData', minNData, MIN_N_DATA_RANGE),
+  );
+  return { outcome, settings, isBatch, wantsCovered };
 }
 
 export function summaryOf(outcome: Batch | Replayed): Summary {

@@ -28,6 +28,7 @@ export class Metrics {
   );
   /** Gauges of the loaded models, which are read at each scrape. */
   private loaded: Description[] = [];
+  private stored = 0;
   private context?: Context;
 
   private named(name: string, help: string): { name: string; help: string; registers: Registry[] } {
@@ -101,7 +102,7 @@ export class Metrics {
       () => Array.from(this.requests.values(), ({ labels, count }) => [labels, count]),
       ['method', 'route', 'status'],
     );
-    this.onScrape('models', 'Models stored.', () => models.count);
+    this.onScrape('models', 'Models stored.', () => this.stored);
     this.onScrape('models_loaded', 'Models in memory.', () => this.loaded.length);
     this.onScrape('model_memory_bytes', "A loaded model's memory.", byModel('memoryBytes'), [
       'model',
@@ -134,6 +135,9 @@ export class Metrics {
     this.loaded = described.flatMap((outcome) =>
       outcome.status === 'fulfilled' ? [outcome.value] : [],
     );
+    // The other metrics matter most just when the store is down.
+    this.stored =
+      (await this.context?.models.surroundings.store.count().catch(() => undefined)) ?? this.stored;
     return this.registry.metrics();
   }
 }

@@ -33,7 +33,7 @@ export interface Request extends Packed {
 
 const KEYS = {
   update: ['x', 'y', 'include'],
-  predict: ['x', 'cutoff', 'include'],
+  predict: ['x', 'cutoff', 'include', 'minNData'],
 };
 
 /** For a body that is parsed already. */

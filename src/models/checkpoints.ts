@@ -15,6 +15,8 @@ export interface CheckpointOptions {
 
 /** A large model learns at least this many times as long as it takes to save. */
 const LEARNING_PER_SAVING = 5;
+/** Replay from a shared store takes a request for each message, however small. */
+const MOST_SHARED_COMMANDS = 20_000;
 const RETRY_MS = 2000;
 
 /** Writes a copy that was made for the purpose, and lets go of it. */
@@ -37,19 +39,24 @@ export class Checkpoints {
     private readonly pool: Pool,
     private readonly log: Logger,
     private readonly options: CheckpointOptions,
+    private readonly isShared: boolean,
   ) {}
 
-  isDue({ sinceCheckpoint: { bytes, workedMs } }: ModelState): boolean {
+  isDue({ sinceCheckpoint: { commands, bytes, workedMs } }: ModelState): boolean {
     const mostMs = Math.max(
       1000 * this.options.checkpointSeconds,
       LEARNING_PER_SAVING * this.lastSaveMs,
     );
-    const isBehind = bytes >= this.options.checkpointBytes || workedMs >= mostMs;
+    const isBehind =
+      bytes >= this.options.checkpointBytes ||
+      workedMs >= mostMs ||
+      (this.isShared && commands >= MOST_SHARED_COMMANDS);
     return isBehind && !this.running && performance.now() >= this.retryAt;
   }
 
   /** Between two commands only. The model is free again when this returns, after one memory copy. */
   start(state: ModelState): void {
+    if (this.running || !state.sinceCheckpoint.commands) return;
     this.running = this.save(state, () =>
       fileOfCopy(this.pool, state.model.duplicate(), 'binary'),
     ).finally(() => (this.running = undefined));

@@ -1,8 +1,9 @@
 // Every change to a model is one of these commands, and this is how each is stored.
 
+import type { Dimensions } from '../formats/model-file.js';
 import type { Lwpr } from '../lwpr/lwpr.js';
 import type { Supplement } from '../lwpr/model-exchange.js';
-import type { Settings } from '../lwpr/settings.js';
+import type { SettingChanges, Settings } from '../lwpr/settings.js';
 import type { CommandBytes } from '../store/store.js';
 
 /** An Idempotency-Key, and a digest of the samples that came with it. */
@@ -11,7 +12,8 @@ export interface Stamp {
   digest: string;
 }
 
-export interface UpdateCommand {
+/** It has the dimensions that its rows were meant for. */
+export interface UpdateCommand extends Dimensions {
   op: 'update';
   stamp?: Stamp;
   rows: Float64Array;
@@ -19,7 +21,9 @@ export interface UpdateCommand {
 
 /** Settings are stored in full, so that replay does not depend on a release's defaults or checks. */
 export type ControlCommand = (
-  | { op: 'create' | 'configure'; settings: Settings }
+  | { op: 'create'; settings: Settings }
+  /** The settings are the result of the changes, unless another command has come since `after`. */
+  | { op: 'configure'; settings: Settings; changes: SettingChanges; after: number }
   | { op: 'replace'; supplement: Supplement; file: Uint8Array }
 ) & {
   /** The resulting model, where it was built beforehand to make sure that it can be. Not stored. */
@@ -35,18 +39,16 @@ function heading(fields: object): Buffer {
   return bytes;
 }
 
-const PLAIN_UPDATE = heading({ op: 'update' });
-
 /** The length of a JSON heading, the heading, and then the rows or the file. */
 export function encodeCommand(command: Command): CommandBytes {
   const { op } = command;
   if (op === 'update') {
-    const { stamp, rows } = command;
+    const { nIn, nOut, stamp, rows } = command;
     const payload = new Uint8Array(rows.buffer, rows.byteOffset, rows.byteLength);
-    return [stamp ? heading({ op, stamp }) : PLAIN_UPDATE, payload];
+    return [heading({ op, nIn, nOut, stamp }), payload];
   }
   if (op === 'replace') return [heading({ op, supplement: command.supplement }), command.file];
-  return [heading({ op, settings: command.settings })];
+  return [heading({ ...command, built: undefined })];
 }
 
 export function decodeCommand(stored: Uint8Array): Command {

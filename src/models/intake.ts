@@ -1,38 +1,48 @@
-// Takes a model's commands in order, writes them to its journal, and only then passes them on.
-// Updates that arrive during one write share the next.
+// Takes a model's commands in order and writes them to its journal, which passes them on to the
+// queue. Updates that arrive during one write share the next.
 
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { Batch } from '../lwpr/batch.js';
-import type { Journal } from '../store/store.js';
-import { encodeCommand, type ControlCommand, type UpdateCommand } from './commands.js';
+import type { Delivery, Journal, Submission } from '../store/store.js';
+import { decodeCommand, encodeCommand, type ControlCommand } from './commands.js';
 import type { ModelQueue, PendingChange, Waiter } from './model-queue.js';
+import { changeOf, type Change } from './model-state.js';
 
-interface UpdateTicket extends Waiter {
-  command: UpdateCommand;
-  batch: Batch;
-  /** Throws if the rows no longer suit the model. */
-  recheck(): void;
+interface OwnCommand extends Submission {
+  change: PendingChange;
 }
 
-interface ControlTicket extends Waiter {
-  /** Runs when every earlier command is applied, and may refuse. */
+interface Control extends Waiter {
+  /** Runs when every earlier command of this process is applied, and may refuse. */
   prepare: () => Promise<ControlCommand>;
 }
 
+/** Other nodes' commands wait in the store, rather than here, beyond this much. */
+const MOST_FOREIGN_BYTES = 32 << 20;
+const BYTES_PER_COMMAND = 512;
+
 export class Intake {
-  private readonly tickets: (UpdateTicket | ControlTicket)[] = [];
+  private readonly waiting: (OwnCommand | Control)[] = [];
   private isRunning = false;
-  /** Settles when every command that was passed on is applied. */
-  private caughtUp: Promise<unknown> = Promise.resolve();
+  /** The commands of this process that were written and have not settled, and who waits for none. */
+  private unsettled = 0;
+  private onSettled?: () => void;
+  private foreignBytes = 0;
+  /** Resolves when the other nodes' commands that were delivered so far are applied. */
+  foreignApplied: Promise<void> = Promise.resolve();
 
   constructor(
     private readonly journal: Journal,
     private readonly queue: ModelQueue,
-  ) {}
+  ) {
+    journal.follow({
+      deliver: (deliveries) => this.deliver(deliveries),
+      lose: (error) => queue.fail(error),
+    });
+  }
 
-  update(command: UpdateCommand, batch: Batch, recheck: () => void): Promise<void> {
+  update(change: Change): Promise<void> {
     return new Promise((resolve, reject) =>
-      this.take({ command, batch, recheck, resolve, reject }),
+      this.take(this.submissionOf(change, { resolve, reject })),
     );
   }
 
@@ -43,59 +53,81 @@ export class Intake {
     );
   }
 
-  private take(ticket: UpdateTicket | ControlTicket): void {
-    this.tickets.push(ticket);
+  private submissionOf(change: Change, waiter: Waiter): OwnCommand {
+    const settling =
+      (settle: (error?: unknown) => void) =>
+      (error?: unknown): void => {
+        settle(error);
+        if (--this.unsettled === 0) this.onSettled?.();
+      };
+    const reject = settling(waiter.reject);
+    return {
+      bytes: encodeCommand(change.command),
+      reject,
+      change: Object.assign(change, { resolve: settling(waiter.resolve), reject }),
+    };
+  }
+
+  private take(item: OwnCommand | Control): void {
+    this.waiting.push(item);
     if (!this.isRunning) void this.run();
   }
 
   private async run(): Promise<void> {
     this.isRunning = true;
     await nextTurn(); // gathers the requests that the event loop has already read
-    while (this.tickets.length) {
-      const control = this.tickets.findIndex((ticket) => 'prepare' in ticket);
-      if (control === 0) await this.commitControl(this.tickets.shift() as ControlTicket);
+    while (this.waiting.length) {
+      const control = this.waiting.findIndex((item) => 'prepare' in item);
+      if (control === 0) await this.commitControl(this.waiting.shift() as Control);
       else
-        await this.commitUpdates(
-          this.tickets.splice(0, control < 0 ? Infinity : control) as UpdateTicket[],
-        );
+        await this.commit(this.waiting.splice(0, control < 0 ? Infinity : control) as OwnCommand[]);
     }
     this.isRunning = false;
   }
 
-  private commitUpdates(tickets: UpdateTicket[]): Promise<void> {
-    return this.commit(
-      tickets.filter((ticket) => {
-        try {
-          ticket.recheck();
-          return true;
-        } catch (error) {
-          ticket.reject(error);
-          return false;
-        }
-      }),
-    );
+  private async untilSettled(): Promise<void> {
+    if (this.unsettled) await new Promise<void>((resolve) => (this.onSettled = resolve));
   }
 
-  /** It may change what samples are valid, so it goes alone. */
-  private async commitControl({ prepare, resolve, reject }: ControlTicket): Promise<void> {
-    await this.caughtUp;
+  /** It is worked out from the model's state, so it goes alone. */
+  private async commitControl(control: Control): Promise<void> {
+    await this.untilSettled();
     try {
-      await this.commit([{ command: await prepare(), resolve, reject }]);
+      await this.commit([this.submissionOf(changeOf(await control.prepare()), control)]);
     } catch (error) {
-      reject(error);
+      control.reject(error);
     }
-    await this.caughtUp;
+    await this.untilSettled();
   }
 
-  private async commit(changes: PendingChange[]): Promise<void> {
-    if (!changes.length) return;
-    try {
-      if (this.queue.failure) throw this.queue.failure as Error;
-      await this.journal.append(changes.map(({ command }) => encodeCommand(command)));
-    } catch (error) {
-      for (const change of changes) change.reject(error);
-      return;
+  private async commit(commands: OwnCommand[]): Promise<void> {
+    this.unsettled += commands.length;
+    const { failure } = this.queue;
+    if (failure) for (const command of commands) command.reject(failure);
+    else await this.journal.append(commands);
+  }
+
+  private deliver(deliveries: Delivery[]): Promise<void> | undefined {
+    for (const delivery of deliveries) {
+      const change =
+        'own' in delivery ? (delivery.own as OwnCommand).change : this.foreign(delivery.command);
+      change.position = delivery.position;
+      this.queue.add(change);
     }
-    this.caughtUp = this.queue.apply(changes);
+    this.queue.wake();
+    return this.foreignBytes > MOST_FOREIGN_BYTES ? this.foreignApplied : undefined;
+  }
+
+  private foreign(command: Uint8Array): PendingChange {
+    const bytes = BYTES_PER_COMMAND + command.length;
+    let applied: () => void;
+    this.foreignBytes += bytes;
+    this.foreignApplied = new Promise((resolve) => (applied = resolve));
+    // A refusal is for the node that wrote the command to tell.
+    const settle = (): void => {
+      this.foreignBytes -= bytes;
+      applied();
+    };
+    return { ...changeOf(decodeCommand(command)), resolve: settle, reject: settle };
   }
 }

@@ -1,11 +1,12 @@
 // A model that is in memory: its journal, its queue, and what clients may ask of it.
 
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { LwprError } from '../errors.js';
 import { checkDimensions, checkLimit, type Limits } from '../limits.js';
 import { Batch, type PredictOptions, type UpdateOptions } from '../lwpr/batch.js';
 import type { Lwpr } from '../lwpr/lwpr.js';
-import { checkRows, type Recipient } from '../lwpr/samples.js';
+import type { Recipient } from '../lwpr/samples.js';
 import type { SettingChanges, Settings } from '../lwpr/settings.js';
 import type { Pool } from '../pool/pool.js';
 import type { Journal, Store } from '../store/store.js';
@@ -15,8 +16,8 @@ import { encodeCommand, type ControlCommand, type Stamp } from './commands.js';
 import { summaryOf, type Description } from '../lwpr/summary.js';
 import { Intake } from './intake.js';
 import { ModelQueue } from './model-queue.js';
-import { ModelState } from './model-state.js';
-import { stampFor } from './recent-keys.js';
+import { ModelState, changeOf, recheck, type Change } from './model-state.js';
+import { keyReused, stampFor } from './recent-keys.js';
 
 export interface Surroundings extends CheckpointOptions {
   pool: Pool;
@@ -36,6 +37,8 @@ export interface Replayed {
   replayed: true;
 }
 
+const MIN_N_DATA_WAIT_MS = 2000;
+
 export class LoadedModel {
   private readonly queue: ModelQueue;
   private readonly intake: Intake;
@@ -43,7 +46,10 @@ export class LoadedModel {
   private readonly updates: Backlog;
   private readonly predictions: Backlog;
   /** Updates with a key that are not applied yet. */
-  private readonly unsettled = new Map<string, { digest: string; outcome: Promise<Batch> }>();
+  private readonly unsettled = new Map<
+    string,
+    { digest: string; outcome: Promise<{ nData: number }> }
+  >();
   private readonly pool: Pool;
   private readonly label: string;
 
@@ -70,7 +76,13 @@ export class LoadedModel {
       '--queue-bytes',
       backlogs.predictions,
     );
-    this.checkpoints = new Checkpoints(journal, pool, log, surroundings);
+    this.checkpoints = new Checkpoints(
+      journal,
+      pool,
+      log,
+      surroundings,
+      surroundings.store.isShared,
+    );
     const isCheckpointDue = (): boolean => this.checkpoints.isDue(this.queue.state);
     const checkpointIfDue = (): void => {
       if (isCheckpointDue()) this.checkpoints.start(this.queue.state);
@@ -110,10 +122,11 @@ export class LoadedModel {
     id: string,
     command: ControlCommand,
     surroundings: Surroundings,
+    overDamaged: boolean,
   ): Promise<LoadedModel> {
-    const journal = await surroundings.store.create(id, encodeCommand(command));
+    const journal = await surroundings.store.create(id, encodeCommand(command), overDamaged);
     const state = new ModelState(surroundings.pool);
-    await state.advance([{ command }]);
+    await state.advance([changeOf(command, journal.position)]);
     return new LoadedModel(id, state, journal, surroundings);
   }
 
@@ -133,22 +146,6 @@ export class LoadedModel {
   /** If so, it must be closed and opened again. */
   get hasFailed(): boolean {
     return this.queue.failure !== undefined;
-  }
-
-  /** Rows are checked when they arrive, but a command before them may change the settings. */
-  private rechecker(batch: Batch, checkedAgainst: Settings): () => void {
-    return () => {
-      const { settings } = this.model;
-      if (settings === checkedAgainst) return;
-      if (settings.nIn !== checkedAgainst.nIn || settings.nOut !== checkedAgainst.nOut) {
-        throw new LwprError(
-          'LWPR_INVALID_INPUT',
-          `${this.label} changed to ${settings.nIn} inputs and ${settings.nOut} outputs while the request waited`,
-        );
-      }
-      checkRows(batch.rows, batch.learns, this.recipient);
-      checkedAgainst = settings;
-    };
   }
 
   private checkSize(batch: Batch): Batch {
@@ -171,38 +168,70 @@ export class LoadedModel {
     const stamping = stampFor(key, rows);
     const stamp = stamping instanceof Promise ? await stamping : stamping;
     const earlier = this.queue.state.keys.find(key) ?? this.unsettled.get(key);
-    if (earlier && earlier.digest !== stamp.digest) {
-      throw new LwprError(
-        'LWPR_KEY_REUSED',
-        `this Idempotency-Key came to ${this.label} before with other samples; give each update its own key`,
-      );
-    }
-    if (earlier) {
-      const first = 'outcome' in earlier ? earlier.outcome : Promise.resolve(earlier);
-      return first.then(({ nData }) => ({ nData, replayed: true }));
-    }
+    if (earlier && earlier.digest !== stamp.digest) throw keyReused();
+    if (earlier)
+      return {
+        nData: (await ('outcome' in earlier ? earlier.outcome : earlier)).nData,
+        replayed: true,
+      };
     const outcome = this.learn(batch, settings, stamp).finally(() => this.unsettled.delete(key));
     this.unsettled.set(key, { digest: stamp.digest, outcome });
     return outcome;
   }
 
-  private async learn(batch: Batch, settings: Settings, stamp?: Stamp): Promise<Batch> {
+  private async learn(batch: Batch, suits: Settings, stamp?: Stamp): Promise<Batch | Replayed> {
     this.surroundings.expectMemory();
-    const recheck = this.rechecker(batch, settings);
-    await this.updates.holding(batch, () =>
-      this.intake.update({ op: 'update', stamp, rows: batch.rows }, batch, recheck),
-    );
+    const { nIn, nOut } = suits;
+    const change: Change = {
+      command: { op: 'update', nIn, nOut, stamp, rows: batch.rows },
+      position: 0,
+      batch,
+      suits,
+    };
+    await this.updates.holding(batch, () => this.intake.update(change));
+    if (change.replayedAt !== undefined) return { nData: change.replayedAt, replayed: true };
     this.surroundings.onLearned?.(batch.count - batch.skipped);
     return batch;
   }
 
   /** The rows must have been checked against the settings given. */
-  async predict(rows: Float64Array, settings: Settings, options: PredictOptions): Promise<Batch> {
-    const batch = this.checkSize(Batch.toPredict(rows, settings, options));
-    await this.predictions.holding(batch, () =>
-      this.queue.predict(batch, this.rechecker(batch, settings)),
-    );
+  async predict(
+    rows: Float64Array,
+    suits: Settings,
+    options: PredictOptions,
+    minNData = 0,
+  ): Promise<Batch> {
+    const batch = this.checkSize(Batch.toPredict(rows, suits, options));
+    const recheckIfChanged = (): void => {
+      if (suits !== this.model.settings) recheck(batch, (suits = this.model.settings));
+    };
+    await this.predictions.holding(batch, async () => {
+      if (minNData) await this.reach(minNData);
+      await this.queue.predict(batch, recheckIfChanged);
+    });
     return batch;
+  }
+
+  /** The count includes the slice that is running, which a prediction waits for in any case. */
+  private async reach(nData: number): Promise<void> {
+    for (
+      const deadline = performance.now() + MIN_N_DATA_WAIT_MS;
+      this.model.nData < nData && !this.hasFailed;
+      await sleep(1)
+    ) {
+      if (performance.now() < deadline) continue;
+      throw new LwprError(
+        'LWPR_BEHIND',
+        `${this.label} has ${this.model.nData} samples here, and minNData is ${nData}; try again`,
+      );
+    }
+  }
+
+  /** Waits for what other nodes have stored so far. */
+  async catchUp(): Promise<this> {
+    await this.journal.catchUp();
+    await this.intake.foreignApplied;
+    return this;
   }
 
   /** Runs `read` between two samples. */
@@ -219,19 +248,26 @@ export class LoadedModel {
   }
 
   /** A copy from between two requests. The caller must release it to the pool. */
-  copy(): Promise<Lwpr> {
+  async copy(): Promise<Lwpr> {
+    await this.catchUp();
     return this.queue.read('commands', ({ model }) => model.duplicate());
   }
 
   configure(changes: SettingChanges): Promise<Description> {
     const prepare = async (): Promise<ControlCommand> => {
-      const { model } = this;
       checkDimensions(changes, this.surroundings.limits);
-      const settings = model.settingsAfter(changes);
-      const built = model.outgrowsMemory(settings)
-        ? await this.pool.rebuild(model, settings)
-        : undefined;
-      return { op: 'configure', settings, built };
+      await this.catchUp();
+      const { settings, after, copy } = await this.queue.read('commands', ({ model, position }) => {
+        const settings = model.settingsAfter(changes);
+        return {
+          settings,
+          after: position,
+          copy: model.outgrowsMemory(settings) ? model.duplicate() : undefined,
+        };
+      });
+      const built =
+        copy && (await this.pool.rebuild(copy, settings).finally(() => this.pool.release(copy)));
+      return { op: 'configure', settings, changes, after, built };
     };
     return this.intake.control(prepare, () => this.description());
   }
@@ -245,9 +281,21 @@ export class LoadedModel {
 
   /** For a model that nobody uses any more. If this fails, the model stays usable. */
   async close({ save }: { save: boolean }): Promise<void> {
-    if (save && !this.hasFailed) await this.checkpoints.finish(this.queue.state);
+    if (save && !this.hasFailed) {
+      // Other nodes' commands go on arriving, so a shared model is saved from a copy.
+      const { isShared } = this.surroundings.store;
+      await this.checkpoints.running;
+      if (!isShared) await this.checkpoints.finish(this.queue.state);
+      else
+        await this.queue
+          .read('commands', (state) => this.checkpoints.start(state))
+          .catch(() => undefined);
+    }
     await this.checkpoints.running;
     await this.journal.close();
+    this.queue.fail(new LwprError('LWPR_SHUTTING_DOWN', `${this.label} is closed`));
+    await this.queue.stopped();
+    await this.checkpoints.running;
     this.queue.state.release();
   }
 }

@@ -10,7 +10,7 @@ export interface Waiter {
   reject: (error: unknown) => void;
 }
 
-export type PendingChange = Change & Waiter & { settled?: () => void };
+export type PendingChange = Change & Waiter;
 
 interface Prediction extends Waiter {
   batch: Batch;
@@ -40,7 +40,8 @@ export class ModelQueue {
   private changesHaveTurn = false;
   private failedAttempts = 0;
   private isRunning = false;
-  /** Why the state cannot be trusted, once rebuilding it has failed too. */
+  private running?: Promise<void>;
+  /** Why the model takes no more work: it is closed or deleted, or its state cannot be trusted. */
   failure?: unknown;
 
   constructor(
@@ -49,13 +50,20 @@ export class ModelQueue {
     private readonly owner: QueueOwner,
   ) {}
 
-  /** For commands that are in the journal. Resolves once the last is applied or has failed. */
-  apply(changes: PendingChange[]): Promise<void> {
-    for (const change of changes) this.changes.push(change);
-    return new Promise((resolve) => {
-      changes[changes.length - 1].settled = resolve;
-      this.wake();
-    });
+  /** For a command that is in the journal. `wake` sets it going. */
+  add(change: PendingChange): void {
+    this.changes.push(change);
+  }
+
+  /** Rejects all that waits, once the slice that is running has ended. */
+  fail(error: unknown): void {
+    this.failure = error;
+    this.wake();
+  }
+
+  /** Resolves when no slice is running, after `fail`. */
+  async stopped(): Promise<void> {
+    await this.running;
   }
 
   predict(batch: Batch, recheck: () => void): Promise<void> {
@@ -78,8 +86,8 @@ export class ModelQueue {
     });
   }
 
-  private wake(): void {
-    if (!this.isRunning) void this.run();
+  wake(): void {
+    if (!this.isRunning) this.running = this.run();
   }
 
   private async run(): Promise<void> {
@@ -93,7 +101,6 @@ export class ModelQueue {
       }
     } catch (error) {
       this.failure = error;
-      for (const change of this.changes) change.settled?.();
       for (const waiters of [this.reads, this.predictions, this.changes]) {
         for (const waiter of waiters.splice(0)) waiter.reject(error);
       }
@@ -176,8 +183,8 @@ export class ModelQueue {
       if (!done) return;
       this.failedAttempts = 0;
       for (const change of this.changes.splice(0, done)) {
-        change.resolve();
-        change.settled?.();
+        if (change.refusal) change.reject(change.refusal);
+        else change.resolve();
       }
       if (this.isBetweenCommands) this.owner.afterCommand();
     } catch (error) {

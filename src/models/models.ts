@@ -8,7 +8,7 @@ import { Lwpr } from '../lwpr/lwpr.js';
 import type { Supplement } from '../lwpr/model-exchange.js';
 import type { LwprOptions } from '../lwpr/settings.js';
 import type { Pool } from '../pool/pool.js';
-import type { Saved, Store } from '../store/store.js';
+import { modelExists, noSuchModel, type Saved, type Store } from '../store/store.js';
 import { Backlog } from './backlog.js';
 import { fileOfCopy } from './checkpoints.js';
 import type { ControlCommand } from './commands.js';
@@ -47,10 +47,7 @@ export class Models {
   private onDrained?: () => void;
   isClosing = false;
 
-  private constructor(
-    private readonly ids: Set<string>,
-    options: ModelsOptions,
-  ) {
+  constructor(options: ModelsOptions) {
     const backlog = (label: string): Backlog =>
       new Backlog(label, options.limits.totalQueueBytes, '--total-queue-bytes');
     this.surroundings = {
@@ -58,26 +55,13 @@ export class Models {
       backlogs: { updates: backlog('updates'), predictions: backlog('predictions') },
       expectMemory: () => this.residents.expectMemory(),
     };
-    this.residents = new Residents(this.surroundings, (id) => this.expectKnown(id));
+    this.residents = new Residents(this.surroundings);
     this.pool = options.pool;
     this.store = options.store;
   }
 
-  static async open(options: ModelsOptions): Promise<Models> {
-    return new Models(new Set(await options.store.ids()), options);
-  }
-
-  get count(): number {
-    return this.ids.size;
-  }
-
-  private expectKnown(id: string): void {
-    if (!this.ids.has(id)) throw new LwprError('LWPR_MODEL_NOT_FOUND', `there is no model '${id}'`);
-  }
-
-  private expectFree(id: string, mend = 'choose another id'): void {
-    if (this.ids.has(id))
-      throw new LwprError('LWPR_MODEL_EXISTS', `model '${id}' exists already; ${mend}`);
+  private async expectFree(id: string, mend?: string): Promise<void> {
+    if (await this.store.has(id)) throw modelExists(id, mend);
   }
 
   expectOpen(): void {
@@ -108,7 +92,7 @@ export class Models {
   list(): Promise<Listing> {
     return this.accepted(async () => {
       const listing: Listing = { models: [] };
-      for (const id of [...this.ids].sort()) {
+      for (const id of (await this.store.ids()).sort()) {
         try {
           listing.models.push(await this.glance(id));
         } catch (error) {
@@ -127,27 +111,43 @@ export class Models {
       ? undefined
       : await this.inTurn(id, () => this.store.peek(id));
     const summary = (notes as CheckpointNotes | undefined)?.summary;
-    return isSummary(summary)
-      ? { id, ...summary }
-      : this.residents.use(id, (model) => model.describe());
+    if (isSummary(summary)) return { id, ...summary };
+    const wasLoaded = this.residents.has(id);
+    const description = await this.residents.use(id, async (model) =>
+      (await model.catchUp()).describe(),
+    );
+    // Loaded, it would learn every sample that goes to other nodes.
+    if (this.store.isShared && !wasLoaded) await this.residents.dismiss(id);
+    return description;
   }
 
   /** In a turn. */
-  private async install(id: string, command: ControlCommand): Promise<Description> {
+  private async install(
+    id: string,
+    command: ControlCommand,
+    overDamaged = false,
+  ): Promise<Description> {
     const built = command.built as Lwpr;
-    this.arriving++;
+    const arriving = ++this.arriving;
     try {
-      if (!this.ids.has(id))
-        checkLimit(this.surroundings.limits, 'maxModels', this.ids.size + this.arriving, 'models');
+      if (!overDamaged)
+        checkLimit(
+          this.surroundings.limits,
+          'maxModels',
+          arriving + (await this.store.count()),
+          'models',
+        );
       await this.residents.makeRoom(built.memoryBytes);
-      this.residents.admit(await LoadedModel.create(id, command, this.surroundings));
+      const model = await LoadedModel.create(id, command, this.surroundings, overDamaged);
+      // Another node may have deleted a model of this id that is still loaded here.
+      await this.residents.unload(id, { save: false });
+      this.residents.admit(model);
     } catch (error) {
       this.pool.release(built);
       throw error;
     } finally {
       this.arriving--;
     }
-    this.ids.add(id);
     return this.residents.useInTurn(id, (model) => model.describe());
   }
 
@@ -160,7 +160,7 @@ export class Models {
       return await this.residents.useInTurn(id, (model) => model.replace(command));
     } catch (error) {
       if (hasCode(error, 'LWPR_DAMAGED') && !this.residents.has(id))
-        return this.install(id, command);
+        return this.install(id, command, true);
       if (command.built) this.pool.release(command.built);
       throw error;
     }
@@ -177,8 +177,8 @@ export class Models {
 
   create(id: string = randomUUID(), options: LwprOptions): Promise<Description> {
     return this.accepted(() =>
-      this.inTurn(id, () => {
-        this.expectFree(id);
+      this.inTurn(id, async () => {
+        await this.expectFree(id);
         checkDimensions(options, this.surroundings.limits);
         const built = new Lwpr(options);
         return this.install(id, { op: 'create', settings: built.settings, built });
@@ -191,18 +191,15 @@ export class Models {
     bytes: Uint8Array,
     overwrite: boolean,
   ): Promise<Description & { warnings: string[] }> {
-    const expectAllowed = (): void => {
-      if (!overwrite) this.expectFree(id, 'add ?overwrite=true to replace it');
-    };
     return this.accepted(async () => {
-      expectAllowed();
+      if (!overwrite) await this.expectFree(id, 'add ?overwrite=true to replace it');
       const { model, warnings } = await this.pool.read(bytes, this.surroundings.limits);
       const command = await this.replacement(model);
-      const description = await this.inTurn(id, () => {
-        expectAllowed();
-        return this.ids.has(id) ? this.overwrite(id, command) : this.install(id, command);
-      });
-      return { ...description, warnings };
+      const place = async (): Promise<Description> =>
+        overwrite && (await this.store.has(id))
+          ? this.overwrite(id, command)
+          : this.install(id, command);
+      return { ...(await this.inTurn(id, place)), warnings };
     });
   }
 
@@ -212,23 +209,20 @@ export class Models {
 
   duplicate(source: string, id: string = randomUUID()): Promise<Description> {
     return this.accepted(async () => {
-      this.expectKnown(source);
-      this.expectFree(id);
+      if (!(await this.store.has(source))) throw noSuchModel(source);
+      await this.expectFree(id);
       const command = await this.replacement(
         await this.residents.use(source, (model) => model.copy()),
       );
-      return this.inTurn(id, () => {
-        this.expectFree(id);
-        return this.install(id, command);
-      });
+      return this.inTurn(id, () => this.install(id, command));
     });
   }
 
   /** Work on a model that exists, apart from all other such work on it. */
   private exclusively<Result>(id: string, work: () => Promise<Result>): Promise<Result> {
     return this.accepted(() =>
-      this.inTurn(id, () => {
-        this.expectKnown(id);
+      this.inTurn(id, async () => {
+        if (!(await this.store.has(id))) throw noSuchModel(id);
         return work();
       }),
     );
@@ -238,7 +232,6 @@ export class Models {
     return this.exclusively(id, async () => {
       await this.residents.unload(id, { save: false });
       await this.store.remove(id);
-      this.ids.delete(id);
     });
   }
 

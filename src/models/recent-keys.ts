@@ -1,6 +1,7 @@
 // The Idempotency-Keys of a model's latest updates.
 
 import { hash, subtle } from 'node:crypto';
+import { LwprError } from '../errors.js';
 import type { Stamp } from './commands.js';
 
 export const KEYS_KEPT = 10_000;
@@ -14,6 +15,13 @@ export function stampFor(key: string, rows: Float64Array): Stamp | Promise<Stamp
   const stamp = (digest: Buffer): Stamp => ({ key, digest: digest.toString('base64url', 0, 16) });
   if (rows.byteLength <= LARGE_BYTES) return stamp(hash('sha256', rows, 'buffer'));
   return subtle.digest('SHA-256', rows).then((digest) => stamp(Buffer.from(digest)));
+}
+
+export function keyReused(): LwprError {
+  return new LwprError(
+    'LWPR_KEY_REUSED',
+    'this Idempotency-Key came to the model before with other samples; give each update its own key',
+  );
 }
 
 export class RecentKeys {

@@ -33,11 +33,7 @@ export class Residents {
   // Models also grow while they learn.
   private readonly sweepTimer = setInterval(() => void this.sweep(), SWEEP_INTERVAL_MS).unref();
 
-  constructor(
-    private readonly surroundings: Surroundings,
-    /** Throws unless the model exists. */
-    private readonly expectKnown: (id: string) => void,
-  ) {}
+  constructor(private readonly surroundings: Surroundings) {}
 
   get models(): LoadedModel[] {
     return [...this.residents.values()].map(({ model }) => model);
@@ -110,7 +106,6 @@ export class Residents {
   }
 
   private async load(id: string): Promise<Resident> {
-    this.expectKnown(id);
     if (this.residents.get(id)?.model.hasFailed) await this.unload(id, { save: false });
     try {
       const resident = this.residents.get(id);
@@ -150,6 +145,15 @@ export class Residents {
     }
   }
 
+  /** If nobody is using it. Never rejects. */
+  async dismiss(id: string): Promise<void> {
+    await this.turns
+      .run(id, async () =>
+        this.residents.get(id)?.users === 0 ? this.unload(id, { save: true }) : undefined,
+      )
+      .catch((err: unknown) => this.surroundings.log.error({ err, model: id }, 'unloading failed'));
+  }
+
   /** Unloads idle models, the longest unused first, until the rest fit. Never rejects. */
   sweep(): Promise<void> {
     const { memoryBudget, maxMemory } = this.surroundings.limits;
@@ -163,6 +167,9 @@ export class Residents {
   }
 
   private async unloadExcess(budget: number, spared: number): Promise<void> {
+    // Such as a model that another node has deleted.
+    for (const { id, hasFailed } of this.models)
+      if (hasFailed && !this.turns.isBusy(id)) await this.dismiss(id);
     const stuck = new Set<Resident>();
     while (this.residents.size > MOST_LOADED || this.memoryBytes > budget) {
       const byAge = [...this.residents.values()].sort((a, b) => a.lastUse - b.lastUse);
@@ -171,15 +178,8 @@ export class Residents {
         .slice(0, byAge.length - spared)
         .find((one) => !one.users && !stuck.has(one) && !this.turns.isBusy(one.model.id));
       if (!idle) return;
-      const { id } = idle.model;
       stuck.add(idle);
-      await this.turns
-        .run(id, async () =>
-          this.residents.get(id)?.users === 0 ? this.unload(id, { save: true }) : undefined,
-        )
-        .catch((err: unknown) =>
-          this.surroundings.log.error({ err, model: id }, 'unloading failed'),
-        );
+      await this.dismiss(idle.model.id);
     }
   }
 

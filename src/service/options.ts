@@ -3,17 +3,20 @@
 import { totalmem } from 'node:os';
 import { MAX_INPUTS, MAX_OUTPUTS } from '../formats/model-file.js';
 import { availableCpus } from '../pool/cpus.js';
-import { SYNC_MODES } from '../store/disk-journal.js';
+import { SYNC_MODES } from '../store/disk/journal.js';
 import {
   choice,
   keys,
   names,
+  natsUrls,
   onOff,
+  optionalPath,
   origins,
   seconds,
   size,
   text,
   whole,
+  word,
   type Kind,
 } from './values.js';
 
@@ -98,6 +101,27 @@ export const FLAG_GROUPS = {
     ),
     corsOrigins: flag(origins(), '', 'Web origins whose pages may call the service.'),
   },
+  Cluster: {
+    natsUrl: flag(
+      natsUrls(),
+      '',
+      'Keep models in NATS JetStream, shared with other nodes, and not in the data directory. A URL may hold a token or user:password. LWPR_NATS_URL_FILE names a file of them.',
+    ),
+    natsReplicas: flag(
+      whole(1, 5),
+      { shown: '3 in a cluster, else 1', compute: () => 0 },
+      'Copies that JetStream keeps of what this node creates.',
+    ),
+    natsPrefix: flag(word(), 'lwpr', 'Starts the name of every stream, bucket and subject.'),
+    natsCreds: flag(optionalPath(), '', 'A NATS credentials file.'),
+    natsCa: flag(
+      optionalPath(),
+      '',
+      "The authority that signed the servers' certificates. It turns TLS on, as tls:// does.",
+    ),
+    natsCert: flag(optionalPath(), '', "This node's certificate, if the servers ask for one."),
+    natsKey: flag(optionalPath(), '', "That certificate's key."),
+  },
   Limits: {
     maxInputs: flag(whole(1, MAX_INPUTS), '256', 'nIn of a new model.'),
     maxOutputs: flag(whole(1, MAX_OUTPUTS), '256', 'nOut of a new model.'),
@@ -134,7 +158,11 @@ export const FLAG_GROUPS = {
 };
 
 type Groups = typeof FLAG_GROUPS;
-type Flags = Groups['Service'] & Groups['Storage'] & Groups['Access'] & Groups['Limits'];
+type Flags = Groups['Service'] &
+  Groups['Storage'] &
+  Groups['Access'] &
+  Groups['Cluster'] &
+  Groups['Limits'];
 
 export const FLAGS = Object.assign({}, ...Object.values(FLAG_GROUPS)) as Flags;
 

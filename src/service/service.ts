@@ -10,7 +10,7 @@ import { limitsIn } from '../limits.js';
 import { Backlog } from '../models/backlog.js';
 import { Models } from '../models/models.js';
 import { Pool } from '../pool/pool.js';
-import { DiskStore } from '../store/disk-store.js';
+import { DiskStore } from '../store/disk/store.js';
 import type { Store } from '../store/store.js';
 import { Tunings } from '../tuning/tunings.js';
 import type { ServiceOptions } from './options.js';
@@ -26,11 +26,21 @@ export interface Service extends Context {
   close(): Promise<void>;
 }
 
-async function openStore(
-  { dataDir, sync }: ServiceOptions,
-  log: Logger,
-  metrics: Metrics,
-): Promise<Store> {
+async function openShared(options: ServiceOptions, log: Logger): Promise<Store> {
+  const { NatsStore } = await import('../store/nats/store.js'); // a single node starts faster without it
+  try {
+    return await NatsStore.open(options, log);
+  } catch (error) {
+    // The URL itself may hold a password.
+    throw new StartError(
+      `--nats-url ${options.natsUrl.map((url) => new URL(url).host).join()} cannot be used: ${messageOf(error)}`,
+    );
+  }
+}
+
+async function openStore(options: ServiceOptions, log: Logger, metrics: Metrics): Promise<Store> {
+  if (options.natsUrl.length) return openShared(options, log);
+  const { dataDir, sync } = options;
   try {
     return await DiskStore.open(dataDir, {
       sync,
@@ -85,7 +95,7 @@ export async function startService(options: ServiceOptions, log: Logger): Promis
   };
 
   try {
-    models = await Models.open({
+    models = new Models({
       pool,
       store,
       log,

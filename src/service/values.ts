@@ -94,3 +94,26 @@ export function origins(): Kind<string[]> {
     /^https?:\/\/[^/*]+\/?$/.test(value) && URL.canParse(value) ? new URL(value).origin : undefined;
   return listOf('origins', 'origins such as https://example.org, separated by commas', origin);
 }
+
+export function word(): Kind<string> {
+  return {
+    placeholder: 'word',
+    expected: "letters, digits, '_' and '-'",
+    parse: (value) => (/^[\w-]{1,64}$/.test(value) ? value : undefined),
+  };
+}
+
+export function optionalPath(): Kind<string> {
+  return { placeholder: 'path', expected: 'a path', parse: (value) => value };
+}
+
+export function natsUrls(): Kind<string[]> {
+  const url = (value: string): string | undefined => {
+    const whole = value.includes('://') ? value : `nats://${value}`;
+    return /^(nats|tls):\/\/./.test(whole) && URL.canParse(whole) ? whole : undefined;
+  };
+  return {
+    ...listOf('urls', 'URLs such as nats://127.0.0.1:4222, separated by commas', url),
+    isSecret: true,
+  };
+}

@@ -16,7 +16,7 @@ const instructions = fs
   .split('\n')
   .filter((line) => /^[A-Z]/.test(line))
   .map((line) => /^(\w+) (.*)/.exec(line).slice(1));
-const compose = parse(fs.readFileSync(join(ROOT, 'docker-compose.yml'), 'utf8'));
+const compose = parse(fs.readFileSync(join(ROOT, 'docker-compose.yml'), 'utf8'), { merge: true });
 
 async function succeed(t, command, options) {
   const { code, stdout, stderr } = await run(t, command, options);

@@ -58,7 +58,7 @@ export function modelRoutes(app: App, { models }: Context): void {
       operationId: 'listModels',
       summary: 'List the models',
       querystring: NoQuery,
-      response: { 200: ModelList, ...errorReplies(ANY_ROUTE) },
+      response: { 200: ModelList, ...errorReplies(ANY_ROUTE, 'LWPR_STORE_UNAVAILABLE') },
     },
     config: { isFrequent: true },
     handler: () => models.list(),
@@ -74,7 +74,8 @@ export function modelRoutes(app: App, { models }: Context): void {
       response: { 200: Model, ...errorReplies(ANY_ROUTE, ON_MODEL) },
     },
     config: { isFrequent: true },
-    handler: ({ params }) => models.use(params.id, (model) => model.describe()),
+    handler: ({ params }) =>
+      models.use(params.id, async (model) => (await model.catchUp()).describe()),
   });
 
   app.patch('/models/:id', {

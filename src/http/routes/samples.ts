@@ -44,7 +44,9 @@ function handlerFor(
           `the body is empty; it must have x${operation === 'update' ? ' and y' : ''}`,
         );
       const { recipient } = model;
-      const { include, cutoff, shuffle, ...options } = query as Static<typeof UpdateQuery> &
+      const { include, cutoff, minNData, shuffle, ...options } = query as Static<
+        typeof UpdateQuery
+      > &
         Static<typeof PredictQuery>;
       const table = tableOptions(options, encoding, headers['content-type']);
       const request = await decode(pool, {
@@ -56,7 +58,7 @@ function handlerFor(
         table,
         shuffle,
       });
-      addOptions(request, { include, cutoff });
+      addOptions(request, { include, cutoff, minNData });
       if (shuffle !== undefined) request.options.include = nothingIncluded(request.options.include);
       const extra = request.badRows === undefined ? undefined : { badRows: request.badRows };
       const answer = await perform(

@@ -75,7 +75,7 @@ export function streamRoutes(app: App, context: Context): void {
       );
     },
     wsHandler(socket, request) {
-      const { id } = request.params as { id: string };
+      const { id } = request.params;
       const session = new StreamSession(socket, request, context, {
         id,
         mayUpdate: request.access === 'full',

@@ -57,10 +57,19 @@ const Cutoff = Type.Number({
   description: `A field contributes when its activation is above this. ${DEFAULT_CUTOFF} by default.`,
 });
 
+const minNData = Type.Optional(
+  Type.Integer({
+    minimum: 0,
+    description:
+      "Waits up to 2 s until the model has this many samples here. Give an update's nData to read your own writes on another node.",
+  }),
+);
+
 export const PredictBody = Type.Object(
   {
     x: samples('The inputs'),
     cutoff: Type.Optional(Cutoff),
+    minNData,
     include: Type.Optional(list(Type.Enum([...PREDICT_EXTRAS, 'covered']))),
   },
   { ...CLOSED, examples: [{ x: [0.1, 0.2], include: ['conf', 'jacobian'] }] },
@@ -138,7 +147,7 @@ const shuffle = Type.Optional(
 
 export const UpdateQuery = Type.Object({ include, shuffle, ...TABLE_OPTIONS }, CLOSED);
 export const PredictQuery = Type.Object(
-  { include, cutoff: Type.Optional(Cutoff), ...TABLE_OPTIONS },
+  { include, cutoff: Type.Optional(Cutoff), minNData, ...TABLE_OPTIONS },
   CLOSED,
 );
 

@@ -1,0 +1,124 @@
+// What every store must do. `prepare(t)` returns a function that opens the same store each time.
+import { times } from './data.js';
+import { until } from './service.js';
+
+const bytes = (text) => [Buffer.from(text.slice(0, 1)), Buffer.from(text.slice(1))];
+const saved = (text) => ({ file: Buffer.from(text), notes: { text } });
+const textOf = ({ command, checkpoint }) =>
+  command
+    ? `${Buffer.from(command)}`
+    : `[${Buffer.from(checkpoint.file)}, ${checkpoint.notes.text}]`;
+
+/** Returns a function that appends commands, and resolves to their positions once they are delivered. */
+function writerOf(journal) {
+  const positions = new Map();
+  journal.follow({
+    deliver: (deliveries) =>
+      deliveries.forEach(({ own, position }) => positions.set(own, position)),
+    lose: () => undefined,
+  });
+  return async (...texts) => {
+    const submissions = texts.map((text) => ({
+      bytes: bytes(text),
+      reject: (error) => positions.set('failure', error),
+    }));
+    await journal.append(submissions);
+    await until(() => positions.has('failure') || positions.has(submissions.at(-1)), 'delivery');
+    if (positions.has('failure')) throw positions.get('failure');
+    return submissions.map((submission) => positions.get(submission));
+  };
+}
+
+async function historyOf(store, id) {
+  const history = [];
+  await (await store.open(id, async (entry) => void history.push(textOf(entry)))).close();
+  return history;
+}
+
+export function storeContract(t, prepare) {
+  t.test('ids are exact, and a model exists once', async (t) => {
+    const store = await (await prepare(t))();
+    const ids = ['Arm', 'a.b.', 'arm'];
+    for (const id of ids) await (await store.create(id, bytes(`first of ${id}`))).close();
+    t.same(
+      [
+        (await store.ids()).sort(),
+        await store.count(),
+        await store.has('arm'),
+        await store.has('ARM'),
+      ],
+      [ids, 3, true, false],
+    );
+    await t.rejects(store.create('arm', bytes('again')), { code: 'LWPR_MODEL_EXISTS' });
+    for (const id of ids) t.same(await historyOf(store, id), [`first of ${id}`]);
+    await t.rejects(historyOf(store, 'none'), { code: 'LWPR_MODEL_NOT_FOUND' });
+    await t.rejects(store.remove('none'), { code: 'LWPR_MODEL_NOT_FOUND' });
+    await t.resolves(store.check());
+  });
+
+  t.test('commands of any size and number come back in order, after a restart too', async (t) => {
+    const open = await prepare(t);
+    const store = await open();
+    const journal = await store.create('arm', bytes('first'));
+    const append = writerOf(journal);
+    const commands = [...times(2500, (i) => `small ${i}`), 'x'.repeat(3e6), 'last'];
+    const positions = [journal.position, ...(await append(...commands))];
+    t.ok(positions.every((position, i) => i === 0 || position > positions[i - 1]));
+
+    const part = [];
+    await journal.replay(
+      positions[3],
+      async (entry) => void part.push([entry.position, textOf(entry)]),
+    );
+    t.same(
+      part,
+      ['first', ...commands.slice(0, 3)].map((text, i) => [positions[i], text]),
+    );
+    await journal.close();
+    await store.close();
+    t.ok(String(await historyOf(await open(), 'arm')) === String(['first', ...commands]));
+  });
+
+  t.test('a checkpoint stands for the commands up to it', async (t) => {
+    const store = await (await prepare(t))();
+    const journal = await store.create('arm', bytes('first'));
+    const append = writerOf(journal);
+    for (const round of [1, 2, 3]) {
+      const [position] = await append(`a${round}`, `b${round}`);
+      await journal.checkpoint(position, saved(`through a${round}`));
+    }
+    t.equal(await store.peek('arm'), undefined);
+    await journal.close();
+    t.same(await historyOf(store, 'arm'), ['[through a3, through a3]', 'b3']);
+
+    const reopened = await store.open('arm', async () => undefined);
+    await reopened.checkpoint(reopened.position, saved('all'));
+    await reopened.close();
+    t.same(
+      [await store.peek('arm'), await historyOf(store, 'arm')],
+      [{ text: 'all' }, ['[all, all]']],
+    );
+  });
+
+  t.test('snapshots outlive a mended model, and go with a deleted one', async (t) => {
+    const store = await (await prepare(t))();
+    const { snapshots } = store;
+    await (await store.create('arm', bytes('first'))).close();
+    for (const name of ['v1.0', 'V1.0']) await snapshots.save('arm', name, saved(name));
+    await t.rejects(snapshots.save('arm', 'v1.0', saved('other')), {
+      code: 'LWPR_SNAPSHOT_EXISTS',
+    });
+    await snapshots.remove('arm', 'V1.0');
+    await t.rejects(snapshots.read('arm', 'V1.0'), { code: 'LWPR_SNAPSHOT_NOT_FOUND' });
+
+    await (await store.create('arm', bytes('mended'), true)).close();
+    t.same(await historyOf(store, 'arm'), ['mended']);
+    t.same([...(await snapshots.list('arm'))], [['v1.0', { text: 'v1.0' }]]);
+    t.equal(textOf({ checkpoint: await snapshots.read('arm', 'v1.0') }), '[v1.0, v1.0]');
+
+    await store.remove('arm');
+    t.same(await store.ids(), []);
+    await (await store.create('arm', bytes('anew'))).close();
+    t.same([await historyOf(store, 'arm'), (await snapshots.list('arm')).size], [['anew'], 0]);
+  });
+}
