@@ -3,9 +3,13 @@ import { cpus } from 'node:os';
 import { Command, Option } from 'commander';
 import { availableCpus } from '../src/pool/cpus.js';
 import { chart } from './chart.js';
+import { benchCluster } from './cluster.js';
+import { benchControlLoop } from './control-loop.js';
 import { benchOneThread } from './one-thread.js';
+import { benchScale } from './scale.js';
 import { benchBatches, benchRequests } from './service.js';
 import { benchGrowth, benchMemory } from './size.js';
+import { soak } from './soak.js';
 import { benchThreads } from './threads.js';
 import { cross10full, cross2, crowded, firstTorque, readSarcos, sarcos } from './workloads.js';
 
@@ -17,14 +21,30 @@ interface Options {
   chart?: string;
 }
 
-const PARTS = ['speed', 'threads', 'growth', 'memory', 'batches', 'requests'];
+const PARTS = [
+  'speed',
+  'threads',
+  'growth',
+  'memory',
+  'batches',
+  'requests',
+  'loop',
+  'scale',
+  'cluster',
+];
+/** It takes ten minutes, so it runs only when it is named. */
+const SOAK = 'soak';
 
 const options = new Command('npm run bench --')
   .description('Times the library and the service. docs/performance.md gives the method.')
   .option('--peer <command>', "the C library's timer; it gets four file names after this")
   .option('--sarcos <file>', 'the SARCOS test set as CSV: 21 inputs, then 7 torques')
   .option('--rounds <n>', 'interleaved rounds, of which the median counts', '5')
-  .addOption(new Option('--only <part...>', 'what to run').choices(PARTS).default(PARTS, 'all'))
+  .addOption(
+    new Option('--only <part...>', 'what to run')
+      .choices([...PARTS, SOAK])
+      .default(PARTS, 'all but soak'),
+  )
   .option('--chart <file>', 'where to draw the speed-ups over the peer, as SVG')
   .parse()
   .opts<Options>();
@@ -51,3 +71,7 @@ if (runs('growth')) await benchGrowth(rounds);
 if (runs('memory')) benchMemory(workloads);
 if (runs('batches')) for (const workload of arm) await benchBatches(workload, rounds);
 if (runs('requests')) await benchRequests(rounds);
+if (runs('loop')) await benchControlLoop();
+if (runs('scale')) await benchScale(rounds);
+if (runs('cluster')) await benchCluster(rounds);
+if (runs(SOAK)) await soak();

@@ -53,18 +53,22 @@ const agent = new Agent({ keepAlive: true });
 
 /** Doubles go and come back packed, and all else as JSON. It is lighter than fetch. */
 export function post(url: string, body: object): Promise<void> {
-  const isPacked = body instanceof Float64Array;
-  const type = isPacked ? 'application/octet-stream' : 'application/json';
+  return send('POST', url, body);
+}
+
+export function send(
+  method: string,
+  url: string,
+  body: object,
+  type = ArrayBuffer.isView(body) ? 'application/octet-stream' : 'application/json',
+): Promise<void> {
+  const isPacked = ArrayBuffer.isView(body);
   return new Promise((resolve, reject) => {
-    request(
-      url,
-      { method: 'POST', agent, headers: { 'content-type': type, accept: type } },
-      (response) => {
-        if ((response.statusCode as number) >= 300)
-          reject(new Error(`${url} answered ${response.statusCode}`));
-        response.resume().on('end', resolve);
-      },
-    )
+    request(url, { method, agent, headers: { 'content-type': type, accept: type } }, (response) => {
+      if ((response.statusCode as number) >= 300)
+        reject(new Error(`${url} answered ${response.statusCode}`));
+      response.resume().on('end', resolve);
+    })
       .on('error', reject)
       .end(
         isPacked
@@ -72,4 +76,13 @@ export function post(url: string, body: object): Promise<void> {
           : JSON.stringify(body),
       );
   });
+}
+
+export async function metric({ url }: Server, name: string): Promise<number> {
+  const text = await (await fetch(`${url}/metrics`)).text();
+  return Number(new RegExp(`^${name} (\\S+)`, 'm').exec(text)?.[1]);
+}
+
+export async function residentMegabytes(server: Server): Promise<number> {
+  return (await metric(server, 'process_resident_memory_bytes')) / 1e6;
 }

@@ -10,7 +10,7 @@ const SECONDS = 2;
 const BATCH_ROWS = 1000;
 export const BODIES = { predict: { x: [0.1, 0.2] }, update: { x: [0.1, 0.2], y: [0.93] } };
 
-async function load(
+export async function load(
   server: Server,
   operation: keyof typeof BODIES,
   connections: number,
