@@ -94,7 +94,7 @@ export class LwprStream {
       error?: { statusCode: number };
     };
     // Replies come in order, so one without an id is for the oldest call.
-    const answered = id ?? this.#pending.keys().next().value;
+    const answered = id ?? [...this.#pending.keys()][0];
     if (!error) return this.#settle(answered, ({ resolve }) => resolve(reply as never));
     const refusal = errorFrom(error.statusCode, JSON.stringify(error));
     if (isWorthRetrying(refusal, true)) this.#lose(refusal);
@@ -105,8 +105,8 @@ export class LwprStream {
   #lose(error: LwprError): void {
     this.#socket?.removeAllListeners('message').removeAllListeners('close').terminate();
     this.#socket = undefined;
-    const [[id, oldest] = []] = this.#pending;
-    if (!oldest) return;
+    if (!this.#pending.size) return;
+    const [[id, oldest]] = this.#pending;
     const isHopeless =
       oldest.attempts++ >= (this.#options.retries ?? DEFAULT_RETRIES) ||
       !isWorthRetrying(error, true);

@@ -40,10 +40,12 @@ function record({ id, nData, progress, fields }: ModelInfo): void {
 
 function showHistory(readings: Reading[], output: number): void {
   const seconds = readings.map((reading) => reading.seconds - readings[0].seconds);
-  // A logarithmic axis has no place for 0.
+  // A logarithmic axis has no place for 0, nor for hundreds of decades.
+  const plottable = (nmse: number | null): number | null =>
+    nmse && Math.min(Math.max(nmse, 1e-9), 1e9);
   curve.show(
     seconds,
-    readings.map(({ nmse }) => nmse[output] || null),
+    readings.map(({ nmse }) => plottable(nmse[output]) || null),
   );
   growth.show(
     seconds,

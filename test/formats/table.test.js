@@ -147,6 +147,11 @@ t.test('a bad cell is an error with its line and column, or is skipped and count
       `${first} does not pass for a title`,
     );
   }
+  t.throws(() => read('a,b,c\n1,2,\n4,5,\n'), { message: /line 2, column 3 \(c\) is empty/ });
+  t.strictSame(
+    read('a,b,c,note\n1,2,3,\n', MODEL, { inputs: ['a', 'b'], outputs: ['c'] }).values,
+    [1, 2, 3],
+  );
   t.throws(() => read('a,b,c\nfoo,bar,baz\n4,5,6\n'), { message: /line 2, column 1/ });
   t.end();
 });

@@ -42,5 +42,5 @@ export function isBlank(line: string): boolean {
 
 /** `#N/A` and its like are a spreadsheet's cells, not comments. */
 export function commentIn(line: string): string | undefined {
-  return /^\s*"?(?:#(?!N\/A|DIV\/0|VALUE!|NUM!|REF!|NAME\?|NULL!)|%|\/\/)+(.*)/.exec(line)?.[1];
+  return /^\s*"?(?:#(?!N\/A|DIV\/0|VALUE!|NUM!|REF!|NAME\?|NULL!)|%|\/\/|```)+(.*)/.exec(line)?.[1];
 }

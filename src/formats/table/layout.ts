@@ -130,12 +130,7 @@ function findStart(
   width: number,
 ): { header?: number; start: number } {
   const numbers = mostCommon(rows.filter((row) => row.numbers).map((row) => row.numbers));
-  const firstSound = rows.findIndex(
-    (row) =>
-      row.numbers >= numbers &&
-      row.width >= width &&
-      !(row.numbers < row.width && namesIn(row, delimiter, width)),
-  );
+  const firstSound = rows.findIndex((row) => row.numbers >= numbers && row.cells.length >= width);
   const above = rows.slice(0, Math.max(firstSound, 0));
   let header = above.findLastIndex((row) => namesIn(row, delimiter, width));
   if (header < 0) {
