@@ -7,6 +7,8 @@ import { post, startBare, startLwpr, type Server } from './servers.js';
 import { cross2, sampleCount, type Workload } from './workloads.js';
 
 const SECONDS = 2;
+/** V8 takes some tens of thousands of requests to compile a server's hot path. */
+const WARM_UP_ROUNDS = 3;
 const BATCH_ROWS = 1000;
 export const BODIES = { predict: { x: [0.1, 0.2] }, update: { x: [0.1, 0.2], y: [0.93] } };
 
@@ -57,7 +59,7 @@ export async function benchRequests(rounds: number): Promise<void> {
         (await load(servers[0], operation, connections))[measure],
         (await load(servers[1], operation, connections))[measure],
       ];
-      await pair(); // lets V8 compile both servers
+      await repeat(WARM_UP_ROUNDS, pair);
       const { base, other, ratio } = compare(await repeat(rounds, pair));
       rows.push([label, figure(base), figure(other), figure(ratio)]);
     }

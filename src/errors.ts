@@ -28,7 +28,10 @@ export const ERRORS = {
   LWPR_WORKER_FAILED: [503, 'Worker threads died repeatedly. Retry updates with their key.'],
   LWPR_OUT_OF_MEMORY: [503, 'Memory for a model could not be had.'],
   LWPR_DAMAGED: [503, 'What is stored cannot be recovered whole. It is left untouched.'],
-  LWPR_BEHIND: [503, 'This node has not caught up with the model yet. Try again.'],
+  LWPR_BEHIND: [
+    503,
+    'This node has not caught up with the model. Try again, and retry updates with their key.',
+  ],
   LWPR_UNREACHABLE: [503, 'Raised by the client, when it gets no answer from the service.'],
   LWPR_DISK_FULL: [507, 'The store is full. Nothing was changed.'],
 } as const satisfies Record<string, readonly [number, string]>;

@@ -14,16 +14,20 @@ interface Pending {
   reject: (error: unknown) => void;
 }
 
+/** Far fewer than the keys that a model remembers, so that all of them are safe to send again. */
+const MOST_ON_THE_WIRE = 256;
+
 /**
  * A model's WebSocket. Calls take effect in the order made, and need not wait for each other.
  * After a lost connection the unanswered ones are sent again, and their keys keep an update from
- * being learned twice.
+ * being learned twice. Only an update that the service refuses for the moment can be overtaken.
  */
 export class LwprStream {
   readonly #url: string;
   readonly #options: ClientOptions;
   readonly #pending = new Map<number, Pending>();
   #lastId = 0;
+  #lastSent = 0;
   #socket?: WebSocket;
   #isReconnecting = false;
   #isClosed = false;
@@ -63,11 +67,10 @@ export class LwprStream {
     if (this.#isClosed)
       return Promise.reject(new LwprError('LWPR_UNREACHABLE', 'the stream is closed'));
     return new Promise((resolve, reject) => {
-      const id = ++this.#lastId;
-      const message = toJson({ id, op, ...body });
-      this.#pending.set(id, { message, attempts: 0, resolve, reject });
+      const message = toJson({ op, ...body, id: this.#lastId + 1 });
+      this.#pending.set(++this.#lastId, { message, attempts: 0, resolve, reject });
       if (this.#pending.size === 1) this.#watch();
-      if (this.#socket) this.#socket.send(message);
+      if (this.#socket) this.#sendMore();
       else this.#reconnect(0);
     });
   }
@@ -84,6 +87,7 @@ export class LwprStream {
     const pending = this.#pending.get(id);
     this.#pending.delete(id);
     if (pending) settle(pending);
+    this.#sendMore();
     this.#watch();
     if (!this.#pending.size) this.#allAnswered?.();
   }
@@ -94,7 +98,7 @@ export class LwprStream {
       error?: { statusCode: number };
     };
     // Replies come in order, so one without an id is for the oldest call.
-    const answered = id ?? [...this.#pending.keys()][0];
+    const answered = id ?? this.#lastId - this.#pending.size + 1;
     if (!error) return this.#settle(answered, ({ resolve }) => resolve(reply as never));
     const refusal = errorFrom(error.statusCode, JSON.stringify(error));
     if (isWorthRetrying(refusal, true)) this.#lose(refusal);
@@ -119,10 +123,18 @@ export class LwprStream {
     this.#isReconnecting = true;
     void sleep(afterMs)
       .then(() => this.#connect())
+      .finally(() => (this.#isReconnecting = false))
       .catch((error: unknown) => {
         for (const id of [...this.#pending.keys()]) this.#settle(id, ({ reject }) => reject(error));
-      })
-      .finally(() => (this.#isReconnecting = false));
+      });
+  }
+
+  /** Calls have consecutive ids and are answered in order, so those on the wire are one stretch. */
+  #sendMore(): void {
+    const oldest = this.#lastId - this.#pending.size + 1;
+    while (this.#socket && this.#lastSent < Math.min(this.#lastId, oldest + MOST_ON_THE_WIRE - 1)) {
+      this.#socket.send((this.#pending.get(++this.#lastSent) as Pending).message);
+    }
   }
 
   async #connect(): Promise<void> {
@@ -135,7 +147,8 @@ export class LwprStream {
         await sleep(pauseMs(attempt));
       }
     }
-    for (const { message } of this.#pending.values()) this.#socket.send(message);
+    this.#lastSent = this.#lastId - this.#pending.size;
+    this.#sendMore();
     this.#watch();
   }
 

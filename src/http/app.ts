@@ -100,13 +100,15 @@ export async function buildApp(context: Context, options: AppOptions): Promise<A
   }
   const gate = new Gate(options);
   app.decorateRequest('access', 'public');
+  app.decorateRequest('receiver', null);
   app.addHook('onRequest', (request, reply, done) => {
     reply.header('x-request-id', request.id);
     const access = request.is404 ? 'read' : accessOf(request.method, request.routeOptions.config);
     if (access !== 'public') request.access = gate.admit(request, access);
     done();
   });
-  app.addHook('onSend', (_request, reply, payload, done) => {
+  app.addHook('onSend', (request, reply, payload, done) => {
+    request.receiver?.finish();
     const isLarge =
       (typeof payload === 'string' || Buffer.isBuffer(payload)) &&
       payload.length > LARGE_REPLY_BYTES;

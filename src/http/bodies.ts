@@ -13,8 +13,17 @@ type Done = (error: Error | null, body?: unknown) => void;
 /** Smaller bodies arrive in one piece and are gone at once, so they are not counted. */
 const LARGE_BYTES = 64 << 10;
 
-/** Collects a body in one aligned buffer, so that doubles in it need no further copy. */
-class Receiver {
+declare module 'fastify' {
+  interface FastifyRequest {
+    receiver: Receiver | null;
+  }
+}
+
+/**
+ * Collects a body in one aligned buffer, so that doubles in it need no further copy. A large one
+ * counts as an upload until `finish`, since it may yet wait for a worker or for its model to load.
+ */
+export class Receiver {
   private buffer?: Buffer;
   private length = 0;
   private release?: () => void;
@@ -56,7 +65,7 @@ class Receiver {
   receive(payload: Readable, done: Done): void {
     const end = (error: Error | null): void => {
       payload.off('data', onData).off('end', onEnd).off('error', onError);
-      this.finish();
+      if (error) this.finish();
       done(
         error,
         this.length === this.buffer?.length ? this.buffer : this.buffer?.subarray(0, this.length),
@@ -75,7 +84,7 @@ class Receiver {
     payload.on('data', onData).on('end', onEnd).on('error', onError);
   }
 
-  private finish(): void {
+  finish(): void {
     this.release?.();
     this.release = undefined;
   }
@@ -87,10 +96,12 @@ function receiver(
 ): (request: FastifyRequest, payload: Readable, done: Done) => void {
   return (request, payload, done) => {
     try {
-      new Receiver(context, checkSize, Number(request.headers['content-length'] ?? 0)).receive(
-        payload,
-        done,
+      request.receiver = new Receiver(
+        context,
+        checkSize,
+        Number(request.headers['content-length'] ?? 0),
       );
+      request.receiver.receive(payload, done);
     } catch (error) {
       done(error as Error);
     }

@@ -21,7 +21,7 @@ export interface Context {
   tunings: Tunings;
   pool: Pool;
   limits: Limits;
-  /** Large bodies, while they arrive. */
+  /** Large bodies, from their first byte until they are answered. */
   uploads: Backlog;
 }
 

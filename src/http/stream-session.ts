@@ -44,6 +44,11 @@ export class StreamSession {
     private readonly options: StreamOptions,
   ) {}
 
+  /** Pongs must not pile up for a client that does not read. */
+  answerPing(data: Buffer): void {
+    if (this.socket.bufferedAmount < MOST_UNSENT_BYTES) this.socket.pong(data);
+  }
+
   receive(bytes: Buffer, isBinary: boolean): void {
     this.waitingBytes += bytes.length;
     if (
@@ -84,7 +89,8 @@ export class StreamSession {
       for (const reply of underWay.splice(0)) this.send(await reply);
     };
     let lastOperation: string | undefined;
-    while (messages.length && this.socket.bufferedAmount < MOST_UNSENT_BYTES) {
+    // At least one, so that `untilSent` always has a reply to wait for.
+    do {
       const message = messages.shift() as Message;
       const isLarge = message.bytes.length > SMALL_BYTES;
       const { recipient } = model;
@@ -95,7 +101,7 @@ export class StreamSession {
       underWay.push(this.answer(model, decoded, recipient, message.isBinary));
       // Replies to batches can be far larger than their requests, so they do not pile up.
       if (isLarge || (operation === 'predict' && message.bytes.length > 1024)) await sendAll();
-    }
+    } while (messages.length && this.socket.bufferedAmount < MOST_UNSENT_BYTES);
     await sendAll();
   }
 

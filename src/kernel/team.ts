@@ -14,8 +14,8 @@ export const LARGEST_TEAM = 8;
 const HITS_PER_CLAIM = 4;
 /** With fewer hits × inputs than this, meeting costs more than it saves. */
 const SMALLEST_SHARED_WORK = 128;
-/** Some tens of microseconds. A partner that takes longer has lost its core, so sleep instead. */
-const SPINS = 60000;
+/** About a tenth of a millisecond. A partner that takes longer has lost its core, so sleep instead. */
+const SPINS = 200000;
 const NAP_NANOSECONDS: i64 = 1000000;
 
 // Each shared word has a cache line to itself, after the record.

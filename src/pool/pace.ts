@@ -29,9 +29,9 @@ export class Pace {
   private rowMs = Infinity;
   /** Bounds a slice while the estimate rests on few rows. */
   private trustedRows = ROW_GROWTH;
-  /** The time that passed for each row in the last slice without teams, and in the last with. */
+  /** The time that passed for each row in the last slice without teams, and in the last two with. */
   private soloRowMs = Infinity;
-  private teamRowMs = 0;
+  private teamRowMs = [0, 0];
   private slices = 0;
 
   /** @param outputs For updates, the number of outputs. Predictions divide freely. */
@@ -60,7 +60,8 @@ export class Pace {
   private teamPays(): boolean {
     if (this.rowMs / this.outputs < TEAM_ROW_MS) return false;
     this.slices++;
-    return this.teamRowMs * TEAM_GAIN < this.soloRowMs
+    // One slow slice may be a passing loss of a core.
+    return Math.min(...this.teamRowMs) * TEAM_GAIN < this.soloRowMs
       ? this.slices % SOLO_TRIAL_INTERVAL !== 0
       : this.slices % TEAM_TRIAL_INTERVAL === 0;
   }
@@ -70,7 +71,7 @@ export class Pace {
     const passedRowMs = Math.max(...workedMs) / rows;
     this.trustedRows = Math.max(this.trustedRows, ROW_GROWTH * rows);
     if (workedMs.length > this.outputs) {
-      this.teamRowMs = passedRowMs;
+      this.teamRowMs = [this.teamRowMs[1], passedRowMs];
       // A team's threads also wait, so its time only shows that rows are at least this heavy.
       this.rowMs = Math.max(this.rowMs, passedRowMs * this.outputs);
     } else {

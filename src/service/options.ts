@@ -147,7 +147,7 @@ export const FLAG_GROUPS = {
     totalQueueBytes: flag(
       size(),
       '1GiB',
-      'The same for all models together, and likewise bodies still arriving.',
+      'The same for all models together, and likewise the bodies of large requests.',
     ),
     clientTimeout: flag(
       seconds(),

@@ -99,6 +99,44 @@ t.test('a stream reconnects, and keeps its order', async (t) => {
   await t.rejects(stream.predict({ x: [0, 0] }), /closed/);
 });
 
+t.test(
+  'more calls than a model has keys can be under way when the connection is lost',
+  async (t) => {
+    const api = await serve(t, { sync: 'interval' });
+    await api.post('/models', { id: 'arm', ...CROSS });
+    let replyBytes = 0;
+    const { port } = await proxy(t, new URL(api.url).port, (direction, bytes) => {
+      if (direction === 'request') return true;
+      const before = replyBytes;
+      return !(before < 250_000 && (replyBytes += bytes.length) >= 250_000);
+    });
+    const stream = await new LwprClient({ url: `http://127.0.0.1:${port}` }).stream('arm');
+    const replies = await Promise.all(
+      Array.from({ length: 25_000 }, () => stream.update({ x: [0, 0], y: 0, include: [] })),
+    );
+    await stream.close();
+    t.ok(
+      replies.every(({ nData }, i) => nData === i + 1) && replies.some(({ replayed }) => replayed),
+    );
+  },
+);
+
+t.test('a stream that has given up tries again on the next call', async (t) => {
+  const api = await serve(t);
+  await api.post('/models', { id: 'arm', ...CROSS });
+  const stream = await new LwprClient({ url: api.url, retries: 1 }).stream('arm');
+  await api.close();
+  const codes = [];
+  while (codes.length < 3) {
+    try {
+      await stream.predict({ x: [0, 0] });
+    } catch ({ code }) {
+      codes.push(code);
+    }
+  }
+  t.same([...new Set(codes)], ['LWPR_UNREACHABLE']);
+});
+
 t.test("replies' types follow the request", async (t) => {
   const program = join(t.testdir(), 'program.ts');
   fs.writeFileSync(

@@ -1,4 +1,5 @@
 import { spawnSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
 import t from 'tap';
 import { CLI, ENV, ROOT, httpClient, launch, lwpr, run, serve } from '../helpers/service.js';
 
@@ -23,6 +24,16 @@ t.test('curl', { skip: lacks('curl') }, async (t) => {
     { covered: [true] },
   ]);
   t.ok(Math.abs(replies[3].y[0] - Math.sin(1.5)) < 0.05);
+});
+
+t.test("the README's first steps", { skip: lacks('curl') }, async (t) => {
+  const [commands] = /^curl [^`]*/m.exec(readFileSync(`${ROOT}/README.md`, 'utf8'));
+  const { url } = await serve(t);
+  const { stdout } = await run(t, ['sh', '-c', commands.replaceAll('localhost:8080', url)], {
+    env: { ...ENV, no_proxy: '*' },
+  });
+  const { y, covered } = JSON.parse(stdout.slice(stdout.lastIndexOf('{')));
+  t.ok(covered[0] && Math.abs(y[0] - Math.sin(1.5)) < 0.05, `${y}`);
 });
 
 t.test('Python', { skip: lacks('python3') }, async (t) => {

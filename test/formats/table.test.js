@@ -58,6 +58,10 @@ const WITH_HEADER = {
   'a row of units': table([NAMES, ['m', 'rad/s', '[Nm]'], ...ROWS]),
   'an index column': table([['', ...NAMES], ...ROWS.map((row, i) => [i, ...row])]),
   margins: table([NAMES, ...ROWS].map((row) => ['', ...row, ''])),
+  "R's write.table": table(
+    [NAMES.map((name) => `"${name}"`), ...ROWS.map((row, i) => [`"${i + 1}"`, ...row])],
+    ' ',
+  ),
   'aligned with spaces': table([NAMES, ...ROWS], ' ', aligned),
   "NumPy's savetxt": `# ${table([NAMES, ...ROWS], ' ', (value) => value.toExponential(18))}`,
 };
@@ -125,6 +129,9 @@ t.test('a bad cell is an error with its line and column, or is skipped and count
     ['1,,3', /line 3, column 2 \(b\) is empty/],
     ['1,2,NaN', /line 3, column 3 \(c\) is the text "NaN"/],
     ['#N/A,2,3', /line 3, column 1/],
+    ['#NV,2,3', /line 3, column 1/],
+    ['#WERT!,2,3', /line 3, column 1/],
+    ['#####,2,3', /line 3, column 1/],
     ['1,0x10,3', /line 3, column 2/],
     ['1,1e999,3', /line 3, column 2.*within/],
     ['1,2', /line 3, column 3: the row has 2 cells/],
@@ -201,6 +208,18 @@ t.test('what is ambiguous gets a message', (t) => {
       { encoding: 'windows-1251' },
       [1, 2, 3],
     ],
+    [
+      'a,b\n1,2,3\n',
+      MODEL,
+      /line 1 has 2 names, but the rows have 3 cells/,
+      { header: false },
+      [1, 2, 3],
+    ],
+    [
+      `${'0;0;0\n'.repeat(400)}1,250;2;3\n`,
+      MODEL,
+      /1,250 on line 401 may have decimals or thousands/,
+    ],
     ['a,b,c\n', MODEL, /no numbers/],
     ['\n\n', MODEL, /empty/],
     ['PK\x03\x04', MODEL, /workbook/],
@@ -209,6 +228,21 @@ t.test('what is ambiguous gets a message', (t) => {
     t.throws(() => read(text, model), { code: 'LWPR_INVALID_INPUT', message });
     if (options) t.strictSame(read(text, model, options).values, values);
   }
+  t.end();
+});
+
+t.test('no row is lost to a header or a title', (t) => {
+  t.strictSame(read('# a,b,c\n1,2,3\n', MODEL, { header: true }).values, [1, 2, 3]);
+  const timed = '10:00:00,1,2,\n10:00:01,1,2,3\n10:00:02,1,2,3\n';
+  t.throws(() => read(timed, MODEL, { inputs: ['2-3'], outputs: ['4'] }), {
+    message: /line 1, column 4 is empty/,
+  });
+  t.same(
+    read(`${'0;0;0\n'.repeat(400)}0,5;2;3\n`).values.slice(-3),
+    [0.5, 2, 3],
+    'a decimal mark may come late',
+  );
+  t.same(read(`${'\r'.repeat(1e6)}1,2,3`).values, [1, 2, 3]);
   t.end();
 });
 

@@ -130,6 +130,17 @@ t.test('--total-queue-bytes, just under and just over', async (t) => {
   socket.destroy();
 });
 
+t.test('a body counts until it is answered', async (t) => {
+  const api = await serveArm(t);
+  const { uploads, models } = api.service;
+  const body = packed(crossData(200_000));
+  const update = api.post('/models/arm/update?include=', body);
+  await until(() => models.surroundings.backlogs.updates.requests, 'the update to be queued');
+  t.ok(uploads.bytes > body.byteLength);
+  await update;
+  t.equal(uploads.bytes, 0);
+});
+
 t.test('--queue-bytes, just under and just over', async (t) => {
   const api = await serveArm(t, { queueBytes: 2 * (2048 + 24) });
   await api.service.models.use('arm', async (model) => {

@@ -136,6 +136,25 @@ t.test('a client that does not read is not read from either', async (t) => {
   await t.resolves(until(() => stream.replies.length === 800, 'every reply'));
 });
 
+t.test('a flood of unread pongs holds up nobody else', async (t) => {
+  const api = await serveArm(t);
+  const stream = await open(t, api);
+  stream.socket.ping();
+  await once(stream.socket, 'pong');
+  stream.socket.pause();
+  const [served] = api.service.app.websocketServer.clients;
+  await until(
+    () => (
+      times(5000, () => stream.socket.ping(Buffer.alloc(125))),
+      served.bufferedAmount >= 2 ** 20
+    ),
+    'pongs to pile up',
+  );
+  stream.send({ op: 'update', x: [0, 0], y: 0 });
+  await until(async () => (await api.get('/models/arm')).nData, 'the update');
+  t.ok(served.bufferedAmount < 1.1e6);
+});
+
 t.test('plain requests are served, even if they offer HTTP/2', async (t) => {
   const api = await serveArm(t);
   refused(t, await api.send('GET', '/models/arm/stream'), 426, 'LWPR_UPGRADE_REQUIRED');

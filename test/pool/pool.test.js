@@ -125,7 +125,9 @@ t.test('teams form only where they pay', (t) => {
   t.equal(paceAfter(7, 0.1).threadsFor(1000, { idleThreads: -3, idleCores: -3 }), 1, 'a busy pool');
   const disappointed = paceAfter(1, 0.1);
   disappointed.record(1000, [120, 120]);
-  t.equal(disappointed.threadsFor(1000, free), 1, 'the team was slower');
+  t.equal(disappointed.threadsFor(1000, free), 2, 'the team was slower once');
+  disappointed.record(1000, [120, 120]);
+  t.equal(disappointed.threadsFor(1000, free), 1, 'and again');
   t.end();
 });
 

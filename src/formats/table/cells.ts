@@ -40,7 +40,10 @@ export function isBlank(line: string): boolean {
   return !/[^\s,;|"\cZ]/.test(line);
 }
 
-/** `#N/A` and its like are a spreadsheet's cells, not comments. */
+/** A spreadsheet's error cell in any language, such as `#N/A` or `#WERT!`, with a row behind it or alone. */
+const ERROR_CELL = /^\s*"?#(?:N\/A|[\p{Lu}/0¡¿]+[!?]|[\p{Lu}#/]+"?[,;\t|]\s*"?[+-]?\d)/u;
+
 export function commentIn(line: string): string | undefined {
-  return /^\s*"?(?:#(?!N\/A|DIV\/0|VALUE!|NUM!|REF!|NAME\?|NULL!)|%|\/\/|```)+(.*)/.exec(line)?.[1];
+  const comment = /^\s*"?(?:#|%|\/\/|```)+(.*)/.exec(line)?.[1];
+  return comment === undefined || ERROR_CELL.test(line) ? undefined : comment;
 }

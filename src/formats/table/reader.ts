@@ -5,7 +5,14 @@ import { joinBytes } from '../model-file.js';
 import { encodingOf } from '../text.js';
 import { commentIn, isBlank, splitCells } from './cells.js';
 import { chooseColumns, type ColumnOptions, type Columns, type Expectation } from './columns.js';
-import { findLayout, type Layout, type LayoutOptions, type Line, type Spelling } from './layout.js';
+import {
+  findDecimal,
+  findLayout,
+  type Layout,
+  type LayoutOptions,
+  type Spelling,
+} from './layout.js';
+import type { Line } from './sample.js';
 import { parseNumber } from './numbers.js';
 
 export interface TableOptions extends LayoutOptions, ColumnOptions {
@@ -58,7 +65,7 @@ export class TableReader {
     }
     // A CR at the end may be half of a CRLF.
     const text = this.unfinished + this.decoder.decode(bytes, { stream: !isLast });
-    const lines = text.split(isLast ? /\r*\n|\r/ : /\r*\n|\r(?!\r*$)/);
+    const lines = text.split(isLast ? /\r{0,2}\n|\r/ : /\r{0,2}\n|\r(?!\r?$)/);
     this.unfinished = isLast ? '' : (lines.pop() as string);
     if (this.unfinished.length > LONGEST_LINE)
       throw invalidInput(
@@ -133,7 +140,8 @@ export class TableReader {
       if (line.number >= layout.start) this.parse(line, layout);
   }
 
-  private parse({ number, text }: Line, { delimiter, decimal, from, width }: Layout): void {
+  private parse({ number, text }: Line, layout: Layout): void {
+    const { delimiter, from, width } = layout;
     if (isBlank(text) || commentIn(text) !== undefined) return;
     const cells = splitCells(text, delimiter);
     if (cells.length < width || cells.findLastIndex(Boolean) >= width) {
@@ -143,9 +151,17 @@ export class TableReader {
           `line ${number}, column ${column}: the row has ${counted(cells.length, 'cell')}, and the table ${width}`,
       );
     }
+    // A machine at rest may log nothing but whole numbers at first.
+    if (!layout.decimal && cells.some((cell) => /[.,]/.test(cell))) {
+      layout.decimal = findDecimal(
+        [{ number, cells: this.chosen.map((index) => cells[index]) }],
+        delimiter,
+        this.spell,
+      );
+    }
     const length = this.values.length;
     for (const index of this.chosen) {
-      const value = parseNumber(cells[index], decimal);
+      const value = parseNumber(cells[index], layout.decimal ?? 'point');
       if (Math.abs(value) <= this.largestValue) {
         this.values.push(value);
         continue;

@@ -26,7 +26,7 @@ export class PlainUnlessWebSocket extends IncomingMessage {
 /** It must come before every route. */
 export async function registerWebSockets(app: App, { limits }: Context): Promise<void> {
   await app.register(websocket, {
-    options: { maxPayload: limits.maxBodyBytes },
+    options: { maxPayload: limits.maxBodyBytes, autoPong: false },
     errorHandler: (err, _socket, request) => request.log.info({ err }, 'a stream failed'),
     preClose(done) {
       for (const client of this.websocketServer.clients) {
@@ -81,6 +81,9 @@ export function streamRoutes(app: App, context: Context): void {
         mayUpdate: request.access === 'full',
         ...(request.query as object),
       });
+      // Frees the socket of a robot that has lost power.
+      request.socket.setKeepAlive(true, 1000 * context.limits.clientTimeout);
+      socket.on('ping', (data) => session.answerPing(data));
       socket.on('message', (bytes: Buffer, isBinary) => session.receive(bytes, isBinary));
     },
   });

@@ -96,7 +96,7 @@ export class NatsJournal implements Journal {
   private leftBehind(): LwprError {
     return new LwprError(
       'LWPR_BEHIND',
-      `this node fell behind the journal of model '${this.history.id}', and starts again from its snapshot; try again`,
+      `this node fell behind the journal of model '${this.history.id}', and starts again from its snapshot. A change may still take effect, so retry an update with its Idempotency-Key`,
     );
   }
 

@@ -1,0 +1,80 @@
+// Tells a table's header from its titles and its data.
+
+import type { Delimiter } from './cells.js';
+import { isValue } from './numbers.js';
+import { mostCommon, type Row } from './sample.js';
+
+const UNIT =
+  /^(?:[[(].*[\])]|-|%|°|[kmµ]?(?:m|s|g|N|Nm|V|A|W|Hz|Pa|rad|deg|rpm)(?:[/*·]\w+)?(?:\^?[23²³])?)?$/;
+
+/** Aligned names may have single spaces in them. */
+export function namesIn(
+  { text, cells, width }: Row,
+  delimiter: Delimiter,
+  columns: number,
+): string[] | undefined {
+  const names =
+    delimiter === 'space' && width > columns ? text.trim().split(/\s{2,}/) : cells.slice(0, width);
+  const isFull = names.length === columns && names.filter(Boolean).length >= Math.min(2, columns);
+  return isFull && !names.some(isValue) ? names : undefined;
+}
+
+/** The index of the header among the rows, if there is one, and that of the first row of data. */
+export function findStart(
+  rows: Row[],
+  delimiter: Delimiter,
+  width: number,
+): { header?: number; start: number } {
+  const numbers = mostCommon(rows.filter((row) => row.numbers).map((row) => row.numbers));
+  const firstSound = rows.findIndex((row) => row.numbers >= numbers && row.cells.length >= width);
+  const above = rows.slice(0, Math.max(firstSound, 0));
+  let header = above.findLastIndex((row) => namesIn(row, delimiter, width));
+  if (header < 0) {
+    const startsWithText = firstSound >= 0 && !isValue(rows[firstSound].cells[0]);
+    // A title starts with text, and is narrower than the table or has no number in it.
+    const isTitle = (row: Row): boolean =>
+      !row.cells.some(isValue) ||
+      (!isValue(row.cells[0]) &&
+        row.cells[0] !== '' &&
+        (startsWithText ? row.cells.length : row.width) !== width);
+    const start = above.findIndex((row) => !isTitle(row));
+    return { start: start < 0 ? above.length : start };
+  }
+  const followsHeader =
+    header > 0 &&
+    rows[header].number === rows[header - 1].number + 1 &&
+    namesIn(rows[header - 1], delimiter, width);
+  if (followsHeader && rows[header].cells.every((cell) => UNIT.test(cell)))
+    return { header: header - 1, start: header + 1 };
+  // Only between spaces does a title's text pass for cells. Elsewhere the lower row is bad data.
+  if (followsHeader && delimiter !== 'space' && width > 1) header--;
+  return { header, start: header + 1 };
+}
+
+/** R writes the names of its rows in a first column, for which the header has no cell. */
+export function namesOverIndex(above: Row, data: Row[], width: number): string[] | undefined {
+  const isIndex = data.every(
+    ({ cells, text }, i) => text.startsWith('"') || cells[0] === String(i + 1),
+  );
+  const isQuoted = above.text.startsWith('"');
+  return isIndex && isQuoted && above.width === width - 1 && !above.numbers
+    ? ['', ...above.cells]
+    : undefined;
+}
+
+/** Cells of text right above the data, though too few or too many for it. */
+export function mayBeOtherHeader(above: Row, first: Row, delimiter: Delimiter): boolean {
+  return (
+    delimiter !== 'space' &&
+    above.number === first.number - 1 &&
+    !above.numbers &&
+    above.cells.filter(Boolean).length > 1
+  );
+}
+
+/** pandas numbers the columns from 0 when they have no names. */
+export function mayBeNumberedHeader([first, ...rest]: Row[]): boolean {
+  const isWhole = ({ cells }: Row): boolean => cells.every((cell) => /^-?\d*$/.test(cell));
+  const isCounting = first.width > 2 && first.cells.every((cell, i) => cell === String(i));
+  return isCounting && rest.length > 2 && !rest.some(isWhole);
+}
