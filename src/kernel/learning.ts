@@ -19,9 +19,9 @@ export function learnSample(
   output.latestSample = sampleNumber;
   findHits(output, space, model().learningReach);
   preloadHits(output, space, Field.bytes + 2 * Direction.bytes);
-  observe(output, space);
   if (team) team.teach(output, space);
   else teachFields(output, space, 0, space.hitCount, space);
+  observe(output, space);
 
   let sumW = 0.0;
   let sumWY = 0.0;

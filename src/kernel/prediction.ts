@@ -14,9 +14,23 @@ export function contributes(hit: Hit, cutoff: f64): bool {
   return hit.w > cutoff && hit.field.trustworthy;
 }
 
+export class LocalModel {
+  /** y_k = beta0 + slope·(x − mean_x) */
+  @inline
+  static y(field: Field, x: Vector, space: Workspace): f64 {
+    const bytes = vectorBytes;
+    const slope = slopeOf(field, space);
+    const mean_x = field.mean_x;
+    let rise = both(0);
+    let at: usize = 0;
+    do rise = addProduct(rise, slope.pair(at), sub(x.pair(at), mean_x.pair(at)));
+    while ((at += PAIR) < bytes);
+    return field.beta0 + total(rise);
+  }
+}
+
 /** Sets the outcome's y and S = Σ w_k, and marks the contributing hits with their y_k − y_1. */
 export function predictY(space: Workspace, cutoff: f64): void {
-  const bytes = vectorBytes;
   const x = space.x;
   let S = 0.0;
   let y1 = 0.0;
@@ -24,14 +38,7 @@ export function predictY(space: Workspace, cutoff: f64): void {
   for (let i = 0, count = space.hitCount; i < count; i++) {
     const hit = space.hit(i);
     if (!(hit.reports = contributes(hit, cutoff))) continue;
-    const slope = slopeOf(hit.field, space);
-    const mean_x = hit.field.mean_x;
-    let rise = both(0);
-    let at: usize = 0;
-    do {
-      rise = addProduct(rise, slope.pair(at), sub(x.pair(at), mean_x.pair(at)));
-    } while ((at += PAIR) < bytes);
-    const y_k = hit.field.beta0 + total(rise);
+    const y_k = LocalModel.y(hit.field, x, space);
     if (S == 0) y1 = y_k;
     hit.y = y_k - y1;
     S += hit.w;

@@ -1,8 +1,6 @@
 // Tallies how well an output predicts samples before it learns them. Nothing learned depends on it.
 
-import { ACTIVE } from './activation';
 import { Output } from './layout';
-import { predictY } from './prediction';
 import { TALLY_COUNT, Tally } from './protocol';
 import { finite, isPicked } from './safety';
 import { copy, fill } from './vector';
@@ -15,21 +13,32 @@ const SAMPLING_BITS: u64 = 3;
 /** A young model predicts every sample, so that it has figures at once. */
 const YOUTH: f64 = 128;
 
-/** To be called with the sample's hits found, and none taught yet. */
+/** Whether the fields note their forecasts for the output's latest sample. */
+export function isObserved(output: Output): bool {
+  return output.latestSample <= YOUTH || isPicked(output.latestSample, SAMPLING_BITS);
+}
+
+/** To be called once the sample's hits are taught. */
 export function observe(output: Output, space: Workspace): void {
   const window = output.progress;
   if (window[Tally.samples] >= WINDOW_SAMPLES) {
     copy(window.from(WINDOW_BYTES), window, WINDOW_BYTES);
     fill(window, 0, WINDOW_BYTES);
   }
-  const young = output.latestSample <= YOUTH;
-  if (!young && !isPicked(output.latestSample, SAMPLING_BITS)) return;
+  if (!isObserved(output)) return;
 
-  predictY(space, ACTIVE);
-  const weight = young ? 1.0 : <f64>(1 << (<i32>SAMPLING_BITS));
-  const error = space.y - space.outcome.y;
+  let sumW = 0.0;
+  let sumWY = 0.0;
+  for (let i = 0; i < space.hitCount; i++) {
+    const hit = space.hit(i);
+    if (isNaN(hit.forecast)) continue;
+    sumW += hit.w;
+    sumWY += hit.w * hit.forecast;
+  }
+  const weight = output.latestSample <= YOUTH ? 1.0 : <f64>(1 << (<i32>SAMPLING_BITS));
+  const error = space.y - (sumW > 0 ? sumWY / sumW : 0);
   window[Tally.weight] += weight;
-  if (space.outcome.S > 0) window[Tally.covered] += weight;
+  if (sumW > 0) window[Tally.covered] += weight;
   window[Tally.squaredError] = finite(window[Tally.squaredError] + weight * error * error);
   // Welford's update
   const offset = space.y - window[Tally.meanY];

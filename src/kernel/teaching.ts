@@ -4,6 +4,8 @@ import { ACTIVE } from './activation';
 import { Growth, restartField, restartRegression } from './growth';
 import { Output, model } from './layout';
 import { updateMetric } from './metric';
+import { LocalModel, contributes } from './prediction';
+import { isObserved } from './progress';
 import { Regression, isMature } from './regression';
 import { endsRest, flushDecayed, hasRested, isPicked } from './safety';
 import { Workspace } from './workspace';
@@ -20,12 +22,15 @@ export function teachFields(
 ): void {
   const x = leader.x;
   const y = leader.y;
+  const observed = isObserved(output);
   const flushes = isPicked(output.latestSample, FLUSH_BITS);
   for (let i = from; i < to; i++) {
     const hit = leader.hit(i);
     const field = hit.field;
     const w = hit.w;
     hit.reshaped = hit.reports = false;
+    // Here rather than by the leader, who would pull every field into its own cache for it.
+    if (observed) hit.forecast = contributes(hit, ACTIVE) ? LocalModel.y(field, x, space) : NaN;
     if (!(w > ACTIVE)) continue;
 
     if (hasRested(field) && endsRest(field, x)) restartRegression(field, y);

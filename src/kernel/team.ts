@@ -6,6 +6,7 @@
 // sequentially consistent: what a thread wrote before one is seen by whoever reads its value.
 
 import { allocate, refreshMemorySize } from './heap';
+import { nap, wake } from './host';
 import { Output, nIn } from './layout';
 import { teachFields } from './teaching';
 import { Workspace } from './workspace';
@@ -16,7 +17,6 @@ const HITS_PER_CLAIM = 4;
 const SMALLEST_SHARED_WORK = 128;
 /** About a tenth of a millisecond. A partner that takes longer has lost its core, so sleep instead. */
 const SPINS = 200000;
-const NAP_NANOSECONDS: i64 = 1000000;
 
 // Each shared word has a cache line to itself, after the record.
 const LINE: usize = 64;
@@ -114,17 +114,15 @@ export class Team {
   private change(line: i32, amount: i32): void {
     atomic.add<i32>(this.word(line), amount);
     // A sleeper counts itself before it checks the word, so it is either seen here or sees this.
-    if (atomic.load<i32>(this.word(SLEEPERS))) atomic.notify(this.word(line), LARGEST_TEAM);
+    if (atomic.load<i32>(this.word(SLEEPERS))) wake(this.word(line));
   }
 
-  /** May also return without a change. */
+  /** Also returns if the team is disbanded. */
   private awaitChange(line: i32, value: i32): void {
     const word = this.word(line);
     for (let spin = 0; spin < SPINS; spin++) if (atomic.load<i32>(word) != value) return;
     atomic.add<i32>(this.word(SLEEPERS), 1);
-    while (atomic.wait<i32>(word, value, NAP_NANOSECONDS) == AtomicWaitResult.TIMED_OUT) {
-      if (this.isDisbanded) break;
-    }
+    while (atomic.load<i32>(word) == value && !this.isDisbanded) nap(word, value);
     atomic.sub<i32>(this.word(SLEEPERS), 1);
   }
 }

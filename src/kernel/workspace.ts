@@ -21,6 +21,8 @@ export class Hit {
   w: f64;
   /** The field's own y: after learning, or in a prediction as an offset from the first's. */
   y: f64;
+  /** Of a sample that is observed: the field's y before learning, or NaN if it had no say. */
+  forecast: f64;
   field: Field;
   /** Whether learning changed the field's metric. */
   reshaped: bool;

@@ -60,6 +60,7 @@ export interface KernelExports {
 
 const PAGE_BYTES = 65536;
 const MAX_PAGES = 65536;
+const NAP_MS = 1;
 
 let compiled: WebAssembly.Module | undefined;
 
@@ -101,7 +102,12 @@ export class Kernel {
     compiled ??= new WebAssembly.Module(
       readFileSync(new URL('../kernel/kernel.wasm', import.meta.url)),
     );
-    const instance = new WebAssembly.Instance(compiled, { env: { memory } });
+    const words = (): Int32Array => new Int32Array(this.heap.buffer);
+    const host = {
+      nap: (word: Address, value: number) => Atomics.wait(words(), word >>> 2, value, NAP_MS),
+      wake: (word: Address) => Atomics.notify(words(), word >>> 2),
+    };
+    const instance = new WebAssembly.Instance(compiled, { env: { memory }, host });
     this.call = instance.exports as unknown as KernelExports;
     this.call.readShape();
     this.doubles = new Float64Array(memory.buffer);

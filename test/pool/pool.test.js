@@ -11,6 +11,7 @@ import { availableCpus } from '#src/pool/cpus.js';
 import { Pace } from '#src/pool/pace.js';
 import { Pool } from '#src/pool/pool.js';
 import { EVERYTHING, packed, sameBytes, smoothData } from '../helpers/data.js';
+import { ROOT, run } from '../helpers/service.js';
 import { anySettings, holds } from '../helpers/settings.js';
 
 /** So many fields are active at once that threads divide them. */
@@ -66,6 +67,16 @@ t.test('any thread count gives the same bits', (t) =>
 t.test('so does dividing the fields of one output', async (t) => {
   for (const settings of [HEAVY, { ...HEAVY, nOut: 2, diagOnly: false }]) {
     await t.resolves(assertSameOnAllPools(settings, smoothData(settings, 1200)));
+  }
+});
+
+t.test("teams work under each of V8's two compilers", async (t) => {
+  for (const flag of ['--liftoff-only', '--no-liftoff']) {
+    t.hasStrict(
+      await run(t, [process.execPath, flag, 'test/helpers/team-run.js'], { cwd: ROOT }),
+      { stdout: 'true\n' },
+      flag,
+    );
   }
 });
 
