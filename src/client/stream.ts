@@ -114,7 +114,7 @@ export class LwprStream {
     const isHopeless =
       oldest.attempts++ >= (this.#options.retries ?? DEFAULT_RETRIES) ||
       !isWorthRetrying(error, true);
-    if (isHopeless) this.#settle(id as number, ({ reject }) => reject(error));
+    if (isHopeless) this.#settle(id, ({ reject }) => reject(error));
     if (this.#pending.size) this.#reconnect(pauseMs(oldest.attempts - 1));
   }
 
