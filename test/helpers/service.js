@@ -104,7 +104,9 @@ export function argumentsOf(flags) {
 
 /** A process whose output is collected. It is killed with the test. */
 export function launch(t, [program, ...args], options = {}) {
-  const child = spawn(program, args, { env: ENV, ...options });
+  // tap puts its loaders back into every child's NODE_OPTIONS, and they change what signals do.
+  const nodeOptions = `NODE_OPTIONS=${options.env?.NODE_OPTIONS ?? ''}`;
+  const child = spawn('/usr/bin/env', [nodeOptions, program, ...args], { env: ENV, ...options });
   const output = { stdout: '', stderr: '' };
   for (const stream of ['stdout', 'stderr'])
     child[stream].setEncoding('utf8').on('data', (text) => (output[stream] += text));

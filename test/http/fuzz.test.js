@@ -56,12 +56,14 @@ function generate(schema, oddness) {
 const FILE = trained(CROSS, crossData(20)).toFile();
 const escaped = (value) => encodeURIComponent(String(value).toWellFormed());
 
-function requestFor({ method, path, parameters = [], requestBody }) {
+function requestFor({ method, path, parameters = [], requestBody }, tuning) {
+  const existing = { id: path.startsWith('/tunings') ? tuning : 'arm', name: 'kept' };
   const oddness = pick([0, 0.03, 0.2]);
   const [query, headers] = [[], {}];
   for (const { name, schema, in: place } of parameters) {
     const value = escaped(generate(schema, oddness));
-    if (place === 'path') path = path.replace(`{${name}}`, value || 'none');
+    if (place === 'path')
+      path = path.replace(`{${name}}`, (random() < 0.6 && existing[name]) || value || 'none');
     else if (random() < 0.3 && place === 'query') query.push(`${name}=${value}`);
     else if (random() < 0.3 && place === 'header') headers[name] = value;
   }
@@ -81,7 +83,10 @@ function requestFor({ method, path, parameters = [], requestBody }) {
       Float64Array.from(cells, Number),
       Buffer.from(cells.join(pick([',', ';', '\n', '"']))),
     ];
-    body = type === 'application/json' ? JSON.stringify(generate(schema, oddness)) : pick(others);
+    body =
+      type === 'application/json'
+        ? JSON.stringify(random() < 0.15 ? exampleOf(requestBody) : generate(schema, oddness))
+        : pick(others);
   }
   return [method, query.length ? `${path}?${query.join('&')}` : path, body, headers];
 }
@@ -109,9 +114,10 @@ t.test('no request gets a 500, and a 4xx changes nothing', async (t) => {
     for (const { id } of (await api.get('/models')).models) await api.delete(`/models/${id}`);
     await api.put('/models/arm/file', FILE);
     await api.post('/models/arm/snapshots', { name: 'kept' });
+    const { id: tuning } = await api.post('/tunings', { ...crossData(20), budgetSeconds: 0.001 });
     let before = await state();
     for (const operation of operations) {
-      const request = requestFor(operation);
+      const request = requestFor(operation, tuning);
       const reply = await api.send(...request);
       const after = operation.method === 'GET' ? before : await state();
       const isJson = request[3]['content-type'] === 'application/json';
@@ -130,7 +136,7 @@ t.test('no request gets a 500, and a 4xx changes nothing', async (t) => {
     }
   }
   t.same(problems, []);
-  t.ok(succeeded.size >= 19, `${succeeded.size} of ${operations.length} routes succeeded too`);
+  t.ok(succeeded.size >= 20, `${succeeded.size} of ${operations.length} routes succeeded too`);
 });
 
 t.test('the examples fit their schemas', (t) => {
