@@ -59,12 +59,13 @@ const escaped = (value) => encodeURIComponent(String(value).toWellFormed());
 function requestFor({ method, path, parameters = [], requestBody }, tuning) {
   const existing = { id: path.startsWith('/tunings') ? tuning : 'arm', name: 'kept' };
   const oddness = pick([0, 0.03, 0.2]);
+  const queryShare = pick([0, 0, 0.1, 0.4]);
   const [query, headers] = [[], {}];
   for (const { name, schema, in: place } of parameters) {
     const value = escaped(generate(schema, oddness));
     if (place === 'path')
       path = path.replace(`{${name}}`, (random() < 0.6 && existing[name]) || value || 'none');
-    else if (random() < 0.3 && place === 'query') query.push(`${name}=${value}`);
+    else if (random() < queryShare && place === 'query') query.push(`${name}=${value}`);
     else if (random() < 0.3 && place === 'header') headers[name] = value;
   }
   let body;
@@ -136,7 +137,10 @@ t.test('no request gets a 500, and a 4xx changes nothing', async (t) => {
     }
   }
   t.same(problems, []);
-  t.ok(succeeded.size >= 20, `${succeeded.size} of ${operations.length} routes succeeded too`);
+  const neverSucceeded = operations
+    .map(({ operationId }) => operationId)
+    .filter((id) => !succeeded.has(id));
+  t.same(neverSucceeded, ['stream'], 'every other route was reached past its checks');
 });
 
 t.test('the examples fit their schemas', (t) => {
