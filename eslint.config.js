@@ -53,7 +53,8 @@ export default defineConfig(
   {
     files: ['**/*.ts'],
     // Its types are AssemblyScript's, which its own compiler checks.
-    ignores: ['src/kernel/**'],
+    // The programs under test are compiled by their tests, against the built package.
+    ignores: ['src/kernel/**', 'test/**'],
     extends: [typescript.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     rules: { eqeqeq: 'error' },

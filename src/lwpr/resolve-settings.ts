@@ -192,3 +192,12 @@ export function settingProblems(settings: Settings): string[] {
     }
   });
 }
+
+/**
+ * Completes settings from a journal or a checkpoint, which an older release may have written. They
+ * are not checked, since a file may have brought any.
+ */
+export function storedSettings(stored: Dimensions & Partial<Settings>): Settings {
+  if (SETTING_NAMES.every((name) => name in stored)) return stored as Settings;
+  return { ...resolveSettings({ nIn: stored.nIn, nOut: stored.nOut }), ...stored };
+}

@@ -3,6 +3,7 @@
 import type { Dimensions } from '../formats/model-file.js';
 import type { Lwpr } from '../lwpr/lwpr.js';
 import type { Supplement } from '../lwpr/model-exchange.js';
+import { storedSettings } from '../lwpr/resolve-settings.js';
 import type { SettingChanges, Settings } from '../lwpr/settings.js';
 import type { CommandBytes } from '../store/store.js';
 
@@ -58,6 +59,7 @@ export function decodeCommand(stored: Uint8Array): Command {
   // A copy, because doubles must be aligned and a view would hold on to the whole segment.
   const payload = new Uint8Array(bytes.subarray(end));
   if (command.op === 'update') command.rows = new Float64Array(payload.buffer);
+  if ('settings' in command) command.settings = storedSettings(command.settings);
   if (command.op === 'replace') command.file = payload;
   return command;
 }

@@ -14,24 +14,16 @@ async function freePorts(count) {
   return ports;
 }
 
-/** Real servers on loopback, in one cluster if there are several. */
-export async function startNats(t, count = 1, extraArguments = []) {
+/** Real servers on loopback, in one cluster if there are several. `prepare` may fill each one's folder. */
+export async function startNats(t, count = 1, extraArguments = [], prepare = () => undefined) {
   const ports = await freePorts(2 * count);
   const routes = ports.slice(count).map((port) => `nats://127.0.0.1:${port}`);
   // Debian installs it in /usr/sbin.
   const env = { ...ENV, PATH: [ENV.PATH, '/usr/sbin'].join(delimiter) };
   const servers = times(count, (i) => {
-    const own = [
-      '-js',
-      '-a',
-      '127.0.0.1',
-      '-p',
-      `${ports[i]}`,
-      '-n',
-      `nats-${i}`,
-      '-sd',
-      scratch(t),
-    ];
+    const folder = scratch(t);
+    prepare(folder);
+    const own = ['-js', '-a', '127.0.0.1', '-p', `${ports[i]}`, '-n', `nats-${i}`, '-sd', folder];
     const cluster =
       count > 1
         ? ['--cluster_name', 'test', '--cluster', routes[i], '--routes', routes.join()]
@@ -39,8 +31,10 @@ export async function startNats(t, count = 1, extraArguments = []) {
     const server = {
       name: `nats-${i}`,
       port: ports[i],
+      folder,
       async start() {
         const running = launch(t, ['nats-server', ...own, ...cluster, ...extraArguments], { env });
+        server.stop = () => running.stop();
         server.kill = () => running.stop('SIGKILL');
         await running.printed(/Server is ready/);
       },

@@ -1,14 +1,9 @@
 import fs from 'node:fs';
-import t from 'tap';
-import { near } from '../helpers/data.js';
-import { scratch, serve } from '../helpers/service.js';
+import { near } from './data.js';
 
-t.test('a data directory of format 1 opens whole', async (t) => {
-  const fixture = (name) => new URL(`../fixtures/data-format-1${name}`, import.meta.url);
-  const dataDir = scratch(t);
-  fs.cpSync(fixture(''), dataDir, { recursive: true });
-  const api = await serve(t, { dataDir });
-  const answers = JSON.parse(fs.readFileSync(fixture('.json')));
+/** Checks a service on a stored fixture against what the release that wrote it had answered. */
+export async function opensWhole(t, api, answersFile) {
+  const answers = JSON.parse(fs.readFileSync(answersFile));
   t.same(
     (await api.get('/models')).models.map(({ id }) => id),
     Object.keys(answers),
@@ -30,4 +25,4 @@ t.test('a data directory of format 1 opens whole', async (t) => {
     api.logs.filter(({ level }) => level >= 40),
     [],
   );
-});
+}

@@ -1,0 +1,51 @@
+import fs from 'node:fs';
+import { pino } from 'pino';
+import t from 'tap';
+import { DiskStore } from '#src/store/disk/store.js';
+import { CROSS, crossData, packed, sameBytes, trained } from '../helpers/data.js';
+import { scratch, serve } from '../helpers/service.js';
+import { opensWhole } from '../helpers/stored-answers.js';
+
+t.test('a data directory of format 1 opens whole', async (t) => {
+  const fixture = (name) => new URL(`../fixtures/data-format-1${name}`, import.meta.url);
+  const dataDir = scratch(t);
+  fs.cpSync(fixture(''), dataDir, { recursive: true });
+  await opensWhole(t, await serve(t, { dataDir }), fixture('.json'));
+});
+
+/** A command as a journal holds it. */
+function command(heading, payload = []) {
+  const text = Buffer.from(JSON.stringify(heading));
+  return [Buffer.concat([Buffer.from(Uint32Array.of(text.length).buffer), text, ...payload])];
+}
+
+t.test('a setting that stored data lacks gets the value that it had then', async (t) => {
+  const data = crossData(300);
+  const twin = trained(CROSS, data);
+  const { maxFields, deadband, inputs, ...older } = twin.settings;
+  const update = command({ op: 'update', nIn: 2, nOut: 1 }, [Buffer.from(packed(data).buffer)]);
+  const supplement = { nData: 0, pruned: [0], settings: {}, lastSample: null, progress: [] };
+  const histories = {
+    created: [command({ op: 'create', settings: older })],
+    configured: [
+      command({ op: 'create', settings: trained({ nIn: 2, nOut: 1 }).settings }),
+      command({ op: 'configure', settings: older, changes: CROSS, after: 1 }),
+    ],
+    replaced: [command({ op: 'replace', supplement }, [trained(CROSS).toFile()])],
+  };
+
+  const dataDir = scratch(t);
+  const store = await DiskStore.open(dataDir, { sync: 'always', log: pino({ level: 'silent' }) });
+  for (const [id, [first, ...rest]] of Object.entries(histories)) {
+    const journal = await store.create(id, first);
+    await journal.append([...rest, update].map((bytes) => ({ bytes, reject: t.error })));
+    await journal.close();
+  }
+  await store.close();
+
+  const api = await serve(t, { dataDir });
+  for (const id of Object.keys(histories)) {
+    t.hasStrict((await api.get(`/models/${id}`)).settings, { maxFields, deadband, inputs }, id);
+    t.ok(sameBytes(await api.get(`/models/${id}/file`), twin.toFile()));
+  }
+});

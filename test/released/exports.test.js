@@ -1,0 +1,33 @@
+// What a release exported is still there, with types that its programs compile against.
+import t from 'tap';
+import * as lwpr from '#src/index.js';
+import { ROOT, run } from '../helpers/service.js';
+import { readRecording } from '../helpers/transcript.js';
+
+const { members, errors } = readRecording('exports');
+
+t.test('every class has its members', (t) => {
+  for (const [name, { statics, instance }] of Object.entries(members)) {
+    const missing = [
+      ...statics.filter((member) => !(member in lwpr[name])),
+      ...instance.filter((member) => !(member in lwpr[name].prototype)),
+    ];
+    t.same(missing, [], name);
+  }
+  t.end();
+});
+
+t.test('every error code has its status', (t) => {
+  for (const [code, status] of Object.entries(errors))
+    t.equal(new lwpr.LwprError(code, '').statusCode, status, code);
+  t.end();
+});
+
+t.test('a program that uses every public type compiles', async (t) => {
+  const tsc = [process.execPath, 'node_modules/typescript/bin/tsc', '--ignoreConfig', '--noEmit'];
+  const flags = ['--strict', '--skipLibCheck', '--module', 'nodenext', '--types', 'node'];
+  t.hasStrict(await run(t, [...tsc, ...flags, 'test/released/program.ts'], { cwd: ROOT }), {
+    code: 0,
+    stdout: '',
+  });
+});
