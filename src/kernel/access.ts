@@ -6,6 +6,7 @@ import { currentJob } from './job';
 import { Direction, Field, Model, Output, matrixBytes, model, newVector } from './layout';
 import { slopeOf } from './projection';
 import { Column, Member } from './protocol';
+import { detectRest } from './rest';
 import { Vector } from './vector';
 import { workspaceAt } from './workspace';
 
@@ -137,5 +138,6 @@ export function blankField(index: i32, nReg: i32, trustworthy: bool, w: f64): Fi
 export function enlistField(output: i32, field: Field, restOfAlpha: Vector, restOfB: Vector): void {
   field.restOfAlpha = restOfAlpha;
   field.restOfB = restOfB;
+  field.isResting = detectRest(field);
   appendField(model().outputs[output], field, workspaceAt(0));
 }

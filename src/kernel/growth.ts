@@ -134,7 +134,7 @@ export function restartField(field: Field, y: f64): void {
 export function restartRegression(field: Field, y: f64): void {
   field.beta0 = y;
   field.sum_e2 = field.SSp = 0;
-  field.trustworthy = field.hasSlope = false;
+  field.trustworthy = field.hasSlope = field.isResting = false;
   fill(field.mean_x, 0, vectorBytes);
   fill(field.var_x, 0, vectorBytes);
   let r = 0;

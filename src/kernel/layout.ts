@@ -143,6 +143,10 @@ export class Field {
   trustworthy: bool;
   /** Whether `slope` is current. */
   hasSlope: bool;
+  /** Whether `slope` leaves out a direction that was fitted to rounding errors. See rest.ts. */
+  fitsRounding: bool;
+  /** Whether an input and a direction's scores hardly vary. It follows from the other members. */
+  isResting: bool;
   nReg: i32;
   first: Direction;
   last: Direction;
@@ -259,6 +263,8 @@ export class Direction {
   r: f64;
   lambda: f64;
   s: f64;
+  /** While a resting field learns a sample: whether it had kept a steep slope. See rest.ts. */
+  wasProven: bool;
 
   static get bytes(): usize {
     return changetype<usize>(vectorAfter(changetype<Direction>(0), 4));

@@ -6,6 +6,7 @@
 import { firstDerivative, secondDerivative } from './activation';
 import { Field, dense, matrixBytes, nIn, row, vectorBytes } from './layout';
 import { slopeOf } from './projection';
+import { projectedY } from './rest';
 import { PAIR, Vector, add, addProduct, addScaled, blend, both, dot, fill, mul } from './vector';
 import { pairOf, setDifference, setScaled, sub, total } from './vector';
 import { Hit, Workspace } from './workspace';
@@ -20,6 +21,7 @@ export class LocalModel {
   static y(field: Field, x: Vector, space: Workspace): f64 {
     const bytes = vectorBytes;
     const slope = slopeOf(field, space);
+    if (field.fitsRounding) return projectedY(field, x, space);
     const mean_x = field.mean_x;
     let rise = both(0);
     let at: usize = 0;

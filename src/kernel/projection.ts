@@ -1,6 +1,7 @@
 // A field's linear model: the scores of an input, and gradients carried back through the scores.
 
 import { Direction, Field, vectorBytes } from './layout';
+import { fitsRounding } from './rest';
 import { Vector, addScaled, copy, dot, fill } from './vector';
 import { Workspace } from './workspace';
 
@@ -41,10 +42,15 @@ export function pullBack(field: Field, weights: Vector, gradient: Vector): void 
  * flag follows the bytes, so none can read a partial slope.
  */
 function cacheSlope(field: Field, space: Workspace): void {
-  let r = 0;
-  for (let direction: Direction | null = field.first; direction; direction = direction.next) {
-    space.perDirection[r++] = direction.beta;
+  let hasRounding = false;
+  let direction = field.first;
+  for (let r = 0, used = directionsUsed(field); r < used; r++) {
+    const isRounding = fitsRounding(field, direction);
+    space.perDirection[r] = isRounding ? 0 : direction.beta;
+    if (isRounding) hasRounding = true;
+    direction = changetype<Direction>(direction.next);
   }
+  field.fitsRounding = hasRounding;
   pullBack(field, space.perDirection, space.z);
   copy(field.slope, space.z, vectorBytes);
   atomic.store<u8>(changetype<usize>(field) + offsetof<Field>('hasSlope'), 1);

@@ -7,6 +7,7 @@ import { updateMetric } from './metric';
 import { LocalModel, contributes } from './prediction';
 import { isObserved } from './progress';
 import { Regression, isMature } from './regression';
+import { restoreSlopes, withholdSlopes } from './rest';
 import { endsRest, flushDecayed, hasRested, isPicked } from './safety';
 import { Workspace } from './workspace';
 
@@ -35,6 +36,7 @@ export function teachFields(
 
     if (hasRested(field) && endsRest(field, x)) restartRegression(field, y);
     let probe = Regression.updateMeans(field, w, x, y, space);
+    if (field.isResting) restoreSlopes(field, w, y - field.beta0, space);
     probe += Regression.update(hit, y - field.beta0, space);
     if (model().updateD && isMature(field.first, field)) {
       probe += updateMetric(field, w, x, space);
@@ -48,6 +50,7 @@ export function teachFields(
       hit.reshaped = true;
     }
     if (flushes) flushDecayed(field);
+    withholdSlopes(field);
     field.w = w;
     field.activeAt = output.latestSample;
     hit.reports = field.trustworthy;
