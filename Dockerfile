@@ -20,7 +20,7 @@ USER node
 VOLUME /data
 EXPOSE 8080
 HEALTHCHECK --interval=10s --timeout=5s --start-period=10s \
-  CMD ["node", "-e", "fetch(`http://127.0.0.1:${process.env.LWPR_PORT}/readyz`).then((reply) => process.exit(reply.ok ? 0 : 1))"]
+  CMD ["node", "dist/src/service/health-check.js"]
 # No shell and no npm in between, so that signals reach Node.
 ENTRYPOINT ["node", "dist/src/cli/main.js"]
 CMD ["serve"]

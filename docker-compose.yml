@@ -17,8 +17,13 @@ services:
   # docker compose --profile cluster up nats node-a node-b
   nats:
     profiles: [cluster]
-    image: nats:2
-    command: [--jetstream, --store_dir, /data]
+    image: nats:2.14.0-alpine
+    # By default NATS flushes every two minutes. Only a configuration file can change that.
+    entrypoint: [sh, -c]
+    command:
+      - |
+        echo 'jetstream { store_dir: /data, sync_interval: always }' > /tmp/nats.conf
+        exec nats-server -c /tmp/nats.conf
     volumes:
       - nats-data:/data
     restart: unless-stopped

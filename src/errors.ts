@@ -15,7 +15,7 @@ export const ERRORS = {
   LWPR_SETTING_LOCKED: [409, 'Changing the setting would falsify what the model has learned.'],
   LWPR_TOO_MANY: [409, 'There are as many of these as a limit allows. Delete one, or raise it.'],
   LWPR_TOO_LARGE: [413, 'The request is past a limit, which the message names.'],
-  LWPR_UNSUPPORTED_MEDIA_TYPE: [415, 'The route does not take that content type.'],
+  LWPR_UNSUPPORTED_MEDIA_TYPE: [415, 'The route does not take that content type or encoding.'],
   LWPR_KEY_REUSED: [422, 'The Idempotency-Key was used before, with other samples.'],
   LWPR_UPGRADE_REQUIRED: [426, 'The route is a WebSocket.'],
   LWPR_BUSY: [429, 'Too much is waiting. Nothing was changed; try again.'],

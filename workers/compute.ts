@@ -4,7 +4,7 @@ import { BroadcastChannel } from 'node:worker_threads';
 import { workerData } from 'piscina';
 import { Lwpr } from '../src/lwpr/lwpr.js';
 import { noteGarbage } from '../src/pool/garbage.js';
-import { orRefusal } from '../src/pool/messages.js';
+import { refusalOf } from '../src/pool/messages.js';
 import type {
   ComputeReply,
   ComputeTask,
@@ -26,9 +26,11 @@ export default function compute({ key, seat, model: shared }: ComputeTask): Comp
   if (shared) models.set(key, Lwpr.attach(shared));
   const model = models.get(key);
   if (!model) return null;
-  return orRefusal(() => {
+  try {
     const start = performance.now();
     model.work(seat);
     return performance.now() - start;
-  });
+  } catch (error) {
+    return refusalOf(error);
+  }
 }

@@ -5,8 +5,9 @@ import { decodeBody } from '../src/lwpr/bodies.js';
 import { Lwpr } from '../src/lwpr/lwpr.js';
 import { encodeFields, encodeReply } from '../src/lwpr/replies.js';
 import { decodeMessage } from '../src/lwpr/stream-messages.js';
+import { receiveChunks, sendChunks } from '../src/pool/chunk-channel.js';
 import { noteGarbage } from '../src/pool/garbage.js';
-import { orRefusal, type FileTasks } from '../src/pool/messages.js';
+import { refusalOf, type FileTasks } from '../src/pool/messages.js';
 import { decodeTuning } from '../src/tuning/request.js';
 import { prepareStudy } from '../src/tuning/study.js';
 
@@ -22,12 +23,15 @@ function moved<Result>(result: Result, bytes = result as ArrayBufferView): Resul
 }
 
 const tasks: FileTasks = {
-  read({ bytes, limits }) {
-    const { model, warnings } = Lwpr.fromFile(bytes, limits);
+  async read({ port, size, limits }) {
+    const reader = Lwpr.reader(size, limits);
+    for await (const chunk of receiveChunks(port)) reader.push(chunk);
+    const { model, warnings } = reader.end();
     return { model: borrowed(model).shared, warnings };
   },
-  write({ model, format }) {
-    return moved(borrowed(Lwpr.attach(model)).toFile(format));
+  async write({ port, model: shared, format }) {
+    const model = Lwpr.attach(shared);
+    await sendChunks(port, model.filePieces(format)).finally(() => borrowed(model));
   },
   rebuild({ model, settings }) {
     const rebuilt = borrowed(Lwpr.attach(model));
@@ -44,6 +48,16 @@ const tasks: FileTasks = {
   encode: (reply) => moved(encodeReply(reply)),
 };
 
-export default function run({ name, task }: { name: keyof FileTasks; task: never }): unknown {
-  return orRefusal(() => tasks[name](task));
+export default async function run({
+  name,
+  task,
+}: {
+  name: keyof FileTasks;
+  task: never;
+}): Promise<unknown> {
+  try {
+    return await tasks[name](task);
+  } catch (error) {
+    return refusalOf(error);
+  }
 }

@@ -28,9 +28,7 @@ export function collectAssignment(text: string, earlier: object = {}): object {
 
 /** JSON or the name of a file of it: settings, or what `tune` or `inspect` print with --json. */
 function readSettings(source: string): Given {
-  const text = source.trimStart().startsWith('{')
-    ? source
-    : [...decodeText(readFileSync(source))].join('');
+  const text = source.trimStart().startsWith('{') ? source : decodeText(readFileSync(source));
   let value: Partial<Given> & { best?: Given };
   try {
     value = (JSON.parse(text) ?? {}) as typeof value;

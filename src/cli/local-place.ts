@@ -12,7 +12,7 @@ import { Pool } from '../pool/pool.js';
 import type { TuningTask } from '../tuning/request.js';
 import { Search } from '../tuning/search.js';
 import { prepareStudy } from '../tuning/study.js';
-import { loadModel, saveModel } from './model-files.js';
+import { expectReplaceable, loadModel, saveModel } from './model-files.js';
 import type { OpenModel, Place, RunningTuning } from './place.js';
 
 /** Less than this is done before threads would have started. */
@@ -29,9 +29,10 @@ export class LocalPlace implements Place {
   }
 
   /** It is asked before a model is written, so it also fails early if that cannot be. */
-  exists(path: string): Promise<boolean> {
+  async exists(path: string): Promise<boolean> {
     accessSync(dirname(path), constants.W_OK);
-    return Promise.resolve(existsSync(path));
+    await expectReplaceable(path);
+    return existsSync(path);
   }
 
   fetch(path: string): Promise<Lwpr> {

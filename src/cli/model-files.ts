@@ -1,10 +1,11 @@
 // Model files on the user's disk. MODEL.json beside one holds what the format cannot.
 
-import { existsSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
-import { buffer } from 'node:stream/consumers';
+import { existsSync, readFileSync, renameSync, rmSync, statSync } from 'node:fs';
+import { open, writeFile } from 'node:fs/promises';
 import { crc32 } from 'node:zlib';
+import { inChunks } from '../bytes.js';
 import { invalidFile } from '../errors.js';
-import type { FileFormat } from '../formats/index.js';
+import { START_BYTES, resemblesModel, type FileFormat } from '../formats/index.js';
 import { Lwpr } from '../lwpr/lwpr.js';
 import type { Supplement } from '../lwpr/model-exchange.js';
 import { STANDARD_STREAM, inFile, openInput } from './table-input.js';
@@ -27,12 +28,17 @@ function readCompanion(path: string): Companion | undefined {
 }
 
 export async function loadModel(path: string): Promise<Lwpr> {
-  const bytes = path === STANDARD_STREAM ? await buffer(openInput(path)) : readFileSync(path);
   try {
-    const { model, warnings } = Lwpr.fromFile(bytes);
+    const reader = Lwpr.reader();
+    let sum = 0;
+    for await (const chunk of openInput(path)) {
+      sum = crc32(chunk, sum);
+      reader.push(chunk);
+    }
+    const { model, warnings } = reader.end();
     for (const warning of warnings) say(`warning: ${warning}`);
     const companion = readCompanion(path);
-    if (companion?.crc32 === crc32(bytes)) {
+    if (companion?.crc32 === sum) {
       const { settings } = companion.supplement;
       model.configure(settings); // people may have edited these, so they are checked
       model.supplement = companion.supplement;
@@ -49,11 +55,35 @@ export function formatOf(path: string): FileFormat {
   return /\.xml$/i.test(path) ? 'xml' : 'binary';
 }
 
+async function holdsModel(path: string): Promise<boolean> {
+  if (!statSync(path).isFile()) return false;
+  const handle = await open(path);
+  const { buffer, bytesRead } = await handle
+    .read(Buffer.alloc(START_BYTES))
+    .finally(() => handle.close());
+  return resemblesModel(buffer.subarray(0, bytesRead));
+}
+
+/** Throws if saving a model there would destroy anything but a model. */
+export async function expectReplaceable(path: string): Promise<void> {
+  if (existsSync(path) && !(await holdsModel(path))) {
+    throw invalidFile(
+      `${path} is not a model, and this argument names the model file to write; ` +
+        'choose another name, since even --force replaces only a model',
+    );
+  }
+  if (existsSync(`${path}.json`) && !readCompanion(path)) {
+    throw invalidFile(
+      `${path}.json is not this program's, and would be overwritten; move it, or choose another name`,
+    );
+  }
+}
+
 /** An interrupted write leaves the old file. */
-export function writeWhole(path: string, data: Uint8Array | string): void {
+async function writeWhole(path: string, data: AsyncIterable<Uint8Array> | string): Promise<void> {
   const draft = `${path}.${process.pid}.tmp`;
   try {
-    writeFileSync(draft, data, { flush: true });
+    await writeFile(draft, data, { flush: true });
     renameSync(draft, path);
   } finally {
     rmSync(draft, { force: true });
@@ -61,14 +91,19 @@ export function writeWhole(path: string, data: Uint8Array | string): void {
 }
 
 export async function saveModel(model: Lwpr, path: string, format = formatOf(path)): Promise<void> {
-  const bytes = model.toFile(format);
-  if (path === STANDARD_STREAM) return write(bytes);
-  if (existsSync(`${path}.json`) && !readCompanion(path)) {
-    throw invalidFile(
-      `${path}.json is not this program's, and would be overwritten; move it, or choose another name`,
-    );
+  let sum = 0;
+  async function* chunks(): AsyncGenerator<Uint8Array> {
+    for await (const chunk of inChunks(model.filePieces(format))) {
+      sum = crc32(chunk, sum);
+      yield chunk;
+    }
   }
-  const companion: Companion = { format: 1, crc32: crc32(bytes), supplement: model.supplement };
-  writeWhole(path, bytes);
-  writeWhole(`${path}.json`, `${JSON.stringify(companion)}\n`);
+  if (path === STANDARD_STREAM) {
+    for await (const chunk of chunks()) await write(chunk);
+    return;
+  }
+  await expectReplaceable(path); // again, since training may have taken hours
+  await writeWhole(path, chunks());
+  const companion: Companion = { format: 1, crc32: sum, supplement: model.supplement };
+  await writeWhole(`${path}.json`, `${JSON.stringify(companion)}\n`);
 }

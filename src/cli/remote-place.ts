@@ -26,6 +26,7 @@ export class RemotePlace implements Place {
       return true;
     } catch (error) {
       if (hasCode(error, 'LWPR_MODEL_NOT_FOUND')) return false;
+      if (hasCode(error, 'LWPR_DAMAGED')) return true;
       throw error;
     }
   }

@@ -8,6 +8,7 @@ import { toJson, unreachable, type ClientOptions } from './retry.js';
 import type { PredictReply, PredictRequest, UpdateReply, UpdateRequest } from './types.js';
 
 interface Pending {
+  op: string;
   message: string;
   attempts: number;
   resolve: (reply: never) => void;
@@ -20,7 +21,8 @@ const MOST_ON_THE_WIRE = 256;
 /**
  * A model's WebSocket. Calls take effect in the order made, and need not wait for each other.
  * After a lost connection the unanswered ones are sent again, and their keys keep an update from
- * being learned twice. Only an update that the service refuses for the moment can be overtaken.
+ * being learned twice.
+ * If the stream gives up on one, the calls behind it fail too, so that none overtakes it.
  */
 export class LwprStream {
   readonly #url: string;
@@ -68,7 +70,7 @@ export class LwprStream {
       return Promise.reject(new LwprError('LWPR_UNREACHABLE', 'the stream is closed'));
     return new Promise((resolve, reject) => {
       const message = toJson({ op, ...body, id: this.#lastId + 1 });
-      this.#pending.set(++this.#lastId, { message, attempts: 0, resolve, reject });
+      this.#pending.set(++this.#lastId, { op, message, attempts: 0, resolve, reject });
       if (this.#pending.size === 1) this.#watch();
       if (this.#socket) this.#sendMore();
       else this.#reconnect(0);
@@ -101,7 +103,9 @@ export class LwprStream {
     const answered = id ?? this.#lastId - this.#pending.size + 1;
     if (!error) return this.#settle(answered, ({ resolve }) => resolve(reply as never));
     const refusal = errorFrom(error.statusCode, JSON.stringify(error));
-    if (isWorthRetrying(refusal, true)) this.#lose(refusal);
+    // The service refuses the updates behind such a one, until it is sent again.
+    const isBlocking = this.#pending.get(answered)?.op === 'update' && refusal.statusCode >= 429;
+    if (isBlocking || isWorthRetrying(refusal, true)) this.#lose(refusal);
     else this.#settle(answered, ({ reject }) => reject(refusal));
   }
 
@@ -114,7 +118,8 @@ export class LwprStream {
     const isHopeless =
       oldest.attempts++ >= (this.#options.retries ?? DEFAULT_RETRIES) ||
       !isWorthRetrying(error, true);
-    if (isHopeless) this.#settle(id, ({ reject }) => reject(error));
+    if (isHopeless && error.statusCode >= 429) this.#rejectAll(error);
+    else if (isHopeless) this.#settle(id, ({ reject }) => reject(error));
     if (this.#pending.size) this.#reconnect(pauseMs(oldest.attempts - 1));
   }
 
@@ -124,9 +129,11 @@ export class LwprStream {
     void sleep(afterMs)
       .then(() => this.#connect())
       .finally(() => (this.#isReconnecting = false))
-      .catch((error: unknown) => {
-        for (const id of [...this.#pending.keys()]) this.#settle(id, ({ reject }) => reject(error));
-      });
+      .catch((error: unknown) => this.#rejectAll(error));
+  }
+
+  #rejectAll(error: unknown): void {
+    for (const id of [...this.#pending.keys()]) this.#settle(id, ({ reject }) => reject(error));
   }
 
   /** Calls have consecutive ids and are answered in order, so those on the wire are one stretch. */
@@ -160,6 +167,8 @@ export class LwprStream {
         headers: authorization(this.#options),
         handshakeTimeout: timeoutMs,
         maxPayload: 0,
+        // A pong tells the service that this client waits for each reply, which it does not.
+        autoPong: false,
       });
       socket.on('error', (error) => reject(unreachable(url, error)));
       socket.on('unexpected-response', (_request, response) => {

@@ -1,6 +1,7 @@
 // Writes the C library's binary format, version −1.
 
-import { KERNELS, LARGEST_COUNT, fieldLayouts, joinBytes, modelLayout } from './model-file.js';
+import { asBuffer } from '../bytes.js';
+import { KERNELS, LARGEST_COUNT, fieldLayouts, modelLayout } from './model-file.js';
 import type { Dimensions, Layout, ModelFile } from './model-file.js';
 
 export const BINARY_VERSION = -1;
@@ -14,7 +15,7 @@ function heading(mark: string, ...integers: number[]): Buffer {
 
 function recordBytes(values: Float64Array, layout: Layout<string>): Buffer {
   const bytes = Buffer.allocUnsafe(layout.fileBytes);
-  const source = Buffer.from(values.buffer, values.byteOffset, values.byteLength);
+  const source = asBuffer(values);
   let written = 0;
   let copied = 0;
   for (const [, { shape, offset }] of layout.entries) {
@@ -27,23 +28,22 @@ function recordBytes(values: Float64Array, layout: Layout<string>): Buffer {
   return bytes;
 }
 
-export function writeBinary(file: ModelFile): Uint8Array<ArrayBuffer> {
+export function* writeBinary(file: ModelFile): Generator<Uint8Array> {
   const name = Buffer.from(file.name);
   const kernel = KERNELS.indexOf(file.kernel);
   const layoutOf = fieldLayouts(file.nIn);
-  const chunks = [
-    heading(MARKS.start, BINARY_VERSION, file.nIn, file.nOut, kernel, name.length),
-    name,
-    recordBytes(file.values, modelLayout(file)),
-  ];
-  file.outputs.forEach((output, index) => {
-    chunks.push(heading(MARKS.output, index, output.count, output.pruned));
-    for (const { nReg, values } of output.fields) {
-      chunks.push(heading(MARKS.field, nReg), recordBytes(values, layoutOf(nReg)));
+  yield heading(MARKS.start, BINARY_VERSION, file.nIn, file.nOut, kernel, name.length);
+  yield name;
+  yield recordBytes(file.values, modelLayout(file));
+  for (const [output, count] of file.fieldCounts.entries()) {
+    yield heading(MARKS.output, output, count, file.pruned[output]);
+    for (let index = 0; index < count; index++) {
+      const { nReg, values } = file.field(output, index);
+      yield heading(MARKS.field, nReg);
+      yield recordBytes(values, layoutOf(nReg));
     }
-  });
-  chunks.push(heading(MARKS.end));
-  return joinBytes(chunks);
+  }
+  yield heading(MARKS.end);
 }
 
 /** The size of a file with no name and no fields. */
@@ -51,7 +51,12 @@ export function emptyFileBytes(dimensions: Dimensions): number {
   return 28 + modelLayout(dimensions).fileBytes + 16 * dimensions.nOut;
 }
 
-/** What a field adds to a file once it has every direction. */
+/** What a field adds to a file. */
+export function fieldFileBytes(layout: Layout<string>): number {
+  return 8 + layout.fileBytes;
+}
+
+/** The same, once it has every direction. */
 export function largestFieldBytes(nIn: number): number {
-  return 8 + fieldLayouts(nIn)(nIn).fileBytes;
+  return fieldFileBytes(fieldLayouts(nIn)(nIn));
 }

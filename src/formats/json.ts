@@ -1,3 +1,4 @@
+import { asBuffer } from '../bytes.js';
 import { invalidInput, messageOf } from '../errors.js';
 import { checkLimit, type Limits } from '../limits.js';
 
@@ -22,12 +23,9 @@ function depthOf(bytes: Uint8Array): number {
 
 export function parseJson(bytes: Uint8Array, limits: Pick<Limits, 'maxJsonDepth'>): unknown {
   checkLimit(limits, 'maxJsonDepth', depthOf(bytes), 'levels of nesting');
-  const buffer = Buffer.isBuffer(bytes)
-    ? bytes
-    : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
   try {
     // Windows tools start a file with a byte-order mark.
-    return JSON.parse(buffer.toString('utf8', bytes[0] === 0xef ? 3 : 0));
+    return JSON.parse(asBuffer(bytes).toString('utf8', bytes[0] === 0xef ? 3 : 0));
   } catch (error) {
     throw invalidInput(`the body is not JSON: ${messageOf(error).slice(0, 120)}`);
   }

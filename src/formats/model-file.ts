@@ -126,25 +126,39 @@ export interface FieldRecord {
   values: Float64Array;
 }
 
-export interface OutputRecord {
-  pruned: number;
-  count: number;
-  /** May be walked more than once. */
-  fields: Iterable<FieldRecord>;
-}
-
-export interface ModelFile extends Dimensions {
+/** All of a model file but its fields. */
+export interface ModelHeader extends Dimensions {
   name: string;
   kernel: KernelName;
   values: Float64Array;
   /** Members that an XML file left out, whose values are 0 here. */
   missing?: Set<ModelMember>;
-  outputs: OutputRecord[];
+  /** `n_pruned` of each output. */
+  pruned: number[];
 }
 
-export interface Reading {
-  file: ModelFile;
+/** A model to write. Its fields are made one at a time, so the file need not fit into memory. */
+export interface ModelFile extends ModelHeader {
+  fieldCounts: number[];
+  field(output: number, index: number): FieldRecord;
+}
+
+/** Takes the fields of a file as they are read. */
+export interface FieldSink {
+  /** Called once, before the first field. It may throw to refuse the file. */
+  begin(dimensions: Dimensions): void;
+  add(output: number, field: FieldRecord): void;
+}
+
+export interface ParsedFile {
+  header: ModelHeader;
   warnings: string[];
+}
+
+/** Reads a model file chunk by chunk. Either method throws if the file is not valid. */
+export interface ModelParser {
+  push(chunk: Uint8Array): void;
+  end(): ParsedFile;
 }
 
 /** Checks a count from a file, before anything is allocated for it. */
@@ -159,15 +173,4 @@ export function checkCount(
   throw invalidFile(
     `${place}: ${name} is ${value}; it must be a whole number from ${least} to ${most}`,
   );
-}
-
-export function joinBytes(chunks: Uint8Array[]): Uint8Array<ArrayBuffer> {
-  // Not Buffer.concat, whose small results share a pool and so cannot move between threads.
-  const whole = new Uint8Array(chunks.reduce((sum, chunk) => sum + chunk.length, 0));
-  let offset = 0;
-  for (const chunk of chunks) {
-    whole.set(chunk, offset);
-    offset += chunk.length;
-  }
-  return whole;
 }

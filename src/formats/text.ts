@@ -2,8 +2,6 @@
 
 import { isUtf8 } from 'node:buffer';
 
-const CHUNK_BYTES = 1 << 20;
-
 /**
  * UTF-16 shows in its mark or its zero bytes. What is neither that nor UTF-8 is taken as Latin-1,
  * in Windows' extension of it. The bytes may be just the start of a text.
@@ -16,13 +14,9 @@ export function encodingOf(bytes: Uint8Array, isWhole = true): string {
   return isUtf8(bytes.subarray(0, end)) ? 'utf-8' : 'windows-1252';
 }
 
-/** The text in pieces, without a byte-order mark. The whole may not fit into one string. */
-export function* decodeText(bytes: Uint8Array): Generator<string> {
-  const decoder = new TextDecoder(encodingOf(bytes));
-  for (let start = 0; start < bytes.length; start += CHUNK_BYTES) {
-    const end = start + CHUNK_BYTES;
-    yield decoder.decode(bytes.subarray(start, end), { stream: end < bytes.length });
-  }
+/** The text, without a byte-order mark. */
+export function decodeText(bytes: Uint8Array): string {
+  return new TextDecoder(encodingOf(bytes)).decode(bytes);
 }
 
 /** A name whose encoding nothing states. */

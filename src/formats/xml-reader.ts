@@ -1,12 +1,13 @@
 // Reads the C library's XML format. saxes knows no DTD, so no entity is ever expanded or fetched.
 
 import { SaxesParser } from 'saxes';
+import { splitBytes } from '../bytes.js';
 import { counted, invalidFile, shown } from '../errors.js';
 import { KERNELS, LARGEST_COUNT, MAX_INPUTS, MAX_OUTPUTS } from './model-file.js';
 import { checkCount, fieldLayouts, modelLayout } from './model-file.js';
-import type { FieldMember, FieldRecord, Layout, ModelFile } from './model-file.js';
-import type { OutputRecord, Reading } from './model-file.js';
-import { decodeText, encodingOf } from './text.js';
+import type { FieldMember, FieldSink, Layout, ModelHeader } from './model-file.js';
+import type { ModelParser, ParsedFile } from './model-file.js';
+import { encodingOf } from './text.js';
 import { RecordBuilder, type ValueElement } from './xml-values.js';
 import { escapeText } from './xml-writer.js';
 
@@ -34,17 +35,18 @@ const OUTPUT_LAYOUT: Layout<'n_pruned'> = {
   fileBytes: 4,
 };
 
-class XmlReader {
+export class XmlParser implements ModelParser {
   private readonly parser = new SaxesParser();
   /** The line of each kind of warning's first occurrence. */
   private readonly warnings = new Map<string, number>();
-  private file?: ModelFile;
+  private header?: ModelHeader;
+  private decoder?: TextDecoder;
 
   private get place(): string {
     return `line ${this.parser.line}`;
   }
 
-  read(bytes: Uint8Array): Reading {
+  constructor(private readonly sink: FieldSink) {
     const scopes: Scope[] = [
       { open: (element, attributes) => this.openModel(element, attributes) },
     ];
@@ -67,15 +69,22 @@ class XmlReader {
       const cause = message.replace(/^\d+:\d+: /, '').slice(0, 120);
       throw invalidFile(`${this.place}: the XML is cut off or malformed: ${cause}`);
     });
+  }
 
-    let isFirst = true;
-    for (const text of decodeText(bytes)) {
+  /** The first chunk tells the encoding, so it should be large. */
+  push(chunk: Uint8Array): void {
+    for (const bytes of splitBytes(chunk)) {
+      const isFirst = !this.decoder;
+      this.decoder ??= new TextDecoder(encodingOf(bytes, false));
+      const text = this.decoder.decode(bytes, { stream: true });
       this.parser.write(isFirst ? this.mendStart(text) : text);
-      isFirst = false;
     }
-    this.parser.close();
+  }
+
+  end(): ParsedFile {
+    this.parser.write(this.decoder?.decode() ?? '').close();
     const warnings = [...this.warnings].map(([warning, line]) => `line ${line}: ${warning}`);
-    return { file: this.file as ModelFile, warnings };
+    return { header: this.header as ModelHeader, warnings };
   }
 
   private warn(warning: string, line = this.parser.line): void {
@@ -130,14 +139,15 @@ class XmlReader {
 
     const record = new RecordBuilder(modelLayout({ nIn, nOut }));
     const layoutOf = fieldLayouts(nIn);
-    const outputs = new Map<number, OutputRecord>();
+    const outputs = new Map<number, number>();
+    this.sink.begin({ nIn, nOut });
     return {
       open: (child, childAttributes) => {
         if (child !== 'SubModel') return this.openValue(record, child, childAttributes);
         const index = this.count(childAttributes, 'out_dim', 0, nOut - 1);
         if (outputs.has(index)) throw invalidFile(`${this.place}: output ${index} is given twice`);
-        return this.openOutput(childAttributes, nIn, layoutOf, (output) =>
-          outputs.set(index, output),
+        return this.openOutput(childAttributes, index, nIn, layoutOf, (pruned) =>
+          outputs.set(index, pruned),
         );
       },
       close: () => {
@@ -146,14 +156,14 @@ class XmlReader {
             `${this.place}: nOut is ${nOut}, but the file has ${counted(outputs.size, 'SubModel')}`,
           );
         }
-        this.file = {
+        this.header = {
           name,
           nIn,
           nOut,
           kernel: kernel ?? 'gaussian',
           values: record.finish(),
           missing: new Set(record.missing),
-          outputs: [...outputs].sort(([a], [b]) => a - b).map(([, output]) => output),
+          pruned: [...outputs].sort(([a], [b]) => a - b).map(([, pruned]) => pruned),
         };
       },
     };
@@ -161,28 +171,29 @@ class XmlReader {
 
   private openOutput(
     attributes: Attributes,
+    output: number,
     nIn: number,
     layoutOf: (nReg: number) => Layout<FieldMember>,
-    done: (output: OutputRecord) => void,
+    done: (pruned: number) => void,
   ): Scope {
     const stated =
       'numRFS' in attributes ? this.count(attributes, 'numRFS', 0, LARGEST_COUNT) : undefined;
     const record = new RecordBuilder(OUTPUT_LAYOUT);
-    const fields: FieldRecord[] = [];
+    let count = 0;
     return {
       open: (child, childAttributes) => {
         if (child !== 'ReceptiveField') return this.openValue(record, child, childAttributes);
         const nReg = this.count(childAttributes, 'nReg', 1, nIn);
-        return this.openField(layoutOf(nReg), (values) => fields.push({ nReg, values }));
+        count++;
+        return this.openField(layoutOf(nReg), (values) => this.sink.add(output, { nReg, values }));
       },
       close: () => {
-        if (stated !== undefined && stated !== fields.length) {
+        if (stated !== undefined && stated !== count) {
           throw invalidFile(
-            `${this.place}: numRFS is ${stated}, but the SubModel has ${counted(fields.length, 'field')}`,
+            `${this.place}: numRFS is ${stated}, but the SubModel has ${counted(count, 'field')}`,
           );
         }
-        const pruned = checkCount(this.place, 'n_pruned', record.finish()[0], 0, LARGEST_COUNT);
-        done({ pruned, count: fields.length, fields });
+        done(checkCount(this.place, 'n_pruned', record.finish()[0], 0, LARGEST_COUNT));
       },
     };
   }
@@ -206,8 +217,4 @@ class XmlReader {
 export function isXml(bytes: Uint8Array): boolean {
   const start = bytes.subarray(0, 4096);
   return /^\s*</.test(new TextDecoder(encodingOf(start, false)).decode(start));
-}
-
-export function readXml(bytes: Uint8Array): Reading {
-  return new XmlReader().read(bytes);
 }

@@ -1,6 +1,6 @@
 // Writes the C library's XML format, in ASCII, with every digit.
 
-import { LARGEST_COUNT, fieldLayouts, joinBytes, modelLayout } from './model-file.js';
+import { LARGEST_COUNT, fieldLayouts, modelLayout } from './model-file.js';
 import type { Layout, ModelFile, Place, Shape } from './model-file.js';
 
 export function elementFor(shape: Shape): string {
@@ -38,25 +38,28 @@ function recordText(record: Float64Array, layout: Layout<string>, indent: string
   return layout.entries.map(([name, place]) => memberText(name, place, record, indent)).join('');
 }
 
-export function writeXml(file: ModelFile): Uint8Array<ArrayBuffer> {
-  const chunks: Uint8Array[] = [];
-  const write = (text: string): number => chunks.push(Buffer.from(text, 'latin1'));
+function* xmlText(file: ModelFile): Generator<string> {
   const layoutOf = fieldLayouts(file.nIn);
   const name = file.name ? ` name='${escapeText(file.name)}'` : '';
   const kernel = file.kernel === 'gaussian' ? 'Gaussian' : 'BiSquare';
 
-  write("<?xml version='1.0' encoding='US-ASCII' ?>\n");
-  write(`<LWPR${name} nIn='${file.nIn}' nOut='${file.nOut}' kernel='${kernel}'>\n`);
-  write(recordText(file.values, modelLayout(file), '\t'));
-  file.outputs.forEach((output, index) => {
-    write(`\t<SubModel out_dim='${index}' numRFS='${output.count}'>\n`);
-    write(`\t\t<integer name='n_pruned'> ${Math.min(output.pruned, LARGEST_COUNT)} </integer>\n`);
-    for (const { nReg, values } of output.fields) {
+  yield "<?xml version='1.0' encoding='US-ASCII' ?>\n";
+  yield `<LWPR${name} nIn='${file.nIn}' nOut='${file.nOut}' kernel='${kernel}'>\n`;
+  yield recordText(file.values, modelLayout(file), '\t');
+  for (const [output, count] of file.fieldCounts.entries()) {
+    const pruned = Math.min(file.pruned[output], LARGEST_COUNT);
+    yield `\t<SubModel out_dim='${output}' numRFS='${count}'>\n`;
+    yield `\t\t<integer name='n_pruned'> ${pruned} </integer>\n`;
+    for (let index = 0; index < count; index++) {
+      const { nReg, values } = file.field(output, index);
       const members = recordText(values, layoutOf(nReg), '\t\t\t');
-      write(`\t\t<ReceptiveField nReg='${nReg}'>\n${members}\t\t</ReceptiveField>\n`);
+      yield `\t\t<ReceptiveField nReg='${nReg}'>\n${members}\t\t</ReceptiveField>\n`;
     }
-    write('\t</SubModel>\n');
-  });
-  write('</LWPR>\n');
-  return joinBytes(chunks);
+    yield '\t</SubModel>\n';
+  }
+  yield '</LWPR>\n';
+}
+
+export function* writeXml(file: ModelFile): Generator<Uint8Array> {
+  for (const text of xmlText(file)) yield Buffer.from(text, 'latin1');
 }

@@ -1,7 +1,8 @@
 // The Fastify app, apart from the process and its socket.
 
 import { randomBytes } from 'node:crypto';
-import type { IncomingMessage } from 'node:http';
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { Readable } from 'node:stream';
 import cors from '@fastify/cors';
 import Fastify, {
   LogController,
@@ -13,6 +14,7 @@ import { Gate, accessOf, type AccessOptions } from './access.js';
 import { takeJson } from './bodies.js';
 import type { App, Context } from './context.js';
 import { clientErrorHandler, notFound, sendError } from './errors.js';
+import { DeferredContinue } from './expect-continue.js';
 import type { Metrics } from './metrics.js';
 import { registerOpenApi } from './openapi.js';
 import { dashboardRoutes } from './routes/dashboard.js';
@@ -67,6 +69,7 @@ export async function buildApp(context: Context, options: AppOptions): Promise<A
     return503OnClosing: false,
     requestTimeout: timeoutMs,
     http: {
+      ServerResponse: DeferredContinue as typeof ServerResponse,
       IncomingMessage: PlainUnlessWebSocket,
       requestTimeout: timeoutMs,
       headersTimeout: timeoutMs,
@@ -101,7 +104,9 @@ export async function buildApp(context: Context, options: AppOptions): Promise<A
   const gate = new Gate(options);
   app.decorateRequest('access', 'public');
   app.decorateRequest('receiver', null);
+  app.decorateRequest('response', null);
   app.addHook('onRequest', (request, reply, done) => {
+    if (reply.raw instanceof DeferredContinue) request.response = reply.raw;
     reply.header('x-request-id', request.id);
     const access = request.is404 ? 'read' : accessOf(request.method, request.routeOptions.config);
     if (access !== 'public') request.access = gate.admit(request, access);
@@ -110,8 +115,9 @@ export async function buildApp(context: Context, options: AppOptions): Promise<A
   app.addHook('onSend', (request, reply, payload, done) => {
     request.receiver?.finish();
     const isLarge =
-      (typeof payload === 'string' || Buffer.isBuffer(payload)) &&
-      payload.length > LARGE_REPLY_BYTES;
+      payload instanceof Readable ||
+      ((typeof payload === 'string' || Buffer.isBuffer(payload)) &&
+        payload.length > LARGE_REPLY_BYTES);
     if (isLarge) reply.raw.setTimeout(timeoutMs, () => reply.raw.destroy());
     done();
   });

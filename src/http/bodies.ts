@@ -2,12 +2,14 @@
 
 import type { Readable } from 'node:stream';
 import type { FastifyRequest } from 'fastify';
+import type { ByteStream } from '../bytes.js';
 import { LwprError, invalidInput } from '../errors.js';
 import { parseJson } from '../formats/json.js';
 import { checkLimit, type Limits } from '../limits.js';
+import { codingsOf, unpack } from './content-coding.js';
 import type { App, Context } from './context.js';
+import type { DeferredContinue } from './expect-continue.js';
 
-type ByteLimit = 'maxBodyBytes' | 'maxFileBytes';
 type Done = (error: Error | null, body?: unknown) => void;
 
 /** Smaller bodies arrive in one piece and are gone at once, so they are not counted. */
@@ -16,103 +18,163 @@ const LARGE_BYTES = 64 << 10;
 declare module 'fastify' {
   interface FastifyRequest {
     receiver: Receiver | null;
+    /** Its reply, for a client that waits to be asked for the body. */
+    response: DeferredContinue | null;
   }
 }
 
+function cutOff(): LwprError {
+  return invalidInput('the connection ended before the body did');
+}
+
 /**
- * Collects a body in one aligned buffer, so that doubles in it need no further copy. A large one
- * counts as an upload until `finish`, since it may yet wait for a worker or for its model to load.
+ * One request's body, unpacked and within a limit on its size. A large one counts as an upload
+ * until `finish`, since it may yet wait for a worker or for its model to load.
  */
-export class Receiver {
+export class Receiver implements ByteStream {
+  /** After unpacking, where the headers tell it. */
+  readonly size?: number;
+  private readonly codings: string[];
   private buffer?: Buffer;
   private length = 0;
+  private countedBytes = 0;
   private release?: () => void;
 
+  /** Throws if the headers alone show that the body cannot be taken. */
   constructor(
     private readonly context: Context,
+    private readonly request: FastifyRequest,
+    private readonly payload: Readable,
     private readonly checkSize: (bytes: number) => void,
-    private readonly stated: number,
   ) {
-    checkSize(stated);
-    this.account(stated);
+    const stated = request.headers['content-length'];
+    this.codings = codingsOf(request.headers);
+    checkSize(Number(stated ?? 0));
+    if (stated !== undefined && !this.codings.length) this.size = Number(stated);
+    this.countAsUpload(Number(stated ?? 0));
+    request.receiver = this;
   }
 
-  private account(bytes: number): void {
-    if (bytes <= LARGE_BYTES) return;
+  private countAsUpload(bytes: number): void {
+    if (bytes <= Math.max(LARGE_BYTES, this.countedBytes)) return;
     this.finish();
     this.release = this.context.uploads.hold(bytes);
-  }
-
-  add(chunk: Buffer): void {
-    const length = this.length + chunk.length;
-    if (!this.buffer && length === this.stated) {
-      this.buffer = chunk;
-    } else {
-      if (length > (this.buffer?.length ?? 0)) this.grow(length);
-      chunk.copy(this.buffer as Buffer, this.length);
-    }
-    this.length = length;
-  }
-
-  private grow(length: number): void {
-    const capacity = length <= this.stated ? this.stated : 2 * length;
-    if (capacity > this.stated) this.account(capacity);
-    const larger = Buffer.allocUnsafeSlow(capacity);
-    this.buffer?.copy(larger, 0, 0, this.length);
-    this.buffer = larger;
-  }
-
-  receive(payload: Readable, done: Done): void {
-    const end = (error: Error | null): void => {
-      payload.off('data', onData).off('end', onEnd).off('error', onError);
-      if (error) this.finish();
-      done(
-        error,
-        this.length === this.buffer?.length ? this.buffer : this.buffer?.subarray(0, this.length),
-      );
-    };
-    const onData = (chunk: Buffer): void => {
-      try {
-        this.checkSize(this.length + chunk.length);
-        this.add(chunk);
-      } catch (error) {
-        end(error as Error);
-      }
-    };
-    const onEnd = (): void => end(null);
-    const onError = (): void => end(invalidInput('the connection ended before the body did'));
-    payload.on('data', onData).on('end', onEnd).on('error', onError);
+    this.countedBytes = bytes;
   }
 
   finish(): void {
     this.release?.();
     this.release = undefined;
   }
+
+  private async *rawChunks(): AsyncGenerator<Buffer> {
+    this.request.response?.askForBody();
+    try {
+      // The socket must outlive a refusal, or the client would not get the reason.
+      yield* this.payload.iterator({ destroyOnReturn: false });
+    } catch {
+      throw cutOff();
+    } finally {
+      this.payload.resume();
+    }
+  }
+
+  private async *limited(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+    let size = 0;
+    for await (const chunk of chunks) {
+      this.checkSize((size += chunk.length));
+      if (size > this.countedBytes) this.countAsUpload(2 * size);
+      yield chunk;
+    }
+  }
+
+  /** The limit holds before and after each unpacking. */
+  chunks(): AsyncIterable<Buffer> {
+    return this.codings.reduceRight(
+      (packed, coding) => this.limited(unpack(packed, coding)),
+      this.limited(this.rawChunks()),
+    );
+  }
+
+  /** Collects the body in one aligned buffer, so that doubles in it need no further copy. */
+  receive(done: Done): void {
+    const end = (error?: unknown): void => {
+      if (error) this.finish();
+      const { buffer, length } = this;
+      done(
+        (error ?? null) as Error | null,
+        length === buffer?.length ? buffer : buffer?.subarray(0, length),
+      );
+    };
+    if (this.size === undefined) return void this.addAll().then(end, end);
+    // Most bodies have a known size, and events cost less than an iterator.
+    const { payload } = this;
+    const onData = (chunk: Buffer): void => this.add(chunk);
+    const onError = (): void => end(cutOff());
+    this.request.response?.askForBody();
+    payload.on('data', onData).once('error', onError);
+    payload.once('end', () => {
+      payload.off('error', onError);
+      end();
+    });
+  }
+
+  private async addAll(): Promise<void> {
+    for await (const chunk of this.chunks()) this.add(chunk);
+  }
+
+  private add(chunk: Buffer): void {
+    const length = this.length + chunk.length;
+    if (!this.buffer && length === this.size) {
+      this.buffer = chunk;
+    } else {
+      if (length > (this.buffer?.length ?? 0)) {
+        const larger = Buffer.allocUnsafeSlow(this.size ?? 2 * length);
+        this.buffer?.copy(larger, 0, 0, this.length);
+        this.buffer = larger;
+      }
+      chunk.copy(this.buffer as Buffer, this.length);
+    }
+    this.length = length;
+  }
 }
 
-function receiver(
+function parser(
   context: Context,
   checkSize: (bytes: number) => void,
+  parse: (receiver: Receiver, done: Done) => void,
 ): (request: FastifyRequest, payload: Readable, done: Done) => void {
   return (request, payload, done) => {
+    let receiver: Receiver;
     try {
-      request.receiver = new Receiver(
-        context,
-        checkSize,
-        Number(request.headers['content-length'] ?? 0),
-      );
-      request.receiver.receive(payload, done);
+      receiver = new Receiver(context, request, payload, checkSize);
     } catch (error) {
-      done(error as Error);
+      return done(error as Error);
     }
+    parse(receiver, done);
   };
 }
 
 /** Gives the routes of a plugin their bodies as bytes. An empty body is undefined. */
-export function takeBytes(app: App, context: Context, types: string[], limit: ByteLimit): void {
+export function takeBytes(app: App, context: Context, types: string[]): void {
+  const checkSize = (bytes: number): void =>
+    checkLimit(context.limits, 'maxBodyBytes', bytes, 'bytes');
   app.removeAllContentTypeParsers();
-  const checkSize = (bytes: number): void => checkLimit(context.limits, limit, bytes, 'bytes');
-  for (const type of types) app.addContentTypeParser(type, receiver(context, checkSize));
+  app.addContentTypeParser(
+    types,
+    parser(context, checkSize, (receiver, done) => receiver.receive(done)),
+  );
+}
+
+/** Gives the routes of a plugin their bodies as a `ByteStream`, which is still unread. */
+export function takeFiles(app: App, context: Context, type: string): void {
+  const checkSize = (bytes: number): void =>
+    checkLimit(context.limits, 'maxFileBytes', bytes, 'bytes');
+  app.removeAllContentTypeParsers();
+  app.addContentTypeParser(
+    type,
+    parser(context, checkSize, (receiver, done) => done(null, receiver)),
+  );
 }
 
 /** Room for two matrices with every digit. It is parsed on the main thread, so no more is given. */
@@ -122,17 +184,16 @@ function largestSettingsBytes({ maxInputs, maxOutputs }: Limits): number {
 
 export function takeJson(app: App, context: Context): void {
   const { limits } = context;
-  const receive = receiver(context, (bytes) => {
+  const checkSize = (bytes: number): void => {
     checkLimit(limits, 'maxBodyBytes', bytes, 'bytes');
     if (bytes <= largestSettingsBytes(limits)) return;
     throw new LwprError(
       'LWPR_TOO_LARGE',
       `the request comes to ${bytes} bytes, more than the settings of any model within --max-inputs ${limits.maxInputs}`,
     );
-  });
-  app.removeAllContentTypeParsers();
-  app.addContentTypeParser('application/json', (request, payload, done) => {
-    receive(request, payload, (error, bytes) => {
+  };
+  const parse = (receiver: Receiver, done: Done): void => {
+    receiver.receive((error, bytes) => {
       if (error || !bytes) return done(error);
       let body: unknown;
       try {
@@ -142,15 +203,13 @@ export function takeJson(app: App, context: Context): void {
       }
       done(null, body);
     });
-  });
+  };
+  app.removeAllContentTypeParsers();
+  app.addContentTypeParser('application/json', parser(context, checkSize, parse));
 }
 
 /** For a route whose body is optional. */
 export function emptyByDefault(request: FastifyRequest, _reply: unknown, done: () => void): void {
   if (request.body === undefined) request.body = {};
   done();
-}
-
-export function asBuffer(bytes: Uint8Array): Buffer {
-  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 }

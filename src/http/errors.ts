@@ -6,6 +6,7 @@ import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { Static } from 'typebox';
 import { LwprError, hasCode, invalidInput, messageOf, shown } from '../errors.js';
 import type { Limits } from '../limits.js';
+import { ACCEPTED_CODINGS } from './content-coding.js';
 import type { ErrorReply } from './schemas/common.js';
 
 export function errorBody({ statusCode, code, message }: LwprError): Static<typeof ErrorReply> {
@@ -43,11 +44,17 @@ export function sendError(cause: unknown, request: FastifyRequest, reply: Fastif
   if (error.cause) request.log.error({ err: error.cause }, error.message);
   if ([429, 503, 507].includes(statusCode) && code !== 'LWPR_DAMAGED')
     reply.header('retry-after', 1);
+  if (statusCode === 415 && request.headers['content-encoding'])
+    reply.header('accept-encoding', ACCEPTED_CODINGS);
   if (statusCode === 401) reply.header('www-authenticate', 'Bearer');
   // Fastify closes a connection whose body was refused, and a client that is still sending then
   // sees a reset instead of the reason. Node reads past the rest, within --client-timeout.
   reply.removeHeader('connection');
-  if (code === 'LWPR_SHUTTING_DOWN') reply.header('connection', 'close');
+  // A client that was never asked for its body may or may not send it, so nothing can follow.
+  if (code === 'LWPR_SHUTTING_DOWN' || request.response?.isClientWaiting)
+    reply.header('connection', 'close');
+  // A download may have set these before its first chunk failed.
+  reply.removeHeader('content-length').removeHeader('content-disposition');
   void reply
     .code(statusCode)
     .type('application/json; charset=utf-8')

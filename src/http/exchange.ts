@@ -1,6 +1,7 @@
 // One update or prediction, from its body's bytes to its reply's. Large ones are decoded and
 // encoded by a worker.
 
+import { asBuffer } from '../bytes.js';
 import { invalidInput } from '../errors.js';
 import { Batch, type PredictOptions } from '../lwpr/batch.js';
 import {
@@ -15,8 +16,8 @@ import { encodeReply, type Reply } from '../lwpr/replies.js';
 import { resultOf } from '../lwpr/results.js';
 import type { Settings } from '../lwpr/settings.js';
 import type { LoadedModel, Replayed } from '../models/loaded-model.js';
+import type { UpdateSequence } from '../models/update-sequence.js';
 import type { Pool } from '../pool/pool.js';
-import { asBuffer } from './bodies.js';
 
 /** What the main thread reads or writes in about a millisecond or two. */
 const MOST_BYTES_HERE = { json: 128 << 10, packed: 4 << 20, csv: 2 << 10 };
@@ -61,11 +62,12 @@ export async function perform(
   request: Request,
   settings: Settings,
   key?: string,
+  sequence?: UpdateSequence,
 ): Promise<Answer> {
   const { rows, isBatch, options } = request;
   if (operation === 'update')
     return {
-      outcome: await model.update(rows, settings, options, key),
+      outcome: await model.update(rows, settings, options, key, sequence),
       settings,
       isBatch,
       wantsCovered: false,

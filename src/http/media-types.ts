@@ -12,7 +12,7 @@ const ENCODINGS = new Map(
   Object.entries(MEDIA_TYPES).map(([encoding, type]) => [type, encoding as Encoding]),
 );
 
-/** Of a Content-Type, or one entry of an Accept. */
+/** Of a Content-Type. */
 export function encodingOf(type = ''): Encoding | undefined {
   return ENCODINGS.get(type) ?? ENCODINGS.get(type.split(';')[0].trim().toLowerCase());
 }
@@ -25,14 +25,26 @@ export function tableOptions(options: TableOptions, encoding: Encoding, type = '
   return options;
 }
 
-/** The encoding that an Accept header likes best, and JSON if it names none. */
-export function acceptedEncoding(accept?: string): Encoding {
-  let best: Encoding = 'json';
-  let bestQuality = 0;
-  for (const entry of accept === undefined || accept === '*/*' ? [] : accept.split(',')) {
-    const encoding = encodingOf(entry);
-    const quality = Number(/;\s*q=([\d.]+)/.exec(entry)?.[1] ?? 1);
-    if (encoding && quality > bestQuality) [best, bestQuality] = [encoding, quality];
-  }
-  return best;
+/**
+ * The encoding that an Accept header likes best, and JSON if it allows none. Each type takes the
+ * quality of the most specific range that covers it. A tie goes to the more specific, and then the
+ * earlier.
+ */
+export function acceptedEncoding(accept = '*/*'): Encoding {
+  if (accept === '*/*') return 'json';
+  const ranges = accept.split(',').map((entry) => ({
+    type: entry.split(';')[0].trim().toLowerCase(),
+    quality: Number(/;\s*q\s*=\s*([\d.]+)/i.exec(entry)?.[1] ?? 1),
+  }));
+  const offers = [...ENCODINGS].flatMap(([type, encoding]) => {
+    const places = [type, type.replace(/\/.*/, '/*'), '*/*'].map((range) =>
+      ranges.findIndex((one) => one.type === range),
+    );
+    const vagueness = places.findIndex((place) => place >= 0);
+    const place = places[vagueness];
+    const quality = vagueness < 0 ? 0 : ranges[place].quality;
+    return quality > 0 ? [{ encoding, quality, vagueness, place }] : [];
+  });
+  offers.sort((a, b) => b.quality - a.quality || a.vagueness - b.vagueness || a.place - b.place);
+  return offers[0]?.encoding ?? 'json';
 }

@@ -4,12 +4,13 @@ import type { FastifyRequest } from 'fastify';
 import type { WebSocket } from 'ws';
 import { LwprError } from '../errors.js';
 import { OPERATIONS, decodeMessage } from '../lwpr/stream-messages.js';
-import type { DecodedMessage, Message, MessageId } from '../lwpr/stream-messages.js';
+import type { DecodedMessage, Message } from '../lwpr/stream-messages.js';
 import type { Recipient } from '../lwpr/samples.js';
 import type { LoadedModel } from '../models/loaded-model.js';
 import { readOnlyError } from './access.js';
 import type { Context } from './context.js';
 import { codedError, errorBody } from './errors.js';
+import { StreamOrder, type StreamUpdate } from './stream-order.js';
 import { encode, perform, summaryOf } from './exchange.js';
 
 /** Past these, the socket is not read until the model or the client has caught up. */
@@ -29,12 +30,17 @@ export interface StreamOptions {
 interface Outgoing {
   data: string | Buffer;
   binary: boolean;
+  /** Of an update that failed. */
+  failure?: { update: StreamUpdate; error: LwprError };
 }
 
+type Incoming = Message & Pick<StreamUpdate, 'pongs'>;
+
 export class StreamSession {
-  private readonly waiting: Message[] = [];
+  private readonly waiting: Incoming[] = [];
   private waitingBytes = 0;
   private isRunning = false;
+  private readonly order: StreamOrder;
   private lastSend: Promise<unknown> = Promise.resolve();
 
   constructor(
@@ -42,7 +48,9 @@ export class StreamSession {
     private readonly request: FastifyRequest,
     private readonly context: Context,
     private readonly options: StreamOptions,
-  ) {}
+  ) {
+    this.order = new StreamOrder(socket);
+  }
 
   /** Pongs must not pile up for a client that does not read. */
   answerPing(data: Buffer): void {
@@ -52,7 +60,7 @@ export class StreamSession {
   receive(bytes: Buffer, isBinary: boolean): void {
     this.waitingBytes += bytes.length;
     if (
-      this.waiting.push({ bytes, isBinary }) >= MOST_WAITING ||
+      this.waiting.push({ bytes, isBinary, pongs: this.order.pongs }) >= MOST_WAITING ||
       this.waitingBytes >= MOST_WAITING_BYTES
     )
       this.socket.pause();
@@ -69,7 +77,7 @@ export class StreamSession {
         await this.context.models.use(this.options.id, (model) => this.serve(model, messages));
       } catch (error) {
         for (const message of messages.splice(0))
-          this.send(this.refusal((await this.decode(message)).id, error));
+          this.send(this.refusal(message, await this.decode(message), error));
       }
       this.waiting.unshift(...messages);
       this.waitingBytes += messages.reduce((sum, { bytes }) => sum + bytes.length, 0);
@@ -83,7 +91,7 @@ export class StreamSession {
    * Takes messages off the list while the client keeps up. Updates in a row share a flush; a
    * prediction waits for the updates before it, and an update for the predictions.
    */
-  private async serve(model: LoadedModel, messages: Message[]): Promise<void> {
+  private async serve(model: LoadedModel, messages: Incoming[]): Promise<void> {
     const underWay: Promise<Outgoing>[] = [];
     const sendAll = async (): Promise<void> => {
       for (const reply of underWay.splice(0)) this.send(await reply);
@@ -91,14 +99,15 @@ export class StreamSession {
     let lastOperation: string | undefined;
     // At least one, so that `untilSent` always has a reply to wait for.
     do {
-      const message = messages.shift() as Message;
+      const message = messages.shift() as Incoming;
       const isLarge = message.bytes.length > SMALL_BYTES;
       const { recipient } = model;
       const decoded = await this.decode(message, recipient);
-      const operation = 'operation' in decoded ? decoded.operation : lastOperation;
-      if (operation !== lastOperation) await sendAll();
+      const operation = 'request' in decoded ? decoded.operation : lastOperation;
+      if (operation !== lastOperation || this.order.sequence.failure) await sendAll();
       lastOperation = operation;
-      underWay.push(this.answer(model, decoded, recipient, message.isBinary));
+      underWay.push(this.answer(model, message, decoded, recipient));
+      if (this.order.sequence.waiting) await this.order.sequence.waiting;
       // Replies to batches can be far larger than their requests, so they do not pile up.
       if (isLarge || (operation === 'predict' && message.bytes.length > 1024)) await sendAll();
     } while (messages.length && this.socket.bufferedAmount < MOST_UNSENT_BYTES);
@@ -106,10 +115,13 @@ export class StreamSession {
   }
 
   /** Never rejects. */
-  private async decode(message: Message, recipient?: Recipient): Promise<DecodedMessage> {
-    const task = { ...message, recipient, limits: this.context.limits };
+  private async decode(
+    { bytes, isBinary }: Message,
+    recipient?: Recipient,
+  ): Promise<DecodedMessage> {
+    const task = { bytes, isBinary, recipient, limits: this.context.limits };
     try {
-      return message.bytes.length > SMALL_BYTES
+      return bytes.length > SMALL_BYTES
         ? await this.context.pool.runFileTask('decodeMessage', task)
         : decodeMessage(task);
     } catch (error) {
@@ -120,18 +132,21 @@ export class StreamSession {
   /** Never rejects. A small update is in the model's queue when this returns. */
   private async answer(
     model: LoadedModel,
+    message: Incoming,
     decoded: DecodedMessage,
     { settings }: Recipient,
-    binary: boolean,
   ): Promise<Outgoing> {
     const { id } = decoded;
+    const binary = message.isBinary;
     try {
       if ('problem' in decoded) throw new LwprError(decoded.problem.code, decoded.problem.message);
       const { operation, request } = decoded;
-      const { mayUpdate, keyPrefix } = this.options;
-      if (operation === 'update' && !mayUpdate) throw readOnlyError();
-      const key = decoded.key ?? (keyPrefix && id !== undefined ? `${keyPrefix}:${id}` : undefined);
-      const answer = await perform(model, operation, request, settings, key);
+      const key = this.keyOf(decoded);
+      if (operation === 'update') {
+        if (!this.options.mayUpdate) throw readOnlyError();
+        this.order.admit({ ...message, key });
+      }
+      const answer = await perform(model, operation, request, settings, key, this.order.sequence);
       const data = await encode(this.context.pool, answer, binary ? 'packed' : 'json', { id });
       if (!binary) return { data, binary };
       const { nData, saturated, replayed, skipped = 0 } = summaryOf(answer.outcome);
@@ -144,17 +159,31 @@ export class StreamSession {
       );
       return { data: Buffer.concat([new Uint8Array(head.buffer), data as Buffer]), binary };
     } catch (error) {
-      return this.refusal(id, error);
+      return this.refusal(message, decoded, error);
     }
   }
 
-  private refusal(id: MessageId, cause: unknown): Outgoing {
-    const error = codedError(cause, this.request);
-    if (error.cause) this.request.log.error({ err: error.cause }, error.message);
-    return { data: JSON.stringify({ id, error: errorBody(error) }), binary: false };
+  private keyOf({ id, key }: DecodedMessage): string | undefined {
+    const { keyPrefix } = this.options;
+    return key ?? (keyPrefix && id !== undefined ? `${keyPrefix}:${id}` : undefined);
   }
 
-  private send({ data, binary }: Outgoing): void {
+  private refusal(message: Incoming, decoded: DecodedMessage, cause: unknown): Outgoing {
+    const error = codedError(cause, this.request);
+    if (error.cause) this.request.log.error({ err: error.cause }, error.message);
+    const update = { ...message, key: this.keyOf(decoded) };
+    // A message that could not be read for a reason of the service's own may have been an update.
+    const failure = decoded.operation === 'predict' ? undefined : { update, error };
+    if (failure) this.order.sequence.noteFailure(error);
+    return {
+      data: JSON.stringify({ id: decoded.id, error: errorBody(error) }),
+      binary: false,
+      failure,
+    };
+  }
+
+  private send({ data, binary, failure }: Outgoing): void {
+    if (failure) this.order.noteFailure(failure.update, failure.error);
     this.lastSend = new Promise((resolve) => this.socket.send(data, { binary }, resolve));
   }
 

@@ -2,7 +2,7 @@
 
 import { isDeepStrictEqual } from 'node:util';
 import { invalidFile } from '../errors.js';
-import { modelLayout, valuesAt, type ModelFile, type Place } from '../formats/model-file.js';
+import { modelLayout, valuesAt, type ModelHeader, type Place } from '../formats/model-file.js';
 import { Member } from '../kernel/protocol.js';
 import { rowStride, type Kernel } from './kernel.js';
 import { cholesky, fromColumns, gram, isDiagonal, toColumns, type Matrix } from './matrix.js';
@@ -52,7 +52,7 @@ export function configurationFromFile({
   kernel,
   values,
   missing,
-}: ModelFile): Configuration {
+}: ModelHeader): Configuration {
   const { places } = modelLayout({ nIn, nOut });
   const settings: Settings = { ...resolveSettings({ nIn, nOut, kernel }), name };
   for (const [setting, member] of Object.entries(NAMES_IN_FILES)) {

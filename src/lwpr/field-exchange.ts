@@ -2,7 +2,7 @@
 
 import { createHash } from 'node:crypto';
 import { fieldLayouts, valuesAt } from '../formats/model-file.js';
-import type { FieldMember, FieldRecord, Layout, ModelFile } from '../formats/model-file.js';
+import type { FieldMember, FieldRecord, Layout } from '../formats/model-file.js';
 import { Member } from '../kernel/protocol.js';
 import { rowStride, type Address, type Kernel } from './kernel.js';
 
@@ -12,29 +12,10 @@ const SHARED = ['alpha', 'b'] as const;
 /** Copies `count` doubles between the record, from `at`, and the heap, from `cell`. */
 type Move = (at: number, step: number, cell: number, count: number) => void;
 
-/** Whether a file's fields have metrics that their diagonals alone cannot stand for. */
-export function hasDenseFields({ nIn, outputs }: ModelFile): boolean {
-  const layoutOf = fieldLayouts(nIn);
-  for (const output of outputs) {
-    for (const { nReg, values } of output.fields) {
-      const { D, M, h } = layoutOf(nReg).places;
-      for (let i = 0; i < nIn * nIn; i++) {
-        const isZero = (offset: number): boolean => Object.is(values[offset + i], 0);
-        const fits =
-          i % (nIn + 1)
-            ? isZero(D.offset) && isZero(M.offset) && isZero(h.offset)
-            : values[D.offset + i] >= 0;
-        if (!fits) return true;
-      }
-    }
-  }
-  return false;
-}
-
 /** Good for as long as the model does not learn. */
 export class FieldExchange {
   readonly layoutOf: (nReg: number) => Layout<FieldMember>;
-  private readonly dense: boolean;
+  readonly dense: boolean;
   /** Shared matrices: column-major by a key made of their addresses, and addresses by content. */
   private readonly exported = new Map<string, Float64Array>();
   private readonly imported = new Map<string, Address>();
@@ -45,6 +26,21 @@ export class FieldExchange {
   ) {
     this.layoutOf = fieldLayouts(nIn);
     this.dense = kernel.call.isDense() === 1;
+  }
+
+  /** Whether the field's metric has more to it than a diagonal can hold. */
+  needsDenseMetric({ nReg, values }: FieldRecord): boolean {
+    const { nIn } = this;
+    const { D, M, h } = this.layoutOf(nReg).places;
+    const isZero = (at: number): boolean => Object.is(values[at], 0);
+    for (let i = 0; i < nIn * nIn; i++) {
+      const fits =
+        i % (nIn + 1)
+          ? isZero(D.offset + i) && isZero(M.offset + i) && isZero(h.offset + i)
+          : values[D.offset + i] >= 0;
+      if (!fits) return true;
+    }
+    return false;
   }
 
   /** Pairs up the stretches of a record and of the heap that hold the same numbers. */

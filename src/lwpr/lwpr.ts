@@ -1,4 +1,7 @@
-import { FILE_FORMATS, readModelFile, writeModelFile, type FileFormat } from '../formats/index.js';
+import { constants } from 'node:buffer';
+import { joinBytes } from '../bytes.js';
+import { LwprError } from '../errors.js';
+import { FILE_FORMATS, modelParser, writeModelFile, type FileFormat } from '../formats/index.js';
 import { Member } from '../kernel/protocol.js';
 import { checkDimensions, type DimensionLimits } from '../limits.js';
 import { Batch, type PredictOptions, type UpdateOptions } from './batch.js';
@@ -7,7 +10,13 @@ import { configurationFromFile, configurationOf, configureKernel } from './confi
 import { needsDenseMetrics, type Configuration } from './configuration.js';
 import { hintsFor } from './hints.js';
 import { Kernel, explainingTraps } from './kernel.js';
-import { applySupplement, fileOf, kernelFromFile, modelValues } from './model-exchange.js';
+import {
+  KernelBuilder,
+  applySupplement,
+  binaryFileSize,
+  fileOf,
+  modelValues,
+} from './model-exchange.js';
 import { newKernel, prunedCell, supplementOf, type Supplement } from './model-exchange.js';
 import { readWindows, recentOf, type Progress, type Recent } from './progress.js';
 import { MEMBER_NAMES, pageOf, readFields } from './receptive-fields.js';
@@ -50,32 +59,66 @@ export class Lwpr {
   }
 
   /** Opens a model file of the C library, binary or XML. */
-  static fromFile(bytes: Uint8Array): { model: Lwpr; warnings: string[] };
-  /** @internal */
-  static fromFile(bytes: Uint8Array, limits?: DimensionLimits): { model: Lwpr; warnings: string[] };
-  static fromFile(
-    bytes: Uint8Array,
-    limits?: DimensionLimits,
-  ): { model: Lwpr; warnings: string[] } {
+  static fromFile(bytes: Uint8Array): { model: Lwpr; warnings: string[] } {
     if (!(bytes instanceof Uint8Array)) throw mustBe('the file', bytes, 'its bytes, as a Buffer');
-    const { file, warnings } = readModelFile(bytes);
-    if (limits) checkDimensions(file, limits);
-    const configuration = configurationFromFile(file);
-    for (const problem of settingProblems(configuration.settings)) {
-      warnings.push(`kept a setting that a new model would refuse: ${problem}`);
-    }
+    const reader = Lwpr.reader(bytes.length);
+    reader.push(bytes);
+    return reader.end();
+  }
+
+  /** @internal Opens a model file chunk by chunk. */
+  static reader(
+    size?: number,
+    limits?: DimensionLimits,
+  ): { push(chunk: Uint8Array): void; end(): { model: Lwpr; warnings: string[] } } {
+    let builder: KernelBuilder;
+    const parser = modelParser(
+      {
+        begin(dimensions) {
+          if (limits) checkDimensions(dimensions, limits);
+          builder = new KernelBuilder(dimensions);
+        },
+        add: (output, field) => builder.add(output, field),
+      },
+      size,
+    );
     return {
-      model: new Lwpr(new Parts(kernelFromFile(file, configuration), configuration)),
-      warnings,
+      push: (chunk) => parser.push(chunk),
+      end() {
+        const { header, warnings } = parser.end();
+        const configuration = configurationFromFile(header);
+        for (const problem of settingProblems(configuration.settings))
+          warnings.push(`kept a setting that a new model would refuse: ${problem}`);
+        const kernel = builder.finish(header, configuration);
+        return { model: new Lwpr(new Parts(kernel, configuration)), warnings };
+      },
     };
   }
 
   /** The model as the C library writes it. `maxFields`, `deadband` and column names are not in it. */
   toFile(format: FileFormat = 'binary'): Uint8Array {
-    return writeModelFile(
-      fileOf(this.#kernel, this.#configuration),
-      checkChoice('format', format, FILE_FORMATS),
-    );
+    const pieces = this.filePieces(checkChoice('format', format, FILE_FORMATS));
+    if (format === 'xml') return joinBytes([...pieces]);
+    const size = this.fileSize;
+    if (size > constants.MAX_LENGTH)
+      throw new LwprError('LWPR_TOO_LARGE', `the file has ${size} bytes, more than a Buffer holds`);
+    const file = new Uint8Array(size);
+    let offset = 0;
+    for (const piece of pieces) {
+      file.set(piece, offset);
+      offset += piece.length;
+    }
+    return file;
+  }
+
+  /** @internal The model must not learn until the last piece is made. */
+  filePieces(format: FileFormat): Iterable<Uint8Array> {
+    return writeModelFile(fileOf(this.#kernel, this.#configuration), format);
+  }
+
+  /** @internal Of the binary file. */
+  get fileSize(): number {
+    return binaryFileSize(this.#kernel, this.settings);
   }
 
   /** Frozen; `configure` changes them. */
@@ -273,7 +316,10 @@ export class Lwpr {
     if (!this.outgrowsMemory(settings)) {
       explainingTraps(() => configureKernel(this.#kernel, next, previous));
     } else if (settings.nIn === previous.settings.nIn && settings.nOut === previous.settings.nOut) {
-      const kernel = kernelFromFile(fileOf(this.#kernel, previous), next);
+      const builder = new KernelBuilder(settings);
+      builder.makeDense();
+      builder.copyFields(this.#kernel);
+      const kernel = builder.finish(fileOf(this.#kernel, previous), next);
       applySupplement(kernel, this.supplement);
       this.#kernel = kernel;
     } else {

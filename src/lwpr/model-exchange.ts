@@ -1,12 +1,13 @@
 // Copies a whole model between its memory and what is stored: a model file, and a supplement with
 // what that format cannot hold.
 
-import { LARGEST_COUNT, modelLayout, valuesAt } from '../formats/model-file.js';
-import type { FieldRecord, ModelFile } from '../formats/model-file.js';
+import { emptyFileBytes, fieldFileBytes } from '../formats/binary-writer.js';
+import { LARGEST_COUNT, fieldLayouts, modelLayout, valuesAt } from '../formats/model-file.js';
+import type { Dimensions, FieldRecord, ModelFile, ModelHeader } from '../formats/model-file.js';
 import { Member } from '../kernel/protocol.js';
 import { configurationRecord, configureKernel, needsDenseMetrics } from './configuration.js';
 import type { Configuration } from './configuration.js';
-import { FieldExchange, hasDenseFields } from './field-exchange.js';
+import { FieldExchange } from './field-exchange.js';
 import { Kernel, explainingTraps } from './kernel.js';
 import { readWindows, writeWindows, type Window } from './progress.js';
 import type { Settings } from './settings.js';
@@ -31,11 +32,9 @@ export function prunedCell(kernel: Kernel, output: number): Float64Array {
   return kernel.view(kernel.call.outputMember(output, Member.pruned), 1);
 }
 
-export function newKernel(
-  configuration: Configuration,
-  dense = needsDenseMetrics(configuration),
-): Kernel {
-  const kernel = Kernel.create(configuration.settings.nIn, configuration.settings.nOut, dense);
+export function newKernel(configuration: Configuration): Kernel {
+  const { nIn, nOut } = configuration.settings;
+  const kernel = Kernel.create(nIn, nOut, needsDenseMetrics(configuration));
   configureKernel(kernel, configuration);
   return kernel;
 }
@@ -53,33 +52,73 @@ export function fileOf(kernel: Kernel, configuration: Configuration): ModelFile 
   values.set(modelValues(kernel, Member.modelVariance, nIn), places.var_x.offset);
 
   const exchange = new FieldExchange(kernel, nIn);
-  const outputs = Array.from({ length: nOut }, (_, output) => {
-    const count = kernel.call.fieldCount(output);
-    function* fields(): Generator<FieldRecord> {
-      for (let index = 0; index < count; index++) yield exchange.read(output, index);
-    }
-    return { pruned: prunedCell(kernel, output)[0], count, fields: { [Symbol.iterator]: fields } };
-  });
-  return { name, nIn, nOut, kernel: kernelName, values, outputs };
+  const outputs = Array.from({ length: nOut }, (_, output) => output);
+  return {
+    name,
+    nIn,
+    nOut,
+    kernel: kernelName,
+    values,
+    pruned: outputs.map((output) => prunedCell(kernel, output)[0]),
+    fieldCounts: outputs.map((output) => kernel.call.fieldCount(output)),
+    field: (output, index) => exchange.read(output, index),
+  };
 }
 
-export function kernelFromFile(file: ModelFile, configuration: Configuration): Kernel {
-  const { nIn, values } = file;
-  const { places } = modelLayout(file);
-  const kernel = newKernel(configuration, needsDenseMetrics(configuration) || hasDenseFields(file));
-  // The C library's count wraps around, and then reads as negative.
-  modelValues(kernel, Member.modelSamples, 1)[0] = values[places.n_data.offset] >>> 0;
-  modelValues(kernel, Member.modelMean, nIn).set(valuesAt(values, places.mean_x));
-  modelValues(kernel, Member.modelVariance, nIn).set(valuesAt(values, places.var_x));
+export function binaryFileSize({ call }: Kernel, settings: Settings): number {
+  const layoutOf = fieldLayouts(settings.nIn);
+  let size = emptyFileBytes(settings) + Buffer.byteLength(settings.name);
+  for (let output = 0; output < settings.nOut; output++) {
+    for (let index = 0, count = call.fieldCount(output); index < count; index++)
+      size += fieldFileBytes(layoutOf(call.directionCount(call.fieldAt(output, index))));
+  }
+  return size;
+}
 
-  const exchange = new FieldExchange(kernel, nIn);
-  explainingTraps(() => {
-    file.outputs.forEach(({ pruned, fields }, output) => {
-      prunedCell(kernel, output)[0] = pruned;
-      for (const field of fields) exchange.append(output, field);
-    });
-  });
-  return kernel;
+/** Fills a new kernel with fields as they are read. Metrics stay diagonal until one cannot. */
+export class KernelBuilder {
+  private kernel: Kernel;
+  private exchange: FieldExchange;
+
+  constructor(private readonly dimensions: Dimensions) {
+    this.kernel = Kernel.create(dimensions.nIn, dimensions.nOut, false);
+    this.exchange = new FieldExchange(this.kernel, dimensions.nIn);
+  }
+
+  /** Adds every field of another kernel. */
+  copyFields(source: Kernel): void {
+    const exchange = new FieldExchange(source, this.dimensions.nIn);
+    for (let output = 0; output < this.dimensions.nOut; output++) {
+      for (let index = 0; index < source.call.fieldCount(output); index++)
+        this.add(output, exchange.read(output, index));
+    }
+  }
+
+  makeDense(): void {
+    if (this.exchange.dense) return;
+    const diagonal = this.kernel;
+    this.kernel = Kernel.create(this.dimensions.nIn, this.dimensions.nOut, true);
+    this.exchange = new FieldExchange(this.kernel, this.dimensions.nIn);
+    this.copyFields(diagonal);
+  }
+
+  add(output: number, field: FieldRecord): void {
+    if (!this.exchange.dense && this.exchange.needsDenseMetric(field)) this.makeDense();
+    explainingTraps(() => this.exchange.append(output, field));
+  }
+
+  finish({ nIn, values, pruned }: ModelHeader, configuration: Configuration): Kernel {
+    if (needsDenseMetrics(configuration)) this.makeDense();
+    const { kernel } = this;
+    const { places } = modelLayout(this.dimensions);
+    configureKernel(kernel, configuration);
+    // The C library's count wraps around, and then reads as negative.
+    modelValues(kernel, Member.modelSamples, 1)[0] = values[places.n_data.offset] >>> 0;
+    modelValues(kernel, Member.modelMean, nIn).set(valuesAt(values, places.mean_x));
+    modelValues(kernel, Member.modelVariance, nIn).set(valuesAt(values, places.var_x));
+    pruned.forEach((count, output) => (prunedCell(kernel, output)[0] = count));
+    return kernel;
+  }
 }
 
 export function supplementOf(kernel: Kernel, settings: Settings): Supplement {

@@ -1,6 +1,7 @@
 // Results as bytes. They are written in pieces, because the whole may not fit into one string.
 
-import { joinBytes, type Dimensions } from '../formats/model-file.js';
+import { joinBytes } from '../bytes.js';
+import type { Dimensions } from '../formats/model-file.js';
 import { headerLine, rowLines } from '../formats/table/writer.js';
 import { orderOf, widthOf, type ResultName } from './batch.js';
 import type { Encoding } from './bodies.js';

@@ -19,7 +19,7 @@ export interface Message {
 }
 
 export interface MessageTask extends Message {
-  /** Absent when the model cannot be had, and only the message's id is wanted. */
+  /** Absent when the model cannot be had, and only the message's id, op and key are wanted. */
   recipient?: Recipient;
   limits: Limits;
 }
@@ -27,9 +27,8 @@ export interface MessageTask extends Message {
 export type MessageId = string | number | undefined;
 
 /** A bad message is answered under its id too, if it has one. */
-export type DecodedMessage = { id: MessageId } & (
-  | { operation: Operation; key?: string; request: Request }
-  | { problem: { code: ErrorCode; message: string } }
+export type DecodedMessage = { id: MessageId; operation?: Operation; key?: string } & (
+  { operation: Operation; request: Request } | { problem: { code: ErrorCode; message: string } }
 );
 
 function decodeText(
@@ -80,7 +79,18 @@ export function decodeMessage({ bytes, isBinary, recipient, limits }: MessageTas
       body instanceof Float64Array ? body[1] : (body as { id?: unknown } | null)?.id;
     if (Number.isFinite(given) || (typeof given === 'string' && given.length <= LONGEST_KEY))
       id = given as MessageId;
-    if (!recipient) throw invalidInput('there is no model');
+    if (!recipient) {
+      const { op, idempotencyKey } = (body ?? {}) as Record<string, unknown>;
+      return {
+        id,
+        operation:
+          body instanceof Float64Array
+            ? OPERATIONS[body[0] - 1]
+            : OPERATIONS.find((known) => known === op),
+        key: typeof idempotencyKey === 'string' ? idempotencyKey : undefined,
+        problem: { code: 'LWPR_MODEL_NOT_FOUND', message: 'there is no model' },
+      };
+    }
     return body instanceof Float64Array
       ? decodeBinary(body, recipient)
       : decodeText(body, id, recipient, limits);

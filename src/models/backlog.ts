@@ -6,9 +6,14 @@ import type { Batch } from '../lwpr/batch.js';
 /** About what a waiting request holds besides its numbers. */
 const BYTES_PER_REQUEST = 2048;
 
+function bytesOf(batch: Batch): number {
+  return batch.rows.byteLength + batch.resultBytes;
+}
+
 export class Backlog {
   bytes = 0;
   requests = 0;
+  private waiters: (() => void)[] = [];
 
   constructor(
     private readonly label: string,
@@ -19,7 +24,7 @@ export class Backlog {
 
   /** Counts a batch for as long as `work` takes. */
   async holding(batch: Batch, work: () => Promise<void>): Promise<void> {
-    const release = this.hold(batch.rows.byteLength + batch.resultBytes);
+    const release = this.hold(bytesOf(batch));
     try {
       await work();
     } finally {
@@ -35,9 +40,19 @@ export class Backlog {
     return () => this.add(-1, -bytes);
   }
 
+  /** Undefined if there is room for a batch now. Otherwise it resolves when there may be. */
+  untilRoom(batch: Batch): Promise<void> | undefined {
+    if (this.hasRoom(BYTES_PER_REQUEST + bytesOf(batch))) return this.parent?.untilRoom(batch);
+    return new Promise((resolve) => this.waiters.push(resolve));
+  }
+
   /** An empty queue takes anything, or a large request could never get in. */
+  private hasRoom(bytes: number): boolean {
+    return !this.requests || this.bytes + bytes <= this.mostBytes;
+  }
+
   private expectRoom(bytes: number): void {
-    if (this.requests && this.bytes + bytes > this.mostBytes) {
+    if (!this.hasRoom(bytes)) {
       throw new LwprError(
         'LWPR_BUSY',
         `${this.bytes} bytes of ${this.label} are waiting, and ${this.flag} is ${this.mostBytes}; try again shortly`,
@@ -50,5 +65,6 @@ export class Backlog {
     this.requests += requests;
     this.bytes += bytes;
     this.parent?.add(requests, bytes);
+    if (requests < 0 && this.waiters.length) for (const wake of this.waiters.splice(0)) wake();
   }
 }

@@ -1,7 +1,6 @@
 // Saves a model's state now and then, which bounds its journal and the time to recover it.
 
 import type { Logger } from 'pino';
-import type { FileFormat } from '../formats/index.js';
 import type { Lwpr } from '../lwpr/lwpr.js';
 import type { Pool } from '../pool/pool.js';
 import type { Journal } from '../store/store.js';
@@ -17,16 +16,9 @@ export interface CheckpointOptions {
 const LEARNING_PER_SAVING = 5;
 /** Replay from a shared store takes a request for each message, however small. */
 const MOST_SHARED_COMMANDS = 20_000;
+/** A journal keeps two intervals, grows during a save, and adds its own framing to each command. */
+const CHECKPOINTS_PER_CAPACITY = 8;
 const RETRY_MS = 2000;
-
-/** Writes a copy that was made for the purpose, and lets go of it. */
-export async function fileOfCopy(pool: Pool, copy: Lwpr, format: FileFormat): Promise<Uint8Array> {
-  try {
-    return await pool.write(copy, format);
-  } finally {
-    pool.release(copy);
-  }
-}
 
 export class Checkpoints {
   /** Never rejects. */
@@ -49,6 +41,7 @@ export class Checkpoints {
     );
     const isBehind =
       bytes >= this.options.checkpointBytes ||
+      bytes >= (this.journal.capacity ?? Infinity) / CHECKPOINTS_PER_CAPACITY ||
       workedMs >= mostMs ||
       (this.isShared && commands >= MOST_SHARED_COMMANDS);
     return isBehind && !this.running && performance.now() >= this.retryAt;
@@ -57,29 +50,31 @@ export class Checkpoints {
   /** Between two commands only. The model is free again when this returns, after one memory copy. */
   start(state: ModelState): void {
     if (this.running || !state.sinceCheckpoint.commands) return;
-    this.running = this.save(state, () =>
-      fileOfCopy(this.pool, state.model.duplicate(), 'binary'),
-    ).finally(() => (this.running = undefined));
+    this.running = this.save(state, true).finally(() => (this.running = undefined));
   }
 
   /** For a model that nobody uses any more, which needs no copy. */
   async finish(state: ModelState): Promise<void> {
     await this.running;
-    if (state.sinceCheckpoint.commands)
-      await this.save(state, () => this.pool.write(state.model, 'binary'));
+    if (state.sinceCheckpoint.commands) await this.save(state, false);
   }
 
   /** A failure loses nothing, since the journal is kept until a checkpoint succeeds. */
-  private async save(state: ModelState, write: () => Promise<Uint8Array>): Promise<void> {
+  private async save(state: ModelState, fromCopy: boolean): Promise<void> {
     const start = performance.now();
     const { position, notes, sinceCheckpoint } = state;
     const covered = { ...sinceCheckpoint };
+    let copy: Lwpr | undefined;
     try {
-      await this.journal.checkpoint(position, { file: await write(), notes });
+      if (fromCopy) copy = state.model.duplicate();
+      const file = this.pool.binaryFile(copy ?? state.model);
+      await this.journal.checkpoint(position, { file, notes });
     } catch (err) {
       this.retryAt = performance.now() + RETRY_MS;
       this.log.error({ err }, 'saving a checkpoint failed; the journal still has every change');
       return;
+    } finally {
+      if (copy) this.pool.release(copy);
     }
     for (const measure of ['commands', 'bytes', 'workedMs'] as const)
       sinceCheckpoint[measure] -= covered[measure];

@@ -1,11 +1,13 @@
 // Every change to a model is one of these commands, and this is how each is stored.
 
+import { asBuffer, readBytes, skipBytes, sourceOf, type ByteSource, type Bytes } from '../bytes.js';
 import type { Dimensions } from '../formats/model-file.js';
 import type { Lwpr } from '../lwpr/lwpr.js';
 import type { Supplement } from '../lwpr/model-exchange.js';
 import { storedSettings } from '../lwpr/resolve-settings.js';
 import type { SettingChanges, Settings } from '../lwpr/settings.js';
 import type { CommandBytes } from '../store/store.js';
+import type { StoredKey } from './recent-keys.js';
 
 /** An Idempotency-Key, and a digest of the samples that came with it. */
 export interface Stamp {
@@ -25,7 +27,8 @@ export type ControlCommand = (
   | { op: 'create'; settings: Settings }
   /** The settings are the result of the changes, unless another command has come since `after`. */
   | { op: 'configure'; settings: Settings; changes: SettingChanges; after: number }
-  | { op: 'replace'; supplement: Supplement; file: Uint8Array }
+  /** It has keys only as the first command of a repaired model, which takes over the old ones. */
+  | { op: 'replace'; supplement: Supplement; keys?: StoredKey[]; file: ByteSource }
 ) & {
   /** The resulting model, where it was built beforehand to make sure that it can be. Not stored. */
   built?: Lwpr;
@@ -45,21 +48,29 @@ export function encodeCommand(command: Command): CommandBytes {
   const { op } = command;
   if (op === 'update') {
     const { nIn, nOut, stamp, rows } = command;
-    const payload = new Uint8Array(rows.buffer, rows.byteOffset, rows.byteLength);
-    return [heading({ op, nIn, nOut, stamp }), payload];
+    return [heading({ op, nIn, nOut, stamp }), asBuffer(rows)];
   }
-  if (op === 'replace') return [heading({ op, supplement: command.supplement }), command.file];
+  if (op === 'replace')
+    return [heading({ op, supplement: command.supplement, keys: command.keys }), command.file];
   return [heading({ ...command, built: undefined })];
 }
 
-export function decodeCommand(stored: Uint8Array): Command {
-  const bytes = Buffer.from(stored.buffer, stored.byteOffset, stored.byteLength);
-  const end = 4 + bytes.readUInt32LE();
-  const command = JSON.parse(bytes.toString('utf8', 4, end)) as Command;
-  // A copy, because doubles must be aligned and a view would hold on to the whole segment.
-  const payload = new Uint8Array(bytes.subarray(end));
-  if (command.op === 'update') command.rows = new Float64Array(payload.buffer);
-  if ('settings' in command) command.settings = storedSettings(command.settings);
-  if (command.op === 'replace') command.file = payload;
+/** A model file stays in the store until the command is applied. */
+export async function decodeCommand(stored: Bytes): Promise<Command> {
+  const start = async (count: number): Promise<Buffer> =>
+    asBuffer(
+      stored instanceof Uint8Array ? stored.subarray(0, count) : await readBytes(stored, count),
+    );
+  const end = 4 + (await start(4)).readUInt32LE();
+  const command = JSON.parse((await start(end)).toString('utf8', 4)) as Command;
+  // A copy, because doubles must be aligned and a view would hold on to its neighbours.
+  const payload =
+    stored instanceof Uint8Array ? new Uint8Array(stored.subarray(end)) : skipBytes(stored, end);
+  if (command.op === 'replace') command.file = sourceOf(payload);
+  else if (command.op !== 'update') command.settings = storedSettings(command.settings);
+  else {
+    const { buffer } = payload instanceof Uint8Array ? payload : await readBytes(payload);
+    command.rows = new Float64Array(buffer);
+  }
   return command;
 }

@@ -25,7 +25,6 @@ export async function fieldPage(
   { pool, limits }: Surroundings,
 ): Promise<Uint8Array> {
   const { members = MEMBER_NAMES, ...range } = query;
-  await loaded.catchUp();
   const pageOrCopy = await loaded.read((model): Uint8Array | Lwpr => {
     const { from, to } = pageOf(model.fields, range);
     const { nIn } = model.settings;

@@ -2,13 +2,16 @@
 // queue. Updates that arrive during one write share the next.
 
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { sizeOf } from '../bytes.js';
 import type { Delivery, Journal, Submission } from '../store/store.js';
-import { decodeCommand, encodeCommand, type ControlCommand } from './commands.js';
+import { decodeCommand, encodeCommand, type Command, type ControlCommand } from './commands.js';
 import type { ModelQueue, PendingChange, Waiter } from './model-queue.js';
 import { changeOf, type Change } from './model-state.js';
+import type { UpdateSequence } from './update-sequence.js';
 
 interface OwnCommand extends Submission {
   change: PendingChange;
+  sequence?: UpdateSequence;
 }
 
 interface Control extends Waiter {
@@ -40,9 +43,9 @@ export class Intake {
     });
   }
 
-  update(change: Change): Promise<void> {
+  update(change: Change, sequence?: UpdateSequence): Promise<void> {
     return new Promise((resolve, reject) =>
-      this.take(this.submissionOf(change, { resolve, reject })),
+      this.take(this.submissionOf(change, { resolve, reject }, sequence)),
     );
   }
 
@@ -53,15 +56,19 @@ export class Intake {
     );
   }
 
-  private submissionOf(change: Change, waiter: Waiter): OwnCommand {
+  private submissionOf(change: Change, waiter: Waiter, sequence?: UpdateSequence): OwnCommand {
     const settling =
       (settle: (error?: unknown) => void) =>
       (error?: unknown): void => {
         settle(error);
         if (--this.unsettled === 0) this.onSettled?.();
       };
-    const reject = settling(waiter.reject);
+    const reject = settling((error) => {
+      sequence?.noteFailure(error);
+      waiter.reject(error);
+    });
     return {
+      sequence,
       bytes: encodeCommand(change.command),
       reject,
       change: Object.assign(change, { resolve: settling(waiter.resolve), reject }),
@@ -102,24 +109,30 @@ export class Intake {
 
   private async commit(commands: OwnCommand[]): Promise<void> {
     this.unsettled += commands.length;
-    const { failure } = this.queue;
-    if (failure) for (const command of commands) command.reject(failure);
-    else await this.journal.append(commands);
+    const accepted = commands.filter((command) => {
+      const error = this.queue.failure ?? command.sequence?.refusal;
+      if (error) command.reject(error);
+      return !error;
+    });
+    if (accepted.length) await this.journal.append(accepted);
   }
 
-  private deliver(deliveries: Delivery[]): Promise<void> | undefined {
+  /** This process's own commands reach the queue before this returns. */
+  private async deliver(deliveries: Delivery[]): Promise<void> {
     for (const delivery of deliveries) {
       const change =
-        'own' in delivery ? (delivery.own as OwnCommand).change : this.foreign(delivery.command);
+        'own' in delivery
+          ? (delivery.own as OwnCommand).change
+          : this.foreign(await decodeCommand(delivery.command), sizeOf(delivery.command));
       change.position = delivery.position;
       this.queue.add(change);
     }
     this.queue.wake();
-    return this.foreignBytes > MOST_FOREIGN_BYTES ? this.foreignApplied : undefined;
+    if (this.foreignBytes > MOST_FOREIGN_BYTES) await this.foreignApplied;
   }
 
-  private foreign(command: Uint8Array): PendingChange {
-    const bytes = BYTES_PER_COMMAND + command.length;
+  private foreign(command: Command, size: number): PendingChange {
+    const bytes = BYTES_PER_COMMAND + size;
     let applied: () => void;
     this.foreignBytes += bytes;
     this.foreignApplied = new Promise((resolve) => (applied = resolve));
@@ -128,6 +141,6 @@ export class Intake {
       this.foreignBytes -= bytes;
       applied();
     };
-    return { ...changeOf(decodeCommand(command)), resolve: settle, reject: settle };
+    return { ...changeOf(command), resolve: settle, reject: settle };
   }
 }

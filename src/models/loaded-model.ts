@@ -2,7 +2,7 @@
 
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
-import { LwprError } from '../errors.js';
+import { LwprError, hasCode } from '../errors.js';
 import { checkDimensions, checkLimit, type Limits } from '../limits.js';
 import { Batch, type PredictOptions, type UpdateOptions } from '../lwpr/batch.js';
 import type { Lwpr } from '../lwpr/lwpr.js';
@@ -17,7 +17,8 @@ import { summaryOf, type Description } from '../lwpr/summary.js';
 import { Intake } from './intake.js';
 import { ModelQueue } from './model-queue.js';
 import { ModelState, changeOf, recheck, type Change } from './model-state.js';
-import { keyReused, stampFor } from './recent-keys.js';
+import type { UpdateSequence } from './update-sequence.js';
+import { keyReused, stampFor, type StoredKey } from './recent-keys.js';
 
 export interface Surroundings extends CheckpointOptions {
   pool: Pool;
@@ -148,6 +149,13 @@ export class LoadedModel {
     return this.queue.failure !== undefined;
   }
 
+  private checkpointBetweenCommands(): void {
+    const startIfDue = (state: ModelState): void => {
+      if (this.checkpoints.isDue(state)) this.checkpoints.start(state);
+    };
+    this.queue.read('commands', startIfDue).catch(() => undefined); // the model is closed
+  }
+
   private checkSize(batch: Batch): Batch {
     const { limits } = this.surroundings;
     checkLimit(limits, 'maxRows', batch.count, 'rows');
@@ -161,8 +169,10 @@ export class LoadedModel {
     settings: Settings,
     options: UpdateOptions,
     key?: string,
+    sequence?: UpdateSequence,
   ): Promise<Batch | Replayed> {
     const batch = this.checkSize(Batch.toLearn(rows, settings, options));
+    if (sequence) return this.learnInSequence(batch, settings, sequence, key);
     if (key === undefined) return this.learn(batch, settings);
     // A small update must not wait, or one sent after it could overtake it.
     const stamping = stampFor(key, rows);
@@ -179,7 +189,41 @@ export class LoadedModel {
     return outcome;
   }
 
-  private async learn(batch: Batch, suits: Settings, stamp?: Stamp): Promise<Batch | Replayed> {
+  /** Waits for room in the queue rather than being refused. */
+  private async learnInSequence(
+    batch: Batch,
+    settings: Settings,
+    sequence: UpdateSequence,
+    key?: string,
+  ): Promise<Batch | Replayed> {
+    let resume: (() => void) | undefined;
+    const pause = (): void => {
+      sequence.waiting ??= new Promise<void>((resolve) => (resume = resolve));
+    };
+    try {
+      let stamp = key === undefined ? undefined : stampFor(key, batch.rows);
+      if (stamp instanceof Promise) stamp = (pause(), await stamp);
+      const earlier = stamp && this.queue.state.keys.find(stamp.key);
+      if (earlier && earlier.digest !== stamp?.digest) throw keyReused();
+      if (earlier) return { nData: earlier.nData, replayed: true };
+      for (let room; (room = this.updates.untilRoom(batch)); await room) pause();
+      this.surroundings.expectMemory();
+      return this.learn(batch, settings, stamp, sequence);
+    } catch (error) {
+      sequence.noteFailure(error);
+      throw error;
+    } finally {
+      sequence.waiting = undefined;
+      resume?.();
+    }
+  }
+
+  private async learn(
+    batch: Batch,
+    suits: Settings,
+    stamp?: Stamp,
+    sequence?: UpdateSequence,
+  ): Promise<Batch | Replayed> {
     this.surroundings.expectMemory();
     const { nIn, nOut } = suits;
     const change: Change = {
@@ -188,7 +232,13 @@ export class LoadedModel {
       batch,
       suits,
     };
-    await this.updates.holding(batch, () => this.intake.update(change));
+    await this.updates
+      .holding(batch, () => this.intake.update(change, sequence))
+      .catch((error: unknown) => {
+        // A journal with a limit gets room again from a checkpoint.
+        if (hasCode(error, 'LWPR_DISK_FULL')) this.checkpointBetweenCommands();
+        throw error;
+      });
     if (change.replayedAt !== undefined) return { nData: change.replayedAt, replayed: true };
     this.surroundings.onLearned?.(batch.count - batch.skipped);
     return batch;
@@ -251,6 +301,15 @@ export class LoadedModel {
   async copy(): Promise<Lwpr> {
     await this.catchUp();
     return this.queue.read('commands', ({ model }) => model.duplicate());
+  }
+
+  /** The same, with the idempotency keys of that moment. */
+  async copyWithKeys(): Promise<{ copy: Lwpr; keys: StoredKey[] }> {
+    await this.catchUp();
+    return this.queue.read('commands', ({ model, keys }) => ({
+      copy: model.duplicate(),
+      keys: keys.stored,
+    }));
   }
 
   configure(changes: SettingChanges): Promise<Description> {

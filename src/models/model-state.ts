@@ -3,7 +3,8 @@
 // Another node's command may come between the checks on a request and its own command. So whether
 // a command takes effect is decided here, from the state alone, and every node decides alike.
 
-import { LwprError } from '../errors.js';
+import { sizeOf, type ByteSource } from '../bytes.js';
+import { LwprError, hasCode, messageOf } from '../errors.js';
 import { Batch } from '../lwpr/batch.js';
 import { Lwpr } from '../lwpr/lwpr.js';
 import type { Supplement } from '../lwpr/model-exchange.js';
@@ -69,10 +70,15 @@ export function recheck({ rows, learns, dimensions }: Batch, settings: Settings)
 
 export async function openSaved(
   pool: Pool,
-  file: Uint8Array,
+  file: ByteSource,
   supplement: Supplement,
 ): Promise<Lwpr> {
-  const { model } = await pool.read(file);
+  const { model } = await pool.read(file).catch((error: unknown) => {
+    // It was valid when it was stored, and a checksum may be checked only at the file's end.
+    throw hasCode(error, 'LWPR_INVALID_FILE')
+      ? new LwprError('LWPR_DAMAGED', `a stored model file is not valid: ${messageOf(error)}`)
+      : error;
+  });
   model.supplement = supplement;
   return model;
 }
@@ -101,8 +107,8 @@ export class ModelState {
       const result = await read(async (entry) => {
         if ('checkpoint' in entry)
           return state.resume(entry.position, entry.checkpoint as Saved<CheckpointNotes>);
-        changes.push(changeOf(decodeCommand(entry.command), entry.position));
-        if (entry.command.length > MOST_MERGED_BYTES || changes.length === MOST_MERGED)
+        changes.push(changeOf(await decodeCommand(entry.command), entry.position));
+        if (sizeOf(entry.command) > MOST_MERGED_BYTES || changes.length === MOST_MERGED)
           await catchUp();
       });
       await catchUp();
@@ -205,7 +211,7 @@ export class ModelState {
     this.position = position;
     this.sinceCheckpoint.commands++;
     this.sinceCheckpoint.bytes +=
-      framing + (command.op === 'replace' ? command.file.length : payload);
+      framing + (command.op === 'replace' ? command.file.size : payload);
   }
 
   /** Keys outlive a replacement, so that a late retry does not redo what a restore has undone. */
@@ -213,6 +219,7 @@ export class ModelState {
     const command = change.command as ControlCommand;
     const { built } = command;
     command.built = undefined; // it learns from here on, so a second attempt needs its own
+    if (command.op === 'replace' && command.keys) this.keys = new RecentKeys(command.keys);
     if (command.op === 'create') this.model = built ?? Lwpr.withSettings(command.settings);
     else if (command.op === 'replace')
       this.model = built ?? (await openSaved(this.pool, command.file, command.supplement));

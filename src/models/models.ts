@@ -1,6 +1,7 @@
 // The registry of models: everything that the service does, whichever way a request came in.
 
 import { randomUUID } from 'node:crypto';
+import type { ByteSource, ByteStream } from '../bytes.js';
 import { LwprError, hasCode, messageOf } from '../errors.js';
 import type { FileFormat } from '../formats/index.js';
 import { checkDimensions, checkLimit } from '../limits.js';
@@ -10,14 +11,16 @@ import type { LwprOptions } from '../lwpr/settings.js';
 import type { Pool } from '../pool/pool.js';
 import { modelExists, noSuchModel, type Saved, type Store } from '../store/store.js';
 import { Backlog } from './backlog.js';
-import { fileOfCopy } from './checkpoints.js';
 import type { ControlCommand } from './commands.js';
 import { isSummary, type Description } from '../lwpr/summary.js';
 import { LoadedModel, type Surroundings } from './loaded-model.js';
 import { openSaved, type CheckpointNotes } from './model-state.js';
 import { Residents } from './residents.js';
+import { packKeys, salvageKeys, unpackKeys } from './salvage.js';
 
 export type ModelsOptions = Omit<Surroundings, 'backlogs' | 'expectMemory'>;
+
+type Replacement = Extract<ControlCommand, { op: 'replace' }>;
 
 export interface Listing {
   models: Description[];
@@ -89,6 +92,15 @@ export class Models {
     return this.accepted(() => this.residents.use(id, action));
   }
 
+  /** The same after catching up with the store, which may show that the model must load anew. */
+  async useCurrent<Result>(
+    id: string,
+    action: (model: LoadedModel) => Promise<Result>,
+  ): Promise<Result> {
+    if (this.store.isShared) await this.use(id, (model) => model.catchUp());
+    return this.use(id, action);
+  }
+
   list(): Promise<Listing> {
     return this.accepted(async () => {
       const listing: Listing = { models: [] };
@@ -152,25 +164,32 @@ export class Models {
   }
 
   /** In a turn. A damaged model gives way too, since that is how it is mended. */
-  private async overwrite(id: string, command: ControlCommand): Promise<Description> {
+  private async overwrite(
+    id: string,
+    command: Replacement,
+    snapshot?: string,
+  ): Promise<Description> {
     try {
       await this.residents.makeRoom(
         (command.built as Lwpr).memoryBytes - this.residents.bytesOf(id),
       );
       return await this.residents.useInTurn(id, (model) => model.replace(command));
     } catch (error) {
-      if (hasCode(error, 'LWPR_DAMAGED') && !this.residents.has(id))
-        return this.install(id, command, true);
+      if (hasCode(error, 'LWPR_DAMAGED') && !this.residents.has(id)) {
+        const packed = snapshot && (await this.store.snapshots.readKeys(id, snapshot));
+        const keys = await salvageKeys(this.store, id, unpackKeys(packed || undefined));
+        return this.install(id, { ...command, keys }, true);
+      }
       if (command.built) this.pool.release(command.built);
       throw error;
     }
   }
 
-  private async replacement(built: Lwpr): Promise<ControlCommand> {
+  private replacement(built: Lwpr): Replacement {
     return {
       op: 'replace',
       supplement: built.supplement,
-      file: await this.pool.write(built, 'binary'),
+      file: this.pool.binaryFile(built),
       built,
     };
   }
@@ -188,13 +207,13 @@ export class Models {
 
   import(
     id: string,
-    bytes: Uint8Array,
+    file: ByteStream,
     overwrite: boolean,
   ): Promise<Description & { warnings: string[] }> {
     return this.accepted(async () => {
       if (!overwrite) await this.expectFree(id, 'add ?overwrite=true to replace it');
-      const { model, warnings } = await this.pool.read(bytes, this.surroundings.limits);
-      const command = await this.replacement(model);
+      const { model, warnings } = await this.pool.read(file, this.surroundings.limits);
+      const command = this.replacement(model);
       const place = async (): Promise<Description> =>
         overwrite && (await this.store.has(id))
           ? this.overwrite(id, command)
@@ -203,17 +222,21 @@ export class Models {
     });
   }
 
-  export(id: string, format: FileFormat): Promise<Uint8Array> {
-    return this.use(id, async (model) => fileOfCopy(this.pool, await model.copy(), format));
+  /** The file of a copy, which the caller must release once it has stopped reading. */
+  async export(id: string, format: FileFormat): Promise<ByteStream & { release(): void }> {
+    const copy = await this.useCurrent(id, (model) => model.copy());
+    return {
+      size: format === 'binary' ? copy.fileSize : undefined,
+      chunks: () => this.pool.fileChunks(copy, format),
+      release: () => this.pool.release(copy),
+    };
   }
 
   duplicate(source: string, id: string = randomUUID()): Promise<Description> {
     return this.accepted(async () => {
       if (!(await this.store.has(source))) throw noSuchModel(source);
       await this.expectFree(id);
-      const command = await this.replacement(
-        await this.residents.use(source, (model) => model.copy()),
-      );
+      const command = this.replacement(await this.residents.use(source, (model) => model.copy()));
       return this.inTurn(id, () => this.install(id, command));
     });
   }
@@ -243,16 +266,15 @@ export class Models {
         (await this.store.snapshots.list(id)).size + 1,
         'snapshots of one model',
       );
-      const copy = await this.residents.useInTurn(id, (model) => model.copy());
+      const { copy, keys } = await this.residents.useInTurn(id, (model) => model.copyWithKeys());
       const notes: SnapshotNotes = {
         createdAt: new Date().toISOString(),
         supplement: copy.supplement,
       };
       name ??= `${notes.createdAt.replace(/[-:]|\..*/g, '')}-${randomUUID().slice(0, 8)}`;
-      await this.store.snapshots.save(id, name, {
-        file: await fileOfCopy(this.pool, copy, 'binary'),
-        notes,
-      });
+      await this.store.snapshots
+        .save(id, name, { file: this.pool.binaryFile(copy), notes }, packKeys(keys))
+        .finally(() => this.pool.release(copy));
       return snapshotOf(name, notes);
     });
   }
@@ -266,7 +288,7 @@ export class Models {
     });
   }
 
-  snapshotFile(id: string, name: string): Promise<Uint8Array> {
+  snapshotFile(id: string, name: string): Promise<ByteSource> {
     return this.exclusively(id, async () => (await this.store.snapshots.read(id, name)).file);
   }
 
@@ -277,13 +299,8 @@ export class Models {
   restore(id: string, name: string): Promise<Description> {
     return this.exclusively(id, async () => {
       const { file, notes } = (await this.store.snapshots.read(id, name)) as Saved<SnapshotNotes>;
-      const { supplement } = notes;
-      return this.overwrite(id, {
-        op: 'replace',
-        supplement,
-        file,
-        built: await openSaved(this.pool, file, supplement),
-      });
+      const built = await openSaved(this.pool, file, notes.supplement);
+      return this.overwrite(id, this.replacement(built), name);
     });
   }
 

@@ -1,5 +1,6 @@
 // What passes between the main thread and the workers.
 
+import type { MessagePort } from 'node:worker_threads';
 import { LwprError, type ErrorCode } from '../errors.js';
 import type { FileFormat } from '../formats/index.js';
 import type { DimensionLimits } from '../limits.js';
@@ -28,11 +29,12 @@ export interface ComputeTask {
 export type ComputeReply = number | null;
 
 export interface FileTasks {
-  read(task: { bytes: Uint8Array; limits?: DimensionLimits }): {
+  /** The file comes through the port. */
+  read(task: { port: MessagePort; size?: number; limits?: DimensionLimits }): Promise<{
     model: SharedModel;
     warnings: string[];
-  };
-  write(task: { model: SharedModel; format: FileFormat }): Uint8Array;
+  }>;
+  write(task: { port: MessagePort; model: SharedModel; format: FileFormat }): Promise<void>;
   /** Moves a model into a new memory that suits the settings. */
   rebuild(task: { model: SharedModel; settings: Settings }): SharedModel;
   fields(task: { model: SharedModel; query: MemberQuery }): Uint8Array;
@@ -49,13 +51,10 @@ export interface Refusal {
   message: string;
 }
 
-export function orRefusal<Result>(task: () => Result): Result | Refusal {
-  try {
-    return task();
-  } catch (error) {
-    if (error instanceof LwprError) return { refused: error.code, message: error.message };
-    throw error;
-  }
+/** Throws any other error again. */
+export function refusalOf(error: unknown): Refusal {
+  if (error instanceof LwprError) return { refused: error.code, message: error.message };
+  throw error;
 }
 
 export function unlessRefused<Result>(reply: Result | Refusal): Result {

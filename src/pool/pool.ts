@@ -2,9 +2,10 @@
 
 import { randomUUID } from 'node:crypto';
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
-import { BroadcastChannel, type Worker } from 'node:worker_threads';
+import { BroadcastChannel, MessageChannel, MessagePort, type Worker } from 'node:worker_threads';
 import type { Logger } from 'pino';
 import { Piscina } from 'piscina';
+import type { ByteSource, ByteStream } from '../bytes.js';
 import { LwprError, messageOf } from '../errors.js';
 import type { FileFormat } from '../formats/index.js';
 import type { Batch } from '../lwpr/batch.js';
@@ -12,6 +13,7 @@ import type { DimensionLimits } from '../limits.js';
 import { Lwpr } from '../lwpr/lwpr.js';
 import type { Settings } from '../lwpr/settings.js';
 import { rowsInSlice } from '../lwpr/slice.js';
+import { receiveChunks, sendChunks } from './chunk-channel.js';
 import { availableCpus } from './cpus.js';
 import { noteGarbage } from './garbage.js';
 import { unlessRefused } from './messages.js';
@@ -90,6 +92,8 @@ export class Pool {
       minThreads: 1,
       maxThreads: FILE_THREADS,
       idleTimeout: FILE_THREAD_IDLE_MS,
+      // A task may wait for a slow client, and must not keep its thread from others meanwhile.
+      concurrentTasksPerWorker: Infinity,
     });
   }
 
@@ -211,36 +215,52 @@ export class Pool {
   async runFileTask<Name extends keyof FileTasks>(
     name: Name,
     task: Parameters<FileTasks[Name]>[0],
-    transfer: ArrayBufferView[] = [],
-  ): Promise<ReturnType<FileTasks[Name]>> {
-    // A small Buffer is a view of a pool that others use too, so it is copied instead.
-    const owned = transfer.filter((view) => view.byteLength === view.buffer.byteLength);
-    const transferList = owned.map(({ buffer }) => buffer as ArrayBuffer);
+    transfer: (ArrayBufferView | MessagePort)[] = [],
+  ): Promise<Awaited<ReturnType<FileTasks[Name]>>> {
+    const transferList = transfer.flatMap<ArrayBuffer | MessagePort>((item) => {
+      if (item instanceof MessagePort) return item;
+      // A small Buffer is a view of a pool that others use too, so it is copied instead.
+      return item.byteLength === item.buffer.byteLength ? (item.buffer as ArrayBuffer) : [];
+    });
     try {
       return unlessRefused(
-        (await this.files.run({ name, task }, { transferList })) as ReturnType<FileTasks[Name]>,
+        (await this.files.run({ name, task }, { transferList })) as Awaited<
+          ReturnType<FileTasks[Name]>
+        >,
       );
     } catch (error) {
       throw workerFailure(error);
     }
   }
 
-  /** With limits, the bytes come from a client, and are given away. */
+  /** Opens a model file on a worker. If the file fails to arrive, that error is thrown as it is. */
   async read(
-    bytes: Uint8Array,
+    file: ByteStream,
     limits?: DimensionLimits,
   ): Promise<{ model: Lwpr; warnings: string[] }> {
-    const { model, warnings } = await this.runFileTask(
-      'read',
-      { bytes, limits },
-      limits ? [bytes] : [],
-    );
+    const { port1, port2: port } = new MessageChannel();
+    const [, { model, warnings }] = await Promise.all([
+      sendChunks(port1, file.chunks()),
+      this.runFileTask('read', { port, size: file.size, limits }, [port]),
+    ]).finally(() => port1.close());
     return { model: Lwpr.attach(model), warnings };
   }
 
-  /** The model must not learn meanwhile. */
-  write(model: Lwpr, format: FileFormat): Promise<Uint8Array> {
-    return this.runFileTask('write', { model: model.shared, format });
+  /** A worker makes the chunks as they are asked for. The model must not learn meanwhile. */
+  async *fileChunks(model: Lwpr, format: FileFormat): AsyncGenerator<Uint8Array> {
+    const { port1, port2: port } = new MessageChannel();
+    const writing = this.runFileTask('write', { port, model: model.shared, format }, [port]);
+    writing.catch(() => port1.close());
+    try {
+      yield* receiveChunks(port1);
+    } catch (error) {
+      await writing; // its error tells the cause
+      throw workerFailure(error);
+    }
+  }
+
+  binaryFile(model: Lwpr): ByteSource {
+    return { size: model.fileSize, chunks: () => this.fileChunks(model, 'binary') };
   }
 
   /** A model like this one, in a memory that suits the settings. It must not learn meanwhile. */

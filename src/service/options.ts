@@ -113,6 +113,16 @@ export const FLAG_GROUPS = {
       'Copies that JetStream keeps of what this node creates.',
     ),
     natsPrefix: flag(word(), 'lwpr', 'Starts the name of every stream, bucket and subject.'),
+    natsJournalBytes: flag(
+      size(),
+      { shown: 'by the account', compute: () => 0 },
+      "The max_bytes of a new model's stream. There is none unless the NATS account requires one.",
+    ),
+    natsObjectsBytes: flag(
+      size(),
+      { shown: 'by the account', compute: () => 0 },
+      'Likewise for the object store, which holds every model file, when it is first created.',
+    ),
     natsCreds: flag(optionalPath(), '', 'A NATS credentials file.'),
     natsCa: flag(
       optionalPath(),
@@ -133,7 +143,7 @@ export const FLAG_GROUPS = {
     ),
     maxReplyBytes: flag(size(GIB), '128MiB', 'The results in one reply, at 8 bytes a number.'),
     maxJsonDepth: flag(whole(3), '16', 'Levels of nesting in a JSON body.'),
-    maxFileBytes: flag(size(2 * GIB - 2 ** 27), '1GiB', 'A model file to import.'),
+    maxFileBytes: flag(size(), '1GiB', 'A model file to import.'),
     maxModels: flag(whole(1), '10000', 'Models stored.'),
     maxSnapshots: flag(whole(0), '100', 'Named snapshots of one model.'),
     maxTunings: flag(whole(0), '4', 'Tunings that run at once.'),

@@ -27,6 +27,13 @@ function readSecrets(variable: string, path: string): string {
   throw new StartError(`${variable} names a file that is empty`);
 }
 
+function valueOf(variable: string | undefined, kind: Flag<unknown>['kind']): string | undefined {
+  // Kubernetes and Docker's links set LWPR_PORT=tcp://HOST:PORT for a service that is named lwpr.
+  const isLink = /^(tcp|udp|sctp):\/\//.test(variable ?? '') && kind === FLAGS.port.kind;
+  // Compose files pass an unset variable on as an empty one.
+  return isLink ? undefined : variable || undefined;
+}
+
 function resolveOne(
   name: string,
   { kind, fallback }: Flag<unknown>,
@@ -35,10 +42,9 @@ function resolveOne(
 ): unknown {
   const variable = variableOf(name);
   const file = kind.isSecret ? environment[`${variable}_FILE`] : undefined;
-  // Compose files pass an unset variable on as an empty one.
   let [source, text] =
     flagValue === undefined
-      ? [variable, environment[variable] || undefined]
+      ? [variable, valueOf(environment[variable], kind)]
       : [flagOf(name), flagValue];
   if (file) {
     if (text !== undefined)
@@ -57,6 +63,10 @@ function resolveOne(
 
 function isLoopback(host: string): boolean {
   return host === 'localhost' || host === '::1' || (isIP(host) === 4 && host.startsWith('127.'));
+}
+
+export function portFrom(environment: Environment): number {
+  return resolveOne('port', FLAGS.port, undefined, environment) as number;
 }
 
 export function resolveOptions(

@@ -89,8 +89,9 @@ export async function startService(options: ServiceOptions, log: Logger): Promis
     try {
       await Promise.all([models?.close(), tunings.close()]);
     } finally {
-      await store.close();
-      await Promise.all([app && closeConnections(app), pool.close()]);
+      // A download that is under way still reads from the store and the pool.
+      if (app) await closeConnections(app);
+      await Promise.all([store.close(), pool.close()]);
     }
   };
 

@@ -1,19 +1,23 @@
 // What the service needs of a place that keeps models. A store knows commands and saved states as
 // bytes and JSON, and nothing of what they mean. Every method fails with a coded error.
 
+import type { ByteSource, Bytes } from '../bytes.js';
 import { LwprError } from '../errors.js';
 
 /** A binary model file, and what its format cannot hold. */
 export interface Saved<Notes = unknown> {
-  file: Uint8Array;
+  file: ByteSource;
   notes: Notes;
 }
 
 /** The pieces of one command, which are stored end to end. */
-export type CommandBytes = Uint8Array[];
+export type CommandBytes = Bytes[];
 
 /** Positions rise from command to command. A checkpoint has the position of its last command. */
-export type Entry = { position: number } & ({ checkpoint: Saved } | { command: Uint8Array });
+export type Entry = { position: number } & ({ checkpoint: Saved } | { command: Bytes });
+
+/** What can still be read of a damaged model: a checkpoint's notes, or a command. */
+export type Remnant = { position: number } & ({ notes: unknown } | { command: Bytes });
 
 /** Gets the newest sound checkpoint, if there is one, and then each command after it. */
 export type Replayer = (entry: Entry) => Promise<void>;
@@ -24,11 +28,11 @@ export interface Submission {
   reject(error: unknown): void;
 }
 
-export type Delivery = { position: number } & ({ own: Submission } | { command: Uint8Array });
+export type Delivery = { position: number } & ({ own: Submission } | { command: Bytes });
 
 export interface Follower {
-  /** Gets every stored command in order, whoever wrote it. A promise asks for a pause. */
-  deliver(deliveries: Delivery[]): Promise<void> | undefined;
+  /** Gets every stored command in order, whoever wrote it. It resolves when it wants more. */
+  deliver(deliveries: Delivery[]): Promise<void>;
   /** Nothing more will come: the model was deleted, or must be opened anew. */
   lose(error: LwprError): void;
 }
@@ -36,6 +40,8 @@ export interface Follower {
 export interface Journal {
   /** Of the last command that was replayed or delivered. */
   readonly position: number;
+  /** The bytes that the journal can hold, where the store sets a limit. */
+  readonly capacity?: number;
   /** Once, before any `append`. */
   follow(follower: Follower): void;
   /** Resolves when the journal is ready for more, and never rejects. One call at a time. */
@@ -53,8 +59,11 @@ export interface Journal {
 export interface SnapshotShelf {
   /** The notes of each snapshot, by name. */
   list(id: string): Promise<Map<string, unknown>>;
-  save(id: string, name: string, saved: Saved): Promise<void>;
+  /** The keys are kept apart from the notes, since they are many and seldom read. */
+  save(id: string, name: string, saved: Saved, keys: Uint8Array): Promise<void>;
   read(id: string, name: string): Promise<Saved>;
+  /** Older releases saved none. */
+  readKeys(id: string, name: string): Promise<Uint8Array | undefined>;
   remove(id: string, name: string): Promise<void>;
 }
 
@@ -70,6 +79,8 @@ export interface Store {
   create(id: string, first: CommandBytes, overDamaged?: boolean): Promise<Journal>;
   /** Replays a model to its end. One that cannot be recovered whole is left as it is. */
   open(id: string, replayer: Replayer): Promise<Journal>;
+  /** The notes of every checkpoint and then every command, as far as they can still be read. */
+  salvage(id: string, visit: (remnant: Remnant) => Promise<void>): Promise<void>;
   /** The notes of the newest checkpoint, unless there are commands after it. */
   peek(id: string): Promise<unknown>;
   remove(id: string): Promise<void>;
@@ -95,8 +106,4 @@ export function snapshotExists(id: string, name: string): LwprError {
     'LWPR_SNAPSHOT_EXISTS',
     `model '${id}' has a snapshot '${name}' already; delete it or choose another name`,
   );
-}
-
-export function byteLength(pieces: Uint8Array[]): number {
-  return pieces.reduce((sum, piece) => sum + piece.length, 0);
 }

@@ -157,3 +157,44 @@ t.test('a failure is one line and an exit code, and loses nothing', async (t) =>
   t.equal(Lwpr.fromFile(read('log.bin')).model.nData, 2000);
   t.match(await cli(['train', '--help']), { code: 0, stdout: /--outputs <columns>[^]*Examples/ });
 });
+
+t.test('no command writes a model over anything but a model', async (t) => {
+  const { cwd, cli, read } = workplace(t);
+  const file = Buffer.from(twin.toFile());
+  const put = (name, bytes) => fs.writeFileSync(join(cwd, name), bytes);
+  put('good.bin', file);
+  const data = {
+    'Y.txt': fs.readFileSync(new URL('../fixtures/cases/Y.txt', import.meta.url)),
+    'log.csv': read('log.csv'),
+    'scores.csv': Buffer.from('LWPR,GP\n1,2\n'),
+    'robot.xml': Buffer.from('<?xml version="1.0"?>\n<robot><LWPR gain="1"/></robot>'),
+    'rows.bin': Buffer.from(new Float64Array(100).buffer),
+  };
+  for (const [name, bytes] of Object.entries(data)) {
+    put(name, bytes);
+    const commands = [
+      ['train', 'log.csv', name, '--force', '--no-tune'],
+      ['convert', 'good.bin', name, '--force'],
+      ...(name === 'Y.txt' ? [['train', 'log.csv', name]] : []),
+    ];
+    for (const args of commands)
+      t.match(await cli(args), {
+        code: 1,
+        stderr: /is not a model, and this argument names the model file to write/,
+      });
+    t.ok(sameBytes(read(name), bytes), name);
+  }
+  t.match(await cli(['convert', 'good.bin', '.', '--force']), { code: 1, stderr: /not a model/ });
+
+  const replaceable = [
+    Buffer.alloc(0),
+    file.subarray(0, 100),
+    file.with(1, 0),
+    twin.toFile('xml').subarray(0, 300),
+  ];
+  for (const bytes of replaceable) {
+    put('old.bin', bytes);
+    await cli(['convert', 'good.bin', 'old.bin', '--force']);
+    t.ok(sameBytes(read('old.bin'), file));
+  }
+});

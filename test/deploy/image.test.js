@@ -18,6 +18,9 @@ const instructions = fs
   .map((line) => /^(\w+) (.*)/.exec(line).slice(1));
 const compose = parse(fs.readFileSync(join(ROOT, 'docker-compose.yml'), 'utf8'), { merge: true });
 
+/** Shows where the health check would go, since port 8080 may be somebody else's here. */
+const PRINT_URL = 'data:text/javascript,globalThis.fetch=async(url)=>console.log(url)';
+
 async function succeed(t, command, options) {
   const { code, stdout, stderr } = await run(t, command, options);
   if (code !== 0) throw new Error(`${command.join(' ')}: ${stdout}${stderr}`);
@@ -104,6 +107,15 @@ t.test(
     const api = await start();
     const health = () => run(t, image.HEALTHCHECK, inImage({ LWPR_PORT: new URL(api.url).port }));
     t.equal((await health()).code, 0);
+    const linked = inImage({
+      LWPR_PORT: 'tcp://127.0.0.1:1',
+      NODE_OPTIONS: `--import=${PRINT_URL}`,
+    });
+    t.match(
+      await run(t, image.HEALTHCHECK, linked),
+      { stdout: 'http://127.0.0.1:8080/readyz' },
+      'in Kubernetes',
+    );
     await api.post('/models', { id: 'arm', ...CROSS });
     await api.post('/models/arm/update', crossData(5000));
     for (const page of ['/', '/docs']) t.equal((await api.send('GET', page)).status, 200);
@@ -119,6 +131,7 @@ t.test('the compose file is valid, and publishes on loopback only', async (t) =>
     await succeed(t, ['docker-compose', '--profile', 'cluster', 'config'], { cwd: ROOT }),
   );
   t.match(services.lwpr, { volumes: [/^lwpr-data:\/data/], stop_grace_period: /^2m/ });
+  t.match(services.nats, { image: /^nats:\d+\.\d+\.\d+/, command: [/sync_interval: always/] });
   const ports = Object.values(compose.services).flatMap((service) => service.ports ?? []);
   t.ok(ports.length && ports.every((port) => port.startsWith('127.0.0.1:')));
 });

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
 import { CROSS, crossData } from '../helpers/data.js';
-import { ROOT, launch, listening, run, scratch } from '../helpers/service.js';
+import { ENV, ROOT, launch, listening, run, scratch } from '../helpers/service.js';
 
 const PROGRAM = `
 import { Lwpr, LwprError, type Prediction } from 'lwpr-service';
@@ -17,12 +17,16 @@ try {
 }
 `;
 
-async function worksInstalled(t, source) {
-  const cwd = scratch(t);
-  fs.writeFileSync(join(cwd, 'package.json'), '{"type": "module"}');
-  fs.writeFileSync(join(cwd, 'program.ts'), PROGRAM);
-  t.hasStrict(await run(t, ['npm', 'install', source], { cwd }), { code: 0 });
+async function serves(t, command, cwd) {
+  const api = await listening(launch(t, [command, 'serve', '--port', '0'], { cwd }));
+  await api.post('/models', { id: 'arm', ...CROSS });
+  t.equal((await api.post('/models/arm/update', crossData(5000))).nData, 5000);
+  for (const page of ['/', '/docs']) t.equal((await api.send('GET', page)).status, 200);
+  t.hasStrict(await api.stop(), { code: 0 });
+}
 
+async function worksAsLibrary(t, cwd) {
+  fs.writeFileSync(join(cwd, 'program.ts'), PROGRAM);
   const tsc = [process.execPath, join(ROOT, 'node_modules/typescript/bin/tsc')];
   const types = [
     '--lib',
@@ -39,26 +43,22 @@ async function worksInstalled(t, source) {
   t.hasStrict(await run(t, [process.execPath, 'program.js'], { cwd }), {
     stdout: '1.0 LWPR_INVALID_INPUT\n',
   });
-
-  const api = await listening(
-    launch(t, [join(cwd, 'node_modules/.bin/lwpr'), 'serve', '--port', '0'], { cwd }),
-  );
-  await api.post('/models', { id: 'arm', ...CROSS });
-  t.equal((await api.post('/models/arm/update', crossData(5000))).nData, 5000);
-  for (const page of ['/', '/docs']) t.equal((await api.send('GET', page)).status, 200);
-  t.hasStrict(await api.stop(), { code: 0 });
+  await serves(t, join(cwd, 'node_modules/.bin/lwpr'), cwd);
 }
 
-t.test('the packed package works outside the checkout', async (t) => {
-  const folder = scratch(t);
-  t.hasStrict(await run(t, ['npm', 'pack', '--pack-destination', folder], { cwd: ROOT }), {
-    code: 0,
-  });
-  await worksInstalled(t, join(folder, fs.readdirSync(folder)[0]));
-});
+const commands = fs.readFileSync(join(ROOT, 'README.md'), 'utf8').match(/^npm (install|pack) .*/gm);
+t.equal(commands.length, 3);
 
-t.test(
-  'so does an install of the last commit from a git URL',
-  { skip: !fs.existsSync(join(ROOT, '.git')) },
-  (t) => worksInstalled(t, `git+file://${ROOT}`),
-);
+for (const command of commands) {
+  const skip = !fs.existsSync(join(ROOT, '.git')) && 'installs the last commit';
+  t.test(`the README's \`${command}\` works`, { skip }, async (t) => {
+    const [cwd, prefix] = [scratch(t), scratch(t)];
+    if (command.startsWith('npm pack')) await run(t, ['git', 'clone', ROOT, cwd]);
+    else fs.writeFileSync(join(cwd, 'package.json'), '{"type": "module"}');
+    const isGlobal = command.includes('--global');
+    const env = isGlobal ? { ...ENV, npm_config_prefix: prefix } : ENV;
+    const line = command.replace('URL', `file://${ROOT}`);
+    t.hasStrict(await run(t, ['sh', '-c', line], { cwd, env }), { code: 0 });
+    await (isGlobal ? serves(t, join(prefix, 'bin/lwpr'), scratch(t)) : worksAsLibrary(t, cwd));
+  });
+}

@@ -1,5 +1,6 @@
 import { readFileSync, readdirSync } from 'node:fs';
 import { gunzipSync } from 'node:zlib';
+import { modelParser } from '#src/formats/index.js';
 import { Lwpr } from '#src/index.js';
 import { seeded } from '#src/random.js';
 
@@ -77,3 +78,14 @@ export const csvOf = ({ x, y }, header) =>
     .filter(Boolean)
     .map((row) => `${row}\n`)
     .join('');
+
+/** Every record of a model file. It throws for a number that is not finite. */
+export function recordsOf(bytes) {
+  const fields = [];
+  const parser = modelParser({
+    begin() {},
+    add: (output, field) => fields.push({ output, ...field }),
+  });
+  parser.push(bytes);
+  return { ...parser.end().header, fields };
+}

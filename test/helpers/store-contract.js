@@ -1,25 +1,26 @@
 // What every store must do. `prepare(t)` returns a function that opens the same store each time.
+import { readBytes, sourceOf } from '#src/bytes.js';
 import { times } from './data.js';
 import { until } from './service.js';
 
 const bytes = (text) => [Buffer.from(text.slice(0, 1)), Buffer.from(text.slice(1))];
-const saved = (text) => ({ file: Buffer.from(text), notes: { text } });
-const textOf = ({ command, checkpoint }) =>
-  command
-    ? `${Buffer.from(command)}`
-    : `[${Buffer.from(checkpoint.file)}, ${checkpoint.notes.text}]`;
+const saved = (text) => ({ file: sourceOf(Buffer.from(text)), notes: { text } });
+const read = async (stored) => String(Buffer.from(await readBytes(sourceOf(stored))));
+const textOf = async ({ command, checkpoint }) =>
+  command ? read(command) : `[${await read(checkpoint.file)}, ${checkpoint.notes.text}]`;
+const KEYS = Buffer.from('keys');
 
 /** Returns a function that appends commands, and resolves to their positions once they are delivered. */
-function writerOf(journal) {
+function writerOf(journal, encode = bytes) {
   const positions = new Map();
   journal.follow({
-    deliver: (deliveries) =>
+    deliver: async (deliveries) =>
       deliveries.forEach(({ own, position }) => positions.set(own, position)),
     lose: () => undefined,
   });
   return async (...texts) => {
     const submissions = texts.map((text) => ({
-      bytes: bytes(text),
+      bytes: encode(text),
       reject: (error) => positions.set('failure', error),
     }));
     await journal.append(submissions);
@@ -31,7 +32,7 @@ function writerOf(journal) {
 
 async function historyOf(store, id) {
   const history = [];
-  await (await store.open(id, async (entry) => void history.push(textOf(entry)))).close();
+  await (await store.open(id, async (entry) => void history.push(await textOf(entry)))).close();
   return history;
 }
 
@@ -68,7 +69,7 @@ export function storeContract(t, prepare) {
     const part = [];
     await journal.replay(
       positions[3],
-      async (entry) => void part.push([entry.position, textOf(entry)]),
+      async (entry) => void part.push([entry.position, await textOf(entry)]),
     );
     t.same(
       part,
@@ -77,6 +78,25 @@ export function storeContract(t, prepare) {
     await journal.close();
     await store.close();
     t.ok(String(await historyOf(await open(), 'arm')) === String(['first', ...commands]));
+  });
+
+  t.test('a command or a file may come in chunks, and a model can be salvaged', async (t) => {
+    const store = await (await prepare(t))();
+    const long = times(400_000, String).join();
+    const chunked = (text) => [Buffer.from('>'), sourceOf(Buffer.from(text))];
+    const journal = await store.create('arm', chunked(long));
+    const append = writerOf(journal, chunked);
+    const [position] = await append('short', long);
+    await journal.checkpoint(position, { ...saved(long), notes: { text: 'notes' } });
+    await journal.close();
+    t.ok(String(await historyOf(store, 'arm')) === `[${long}, notes],>${long}`);
+
+    const remnants = [];
+    await store.salvage(
+      'arm',
+      async ({ notes, command }) => void remnants.push(notes?.text ?? (await read(command))),
+    );
+    t.ok(String(remnants) === `notes,>${long},>short,>${long}`);
   });
 
   t.test('a checkpoint stands for the commands up to it', async (t) => {
@@ -104,8 +124,8 @@ export function storeContract(t, prepare) {
     const store = await (await prepare(t))();
     const { snapshots } = store;
     await (await store.create('arm', bytes('first'))).close();
-    for (const name of ['v1.0', 'V1.0']) await snapshots.save('arm', name, saved(name));
-    await t.rejects(snapshots.save('arm', 'v1.0', saved('other')), {
+    for (const name of ['v1.0', 'V1.0']) await snapshots.save('arm', name, saved(name), KEYS);
+    await t.rejects(snapshots.save('arm', 'v1.0', saved('other'), KEYS), {
       code: 'LWPR_SNAPSHOT_EXISTS',
     });
     await snapshots.remove('arm', 'V1.0');
@@ -114,7 +134,8 @@ export function storeContract(t, prepare) {
     await (await store.create('arm', bytes('mended'), true)).close();
     t.same(await historyOf(store, 'arm'), ['mended']);
     t.same([...(await snapshots.list('arm'))], [['v1.0', { text: 'v1.0' }]]);
-    t.equal(textOf({ checkpoint: await snapshots.read('arm', 'v1.0') }), '[v1.0, v1.0]');
+    t.equal(await read(await snapshots.readKeys('arm', 'v1.0')), 'keys');
+    t.equal(await textOf({ checkpoint: await snapshots.read('arm', 'v1.0') }), '[v1.0, v1.0]');
 
     await store.remove('arm');
     t.same(await store.ids(), []);

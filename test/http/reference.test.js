@@ -1,7 +1,13 @@
 // The fixtures are what the C library computed on synthetic data.
 import t from 'tap';
-import { readModelFile } from '#src/formats/index.js';
-import { EVERYTHING, near, referenceCase, referenceFile, referenceNames } from '../helpers/data.js';
+import {
+  EVERYTHING,
+  near,
+  recordsOf,
+  referenceCase,
+  referenceFile,
+  referenceNames,
+} from '../helpers/data.js';
 import { serve } from '../helpers/service.js';
 
 const TOLERANCE = 1e-8;
@@ -42,12 +48,6 @@ for (const id of referenceNames) {
 
     const [ours, theirs] = [await api.get(`/models/${id}/file`), referenceFile(`${id}.bin`)];
     t.equal(ours.length, theirs.length);
-    near(
-      t,
-      readModelFile(ours).file,
-      readModelFile(theirs).file,
-      LOOSER,
-      'every number in the file',
-    );
+    near(t, recordsOf(ours), recordsOf(theirs), LOOSER, 'every number in the file');
   });
 }

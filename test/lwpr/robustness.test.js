@@ -1,7 +1,6 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import t from 'tap';
-import { readModelFile } from '#src/formats/index.js';
 import { Lwpr } from '#src/index.js';
 import {
   CROSS,
@@ -9,6 +8,7 @@ import {
   crossData,
   near,
   nmse,
+  recordsOf,
   seeded,
   smoothData,
   times,
@@ -24,10 +24,8 @@ const repeated = (row, count) =>
 
 /** The reader refuses a file with a number that is not finite. */
 function numbersOf(model) {
-  const { values, outputs } = readModelFile(model.toFile()).file;
-  return [values, ...outputs.flatMap(({ fields }) => fields.map((field) => field.values))].flatMap(
-    (list) => [...list],
-  );
+  const { values, fields } = recordsOf(model.toFile());
+  return [values, ...fields.map((field) => field.values)].flatMap((list) => [...list]);
 }
 
 const isFinite = (result) =>

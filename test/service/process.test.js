@@ -1,11 +1,22 @@
 import { once } from 'node:events';
-import { readdirSync } from 'node:fs';
+import fs, { readdirSync } from 'node:fs';
 import { connect } from 'node:net';
 import { join } from 'node:path';
 import t from 'tap';
 import { resolveOptions } from '#src/service/resolve-options.js';
 import { CROSS, crossData, packed, smoothData } from '../helpers/data.js';
-import { ENV, lwpr, refused, scratch, spawnService, until } from '../helpers/service.js';
+import {
+  ENV,
+  ROOT,
+  launch,
+  listening,
+  lwpr,
+  refused,
+  run,
+  scratch,
+  spawnService,
+  until,
+} from '../helpers/service.js';
 
 for (const signal of ['SIGTERM', 'SIGINT']) {
   t.test(`on ${signal}, accepted work finishes and the process ends`, async (t) => {
@@ -150,3 +161,39 @@ t.test(
     t.equal((await advised.post('/models/arm/update', crossData(5000))).nData, 5000);
   },
 );
+
+t.test('the variable that Kubernetes sets for a Service named lwpr is not a port', (t) => {
+  t.equal(resolveOptions({}, { LWPR_PORT: 'tcp://10.0.0.11:80' }).port, 8080);
+  t.throws(() => resolveOptions({ port: 'tcp://10.0.0.11:80' }), /--port is/);
+  t.end();
+});
+
+t.test('npm start needs no POSIX shell, and SIGTERM to npm stops the service', async (t) => {
+  const { scripts } = JSON.parse(fs.readFileSync(join(ROOT, 'package.json')));
+  t.match(scripts.start, /^node [\w/. ]+$/);
+  const flags = ['--port', '0', '--data-dir', scratch(t)];
+  const api = await listening(launch(t, ['npm', 'start', '--', ...flags], { cwd: ROOT }));
+  t.match((await api.stop()).stdout, /"stopped"/);
+});
+
+t.test('where the lock has no native build, as on musl, flock stands in', async (t) => {
+  const cwd = scratch(t);
+  for (const name of ['dist', 'package.json'])
+    fs.cpSync(join(ROOT, name), join(cwd, name), { recursive: true });
+  fs.symlinkSync(join(ROOT, 'node_modules'), join(cwd, 'node_modules'));
+  const addon = 'node_modules/fs-native-extensions';
+  fs.cpSync(join(ROOT, addon), join(cwd, 'dist', addon), {
+    recursive: true,
+    filter: (path) => !path.endsWith('prebuilds'),
+  });
+
+  const command = [process.execPath, 'dist/src/cli/main.js', 'serve', '--port', '0'];
+  t.match(await run(t, command, { cwd, env: { ...ENV, PATH: '' } }), {
+    code: 1,
+    stderr: /^lwpr: .*install flock, or use --nats-url\n$/,
+  });
+  const first = await listening(launch(t, command, { cwd }));
+  t.match(await run(t, command, { cwd }), { code: 1, stderr: /in use by another process/ });
+  await first.stop('SIGKILL');
+  t.same(await (await listening(launch(t, command, { cwd }))).get('/readyz'), { status: 'ok' });
+});

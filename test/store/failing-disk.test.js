@@ -1,9 +1,9 @@
 import { execFileSync, spawnSync } from 'node:child_process';
 import fs from 'node:fs';
-import { open } from 'node:fs/promises';
 import { join } from 'node:path';
 import t from 'tap';
 import { CROSS, crossData, sameBytes, times, trained } from '../helpers/data.js';
+import { failFlushes } from '../helpers/disk.js';
 import { refused, scratch, serve, spawnService, until } from '../helpers/service.js';
 
 const batches = times(4, (i) => crossData(300, i));
@@ -81,21 +81,6 @@ await t.test('a file system that fills up in the middle of a write', async (t) =
   };
   await survivesFailure(t, await spawnService(t, { dataDir }), fill, [507, 'LWPR_DISK_FULL']);
 });
-
-/** No real disk fails a flush on demand, so this one call is replaced. */
-async function failFlushes(t, onFailure = () => undefined) {
-  const handle = await open(import.meta.filename);
-  const prototype = Object.getPrototypeOf(handle);
-  await handle.close();
-  const { datasync } = prototype;
-  prototype.datasync = async function () {
-    await onFailure(this);
-    throw Object.assign(new Error('i/o error'), { code: 'EIO', syscall: 'fdatasync' });
-  };
-  const mend = () => void (prototype.datasync = datasync);
-  t.teardown(mend);
-  return mend;
-}
 
 await t.test('a flush that fails', async (t) => {
   await survivesFailure(t, await serve(t), () => failFlushes(t), [503, 'LWPR_STORE_UNAVAILABLE']);

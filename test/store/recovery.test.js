@@ -210,3 +210,44 @@ await t.test('a newer format is refused', async (t) => {
     message: /gives format 2, and this release reads format 1/,
   });
 });
+
+await t.test('a repair keeps the idempotency keys that can still be read', async (t) => {
+  const dataDir = scratch(t);
+  const update = async (api, i) =>
+    api.post('/models/arm/update?include=', batches[i], { 'idempotency-key': `k${i}` });
+  let api = await serve(t, { dataDir });
+  await api.post('/models', { id: 'arm', ...CROSS });
+  await update(api, 0);
+  await api.post('/models/arm/snapshots', { name: 'early' });
+  await update(api, 1);
+  await api.close();
+  api = await serve(t, { dataDir });
+  for (const i of [2, 3]) await update(api, i);
+  await api.patch('/models/arm', { name: 'last' });
+
+  const JOURNAL = 'journal-000000000004.log';
+  const damageInMiddle = edit(JOURNAL, (bytes) =>
+    Buffer.concat([bytes.subarray(0, 1500), bytes.subarray(1501)]),
+  );
+  const wipe = (folder) =>
+    remove(...fs.readdirSync(folder).filter((name) => name !== 'snapshots'))(folder);
+  const restore = (one) => one.post('/models/arm/snapshots/early/restore');
+  const importOver = (one) => one.put('/models/arm/file?overwrite=true', fileAfter(1));
+  for (const [damage, repair, kept] of [
+    [damageInMiddle, restore, [0, 1, 2]],
+    [damageInMiddle, importOver, [0, 1, 2]],
+    [wipe, restore, [0]],
+  ]) {
+    const directory = copyOf(t, dataDir);
+    damage(join(directory, 'models/arm'));
+    const repaired = await serve(t, { dataDir: directory });
+    refused(t, await repaired.send('GET', '/models/arm'), 503, 'LWPR_DAMAGED');
+    await repair(repaired);
+    for (const one of [await serve(t, { dataDir: copyOf(t, directory) }), repaired]) {
+      for (const i of kept)
+        t.strictSame(await update(one, i), { nData: 50 * (i + 1), replayed: true });
+      t.equal((await one.get('/models/arm')).nData, 50);
+      await one.close();
+    }
+  }
+});

@@ -1,7 +1,7 @@
 // Reads a table of numbers as people's tools save it, a piece at a time.
 
+import { joinBytes } from '../../bytes.js';
 import { counted, invalidInput, shown, type LwprError } from '../../errors.js';
-import { joinBytes } from '../model-file.js';
 import { encodingOf } from '../text.js';
 import { commentIn, isBlank, splitCells } from './cells.js';
 import { chooseColumns, type ColumnOptions, type Columns, type Expectation } from './columns.js';

@@ -1,7 +1,9 @@
+import { Readable } from 'node:stream';
 import type { FastifyReply } from 'fastify';
 import Type from 'typebox';
+import { sourceOf, type ByteStream } from '../../bytes.js';
 import { FILE_FORMATS, type FileFormat } from '../../formats/index.js';
-import { asBuffer, takeBytes } from '../bodies.js';
+import { takeFiles } from '../bodies.js';
 import type { App, Context } from '../context.js';
 import {
   ANY_ROUTE,
@@ -28,18 +30,21 @@ export function sendFile(
   reply: FastifyReply,
   stem: string,
   format: FileFormat,
-  file: Uint8Array,
+  file: ByteStream & { release?(): void },
 ): FastifyReply {
   const { type, extension } = FORMS[format];
+  const stream = Readable.from(file.chunks(), { objectMode: false });
+  stream.once('close', () => file.release?.());
+  if (file.size !== undefined) reply.header('content-length', file.size);
   return reply
     .type(type)
     .header('content-disposition', `attachment; filename="${stem}.${extension}"`)
-    .send(asBuffer(file));
+    .send(stream);
 }
 
 export function fileRoutes(app: App, context: Context): void {
   const { models } = context;
-  takeBytes(app, context, [FORMS.binary.type], 'maxFileBytes');
+  takeFiles(app, context, FORMS.binary.type);
 
   app.get('/models/:id/file', {
     schema: {
@@ -91,11 +96,8 @@ export function fileRoutes(app: App, context: Context): void {
       request.headers['content-type'] = FORMS.binary.type;
       done();
     },
-    async handler(
-      { params: { id }, query: { overwrite = false }, body = new Uint8Array() },
-      reply,
-    ) {
-      const model = await models.import(id, body as Uint8Array, overwrite);
+    async handler({ params: { id }, query: { overwrite = false }, body = sourceOf() }, reply) {
+      const model = await models.import(id, body as ByteStream, overwrite);
       return reply.code(201).header('location', `/models/${id}`).send(model);
     },
   });

@@ -1,9 +1,10 @@
 import Type from 'typebox';
+import { asBuffer } from '../../bytes.js';
 import { checkKeys } from '../../lwpr/checks.js';
 import { DEFAULT_PAGE_SIZE, MEMBER_NAMES } from '../../lwpr/receptive-fields.js';
 import { SETTING_NAMES } from '../../lwpr/settings.js';
 import { fieldPage } from '../../models/field-pages.js';
-import { asBuffer, emptyByDefault } from '../bodies.js';
+import { emptyByDefault } from '../bodies.js';
 import type { App, Context } from '../context.js';
 import { ANY_ROUTE, CLOSED, ModelParams, NoContent, NoQuery } from '../schemas/common.js';
 import { ON_MODEL, ON_WRITE, WITH_BODY, errorReplies } from '../schemas/common.js';
@@ -74,8 +75,7 @@ export function modelRoutes(app: App, { models }: Context): void {
       response: { 200: Model, ...errorReplies(ANY_ROUTE, ON_MODEL) },
     },
     config: { isFrequent: true },
-    handler: ({ params }) =>
-      models.use(params.id, async (model) => (await model.catchUp()).describe()),
+    handler: ({ params }) => models.useCurrent(params.id, (model) => model.describe()),
   });
 
   app.patch('/models/:id', {
@@ -149,7 +149,7 @@ export function modelRoutes(app: App, { models }: Context): void {
     },
     config: { isFrequent: true },
     async handler({ params, query }, reply) {
-      const page = await models.use(params.id, (model) =>
+      const page = await models.useCurrent(params.id, (model) =>
         fieldPage(model, { ...query }, models.surroundings),
       );
       return reply.type('application/json; charset=utf-8').send(asBuffer(page) as never);

@@ -82,7 +82,7 @@ function handlerFor(
 }
 
 export function sampleRoutes(app: App, context: Context): void {
-  takeBytes(app, context, Object.values(MEDIA_TYPES), 'maxBodyBytes');
+  takeBytes(app, context, Object.values(MEDIA_TYPES));
 
   app.post('/models/:id/update', {
     schema: {

@@ -106,7 +106,14 @@ export function snapshotRoutes(app: App, { models }: Context): void {
       params,
       response: {
         200: Model,
-        ...errorReplies(ANY_ROUTE, WITH_BODY, ON_MODEL, ON_WRITE, 'LWPR_SNAPSHOT_NOT_FOUND'),
+        ...errorReplies(
+          ANY_ROUTE,
+          WITH_BODY,
+          ON_MODEL,
+          ON_WRITE,
+          'LWPR_SNAPSHOT_NOT_FOUND',
+          'LWPR_TOO_MANY',
+        ),
       },
     },
     handler: ({ params: { id, name } }) => models.restore(id, name),

@@ -19,7 +19,7 @@ const { json, csv } = MEDIA_TYPES;
 
 export function tuningRoutes(app: App, context: Context): void {
   const { tunings, models } = context;
-  takeBytes(app, context, [json, csv], 'maxBodyBytes');
+  takeBytes(app, context, [json, csv]);
 
   app.post('/tunings', {
     schema: {

@@ -1,13 +1,13 @@
 // Writing to disk so that it lasts, and what to tell a client when it does not.
 
-import { writevSync } from 'node:fs';
+import { createReadStream, writevSync } from 'node:fs';
 import { open, readdir, rename, rm, type FileHandle } from 'node:fs/promises';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { crc32 } from 'node:zlib';
+import { sourceOf, totalSize, type ByteSource, type Bytes } from '../../bytes.js';
 import { LwprError, hasCode } from '../../errors.js';
-import { byteLength } from '../store.js';
 
-const CHECKSUM_CHUNK_BYTES = 4 << 20;
+export const READ_BYTES = 1 << 20;
 
 export function diskError(error: unknown): unknown {
   if (!(error instanceof Error && 'syscall' in error && 'code' in error)) return error;
@@ -32,15 +32,28 @@ export async function onDisk<Result>(action: () => Promise<Result>): Promise<Res
 }
 
 /** CRC-32, with pauses for other work when there is much to sum. */
-export async function checksum(pieces: Uint8Array[]): Promise<number> {
+export async function checksum(...parts: Bytes[]): Promise<number> {
   let sum = 0;
-  for (const piece of pieces) {
-    for (let start = 0; start < piece.length; start += CHECKSUM_CHUNK_BYTES) {
-      if (start) await nextTurn();
-      sum = crc32(piece.subarray(start, start + CHECKSUM_CHUNK_BYTES), sum);
-    }
+  for await (const chunk of sourceOf(...parts).chunks()) {
+    sum = crc32(chunk, sum);
+    if (chunk.length >= READ_BYTES) await nextTurn();
   }
   return sum;
+}
+
+/** A stretch of a file. It is opened anew for each reading. */
+export function fileSource(path: string, start: number, size: number): ByteSource {
+  return {
+    size,
+    async *chunks() {
+      if (!size) return;
+      try {
+        yield* createReadStream(path, { start, end: start + size - 1, highWaterMark: READ_BYTES });
+      } catch (error) {
+        throw diskError(error);
+      }
+    },
+  };
 }
 
 /** Up to this size, writing to the page cache costs less than handing the write to a thread. */
@@ -58,12 +71,20 @@ function writeDirectly(handle: FileHandle, pieces: Uint8Array[], offset: number)
   return written;
 }
 
+/** Node reports a wrong count for a write of 2 GiB or more, so larger ones are split. */
+const MAX_WRITE_BYTES = 256 << 20;
+
 export async function writeAll(
   handle: FileHandle,
   pieces: Uint8Array[],
   offset: number,
 ): Promise<void> {
-  const length = byteLength(pieces);
+  const length = totalSize(pieces);
+  if (!length) return;
+  if (length > MAX_WRITE_BYTES) {
+    await writeSource(handle, sourceOf(...pieces), offset);
+    return;
+  }
   let written = length <= DIRECT_WRITE_BYTES ? writeDirectly(handle, pieces, offset) : 0;
   // A disk that fills up takes part of a write without an error, and refuses only the next.
   while (written < length) {
@@ -72,23 +93,40 @@ export async function writeAll(
   }
 }
 
-async function withFile(
+/** Returns the CRC-32 of what it wrote, continued from `sum`. */
+export async function writeSource(
+  handle: FileHandle,
+  source: ByteSource,
+  offset: number,
+  sum = 0,
+): Promise<number> {
+  for await (const chunk of source.chunks()) {
+    await writeAll(handle, [chunk], offset);
+    offset += chunk.length;
+    sum = crc32(chunk, sum);
+  }
+  return sum;
+}
+
+export async function withFile<Result>(
   path: string,
   flags: string,
-  action: (handle: FileHandle) => Promise<void>,
-): Promise<void> {
+  action: (handle: FileHandle) => Promise<Result>,
+): Promise<Result> {
   const handle = await open(path, flags);
   try {
-    await action(handle);
+    return await action(handle);
   } finally {
     await handle.close();
   }
 }
 
-export function writeFlushed(path: string, pieces: Uint8Array[]): Promise<void> {
+/** Returns the file's CRC-32. */
+export function writeFlushed(path: string, bytes: Bytes): Promise<number> {
   return withFile(path, 'w', async (handle) => {
-    await writeAll(handle, pieces, 0);
+    const sum = await writeSource(handle, sourceOf(bytes), 0);
     await handle.datasync();
+    return sum;
   });
 }
 
@@ -99,11 +137,12 @@ export async function flushDirectory(path: string): Promise<void> {
 
 export const UNFINISHED = '.tmp';
 
-/** The file appears whole or not at all. It lasts once its directory is flushed. */
-export async function replaceFile(path: string, bytes: Uint8Array): Promise<void> {
+/** The file appears whole or not at all. It lasts once its directory is flushed. Returns its CRC-32. */
+export async function replaceFile(path: string, bytes: Bytes): Promise<number> {
   try {
-    await writeFlushed(path + UNFINISHED, [bytes]);
+    const sum = await writeFlushed(path + UNFINISHED, bytes);
     await rename(path + UNFINISHED, path);
+    return sum;
   } catch (error) {
     await discard(path + UNFINISHED);
     throw error;

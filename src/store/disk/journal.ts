@@ -3,13 +3,13 @@
 import { open, type FileHandle } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import type { Logger } from 'pino';
+import { areInMemory, totalSize } from '../../bytes.js';
 import { Serial } from '../../serial.js';
 import { discard, flushDirectory, onDisk, writeAll } from './files.js';
 import type { ModelFolder } from './model-folder.js';
-import { frame } from './records.js';
+import { frame, writeRecord } from './records.js';
 import { recover, type JournalEnd } from './recovery.js';
 import { writeSaved } from './saved-files.js';
-import { byteLength } from '../store.js';
 import type { CommandBytes, Follower, Journal, Replayer, Saved, Submission } from '../store.js';
 
 export const SYNC_MODES = ['always', 'interval'] as const;
@@ -22,7 +22,7 @@ export interface JournalOptions {
 }
 
 const FLUSH_INTERVAL_MS = 100;
-/** Recovery reads a segment whole, so one stays bounded even while checkpoints fail. */
+/** A segment stays bounded even while checkpoints fail. */
 const LARGEST_SEGMENT_BYTES = 64 << 20;
 
 export class DiskJournal implements Journal {
@@ -68,7 +68,7 @@ export class DiskJournal implements Journal {
       await handle.truncate(this.end.length);
       const { unflushed } = this;
       if (unflushed.length)
-        await writeAll(handle, unflushed, this.end.length - byteLength(unflushed));
+        await writeAll(handle, unflushed, this.end.length - totalSize(unflushed));
       await this.flush(handle);
       await flushDirectory(this.folder.path);
     } catch (error) {
@@ -134,11 +134,18 @@ export class DiskJournal implements Journal {
   /** All of them, or none. */
   private store(commands: CommandBytes[]): Promise<void> {
     return this.write(async (current) => {
-      const handle = this.end.length < LARGEST_SEGMENT_BYTES ? current : await this.rotate();
-      const pieces = await frame(commands, this.end.position + 1, this.flushedPosition);
-      const flushesNow = this.options.sync === 'always';
+      let handle = this.end.length < LARGEST_SEGMENT_BYTES ? current : await this.rotate();
+      // A model file is not kept in memory to be written again, so it is flushed in either mode.
+      const isStreamed = !commands.every(areInMemory);
+      if (isStreamed) handle = await this.flushAll();
+      const flushesNow = isStreamed || this.options.sync === 'always';
+      const [first, flushed] = [this.end.position + 1, this.flushedPosition];
+      const pieces = isStreamed ? [] : await frame(commands, first, flushed);
+      let end = this.end.length + totalSize(pieces);
       try {
         await writeAll(handle, pieces, this.end.length);
+        for (const [index, command] of isStreamed ? commands.entries() : [])
+          end += await writeRecord(handle, end, command, { position: first + index, flushed });
         if (flushesNow) await this.timedSync(handle);
       } catch (error) {
         // The client is told that nothing changed, so a restart must not find these records.
@@ -147,7 +154,7 @@ export class DiskJournal implements Journal {
         await this.mend().catch(() => undefined);
         throw error;
       }
-      this.end.length += byteLength(pieces);
+      this.end.length = end;
       this.end.position += commands.length;
       if (flushesNow) {
         this.flushedPosition = this.end.position;
@@ -175,18 +182,19 @@ export class DiskJournal implements Journal {
   }
 
   /** Leaves everything on disk, or throws. */
-  private async flushAll(): Promise<void> {
+  private async flushAll(): Promise<FileHandle> {
     await this.backgroundFlush;
     if (this.flushFailed) await this.distrust();
     const handle = this.handle ?? (await this.mend());
     if (this.unflushed.length) await this.flush(handle);
+    return handle;
   }
 
   /** Goes on in a new segment. */
   private async rotate(): Promise<FileHandle> {
-    await this.flushAll();
+    const handle = await this.flushAll();
     const segment = this.end.position + 1;
-    if (segment === this.end.segment) return this.handle as FileHandle;
+    if (segment === this.end.segment) return handle;
     const next = await open(this.folder.segment(segment), 'w');
     // The file exists now, so it is the last segment whatever fails below.
     Object.assign(this.end, { segment, length: 0 });

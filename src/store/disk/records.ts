@@ -1,8 +1,10 @@
 // The records of a journal segment. docs/storage.md gives their layout.
 
+import { open, type FileHandle } from 'node:fs/promises';
 import { crc32 } from 'node:zlib';
-import { checksum } from './files.js';
-import { byteLength, type CommandBytes } from '../store.js';
+import { sourceOf, totalSize, type Bytes } from '../../bytes.js';
+import type { CommandBytes } from '../store.js';
+import { READ_BYTES, checksum, fileSource, writeAll, writeSource } from './files.js';
 
 const MARK = Buffer.from('LWJ1');
 const CHECKSUM = 4;
@@ -10,6 +12,9 @@ const LENGTH = 8;
 const POSITION = 12;
 const FLUSHED = 20;
 const HEADER_BYTES = 28;
+/** In place of a length that 32 bits cannot hold. The real one follows the header, as a double. */
+const LONG_LENGTH = 0xffffffff;
+const LONG_HEADER_BYTES = HEADER_BYTES + 8;
 /** Up to this size, a command is copied behind its header and summed at once. */
 const SMALL_BYTES = 4096;
 
@@ -17,51 +22,126 @@ export interface JournalRecord {
   position: number;
   /** Every command up to this position was on disk before this one was written. */
   flushed: number;
-  command: Buffer;
-  /** Offsets in the segment. */
-  start: number;
+  /** A large one stays on disk until it is read. */
+  command: Bytes;
+  /** The offset in the segment just past the record. */
   end: number;
 }
 
+/** Without its checksum. */
+function newHeader(length: number, position: number, flushed: number): Buffer {
+  const isLong = length >= LONG_LENGTH;
+  const header = Buffer.allocUnsafe(isLong ? LONG_HEADER_BYTES : HEADER_BYTES);
+  header.set(MARK);
+  header.writeUInt32LE(Math.min(length, LONG_LENGTH), LENGTH);
+  header.writeDoubleLE(position, POSITION);
+  header.writeDoubleLE(flushed, FLUSHED);
+  if (isLong) header.writeDoubleLE(length, HEADER_BYTES);
+  return header;
+}
+
+/** The records of commands that are in memory, as pieces to write end to end. */
 export async function frame(
-  commands: CommandBytes[],
+  commands: Uint8Array[][],
   firstPosition: number,
   flushed: number,
 ): Promise<Uint8Array[]> {
   const pieces: Uint8Array[] = [];
   for (const [index, command] of commands.entries()) {
-    const length = byteLength(command);
+    const length = totalSize(command);
     const isSmall = length <= SMALL_BYTES;
-    const head = Buffer.concat(
-      isSmall ? [Buffer.allocUnsafe(HEADER_BYTES), ...command] : [Buffer.allocUnsafe(HEADER_BYTES)],
-    );
+    const header = newHeader(length, firstPosition + index, flushed);
+    const head = isSmall ? Buffer.concat([header, ...command]) : header;
     const rest = isSmall ? [] : command;
-    head.set(MARK);
-    head.writeUInt32LE(length, LENGTH);
-    head.writeDoubleLE(firstPosition + index, POSITION);
-    head.writeDoubleLE(flushed, FLUSHED);
     const summed = head.subarray(LENGTH);
-    head.writeUInt32LE(isSmall ? crc32(summed) : await checksum([summed, ...rest]), CHECKSUM);
+    head.writeUInt32LE(isSmall ? crc32(summed) : await checksum(summed, ...rest), CHECKSUM);
     pieces.push(head, ...rest);
   }
   return pieces;
 }
 
-/** The first sound record at or after an offset. */
-export function nextRecord(segment: Buffer, offset: number): JournalRecord | undefined {
-  for (let start = offset; (start = segment.indexOf(MARK, start)) >= 0; start++) {
-    if (start + HEADER_BYTES > segment.length) break;
-    const end = start + HEADER_BYTES + segment.readUInt32LE(start + LENGTH);
-    if (end > segment.length) continue;
-    if (crc32(segment.subarray(start + LENGTH, end)) !== segment.readUInt32LE(start + CHECKSUM))
-      continue;
-    return {
-      position: segment.readDoubleLE(start + POSITION),
-      flushed: segment.readDoubleLE(start + FLUSHED),
-      command: segment.subarray(start + HEADER_BYTES, end),
-      start,
-      end,
-    };
+/** Writes one record chunk by chunk, and its header last. Returns the record's size. */
+export async function writeRecord(
+  handle: FileHandle,
+  offset: number,
+  command: CommandBytes,
+  { position, flushed }: Pick<JournalRecord, 'position' | 'flushed'>,
+): Promise<number> {
+  const source = sourceOf(...command);
+  const header = newHeader(source.size, position, flushed);
+  const sum = crc32(header.subarray(LENGTH));
+  header.writeUInt32LE(await writeSource(handle, source, offset + header.length, sum), CHECKSUM);
+  await writeAll(handle, [header], offset);
+  return header.length + source.size;
+}
+
+/** Reads a segment through a window of limited size. */
+class SegmentReader {
+  private window = Buffer.alloc(0);
+  private windowStart = 0;
+
+  constructor(
+    private readonly path: string,
+    private readonly handle: FileHandle,
+    private readonly size: number,
+  ) {}
+
+  /** The bytes from an offset on: at least `count` of them, unless the segment ends first. */
+  private async from(offset: number, count: number): Promise<Buffer> {
+    const end = Math.min(offset + count, this.size);
+    if (offset < this.windowStart || end > this.windowStart + this.window.length) {
+      const buffer = Buffer.allocUnsafe(Math.min(2 * READ_BYTES, this.size - offset));
+      const { bytesRead } = await this.handle.read(buffer, 0, buffer.length, offset);
+      [this.window, this.windowStart] = [buffer.subarray(0, bytesRead), offset];
+    }
+    return this.window.subarray(offset - this.windowStart);
   }
-  return undefined;
+
+  private async recordAt(start: number): Promise<JournalRecord | undefined> {
+    const bytes = await this.from(start, LONG_HEADER_BYTES);
+    if (bytes.length < HEADER_BYTES) return undefined;
+    const isLong = bytes.readUInt32LE(LENGTH) === LONG_LENGTH && bytes.length >= LONG_HEADER_BYTES;
+    const header = bytes.subarray(0, isLong ? LONG_HEADER_BYTES : HEADER_BYTES);
+    const length = isLong ? header.readDoubleLE(HEADER_BYTES) : header.readUInt32LE(LENGTH);
+    const commandStart = start + header.length;
+    const end = commandStart + length;
+    if (!(Number.isInteger(length) && length >= 0 && end <= this.size)) return undefined;
+
+    const summed = header.subarray(LENGTH);
+    const command =
+      length <= READ_BYTES
+        ? (await this.from(commandStart, length)).subarray(0, length)
+        : fileSource(this.path, commandStart, length);
+    const sum =
+      command instanceof Uint8Array
+        ? crc32(command, crc32(summed))
+        : await checksum(summed, command);
+    if (sum !== header.readUInt32LE(CHECKSUM)) return undefined;
+    const [position, flushed] = [header.readDoubleLE(POSITION), header.readDoubleLE(FLUSHED)];
+    return { position, flushed, command, end };
+  }
+
+  /** The first sound record at or after an offset. */
+  async next(offset: number): Promise<JournalRecord | undefined> {
+    for (let bytes; (bytes = await this.from(offset, HEADER_BYTES)).length >= HEADER_BYTES;) {
+      const found = bytes.indexOf(MARK);
+      const record = found < 0 ? undefined : await this.recordAt(offset + found);
+      if (record) return record;
+      // A mark may straddle the window's end.
+      offset += found < 0 ? bytes.length - MARK.length : found + 1;
+    }
+    return undefined;
+  }
+}
+
+/** Every sound record of a segment. Damaged stretches are passed over. */
+export async function* readRecords(path: string): AsyncGenerator<JournalRecord> {
+  const handle = await open(path, 'r');
+  try {
+    const reader = new SegmentReader(path, handle, (await handle.stat()).size);
+    for (let record = await reader.next(0); record; record = await reader.next(record.end))
+      yield record;
+  } finally {
+    await handle.close();
+  }
 }

@@ -1,13 +1,13 @@
 // Reads a model's history from its folder, and changes nothing there.
 
-import { readFile } from 'node:fs/promises';
+import { stat } from 'node:fs/promises';
 import { basename } from 'node:path';
 import type { Logger } from 'pino';
 import { LwprError, hasCode, messageOf } from '../../errors.js';
 import type { ModelFolder } from './model-folder.js';
-import { nextRecord } from './records.js';
+import { readRecords } from './records.js';
 import { readManifest, readSaved } from './saved-files.js';
-import type { Replayer, Saved } from '../store.js';
+import type { Remnant, Replayer, Saved } from '../store.js';
 
 /** Where a journal goes on. */
 export interface JournalEnd {
@@ -24,6 +24,11 @@ interface Base {
   /** The journal must reach this segment. */
   segment: number;
   saved?: Saved;
+}
+
+/** A sector that cannot be read counts too. */
+function isDamage(error: unknown): boolean {
+  return hasCode(error, 'LWPR_DAMAGED', 'EIO') || hasCode((error as Error).cause, 'EIO');
 }
 
 class Recovery {
@@ -80,7 +85,7 @@ class Recovery {
         }
         return { ...manifest.journal, saved: await readSaved(stem, manifest) };
       } catch (error) {
-        if (!hasCode(error, 'LWPR_DAMAGED', 'EIO')) throw error;
+        if (!isDamage(error)) throw error;
         this.findings.push(messageOf(error));
         this.log.warn(`passing over a damaged or unfinished checkpoint: ${messageOf(error)}`);
       }
@@ -91,9 +96,8 @@ class Recovery {
   /** Returns the length of the segment's sound part. */
   private async replaySegment(start: number, isLast: boolean): Promise<number> {
     const path = this.folder.segment(start);
-    const segment = await readFile(path);
     let length = 0;
-    for (let record = nextRecord(segment, 0); record; record = nextRecord(segment, record.end)) {
+    for await (const record of readRecords(path)) {
       if (record.position > this.upTo) return length;
       if (record.position > this.position + 1) {
         // After a power cut, a later record of the last write may have outlived an earlier one.
@@ -104,9 +108,10 @@ class Recovery {
       if (record.position <= this.position) continue;
       await this.replayer({ position: ++this.position, command: record.command });
     }
-    if (isLast && length < segment.length && this.upTo === Infinity) {
+    const { size } = await stat(path);
+    if (isLast && length < size && this.upTo === Infinity) {
       this.log.warn(
-        `dropping a torn tail of ${segment.length - length} bytes from the journal, after command ${this.position}`,
+        `dropping a torn tail of ${size - length} bytes from the journal, after command ${this.position}`,
       );
     }
     return length;
@@ -120,4 +125,23 @@ export function recover(
   upTo = Infinity,
 ): Promise<JournalEnd> {
   return new Recovery(folder, replayer, upTo, log).run();
+}
+
+/** Visits whatever is sound in a damaged model's folder. */
+export async function salvage(
+  folder: ModelFolder,
+  visit: (remnant: Remnant) => Promise<void>,
+): Promise<void> {
+  const passOverDamage = (error: unknown): void => {
+    if (!isDamage(error)) throw error;
+  };
+  const visitSegment = async (start: number): Promise<void> => {
+    for await (const record of readRecords(folder.segment(start))) await visit(record);
+  };
+  const { segments, checkpoints } = await folder.contents();
+  for (const position of checkpoints) {
+    const manifest = await readManifest(folder.checkpoint(position)).catch(passOverDamage);
+    if (manifest) await visit({ position, notes: manifest.notes });
+  }
+  for (const start of segments) await visitSegment(start).catch(passOverDamage);
 }

@@ -1,10 +1,10 @@
 // A saved state on disk: NAME.bin, a plain model file, and NAME.json, which vouches for both.
 
-import { readFile, rm } from 'node:fs/promises';
+import { readFile, rm, stat } from 'node:fs/promises';
 import { basename, dirname } from 'node:path';
 import { crc32 } from 'node:zlib';
 import { LwprError, hasCode } from '../../errors.js';
-import { checksum, discard, flushDirectory, replaceFile } from './files.js';
+import { checksum, discard, fileSource, flushDirectory, replaceFile } from './files.js';
 import type { Saved } from '../store.js';
 
 export const FORMAT = 1;
@@ -21,9 +21,9 @@ function damaged(path: string, problem: string): LwprError {
   return new LwprError('LWPR_DAMAGED', `${basename(path)} ${problem}`);
 }
 
-async function readPart(path: string): Promise<Buffer> {
+async function expectFile<Result>(path: string, reading: Promise<Result>): Promise<Result> {
   try {
-    return await readFile(path);
+    return await reading;
   } catch (error) {
     throw hasCode(error, 'ENOENT') ? damaged(path, 'is missing') : error;
   }
@@ -35,15 +35,15 @@ export async function writeSaved(
   { file, notes }: Saved,
   journal?: Manifest['journal'],
 ): Promise<void> {
-  const manifest: Manifest = {
-    format: FORMAT,
-    file: { bytes: file.length, crc32: await checksum([file]) },
-    journal,
-    notes,
-  };
-  const text = JSON.stringify({ crc32: crc32(JSON.stringify(manifest)), ...manifest });
   try {
-    await replaceFile(`${stem}.bin`, file);
+    const sum = await replaceFile(`${stem}.bin`, file);
+    const manifest: Manifest = {
+      format: FORMAT,
+      file: { bytes: file.size, crc32: sum },
+      journal,
+      notes,
+    };
+    const text = JSON.stringify({ crc32: crc32(JSON.stringify(manifest)), ...manifest });
     await flushDirectory(dirname(stem));
     await replaceFile(`${stem}.json`, Buffer.from(`${text}\n`));
     await flushDirectory(dirname(stem));
@@ -56,7 +56,7 @@ export async function writeSaved(
 
 export async function readManifest(stem: string): Promise<Manifest> {
   const path = `${stem}.json`;
-  const text = (await readPart(path)).toString();
+  const text = await expectFile(path, readFile(path, 'utf8'));
   try {
     const { crc32: stated, ...manifest } = JSON.parse(text) as Manifest & { crc32: number };
     if (crc32(JSON.stringify(manifest)) === stated) return manifest;
@@ -68,8 +68,8 @@ export async function readManifest(stem: string): Promise<Manifest> {
 
 export async function readSaved(stem: string, manifest: Manifest): Promise<Saved> {
   const path = `${stem}.bin`;
-  const file = await readPart(path);
-  if (file.length !== manifest.file.bytes || (await checksum([file])) !== manifest.file.crc32) {
+  const file = fileSource(path, 0, (await expectFile(path, stat(path))).size);
+  if (file.size !== manifest.file.bytes || (await checksum(file)) !== manifest.file.crc32) {
     throw damaged(path, 'fails its checksum');
   }
   return { file, notes: manifest.notes };

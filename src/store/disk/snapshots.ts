@@ -1,10 +1,11 @@
 // Named snapshots, in a folder of their model's.
 
-import { mkdir } from 'node:fs/promises';
+import { mkdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Logger } from 'pino';
 import { hasCode, messageOf } from '../../errors.js';
-import { flushDirectory, fromFileName, namesIn, onDisk, toFileName } from './files.js';
+import { discard, flushDirectory, fromFileName, namesIn, onDisk } from './files.js';
+import { replaceFile, toFileName } from './files.js';
 import type { ModelFolder } from './model-folder.js';
 import { readManifest, readSaved, removeSaved, writeSaved } from './saved-files.js';
 import { noSuchSnapshot, snapshotExists, type Saved, type SnapshotShelf } from '../store.js';
@@ -46,13 +47,18 @@ export class DiskSnapshots implements SnapshotShelf {
     });
   }
 
-  save(id: string, name: string, saved: Saved): Promise<void> {
+  save(id: string, name: string, saved: Saved, keys: Uint8Array): Promise<void> {
     return onDisk(async () => {
       if ((await this.names(id)).includes(name)) throw snapshotExists(id, name);
       const folder = this.folderOf(id);
       await mkdir(folder.snapshots, { recursive: true });
       await flushDirectory(folder.path);
-      await writeSaved(this.stem(id, name), saved);
+      const stem = this.stem(id, name);
+      await replaceFile(`${stem}.keys`, keys);
+      await writeSaved(stem, saved).catch(async (error: unknown) => {
+        await discard(`${stem}.keys`);
+        throw error;
+      });
     });
   }
 
@@ -63,9 +69,19 @@ export class DiskSnapshots implements SnapshotShelf {
     });
   }
 
+  readKeys(id: string, name: string): Promise<Uint8Array | undefined> {
+    return onDisk(() =>
+      readFile(`${this.stem(id, name)}.keys`).catch((error: unknown) => {
+        if (hasCode(error, 'ENOENT', 'EIO')) return undefined;
+        throw error;
+      }),
+    );
+  }
+
   remove(id: string, name: string): Promise<void> {
     return onDisk(async () => {
       await removeSaved(await this.existingStem(id, name));
+      await discard(`${this.stem(id, name)}.keys`);
       await flushDirectory(this.folderOf(id).snapshots);
     });
   }

@@ -8,13 +8,13 @@ import { DiskJournal, type JournalOptions } from './journal.js';
 import { DiskSnapshots } from './snapshots.js';
 import { lockDirectory } from './directory-lock.js';
 import { discard, flushDirectory, fromFileName, namesIn, onDisk } from './files.js';
-import { replaceFile, toFileName, writeFlushed } from './files.js';
+import { replaceFile, toFileName, withFile, writeFlushed } from './files.js';
 import { ModelFolder } from './model-folder.js';
-import { frame } from './records.js';
-import { recover, type JournalEnd } from './recovery.js';
+import { writeRecord } from './records.js';
+import { recover, salvage, type JournalEnd } from './recovery.js';
 import { FORMAT, readManifest } from './saved-files.js';
-import { byteLength, modelExists, noSuchModel } from '../store.js';
-import type { CommandBytes, Journal, Replayer, Store } from '../store.js';
+import { modelExists, noSuchModel } from '../store.js';
+import type { CommandBytes, Journal, Remnant, Replayer, Store } from '../store.js';
 
 const FORMAT_FILE = 'lwpr.json';
 /** Holds folders on their way in or out, and is emptied at every start. */
@@ -28,7 +28,8 @@ async function checkFormat(directory: string): Promise<void> {
     text = await readFile(path, 'utf8');
   } catch (error) {
     if (!hasCode(error, 'ENOENT')) throw error;
-    return replaceFile(path, Buffer.from(`${JSON.stringify({ format: FORMAT })}\n`));
+    await replaceFile(path, Buffer.from(`${JSON.stringify({ format: FORMAT })}\n`));
+    return;
   }
   const format = /"format":\s*(\d+)/.exec(text)?.[1] ?? 'unknown';
   if (format !== String(FORMAT)) {
@@ -118,10 +119,14 @@ export class DiskStore implements Store {
       if (this.known.has(id) && !overDamaged) throw modelExists(id);
       const folder = this.folderOf(id);
       const draft = new ModelFolder(this.scratchPath());
-      const record = await frame([first], 1, 0);
+      let length: number;
       try {
         await mkdir(draft.path);
-        await writeFlushed(draft.segment(1), record);
+        length = await withFile(draft.segment(1), 'w', async (handle) => {
+          const size = await writeRecord(handle, 0, first, { position: 1, flushed: 0 });
+          await handle.datasync();
+          return size;
+        });
         await flushDirectory(draft.path);
         if (overDamaged) await this.supersede(id, draft);
         else await this.move(draft.path, folder.path);
@@ -130,12 +135,7 @@ export class DiskStore implements Store {
         throw error;
       }
       this.known.add(id);
-      const end: JournalEnd = {
-        checkpoint: 0,
-        position: 1,
-        segment: 1,
-        length: byteLength(record),
-      };
+      const end: JournalEnd = { checkpoint: 0, position: 1, segment: 1, length };
       return new DiskJournal(folder, end, this.journalOptions(id));
     });
   }
@@ -150,7 +150,7 @@ export class DiskStore implements Store {
     const aside = join(this.directory, 'damaged', `${toFileName(id)}-${Date.now()}`);
     await mkdir(aside, { recursive: true });
     const marker = `${folder.checkpoint(Number.MAX_SAFE_INTEGER)}.json`;
-    await writeFlushed(marker, []);
+    await writeFlushed(marker, new Uint8Array());
     await flushDirectory(folder.path);
     for (const name of await namesIn(folder.path)) {
       const path = join(folder.path, name);
@@ -181,6 +181,10 @@ export class DiskStore implements Store {
     return journal;
   }
 
+  salvage(id: string, visit: (remnant: Remnant) => Promise<void>): Promise<void> {
+    return onDisk(() => salvage(this.folderOf(id), visit));
+  }
+
   async peek(id: string): Promise<unknown> {
     const folder = this.folderOf(id);
     try {
@@ -208,7 +212,7 @@ export class DiskStore implements Store {
 
   async check(): Promise<void> {
     const probe = this.scratchPath();
-    await onDisk(() => writeFlushed(probe, [new Uint8Array(4096)]).finally(() => discard(probe)));
+    await onDisk(() => writeFlushed(probe, new Uint8Array(4096)).finally(() => discard(probe)));
   }
 
   close(): Promise<void> {

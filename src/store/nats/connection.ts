@@ -2,16 +2,18 @@
 
 import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { JetStreamApiError, jetstream, jetstreamManager } from '@nats-io/jetstream';
+import { jetstream, jetstreamManager } from '@nats-io/jetstream';
 import type { JetStreamClient, JetStreamManager } from '@nats-io/jetstream';
 import { Kvm, type KV } from '@nats-io/kv';
 import { Objm, type ObjectStore } from '@nats-io/obj';
 import { connect, credsAuthenticator } from '@nats-io/transport-node';
 import type { NatsConnection, NodeConnectionOptions } from '@nats-io/transport-node';
 import type { Logger } from 'pino';
-import { LwprError, messageOf } from '../../errors.js';
+import { messageOf } from '../../errors.js';
+import { natsError } from './errors.js';
+import { streamSizes, type SizeOptions } from './stream-sizes.js';
 
-export interface NatsOptions {
+export interface NatsOptions extends SizeOptions {
   natsUrl: string[];
   /** 0 chooses by the server. */
   natsReplicas: number;
@@ -22,32 +24,9 @@ export interface NatsOptions {
   natsKey: string;
 }
 
-/** JetStream's own codes. */
-export const API_ERRORS = { noStream: 10059, noMessage: 10037, wrongRevision: 10071 };
-const FULL = /insufficient|resource limits|maximum bytes|no space/i;
-
 const REQUEST_MS = 3000;
 /** A cluster that has just started has no leader yet. */
 const START_MS = 20_000;
-
-export function isApiError(error: unknown, code: number): boolean {
-  return error instanceof JetStreamApiError && error.code === code;
-}
-
-export function natsError(error: unknown): LwprError {
-  if (error instanceof LwprError) return error;
-  if (FULL.test(messageOf(error))) {
-    return new LwprError(
-      'LWPR_DISK_FULL',
-      `JetStream has no room (${messageOf(error)}); free some, or raise its limits`,
-      { cause: error },
-    );
-  }
-  return new LwprError(
-    'LWPR_STORE_UNAVAILABLE',
-    `NATS did not answer (${messageOf(error)}). A change may still take effect, so retry an update with its Idempotency-Key`,
-  );
-}
 
 function connectionOptions({
   natsUrl,
@@ -82,6 +61,8 @@ function connectionOptions({
 
 export class Connection {
   private isUp = true;
+  /** Called when the connection is lost, and when it is back. */
+  readonly statusListeners = new Set<() => void>();
 
   private constructor(
     readonly core: NatsConnection,
@@ -91,6 +72,8 @@ export class Connection {
     readonly objects: ObjectStore,
     readonly prefix: string,
     readonly replicas: number,
+    /** The `max_bytes` of a new journal. */
+    readonly journalBytes: number | undefined,
     readonly log: Logger,
   ) {
     void this.watch();
@@ -104,13 +87,28 @@ export class Connection {
     for (const deadline = Date.now() + START_MS; ; await sleep(250)) {
       try {
         const manager = await jetstreamManager(core, { timeout: REQUEST_MS });
+        const sizes = await streamSizes(manager, replicas, options);
         // A direct read may come from a replica that lags.
         const keys = await new Kvm(client).create(`${prefix}-registry`, {
           replicas,
           allow_direct: false,
+          max_bytes: sizes.registry,
         });
-        const objects = await new Objm(client).create(`${prefix}-objects`, { replicas });
-        return new Connection(core, client, manager, keys, objects, prefix, replicas, log);
+        const objects = await new Objm(client).create(`${prefix}-objects`, {
+          replicas,
+          max_bytes: sizes.objects,
+        });
+        return new Connection(
+          core,
+          client,
+          manager,
+          keys,
+          objects,
+          prefix,
+          replicas,
+          sizes.journal,
+          log,
+        );
       } catch (error) {
         if (core.info?.jetstream && Date.now() < deadline) continue;
         await core.close();
@@ -126,6 +124,7 @@ export class Connection {
       if (type !== 'disconnect' && type !== 'reconnect') continue;
       this.isUp = type === 'reconnect';
       this.log.warn(this.isUp ? 'reconnected to NATS' : 'lost the connection to NATS');
+      for (const listener of this.statusListeners) listener();
     }
   }
 

@@ -1,20 +1,30 @@
 // One model's stream, with the checkpoints that stand for its trimmed part.
 
-import { StorageType } from '@nats-io/jetstream';
+import {
+  asBuffer,
+  readBytes,
+  skipBytes,
+  sourceOf,
+  totalSize,
+  areInMemory,
+  type Bytes,
+} from '../../bytes.js';
 import { LwprError, hasCode, messageOf } from '../../errors.js';
-import { noSuchModel, type CommandBytes, type Replayer, type Saved } from '../store.js';
-import { API_ERRORS, isApiError, type Connection } from './connection.js';
+import { noSuchModel } from '../store.js';
+import type { CommandBytes, Remnant, Replayer, Saved } from '../store.js';
+import type { Connection } from './connection.js';
+import { JournalStream, type MessageMark } from './journal-stream.js';
 import {
   Kind,
+  LENGTH_BYTES,
   MOST_COMMANDS,
-  decodeMessage,
-  encodeMessage,
-  joinCommands,
   newMessage,
+  positionOf,
+  sequenceOf,
 } from './messages.js';
-import { positionOf, sequenceWithin, splitCommands, type Message } from './messages.js';
+import { sequenceWithin, splitCommands, withLengths, type Message } from './messages.js';
 import { Objects } from './objects.js';
-import type { Registry } from './registry.js';
+import type { Registry, Revision } from './registry.js';
 
 /** What the registry holds for an id. */
 export interface ModelRecord {
@@ -22,30 +32,36 @@ export interface ModelRecord {
   stream: string;
   /** Names what lasts as long as the model does: its objects and its snapshots. */
   owner: string;
+  /** The streams that it had before a repair. They are kept until it is deleted. */
+  formerStreams?: string[];
 }
 
-interface Checkpoint {
+export interface Checkpoint {
   position: number;
+  /** Of the message that holds that position. Older releases did not record it. */
+  messageId?: string;
   stem: string;
   /** Objects that messages since the checkpoint before refer to. */
   references: string[];
 }
 
-/** Messages asked for at once. */
-const WINDOW = 64;
+/** How far a replay got: the last sequence number, and the last message that was not a hole. */
+export interface ReplayEnd {
+  sequence: number;
+  lastMessage: MessageMark;
+}
 
 export class History {
   readonly objects: Objects;
-  /** Where the stream's leader repeats each message once it is stored. */
-  readonly echoSubject: string;
-  private readonly stream: string;
-  private readonly subject: string;
+  readonly stream: JournalStream;
   private readonly checkpointsKey: string;
   /** The position of the newest checkpoint that this node knows of. */
   private knownCheckpoint = 0;
   private damagedStem?: string;
   /** Whether the message that deletes the model has been read. */
   hasEnded = false;
+  /** The newest checkpoint whose last message JetStream has lost, if one was found. */
+  orphan?: Checkpoint;
   private readonly references = new Map<string, number>();
 
   constructor(
@@ -55,67 +71,32 @@ export class History {
     private readonly registry: Registry,
   ) {
     this.objects = new Objects(nats, record.owner);
-    this.stream = `${nats.prefix}-journal-${record.stream}`;
-    this.subject = `${nats.prefix}.journal.${record.stream}`;
-    this.echoSubject = `${nats.prefix}.stored.${record.stream}`;
+    this.stream = new JournalStream(nats, id, record.stream);
     this.checkpointsKey = `checkpoints.${record.stream}`;
   }
 
-  async begin(first: CommandBytes): Promise<void> {
-    await this.nats.manager.streams.add({
-      name: this.stream,
-      description: `The journal of model ${this.id}`,
-      subjects: [this.subject],
-      storage: StorageType.File,
-      num_replicas: this.nats.replicas,
-      republish: { src: this.subject, dest: this.echoSubject },
-    });
-    const message = await this.pack([first]);
-    await this.commandsIn(await this.publish(message), message);
-  }
-
-  /** Commands that are too large go to the object store first, so they are all or nothing too. */
-  async pack(commands: CommandBytes[]): Promise<Message> {
-    const body = joinCommands(commands);
-    if (body.length <= this.largestBody) return newMessage(Kind.commands, body);
-    return newMessage(
-      Kind.reference,
-      Buffer.from(`${await this.objects.put(body, '.commands')}.commands`),
-    );
-  }
-
-  /** A stored message is read back in base 64. */
-  get largestBody(): number {
-    return Math.min(this.nats.core.info?.max_payload ?? 0, 1 << 20) / 2;
-  }
-
-  /** Returns its sequence number. */
-  async publish(message: Message): Promise<number> {
-    return (await this.nats.client.publish(this.subject, encodeMessage(message), { retries: 1 }))
-      .seq;
-  }
-
-  async extent(): Promise<{ first: number; last: number }> {
-    try {
-      const { state, cluster } = await this.nats.manager.streams.info(this.stream);
-      // Without a leader, any replica answers, and it may lag.
-      if (cluster?.name && !cluster.leader) throw new Error('the stream has no leader');
-      return { first: state.first_seq, last: state.last_seq };
-    } catch (error) {
-      throw isApiError(error, API_ERRORS.noStream) ? noSuchModel(this.id) : error;
+  /** Starts the stream with a command, or with a checkpoint from another stream. */
+  async begin(first: CommandBytes | Checkpoint): Promise<ReplayEnd> {
+    await this.stream.add();
+    const message = await this.pack('stem' in first ? [] : [first]);
+    const sequence = await this.stream.publish(message);
+    this.noteReference(sequence, message);
+    if ('stem' in first) {
+      const moved = { ...first, position: sequence * MOST_COMMANDS, messageId: message.id };
+      await this.registry.write(this.checkpointsKey, [moved], 0);
     }
+    return { sequence, lastMessage: { sequence, id: message.id } };
   }
 
-  /** Some of the messages from one sequence number up to another. */
-  read(from: number, to: number): Promise<Message[]> {
-    const readOne = async (seq: number): Promise<Message> => {
-      const stored = await this.nats.manager.streams.getMessage(this.stream, { seq });
-      if (!stored) throw new Error(`message ${seq} was trimmed meanwhile`);
-      return decodeMessage(stored.data);
-    };
-    return Promise.all(
-      Array.from({ length: Math.min(WINDOW, to - from + 1) }, (_, i) => readOne(from + i)),
-    );
+  /** A command that is too large goes to the object store first, so it is all or nothing too. */
+  async pack(commands: CommandBytes[]): Promise<Message> {
+    const parts = withLengths(commands);
+    if (totalSize(parts) > this.stream.largestBody) {
+      const stem = await this.objects.put(sourceOf(...parts), '.commands');
+      return newMessage(Kind.reference, Buffer.from(`${stem}.commands`));
+    }
+    const body = areInMemory(parts) ? Buffer.concat(parts) : await readBytes(sourceOf(...parts));
+    return newMessage(Kind.commands, asBuffer(body));
   }
 
   noteReference(sequence: number, { kind, body }: Message): void {
@@ -125,48 +106,55 @@ export class History {
   async commandsIn(
     sequence: number,
     message: Message,
-  ): Promise<{ position: number; command: Uint8Array }[]> {
+  ): Promise<{ position: number; command: Bytes }[]> {
     this.hasEnded ||= message.kind === Kind.end;
     if (this.hasEnded) throw noSuchModel(this.id);
     this.noteReference(sequence, message);
-    const commands = splitCommands(
+    const commands =
       message.kind === Kind.reference
-        ? await this.objects.get(message.body.toString())
-        : message.body,
-    );
+        ? [skipBytes(await this.objects.get(message.body.toString()), LENGTH_BYTES)]
+        : splitCommands(message.body);
     return commands.map((command, index) => ({
       position: positionOf(sequence, index, commands.length),
       command,
     }));
   }
 
-  private async checkpoints(): Promise<{ value: Checkpoint[]; revision: number }> {
+  private async checkpoints(): Promise<Revision<Checkpoint[]>> {
     return (
       (await this.registry.read<Checkpoint[]>(this.checkpointsKey)) ?? { value: [], revision: 0 }
     );
   }
 
-  /** Returns the last message replayed. */
-  async replay(replayer: Replayer, upTo = Infinity): Promise<number> {
-    const { value: checkpoints, revision } = await this.checkpoints();
+  /** The registry is another stream, so it can outlive messages that a checkpoint stands for. */
+  private async withoutOrphans(checkpoints: Checkpoint[]): Promise<Checkpoint[]> {
+    const kept: Checkpoint[] = [];
+    for (const one of checkpoints) {
+      const mark = { sequence: sequenceOf(one.position), id: one.messageId };
+      if ((await this.stream.find(mark)) !== 'lost') kept.push(one);
+      else this.orphan = one;
+    }
+    if (kept.length < checkpoints.length)
+      this.nats.log.error(
+        { model: this.id },
+        'JetStream has lost messages that a checkpoint covers',
+      );
+    return kept;
+  }
+
+  async replay(replayer: Replayer, upTo = Infinity): Promise<ReplayEnd> {
+    const { value: listed, revision } = await this.checkpoints();
     try {
+      const checkpoints = await this.withoutOrphans(listed);
       const base = await this.resume(
         checkpoints.filter(({ position }) => position <= upTo),
         replayer,
       );
-      const { first, last } = await this.extent();
-      const end = Math.min(last, Math.ceil(upTo / MOST_COMMANDS));
-      let sequence = sequenceWithin(base);
-      if (first > sequence + 1)
-        throw new LwprError('LWPR_DAMAGED', `the journal before message ${first} is gone`);
-      while (sequence < end) {
-        for (const message of await this.read(sequence + 1, end)) {
-          for (const entry of await this.commandsIn(++sequence, message)) {
-            if (entry.position > base && entry.position <= upTo) await replayer(entry);
-          }
-        }
-      }
-      return sequence;
+      const end = await this.replayMessages(base, replayer, upTo);
+      // New messages will take an orphan's sequence numbers, and it must not pass for them then.
+      if (checkpoints.length < listed.length)
+        await this.registry.write(this.checkpointsKey, checkpoints, revision);
+      return end;
     } catch (error) {
       // What another node trimmed while this one read is no damage.
       const hasMovedOn = upTo < Infinity || (await this.checkpoints()).revision !== revision;
@@ -176,13 +164,43 @@ export class History {
     }
   }
 
-  /** Returns the position of the newest sound checkpoint, or 0. */
-  private async resume(checkpoints: Checkpoint[], replayer: Replayer): Promise<number> {
-    for (const { position, stem } of checkpoints.toReversed()) {
+  private async replayMessages(
+    base: Checkpoint | undefined,
+    replayer: Replayer,
+    upTo: number,
+  ): Promise<ReplayEnd> {
+    const start = base?.position ?? 0;
+    const { first, last } = await this.stream.extent();
+    let sequence = sequenceWithin(start);
+    if (first > sequence + 1)
+      throw new LwprError('LWPR_DAMAGED', `the journal before message ${first} is gone`);
+    if (!last) throw new LwprError('LWPR_DAMAGED', 'the journal is empty');
+    let lastMessage = {
+      sequence,
+      id: base && (await this.stream.messageAt(sequenceOf(start)))?.id,
+    };
+    for (const end = Math.min(last, sequenceOf(upTo)); sequence < end;) {
+      for (const message of await this.stream.read(sequence + 1, end)) {
+        for (const entry of await this.commandsIn(++sequence, message)) {
+          if (entry.position > start && entry.position <= upTo) await replayer(entry);
+        }
+        if (message.id) lastMessage = { sequence, id: message.id };
+      }
+    }
+    return { sequence, lastMessage };
+  }
+
+  /** Replays the newest sound checkpoint, and returns it. */
+  private async resume(
+    checkpoints: Checkpoint[],
+    replayer: Replayer,
+  ): Promise<Checkpoint | undefined> {
+    this.knownCheckpoint = checkpoints.at(-1)?.position ?? 0;
+    for (const checkpoint of checkpoints.toReversed()) {
+      const { position, stem } = checkpoint;
       try {
         await replayer({ position, checkpoint: await this.objects.getSaved(stem) });
-        this.knownCheckpoint = checkpoints[checkpoints.length - 1].position;
-        return position;
+        return checkpoint;
       } catch (error) {
         if (!hasCode(error, 'LWPR_DAMAGED')) throw error;
         this.nats.log.warn(
@@ -192,19 +210,47 @@ export class History {
         this.damagedStem = stem;
       }
     }
-    this.knownCheckpoint = checkpoints.at(-1)?.position ?? 0;
-    return 0;
+    return undefined;
+  }
+
+  /** Visits whatever can still be read. */
+  async salvage(visit: (remnant: Remnant) => Promise<void>): Promise<void> {
+    const unlessDamaged = (work: () => Promise<void>): Promise<void> =>
+      work().catch((error: unknown) => {
+        if (!hasCode(error, 'LWPR_DAMAGED', 'LWPR_MODEL_NOT_FOUND')) throw error;
+      });
+    const visitMessage = async (sequence: number, message?: Message): Promise<void> => {
+      for (const entry of message ? await this.commandsIn(sequence, message) : [])
+        await visit(entry);
+    };
+    for (const { position, stem } of (await this.checkpoints()).value)
+      await unlessDamaged(async () =>
+        visit({ position, notes: await this.objects.getNotes(stem) }),
+      );
+    await unlessDamaged(async () => {
+      const { first, last } = await this.stream.extent();
+      for (let next = Math.max(first, 1); next <= last;) {
+        for (const message of await this.stream.readWindow(next, last))
+          await unlessDamaged(() => visitMessage(next++, message));
+      }
+    });
   }
 
   async currentNotes(): Promise<unknown> {
     const newest = (await this.checkpoints()).value.at(-1);
-    const isCurrent = newest && newest.position === (await this.extent()).last * MOST_COMMANDS;
+    const isCurrent =
+      newest?.position === (await this.stream.extent()).last * MOST_COMMANDS &&
+      (await this.withoutOrphans([newest])).length > 0;
     return isCurrent ? this.objects.getNotes(newest.stem) : undefined;
   }
 
-  /** Keeps two checkpoints, and the messages from the older one on. */
-  async checkpoint(position: number, saved: Saved): Promise<void> {
-    const { value: earlier, revision } = await this.checkpoints();
+  /**
+   * Keeps two checkpoints, and the messages from the older one on.
+   * @param confirm Throws unless the stream still has the messages that `saved` was made from.
+   */
+  async checkpoint(position: number, saved: Saved, confirm: () => Promise<void>): Promise<void> {
+    const { value: listed, revision } = await this.checkpoints();
+    const earlier = await this.withoutOrphans(listed);
     const newest = earlier.at(-1)?.position ?? 0;
     // Every node that has the model comes here at about the same time, and one is enough.
     const isCovered = newest > this.knownCheckpoint || newest >= position;
@@ -214,32 +260,34 @@ export class History {
     const references = [...this.references]
       .filter(([, sequence]) => sequence <= sequenceWithin(position))
       .map(([name]) => name);
-    const added = { position, stem: await this.objects.putSaved(saved), references };
+    const messageId = (await this.stream.messageAt(sequenceOf(position)))?.id;
+    const added = { position, messageId, stem: await this.objects.putSaved(saved), references };
     const fallback = earlier.findLast(({ stem }) => stem !== this.damagedStem);
+    await confirm().catch(async (error: unknown) => {
+      await this.objects.discardSaved(added.stem);
+      throw error;
+    });
     if (
       !(await this.registry.write(
         this.checkpointsKey,
         fallback ? [fallback, added] : [added],
         revision,
       ))
-    ) {
+    )
       return this.objects.discardSaved(added.stem);
-    }
     this.knownCheckpoint = position;
     for (const name of references) this.references.delete(name);
 
     for (const { stem } of earlier)
       if (stem !== fallback?.stem) await this.objects.discardSaved(stem);
     if (!fallback) return;
-    await this.nats.manager.streams.purge(this.stream, {
-      seq: sequenceWithin(fallback.position) + 1,
-    });
+    await this.stream.trimThrough(sequenceWithin(fallback.position));
     await this.objects.discard(fallback.references);
   }
 
   /** The stream and its checkpoints' record. The objects belong to the owner. */
   async discard(): Promise<void> {
-    await this.nats.tidy(() => this.nats.manager.streams.delete(this.stream));
+    await this.stream.delete();
     await this.nats.tidy(() => this.registry.erase(this.checkpointsKey));
   }
 }

@@ -1,7 +1,8 @@
 // The messages of a model's stream. docs/cluster.md gives their layout.
 
 import { randomUUID } from 'node:crypto';
-import { byteLength, type CommandBytes } from '../store.js';
+import { asBuffer, totalSize } from '../../bytes.js';
+import type { CommandBytes } from '../store.js';
 
 /** One message holds at most this many commands, so each has a position of its own. */
 export const MOST_COMMANDS = 1000;
@@ -32,7 +33,7 @@ export function encodeMessage({ kind, id, body }: Message): Buffer {
 }
 
 export function decodeMessage(data: Uint8Array): Message {
-  const bytes = Buffer.from(data.buffer, data.byteOffset, data.length);
+  const bytes = asBuffer(data);
   return {
     kind: bytes[0],
     id: bytes.toString('hex', 1, 1 + ID_BYTES),
@@ -40,13 +41,14 @@ export function decodeMessage(data: Uint8Array): Message {
   };
 }
 
-export function joinCommands(commands: CommandBytes[]): Buffer {
-  return Buffer.concat(
-    commands.flatMap((pieces) => [
-      new Uint8Array(Uint32Array.of(byteLength(pieces)).buffer),
-      ...pieces,
-    ]),
-  );
+export const LENGTH_BYTES = 4;
+
+/** A command too long for its length field is alone in an object, whose own size tells. */
+export function withLengths(commands: CommandBytes[]): CommandBytes {
+  return commands.flatMap((pieces) => [
+    asBuffer(Uint32Array.of(Math.min(totalSize(pieces), 0xffffffff))),
+    ...pieces,
+  ]);
 }
 
 export function splitCommands(body: Uint8Array): Uint8Array[] {
@@ -68,4 +70,9 @@ export function positionOf(sequence: number, index: number, count: number): numb
 /** The last message that a position covers whole. */
 export function sequenceWithin(position: number): number {
   return Math.floor(position / MOST_COMMANDS);
+}
+
+/** The message that holds the command at a position. */
+export function sequenceOf(position: number): number {
+  return Math.ceil(position / MOST_COMMANDS);
 }

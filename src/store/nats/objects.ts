@@ -1,80 +1,142 @@
 // Model files, and commands too large for a message, in the object store. None is ever changed.
+//
+// The client library only writes them. Its reader takes in a whole object however slowly that is
+// used, and its delete leaves a marker for ever and fails when the store is full.
 
-import { randomUUID } from 'node:crypto';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { LwprError, messageOf } from '../../errors.js';
+import { createHash, randomUUID } from 'node:crypto';
+import { Readable } from 'node:stream';
+import type { MsgRequest } from '@nats-io/jetstream';
+import type { ObjectInfo } from '@nats-io/obj';
+import { asBuffer, readBytes, sourceOf, type ByteSource, type Bytes } from '../../bytes.js';
+import { LwprError } from '../../errors.js';
 import type { Saved } from '../store.js';
 import type { Connection } from './connection.js';
 
-/** The client waits for ever on a server that dies in a transfer. */
-const PATIENCE = { ms: 4000, msPerByte: 1 / 5000 };
-const ATTEMPTS = 4;
+/** Chunks that are asked for at once. */
+const READ_AHEAD = 8;
+
+function damaged(name: string, problem: string): LwprError {
+  return new LwprError('LWPR_DAMAGED', `the object ${name} ${problem}`);
+}
 
 export class Objects {
+  private readonly stream: string;
+  private readonly subjects: string;
+
   /** @param owner Starts every name, so that all of a model's objects can be found. */
   constructor(
     private readonly nats: Connection,
     private readonly owner: string,
-  ) {}
+  ) {
+    this.stream = `OBJ_${nats.prefix}-objects`;
+    this.subjects = `$O.${nats.prefix}-objects`;
+  }
 
+  /** Returns the stem, which is the name without its extension. */
   async put(
-    bytes: Uint8Array,
+    bytes: Bytes,
     extension: string,
     stem = `${this.owner}/${randomUUID()}`,
   ): Promise<string> {
-    await this.nats.objects.putBlob({ name: stem + extension }, bytes);
+    const chunks = Readable.from(sourceOf(bytes).chunks(), { highWaterMark: 1 });
+    const stream = Readable.toWeb(chunks) as ReadableStream<Uint8Array>;
+    await this.nats.objects.put({ name: stem + extension }, stream).finally(() => chunks.destroy());
     return stem;
   }
 
-  async get(name: string): Promise<Uint8Array> {
-    const { objects } = this.nats;
-    for (let attempt = 1; ; attempt++) {
-      const info = await objects.info(name);
-      if (!info || info.deleted)
-        throw new LwprError('LWPR_DAMAGED', `the object ${name} is missing`);
-      try {
-        const timeout = sleep(PATIENCE.ms + PATIENCE.msPerByte * info.size, null, { ref: false });
-        const bytes = await Promise.race([objects.getBlob(name), timeout]);
-        if (bytes) return bytes;
-        throw new Error('timeout');
-      } catch (error) {
-        if (/digest/i.test(messageOf(error)))
-          throw new LwprError('LWPR_DAMAGED', `the object ${name} fails its checksum`);
-        if (attempt === ATTEMPTS) throw error;
+  /** Its checksum is checked as it is read, before the last chunk is given out. */
+  async get(name: string): Promise<ByteSource> {
+    const info = await this.nats.objects.info(name);
+    if (!info || info.deleted) throw damaged(name, 'is missing');
+    return { size: info.size, chunks: () => this.checkedChunks(info) };
+  }
+
+  private async *checkedChunks(info: ObjectInfo): AsyncGenerator<Uint8Array> {
+    const hash = createHash('sha256');
+    const digest = Buffer.from(info.digest.replace(/^SHA-256=/, ''), 'base64url');
+    let size = 0;
+    for await (const chunk of this.messagesOn(`${this.subjects}.C.${info.nuid}`, info.chunks)) {
+      hash.update(chunk);
+      size += chunk.length;
+      if (size > info.size || (size === info.size && !hash.digest().equals(digest)))
+        throw damaged(info.name, 'fails its checksum');
+      yield chunk;
+    }
+    if (size < info.size) throw damaged(info.name, 'is cut off');
+  }
+
+  private async *messagesOn(subject: string, count: number): AsyncGenerator<Uint8Array> {
+    const { nats } = this;
+    const firstFrom = (seq: number): ReturnType<typeof nats.manager.streams.getMessage> =>
+      nats.attempt(() =>
+        nats.manager.streams.getMessage(this.stream, { seq, next_by_subj: subject } as MsgRequest),
+      );
+    for (let last = 0, left = count; left > 0;) {
+      // Chunks mostly follow each other. Where they do not, several requests find the same one.
+      const length = last ? Math.min(left, READ_AHEAD) : 1;
+      const found = await Promise.all(Array.from({ length }, (_, i) => firstFrom(last + 1 + i)));
+      if (!found[0]) return;
+      for (const message of found) {
+        if (!message || message.seq <= last) continue;
+        last = message.seq;
+        left--;
+        yield message.data;
       }
     }
   }
 
   /** Returns the stem of two objects: the plain model file, and its notes. */
   async putSaved({ file, notes }: Saved): Promise<string> {
-    return this.put(Buffer.from(JSON.stringify(notes)), '.json', await this.put(file, '.bin'));
+    const stem = await this.put(file, '.bin');
+    return this.put(Buffer.from(JSON.stringify(notes)), '.json', stem).catch(
+      async (error: unknown) => {
+        await this.discard([`${stem}.bin`]);
+        throw error;
+      },
+    );
   }
 
   async getNotes(stem: string): Promise<unknown> {
-    return JSON.parse(Buffer.from(await this.get(`${stem}.json`)).toString()) as unknown;
+    return JSON.parse(
+      asBuffer(await readBytes(await this.get(`${stem}.json`))).toString(),
+    ) as unknown;
   }
 
   async getSaved(stem: string): Promise<Saved> {
     return { notes: await this.getNotes(stem), file: await this.get(`${stem}.bin`) };
   }
 
+  /** Purging writes nothing, so it works in a full store too. */
   async discard(names: string[]): Promise<void> {
-    for (const name of names) await this.nats.tidy(() => this.nats.objects.delete(name));
+    const purge = (subject: string): Promise<unknown> =>
+      this.nats.manager.streams.purge(this.stream, { filter: `${this.subjects}.${subject}` });
+    for (const name of names) {
+      await this.nats.tidy(async () => {
+        const info = await this.nats.objects.info(name);
+        if (!info) return;
+        await purge(`C.${info.nuid}`);
+        await purge(
+          `M.${Buffer.from(name).toString('base64').replaceAll('+', '-').replaceAll('/', '_')}`,
+        );
+      });
+    }
   }
 
   discardSaved(stem: string): Promise<void> {
     return this.discard([`${stem}.bin`, `${stem}.json`]);
   }
 
+  /** Also the markers that older releases left for deleted objects. */
   discardAll(): Promise<void> {
     return this.nats.tidy(async () => {
-      const all = await Promise.race([
-        this.nats.objects.list(),
-        sleep(PATIENCE.ms, [], { ref: false }),
-      ]);
-      await this.discard(
-        all.map(({ name }) => name).filter((name) => name.startsWith(`${this.owner}/`)),
+      const start = `${this.subjects}.M.`;
+      const { state } = await this.nats.manager.streams.info(this.stream, {
+        subjects_filter: `${start}>`,
+      });
+      const names = Object.keys(state.subjects ?? {}).map((subject) =>
+        Buffer.from(subject.slice(start.length), 'base64url').toString(),
       );
+      await this.discard(names.filter((name) => name.startsWith(`${this.owner}/`)));
     });
   }
 }

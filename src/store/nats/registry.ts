@@ -1,6 +1,7 @@
 // JSON records in the key-value bucket. Each write names the revision that it replaces.
 
-import { API_ERRORS, isApiError, type Connection } from './connection.js';
+import type { Connection } from './connection.js';
+import { API_ERRORS, isApiError } from './errors.js';
 
 export interface Revision<Value> {
   value: Value;

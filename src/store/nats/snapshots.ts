@@ -1,13 +1,20 @@
 // Named snapshots: a record in the registry, and the model file in the object store.
 
+import { readBytes } from '../../bytes.js';
+import { hasCode } from '../../errors.js';
 import { noSuchSnapshot, snapshotExists, type Saved, type SnapshotShelf } from '../store.js';
 import type { Connection } from './connection.js';
+import { natsError } from './errors.js';
 import { Objects } from './objects.js';
 import { tokenOf, type Registry, type Revision } from './registry.js';
 
 interface SnapshotRecord {
   stem: string;
   notes: unknown;
+}
+
+function objectsOf(stem: string): string[] {
+  return [`${stem}.bin`, `${stem}.keys`];
 }
 
 export class NatsSnapshots implements SnapshotShelf {
@@ -47,12 +54,19 @@ export class NatsSnapshots implements SnapshotShelf {
     });
   }
 
-  save(id: string, name: string, { file, notes }: Saved): Promise<void> {
+  save(id: string, name: string, { file, notes }: Saved, keys: Uint8Array): Promise<void> {
     return this.on(id, name, async (key, objects) => {
       const stem = await objects.put(file, '.bin');
-      if (await this.registry.write(key, { stem, notes } satisfies SnapshotRecord, 0)) return;
-      await objects.discard([`${stem}.bin`]);
-      throw snapshotExists(id, name);
+      try {
+        await objects.put(keys, '.keys', stem);
+        if (!(await this.registry.write(key, { stem, notes } satisfies SnapshotRecord, 0)))
+          throw snapshotExists(id, name);
+      } catch (error) {
+        // Without an answer, the record may have been written after all.
+        if (!hasCode(natsError(error), 'LWPR_STORE_UNAVAILABLE'))
+          await objects.discard(objectsOf(stem));
+        throw error;
+      }
     });
   }
 
@@ -63,11 +77,23 @@ export class NatsSnapshots implements SnapshotShelf {
     });
   }
 
+  readKeys(id: string, name: string): Promise<Uint8Array | undefined> {
+    return this.on(id, name, async (key, objects) => {
+      const { stem } = (await this.existing(id, name, key)).value;
+      try {
+        return await readBytes(await objects.get(`${stem}.keys`));
+      } catch (error) {
+        if (hasCode(error, 'LWPR_DAMAGED')) return undefined;
+        throw error;
+      }
+    });
+  }
+
   remove(id: string, name: string): Promise<void> {
     return this.on(id, name, async (key, objects) => {
       const { value, revision } = await this.existing(id, name, key);
       await this.registry.erase(key, revision);
-      await objects.discard([`${value.stem}.bin`]);
+      await objects.discard(objectsOf(value.stem));
     });
   }
 }

@@ -2,11 +2,12 @@
 
 import { randomUUID } from 'node:crypto';
 import type { Logger } from 'pino';
-import { hasCode } from '../../errors.js';
+import { LwprError, hasCode } from '../../errors.js';
 import { modelExists, noSuchModel } from '../store.js';
-import type { CommandBytes, Journal, Replayer, Store } from '../store.js';
+import type { CommandBytes, Journal, Remnant, Replayer, Store } from '../store.js';
 import { Connection, type NatsOptions } from './connection.js';
-import { History, type ModelRecord } from './history.js';
+import { natsError } from './errors.js';
+import { History, type Checkpoint, type ModelRecord } from './history.js';
 import { NatsJournal } from './journal.js';
 import { Kind, newMessage } from './messages.js';
 import { Registry, tokenOf, type Revision } from './registry.js';
@@ -35,8 +36,10 @@ export class NatsStore implements Store {
   static async open(options: NatsOptions, log: Logger): Promise<NatsStore> {
     const store = new NatsStore(await Connection.open(options, log));
     try {
-      await store.registry.write('format', FORMAT, 0);
-      const format = (await store.registry.read<number>('format'))?.value;
+      // It is read first, so that a node can start on a full JetStream and delete something.
+      if (!(await store.registry.read('format'))) await store.registry.write('format', FORMAT, 0);
+      // A rival's write of it may still be under way.
+      const format = (await store.registry.read<number>('format'))?.value ?? FORMAT;
       if (format !== FORMAT)
         throw new Error(
           `its models have format ${format}, and this release reads format ${FORMAT}`,
@@ -70,44 +73,84 @@ export class NatsStore implements Store {
     return this.nats.attempt(async () => (await this.registry.read(keyOf(id))) !== undefined);
   }
 
-  /** The journal is whole before the registry names it, so a model exists whole or not at all. */
   create(id: string, first: CommandBytes, overDamaged = false): Promise<Journal> {
-    return this.nats.attempt(async () => {
-      const old = overDamaged ? await this.recordOf(id) : undefined;
-      const stream = randomUUID();
-      const record: ModelRecord = { stream, owner: old?.value.owner ?? stream };
-      const history = this.historyOf(id, record);
-      const undo = async (): Promise<void> => {
-        await history.discard();
-        if (!old) await history.objects.discardAll();
-      };
-      await history.begin(first).catch(async (error: unknown) => {
-        await undo();
-        throw error;
-      });
-      if (await this.registry.write(keyOf(id), record, old?.revision ?? 0)) {
-        // A node that still holds the damaged model must not go on teaching it.
-        if (old)
-          await this.nats.tidy(() => this.historyOf(id, old.value).publish(newMessage(Kind.end)));
-        return new NatsJournal(history, 1);
-      }
-      await undo();
-      throw modelExists(id);
-    });
+    return this.nats.attempt(async () =>
+      this.startHistory(id, first, overDamaged ? await this.recordOf(id) : undefined),
+    );
+  }
+
+  /** The journal is whole before the registry names it, so a model exists whole or not at all. */
+  private async startHistory(
+    id: string,
+    first: CommandBytes | Checkpoint,
+    old?: Revision<ModelRecord>,
+  ): Promise<Journal> {
+    const stream = randomUUID();
+    const record: ModelRecord = {
+      stream,
+      owner: old?.value.owner ?? stream,
+      formerStreams: old && [...(old.value.formerStreams ?? []), old.value.stream],
+    };
+    const history = this.historyOf(id, record);
+    let isUndecided = false;
+    try {
+      const end = await history.begin(first);
+      isUndecided = true;
+      if (!(await this.registry.write(keyOf(id), record, old?.revision ?? 0)))
+        throw modelExists(id);
+      // A node that still holds the damaged model must not go on teaching it.
+      if (old)
+        await this.nats.tidy(() =>
+          this.historyOf(id, old.value).stream.publish(newMessage(Kind.end)),
+        );
+      return new NatsJournal(history, end);
+    } catch (error) {
+      // Without an answer, the record may have been written after all.
+      if (isUndecided && hasCode(natsError(error), 'LWPR_STORE_UNAVAILABLE')) throw error;
+      await history.discard();
+      if (!old) await history.objects.discardAll();
+      throw error;
+    }
   }
 
   open(id: string, replayer: Replayer): Promise<Journal> {
     return this.nats.attempt(async () => {
       const record = await this.recordOf(id);
       const history = this.historyOf(id, record.value);
+      let hasBegun = false;
       try {
-        return new NatsJournal(history, await history.replay(replayer));
+        const end = await history.replay((entry) => {
+          hasBegun ||= 'command' in entry;
+          return replayer(entry);
+        });
+        return new NatsJournal(history, end);
       } catch (error) {
-        // A node that died while deleting it has left this much to do.
-        if (history.hasEnded) await this.forget(id, record);
-        throw error;
+        if (!hasCode(error, 'LWPR_DAMAGED', 'LWPR_MODEL_NOT_FOUND')) throw error;
+        if ((await this.recordOf(id)).revision !== record.revision)
+          throw new LwprError(
+            'LWPR_BEHIND',
+            `model '${id}' was replaced while it loaded; try again`,
+          );
+        if (history.hasEnded) {
+          await this.forget(id, record); // a node that died while deleting it has left this to do
+          throw error;
+        }
+        if (hasCode(error, 'LWPR_MODEL_NOT_FOUND'))
+          throw new LwprError('LWPR_DAMAGED', 'its stream is gone');
+        if (!history.orphan || hasBegun) throw error;
+        // The checkpoint has outlived its journal, so it becomes the start of a new one.
+        await this.startHistory(id, history.orphan, record).catch((failure: unknown) => {
+          if (!hasCode(failure, 'LWPR_MODEL_EXISTS')) throw failure; // or another node has done it
+        });
+        return this.open(id, replayer);
       }
     });
+  }
+
+  salvage(id: string, visit: (remnant: Remnant) => Promise<void>): Promise<void> {
+    return this.nats.attempt(async () =>
+      this.historyOf(id, (await this.recordOf(id)).value).salvage(visit),
+    );
   }
 
   peek(id: string): Promise<unknown> {
@@ -122,10 +165,11 @@ export class NatsStore implements Store {
       const record = await this.recordOf(id);
       const history = this.historyOf(id, record.value);
       try {
-        await history.extent();
-        await history.publish(newMessage(Kind.end));
+        await history.stream.extent();
+        await history.stream.publish(newMessage(Kind.end));
       } catch (error) {
-        if (!hasCode(error, 'LWPR_MODEL_NOT_FOUND')) throw error;
+        // A full JetStream takes no sample either, and other nodes soon find the stream gone.
+        if (!hasCode(natsError(error), 'LWPR_MODEL_NOT_FOUND', 'LWPR_DISK_FULL')) throw error;
       }
       await this.forget(id, record);
     });
@@ -134,7 +178,8 @@ export class NatsStore implements Store {
   private async forget(id: string, { value, revision }: Revision<ModelRecord>): Promise<void> {
     const history = this.historyOf(id, value);
     await this.registry.erase(keyOf(id), revision);
-    await history.discard();
+    for (const stream of [value.stream, ...(value.formerStreams ?? [])])
+      await this.historyOf(id, { ...value, stream }).discard();
     await this.nats.tidy(() => this.registry.erase(`snapshots.${value.owner}.*`));
     await history.objects.discardAll();
   }

@@ -1,0 +1,55 @@
+// A damaged model's idempotency keys outlive its repair, or a retry would be learned twice.
+
+import { gunzipSync, gzipSync } from 'node:zlib';
+import type { Store } from '../store/store.js';
+import { decodeCommand } from './commands.js';
+import type { CheckpointNotes } from './model-state.js';
+import { RecentKeys, type StoredKey } from './recent-keys.js';
+
+/** For a snapshot, in case nothing else of the model survives. gzip adds a checksum. */
+export function packKeys(keys: StoredKey[]): Uint8Array {
+  return gzipSync(JSON.stringify(keys), { level: 1 });
+}
+
+/** Keys that are missing or damaged must not stand in the way of a repair. */
+export function unpackKeys(packed?: Uint8Array): StoredKey[] {
+  try {
+    return packed ? (JSON.parse(gunzipSync(packed).toString()) as StoredKey[]) : [];
+  } catch {
+    return [];
+  }
+}
+
+/**
+ * Adds every key that can still be read to those that are known. A journal does not hold the nData
+ * that an update was answered with, so that is counted from the rows.
+ */
+export async function salvageKeys(
+  store: Store,
+  id: string,
+  known: StoredKey[],
+): Promise<StoredKey[]> {
+  const keys = new RecentKeys(known);
+  const remember = ([key, digest, nData]: StoredKey): void => {
+    if (!keys.find(key)) keys.add({ key, digest }, nData);
+  };
+  let countedUpTo = 0;
+  let nData = 0;
+  await store.salvage(id, async (remnant) => {
+    if ('notes' in remnant) {
+      const notes = remnant.notes as CheckpointNotes;
+      notes.keys.forEach(remember);
+      [countedUpTo, nData] = [remnant.position, notes.supplement.nData];
+    } else if (remnant.position > countedUpTo) {
+      const command = await decodeCommand(remnant.command);
+      if (command.op === 'replace') {
+        command.keys?.forEach(remember);
+        nData = command.supplement.nData;
+      } else if (command.op === 'update') {
+        nData += command.rows.length / (command.nIn + command.nOut);
+        if (command.stamp) remember([command.stamp.key, command.stamp.digest, nData]);
+      }
+    }
+  });
+  return keys.stored;
+}

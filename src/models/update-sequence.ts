@@ -1,0 +1,28 @@
+import { LwprError } from '../errors.js';
+
+/**
+ * One client's updates that must be learned in the order sent. Once one of them has failed for a
+ * reason that may pass, the later ones are refused too, or they would overtake its retry.
+ */
+export class UpdateSequence {
+  failure?: LwprError;
+  /** Set while an update waits for room in the queue. The client must not send on until then. */
+  waiting?: Promise<unknown>;
+
+  /** An update that is at fault itself will never be learned, so others may follow it. */
+  noteFailure(error: unknown): void {
+    if (error instanceof LwprError && error.statusCode >= 429) this.failure ??= error;
+  }
+
+  /** The error for an update that came after the one that failed. */
+  get refusal(): LwprError | undefined {
+    const { failure } = this;
+    return (
+      failure &&
+      new LwprError(
+        failure.code,
+        `an earlier update on this connection was refused, so this one is too; send them again in order. The cause: ${failure.message}`,
+      )
+    );
+  }
+}

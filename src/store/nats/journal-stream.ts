@@ -1,0 +1,138 @@
+// The JetStream stream that holds one model's messages.
+
+import { DiscardPolicy, StorageType } from '@nats-io/jetstream';
+import { LwprError } from '../../errors.js';
+import { noSuchModel } from '../store.js';
+import type { Connection } from './connection.js';
+import { API_ERRORS, isApiError, newStreamError } from './errors.js';
+import { Kind, decodeMessage, encodeMessage, type Message } from './messages.js';
+
+/** Messages asked for at once. */
+const WINDOW = 64;
+
+/** Stands for a sequence number that has no message. It holds no commands, and has no id. */
+const HOLE: Message = { kind: Kind.commands, id: '', body: Buffer.alloc(0) };
+
+/** Tells one history from another, since JetStream reuses sequence numbers after it loses messages. */
+export interface MessageMark {
+  sequence: number;
+  /** Unknown for a message that was trimmed, and in the checkpoints of older releases. */
+  id?: string;
+}
+
+export class JournalStream {
+  /** Where the stream's leader repeats each message once it is stored. */
+  readonly echoSubject: string;
+  /** Its `max_bytes`, if it has one. Known once it was added or its extent was read. */
+  capacity?: number;
+  private readonly name: string;
+  private readonly subject: string;
+
+  constructor(
+    private readonly nats: Connection,
+    private readonly modelId: string,
+    uuid: string,
+  ) {
+    this.name = `${nats.prefix}-journal-${uuid}`;
+    this.subject = `${nats.prefix}.journal.${uuid}`;
+    this.echoSubject = `${nats.prefix}.stored.${uuid}`;
+  }
+
+  async add(): Promise<void> {
+    const { manager, replicas, journalBytes } = this.nats;
+    try {
+      await manager.streams.add({
+        name: this.name,
+        description: `The journal of model ${this.modelId}`,
+        subjects: [this.subject],
+        storage: StorageType.File,
+        num_replicas: replicas,
+        republish: { src: this.subject, dest: this.echoSubject },
+        // By default a full stream would drop its oldest messages.
+        ...(journalBytes && { max_bytes: journalBytes, discard: DiscardPolicy.New }),
+      });
+    } catch (error) {
+      throw newStreamError(error, replicas);
+    }
+    this.capacity = journalBytes;
+  }
+
+  /** A stored message is read back in base 64, and one must not fill much of a limited stream. */
+  get largestBody(): number {
+    const payload = Math.min(this.nats.core.info?.max_payload ?? 0, 1 << 20);
+    return Math.min(payload / 2, (this.capacity ?? Infinity) / 16);
+  }
+
+  /** Returns its sequence number. */
+  async publish(message: Message): Promise<number> {
+    return (await this.nats.client.publish(this.subject, encodeMessage(message), { retries: 1 }))
+      .seq;
+  }
+
+  /** `lost` has the sequence numbers that the server found damaged on its disk. */
+  async extent(): Promise<{ first: number; last: number; lost: number[] }> {
+    try {
+      const { state, cluster, config } = await this.nats.manager.streams.info(this.name);
+      // Without a leader, any replica answers, and it may lag.
+      if (cluster?.name && !cluster.leader) throw new Error('the stream has no leader');
+      this.capacity = config.max_bytes > 0 ? config.max_bytes : undefined;
+      return { first: state.first_seq, last: state.last_seq, lost: state.lost?.msgs ?? [] };
+    } catch (error) {
+      throw isApiError(error, API_ERRORS.noStream) ? noSuchModel(this.modelId) : error;
+    }
+  }
+
+  async messageAt(sequence: number): Promise<Message | undefined> {
+    const stored = await this.nats.manager.streams.getMessage(this.name, { seq: sequence });
+    return stored ? decodeMessage(stored.data) : undefined;
+  }
+
+  /** The first few messages from one sequence number up to another, or undefined for a missing one. */
+  readWindow(from: number, to: number): Promise<(Message | undefined)[]> {
+    const length = Math.min(WINDOW, to - from + 1);
+    return Promise.all(Array.from({ length }, (_, i) => this.messageAt(from + i)));
+  }
+
+  /**
+   * The same, where every message must be accounted for. At an account's quota, NATS 2.9 stores a
+   * message, removes it again and refuses it. That leaves a hole, where nothing was acknowledged.
+   */
+  async read(from: number, to: number): Promise<Message[]> {
+    const messages = await this.readWindow(from, to);
+    const missing = messages.flatMap((message, i) => (message ? [] : [from + i]));
+    if (missing.length) {
+      const { first, last, lost } = await this.extent();
+      const gone = missing.find((one) => one < first || one > last || lost.includes(one));
+      if (gone) throw new LwprError('LWPR_DAMAGED', `message ${gone} of the journal is gone`);
+      this.nats.log.warn(
+        { model: this.modelId },
+        `passing over message ${missing.join(', ')} of the journal, which JetStream did not keep`,
+      );
+    }
+    return messages.map((message) => message ?? HOLE);
+  }
+
+  /** Whether the stream still has that very message. */
+  async find({ sequence, id }: MessageMark): Promise<'kept' | 'trimmed' | 'lost'> {
+    const message = await this.messageAt(sequence).catch((error: unknown) => {
+      throw isApiError(error, API_ERRORS.noStream) ? noSuchModel(this.modelId) : error;
+    });
+    if (message) return id === undefined || message.id === id ? 'kept' : 'lost';
+    const { first, last } = await this.extent();
+    if (sequence > last) return 'lost';
+    if (id === undefined) return 'kept';
+    return sequence < first ? 'trimmed' : 'lost';
+  }
+
+  async trimThrough(sequence: number): Promise<void> {
+    await this.nats.manager.streams.purge(this.name, { seq: sequence + 1 });
+  }
+
+  delete(): Promise<void> {
+    return this.nats.tidy(() =>
+      this.nats.manager.streams.delete(this.name).catch((error: unknown) => {
+        if (!isApiError(error, API_ERRORS.noStream)) throw error;
+      }),
+    );
+  }
+}
