@@ -81,6 +81,8 @@ t.test('max_streams is named as the cause', async (t) => {
 t.test('so is a server that is down', async (t) => {
   const nats = await startNats(t, 3);
   const node = await serve(t, nats);
+  const { version } = (await inspector(t, nats)).connection.info;
+  if (!version.startsWith('2.9.')) return t.pass('later servers go ahead', { skip: true });
   await nats.servers[2].stop();
   const reply = await until(async () => {
     const one = await node.send('POST', '/models', CROSS);

@@ -9,7 +9,7 @@ import { Objm, type ObjectStore } from '@nats-io/obj';
 import { connect, credsAuthenticator } from '@nats-io/transport-node';
 import type { NatsConnection, NodeConnectionOptions } from '@nats-io/transport-node';
 import type { Logger } from 'pino';
-import { messageOf } from '../../errors.js';
+import { LwprError, messageOf } from '../../errors.js';
 import { natsError } from './errors.js';
 import { streamSizes, type SizeOptions } from './stream-sizes.js';
 
@@ -131,7 +131,8 @@ export class Connection {
   /** Refuses at once while disconnected, since the client would send the request later. */
   async attempt<Result>(request: () => Promise<Result>): Promise<Result> {
     try {
-      if (!this.isUp) throw new Error('there is no connection');
+      if (!this.isUp)
+        throw new LwprError('LWPR_STORE_UNAVAILABLE', 'there is no connection to NATS; try again');
       return await request();
     } catch (error) {
       throw natsError(error);
