@@ -2,45 +2,46 @@ import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import typescript from 'typescript-eslint';
+import imports from './scripts/import-rules.js';
 
-/** The folders of src, and the others that each may import from. Imports follow a request. */
+const KERNEL = ['src/kernel/protocol.ts', 'src/kernel/math', 'src/kernel/memory'];
+/** `src` stands for the small files at its top, such as errors.ts. */
+const FORMATS = ['src', 'src/formats', 'src/formats/model'];
+const LIBRARY = [...FORMATS, 'src/lwpr'];
+const WIRE = [...LIBRARY, 'src/formats/table', 'src/formats/wire'];
+
+/** Each layer, and the others that it may import from. A layer names only ones above it here. */
 const LAYERS = {
-  kernel: [],
-  formats: [],
-  lwpr: ['kernel', 'formats'],
-  store: [],
-  pool: ['lwpr', 'formats'],
-  models: ['pool', 'store', 'lwpr', 'formats'],
-  tuning: ['pool', 'lwpr', 'formats'],
-  client: [],
-  dashboard: [],
-  http: ['models', 'tuning', 'pool', 'lwpr', 'formats'],
-  service: ['http', 'models', 'tuning', 'pool', 'store', 'formats'],
-  cli: ['service', 'client', 'tuning', 'pool', 'lwpr', 'formats'],
+  'src/kernel/protocol.ts': [],
+  'src/kernel/host.ts': [],
+  'src/kernel/math': [],
+  'src/kernel/memory': ['src/kernel/protocol.ts', 'src/kernel/math'],
+  'src/kernel/search': KERNEL,
+  'src/kernel/pls': [...KERNEL, 'src/kernel/search'],
+  'src/kernel/threads': [...KERNEL, 'src/kernel/host.ts', 'src/kernel/search', 'src/kernel/pls'],
+  'src/kernel': [...KERNEL, 'src/kernel/pls', 'src/kernel/threads'],
+
+  src: [],
+  'src/formats': ['src'],
+  'src/formats/model': ['src', 'src/formats'],
+  'src/formats/table': ['src', 'src/formats'],
+  'src/lwpr': [...FORMATS, 'src/kernel/protocol.ts'],
+  'src/formats/wire': [...LIBRARY, 'src/formats/table'],
+  'src/store': ['src'],
+  'src/pool': WIRE,
+  'src/models': [...WIRE, 'src/pool', 'src/store'],
+  'src/tuning': [...WIRE, 'src/pool'],
+  'src/http': [...WIRE, 'src/models', 'src/tuning'],
+  'src/service': [...WIRE, 'src/http', 'src/models', 'src/tuning', 'src/pool', 'src/store'],
+  'src/client': [...LIBRARY, 'src/tuning'],
+  'src/dashboard': [...LIBRARY, 'src/client'],
+  'src/cli': [...WIRE, 'src/service', 'src/client', 'src/tuning', 'src/pool'],
+  'src/index.ts': [...LIBRARY, 'src/client'],
+  workers: [...WIRE, 'src/pool', 'src/tuning'],
 };
 
-function importRules(folder, allowed) {
-  const forbidden = Object.keys(LAYERS).filter(
-    (other) => other !== folder && !allowed.includes(other),
-  );
-  const patterns = [
-    {
-      regex: `^(\\.\\./)+(src/)?(${forbidden.join('|')})/`,
-      // Types leave nothing behind at run time, and the two ends of a wire must share them.
-      allowTypeImports: ['client', 'dashboard', 'pool'].includes(folder),
-      message: `${folder} may import only from: ${allowed.join(', ') || 'itself'}.`,
-    },
-  ];
-  if (folder === 'kernel')
-    patterns.push({ regex: '^(?!\\./)', message: 'The kernel stands alone.' });
-  if (folder !== 'http') {
-    patterns.push({ regex: '^(fastify|@fastify/)', message: 'Only http knows of Fastify.' });
-  }
-  return { 'no-restricted-imports': ['error', { patterns }] };
-}
-
 export default defineConfig(
-  { ignores: ['dist', 'data', '.tap'] },
+  { ignores: ['dist', 'data', '.tap', 'coverage'] },
   js.configs.recommended,
   { files: ['**/*.js'], languageOptions: { globals: globals.node } },
   {
@@ -59,9 +60,21 @@ export default defineConfig(
     languageOptions: { parserOptions: { projectService: true } },
     rules: { eqeqeq: 'error' },
   },
-  Object.entries(LAYERS).map(([folder, allowed]) => ({
-    files: [`src/${folder}/**`],
-    rules: importRules(folder, allowed),
-  })),
-  { files: ['workers/**'], rules: importRules('workers', ['lwpr', 'formats', 'pool', 'tuning']) },
+  {
+    files: ['src/**/*.ts', 'workers/**/*.ts'],
+    plugins: { imports },
+    rules: { 'imports/direction': ['error', LAYERS], 'imports/no-cycle': 'error' },
+  },
+  {
+    files: ['src/**/*.ts', 'workers/**/*.ts'],
+    ignores: ['src/http/**'],
+    rules: {
+      'no-restricted-imports': [
+        'error',
+        {
+          patterns: [{ regex: '^(fastify|@fastify/)', message: 'Only src/http knows of Fastify.' }],
+        },
+      ],
+    },
+  },
 );

@@ -2,7 +2,9 @@
 
 import { pino } from 'pino';
 import { Batch } from '../src/lwpr/batch.js';
-import { Lwpr } from '../src/lwpr/lwpr.js';
+import type { Learner } from '../src/lwpr/engine/learner.js';
+import { createLearner } from '../src/lwpr/engine/learners.js';
+import { resolveSettings } from '../src/lwpr/settings/resolve.js';
 import { Pool } from '../src/pool/pool.js';
 import { compare, figure, microsPer, printTable, repeat } from './measure.js';
 import type { Workload } from './workloads.js';
@@ -10,7 +12,7 @@ import type { Workload } from './workloads.js';
 /** The two pools take turns this often, so that both meet the same noise. */
 const TURNS = 8;
 
-async function timeBatch(pool: Pool, model: Lwpr, batch: Batch): Promise<number> {
+async function timeBatch(pool: Pool, model: Learner, batch: Batch): Promise<number> {
   return microsPer(batch.count, async () => {
     while (batch.remaining) await pool.runSlice(model, [batch]);
   });
@@ -21,7 +23,7 @@ async function round(
   pools: Pool[],
   { settings, train, queries }: Workload,
 ): Promise<{ update: number; predict: number }[]> {
-  const models = pools.map(() => new Lwpr(settings));
+  const models = pools.map(() => createLearner(resolveSettings(settings)));
   const times = pools.map(() => ({ update: 0, predict: 0 }));
   const width = settings.nIn + settings.nOut;
   const stretch = Math.ceil(train.length / width / TURNS) * width;
@@ -31,7 +33,7 @@ async function round(
         turn < TURNS
           ? Batch.toLearn(train.subarray(turn * stretch, (turn + 1) * stretch), settings, {})
           : Batch.toPredict(queries, settings, { include: ['maxW'] });
-      times[i][batch.learns ? 'update' : 'predict'] +=
+      times[i][batch.isUpdate ? 'update' : 'predict'] +=
         (await timeBatch(pool, models[i], batch)) / TURNS;
     }
   }

@@ -1,4 +1,4 @@
-// Writes what is derived from the code: the OpenAPI document, and the tables of flags and errors.
+// Writes what is derived from the code: the OpenAPI document, and the tables of settings, flags and errors.
 // With --check it writes nothing, and fails if a file has drifted.
 import fs from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -7,6 +7,7 @@ import { pino } from 'pino';
 import { format, resolveConfig } from 'prettier';
 import { ERRORS } from '#src/errors.js';
 import { flagOf } from '#src/limits.js';
+import { SETTING_ENTRIES } from '#src/lwpr/settings/table.js';
 import { FLAG_GROUPS, shownFallback } from '#src/service/options.js';
 import { resolveOptions } from '#src/service/resolve-options.js';
 import { startService } from '#src/service/service.js';
@@ -48,6 +49,17 @@ function errorTable() {
   return table(['Status', 'Code', 'Meaning'], rows);
 }
 
+function settingTable() {
+  const shown = (preset) => (typeof preset === 'function' ? 'computed' : JSON.stringify(preset));
+  const rows = SETTING_ENTRIES.map(([name, { kind, default: preset, description }]) => [
+    `\`${name}\``,
+    shown(preset) ?? 'required',
+    kind.allowed,
+    description,
+  ]);
+  return table(['Setting', 'Default', 'Valid', 'Meaning'], rows);
+}
+
 async function withSection(path, text) {
   const between = /(?<=<!-- npm run generate -->\n)[^]*(?=<!-- end -->)/;
   const page = fs.readFileSync(path, 'utf8').replace(between, () => `\n${text}\n\n`);
@@ -57,6 +69,7 @@ async function withSection(path, text) {
 const files = [
   ['openapi/openapi.json', await openApiDocument()],
   await withSection('docs/configuration.md', flagTables()),
+  await withSection('docs/algorithm.md', settingTable()),
   await withSection('docs/errors.md', errorTable()),
 ];
 for (const [path, text] of files) {

@@ -1,5 +1,8 @@
 // Bytes that come in chunks, because a model file can be far larger than its model, or than a Buffer.
 
+import { constants } from 'node:buffer';
+import { LwprError } from './errors.js';
+
 const CHUNK_BYTES = 1 << 20;
 
 /** Bytes that can be read any number of times, and need not fit into memory. */
@@ -34,9 +37,19 @@ export function areInMemory(parts: readonly Bytes[]): parts is Uint8Array[] {
   return parts.every((part) => part instanceof Uint8Array);
 }
 
-/** Unlike Buffer.concat's, the result never shares its memory, so it can move between threads. */
-export function joinBytes(chunks: readonly Uint8Array[]): Uint8Array<ArrayBuffer> {
-  const whole = new Uint8Array(totalSize(chunks));
+/**
+ * Unlike Buffer.concat's, the result never shares its memory, so it can move between threads.
+ * @param size With it, the chunks can be made one at a time.
+ */
+export function joinBytes(chunks: readonly Uint8Array[]): Uint8Array<ArrayBuffer>;
+export function joinBytes(chunks: Iterable<Uint8Array>, size: number): Uint8Array<ArrayBuffer>;
+export function joinBytes(
+  chunks: Iterable<Uint8Array>,
+  size = totalSize(chunks as Uint8Array[]),
+): Uint8Array<ArrayBuffer> {
+  if (size > constants.MAX_LENGTH)
+    throw new LwprError('LWPR_TOO_LARGE', `${size} bytes are more than one Buffer holds`);
+  const whole = new Uint8Array(size);
   let offset = 0;
   for (const chunk of chunks) {
     whole.set(chunk, offset);

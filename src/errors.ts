@@ -36,13 +36,22 @@ export const ERRORS = {
   LWPR_DISK_FULL: [507, 'The store is full. Nothing was changed.'],
 } as const satisfies Record<string, readonly [number, string]>;
 
+/** The kinds of error. docs/errors.md lists them. */
 export type ErrorCode = keyof typeof ERRORS;
 
+/** Every error that this package throws on purpose. Its message says what went wrong, and how to fix it. */
 export class LwprError extends Error {
   override readonly name = 'LwprError';
+  /** The kind of error. It stays the same between releases. */
   readonly code: ErrorCode;
+  /** The HTTP status that the service answers such an error with. */
   readonly statusCode: number;
 
+  /**
+   * @param code The kind of error.
+   * @param message What went wrong.
+   * @param options The `cause`, if another error led to this one.
+   */
   constructor(code: ErrorCode, message: string, options?: ErrorOptions) {
     super(message, options);
     this.code = code;

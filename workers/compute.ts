@@ -1,36 +1,36 @@
-// Piscina entry point: takes a share of the slice that is open in a model's memory.
+// Piscina entry point for learning and predicting: works on the slice that is open in a model's memory.
 
 import { BroadcastChannel } from 'node:worker_threads';
 import { workerData } from 'piscina';
-import { Lwpr } from '../src/lwpr/lwpr.js';
+import type { Learner } from '../src/lwpr/engine/learner.js';
+import { attachLearner } from '../src/lwpr/engine/learners.js';
 import { noteGarbage } from '../src/pool/garbage.js';
-import { refusalOf } from '../src/pool/messages.js';
-import type {
-  ComputeReply,
-  ComputeTask,
-  ComputeWorkerData,
-  Refusal,
-} from '../src/pool/messages.js';
+import { serializeError, type SerializedError } from '../src/pool/messages.js';
+import type { ComputeReply, ComputeTask, ComputeWorkerData } from '../src/pool/messages.js';
 
-const models = new Map<number, Lwpr>();
+const learners = new Map<number, Learner>();
 
 const releases = new BroadcastChannel((workerData as ComputeWorkerData).releases);
 releases.onmessage = (message): void => {
   const key = (message as { data: number }).data;
-  const model = models.get(key);
-  if (model) noteGarbage(model.memoryBytes);
-  models.delete(key);
+  const learner = learners.get(key);
+  if (learner) noteGarbage(learner.memoryBytes);
+  learners.delete(key);
 };
 
-export default function compute({ key, seat, model: shared }: ComputeTask): ComputeReply | Refusal {
-  if (shared) models.set(key, Lwpr.attach(shared));
-  const model = models.get(key);
-  if (!model) return null;
+export default function compute({
+  key,
+  threadIndex,
+  shared,
+}: ComputeTask): ComputeReply | SerializedError {
+  if (shared) learners.set(key, attachLearner(shared));
+  const learner = learners.get(key);
+  if (!learner) return null;
   try {
     const start = performance.now();
-    model.work(seat);
+    learner.work(threadIndex);
     return performance.now() - start;
   } catch (error) {
-    return refusalOf(error);
+    return serializeError(error);
   }
 }

@@ -1,63 +1,31 @@
-// Piscina entry point: reads and writes whole models, and large bodies.
+// Piscina entry point for slow work other than learning: model files, large bodies, tuning data.
 
 import { move, transferableSymbol, valueSymbol } from 'piscina';
-import { decodeBody } from '../src/lwpr/bodies.js';
-import { Lwpr } from '../src/lwpr/lwpr.js';
-import { encodeFields, encodeReply } from '../src/lwpr/replies.js';
-import { decodeMessage } from '../src/lwpr/stream-messages.js';
-import { receiveChunks, sendChunks } from '../src/pool/chunk-channel.js';
-import { noteGarbage } from '../src/pool/garbage.js';
-import { refusalOf, type FileTasks } from '../src/pool/messages.js';
-import { decodeTuning } from '../src/tuning/request.js';
-import { prepareStudy } from '../src/tuning/study.js';
+import { CODEC_TASKS } from '../src/formats/wire/codec.js';
+import { serializeError } from '../src/pool/messages.js';
+import { MODEL_TASKS } from '../src/pool/model-tasks.js';
+import { studyTask } from '../src/tuning/study.js';
+import type { WorkerTask } from '../src/worker-task.js';
 
-/** This worker holds a model for one task only. */
-function borrowed(model: Lwpr): Lwpr {
-  noteGarbage(model.memoryBytes);
-  return model;
-}
-
-/** Hands a result over without copying its bytes. */
-function moved<Result>(result: Result, bytes = result as ArrayBufferView): Result {
-  return move({ [transferableSymbol]: [bytes.buffer], [valueSymbol]: result } as never) as Result;
-}
-
-const tasks: FileTasks = {
-  async read({ port, size, limits }) {
-    const reader = Lwpr.reader(size, limits);
-    for await (const chunk of receiveChunks(port)) reader.push(chunk);
-    const { model, warnings } = reader.end();
-    return { model: borrowed(model).shared, warnings };
-  },
-  async write({ port, model: shared, format }) {
-    const model = Lwpr.attach(shared);
-    await sendChunks(port, model.filePieces(format)).finally(() => borrowed(model));
-  },
-  rebuild({ model, settings }) {
-    const rebuilt = borrowed(Lwpr.attach(model));
-    rebuilt.adopt(settings);
-    return borrowed(rebuilt).shared;
-  },
-  fields: ({ model, query }) => moved(encodeFields(borrowed(Lwpr.attach(model)), query)),
-  decode(body) {
-    const request = decodeBody(body);
-    return moved(request, request.rows);
-  },
-  decodeMessage,
-  study: (body) => prepareStudy(decodeTuning(body)),
-  encode: (reply) => moved(encodeReply(reply)),
-};
+const TASKS: WorkerTask<never, unknown>[] = [...MODEL_TASKS, ...CODEC_TASKS, studyTask];
 
 export default async function run({
   name,
-  task,
+  input,
 }: {
-  name: keyof FileTasks;
-  task: never;
+  name: string;
+  input: never;
 }): Promise<unknown> {
+  const task = TASKS.find((one) => one.name === name);
+  if (!task) throw new Error(`workers/files.ts does not list the task '${name}'`);
   try {
-    return await tasks[name](task);
+    const output = await task.run(input);
+    if (!task.movable) return output;
+    return move({
+      [transferableSymbol]: [task.movable(output).buffer],
+      [valueSymbol]: output,
+    } as never);
   } catch (error) {
-    return refusalOf(error);
+    return serializeError(error);
   }
 }

@@ -5,44 +5,44 @@ import { open, writeFile } from 'node:fs/promises';
 import { crc32 } from 'node:zlib';
 import { inChunks } from '../bytes.js';
 import { invalidFile } from '../errors.js';
-import { START_BYTES, resemblesModel, type FileFormat } from '../formats/index.js';
-import { Lwpr } from '../lwpr/lwpr.js';
-import type { Supplement } from '../lwpr/model-exchange.js';
+import { START_BYTES, resemblesModel, type FileFormat } from '../formats/model/files.js';
+import type { ExtraState, Learner } from '../lwpr/engine/learner.js';
+import { learnerReader } from '../lwpr/engine/learners.js';
 import { STANDARD_STREAM, inFile, openInput } from './table-input.js';
 import { say, write } from './terminal.js';
 
-interface Companion {
+interface Sidecar {
   format: 1;
   /** Of the model file, which another program may have written anew. */
   crc32: number;
-  supplement: Supplement;
+  supplement: ExtraState;
 }
 
-function readCompanion(path: string): Companion | undefined {
+function readSidecar(path: string): Sidecar | undefined {
   try {
-    const companion = JSON.parse(readFileSync(`${path}.json`, 'utf8')) as Companion;
-    return companion.format === 1 && companion.supplement ? companion : undefined;
+    const sidecar = JSON.parse(readFileSync(`${path}.json`, 'utf8')) as Sidecar;
+    return sidecar.format === 1 && sidecar.supplement ? sidecar : undefined;
   } catch {
     return undefined; // there is none, or the name is another program's
   }
 }
 
-export async function loadModel(path: string): Promise<Lwpr> {
+export async function loadModel(path: string): Promise<Learner> {
   try {
-    const reader = Lwpr.reader();
+    const reader = learnerReader();
     let sum = 0;
     for await (const chunk of openInput(path)) {
       sum = crc32(chunk, sum);
       reader.push(chunk);
     }
-    const { model, warnings } = reader.end();
+    const { learner: model, warnings } = reader.end();
     for (const warning of warnings) say(`warning: ${warning}`);
-    const companion = readCompanion(path);
-    if (companion?.crc32 === sum) {
-      const { settings } = companion.supplement;
-      model.configure(settings); // people may have edited these, so they are checked
-      model.supplement = companion.supplement;
-    } else if (companion) {
+    const sidecar = readSidecar(path);
+    if (sidecar?.crc32 === sum) {
+      // People may have edited the settings there, so they are checked.
+      const settings = model.settingsAfter(sidecar.supplement.settings);
+      model.restoreExtraState({ ...sidecar.supplement, settings });
+    } else if (sidecar) {
       say(`warning: ignored ${path}.json, which belongs to another version of the file`);
     }
     return model;
@@ -72,7 +72,7 @@ export async function expectReplaceable(path: string): Promise<void> {
         'choose another name, since even --force replaces only a model',
     );
   }
-  if (existsSync(`${path}.json`) && !readCompanion(path)) {
+  if (existsSync(`${path}.json`) && !readSidecar(path)) {
     throw invalidFile(
       `${path}.json is not this program's, and would be overwritten; move it, or choose another name`,
     );
@@ -90,7 +90,11 @@ async function writeWhole(path: string, data: AsyncIterable<Uint8Array> | string
   }
 }
 
-export async function saveModel(model: Lwpr, path: string, format = formatOf(path)): Promise<void> {
+export async function saveModel(
+  model: Learner,
+  path: string,
+  format = formatOf(path),
+): Promise<void> {
   let sum = 0;
   async function* chunks(): AsyncGenerator<Uint8Array> {
     for await (const chunk of inChunks(model.filePieces(format))) {
@@ -104,6 +108,6 @@ export async function saveModel(model: Lwpr, path: string, format = formatOf(pat
   }
   await expectReplaceable(path); // again, since training may have taken hours
   await writeWhole(path, chunks());
-  const companion: Companion = { format: 1, crc32: sum, supplement: model.supplement };
-  await writeWhole(`${path}.json`, `${JSON.stringify(companion)}\n`);
+  const sidecar: Sidecar = { format: 1, crc32: sum, supplement: model.extraState };
+  await writeWhole(`${path}.json`, `${JSON.stringify(sidecar)}\n`);
 }

@@ -4,8 +4,8 @@ import { randomUUID } from 'node:crypto';
 import { openSync, readSync, unlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import type { LwprOptions } from '../lwpr/settings.js';
-import { namedShape } from '../lwpr/tables.js';
+import type { LwprOptions } from '../lwpr/settings/types.js';
+import { namedShape } from '../formats/wire/table-body.js';
 import type { TableInput } from './table-input.js';
 
 const PIECE_BYTES = 1 << 19;

@@ -8,7 +8,7 @@ import type { Expectation } from '../formats/table/columns.js';
 import { DECIMAL_MARKS } from '../formats/table/numbers.js';
 import { TableReader, type TableOptions } from '../formats/table/reader.js';
 import { flagOf } from '../limits.js';
-import { LARGEST_VALUE } from '../lwpr/settings.js';
+import { MAX_VALUE } from '../lwpr/checks.js';
 import { UsageError, say } from './terminal.js';
 
 export const STANDARD_STREAM = '-';
@@ -65,7 +65,7 @@ export class TableInput {
     expected: Expectation,
     private readonly options: TableOptions,
   ) {
-    this.reader = new TableReader(expected, options, spell, LARGEST_VALUE);
+    this.reader = new TableReader(expected, options, spell, MAX_VALUE);
   }
 
   /** Some rows at a time, so the table may be larger than memory. */

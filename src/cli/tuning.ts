@@ -7,15 +7,15 @@ import { thinned } from '../lwpr/rows.js';
 import { seconds, whole } from '../service/values.js';
 import { TUNING_DEFAULTS, tuningOptions } from '../tuning/request.js';
 import type { Report } from '../tuning/search.js';
-import { MOST_ROWS } from '../tuning/study.js';
+import { MAX_ROWS } from '../tuning/study.js';
 import type { TrialResult } from '../tuning/trial.js';
-import type { Place } from './place.js';
+import type { Backend } from './backend.js';
 import type { Spool } from './spool.js';
 import { figure, parsedAs, say, withProgress } from './terminal.js';
 
 const POLL_MS = 100;
 /** As JSON, this many numbers fit a service's default limit on bodies. */
-const MOST_NUMBERS = 4e6;
+const MAX_NUMBERS = 4e6;
 
 export interface SearchFlags {
   budget: number;
@@ -44,7 +44,7 @@ function meanOf({ nmse }: TrialResult): number | undefined {
 
 /** Ctrl-C ends the search early, with the best so far. */
 export async function tune(
-  place: Place,
+  backend: Backend,
   spool: Spool,
   order: Uint32Array,
   flags: SearchFlags,
@@ -57,9 +57,9 @@ export async function tune(
     holdOut: timeSeries ? 'last' : 'random',
   });
   const rows = spool.read(
-    thinned(order, Math.min(MOST_ROWS, Math.floor(MOST_NUMBERS / spool.width))),
+    thinned(order, Math.min(MAX_ROWS, Math.floor(MAX_NUMBERS / spool.width))),
   );
-  const tuning = await place.tune({ shape: spool.shape, rows, options });
+  const tuning = await backend.tune({ shape: spool.shape, rows, options });
   let isInterrupted = false;
   const interrupt = (): boolean => (isInterrupted = true);
   process.once('SIGINT', interrupt);

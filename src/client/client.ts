@@ -1,21 +1,23 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LwprError, invalidInput } from '../errors.js';
-import type { FileFormat } from '../formats/index.js';
+import type { FileFormat } from '../formats/model/files.js';
 import type { FieldPage, FieldQuery } from '../lwpr/receptive-fields.js';
-import type { SettingChanges } from '../lwpr/settings.js';
+import type { WithIncluded } from '../lwpr/results.js';
+import type { SettingChanges } from '../lwpr/settings/types.js';
+import { toJson, type Extras, type Inputs, type PredictBody } from './bodies.js';
+import type { PredictQuery, TuningBody, UpdateBody } from './bodies.js';
 import { DEFAULT_RETRIES, authorization, errorFrom, isWorthRetrying, pauseMs } from './retry.js';
-import { toJson, unreachable, type ClientOptions } from './retry.js';
-import { LwprStream } from './stream.js';
+import { unreachable, type ClientOptions } from './retry.js';
+import { openStream, type LwprStream } from './stream.js';
 import type { ImportedModelInfo, ModelInfo, ModelList, NewModel, PredictReply } from './types.js';
-import type { PredictRequest, SnapshotInfo, TuningInfo, TuningRequest } from './types.js';
-import type { UpdateReply, UpdateRequest } from './types.js';
+import type { SnapshotInfo, TuningInfo, UpdateReply } from './types.js';
 
 interface Call {
   body?: object;
   query?: object;
   headers?: Record<string, string>;
-  /** GET is by default. */
+  /** Whether sending it twice has the effect of sending it once. True by default for GET. */
   isRepeatable?: boolean;
 }
 
@@ -30,6 +32,10 @@ function pathOf(...segments: string[]): string {
 export class LwprClient {
   readonly #options: ClientOptions;
 
+  /**
+   * Sends nothing yet.
+   * @param options The service's address, and a key if it needs one.
+   */
   constructor(options: ClientOptions) {
     if (!/^https?:\/\//.test(options.url) || !URL.canParse(options.url)) {
       throw invalidInput(`the URL is '${options.url}'; it must be like http://127.0.0.1:8080`);
@@ -37,38 +43,71 @@ export class LwprClient {
     this.#options = { ...options, url: options.url.replace(/\/+$/, '') };
   }
 
+  /**
+   * Creates a model.
+   * @param model Its dimensions, and any id and settings.
+   */
   createModel(model: NewModel): Promise<ModelInfo> {
     return this.#json('POST', '/models', { body: model });
   }
 
+  /** Describes every model. */
   listModels(): Promise<ModelList> {
     return this.#json('GET', '/models');
   }
 
+  /**
+   * Describes a model: its settings, counts, progress and hints.
+   * @param id The model's id.
+   */
   async getModel(id: string): Promise<ModelInfo> {
     return this.#json('GET', pathOf('models', id));
   }
 
+  /**
+   * Changes settings. The dimensions, the kernel and the norms are fixed once the model has data.
+   * @param id The model's id.
+   * @param changes The settings to change.
+   */
   async changeSettings(id: string, changes: SettingChanges): Promise<ModelInfo> {
     return this.#json('PATCH', pathOf('models', id), { body: changes, isRepeatable: true });
   }
 
+  /**
+   * Deletes a model and its snapshots.
+   * @param id The model's id.
+   */
   async deleteModel(id: string): Promise<void> {
     await this.#bytes('DELETE', pathOf('models', id));
   }
 
+  /**
+   * Makes an independent copy, without the snapshots.
+   * @param id The model's id.
+   * @param copyId The copy's id. A random one by default.
+   */
   async duplicateModel(id: string, copyId?: string): Promise<ModelInfo> {
     return this.#json('POST', pathOf('models', id, 'duplicate'), { body: { id: copyId } });
   }
 
+  /**
+   * Reads a page of one output's receptive fields.
+   * @param id The model's id.
+   * @param query By default, the first 100 fields of the first output.
+   */
   async listFields(id: string, query: FieldQuery = {}): Promise<FieldPage> {
     return this.#json('GET', pathOf('models', id, 'fields'), { query });
   }
 
-  /** Learned once, however often it is sent. Give your own key to keep that across your restarts. */
-  async update<X extends UpdateRequest['x']>(
+  /**
+   * Learns one sample or a batch. It is learned once, however often it has to be sent.
+   * @param id The model's id.
+   * @param body The samples, as lists or typed arrays.
+   * @param idempotencyKey A random one by default. Give your own to keep a retry safe across your restarts.
+   */
+  async update<X extends Inputs>(
     id: string,
-    body: UpdateRequest & { x: X },
+    body: UpdateBody<X>,
     idempotencyKey: string = randomUUID(),
   ): Promise<UpdateReply<X>> {
     return this.#json('POST', pathOf('models', id, 'update'), {
@@ -78,7 +117,12 @@ export class LwprClient {
     });
   }
 
-  /** Rows of x and then y, end to end. The reply has no y and no maxW. */
+  /**
+   * Learns a batch of doubles, which is faster than JSON. The reply has no `y` and no `maxW`.
+   * @param id The model's id.
+   * @param rows For each sample its inputs and then its outputs, end to end.
+   * @param idempotencyKey A random one by default. Give your own to keep a retry safe across your restarts.
+   */
   async updatePacked(
     id: string,
     rows: Float64Array,
@@ -93,18 +137,29 @@ export class LwprClient {
     });
   }
 
-  async predict<X extends PredictRequest['x']>(
+  /**
+   * Predicts one sample or a batch.
+   * @param id The model's id.
+   * @param body The inputs, as lists or typed arrays, and what to include.
+   */
+  async predict<X extends Inputs, const Include extends Extras = Extras>(
     id: string,
-    body: PredictRequest & { x: X },
-  ): Promise<PredictReply<X>> {
+    body: PredictBody<X, Include>,
+  ): Promise<WithIncluded<PredictReply<X>, Include>> {
     return this.#json('POST', pathOf('models', id, 'predict'), { body, isRepeatable: true });
   }
 
-  /** Rows of x in; out, rows of y and then what is included, in the order that docs/api.md gives. */
+  /**
+   * Predicts a batch of doubles, which is faster than JSON.
+   * @param id The model's id.
+   * @param rows For each sample its inputs, end to end.
+   * @param options What to include, and the cutoff.
+   * @returns For each sample its y and then what is included, in the order that docs/api.md gives.
+   */
   async predictPacked(
     id: string,
     rows: Float64Array,
-    options: Omit<PredictRequest, 'x'> = {},
+    options: PredictQuery = {},
   ): Promise<Float64Array> {
     const headers = { accept: 'application/octet-stream' };
     return new Float64Array(
@@ -117,56 +172,105 @@ export class LwprClient {
     );
   }
 
-  /** Opens a WebSocket, which reconnects by itself. Close it when you are done. */
+  /**
+   * Opens a WebSocket for a control loop. It reconnects by itself, so close it when you are done.
+   * @param id The model's id.
+   */
   async stream(id: string): Promise<LwprStream> {
-    return LwprStream.open(pathOf('models', id, 'stream'), this.#options);
+    return openStream(pathOf('models', id, 'stream'), this.#options);
   }
 
+  /**
+   * Downloads a model as a file that the C library opens.
+   * @param id The model's id.
+   * @param format `binary` by default.
+   */
   async exportModel(id: string, format: FileFormat = 'binary'): Promise<Uint8Array> {
     return new Uint8Array(
       await this.#bytes('GET', pathOf('models', id, 'file'), { query: { format } }),
     );
   }
 
+  /**
+   * Creates a model from a file.
+   * @param id The id that it gets.
+   * @param file A model file, binary or XML.
+   * @param options With `overwrite`, it replaces any model of that id.
+   */
   async importModel(
     id: string,
     file: Uint8Array,
-    options: { overwrite?: boolean } = {},
+    options: { overwrite?: boolean | undefined } = {},
   ): Promise<ImportedModelInfo> {
     return this.#json('PUT', pathOf('models', id, 'file'), { body: file, query: options });
   }
 
+  /**
+   * Saves a model as it is now.
+   * @param id The model's id.
+   * @param name The snapshot's name. By default, one is made from the time.
+   */
   async takeSnapshot(id: string, name?: string): Promise<SnapshotInfo> {
     return this.#json('POST', pathOf('models', id, 'snapshots'), { body: { name } });
   }
 
+  /**
+   * Lists a model's snapshots, the oldest first.
+   * @param id The model's id.
+   */
   async listSnapshots(id: string): Promise<SnapshotInfo[]> {
     return (
       await this.#json<{ snapshots: SnapshotInfo[] }>('GET', pathOf('models', id, 'snapshots'))
     ).snapshots;
   }
 
+  /**
+   * Downloads a snapshot as a binary model file.
+   * @param id The model's id.
+   * @param name The snapshot's name.
+   */
   async downloadSnapshot(id: string, name: string): Promise<Uint8Array> {
     return new Uint8Array(await this.#bytes('GET', pathOf('models', id, 'snapshots', name)));
   }
 
+  /**
+   * Rolls a model back to a snapshot, settings included.
+   * @param id The model's id.
+   * @param name The snapshot's name.
+   */
   async restoreSnapshot(id: string, name: string): Promise<ModelInfo> {
     return this.#json('POST', pathOf('models', id, 'snapshots', name, 'restore'));
   }
 
+  /**
+   * Deletes a snapshot.
+   * @param id The model's id.
+   * @param name The snapshot's name.
+   */
   async deleteSnapshot(id: string, name: string): Promise<void> {
     await this.#bytes('DELETE', pathOf('models', id, 'snapshots', name));
   }
 
-  startTuning(request: TuningRequest): Promise<TuningInfo> {
+  /**
+   * Starts a search for the settings that suit some data. Follow it with `getTuning`.
+   * @param request The samples, and the search's options.
+   */
+  startTuning(request: TuningBody): Promise<TuningInfo> {
     return this.#json('POST', '/tunings', { body: request });
   }
 
+  /**
+   * Gets a search's progress, and its best settings so far.
+   * @param id The id that `startTuning` returned.
+   */
   async getTuning(id: string): Promise<TuningInfo> {
     return this.#json('GET', pathOf('tunings', id));
   }
 
-  /** Stops it, if it still runs. */
+  /**
+   * Stops a search if it still runs, and forgets it.
+   * @param id The id that `startTuning` returned.
+   */
   async deleteTuning(id: string): Promise<void> {
     await this.#bytes('DELETE', pathOf('tunings', id));
   }

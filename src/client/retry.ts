@@ -2,14 +2,16 @@
 
 import { ERRORS, LwprError, hasCode, messageOf, type ErrorCode } from '../errors.js';
 
+/** Where the service is, and how patient the client is with it. */
 export interface ClientOptions {
-  /** Such as `http://127.0.0.1:8080`. */
+  /** The service's address, such as `http://127.0.0.1:8080`. */
   url: string;
-  apiKey?: string;
+  /** One of the service's keys, if it has any. */
+  apiKey?: string | undefined;
   /** Further attempts after a failure that may pass. 8 by default, which spans about 15 s. */
-  retries?: number;
-  /** For one attempt. None by default, since a large batch may take long. */
-  timeoutMs?: number;
+  retries?: number | undefined;
+  /** The longest wait for one attempt. None by default, since a large batch may take long. */
+  timeoutMs?: number | undefined;
 }
 
 export const DEFAULT_RETRIES = 8;
@@ -23,7 +25,7 @@ export function unreachable(url: string, error: unknown): LwprError {
   return new LwprError('LWPR_UNREACHABLE', `${url} did not answer: ${messageOf(cause)}`, { cause });
 }
 
-/** A proxy's error page has no code. */
+/** The error for a reply that is no success. It may be a proxy's page, which has no code. */
 export function errorFrom(status: number, text: string): LwprError {
   try {
     const { code, message } = JSON.parse(text) as { code: ErrorCode; message: string };
@@ -51,11 +53,4 @@ export function isWorthRetrying(error: LwprError, isRepeatable: boolean): boolea
 
 export function authorization({ apiKey }: ClientOptions): Record<string, string> {
   return apiKey ? { authorization: `Bearer ${apiKey}` } : {};
-}
-
-/** JSON would turn a typed array into an object. */
-export function toJson(body: object): string {
-  return JSON.stringify(body, (_, value: unknown) =>
-    ArrayBuffer.isView(value) ? Array.from(value as Float64Array) : value,
-  );
 }

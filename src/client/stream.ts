@@ -3,9 +3,11 @@ import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { WebSocket } from 'ws';
 import { LwprError } from '../errors.js';
+import type { WithIncluded } from '../lwpr/results.js';
+import { toJson, type Extras, type Inputs, type PredictBody, type UpdateBody } from './bodies.js';
 import { DEFAULT_RETRIES, authorization, errorFrom, isWorthRetrying, pauseMs } from './retry.js';
-import { toJson, unreachable, type ClientOptions } from './retry.js';
-import type { PredictReply, PredictRequest, UpdateReply, UpdateRequest } from './types.js';
+import { unreachable, type ClientOptions } from './retry.js';
+import type { PredictReply, UpdateReply } from './types.js';
 
 interface Pending {
   op: string;
@@ -16,7 +18,7 @@ interface Pending {
 }
 
 /** Far fewer than the keys that a model remembers, so that all of them are safe to send again. */
-const MOST_ON_THE_WIRE = 256;
+const MAX_IN_FLIGHT = 256;
 
 /**
  * A model's WebSocket. Calls take effect in the order made, and need not wait for each other.
@@ -24,7 +26,31 @@ const MOST_ON_THE_WIRE = 256;
  * being learned twice.
  * If the stream gives up on one, the calls behind it fail too, so that none overtakes it.
  */
-export class LwprStream {
+export interface LwprStream {
+  /**
+   * Learns one sample or a batch.
+   * @param body The samples, as lists or typed arrays.
+   */
+  update<X extends Inputs>(body: UpdateBody<X>): Promise<UpdateReply<X>>;
+  /**
+   * Predicts one sample or a batch, after every update that was sent before.
+   * @param body The inputs, as lists or typed arrays, and what to include.
+   */
+  predict<X extends Inputs, const Include extends Extras = Extras>(
+    body: PredictBody<X, Include>,
+  ): Promise<WithIncluded<PredictReply<X>, Include>>;
+  /** Closes the socket, once the calls that are under way are answered. */
+  close(): Promise<void>;
+}
+
+/** Resolves once it is connected. */
+export async function openStream(path: string, options: ClientOptions): Promise<LwprStream> {
+  const stream = new ReconnectingStream(path, options);
+  await stream.connect();
+  return stream;
+}
+
+class ReconnectingStream implements LwprStream {
   readonly #url: string;
   readonly #options: ClientOptions;
   readonly #pending = new Map<number, Pending>();
@@ -36,29 +62,19 @@ export class LwprStream {
   #allAnswered?: () => void;
   #silence?: NodeJS.Timeout;
 
-  private constructor(path: string, options: ClientOptions) {
+  constructor(path: string, options: ClientOptions) {
     this.#url = `${options.url.replace(/^http/, 'ws')}${path}?keyPrefix=${randomUUID()}`;
     this.#options = options;
   }
 
-  /** @internal */
-  static async open(path: string, options: ClientOptions): Promise<LwprStream> {
-    const stream = new LwprStream(path, options);
-    await stream.#connect();
-    return stream;
-  }
-
-  update<X extends UpdateRequest['x']>(body: UpdateRequest & { x: X }): Promise<UpdateReply<X>> {
+  update<Reply>(body: object): Promise<Reply> {
     return this.#call('update', body);
   }
 
-  predict<X extends PredictRequest['x']>(
-    body: PredictRequest & { x: X },
-  ): Promise<PredictReply<X>> {
+  predict<Reply>(body: object): Promise<Reply> {
     return this.#call('predict', body);
   }
 
-  /** Waits for the calls that are under way. */
   async close(): Promise<void> {
     this.#isClosed = true;
     if (this.#pending.size) await new Promise<void>((resolve) => (this.#allAnswered = resolve));
@@ -109,17 +125,17 @@ export class LwprStream {
     else this.#settle(answered, ({ reject }) => reject(refusal));
   }
 
-  /** Gives up on the connection. The oldest call pays for it with one of its attempts. */
+  /** Drops the connection. That counts as one failed attempt of the oldest call. */
   #lose(error: LwprError): void {
     this.#socket?.removeAllListeners('message').removeAllListeners('close').terminate();
     this.#socket = undefined;
     if (!this.#pending.size) return;
     const [[id, oldest]] = this.#pending;
-    const isHopeless =
+    const givesUp =
       oldest.attempts++ >= (this.#options.retries ?? DEFAULT_RETRIES) ||
       !isWorthRetrying(error, true);
-    if (isHopeless && error.statusCode >= 429) this.#rejectAll(error);
-    else if (isHopeless) this.#settle(id, ({ reject }) => reject(error));
+    if (givesUp && error.statusCode >= 429) this.#rejectAll(error);
+    else if (givesUp) this.#settle(id, ({ reject }) => reject(error));
     if (this.#pending.size) this.#reconnect(pauseMs(oldest.attempts - 1));
   }
 
@@ -127,7 +143,7 @@ export class LwprStream {
     if (this.#isReconnecting) return;
     this.#isReconnecting = true;
     void sleep(afterMs)
-      .then(() => this.#connect())
+      .then(() => this.connect())
       .finally(() => (this.#isReconnecting = false))
       .catch((error: unknown) => this.#rejectAll(error));
   }
@@ -136,21 +152,21 @@ export class LwprStream {
     for (const id of [...this.#pending.keys()]) this.#settle(id, ({ reject }) => reject(error));
   }
 
-  /** Calls have consecutive ids and are answered in order, so those on the wire are one stretch. */
+  /** Calls have consecutive ids and are answered in order, so those on the wire have consecutive ids too. */
   #sendMore(): void {
     const oldest = this.#lastId - this.#pending.size + 1;
-    while (this.#socket && this.#lastSent < Math.min(this.#lastId, oldest + MOST_ON_THE_WIRE - 1)) {
+    while (this.#socket && this.#lastSent < Math.min(this.#lastId, oldest + MAX_IN_FLIGHT - 1)) {
       this.#socket.send((this.#pending.get(++this.#lastSent) as Pending).message);
     }
   }
 
-  async #connect(): Promise<void> {
+  async connect(): Promise<void> {
     for (let attempt = 0; !this.#socket; attempt++) {
       try {
         this.#socket = await this.#dial();
       } catch (error) {
-        const isHopeless = attempt >= (this.#options.retries ?? DEFAULT_RETRIES);
-        if (isHopeless || !isWorthRetrying(error as LwprError, true)) throw error;
+        const givesUp = attempt >= (this.#options.retries ?? DEFAULT_RETRIES);
+        if (givesUp || !isWorthRetrying(error as LwprError, true)) throw error;
         await sleep(pauseMs(attempt));
       }
     }

@@ -1,29 +1,99 @@
-// What goes over the wire, taken from the routes' own schemas.
+// What the client sends and gets. Results are the library's own types, and test/types holds all of
+// these to the routes' schemas.
 
-import type { Static } from 'typebox';
-import type * as models from '../http/schemas/models.js';
-import type * as samples from '../http/schemas/samples.js';
-import type * as tunings from '../http/schemas/tunings.js';
+import type { UpdateExtra, SERVICE_PREDICT_EXTRAS } from '../lwpr/options.js';
+import type {
+  BatchPrediction,
+  BatchUpdateResult,
+  Prediction,
+  UpdateResult,
+} from '../lwpr/results.js';
+import type { Samples } from '../lwpr/samples.js';
+import type { LwprOptions } from '../lwpr/settings/types.js';
+import type { ModelDescription } from '../lwpr/summary.js';
+import type { TuningOptions } from '../tuning/request.js';
+import type { TuningReport } from '../tuning/tunings.js';
 
-export type NewModel = Static<typeof models.CreateBody>;
-export type ModelInfo = Static<typeof models.Model>;
-export type ImportedModelInfo = Static<typeof models.ImportedModel>;
-export type ModelList = Static<typeof models.ModelList>;
-export type SnapshotInfo = Static<typeof models.Snapshot>;
-export type TuningRequest = Static<typeof tunings.TuningBody>;
-export type TuningInfo = Static<typeof tunings.Tuning>;
+/** The settings of a new model, and its id. That is a random UUID by default. */
+export type NewModel = LwprOptions & { id?: string };
 
-export type UpdateRequest = Static<typeof samples.UpdateBody>;
-export type PredictRequest = Static<typeof samples.PredictBody>;
+/** A model's id and settings, and what it has learned so far. */
+export type ModelInfo = ModelDescription;
 
-/** Of a result that is one sample's or a batch's, the form that goes with `X`. */
-type Mirrored<Value, X> = [Value] extends [number | boolean | undefined]
-  ? Value
-  : X extends number[][]
-    ? Extract<Value, Value[] | undefined>
-    : Exclude<Value, Value[]>;
+/** A model that was imported. */
+export interface ImportedModelInfo extends ModelInfo {
+  /** A message for each thing that was odd about the file. */
+  warnings: string[];
+}
 
-type ReplyTo<Reply, X> = { [Name in keyof Reply]: Mirrored<Reply[Name], X> };
+/** All models of a service. */
+export interface ModelList {
+  /** Sorted by id. */
+  models: ModelInfo[];
+  /** Models that are stored and cannot be opened, if there are any. */
+  unavailable?: { id: string; message: string }[];
+}
 
-export type UpdateReply<X = number[]> = ReplyTo<Static<typeof samples.UpdateReply>, X>;
-export type PredictReply<X = number[]> = ReplyTo<Static<typeof samples.PredictReply>, X>;
+/** A named snapshot of a model. */
+export interface SnapshotInfo {
+  /** Unique among the model's snapshots. */
+  name: string;
+  /** The samples that the model had learned. */
+  nData: number;
+  /** When it was taken, in ISO 8601. */
+  createdAt: string;
+}
+
+/** The data and the options of a search for settings. */
+export interface TuningRequest extends Partial<TuningOptions> {
+  /** The inputs of each sample. */
+  x: number[][];
+  /** The outputs of each sample. For one output, a flat list will do. */
+  y: number[][] | number[];
+  /** Names for the inputs, which the best settings then have. */
+  inputs?: string[];
+  /** Names for the outputs. */
+  outputs?: string[];
+}
+
+/** A search's progress, and its best settings so far. */
+export type TuningInfo = TuningReport;
+
+/** The body of an update. */
+export interface UpdateRequest {
+  /** The inputs of one sample, or a list of samples. */
+  x: number | number[] | number[][];
+  /** The outputs, likewise. */
+  y: number | number[] | number[][];
+  /** What to report for each sample. Both by default. */
+  include?: UpdateExtra[];
+}
+
+/** The body of a prediction. */
+export interface PredictRequest {
+  /** The inputs of one sample, or a list of samples. */
+  x: number | number[] | number[][];
+  /** A field contributes when its activation is above this. 0.001 by default. */
+  cutoff?: number;
+  /** Waits up to 2 s until the node's model has learned this many samples. */
+  minNData?: number;
+  /** What to compute besides `y` and `covered`. Nothing by default. */
+  include?: (typeof SERVICE_PREDICT_EXTRAS)[number][];
+}
+
+/** What the service adds to a result of the library. */
+interface ServiceCounts {
+  /** With `skipBadRows`, the rows of a table that were skipped. */
+  badRows?: number;
+}
+
+/** The reply to an update whose `x` has the type `X`: one sample or a batch. */
+export type UpdateReply<X = number[]> = (X extends Samples ? BatchUpdateResult : UpdateResult) &
+  ServiceCounts & {
+    /** The update was learned before, under the same key. This reply then has only `nData`. */
+    replayed?: true;
+  };
+
+/** The reply to a prediction whose `x` has the type `X`: one sample or a batch. */
+export type PredictReply<X = number[]> = (X extends Samples ? BatchPrediction : Prediction) &
+  ServiceCounts;

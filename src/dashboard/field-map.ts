@@ -4,14 +4,15 @@ import type UPlot from 'uplot';
 import type { ModelInfo, PredictReply } from '../client/types.js';
 import type { FieldPage, ReceptiveField } from '../lwpr/receptive-fields.js';
 import { call, modelPath } from './api.js';
+import { columnNames } from '../column-names.js';
 import { byId, figure } from './dom.js';
 import { UNCOVERED, axis, plot } from './plots.js';
-import { namesOf, rangeOf, steps } from './viewpoint.js';
+import { rangeOf, steps } from './viewpoint.js';
 
 const CELLS = 48;
 /** A metric has nIn² numbers, so fewer fields are fetched of a model with many inputs. */
-const MOST_NUMBERS = 400_000;
-const MOST_FIELDS = 5000;
+const MAX_NUMBERS = 400_000;
+const MAX_FIELDS = 5000;
 /** The q at which an activation has halved. */
 const HALF_WIDTH = { gaussian: 2 * Math.LN2, bisquare: 4 * (1 - Math.SQRT1_2) };
 /** Five stops of viridis. */
@@ -134,7 +135,7 @@ export async function drawMap(
   const x = steps(ranges[1], CELLS).flatMap((up) =>
     steps(ranges[0], CELLS).map((across) => point.with(a, across).with(b, up)),
   );
-  const limit = Math.min(MOST_FIELDS, Math.ceil(MOST_NUMBERS / model.settings.nIn ** 2));
+  const limit = Math.min(MAX_FIELDS, Math.ceil(MAX_NUMBERS / model.settings.nIn ** 2));
   const [{ y, covered }, { total, fields }] = await Promise.all([
     call<PredictReply<number[][]>>('POST', modelPath(model.id, '/predict'), { x }),
     call<FieldPage>(
@@ -153,7 +154,7 @@ export async function drawMap(
     ranges,
     outlines: fields.flatMap((field) => outlineOf(field, model, plane, point)),
   };
-  const names = plane.map((input) => namesOf(model, 'inputs')[input]);
+  const names = plane.map((input) => columnNames(model.settings, 'inputs')[input]);
   names.forEach((name, i) => (chart.axes[i].label = name));
   chart.setData([ranges[0], ranges[1]]);
 

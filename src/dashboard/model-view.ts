@@ -1,11 +1,12 @@
 // One model, live.
 
 import type { ModelInfo } from '../client/types.js';
+import { columnNames } from '../column-names.js';
 import { byId, complain, element, figure, fill } from './dom.js';
 import { drawMap } from './field-map.js';
 import { History } from './plots.js';
 import { drawSlice } from './slice.js';
-import { heldPoint, namesOf } from './viewpoint.js';
+import { heldPoint } from './viewpoint.js';
 
 interface Reading {
   seconds: number;
@@ -14,7 +15,7 @@ interface Reading {
   fields: number[];
 }
 
-const MOST_READINGS = 900;
+const MAX_READINGS = 900;
 
 const readingsById = new Map<string, Reading[]>();
 const curve = new History('curve', 'Recent nMSE', true);
@@ -35,7 +36,7 @@ function choice(id: string, names: string[], initial = 0): number {
 function record({ id, nData, progress, fields }: ModelInfo): void {
   const readings = readingsById.get(id) ?? [];
   readings.push({ seconds: performance.now() / 1000, nData, nmse: progress.nmse, fields });
-  readingsById.set(id, readings.slice(-MOST_READINGS));
+  readingsById.set(id, readings.slice(-MAX_READINGS));
 }
 
 function showHistory(readings: Reading[], output: number): void {
@@ -58,8 +59,8 @@ function showHistory(readings: Reading[], output: number): void {
 
 async function render(model: ModelInfo): Promise<void> {
   const { id, settings, nData, fields, progress, memoryBytes, hints } = model;
-  const inputs = namesOf(model, 'inputs');
-  const output = choice('output', namesOf(model, 'outputs'));
+  const inputs = columnNames(model.settings, 'inputs');
+  const output = choice('output', columnNames(model.settings, 'outputs'));
   const covered = progress.covered[output];
   byId('title').textContent = settings.name ? `${id}: ${settings.name}` : id;
   byId('facts').textContent = [

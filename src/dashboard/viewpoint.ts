@@ -1,15 +1,11 @@
 // The point through which the prediction is sliced, and the stretch of each input that is shown.
 
 import type { ModelInfo } from '../client/types.js';
+import { columnNames } from '../column-names.js';
 import { byId, element, fill } from './dom.js';
 
 /** Uniform data reaches 1.73 deviations, so this shows a little beyond its edge. */
 const DEVIATIONS = 2.2;
-
-export function namesOf({ settings }: ModelInfo, side: 'inputs' | 'outputs'): string[] {
-  const [letter, length] = side === 'inputs' ? ['x', settings.nIn] : ['y', settings.nOut];
-  return Array.from({ length }, (_, index) => settings[side][index] ?? `${letter}${index + 1}`);
-}
 
 export function rangeOf({ meanX, varX, settings }: ModelInfo, input: number): [number, number] {
   const reach =
@@ -24,7 +20,7 @@ export function steps([from, to]: [number, number], count: number): number[] {
 
 /** What the user has typed for each input, and otherwise its mean. */
 export function heldPoint(model: ModelInfo): number[] {
-  const entries = namesOf(model, 'inputs').map((name) => [model.id, name]);
+  const entries = columnNames(model.settings, 'inputs').map((name) => [model.id, name]);
   fill(byId('held'), entries, ([, name]) =>
     element('label', {}, name, element('input', { type: 'number', step: 'any' })),
   );

@@ -23,3 +23,9 @@ export function decodeText(bytes: Uint8Array): string {
 export function decodeName(bytes: Uint8Array): string {
   return new TextDecoder(isUtf8(bytes) ? 'utf-8' : 'latin1', { ignoreBOM: true }).decode(bytes);
 }
+
+/** A number as programs write it: digits, perhaps a point, and perhaps an exponent. */
+export const PLAIN_NUMBER = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
+
+/** Matches each character that XML cannot hold, even escaped. */
+export const NOT_IN_XML = /[^\t\n\r -\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/gu;

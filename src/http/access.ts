@@ -29,7 +29,7 @@ export function readOnlyError(): LwprError {
   );
 }
 
-export class Gate {
+export class AccessControl {
   private readonly keys: { digest: Buffer; access: Access }[];
   private lastTrustedHost?: string;
 
@@ -65,7 +65,7 @@ export class Gate {
     return match.access;
   }
 
-  /** With no key to lack, any page that the user visits could otherwise use their network position. */
+  /** Without keys, any web page that the user visits could otherwise call the service through their browser. */
   private refuseForeignPages({ headers }: FastifyRequest): void {
     const { host, origin } = headers;
     if (host !== this.lastTrustedHost && host !== undefined) {

@@ -10,7 +10,7 @@ import Fastify, {
   type FastifyReply,
   type FastifyRequest,
 } from 'fastify';
-import { Gate, accessOf, type AccessOptions } from './access.js';
+import { AccessControl, accessOf, type AccessOptions } from './access.js';
 import { takeJson } from './bodies.js';
 import type { App, Context } from './context.js';
 import { clientErrorHandler, notFound, sendError } from './errors.js';
@@ -21,7 +21,7 @@ import { dashboardRoutes } from './routes/dashboard.js';
 import { fileRoutes } from './routes/files.js';
 import { healthRoutes } from './routes/health.js';
 import { modelRoutes } from './routes/models.js';
-import { SUMMARY_HEADERS, sampleRoutes } from './routes/samples.js';
+import { COUNT_HEADERS, sampleRoutes } from './routes/samples.js';
 import { snapshotRoutes } from './routes/snapshots.js';
 import { PlainUnlessWebSocket, registerWebSockets, streamRoutes } from './routes/stream.js';
 import { tuningRoutes } from './routes/tunings.js';
@@ -93,15 +93,10 @@ export async function buildApp(context: Context, options: AppOptions): Promise<A
     await app.register(cors, {
       origin: options.corsOrigins,
       methods: ['GET', 'POST', 'PUT', 'PATCH', 'DELETE'],
-      exposedHeaders: [
-        ...Object.values(SUMMARY_HEADERS),
-        'retry-after',
-        'x-request-id',
-        'location',
-      ],
+      exposedHeaders: [...Object.values(COUNT_HEADERS), 'retry-after', 'x-request-id', 'location'],
     });
   }
-  const gate = new Gate(options);
+  const accessControl = new AccessControl(options);
   app.decorateRequest('access', 'public');
   app.decorateRequest('receiver', null);
   app.decorateRequest('response', null);
@@ -109,7 +104,7 @@ export async function buildApp(context: Context, options: AppOptions): Promise<A
     if (reply.raw instanceof DeferredContinue) request.response = reply.raw;
     reply.header('x-request-id', request.id);
     const access = request.is404 ? 'read' : accessOf(request.method, request.routeOptions.config);
-    if (access !== 'public') request.access = gate.admit(request, access);
+    if (access !== 'public') request.access = accessControl.admit(request, access);
     done();
   });
   app.addHook('onSend', (request, reply, payload, done) => {

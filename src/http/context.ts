@@ -1,10 +1,10 @@
 import type { TypeBoxTypeProvider } from '@fastify/type-provider-typebox';
 import type { FastifyBaseLogger, FastifyInstance, RawServerDefault } from 'fastify';
 import type { RawReplyDefaultExpression, RawRequestDefaultExpression } from 'fastify';
+import type { Codec } from '../formats/wire/codec.js';
 import type { Limits } from '../limits.js';
 import type { Backlog } from '../models/backlog.js';
 import type { Models } from '../models/models.js';
-import type { Pool } from '../pool/pool.js';
 import type { Tunings } from '../tuning/tunings.js';
 
 export type App = FastifyInstance<
@@ -19,7 +19,7 @@ export type App = FastifyInstance<
 export interface Context {
   models: Models;
   tunings: Tunings;
-  pool: Pool;
+  codec: Codec;
   limits: Limits;
   /** Large bodies, from their first byte until they are answered. */
   uploads: Backlog;

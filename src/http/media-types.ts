@@ -1,6 +1,6 @@
 import { invalidInput } from '../errors.js';
 import type { TableOptions } from '../formats/table/reader.js';
-import type { Encoding } from '../lwpr/bodies.js';
+import type { Encoding } from '../formats/wire/request.js';
 
 export const MEDIA_TYPES: Record<Encoding, string> = {
   json: 'application/json',

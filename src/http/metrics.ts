@@ -1,7 +1,8 @@
 // What Prometheus reads at /metrics.
 
 import { Counter, Gauge, Histogram, Registry, collectDefaultMetrics } from 'prom-client';
-import type { Description } from '../lwpr/summary.js';
+import type { ModelDescription } from '../lwpr/summary.js';
+import type { Statistics } from '../models/models.js';
 import type { Context } from './context.js';
 
 const SECONDS = [0.0001, 0.00025, 0.001, 0.0025, 0.01, 0.025, 0.1, 0.25, 1, 2.5, 10, 60];
@@ -26,10 +27,10 @@ export class Metrics {
     'The time to answer a request.',
     ['method', 'route'],
   );
-  /** Gauges of the loaded models, which are read at each scrape. */
-  private loaded: Description[] = [];
-  private stored = 0;
-  private context?: Context;
+  /** These three are set before the first scrape. The last two are read anew for each. */
+  private context!: Context;
+  private statistics!: Statistics;
+  private storedCount = 0;
 
   private named(name: string, help: string): { name: string; help: string; registers: Registry[] } {
     return { name: `lwpr_${name}`, help, registers: [this.registry] };
@@ -63,10 +64,10 @@ export class Metrics {
   private outputGauge(
     name: string,
     help: string,
-    read: (model: Description) => (number | null)[],
+    read: (model: ModelDescription) => (number | null)[],
   ): void {
     const values = (): [object, number][] =>
-      this.loaded.flatMap((model) =>
+      this.statistics.loaded.flatMap((model) =>
         read(model).flatMap((value, output): [object, number][] =>
           value === null ? [] : [[{ model: model.id, output }, value]],
         ),
@@ -75,26 +76,31 @@ export class Metrics {
   }
 
   watch(context: Context): void {
-    const { models, pool } = (this.context = context);
-    const backlogs = Object.entries({ ...models.surroundings.backlogs, uploads: context.uploads });
+    this.context = context;
     const byQueue = (measure: 'requests' | 'bytes') => (): [object, number][] =>
-      backlogs.map(([queue, backlog]) => [{ queue }, backlog[measure]]);
+      Object.entries({ ...this.statistics.backlogs, uploads: context.uploads }).map(
+        ([queue, backlog]) => [{ queue }, backlog[measure]],
+      );
     const byModel = (measure: 'memoryBytes' | 'nData') => (): [object, number][] =>
-      this.loaded.map((model) => [{ model: model.id }, model[measure]]);
+      this.statistics.loaded.map((model) => [{ model: model.id }, model[measure]]);
 
     collectDefaultMetrics({ register: this.registry });
     this.onScrape('queue_requests', 'Requests that wait or run.', byQueue('requests'), ['queue']);
     this.onScrape('queue_bytes', 'The bytes that those hold.', byQueue('bytes'), ['queue']);
-    this.onScrape('pool_threads', 'Worker threads for learning and predicting.', () => pool.size);
+    this.onScrape(
+      'pool_threads',
+      'Worker threads for learning and predicting.',
+      () => this.statistics.pool.threads,
+    );
     this.onScrape(
       'pool_tasks',
       'Tasks that run on those threads or wait for one.',
-      () => pool.tasks.live + pool.tasks.idle,
+      () => this.statistics.pool.tasks,
     );
     this.onScrape(
       'pool_work_seconds_total',
       'Time spent learning and predicting, on all threads.',
-      () => pool.workedMs / 1000,
+      () => this.statistics.pool.workedMs / 1000,
     );
     this.onScrape(
       'http_requests_total',
@@ -102,8 +108,8 @@ export class Metrics {
       () => Array.from(this.requests.values(), ({ labels, count }) => [labels, count]),
       ['method', 'route', 'status'],
     );
-    this.onScrape('models', 'Models stored.', () => this.stored);
-    this.onScrape('models_loaded', 'Models in memory.', () => this.loaded.length);
+    this.onScrape('models', 'Models stored.', () => this.storedCount);
+    this.onScrape('models_loaded', 'Models in memory.', () => this.statistics.loaded.length);
     this.onScrape('model_memory_bytes', "A loaded model's memory.", byModel('memoryBytes'), [
       'model',
     ]);
@@ -130,14 +136,8 @@ export class Metrics {
   }
 
   async text(): Promise<string> {
-    const residents = this.context?.models.residents.models ?? [];
-    const described = await Promise.allSettled(residents.map((model) => model.describe()));
-    this.loaded = described.flatMap((outcome) =>
-      outcome.status === 'fulfilled' ? [outcome.value] : [],
-    );
-    // The other metrics matter most just when the store is down.
-    this.stored =
-      (await this.context?.models.surroundings.store.count().catch(() => undefined)) ?? this.stored;
+    this.statistics = await this.context.models.statistics();
+    this.storedCount = this.statistics.storedCount ?? this.storedCount;
     return this.registry.metrics();
   }
 }

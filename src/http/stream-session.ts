@@ -2,39 +2,47 @@
 
 import type { FastifyRequest } from 'fastify';
 import type { WebSocket } from 'ws';
+import { asBuffer } from '../bytes.js';
 import { LwprError } from '../errors.js';
-import { OPERATIONS, decodeMessage } from '../lwpr/stream-messages.js';
-import type { DecodedMessage, Message } from '../lwpr/stream-messages.js';
-import type { Recipient } from '../lwpr/samples.js';
+import { MAX_INLINE_MESSAGE_BYTES } from '../formats/wire/codec.js';
+import { countsOf, resultsOf } from '../formats/wire/reply.js';
+import { batchOf } from '../formats/wire/request.js';
+import { binaryReplyHead } from '../formats/wire/stream-messages.js';
+import type { DecodedMessage, StreamMessage } from '../formats/wire/stream-messages.js';
+import type { ValidationTarget } from '../lwpr/samples.js';
 import type { LoadedModel } from '../models/loaded-model.js';
 import { readOnlyError } from './access.js';
 import type { Context } from './context.js';
 import { codedError, errorBody } from './errors.js';
 import { StreamOrder, type StreamUpdate } from './stream-order.js';
-import { encode, perform, summaryOf } from './exchange.js';
 
 /** Past these, the socket is not read until the model or the client has caught up. */
-const MOST_WAITING = 256;
-const MOST_WAITING_BYTES = 1 << 20;
-const MOST_UNSENT_BYTES = 1 << 20;
-/** A larger message goes alone, and a worker decodes it. */
-const SMALL_BYTES = 64 << 10;
+const MAX_WAITING = 256;
+const MAX_WAITING_BYTES = 1 << 20;
+const MAX_UNSENT_BYTES = 1 << 20;
+/** A prediction's reply can be far larger than its request, so beyond this they do not pile up. */
+const MAX_PIPELINED_PREDICTION_BYTES = 1024;
 
 export interface StreamOptions {
+  /** The model's id. */
   id: string;
   mayUpdate: boolean;
-  /** With a message's id, it makes the message's idempotency key. */
+  /** An update without a key of its own gets `keyPrefix:id`, where `id` is the message's. */
   keyPrefix?: string;
 }
+
+type Incoming = StreamMessage & Pick<StreamUpdate, 'pongs'>;
 
 interface Outgoing {
   data: string | Buffer;
   binary: boolean;
-  /** Of an update that failed. */
+  /** Set if this is the reply to an update that failed. */
   failure?: { update: StreamUpdate; error: LwprError };
 }
 
-type Incoming = Message & Pick<StreamUpdate, 'pongs'>;
+function totalBytes(messages: Incoming[]): number {
+  return messages.reduce((sum, { bytes }) => sum + bytes.length, 0);
+}
 
 export class StreamSession {
   private readonly waiting: Incoming[] = [];
@@ -54,15 +62,13 @@ export class StreamSession {
 
   /** Pongs must not pile up for a client that does not read. */
   answerPing(data: Buffer): void {
-    if (this.socket.bufferedAmount < MOST_UNSENT_BYTES) this.socket.pong(data);
+    if (this.socket.bufferedAmount < MAX_UNSENT_BYTES) this.socket.pong(data);
   }
 
   receive(bytes: Buffer, isBinary: boolean): void {
+    this.waiting.push({ bytes, isBinary, pongs: this.order.pongs });
     this.waitingBytes += bytes.length;
-    if (
-      this.waiting.push({ bytes, isBinary, pongs: this.order.pongs }) >= MOST_WAITING ||
-      this.waitingBytes >= MOST_WAITING_BYTES
-    )
+    if (this.waiting.length >= MAX_WAITING || this.waitingBytes >= MAX_WAITING_BYTES)
       this.socket.pause();
     if (!this.isRunning) void this.run();
   }
@@ -70,26 +76,27 @@ export class StreamSession {
   private async run(): Promise<void> {
     this.isRunning = true;
     while (this.waiting.length) {
-      // The model is held for one group at a time, so an open stream never keeps it from being deleted.
-      const messages = this.waiting.splice(0, MOST_WAITING);
-      this.waitingBytes -= messages.reduce((sum, { bytes }) => sum + bytes.length, 0);
+      const messages = this.waiting.splice(0, MAX_WAITING);
+      this.waitingBytes -= totalBytes(messages);
       try {
+        // The model is held for one group at a time, so an open stream never blocks its deletion.
         await this.context.models.use(this.options.id, (model) => this.serve(model, messages));
       } catch (error) {
         for (const message of messages.splice(0))
-          this.send(this.refusal(message, await this.decode(message), error));
+          this.send(this.errorReply(message, await this.decode(message), error));
       }
       this.waiting.unshift(...messages);
-      this.waitingBytes += messages.reduce((sum, { bytes }) => sum + bytes.length, 0);
+      this.waitingBytes += totalBytes(messages);
       await this.untilSent();
-      if (this.waiting.length < MOST_WAITING && this.socket.isPaused) this.socket.resume();
+      if (this.waiting.length < MAX_WAITING && this.socket.isPaused) this.socket.resume();
     }
     this.isRunning = false;
   }
 
   /**
-   * Takes messages off the list while the client keeps up. Updates in a row share a flush; a
-   * prediction waits for the updates before it, and an update for the predictions.
+   * Takes messages off the list for as long as the client reads its replies. Consecutive updates are
+   * submitted together, so that they share a flush. A prediction waits for the updates before it, and
+   * an update for the predictions before it.
    */
   private async serve(model: LoadedModel, messages: Incoming[]): Promise<void> {
     const underWay: Promise<Outgoing>[] = [];
@@ -97,69 +104,68 @@ export class StreamSession {
       for (const reply of underWay.splice(0)) this.send(await reply);
     };
     let lastOperation: string | undefined;
-    // At least one, so that `untilSent` always has a reply to wait for.
+    // It takes at least one, so that `untilSent` always has a reply to wait for.
     do {
       const message = messages.shift() as Incoming;
-      const isLarge = message.bytes.length > SMALL_BYTES;
-      const { recipient } = model;
-      const decoded = await this.decode(message, recipient);
-      const operation = 'request' in decoded ? decoded.operation : lastOperation;
+      const target = model.validationTarget;
+      const decoded = await this.decode(message, target);
+      const operation = decoded.operation ?? lastOperation;
       if (operation !== lastOperation || this.order.sequence.failure) await sendAll();
       lastOperation = operation;
-      underWay.push(this.answer(model, message, decoded, recipient));
-      if (this.order.sequence.waiting) await this.order.sequence.waiting;
-      // Replies to batches can be far larger than their requests, so they do not pile up.
-      if (isLarge || (operation === 'predict' && message.bytes.length > 1024)) await sendAll();
-    } while (messages.length && this.socket.bufferedAmount < MOST_UNSENT_BYTES);
+      underWay.push(this.answer(model, message, decoded, target));
+      while (this.order.sequence.waiting) await this.order.sequence.waiting;
+      const limit =
+        operation === 'predict' ? MAX_PIPELINED_PREDICTION_BYTES : MAX_INLINE_MESSAGE_BYTES;
+      if (message.bytes.length > limit) await sendAll();
+    } while (messages.length && this.socket.bufferedAmount < MAX_UNSENT_BYTES);
     await sendAll();
   }
 
-  /** Never rejects. */
+  /** Never rejects. Without a target, it reads only what an error reply needs. */
   private async decode(
-    { bytes, isBinary }: Message,
-    recipient?: Recipient,
+    { bytes, isBinary }: StreamMessage,
+    target?: ValidationTarget,
   ): Promise<DecodedMessage> {
-    const task = { bytes, isBinary, recipient, limits: this.context.limits };
+    const { codec, limits } = this.context;
     try {
-      return bytes.length > SMALL_BYTES
-        ? await this.context.pool.runFileTask('decodeMessage', task)
-        : decodeMessage(task);
+      return await codec.decodeMessage({ bytes, isBinary, target, limits });
     } catch (error) {
       return { id: undefined, problem: codedError(error, this.request) };
     }
   }
 
-  /** Never rejects. A small update is in the model's queue when this returns. */
+  /** Never rejects. When it returns, an update has its place in line, or `sequence.waiting` is set. */
   private async answer(
     model: LoadedModel,
     message: Incoming,
     decoded: DecodedMessage,
-    { settings }: Recipient,
+    target: ValidationTarget,
   ): Promise<Outgoing> {
-    const { id } = decoded;
-    const binary = message.isBinary;
     try {
       if ('problem' in decoded) throw new LwprError(decoded.problem.code, decoded.problem.message);
-      const { operation, request } = decoded;
+      const { id, operation, request } = decoded;
       const key = this.keyOf(decoded);
       if (operation === 'update') {
         if (!this.options.mayUpdate) throw readOnlyError();
         this.order.admit({ ...message, key });
       }
-      const answer = await perform(model, operation, request, settings, key, this.order.sequence);
-      const data = await encode(this.context.pool, answer, binary ? 'packed' : 'json', { id });
-      if (!binary) return { data, binary };
-      const { nData, saturated, replayed, skipped = 0 } = summaryOf(answer.outcome);
-      const head = Float64Array.of(
-        OPERATIONS.indexOf(operation) + 1,
-        id as number,
-        nData,
-        (saturated ? 1 : 0) + (replayed ? 2 : 0),
-        skipped,
-      );
-      return { data: Buffer.concat([new Uint8Array(head.buffer), data as Buffer]), binary };
+      const batch = batchOf(request, target);
+      await model.run(batch, { key, sequence: this.order.sequence });
+
+      const encoding = message.isBinary ? 'packed' : 'json';
+      const data = await this.context.codec.encodeReply({
+        encoding,
+        columns: target.settings,
+        isBatch: request.isBatch,
+        rowCount: batch.count,
+        head: { id, ...countsOf(batch) },
+        results: resultsOf(batch, encoding),
+      });
+      if (!message.isBinary) return { data, binary: false };
+      const head = asBuffer(binaryReplyHead(id as number, batch));
+      return { data: Buffer.concat([head, data as Buffer]), binary: true };
     } catch (error) {
-      return this.refusal(message, decoded, error);
+      return this.errorReply(message, decoded, error);
     }
   }
 
@@ -168,17 +174,17 @@ export class StreamSession {
     return key ?? (keyPrefix && id !== undefined ? `${keyPrefix}:${id}` : undefined);
   }
 
-  private refusal(message: Incoming, decoded: DecodedMessage, cause: unknown): Outgoing {
+  private errorReply(message: Incoming, decoded: DecodedMessage, cause: unknown): Outgoing {
     const error = codedError(cause, this.request);
     if (error.cause) this.request.log.error({ err: error.cause }, error.message);
-    const update = { ...message, key: this.keyOf(decoded) };
-    // A message that could not be read for a reason of the service's own may have been an update.
-    const failure = decoded.operation === 'predict' ? undefined : { update, error };
-    if (failure) this.order.sequence.noteFailure(error);
+    const data = JSON.stringify({ id: decoded.id, error: errorBody(error) });
+    // A message that could not be read may have been an update, so it counts as one.
+    if (decoded.operation === 'predict') return { data, binary: false };
+    this.order.sequence.noteFailure(error);
     return {
-      data: JSON.stringify({ id: decoded.id, error: errorBody(error) }),
+      data,
       binary: false,
-      failure,
+      failure: { update: { ...message, key: this.keyOf(decoded) }, error },
     };
   }
 
@@ -187,9 +193,9 @@ export class StreamSession {
     this.lastSend = new Promise((resolve) => this.socket.send(data, { binary }, resolve));
   }
 
-  /** A client that stops reading is dropped after --client-timeout. */
+  /** Waits while much is unsent. A client that stops reading is dropped after --client-timeout. */
   private async untilSent(): Promise<void> {
-    if (this.socket.bufferedAmount < MOST_UNSENT_BYTES) return;
+    if (this.socket.bufferedAmount < MAX_UNSENT_BYTES) return;
     const timer = setTimeout(
       () => this.socket.terminate(),
       1000 * this.context.limits.clientTimeout,

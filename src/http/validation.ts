@@ -3,8 +3,7 @@
 import { Ajv, type ErrorObject } from 'ajv';
 import type { FastifySchemaCompiler } from 'fastify';
 import { invalidInput, type LwprError } from '../errors.js';
-import { describeRange, mustBe, unknownKey } from '../lwpr/checks.js';
-import type { Range } from '../lwpr/settings.js';
+import { describeRange, mustBe, unknownKey, type Range } from '../lwpr/checks.js';
 
 interface Schema {
   type?: string;
@@ -81,8 +80,8 @@ export const validatorCompiler: FastifySchemaCompiler<object> = ({ schema, httpP
 };
 
 /**
- * For settings and samples. Whether they are valid depends on the model's dimensions, so the model
+ * For routes whose body has settings or samples. Whether they are valid depends on the model's dimensions, so the model
  * checks them, by the same ranges that their schemas are made of.
  */
-export const leavingBodyToModel: FastifySchemaCompiler<object> = (route) =>
+export const validateAllButBody: FastifySchemaCompiler<object> = (route) =>
   route.httpPart === 'body' ? () => true : validatorCompiler(route);

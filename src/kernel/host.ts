@@ -2,7 +2,7 @@
 // lets memory.atomic.wait overwrite a neighbouring local variable.
 
 /** Sleeps while a word has this value, for a millisecond at most. */
-export declare function nap(word: usize, value: i32): void;
+export declare function sleepWhile(word: usize, value: i32): void;
 
 /** Wakes every thread that sleeps on a word. */
 export declare function wake(word: usize): void;

@@ -1,9 +1,9 @@
 // The kernel's exports. docs/algorithm.md states the mathematics, and where each part of it is.
 
-export * from './access';
-export * from './setup';
-export { logRate } from './growth';
-export { heapBytes } from './heap';
-export { readShape } from './layout';
-export { resetScratch } from './workspace';
-export { abandonJob, openJob, startJob, work } from './sharing';
+export { heapBytes } from './memory/heap';
+export { readShape, setSetting } from './memory/layout';
+export { resetScratch } from './memory/workspace';
+export * from './pls/access';
+export { logRate } from './pls/growth';
+export * from './pls/setup';
+export { abandonJob, openJob, startJob, work } from './threads/sharing';

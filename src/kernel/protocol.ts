@@ -45,6 +45,26 @@ export enum Member {
   s,
 }
 
+/** The settings that are one number, with 1 for true. The host passes each on by its name. */
+export enum Setting {
+  /** 0 for gaussian, 1 for bisquare. */
+  kernel,
+  diagOnly,
+  updateD,
+  meta,
+  metaRate,
+  penalty,
+  wGen,
+  wPrune,
+  initLambda,
+  finalLambda,
+  tauLambda,
+  initS2,
+  addThreshold,
+  deadband,
+  maxFields,
+}
+
 /** The arrays of a job, each with one entry per row. */
 export enum Column {
   /** x, and for an update y after it. */
@@ -66,7 +86,7 @@ export enum Column {
 export const COLUMN_COUNT = 10;
 
 /** The doubles of one progress window. An output keeps the current window, then the one before. */
-export enum Tally {
+export enum ProgressSum {
   samples,
   fieldsNeeded,
   fieldsRefused,
@@ -77,4 +97,4 @@ export enum Tally {
   squaredSpreadY,
 }
 
-export const TALLY_COUNT = 8;
+export const PROGRESS_SUM_COUNT = 8;

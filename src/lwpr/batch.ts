@@ -1,30 +1,14 @@
-// A request to learn or predict some rows, and its results as they come in.
+// One update or prediction: its rows, its options, and its results as they are computed. The same
+// object travels from the caller to the kernel and back.
 
-import { LwprError } from '../errors.js';
-import type { Dimensions } from '../formats/model-file.js';
-import { Column } from '../kernel/protocol.js';
-import { checkChoice, checkKeys, checkNumber, mustBe } from './checks.js';
+import { LwprError, invalidInput } from '../errors.js';
+import type { Dimensions } from '../formats/model/records.js';
+import { checkPredictOptions, checkUpdateOptions } from './options.js';
+import type { BatchOptions, PredictOptions, ResultName, UpdateOptions } from './options.js';
+import { checkRows } from './samples.js';
+import type { Settings } from './settings/types.js';
 
-export const UPDATE_EXTRAS = ['y', 'maxW'] as const;
-export const PREDICT_EXTRAS = ['conf', 'maxW', 'jacobian', 'confJacobian', 'hessian'] as const;
-export const DEFAULT_CUTOFF = 0.001;
-export const CUTOFF_RANGE = { minimum: 0, maximum: 1 };
-const LARGEST_RESULT_BYTES = 2 ** 31 - 2 ** 28;
-
-export type UpdateExtra = (typeof UPDATE_EXTRAS)[number];
-export type PredictExtra = (typeof PREDICT_EXTRAS)[number];
-export type ResultName = UpdateExtra | PredictExtra | 'covered';
-
-export interface UpdateOptions {
-  /** What to report for each sample. Both by default. */
-  include?: readonly UpdateExtra[];
-}
-
-export interface PredictOptions {
-  /** A field contributes when its activation is above this. 0.001 by default. */
-  cutoff?: number;
-  include?: readonly PredictExtra[];
-}
+const MAX_RESULT_BYTES = 2 ** 31 - 2 ** 28;
 
 /** How often a result is differentiated, which is how many axes of length nIn it has. */
 export function orderOf(name: ResultName): number {
@@ -32,60 +16,47 @@ export function orderOf(name: ResultName): number {
   return name === 'jacobian' || name === 'confJacobian' ? 1 : 0;
 }
 
-/** Doubles for each row. */
+/** The doubles that a result takes for each row. */
 export function widthOf(name: ResultName, { nIn, nOut }: Dimensions): number {
   return nOut * nIn ** orderOf(name);
 }
 
-function checkInclude<Name>(include: unknown, choices: readonly Name[]): Name[] {
-  if (!Array.isArray(include)) throw mustBe('include', include, 'a list');
-  include.forEach((name, i) => checkChoice(`include[${i}]`, name, choices));
-  return choices.filter((name) => include.includes(name));
-}
-
-const UPDATE_COLUMNS =
-  (1 << Column.rows) |
-  (1 << Column.sampleNumber) |
-  (1 << Column.y) |
-  (1 << Column.maxW) |
-  (1 << Column.saturated);
-
 export class Batch {
+  readonly isUpdate: boolean;
+  /** The number of rows. */
   readonly count: number;
-  /** Doubles in one of `rows`. */
+  /** The doubles in one row. */
   readonly width: number;
-  /** The kernel's columns for this kind of batch, a bit each, and their bytes for one row. */
-  readonly columns: number;
-  readonly rowBytes: number;
   readonly resultBytes: number;
 
-  /** Rows done so far, and what came of them. */
+  /** The rows that are done. A large batch takes many slices. */
   done = 0;
   results: Partial<Record<ResultName, Float64Array>> = {};
+  /** The model's sample count after the last row that is done. */
   nData = 0;
+  /** Rows of an update that were inside the deadband. */
   skipped = 0;
+  /** Whether a row of an update needed a new field and was refused one. */
   saturated = false;
+  /** Whether the update was learned before, under the same idempotency key. It has no results then. */
+  replayed = false;
+  /** The settings that the rows are known to be valid under. */
+  validatedAgainst?: Settings;
 
-  private constructor(
-    readonly learns: boolean,
+  /**
+   * @param rows Rows of x, and for an update y after it, end to end.
+   */
+  constructor(
     readonly rows: Float64Array,
     readonly dimensions: Dimensions,
-    readonly wanted: readonly ResultName[],
-    readonly cutoff: number,
+    readonly options: BatchOptions,
   ) {
-    const { nIn, nOut } = dimensions;
-    this.width = learns ? nIn + nOut : nIn;
+    this.isUpdate = options.operation === 'update';
+    this.width = dimensions.nIn + (this.isUpdate ? dimensions.nOut : 0);
     this.count = rows.length / this.width;
-    let columns = 1 << Column.rows;
-    let resultWidth = 0;
-    for (const name of wanted) {
-      columns |= 1 << Column[name];
-      resultWidth += widthOf(name, dimensions);
-    }
-    this.columns = learns ? UPDATE_COLUMNS : columns;
-    this.rowBytes = 8 * (this.width + (learns ? 1 + 3 * nOut : resultWidth));
+    const resultWidth = options.results.reduce((sum, name) => sum + widthOf(name, dimensions), 0);
     this.resultBytes = 8 * resultWidth * this.count;
-    if (this.resultBytes > LARGEST_RESULT_BYTES) {
+    if (this.resultBytes > MAX_RESULT_BYTES) {
       throw new LwprError(
         'LWPR_TOO_LARGE',
         `the results would take ${this.resultBytes} bytes; ask for fewer rows at once`,
@@ -93,42 +64,42 @@ export class Batch {
     }
   }
 
-  /** The rows must have been checked. */
   static toLearn(rows: Float64Array, dimensions: Dimensions, options: UpdateOptions): Batch {
-    checkKeys('options', options, ['include']);
-    const wanted =
-      options.include === undefined ? UPDATE_EXTRAS : checkInclude(options.include, UPDATE_EXTRAS);
-    return new Batch(true, rows, dimensions, wanted, 0);
+    return new Batch(rows, dimensions, checkUpdateOptions(options));
   }
 
   static toPredict(rows: Float64Array, dimensions: Dimensions, options: PredictOptions): Batch {
-    checkKeys('options', options, ['cutoff', 'include']);
-    const { cutoff = DEFAULT_CUTOFF, include = [] } = options;
-    const wanted: ResultName[] = ['y', 'covered', ...checkInclude(include, PREDICT_EXTRAS)];
-    return new Batch(false, rows, dimensions, wanted, checkNumber('cutoff', cutoff, CUTOFF_RANGE));
+    return new Batch(rows, dimensions, checkPredictOptions(options));
   }
 
   get remaining(): number {
     return this.count - this.done;
   }
 
-  /** Whether one job can hold rows of both. */
-  goesWith(other: Batch): boolean {
-    return this.columns === other.columns && this.cutoff === other.cutoff;
+  /** Throws unless the rows are valid under these settings, which may have changed while it waited. */
+  validate(settings: Settings): void {
+    if (this.validatedAgainst === settings) return;
+    const { nIn, nOut } = settings;
+    if (nIn !== this.dimensions.nIn || nOut !== this.dimensions.nOut)
+      throw invalidInput(
+        `the model changed to ${nIn} inputs and ${nOut} outputs while the request waited`,
+      );
+    checkRows(this.rows, this.isUpdate, { label: 'the model', settings });
+    this.validatedAgainst = settings;
   }
 
+  /** One result, row after row. */
   result(name: ResultName): Float64Array {
     return (this.results[name] ??= new Float64Array(this.count * widthOf(name, this.dimensions)));
   }
 
-  /** The results in the order in which a row of numbers has them, where `covered` comes last, if at all. */
-  rowColumns(withCovered: boolean): [ResultName, Float64Array][] {
-    const names: ResultName[] = this.wanted.filter((name) => name !== 'covered');
-    if (withCovered) names.push('covered');
-    return names.map((name) => [name, this.result(name)]);
+  /** @param nData What the update with the same key was answered with. */
+  markReplayed(nData: number): void {
+    this.replayed = true;
+    this.nData = nData;
   }
 
-  /** For a model that was put back to before this batch. */
+  /** Starts again from the first row, after the model was put back to before this batch. */
   rewind(): void {
     this.done = this.skipped = 0;
     this.saturated = false;

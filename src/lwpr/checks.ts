@@ -1,7 +1,18 @@
-// Checks on values from outside, with messages that name the place and the mend.
+// Checks on values from outside. Each message says which value is wrong and what it must be.
 
 import { invalidInput, shown, type LwprError } from '../errors.js';
-import { LARGEST_VALUE, type Range } from './settings.js';
+
+/** The bound on samples and settings, under which no sum of their products overflows. */
+export const MAX_VALUE = 1e50;
+
+/** The numbers that are allowed, in the words of JSON Schema. */
+export interface Range {
+  type?: 'integer';
+  minimum?: number;
+  exclusiveMinimum?: number;
+  maximum?: number;
+  exclusiveMaximum?: number;
+}
 
 export function describeRange(range: Range): string {
   const bounds = [
@@ -14,13 +25,14 @@ export function describeRange(range: Range): string {
   return bounds.length ? `${kind}, ${bounds.join(' and ')}` : kind;
 }
 
-export function mustBe(place: string, value: unknown, expected: string): LwprError {
-  return invalidInput(`${place} is ${shown(value)}; it must be ${expected}`);
+/** @param path Names the value as the user wrote it, such as `x[3][1]`. */
+export function mustBe(path: string, value: unknown, expected: string): LwprError {
+  return invalidInput(`${path} is ${shown(value)}; it must be ${expected}`);
 }
 
-export function checkNumber(place: string, value: unknown, range: Range): number {
+export function checkNumber(path: string, value: unknown, range: Range): number {
   const { minimum = -Infinity, exclusiveMinimum = -Infinity } = range;
-  const { maximum = LARGEST_VALUE, exclusiveMaximum = Infinity } = range;
+  const { maximum = MAX_VALUE, exclusiveMaximum = Infinity } = range;
   const isValid =
     typeof value === 'number' &&
     value >= minimum &&
@@ -28,17 +40,17 @@ export function checkNumber(place: string, value: unknown, range: Range): number
     value <= maximum &&
     value < exclusiveMaximum &&
     (range.type !== 'integer' || Number.isInteger(value));
-  if (!isValid) throw mustBe(place, value, describeRange(range));
+  if (!isValid) throw mustBe(path, value, describeRange(range));
   return value + 0; // −0 would not survive JSON
 }
 
 export function checkChoice<Choice>(
-  place: string,
+  path: string,
   value: unknown,
   choices: readonly Choice[],
 ): Choice {
   if (choices.includes(value as Choice)) return value as Choice;
-  throw mustBe(place, value, `one of ${choices.join(', ')}`);
+  throw mustBe(path, value, `one of ${choices.join(', ')}`);
 }
 
 export function isList(value: unknown): value is ArrayLike<unknown> {
@@ -53,9 +65,9 @@ export function unknownKey(key: string, known: readonly string[]): LwprError {
   return invalidInput(`unknown key '${key.slice(0, 64)}'; ${meant ? `write '${meant}'` : others}`);
 }
 
-export function checkKeys(place: string, value: unknown, known: readonly string[]): void {
+export function checkKeys(path: string, value: unknown, known: readonly string[]): void {
   if (typeof value !== 'object' || value === null || isList(value)) {
-    throw mustBe(place, value, 'an object');
+    throw mustBe(path, value, 'an object');
   }
   for (const key in value) if (!known.includes(key)) throw unknownKey(key, known);
 }

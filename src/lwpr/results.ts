@@ -1,7 +1,8 @@
 // A finished batch's results, in the shapes that callers get.
 
-import type { Dimensions } from '../formats/model-file.js';
-import { orderOf, widthOf, type Batch, type ResultName } from './batch.js';
+import type { Dimensions } from '../formats/model/records.js';
+import { orderOf, widthOf, type Batch } from './batch.js';
+import type { ResultName } from './options.js';
 
 interface UpdateOf<PerOutput> {
   /** The model's sample count just after the last of these samples. */
@@ -19,28 +20,54 @@ interface UpdateOf<PerOutput> {
 interface PredictionOf<PerOutput, Flags, Gradients, Hessians> {
   /** The sample count of the state that answered. */
   nData: number;
+  /** The prediction for each output. */
   y: PerOutput;
   /** False where no field contributed, so that the 0 in `y` means nothing. */
   covered: Flags;
-  /** One standard deviation. */
+  /** The uncertainty of `y`, as one standard deviation. */
   conf?: PerOutput;
+  /** The largest activation of any field. */
   maxW?: PerOutput;
+  /** The derivatives of `y` by x, as [output][input]. */
   jacobian?: Gradients;
+  /** The derivatives of `conf` by x, as [output][input]. */
   confJacobian?: Gradients;
+  /** The second derivatives of `y` by x, as [output][input][input]. */
   hessian?: Hessians;
 }
 
+/** The result of learning one sample. Each list has one value for each output. */
 export type UpdateResult = UpdateOf<number[]>;
+/** The result of learning a batch. Each list has one entry for each sample. */
 export type BatchUpdateResult = UpdateOf<number[][]>;
-/** Row after row, each with nOut values. */
+/** The result of `updatePacked`. Each array has nOut values for each row. */
 export type PackedUpdateResult = UpdateOf<Float64Array>;
 
+/** The prediction for one sample. */
 export type Prediction = PredictionOf<number[], boolean[], number[][], number[][][]>;
+/** The predictions for a batch. Each list has one entry for each sample. */
 export type BatchPrediction = PredictionOf<number[][], boolean[][], number[][][], number[][][][]>;
-/** Row after row, each with its nested lists laid end to end. `covered` holds 1 or 0. */
+/** The result of `predictPacked`. Each array has row after row, and `covered` holds 1 or 0. */
 export type PackedPrediction = PredictionOf<Float64Array, Float64Array, Float64Array, Float64Array>;
 
-/** Packed values as lists: of one row, or a list of all their rows. */
+/** A name, unless it is a union, of which only one will be there. */
+type Certain<Name, All = Name> = Name extends unknown
+  ? [All] extends [Name]
+    ? Name
+    : never
+  : never;
+
+/** The names that a list is sure to have. That is none for a list of unknown length. */
+type NamesIn<List> = List extends readonly [infer First, ...infer Rest]
+  ? Certain<First> | NamesIn<Rest>
+  : never;
+
+/** A prediction in which the members that `include` names are sure to be there. */
+export type WithIncluded<Result, Include> = Include extends unknown
+  ? Result & Required<Pick<Result, NamesIn<Include> & keyof Result>>
+  : never;
+
+/** Turns packed values into nested lists: those of one row, or for a batch a list of all rows. */
 export function nest(
   values: Float64Array,
   name: ResultName,
@@ -62,12 +89,10 @@ export function nest(
   return build(0);
 }
 
-export type ResultForm = 'sample' | 'batch' | 'packed';
-
-/** One of the six types above, by the batch's kind and the form. */
-export function resultOf(batch: Batch, form: ResultForm): { nData: number } {
+/** A finished batch as one of the result types above. */
+export function resultOf(batch: Batch, form: 'sample' | 'batch' | 'packed'): { nData: number } {
   const result: { nData: number } & Record<string, unknown> = { nData: batch.nData };
-  for (const name of batch.wanted) {
+  for (const name of batch.options.results) {
     const values = batch.result(name);
     result[name] =
       form === 'packed' ? values : nest(values, name, batch.dimensions, form === 'batch');

@@ -48,7 +48,7 @@ export function thinned(order: Uint32Array, most: number): Uint32Array {
 }
 
 /** Adds up the normalised mean squared error of each output. */
-export class ErrorTally {
+export class NmseSum {
   private count = 0;
   private readonly outputs: { mean: number; squaredSpread: number; squaredError: number }[];
 

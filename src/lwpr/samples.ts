@@ -1,11 +1,12 @@
 // Samples as users give them, checked and packed into rows of doubles.
 
 import { counted, invalidInput, type LwprError } from '../errors.js';
-import { isList, mustBe } from './checks.js';
-import { LARGEST_VALUE, type Settings } from './settings.js';
+import { MAX_VALUE, isList, mustBe } from './checks.js';
+import type { Settings } from './settings/types.js';
 
-/** Where a dimension is 1, a bare number does. */
+/** One x or one y: a list or typed array of numbers, or a bare number where the dimension is 1. */
 export type Sample = number | ArrayLike<number>;
+/** A batch: a list of samples. */
 export type Samples = readonly ArrayLike<number>[];
 
 export interface Packed {
@@ -15,48 +16,43 @@ export interface Packed {
   isBatch: boolean;
 }
 
-/** A model as messages name it, and its settings. */
-export interface Recipient {
+/** What samples are checked against: a model's settings, and how error messages refer to it. */
+export interface ValidationTarget {
   label: string;
   settings: Settings;
 }
 
 function limitFor(norm: number): number {
-  return LARGEST_VALUE * Math.min(1, Math.abs(norm));
+  return MAX_VALUE * Math.min(1, Math.abs(norm));
 }
 
-function badValue(place: string, value: unknown, norm: number): LwprError {
-  if (!Number.isFinite(value)) return mustBe(place, value, 'a finite number');
-  return mustBe(
-    place,
-    value,
-    `within ±${limitFor(norm)}, or the model's statistics would overflow`,
-  );
+function badValue(path: string, value: unknown, norm: number): LwprError {
+  if (!Number.isFinite(value)) return mustBe(path, value, 'a finite number');
+  return mustBe(path, value, `within ±${limitFor(norm)}, or the model's statistics would overflow`);
 }
 
 function packSample(
   sample: unknown,
   side: 'x' | 'y',
   row: number | undefined,
-  to: Recipient,
+  to: ValidationTarget,
   rows: Float64Array,
   at: number,
 ): void {
   const norms = side === 'x' ? to.settings.normIn : to.settings.normOut;
   const values = typeof sample === 'number' ? [sample] : sample;
-  const place = (): string => (row === undefined ? side : `${side}[${row}]`);
-  if (!isList(values))
-    throw mustBe(place(), sample, `a list of ${counted(norms.length, 'number')}`);
+  const path = (): string => (row === undefined ? side : `${side}[${row}]`);
+  if (!isList(values)) throw mustBe(path(), sample, `a list of ${counted(norms.length, 'number')}`);
   if (values.length !== norms.length) {
-    const mend = row === undefined && norms.length === 1 ? ' (a batch is a list of lists)' : '';
+    const fix = row === undefined && norms.length === 1 ? ' (a batch is a list of lists)' : '';
     throw invalidInput(
-      `${place()} has ${counted(values.length, 'value')}; ${to.label} takes ${norms.length}${mend}`,
+      `${path()} has ${counted(values.length, 'value')}; ${to.label} takes ${norms.length}${fix}`,
     );
   }
   for (let j = 0; j < norms.length; j++) {
     const value = values[j];
     if (typeof value !== 'number' || !(Math.abs(value) <= limitFor(norms[j]))) {
-      throw badValue(values === sample ? `${place()}[${j}]` : place(), value, norms[j]);
+      throw badValue(values === sample ? `${path()}[${j}]` : path(), value, norms[j]);
     }
     rows[at + j] = value;
   }
@@ -67,7 +63,7 @@ function isBatch(value: unknown): value is ArrayLike<unknown> {
 }
 
 /** Checks the lengths first, so that a list of empty rows cannot claim room for full ones. */
-function newRows(x: ArrayLike<unknown>, width: number, to: Recipient): Float64Array {
+function newRows(x: ArrayLike<unknown>, width: number, to: ValidationTarget): Float64Array {
   for (let row = 0; row < x.length; row++) {
     const sample = x[row];
     if (isList(sample) && sample.length === to.settings.nIn) continue;
@@ -76,7 +72,7 @@ function newRows(x: ArrayLike<unknown>, width: number, to: Recipient): Float64Ar
   return new Float64Array(x.length * width);
 }
 
-export function packQueries(x: unknown, to: Recipient): Packed {
+export function packQueries(x: unknown, to: ValidationTarget): Packed {
   const { nIn } = to.settings;
   if (!isBatch(x)) {
     const rows = new Float64Array(nIn);
@@ -88,7 +84,7 @@ export function packQueries(x: unknown, to: Recipient): Packed {
   return { rows, isBatch: true };
 }
 
-export function packSamples(x: unknown, y: unknown, to: Recipient): Packed {
+export function packSamples(x: unknown, y: unknown, to: ValidationTarget): Packed {
   const { nIn, nOut } = to.settings;
   const width = nIn + nOut;
   if (!isBatch(x)) {
@@ -110,8 +106,12 @@ export function packSamples(x: unknown, y: unknown, to: Recipient): Packed {
   return { rows, isBatch: true };
 }
 
-/** For rows that are packed already. */
-export function checkRows(rows: unknown, withY: boolean, { label, settings }: Recipient): void {
+/** Checks rows that are packed already. */
+export function checkRows(
+  rows: unknown,
+  withY: boolean,
+  { label, settings }: ValidationTarget,
+): void {
   if (!(rows instanceof Float64Array)) throw mustBe('rows', rows, 'a Float64Array');
   const norms = withY ? [...settings.normIn, ...settings.normOut] : settings.normIn;
   const width = norms.length;

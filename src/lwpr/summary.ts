@@ -1,4 +1,37 @@
-import type { Lwpr } from './lwpr.js';
+// A model's settings and counts, as the service and the command line report them.
+
+import { isDeepStrictEqual } from 'node:util';
+import type { Progress } from './engine/progress.js';
+import { storedSettings } from './settings/resolve.js';
+import type { Settings } from './settings/types.js';
+
+/** A model's settings, and what it has learned so far. */
+export interface ModelSummary {
+  /** The settings in full. */
+  settings: Settings;
+  /** The number of samples learned. */
+  nData: number;
+  /** The mean of each raw input. */
+  meanX: number[];
+  /** The variance of each raw input. */
+  varX: number[];
+  /** The number of receptive fields of each output. */
+  fields: number[];
+  /** The number of fields that each output has dropped. */
+  pruned: number[];
+  /** The memory that the model takes while it is loaded. */
+  memoryBytes: number;
+  /** How well it predicted recent samples before it learned them. */
+  progress: Progress;
+  /** Advice in plain words, when the settings do not suit the data. */
+  hints: string[];
+}
+
+/** A model as the service describes it. */
+export interface ModelDescription extends ModelSummary {
+  /** The model's id. */
+  id: string;
+}
 
 const MEMBERS = [
   'settings',
@@ -12,16 +45,16 @@ const MEMBERS = [
   'hints',
 ] as const;
 
-export type Summary = Pick<Lwpr, (typeof MEMBERS)[number]>;
-
-/** A model as the service's clients see it. */
-export type Description = { id: string } & Summary;
-
-export function summaryOf(model: Lwpr): Summary {
-  return Object.fromEntries(MEMBERS.map((member) => [member, model[member]])) as Summary;
+/** Reads the members from a live model, whose own are getters. */
+export function summarize(model: ModelSummary): ModelSummary {
+  return Object.fromEntries(
+    MEMBERS.map((member) => [member, model[member]]),
+  ) as unknown as ModelSummary;
 }
 
-/** A stored summary is only a cache, and one from another release may lack a member. */
-export function isSummary(stored: object | undefined): stored is Summary {
-  return stored !== undefined && MEMBERS.every((member) => member in stored);
+/** A stored summary is only a cache, and one from another release may lack a member or a setting. */
+export function isCompleteSummary(stored: object | undefined): stored is ModelSummary {
+  if (!stored || !MEMBERS.every((member) => member in stored)) return false;
+  const { settings } = stored as ModelSummary;
+  return isDeepStrictEqual(settings, storedSettings(settings));
 }

@@ -17,7 +17,7 @@ export class Backlog {
 
   constructor(
     private readonly label: string,
-    private readonly mostBytes: number,
+    private readonly maxBytes: number,
     private readonly flag: string,
     private readonly parent?: Backlog,
   ) {}
@@ -48,14 +48,14 @@ export class Backlog {
 
   /** An empty queue takes anything, or a large request could never get in. */
   private hasRoom(bytes: number): boolean {
-    return !this.requests || this.bytes + bytes <= this.mostBytes;
+    return !this.requests || this.bytes + bytes <= this.maxBytes;
   }
 
   private expectRoom(bytes: number): void {
     if (!this.hasRoom(bytes)) {
       throw new LwprError(
         'LWPR_BUSY',
-        `${this.bytes} bytes of ${this.label} are waiting, and ${this.flag} is ${this.mostBytes}; try again shortly`,
+        `${this.bytes} bytes of ${this.label} are waiting, and ${this.flag} is ${this.maxBytes}; try again shortly`,
       );
     }
     this.parent?.expectRoom(bytes);

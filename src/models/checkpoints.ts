@@ -1,7 +1,7 @@
 // Saves a model's state now and then, which bounds its journal and the time to recover it.
 
 import type { Logger } from 'pino';
-import type { Lwpr } from '../lwpr/lwpr.js';
+import type { Learner } from '../lwpr/engine/learner.js';
 import type { Pool } from '../pool/pool.js';
 import type { Journal } from '../store/store.js';
 import type { ModelState } from './model-state.js';
@@ -12,16 +12,16 @@ export interface CheckpointOptions {
   onCheckpoint?: (seconds: number) => void;
 }
 
-/** A large model learns at least this many times as long as it takes to save. */
+/** A large model learns at least this many times as long as it takes to save, between two saves. */
 const LEARNING_PER_SAVING = 5;
 /** Replay from a shared store takes a request for each message, however small. */
-const MOST_SHARED_COMMANDS = 20_000;
+const MAX_SHARED_COMMANDS = 20_000;
 /** A journal keeps two intervals, grows during a save, and adds its own framing to each command. */
 const CHECKPOINTS_PER_CAPACITY = 8;
 const RETRY_MS = 2000;
 
 export class Checkpoints {
-  /** Never rejects. */
+  /** The checkpoint that is being saved. It never rejects. */
   running?: Promise<void>;
   private lastSaveMs = 0;
   private retryAt = 0;
@@ -35,25 +35,29 @@ export class Checkpoints {
   ) {}
 
   isDue({ sinceCheckpoint: { commands, bytes, workedMs } }: ModelState): boolean {
-    const mostMs = Math.max(
+    const maxMs = Math.max(
       1000 * this.options.checkpointSeconds,
       LEARNING_PER_SAVING * this.lastSaveMs,
     );
     const isBehind =
       bytes >= this.options.checkpointBytes ||
       bytes >= (this.journal.capacity ?? Infinity) / CHECKPOINTS_PER_CAPACITY ||
-      workedMs >= mostMs ||
-      (this.isShared && commands >= MOST_SHARED_COMMANDS);
+      workedMs >= maxMs ||
+      (this.isShared && commands >= MAX_SHARED_COMMANDS);
     return isBehind && !this.running && performance.now() >= this.retryAt;
   }
 
-  /** Between two commands only. The model is free again when this returns, after one memory copy. */
+  startIfDue(state: ModelState): void {
+    if (this.isDue(state)) this.start(state);
+  }
+
+  /** Call it between two commands. It copies the model's memory, and saves the copy in the background. */
   start(state: ModelState): void {
     if (this.running || !state.sinceCheckpoint.commands) return;
     this.running = this.save(state, true).finally(() => (this.running = undefined));
   }
 
-  /** For a model that nobody uses any more, which needs no copy. */
+  /** Saves a model that nobody uses any more, which therefore needs no copy. */
   async finish(state: ModelState): Promise<void> {
     await this.running;
     if (state.sinceCheckpoint.commands) await this.save(state, false);
@@ -64,10 +68,10 @@ export class Checkpoints {
     const start = performance.now();
     const { position, notes, sinceCheckpoint } = state;
     const covered = { ...sinceCheckpoint };
-    let copy: Lwpr | undefined;
+    let copy: Learner | undefined;
     try {
-      if (fromCopy) copy = state.model.duplicate();
-      const file = this.pool.binaryFile(copy ?? state.model);
+      if (fromCopy) copy = state.learner.clone();
+      const file = this.pool.files.binaryFile(copy ?? state.learner);
       await this.journal.checkpoint(position, { file, notes });
     } catch (err) {
       this.retryAt = performance.now() + RETRY_MS;

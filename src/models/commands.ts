@@ -1,76 +1,87 @@
-// Every change to a model is one of these commands, and this is how each is stored.
+// Every change to a model is one of these commands, and this is how each is stored in the journal.
+// docs/storage.md gives the format.
 
 import { asBuffer, readBytes, skipBytes, sourceOf, type ByteSource, type Bytes } from '../bytes.js';
-import type { Dimensions } from '../formats/model-file.js';
-import type { Lwpr } from '../lwpr/lwpr.js';
-import type { Supplement } from '../lwpr/model-exchange.js';
-import { storedSettings } from '../lwpr/resolve-settings.js';
-import type { SettingChanges, Settings } from '../lwpr/settings.js';
+import type { Dimensions } from '../formats/model/records.js';
+import { Batch } from '../lwpr/batch.js';
+import type { ExtraState, Learner } from '../lwpr/engine/learner.js';
+import { storedSettings } from '../lwpr/settings/resolve.js';
+import type { SettingChanges, Settings } from '../lwpr/settings/types.js';
 import type { CommandBytes } from '../store/store.js';
-import type { StoredKey } from './recent-keys.js';
+import type { IdempotencyRecord, StoredKey } from './idempotency.js';
 
-/** An Idempotency-Key, and a digest of the samples that came with it. */
-export interface Stamp {
-  key: string;
-  digest: string;
-}
-
-/** It has the dimensions that its rows were meant for. */
-export interface UpdateCommand extends Dimensions {
+export interface UpdateCommand {
   op: 'update';
-  stamp?: Stamp;
-  rows: Float64Array;
+  batch: Batch;
+  idempotency?: IdempotencyRecord;
 }
 
-/** Settings are stored in full, so that replay does not depend on a release's defaults or checks. */
-export type ControlCommand = (
-  | { op: 'create'; settings: Settings }
-  /** The settings are the result of the changes, unless another command has come since `after`. */
-  | { op: 'configure'; settings: Settings; changes: SettingChanges; after: number }
-  /** It has keys only as the first command of a repaired model, which takes over the old ones. */
-  | { op: 'replace'; supplement: Supplement; keys?: StoredKey[]; file: ByteSource }
-) & {
-  /** The resulting model, where it was built beforehand to make sure that it can be. Not stored. */
-  built?: Lwpr;
-};
+interface Prebuilt {
+  /** The resulting model, if it was built beforehand to be sure that it can be. It is not stored. */
+  built?: Learner;
+}
 
+/** Settings are stored in full, so that a replay does not depend on a release's defaults or checks. */
+export interface CreateCommand extends Prebuilt {
+  op: 'create';
+  settings: Settings;
+}
+
+export interface ConfigureCommand extends Prebuilt {
+  op: 'configure';
+  /** The result of the changes. It holds only if no other command has come since position `after`. */
+  settings: Settings;
+  changes: SettingChanges;
+  after: number;
+}
+
+/** An import, a restore, or the start of a copy. */
+export interface ReplaceCommand extends Prebuilt {
+  op: 'replace';
+  file: ByteSource;
+  supplement: ExtraState;
+  /** Only the first command of a repaired model has these. It takes over the damaged one's. */
+  keys?: StoredKey[];
+}
+
+export type ControlCommand = CreateCommand | ConfigureCommand | ReplaceCommand;
 export type Command = UpdateCommand | ControlCommand;
 
-function heading(fields: object): Buffer {
-  const text = JSON.stringify(fields);
-  const bytes = Buffer.from(`____${text}`);
-  bytes.writeUInt32LE(bytes.length - 4);
+/** The JSON that a stored command starts with. */
+type Heading = ControlCommand | ({ op: 'update'; stamp?: IdempotencyRecord } & Dimensions);
+
+const LENGTH_BYTES = 4;
+
+function encodeHeading(heading: object): Buffer {
+  const bytes = Buffer.from(' '.repeat(LENGTH_BYTES) + JSON.stringify(heading));
+  bytes.writeUInt32LE(bytes.length - LENGTH_BYTES);
   return bytes;
 }
 
-/** The length of a JSON heading, the heading, and then the rows or the file. */
+/** The length of the heading, the heading, and then the rows or the file. */
 export function encodeCommand(command: Command): CommandBytes {
   const { op } = command;
   if (op === 'update') {
-    const { nIn, nOut, stamp, rows } = command;
-    return [heading({ op, nIn, nOut, stamp }), asBuffer(rows)];
+    const { dimensions, rows } = command.batch;
+    const { nIn, nOut } = dimensions;
+    return [encodeHeading({ op, nIn, nOut, stamp: command.idempotency }), asBuffer(rows)];
   }
-  if (op === 'replace')
-    return [heading({ op, supplement: command.supplement, keys: command.keys }), command.file];
-  return [heading({ ...command, built: undefined })];
+  if (op !== 'replace') return [encodeHeading({ ...command, built: undefined })];
+  return [encodeHeading({ op, supplement: command.supplement, keys: command.keys }), command.file];
 }
 
 /** A model file stays in the store until the command is applied. */
 export async function decodeCommand(stored: Bytes): Promise<Command> {
-  const start = async (count: number): Promise<Buffer> =>
-    asBuffer(
-      stored instanceof Uint8Array ? stored.subarray(0, count) : await readBytes(stored, count),
-    );
-  const end = 4 + (await start(4)).readUInt32LE();
-  const command = JSON.parse((await start(end)).toString('utf8', 4)) as Command;
-  // A copy, because doubles must be aligned and a view would hold on to its neighbours.
-  const payload =
-    stored instanceof Uint8Array ? new Uint8Array(stored.subarray(end)) : skipBytes(stored, end);
-  if (command.op === 'replace') command.file = sourceOf(payload);
-  else if (command.op !== 'update') command.settings = storedSettings(command.settings);
-  else {
-    const { buffer } = payload instanceof Uint8Array ? payload : await readBytes(payload);
-    command.rows = new Float64Array(buffer);
-  }
-  return command;
+  const isInMemory = stored instanceof Uint8Array;
+  const firstBytes = async (count: number): Promise<Buffer> =>
+    asBuffer(isInMemory ? stored.subarray(0, count) : await readBytes(stored, count));
+  const end = LENGTH_BYTES + (await firstBytes(LENGTH_BYTES)).readUInt32LE();
+  const heading = JSON.parse((await firstBytes(end)).toString('utf8', LENGTH_BYTES)) as Heading;
+  // A copy, because doubles must be aligned, and a view would keep its neighbours in memory.
+  const payload = isInMemory ? new Uint8Array(stored.subarray(end)) : skipBytes(stored, end);
+  if (heading.op === 'replace') return { ...heading, file: sourceOf(payload) };
+  if (heading.op !== 'update') return { ...heading, settings: storedSettings(heading.settings) };
+  const { buffer } = payload instanceof Uint8Array ? payload : await readBytes(payload);
+  const batch = Batch.toLearn(new Float64Array(buffer), heading, { include: [] });
+  return { op: 'update', batch, idempotency: heading.stamp };
 }

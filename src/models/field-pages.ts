@@ -1,16 +1,18 @@
 // A page of a model's receptive fields, as JSON.
 
-import { FIELD_MEMBERS } from '../formats/model-file.js';
+import { FIELD_MEMBERS } from '../formats/model/records.js';
+import { encodeFieldPage, type FieldPageQuery } from '../formats/wire/field-page.js';
 import { checkLimit } from '../limits.js';
-import type { Lwpr } from '../lwpr/lwpr.js';
+import type { Learner } from '../lwpr/engine/learner.js';
 import { MEMBER_NAMES, pageOf } from '../lwpr/receptive-fields.js';
-import { encodeFields, type MemberQuery } from '../lwpr/replies.js';
-import type { LoadedModel, Surroundings } from './loaded-model.js';
+import { fieldPageTask } from '../pool/model-tasks.js';
+import type { Dependencies } from './dependencies.js';
+import type { LoadedModel } from './loaded-model.js';
 
-/** A page that takes reading more numbers than this is written by a worker, from a copy. */
-const MOST_NUMBERS_HERE = 30_000;
+/** A page with more numbers than this is made by a worker, from a copy of the model. */
+const MAX_INLINE_NUMBERS = 30_000;
 
-/** With every direction, so it is an upper bound. */
+/** The numbers in these members of one field, if it has every direction. */
 function numbersIn(members: readonly string[], nIn: number): number {
   const sizeOf = (name: string): number => {
     const shape = (FIELD_MEMBERS as Record<string, string | undefined>)[name] ?? 'N';
@@ -21,11 +23,11 @@ function numbersIn(members: readonly string[], nIn: number): number {
 
 export async function fieldPage(
   loaded: LoadedModel,
-  query: MemberQuery,
-  { pool, limits }: Surroundings,
+  query: FieldPageQuery,
+  { pool, limits }: Dependencies,
 ): Promise<Uint8Array> {
   const { members = MEMBER_NAMES, ...range } = query;
-  const pageOrCopy = await loaded.read((model): Uint8Array | Lwpr => {
+  const pageOrCopy = await loaded.read((model): Uint8Array | Learner => {
     const { from, to } = pageOf(model.fields, range);
     const { nIn } = model.settings;
     checkLimit(
@@ -34,12 +36,12 @@ export async function fieldPage(
       8 * (to - from) * numbersIn(members, nIn),
       'bytes of fields',
     );
-    const isSmall = (to - from) * numbersIn(MEMBER_NAMES, nIn) <= MOST_NUMBERS_HERE;
-    return isSmall ? encodeFields(model, query) : model.duplicate();
+    const isSmall = (to - from) * numbersIn(MEMBER_NAMES, nIn) <= MAX_INLINE_NUMBERS;
+    return isSmall ? encodeFieldPage(model, query) : model.clone();
   });
   if (pageOrCopy instanceof Uint8Array) return pageOrCopy;
   try {
-    return await pool.runFileTask('fields', { model: pageOrCopy.shared, query });
+    return await pool.files.runTask(fieldPageTask, { shared: pageOrCopy.share(), query });
   } finally {
     pool.release(pageOrCopy);
   }

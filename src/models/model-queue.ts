@@ -1,45 +1,53 @@
-// One model's ordered queue. It alone touches the model, one slice at a time, so nobody sees half
-// of a sample. Slices of changes take turns with slices of predictions.
+// One model's queue of commands, predictions and reads. Nothing else touches the model, and the queue
+// runs one slice at a time, so nobody sees half of a sample. Slices of commands alternate with slices
+// of predictions.
 
 import type { Batch } from '../lwpr/batch.js';
+import { canShareSlice } from '../lwpr/engine/slice.js';
 import type { Pool } from '../pool/pool.js';
-import type { Change, ModelState } from './model-state.js';
+import type { ModelState } from './model-state.js';
+import { isHalfApplied, type PendingCommand } from './pending-command.js';
 
-export interface Waiter {
-  resolve: () => void;
-  reject: (error: unknown) => void;
+interface Waiter {
+  resolve(): void;
+  reject(error: unknown): void;
 }
 
-export type PendingChange = Change & Waiter;
-
-interface Prediction extends Waiter {
+interface PendingPrediction extends Waiter {
   batch: Batch;
-  /** Throws if the rows no longer suit the model. */
-  recheck(): void;
-  attempts: number;
+  failedAttempts: number;
+}
+
+interface PendingRead extends Waiter {
+  between: 'samples' | 'commands';
 }
 
 export interface QueueOwner {
   /** Builds the state anew from the store, as it was at a position. */
   rebuild(position: number, cause: unknown): Promise<ModelState>;
-  /** Runs between two commands. */
+  /** Called between two commands. */
   afterCommand(): void;
-  wantsBoundary(): boolean;
+  /** Whether the owner is waiting for `afterCommand`. */
+  wantsBreak(): boolean;
 }
 
-const MOST_ATTEMPTS = 4;
+/** How often a slice is tried while workers die. */
+const MAX_ATTEMPTS = 4;
+
+function hasBegun({ batch }: PendingPrediction): boolean {
+  return batch.done > 0;
+}
 
 export class ModelQueue {
-  private readonly changes: PendingChange[] = [];
-  private predictions: Prediction[] = [];
-  private readonly reads: (Waiter & { atBoundary: boolean })[] = [];
+  private readonly commands: PendingCommand[] = [];
+  private predictions: PendingPrediction[] = [];
+  private readonly reads: PendingRead[] = [];
   /**
-   * A batch of predictions is answered from one state, so changes wait for those that have begun.
-   * Long ones that come while changes wait take their turn after a slice of these.
+   * All rows of a prediction are answered from one state, so commands wait while one has begun. To
+   * keep them from waiting for ever, they get a slice before the next long prediction begins.
    */
-  private changesHaveTurn = false;
+  private areCommandsNext = false;
   private failedAttempts = 0;
-  private isRunning = false;
   private running?: Promise<void>;
   /** Why the model takes no more work: it is closed or deleted, or its state cannot be trusted. */
   failure?: unknown;
@@ -50,9 +58,30 @@ export class ModelQueue {
     private readonly owner: QueueOwner,
   ) {}
 
-  /** For a command that is in the journal. `wake` sets it going. */
-  add(change: PendingChange): void {
-    this.changes.push(change);
+  /** Takes a command that is in the journal. */
+  add(pending: PendingCommand): void {
+    this.commands.push(pending);
+    this.wake();
+  }
+
+  /** Resolves when the batch has its results. */
+  predict(batch: Batch): Promise<void> {
+    return new Promise((resolve, reject) => {
+      // Waiting for the requests that the event loop has already read lets them share a slice.
+      if (this.predictions.push({ batch, failedAttempts: 0, resolve, reject }) === 1)
+        setImmediate(() => this.wake());
+    });
+  }
+
+  /** Runs `read` between two samples, or between two commands. */
+  read<Result>(
+    between: PendingRead['between'],
+    read: (state: ModelState) => Result,
+  ): Promise<Result> {
+    return new Promise((resolve, reject) => {
+      this.reads.push({ between, resolve: () => resolve(read(this.state)), reject });
+      this.wake();
+    });
   }
 
   /** Rejects all that waits, once the slice that is running has ended. */
@@ -61,61 +90,41 @@ export class ModelQueue {
     this.wake();
   }
 
-  /** Resolves when no slice is running, after `fail`. */
+  /** After `fail`, resolves when no slice is running. */
   async stopped(): Promise<void> {
     await this.running;
   }
 
-  predict(batch: Batch, recheck: () => void): Promise<void> {
-    return new Promise((resolve, reject) => {
-      // Waiting for the requests that the event loop has already read lets them share a slice.
-      if (this.predictions.push({ batch, recheck, attempts: 0, resolve, reject }) === 1)
-        setImmediate(() => this.wake());
-    });
-  }
-
-  /** Runs `read` between two samples, or between two commands. */
-  read<Result>(
-    between: 'samples' | 'commands',
-    read: (state: ModelState) => Result,
-  ): Promise<Result> {
-    return new Promise((resolve, reject) => {
-      const atBoundary = between === 'commands';
-      this.reads.push({ atBoundary, resolve: () => resolve(read(this.state)), reject });
-      this.wake();
-    });
-  }
-
-  wake(): void {
-    if (!this.isRunning) this.running = this.run();
+  /** It starts after the caller's own code, so that commands that are added together share a slice. */
+  private wake(): void {
+    this.running ??= Promise.resolve().then(() => this.run());
   }
 
   private async run(): Promise<void> {
-    this.isRunning = true;
     try {
-      while (this.reads.length || this.predictions.length || this.changes.length) {
+      while (this.reads.length || this.predictions.length || this.commands.length) {
         if (this.failure) throw this.failure as Error;
         if (this.reads.length) this.serveReads();
         if (this.predictions.length) await this.servePredictions();
-        if (this.changes.length && !this.predictions.some(hasBegun)) await this.serveChanges();
+        if (this.commands.length && !this.predictions.some(hasBegun)) await this.serveCommands();
       }
     } catch (error) {
       this.failure = error;
-      for (const waiters of [this.reads, this.predictions, this.changes]) {
+      for (const waiters of [this.reads, this.predictions, this.commands]) {
         for (const waiter of waiters.splice(0)) waiter.reject(error);
       }
     }
-    this.isRunning = false;
+    this.running = undefined;
   }
 
   private get isBetweenCommands(): boolean {
-    return !this.changes[0]?.batch?.done;
+    return !isHalfApplied(this.commands[0]);
   }
 
   private serveReads(): void {
     for (const read of this.reads.splice(0)) {
       try {
-        if (read.atBoundary && !this.isBetweenCommands) this.reads.push(read);
+        if (read.between === 'commands' && !this.isBetweenCommands) this.reads.push(read);
         else read.resolve();
       } catch (error) {
         read.reject(error);
@@ -123,69 +132,65 @@ export class ModelQueue {
     }
   }
 
-  /** Every short prediction that waits, and then one slice of a long one. */
+  /** Answers every short prediction that waits, and then works on one slice of a long one. */
   private async servePredictions(): Promise<void> {
-    const { model } = this.state;
-    let short = this.predictions.filter(({ batch }) => this.pool.isShort(model, batch));
-    const mayBegin = !(this.changesHaveTurn && this.changes.length);
+    const isShort = ({ batch }: PendingPrediction): boolean =>
+      this.pool.fitsOneSlice(this.state.learner, batch);
+    let short = this.predictions.filter(isShort);
+    const mayBegin = !(this.areCommandsNext && this.commands.length);
     const long =
       short.length < this.predictions.length &&
-      this.predictions.find(
-        (one) => !this.pool.isShort(model, one.batch) && (mayBegin || hasBegun(one)),
-      );
+      this.predictions.find((one) => !isShort(one) && (mayBegin || hasBegun(one)));
     while (short.length) {
       const { batch } = short[0];
-      await this.predictSlice(short.filter((other) => batch.goesWith(other.batch)));
-      short = short.filter((other) => !batch.goesWith(other.batch));
+      await this.predictSlice(short.filter((other) => canShareSlice(batch, other.batch)));
+      short = short.filter((other) => !canShareSlice(batch, other.batch));
     }
     if (long) {
       await this.predictSlice([long]);
-      this.changesHaveTurn = true;
+      this.areCommandsNext = true;
     }
   }
 
-  private async predictSlice(group: Prediction[]): Promise<void> {
-    const settled = new Set<Prediction>();
-    const refuse = (prediction: Prediction, error: unknown): void => {
-      settled.add(prediction);
+  private async predictSlice(group: PendingPrediction[]): Promise<void> {
+    const { learner } = this.state;
+    const rejected = new Set<PendingPrediction>();
+    const reject = (prediction: PendingPrediction, error: unknown): void => {
+      rejected.add(prediction);
       prediction.reject(error);
     };
     const batches: Batch[] = [];
     for (const prediction of group) {
       try {
-        prediction.recheck();
+        prediction.batch.validate(learner.settings);
         batches.push(prediction.batch);
       } catch (error) {
-        refuse(prediction, error);
+        reject(prediction, error);
       }
     }
     try {
-      if (batches.length) await this.pool.runSlice(this.state.model, batches);
+      if (batches.length) await this.pool.runSlice(learner, batches);
     } catch (error) {
-      // Predicting changes no field, but a thread that died may have left its scratch unclean.
-      this.state.model.resetScratch();
+      // Predicting changes no field, but a thread that died may have left its scratch space dirty.
+      learner.resetScratch();
       for (const prediction of group)
-        if (++prediction.attempts === MOST_ATTEMPTS) refuse(prediction, error);
+        if (++prediction.failedAttempts === MAX_ATTEMPTS) reject(prediction, error);
     }
     for (const prediction of group) if (!prediction.batch.remaining) prediction.resolve();
-    this.predictions = this.predictions.filter((one) => one.batch.remaining && !settled.has(one));
+    this.predictions = this.predictions.filter((one) => one.batch.remaining && !rejected.has(one));
   }
 
-  private async serveChanges(): Promise<void> {
-    this.changesHaveTurn = false;
-    // A slice that spans commands seldom ends between two of them.
-    const needsBoundary =
-      !this.isBetweenCommands && (this.reads.length > 0 || this.owner.wantsBoundary());
+  private async serveCommands(): Promise<void> {
+    this.areCommandsNext = false;
+    // A slice with several updates seldom ends exactly between two, so it gets only the first while
+    // somebody waits for that moment.
+    const needsBreak =
+      !this.isBetweenCommands && (this.reads.length > 0 || this.owner.wantsBreak());
+    const { position } = this.state;
     try {
-      const done = await this.state.advance(
-        needsBoundary ? this.changes.slice(0, 1) : this.changes,
-      );
-      if (!done) return;
+      await this.state.advance(this.commands, needsBreak ? 1 : undefined);
+      if (this.state.position === position) return;
       this.failedAttempts = 0;
-      for (const change of this.changes.splice(0, done)) {
-        if (change.refusal) change.reject(change.refusal);
-        else change.resolve();
-      }
       if (this.isBetweenCommands) this.owner.afterCommand();
     } catch (error) {
       await this.rebuild(error);
@@ -195,20 +200,17 @@ export class ModelQueue {
   /** The model is half taught. The journal has every command, so go back and apply them again. */
   private async rebuild(firstCause: unknown): Promise<void> {
     for (let cause = firstCause; ;) {
-      if (++this.failedAttempts === MOST_ATTEMPTS) throw cause;
+      if (++this.failedAttempts === MAX_ATTEMPTS) throw cause;
       try {
         const state = await this.owner.rebuild(this.state.position, cause);
         this.state.release();
         this.state = state;
-        this.changes[0].batch?.rewind();
+        const interrupted = this.commands.at(0)?.command;
+        if (interrupted?.op === 'update') interrupted.batch.rewind();
         return;
       } catch (error) {
         cause = error;
       }
     }
   }
-}
-
-function hasBegun({ batch }: Prediction): boolean {
-  return batch.done > 0;
 }

@@ -1,117 +1,96 @@
-// What a model's commands add up to. `advance` applies them, live and in replay alike.
+// The state that a model's commands add up to. `advance` applies them, both live and in a replay.
 //
-// Another node's command may come between the checks on a request and its own command. So whether
-// a command takes effect is decided here, from the state alone, and every node decides alike.
+// In a cluster, another node's command may come between the checks on a request and its own command.
+// So whether a command takes effect is decided here, from the state alone, and every node decides
+// the same.
 
 import { sizeOf, type ByteSource } from '../bytes.js';
 import { LwprError, hasCode, messageOf } from '../errors.js';
-import { Batch } from '../lwpr/batch.js';
-import { Lwpr } from '../lwpr/lwpr.js';
-import type { Supplement } from '../lwpr/model-exchange.js';
-import { checkRows } from '../lwpr/samples.js';
-import type { Settings } from '../lwpr/settings.js';
-import { summaryOf, type Summary } from '../lwpr/summary.js';
+import type { Batch } from '../lwpr/batch.js';
+import type { ExtraState, Learner } from '../lwpr/engine/learner.js';
+import { createLearner } from '../lwpr/engine/learners.js';
+import type { Settings } from '../lwpr/settings/types.js';
+import { summarize, type ModelSummary } from '../lwpr/summary.js';
 import type { Pool } from '../pool/pool.js';
 import type { Replayer, Saved } from '../store/store.js';
-import {
-  decodeCommand,
-  type Command,
-  type ControlCommand,
-  type UpdateCommand,
-} from './commands.js';
-import { RecentKeys, keyReused, type StoredKey } from './recent-keys.js';
+import { decodeCommand, type Command, type ConfigureCommand } from './commands.js';
+import type { ControlCommand, UpdateCommand } from './commands.js';
+import { RecentKeys, type StoredKey } from './idempotency.js';
+import { unawaited, type PendingCommand } from './pending-command.js';
 
-/** A command on its way into the model, and what came of it. */
-export interface Change {
-  command: Command;
-  /** Known once it is stored. */
-  position: number;
-  /** Of an update. */
-  batch?: Batch;
-  /** Settings that its rows are known to suit. */
-  suits?: Settings;
-  refusal?: LwprError;
-  /** The nData of the update that had its key first. */
-  replayedAt?: number;
-}
-
+/** What a checkpoint has beside its model file. It is stored as JSON. */
 export interface CheckpointNotes {
-  supplement: Supplement;
+  supplement: ExtraState;
   keys: StoredKey[];
   /** Lets a model be listed without being loaded. */
-  summary: Summary;
+  summary: ModelSummary;
 }
 
-/** Bounds the list that one slice is cut from, and what replay holds back to make one. */
-const MOST_MERGED = 1024;
-const MOST_MERGED_BYTES = 8 << 10;
+/** The most updates that share one slice. */
+const MAX_MERGED = 1024;
+/** A replay collects updates up to this size, so that they can share a slice too. */
+const MAX_MERGED_BYTES = 8 << 10;
+/** About what a journal adds to a command, and to its idempotency key. */
+const RECORD_BYTES = 72;
+const KEY_BYTES = 64;
 
-/** For a command whose results nobody waits for. */
-export function changeOf(command: Command, position = 0): Change {
-  return {
-    command,
-    position,
-    batch:
-      command.op === 'update' ? Batch.toLearn(command.rows, command, { include: [] }) : undefined,
-  };
-}
-
-/** Throws unless rows that were checked against other settings suit these too. */
-export function recheck({ rows, learns, dimensions }: Batch, settings: Settings): void {
-  const { nIn, nOut } = settings;
-  if (nIn !== dimensions.nIn || nOut !== dimensions.nOut) {
-    throw new LwprError(
-      'LWPR_INVALID_INPUT',
-      `the model changed to ${nIn} inputs and ${nOut} outputs while the request waited`,
-    );
-  }
-  checkRows(rows, learns, { label: 'the model', settings });
-}
-
+/** Opens a model that this service stored. */
 export async function openSaved(
   pool: Pool,
   file: ByteSource,
-  supplement: Supplement,
-): Promise<Lwpr> {
-  const { model } = await pool.read(file).catch((error: unknown) => {
-    // It was valid when it was stored, and a checksum may be checked only at the file's end.
+  extraState: ExtraState,
+): Promise<Learner> {
+  const { learner } = await pool.files.read(file).catch((error: unknown) => {
+    // It was valid when it was stored, and its checksum may be checked only at the file's end.
     throw hasCode(error, 'LWPR_INVALID_FILE')
       ? new LwprError('LWPR_DAMAGED', `a stored model file is not valid: ${messageOf(error)}`)
       : error;
   });
-  model.supplement = supplement;
-  return model;
+  learner.restoreExtraState(extraState);
+  return learner;
+}
+
+function storedBytes(command: Command): number {
+  if (command.op === 'replace') return RECORD_BYTES + command.file.size;
+  if (command.op !== 'update') return RECORD_BYTES;
+  const { batch, idempotency } = command;
+  return (
+    RECORD_BYTES + batch.rows.byteLength + (idempotency ? KEY_BYTES + idempotency.key.length : 0)
+  );
 }
 
 export class ModelState {
-  private current?: Lwpr;
+  private current?: Learner;
   keys = new RecentKeys();
-  /** Of the last command applied. */
+  /** The journal position of the last command that was applied. */
   position = 0;
-  /** What replay would have to do again if the process ended now. */
+  /** What a replay would have to do again if the process ended now. */
   sinceCheckpoint = { commands: 0, bytes: 0, workedMs: 0 };
 
   constructor(private readonly pool: Pool) {}
 
-  /** Builds a state from a history, which `read` feeds to the replayer. */
+  /**
+   * Builds a state from what is stored.
+   * @param read Feeds the stored history to the replayer. Its result is passed on.
+   */
   static async replayed<Result>(
     pool: Pool,
     read: (replayer: Replayer) => Promise<Result>,
   ): Promise<[ModelState, Result]> {
     const state = new ModelState(pool);
-    const changes: Change[] = [];
-    const catchUp = async (): Promise<void> => {
-      while (changes.length) changes.splice(0, await state.advance(changes));
+    const pending: PendingCommand[] = [];
+    const applyPending = async (): Promise<void> => {
+      while (pending.length) await state.advance(pending);
     };
     try {
       const result = await read(async (entry) => {
         if ('checkpoint' in entry)
           return state.resume(entry.position, entry.checkpoint as Saved<CheckpointNotes>);
-        changes.push(changeOf(await decodeCommand(entry.command), entry.position));
-        if (sizeOf(entry.command) > MOST_MERGED_BYTES || changes.length === MOST_MERGED)
-          await catchUp();
+        pending.push(unawaited(await decodeCommand(entry.command), entry.position));
+        if (sizeOf(entry.command) > MAX_MERGED_BYTES || pending.length === MAX_MERGED)
+          await applyPending();
       });
-      await catchUp();
+      await applyPending();
       return [state, result];
     } catch (error) {
       state.release();
@@ -120,13 +99,13 @@ export class ModelState {
   }
 
   /** There is one from the first command on. */
-  get model(): Lwpr {
-    return this.current as Lwpr;
+  get learner(): Learner {
+    return this.current as Learner;
   }
 
-  private set model(model: Lwpr) {
+  private set learner(learner: Learner) {
     this.release();
-    this.current = model;
+    this.current = learner;
   }
 
   release(): void {
@@ -134,112 +113,110 @@ export class ModelState {
   }
 
   private async resume(position: number, { file, notes }: Saved<CheckpointNotes>): Promise<void> {
-    this.model = await openSaved(this.pool, file, notes.supplement);
+    this.learner = await openSaved(this.pool, file, notes.supplement);
     this.keys = new RecentKeys(notes.keys);
     this.position = position;
   }
 
-  /** Between two commands only. */
+  /** Read it only between two commands. */
   get notes(): CheckpointNotes {
-    return {
-      supplement: this.model.supplement,
-      keys: this.keys.stored,
-      summary: summaryOf(this.model),
-    };
+    const { learner, keys } = this;
+    return { supplement: learner.extraState, keys: keys.stored, summary: summarize(learner) };
   }
 
-  /** Applies one control command, or one slice of the updates in front. Returns how many are done. */
-  async advance(changes: readonly Change[]): Promise<number> {
-    const batches = this.learnable(changes);
-    if (!batches.length) {
-      const [first] = changes;
-      if (first.batch) this.passOver(first);
-      else await this.control(first);
-      this.count(first);
-      return 1;
+  /**
+   * Applies the first command, or one slice of the updates in front. Each command that is finished is
+   * settled and taken off the list. If this throws, the state must not be used again.
+   * @param maxUpdates The most updates that may share the slice.
+   */
+  async advance(pending: PendingCommand[], maxUpdates = MAX_MERGED): Promise<void> {
+    const updates = this.updatesToLearn(pending, maxUpdates);
+    if (!updates.length) {
+      const { command } = pending[0];
+      const refusal =
+        command.op === 'update' ? this.skipUpdate(command) : await this.control(command);
+      return this.finish(pending.shift() as PendingCommand, refusal);
     }
-    const workedMs = await this.pool.runSlice(this.model, batches);
+    const batches: Batch[] = updates.map(({ batch }) => batch);
+    const workedMs = await this.pool.runSlice(this.learner, batches);
     this.sinceCheckpoint.workedMs += workedMs;
-    let done = 0;
-    for (; done < batches.length && !batches[done].remaining; done++) {
-      const { stamp } = changes[done].command as UpdateCommand;
-      if (stamp) this.keys.add(stamp, batches[done].nData);
-      this.count(changes[done]);
-    }
-    return done;
+    const finished = updates.filter(({ batch }) => !batch.remaining);
+    for (const { batch, idempotency } of finished)
+      if (idempotency) this.keys.add(idempotency, batch.nData);
+    for (const one of pending.splice(0, finished.length)) this.finish(one);
   }
 
-  /** The updates in front that are to be learned. Any other is judged when it comes first. */
-  private learnable(changes: readonly Change[]): Batch[] {
-    const batches: Batch[] = [];
-    const keys = new Set<string>();
-    for (const change of changes) {
-      if (!change.batch || this.objectionTo(change)) break;
-      const key = (change.command as UpdateCommand).stamp?.key;
-      if (key !== undefined && (keys.has(key) || this.keys.find(key))) break;
-      if (key !== undefined) keys.add(key);
-      if (batches.push(change.batch) === MOST_MERGED) break;
-    }
-    return batches;
-  }
-
-  private objectionTo(change: Change): LwprError | undefined {
-    const { settings } = this.model;
-    try {
-      if (change.suits !== settings) recheck(change.batch as Batch, settings);
-      change.suits = settings;
-      return undefined;
-    } catch (error) {
-      return error as LwprError;
-    }
-  }
-
-  private passOver(change: Change): void {
-    const { stamp } = change.command as UpdateCommand;
-    const earlier = stamp && this.keys.find(stamp.key);
-    if (!earlier) change.refusal = this.objectionTo(change);
-    else if (earlier.digest === stamp.digest) change.replayedAt = earlier.nData;
-    else change.refusal = keyReused();
-  }
-
-  private count({ command, position }: Change): void {
-    const framing = 72;
-    const payload =
-      command.op === 'update'
-        ? command.rows.byteLength + (command.stamp ? 64 + command.stamp.key.length : 0)
-        : 0;
-    this.position = position;
+  private finish(pending: PendingCommand, refusal?: unknown): void {
+    this.position = pending.position;
     this.sinceCheckpoint.commands++;
-    this.sinceCheckpoint.bytes +=
-      framing + (command.op === 'replace' ? command.file.size : payload);
+    this.sinceCheckpoint.bytes += storedBytes(pending.command);
+    if (refusal) pending.reject(refusal);
+    else pending.resolve();
   }
 
-  /** Keys outlive a replacement, so that a late retry does not redo what a restore has undone. */
-  private async control(change: Change): Promise<void> {
-    const command = change.command as ControlCommand;
-    const { built } = command;
-    command.built = undefined; // it learns from here on, so a second attempt needs its own
-    if (command.op === 'replace' && command.keys) this.keys = new RecentKeys(command.keys);
-    if (command.op === 'create') this.model = built ?? Lwpr.withSettings(command.settings);
-    else if (command.op === 'replace')
-      this.model = built ?? (await openSaved(this.pool, command.file, command.supplement));
-    else if (command.after === this.position) await this.adopt(command.settings, built);
-    else {
-      if (built) this.pool.release(built);
-      let settings: Settings;
-      try {
-        settings = this.model.settingsAfter(command.changes);
-      } catch (error) {
-        change.refusal = error as LwprError;
-        return;
-      }
-      await this.adopt(settings);
+  /** The updates in front, up to the first that is not valid or has a key that was seen. */
+  private updatesToLearn(pending: readonly PendingCommand[], maxUpdates: number): UpdateCommand[] {
+    const updates: UpdateCommand[] = [];
+    const keys = new Set<string>();
+    for (const { command } of pending) {
+      if (command.op !== 'update' || this.problemWith(command.batch)) break;
+      const key = command.idempotency?.key;
+      if (key !== undefined && (keys.has(key) || this.keys.has(key))) break;
+      if (key !== undefined) keys.add(key);
+      if (updates.push(command) === maxUpdates) break;
+    }
+    return updates;
+  }
+
+  private problemWith(batch: Batch): unknown {
+    try {
+      return batch.validate(this.learner.settings);
+    } catch (error) {
+      return error;
     }
   }
 
-  private async adopt(settings: Settings, built?: Lwpr): Promise<void> {
-    if (built || this.model.outgrowsMemory(settings))
-      this.model = built ?? (await this.pool.rebuild(this.model, settings));
-    else this.model.adopt(settings);
+  /** For an update that is not to be learned. Returns the error to refuse it with, if it is no retry. */
+  private skipUpdate({ batch, idempotency }: UpdateCommand): unknown {
+    try {
+      const nData = idempotency && this.keys.earlierNData(idempotency);
+      return nData === undefined ? this.problemWith(batch) : batch.markReplayed(nData);
+    } catch (error) {
+      return error;
+    }
+  }
+
+  /** Returns the error to refuse the command with, if any. */
+  private async control(command: ControlCommand): Promise<unknown> {
+    const { built } = command;
+    command.built = undefined; // it learns from here on, so a second attempt must build its own
+    if (command.op === 'configure') return this.configure(command, built);
+    if (command.op === 'create') {
+      this.learner = built ?? createLearner(command.settings);
+    } else {
+      this.learner = built ?? (await openSaved(this.pool, command.file, command.supplement));
+      // Otherwise the keys stay, so that a late retry does not redo what a restore has undone.
+      if (command.keys) this.keys = new RecentKeys(command.keys);
+    }
+    return undefined;
+  }
+
+  private async configure(command: ConfigureCommand, built?: Learner): Promise<unknown> {
+    if (command.after === this.position) return this.applySettings(command.settings, built);
+    // Another node's command came first, so the changes are worked out again.
+    if (built) this.pool.release(built);
+    let settings: Settings;
+    try {
+      settings = this.learner.settingsAfter(command.changes);
+    } catch (error) {
+      return error;
+    }
+    return this.applySettings(settings);
+  }
+
+  private async applySettings(settings: Settings, built?: Learner): Promise<void> {
+    if (built || this.learner.needsNewMemory(settings))
+      this.learner = built ?? (await this.pool.files.relocate(this.learner, settings));
+    else this.learner.applySettings(settings);
   }
 }

@@ -4,7 +4,7 @@ import { gunzipSync, gzipSync } from 'node:zlib';
 import type { Store } from '../store/store.js';
 import { decodeCommand } from './commands.js';
 import type { CheckpointNotes } from './model-state.js';
-import { RecentKeys, type StoredKey } from './recent-keys.js';
+import { RecentKeys, type StoredKey } from './idempotency.js';
 
 /** For a snapshot, in case nothing else of the model survives. gzip adds a checksum. */
 export function packKeys(keys: StoredKey[]): Uint8Array {
@@ -31,7 +31,7 @@ export async function salvageKeys(
 ): Promise<StoredKey[]> {
   const keys = new RecentKeys(known);
   const remember = ([key, digest, nData]: StoredKey): void => {
-    if (!keys.find(key)) keys.add({ key, digest }, nData);
+    if (!keys.has(key)) keys.add({ key, digest }, nData);
   };
   let countedUpTo = 0;
   let nData = 0;
@@ -46,8 +46,9 @@ export async function salvageKeys(
         command.keys?.forEach(remember);
         nData = command.supplement.nData;
       } else if (command.op === 'update') {
-        nData += command.rows.length / (command.nIn + command.nOut);
-        if (command.stamp) remember([command.stamp.key, command.stamp.digest, nData]);
+        const { batch, idempotency } = command;
+        nData += batch.count;
+        if (idempotency) remember([idempotency.key, idempotency.digest, nData]);
       }
     }
   });

@@ -6,8 +6,13 @@ import { LwprError } from '../errors.js';
  */
 export class UpdateSequence {
   failure?: LwprError;
-  /** Set while an update waits for room in the queue. The client must not send on until then. */
+  /** Set while an update cannot take its place in line yet. The next must not be submitted meanwhile. */
   waiting?: Promise<unknown>;
+
+  /** Makes the later updates wait for an event too. */
+  waitFor<Value>(event: Promise<Value>): Promise<Value> {
+    return (this.waiting = event.finally(() => (this.waiting = undefined)));
+  }
 
   /** An update that is at fault itself will never be learned, so others may follow it. */
   noteFailure(error: unknown): void {

@@ -4,7 +4,7 @@
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 
-const WORTH_A_PAUSE_BYTES = 32 << 20;
+const COLLECT_AFTER_BYTES = 32 << 20;
 /** Even the smallest model holds an instance, page tables and 10 GiB of address space. */
 const BYTES_PER_MEMORY = 256 << 10;
 /** Lets the caller's own references go first. */
@@ -14,7 +14,7 @@ let garbageBytes = 0;
 let timer: NodeJS.Timeout | undefined;
 let collect: (() => void) | undefined;
 
-export function collectGarbage(): void {
+function collectGarbage(): void {
   clearTimeout(timer);
   timer = undefined;
   garbageBytes = 0;
@@ -28,5 +28,5 @@ export function collectGarbage(): void {
 /** Tells this thread that it has let go of a model's memory. */
 export function noteGarbage(bytes: number): void {
   garbageBytes += bytes + BYTES_PER_MEMORY;
-  if (garbageBytes >= WORTH_A_PAUSE_BYTES) timer ??= setTimeout(collectGarbage, DELAY_MS).unref();
+  if (garbageBytes >= COLLECT_AFTER_BYTES) timer ??= setTimeout(collectGarbage, DELAY_MS).unref();
 }

@@ -1,7 +1,7 @@
 // The flags of `lwpr serve`. Its help and docs/configuration.md are both made from this table.
 
 import { totalmem } from 'node:os';
-import { MAX_INPUTS, MAX_OUTPUTS } from '../formats/model-file.js';
+import { MAX_INPUTS, MAX_OUTPUTS } from '../formats/model/records.js';
 import { availableCpus } from '../pool/cpus.js';
 import { SYNC_MODES } from '../store/disk/journal.js';
 import {

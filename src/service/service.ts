@@ -3,6 +3,7 @@
 import { isIPv6, type AddressInfo } from 'node:net';
 import type { Logger } from 'pino';
 import { hasCode, messageOf } from '../errors.js';
+import { Codec } from '../formats/wire/codec.js';
 import { buildApp } from '../http/app.js';
 import type { App, Context } from '../http/context.js';
 import { Metrics } from '../http/metrics.js';
@@ -21,6 +22,7 @@ const LAST_REPLIES_MS = 3000;
 const IDLE_CHECK_MS = 20;
 
 export interface Service extends Context {
+  pool: Pool;
   app: App;
   url: string;
   close(): Promise<void>;
@@ -107,12 +109,12 @@ export async function startService(options: ServiceOptions, log: Logger): Promis
       onLearned: (samples) => metrics.samples.inc(samples),
     });
     const uploads = new Backlog('bodies', limits.totalQueueBytes, '--total-queue-bytes');
-    const context: Context = { models, tunings, pool, limits, uploads };
+    const context: Context = { models, tunings, codec: new Codec(pool.files), limits, uploads };
     metrics.watch(context);
     app = await buildApp(context, { ...options, log, metrics });
     const url = await listen(app, options);
     let closing: Promise<void> | undefined;
-    return { ...context, app, url, close: () => (closing ??= close()) };
+    return { ...context, pool, app, url, close: () => (closing ??= close()) };
   } catch (error) {
     await close();
     throw error;

@@ -13,26 +13,32 @@ export interface Saved<Notes = unknown> {
 /** The pieces of one command, which are stored end to end. */
 export type CommandBytes = Bytes[];
 
-/** Positions rise from command to command. A checkpoint has the position of its last command. */
-export type Entry = { position: number } & ({ checkpoint: Saved } | { command: Bytes });
+/** Positions rise from command to command. */
+export interface StoredCommand {
+  position: number;
+  command: Bytes;
+}
+
+/** A step of a replay. A checkpoint has the position of the last command that it covers. */
+export type Entry = StoredCommand | { position: number; checkpoint: Saved };
 
 /** What can still be read of a damaged model: a checkpoint's notes, or a command. */
-export type Remnant = { position: number } & ({ notes: unknown } | { command: Bytes });
+export type Remnant = StoredCommand | { position: number; notes: unknown };
 
 /** Gets the newest sound checkpoint, if there is one, and then each command after it. */
 export type Replayer = (entry: Entry) => Promise<void>;
 
-/** A command of this process. It is either delivered or rejected. */
+/** A command that this process wants stored. The journal calls exactly one of the two methods. */
 export interface Submission {
   bytes: CommandBytes;
+  /** Called in the journal's order, together with the follower's `deliver`. */
+  stored(position: number): void;
   reject(error: unknown): void;
 }
 
-export type Delivery = { position: number } & ({ own: Submission } | { command: Bytes });
-
 export interface Follower {
-  /** Gets every stored command in order, whoever wrote it. It resolves when it wants more. */
-  deliver(deliveries: Delivery[]): Promise<void>;
+  /** Gets the commands that other processes have stored, in order. It resolves when it wants more. */
+  deliver(commands: StoredCommand[]): Promise<void>;
   /** Nothing more will come: the model was deleted, or must be opened anew. */
   lose(error: LwprError): void;
 }
@@ -56,7 +62,7 @@ export interface Journal {
   close(): Promise<void>;
 }
 
-export interface SnapshotShelf {
+export interface SnapshotStore {
   /** The notes of each snapshot, by name. */
   list(id: string): Promise<Map<string, unknown>>;
   /** The keys are kept apart from the notes, since they are many and seldom read. */
@@ -71,7 +77,7 @@ export interface SnapshotShelf {
 export interface Store {
   /** Whether other processes use it too. */
   readonly isShared: boolean;
-  readonly snapshots: SnapshotShelf;
+  readonly snapshots: SnapshotStore;
   ids(): Promise<string[]>;
   count(): Promise<number>;
   has(id: string): Promise<boolean>;
@@ -93,8 +99,8 @@ export function noSuchModel(id: string): LwprError {
   return new LwprError('LWPR_MODEL_NOT_FOUND', `there is no model '${id}'`);
 }
 
-export function modelExists(id: string, mend = 'choose another id'): LwprError {
-  return new LwprError('LWPR_MODEL_EXISTS', `model '${id}' exists already; ${mend}`);
+export function modelExists(id: string, advice = 'choose another id'): LwprError {
+  return new LwprError('LWPR_MODEL_EXISTS', `model '${id}' exists already; ${advice}`);
 }
 
 export function noSuchSnapshot(id: string, name: string): LwprError {

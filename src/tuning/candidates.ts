@@ -1,6 +1,6 @@
 // The space that is searched: where the search starts, and the moves that it can make.
 
-import type { LwprOptions } from '../lwpr/settings.js';
+import type { LwprOptions } from '../lwpr/settings/types.js';
 import { gaussian, type Random } from '../random.js';
 import { rounded } from './spread.js';
 import type { Study } from './study.js';
@@ -98,7 +98,7 @@ function scaling(name: Scalar, factor: number, least: number, most: number): Mov
 }
 
 /** Single inputs are tried in turn only while there are few. */
-const MOST_INPUTS_IN_TURN = 8;
+const MAX_INPUTS_IN_TURN = 8;
 
 /** The likeliest gains come first. */
 export function movesFor(nIn: number, random: Random): Move[] {
@@ -139,7 +139,7 @@ export function movesFor(nIn: number, random: Random): Move[] {
     ...scaling('initAlpha', 5, 1e-4, 1e6),
     sparser,
     ...scaling('penalty', 100, 1e-12, 1e-2),
-    ...Array.from({ length: nIn > MOST_INPUTS_IN_TURN ? 0 : nIn }, (_, input) => [
+    ...Array.from({ length: nIn > MAX_INPUTS_IN_TURN ? 0 : nIn }, (_, input) => [
       single(input, 0.2),
       single(input, 2.5),
     ]).flat(),

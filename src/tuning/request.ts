@@ -5,23 +5,28 @@ import { parseJson } from '../formats/json.js';
 import type { TableOptions } from '../formats/table/reader.js';
 import { checkDimensions, checkLimit, type Limits } from '../limits.js';
 import { checkChoice, checkKeys, checkNumber, isList, mustBe } from '../lwpr/checks.js';
-import { resolveSettings } from '../lwpr/resolve-settings.js';
+import { resolveSettings } from '../lwpr/settings/resolve.js';
 import { HOLD_OUTS, type HoldOut } from '../lwpr/rows.js';
 import { packSamples } from '../lwpr/samples.js';
-import { RANGES, type LwprOptions } from '../lwpr/settings.js';
-import { namedShape, readBodyTable } from '../lwpr/tables.js';
+import { MAX_FIELDS_RANGE } from '../lwpr/settings/table.js';
+import type { LwprOptions } from '../lwpr/settings/types.js';
+import { namedShape, readBodyTable } from '../formats/wire/table-body.js';
 
 export interface TuningOptions {
+  /** The longest that the search may take. 60 by default. */
   budgetSeconds: number;
+  /** The most fields that a model may have for each output. */
   maxFields?: number;
+  /** Decides how the rows are split and shuffled. 1 by default. */
   seed: number;
+  /** Which fifth of the rows to measure on: `random` by default, or `last` for a time series. */
   holdOut: HoldOut;
 }
 
 export const TUNING_DEFAULTS: TuningOptions = { budgetSeconds: 60, seed: 1, holdOut: 'random' };
 export const TUNING_RANGES = {
   budgetSeconds: { exclusiveMinimum: 0 },
-  maxFields: RANGES.maxFields,
+  maxFields: MAX_FIELDS_RANGE,
   seed: { type: 'integer', minimum: 0, maximum: Number.MAX_SAFE_INTEGER },
 } as const;
 

@@ -16,13 +16,19 @@ import type { Study } from './study.js';
 import { NEGLIGIBLE_ERROR, Trial, type Stage, type TrialResult } from './trial.js';
 
 export interface Report {
+  /** Whether the search still runs. */
   status: 'running' | 'done' | 'failed';
+  /** The share of the budget that is spent. */
   progress: number;
+  /** The nMSE of a least-squares line on the held-out rows, for comparison. */
   linearNmse: (number | null)[];
-  /** Each with just the settings that are searched. */
+  /** Every trial so far, with only the settings that the search varies. */
   trials: (Omit<TrialResult, 'settings'> & { settings: object; dropped: boolean })[];
+  /** The best trial so far. Its settings are valid for a new model. */
   best?: TrialResult;
+  /** Remarks in plain words, such as that LWPR is no better than a line. */
   notes: string[];
+  /** With `skipBadRows`, the rows of a table that were skipped. */
   badRows?: number;
 }
 

@@ -1,18 +1,19 @@
 // The data of a search, split and measured once for all of its trials.
 
 import { invalidInput } from '../errors.js';
-import { ErrorTally, splitRows, takeRows, thinned } from '../lwpr/rows.js';
-import type { LwprOptions } from '../lwpr/settings.js';
+import { NmseSum, splitRows, takeRows, thinned } from '../lwpr/rows.js';
+import type { LwprOptions } from '../lwpr/settings/types.js';
 import { seeded, shuffle } from '../random.js';
+import type { WorkerTask } from '../worker-task.js';
 import { predictLinearly } from './linear.js';
-import type { TuningOptions, TuningTask } from './request.js';
+import { decodeTuning, type TuningBody, type TuningOptions, type TuningTask } from './request.js';
 import { spreadOf, type Spread } from './spread.js';
 
-export const FEWEST_ROWS = 20;
+export const MIN_ROWS = 20;
 const HELD_OUT_SHARE = 0.2;
 /** More rows than these would make each trial slower, and the search no wiser. */
-export const MOST_ROWS = 50_000;
-const MOST_HELD_OUT = 3000;
+export const MAX_ROWS = 50_000;
+const MAX_HELD_OUT = 3000;
 
 export interface Study {
   shape: LwprOptions;
@@ -51,13 +52,13 @@ export function prepareStudy({ shape, rows, options, badRows }: TuningTask): Stu
   const { nIn, nOut } = shape;
   const width = nIn + nOut;
   const count = rows.length / width;
-  if (count < FEWEST_ROWS)
-    throw invalidInput(`there are ${count} rows; tuning needs at least ${FEWEST_ROWS}`);
+  if (count < MIN_ROWS)
+    throw invalidInput(`there are ${count} rows; tuning needs at least ${MIN_ROWS}`);
   const random = seeded(options.seed);
   const split = splitRows(count, HELD_OUT_SHARE, options.holdOut, random);
   const [trainOrder, heldOutOrder] = [
-    shuffle(thinned(split.train, MOST_ROWS), random),
-    thinned(split.heldOut, MOST_HELD_OUT),
+    shuffle(thinned(split.train, MAX_ROWS), random),
+    thinned(split.heldOut, MAX_HELD_OUT),
   ];
 
   const everyUsed = Uint32Array.from([...trainOrder, ...heldOutOrder]);
@@ -78,9 +79,15 @@ export function prepareStudy({ shape, rows, options, badRows }: TuningTask): Stu
     heldOutX,
     heldOutY,
     trainableRows: split.train.length,
-    linearNmse: new ErrorTally(nOut).add(linear, heldOutY).nmse,
+    linearNmse: new NmseSum(nOut).add(linear, heldOutY).nmse,
     linearError: robustError(linear, { heldOutY, outputs }),
     luck: Math.max(0.05, 1.5 / Math.sqrt(heldOutOrder.length)),
     badRows,
   };
 }
+
+/** Reads the body of `POST /tunings`, and prepares its data. */
+export const studyTask: WorkerTask<TuningBody, Study> = {
+  name: 'study',
+  run: (body) => prepareStudy(decodeTuning(body)),
+};

@@ -1,18 +1,25 @@
 // One candidate's model. It learns in stages, and is measured on the held-out rows after each.
 
-import { Batch, type PredictOptions } from '../lwpr/batch.js';
-import { Lwpr } from '../lwpr/lwpr.js';
-import { ErrorTally } from '../lwpr/rows.js';
-import { defaultMaxFields, type LwprOptions } from '../lwpr/settings.js';
+import { Batch } from '../lwpr/batch.js';
+import type { Learner } from '../lwpr/engine/learner.js';
+import { createLearner } from '../lwpr/engine/learners.js';
+import type { PredictOptions } from '../lwpr/options.js';
+import { NmseSum } from '../lwpr/rows.js';
+import { resolveSettings } from '../lwpr/settings/resolve.js';
+import { defaultMaxFields } from '../lwpr/settings/table.js';
+import type { LwprOptions } from '../lwpr/settings/types.js';
 import type { Pool } from '../pool/pool.js';
 import { settingsOf, type Candidate, type Gradients } from './candidates.js';
 import { robustError, type Study } from './study.js';
 
 export interface TrialResult {
+  /** The settings that were tried. */
   settings: LwprOptions;
-  /** Passes over all rows, shuffled, after which it was at its best. */
+  /** The number of shuffled passes over the rows after which it was at its best. */
   epochs: number;
+  /** For each output, on the held-out rows. Null if the output is constant. */
   nmse: (number | null)[];
+  /** The number of receptive fields of each output. */
   fields: number[];
 }
 
@@ -24,12 +31,12 @@ export interface Stage extends TrialResult {
 
 export const NEGLIGIBLE_ERROR = 1e-7;
 /** Without a limit from the user. */
-const MOST_FIELDS = 5000;
+const MAX_FIELDS = 5000;
 /** The final model also learns the held-out rows, so it needs a few more fields than its trial. */
 const FIELD_MARGIN = 0.85;
 const FIRST_STAGE_ROWS = 1500;
-const MOST_SAMPLES = 400_000;
-const MOST_EPOCHS = 200;
+const MAX_SAMPLES = 400_000;
+const MAX_EPOCHS = 200;
 const GRADIENT_NUMBERS = 100_000;
 
 /** The samples learned at the end of each stage. */
@@ -37,8 +44,8 @@ function stageEnds(rows: number): number[] {
   const ends = [1 / 16, 1 / 8, 1 / 4, 1 / 2]
     .map((share) => Math.round(share * rows))
     .filter((end) => end >= FIRST_STAGE_ROWS);
-  let epochs = Math.min(MOST_EPOCHS, Math.ceil(FIRST_STAGE_ROWS / rows));
-  for (; epochs <= MOST_EPOCHS && epochs * rows <= MOST_SAMPLES; epochs = Math.ceil(1.3 * epochs))
+  let epochs = Math.min(MAX_EPOCHS, Math.ceil(FIRST_STAGE_ROWS / rows));
+  for (; epochs <= MAX_EPOCHS && epochs * rows <= MAX_SAMPLES; epochs = Math.ceil(1.3 * epochs))
     ends.push(epochs * rows);
   return ends;
 }
@@ -48,7 +55,7 @@ export class Trial {
   readonly stages: Stage[] = [];
   /** It needed more fields than it may have. */
   isTooLarge = false;
-  private readonly model: Lwpr;
+  private readonly model: Learner;
   private readonly width: number;
   private readonly ends: number[];
   /** The rest of a pass that time cut short. */
@@ -60,9 +67,11 @@ export class Trial {
     private readonly pool: Pool,
   ) {
     const { shape, options, train } = study;
-    const limit = options.maxFields ?? Math.min(MOST_FIELDS, defaultMaxFields(shape));
+    const limit = options.maxFields ?? Math.min(MAX_FIELDS, defaultMaxFields(shape));
     this.settings = settingsOf(candidate, study);
-    this.model = new Lwpr({ ...this.settings, maxFields: Math.ceil(FIELD_MARGIN * limit) });
+    this.model = createLearner(
+      resolveSettings({ ...this.settings, maxFields: Math.ceil(FIELD_MARGIN * limit) }),
+    );
     this.width = shape.nIn + shape.nOut;
     this.ends = stageEnds(train.length / this.width);
   }
@@ -89,7 +98,7 @@ export class Trial {
           { include: [] },
         );
       }
-      await this.pool.runIdleSlice(this.model, this.batch);
+      await this.pool.runBackgroundSlice(this.model, this.batch);
       if ((this.isTooLarge = this.batch.saturated)) return false;
     }
     await this.measure();
@@ -98,7 +107,7 @@ export class Trial {
 
   private async predict(queries: Float64Array, options: PredictOptions): Promise<Batch> {
     const batch = Batch.toPredict(queries, this.settings, options);
-    while (batch.remaining) await this.pool.runIdleSlice(this.model, batch);
+    while (batch.remaining) await this.pool.runBackgroundSlice(this.model, batch);
     return batch;
   }
 
@@ -111,7 +120,7 @@ export class Trial {
     this.stages.push({
       settings: this.settings,
       epochs: Math.max(1, Math.ceil(this.samples / trainableRows)),
-      nmse: new ErrorTally(shape.nOut).add(y, heldOutY).nmse,
+      nmse: new NmseSum(shape.nOut).add(y, heldOutY).nmse,
       fields: this.model.fields,
       error,
       cost: (error + NEGLIGIBLE_ERROR) * size ** (luck / Math.LN10),

@@ -6,6 +6,7 @@ import { checkLimit, type Limits } from '../limits.js';
 import type { Pool } from '../pool/pool.js';
 import type { TuningBody } from './request.js';
 import { Search, type Report } from './search.js';
+import { studyTask } from './study.js';
 
 const FINISHED_KEPT = 100;
 
@@ -30,7 +31,7 @@ export class Tunings {
     }
     this.running++;
     try {
-      const study = await this.pool.runFileTask('study', { ...body, limits }, [body.bytes]);
+      const study = await this.pool.files.runTask(studyTask, { ...body, limits }, [body.bytes]);
       checkLimit(limits, 'maxTuningSeconds', study.options.budgetSeconds, 'seconds');
       const [id, search] = [randomUUID(), new Search(study, this.pool)];
       this.searches.set(id, search);

@@ -16,7 +16,7 @@ const agree = async (t, nodes, model, path = '/models/arm/file') => {
   for (const node of nodes)
     t.ok(sameBytes(await node.get(path), model.toFile()), 'the file is the same');
 };
-const loaded = (node) => node.service.models.residents.models.map(({ id }) => id);
+const loaded = (node) => node.service.models.cache.models.map(({ id }) => id);
 
 t.test('any node takes any request', async (t) => {
   const { nats, a, b } = await twoNodes(t);

@@ -1,5 +1,6 @@
 import t from 'tap';
 import { Lwpr } from '#src/index.js';
+import { learnerReader } from '#src/lwpr/engine/learners.js';
 import {
   CROSS,
   crossData,
@@ -100,15 +101,15 @@ t.test('a file reads the same in chunks of any size', (t) => {
   const model = trained({ ...CROSS, initD: 900, name: 'Müller' }, crossData(600));
   for (const bytes of [model.toFile(), model.toFile('xml')]) {
     for (const size of [7, 4096, 70_001]) {
-      const reader = Lwpr.reader();
+      const reader = learnerReader();
       for (let at = 0; at < bytes.length; at += size) reader.push(bytes.subarray(at, at + size));
       t.ok(
-        sameBytes(reader.end().model.toFile(), model.toFile()),
+        sameBytes(reader.end().learner.toFile(), model.toFile()),
         `chunks of ${size} of ${bytes.length}`,
       );
     }
   }
-  const cut = Lwpr.reader();
+  const cut = learnerReader();
   cut.push(model.toFile().subarray(0, 100_000));
   t.throws(() => cut.end(), { message: /in field \d+ of output 0: the file is cut off/ });
   t.end();

@@ -1,7 +1,10 @@
 import { readFileSync, readdirSync } from 'node:fs';
 import { gunzipSync } from 'node:zlib';
-import { modelParser } from '#src/formats/index.js';
+import { modelParser } from '#src/formats/model/files.js';
 import { Lwpr } from '#src/index.js';
+import { Batch } from '#src/lwpr/batch.js';
+import { createLearner } from '#src/lwpr/engine/learners.js';
+import { resolveSettings } from '#src/lwpr/settings/resolve.js';
 import { seeded } from '#src/random.js';
 
 export const EVERYTHING = ['conf', 'maxW', 'jacobian', 'confJacobian', 'hessian'];
@@ -89,3 +92,10 @@ export function recordsOf(bytes) {
   parser.push(bytes);
   return { ...parser.end().header, fields };
 }
+
+/** A model as the pool takes it. */
+export const learnerOf = (settings) => createLearner(resolveSettings(settings));
+
+/** An update for `LoadedModel.run`, as a route would make it. */
+export const updateOf = (rows, dimensions = CROSS) =>
+  Batch.toLearn(rows, dimensions, { include: [] });

@@ -10,7 +10,7 @@ export async function failFlushes(t, onFailure = () => undefined) {
     await onFailure(this);
     throw Object.assign(new Error('i/o error'), { code: 'EIO', syscall: 'fdatasync' });
   };
-  const mend = () => void (prototype.datasync = datasync);
-  t.teardown(mend);
-  return mend;
+  const fix = () => void (prototype.datasync = datasync);
+  t.teardown(fix);
+  return fix;
 }

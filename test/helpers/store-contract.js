@@ -1,7 +1,6 @@
 // What every store must do. `prepare(t)` returns a function that opens the same store each time.
 import { readBytes, sourceOf } from '#src/bytes.js';
 import { times } from './data.js';
-import { until } from './service.js';
 
 const bytes = (text) => [Buffer.from(text.slice(0, 1)), Buffer.from(text.slice(1))];
 const saved = (text) => ({ file: sourceOf(Buffer.from(text)), notes: { text } });
@@ -10,23 +9,21 @@ const textOf = async ({ command, checkpoint }) =>
   command ? read(command) : `[${await read(checkpoint.file)}, ${checkpoint.notes.text}]`;
 const KEYS = Buffer.from('keys');
 
-/** Returns a function that appends commands, and resolves to their positions once they are delivered. */
+/** Returns a function that appends commands, and resolves to their positions once they are stored. */
 function writerOf(journal, encode = bytes) {
-  const positions = new Map();
-  journal.follow({
-    deliver: async (deliveries) =>
-      deliveries.forEach(({ own, position }) => positions.set(own, position)),
-    lose: () => undefined,
-  });
+  journal.follow({ deliver: async () => undefined, lose: () => undefined });
   return async (...texts) => {
-    const submissions = texts.map((text) => ({
-      bytes: encode(text),
-      reject: (error) => positions.set('failure', error),
-    }));
+    const submissions = [];
+    const positions = Promise.all(
+      texts.map(
+        (text) =>
+          new Promise((stored, reject) =>
+            submissions.push({ bytes: encode(text), stored, reject }),
+          ),
+      ),
+    );
     await journal.append(submissions);
-    await until(() => positions.has('failure') || positions.has(submissions.at(-1)), 'delivery');
-    if (positions.has('failure')) throw positions.get('failure');
-    return submissions.map((submission) => positions.get(submission));
+    return positions;
   };
 }
 

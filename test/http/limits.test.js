@@ -3,7 +3,7 @@ import { request } from 'node:http';
 import { connect } from 'node:net';
 import t from 'tap';
 import { Lwpr } from '#src/index.js';
-import { CROSS, crossData, packed, trained } from '../helpers/data.js';
+import { CROSS, crossData, packed, trained, updateOf } from '../helpers/data.js';
 import { refused, serve, until } from '../helpers/service.js';
 
 const file = trained(CROSS, crossData(10)).toFile();
@@ -95,7 +95,7 @@ t.test('--max-memory, just under and just over', async (t) => {
   const api = await serveArm(t, { maxMemory: bytes });
   t.equal((await create(api)).status, 201, 'an idle model makes room');
   await api.post('/models/arm/update', crossData(100));
-  await api.service.models.residents.sweep();
+  await api.service.models.cache.sweep();
   refused(
     t,
     await api.send('POST', '/models/arm/update', crossData(1)),
@@ -135,7 +135,10 @@ t.test('a body counts until it is answered', async (t) => {
   const { uploads, models } = api.service;
   const body = packed(crossData(200_000));
   const update = api.post('/models/arm/update?include=', body);
-  await until(() => models.surroundings.backlogs.updates.requests, 'the update to be queued');
+  await until(
+    async () => (await models.statistics()).backlogs.updates.requests,
+    'the update to be queued',
+  );
   t.ok(uploads.bytes > body.byteLength);
   await update;
   t.equal(uploads.bytes, 0);
@@ -144,8 +147,7 @@ t.test('a body counts until it is answered', async (t) => {
 t.test('--queue-bytes, just under and just over', async (t) => {
   const api = await serveArm(t, { queueBytes: 2 * (2048 + 24) });
   await api.service.models.use('arm', async (model) => {
-    const update = (rows) =>
-      model.update(packed(crossData(rows)), model.recipient.settings, { include: [] });
+    const update = (rows) => model.run(updateOf(packed(crossData(rows))));
     await t.resolves(Promise.all([update(1), update(1)]));
     await t.rejects(Promise.all([update(1), update(2)]), { code: 'LWPR_BUSY' });
   });

@@ -20,7 +20,7 @@ async function serveArm(t, flags) {
 
 /** Fails the next `count` flushes. */
 async function failBriefly(t, count) {
-  const mend = await failFlushes(t, () => --count || mend());
+  const fix = await failFlushes(t, () => --count || fix());
 }
 
 t.test('a full queue slows a stream down', async (t) => {

@@ -1,5 +1,5 @@
 import t from 'tap';
-import { largestFieldBytes } from '#src/formats/binary-writer.js';
+import { largestFieldBytes } from '#src/formats/model/binary-writer.js';
 import { Lwpr, LwprError } from '#src/index.js';
 import {
   CROSS,

@@ -1,5 +1,5 @@
 import t from 'tap';
-import { CROSS, crossData, packed, times } from '../helpers/data.js';
+import { CROSS, crossData, packed, times, updateOf } from '../helpers/data.js';
 import { refused, serve } from '../helpers/service.js';
 
 const data = crossData(10);
@@ -36,9 +36,7 @@ await t.test('a late retry does not redo what a restore undid', async (t) => {
 await t.test('the last 10,000 keys outlive a restart', async (t) => {
   await api.service.models.use('arm', (model) =>
     Promise.all(
-      times(10_001, (i) =>
-        model.update(Float64Array.of(0, 0, i), model.recipient.settings, {}, `key-${i}`),
-      ),
+      times(10_001, (i) => model.run(updateOf(Float64Array.of(0, 0, i)), { key: `key-${i}` })),
     ),
   );
   await api.close();

@@ -31,18 +31,18 @@ t.test('idle models leave under a budget, and come back the same', async (t) => 
     await Promise.all(
       ids.map((id, i) => api.post(`/models/${id}/update`, crossData(300, 10 * i + round))),
     );
-  const { residents } = api.service.models;
-  await until(() => residents.memoryBytes <= 500_000, 'models to be unloaded');
-  await residents.sweep();
+  const { cache } = api.service.models;
+  await until(() => cache.memoryBytes <= 500_000, 'models to be unloaded');
+  await cache.sweep();
 
-  const loaded = residents.models.map(({ id }) => id);
+  const loaded = cache.models.map(({ id }) => id);
   t.ok(loaded.length < 6, `${loaded.length} are loaded`);
   t.same(
     (await api.get('/models')).models.map(({ nData }) => nData),
     times(10, () => 900),
   );
   t.same(
-    residents.models.map(({ id }) => id),
+    cache.models.map(({ id }) => id),
     loaded,
     'listing loads none',
   );

@@ -10,6 +10,7 @@ import {
   smoothData,
   times,
   trained,
+  updateOf,
 } from '../helpers/data.js';
 import { refused, serve, until } from '../helpers/service.js';
 
@@ -173,9 +174,8 @@ await t.test('samples that wait behind a change of shape are checked again', asy
   const { service, ...api } = await serve(t);
   await api.post('/models', { id: 'shifty', ...CROSS });
   await service.models.use('shifty', async (model) => {
-    const { settings } = model.recipient;
     const change = model.configure({ nIn: 3 });
-    await t.rejects(model.update(Float64Array.of(1, 2, 3), settings, {}), {
+    await t.rejects(model.run(updateOf(Float64Array.of(1, 2, 3))), {
       message: /changed to 3 inputs/,
     });
     t.hasStrict(await change, { nData: 0, settings: { nIn: 3 } });

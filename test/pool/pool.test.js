@@ -8,9 +8,10 @@ import t from 'tap';
 import { Lwpr } from '#src/index.js';
 import { Batch } from '#src/lwpr/batch.js';
 import { availableCpus } from '#src/pool/cpus.js';
-import { Pace } from '#src/pool/pace.js';
+import { CostEstimator } from '#src/pool/cost-estimator.js';
 import { Pool } from '#src/pool/pool.js';
-import { EVERYTHING, packed, sameBytes, smoothData } from '../helpers/data.js';
+import { EVERYTHING, learnerOf, packed, sameBytes, smoothData } from '../helpers/data.js';
+import { countThreads } from '../helpers/pool.js';
 import { ROOT, run } from '../helpers/service.js';
 import { anySettings, holds } from '../helpers/settings.js';
 
@@ -36,13 +37,16 @@ async function onPool(pool, model, batch) {
   return batch.results;
 }
 
+/** Returns the most threads that learned at once on each pool. */
 async function assertSameOnAllPools(settings, data) {
   const [rows, queries] = [packed(data), packed({ x: data.x.slice(0, 200) })];
   const alone = new Lwpr(settings);
   const { y, maxW } = alone.updatePacked(rows);
   const answers = alone.predictPacked(queries, { include: EVERYTHING });
+  const maxThreads = [];
   for (const pool of pools) {
-    const model = new Lwpr(settings);
+    const model = learnerOf(settings);
+    const counts = countThreads(model);
     assert.deepEqual(await onPool(pool, model, Batch.toLearn(rows, settings, {})), { y, maxW });
     const predicted = await onPool(
       pool,
@@ -52,7 +56,9 @@ async function assertSameOnAllPools(settings, data) {
     assert.deepEqual({ nData: alone.nData, ...predicted }, answers);
     assert(sameBytes(model.toFile(), alone.toFile()));
     pool.release(model);
+    maxThreads.push(Math.max(...counts));
   }
+  return maxThreads;
 }
 
 t.test('any thread count gives the same bits', (t) =>
@@ -66,7 +72,8 @@ t.test('any thread count gives the same bits', (t) =>
 
 t.test('so does dividing the fields of one output', async (t) => {
   for (const settings of [HEAVY, { ...HEAVY, nOut: 2, diagOnly: false }]) {
-    await t.resolves(assertSameOnAllPools(settings, smoothData(settings, 1200)));
+    const maxThreads = await assertSameOnAllPools(settings, smoothData(settings, 1200));
+    t.same(maxThreads, settings.nOut === 1 ? [1, 2, 5] : [1, 2, 4], 'teams formed');
   }
 });
 
@@ -74,7 +81,7 @@ t.test("teams work under each of V8's two compilers", async (t) => {
   for (const flag of ['--liftoff-only', '--no-liftoff']) {
     t.hasStrict(
       await run(t, [process.execPath, flag, 'test/helpers/team-run.js'], { cwd: ROOT }),
-      { stdout: 'true\n' },
+      { stdout: 'true true\n' },
       flag,
     );
   }
@@ -82,28 +89,28 @@ t.test("teams work under each of V8's two compilers", async (t) => {
 
 t.test('a team finishes when its helpers never come, and late ones just leave', (t) => {
   const rows = packed(smoothData(HEAVY, 300));
-  const [model, alone] = [new Lwpr(HEAVY), new Lwpr(HEAVY)];
-  const slice = model.slice([Batch.toLearn(rows, HEAVY, {})]);
+  const [model, alone] = [learnerOf(HEAVY), new Lwpr(HEAVY)];
+  const slice = model.openSlice([Batch.toLearn(rows, HEAVY, {})]);
   slice.start(3);
-  for (const seat of [2, 0, 1]) model.work(seat);
+  for (const threadIndex of [2, 0, 1]) model.work(threadIndex);
   alone.updatePacked(rows);
   t.ok(sameBytes(model.toFile(), alone.toFile()));
   t.end();
 });
 
 t.test('a helper is released when its leader dies', async (t) => {
-  const model = new Lwpr(HEAVY);
-  model.updatePacked(packed(smoothData(HEAVY, 1500)));
-  model.slice([Batch.toLearn(packed(smoothData(HEAVY, 5000, 2)), HEAVY, {})]).start(2);
+  const model = learnerOf(HEAVY);
+  model.run(Batch.toLearn(packed(smoothData(HEAVY, 1500)), HEAVY, {}));
+  model.openSlice([Batch.toLearn(packed(smoothData(HEAVY, 5000, 2)), HEAVY, {})]).start(2);
   const before = model.fields[0];
   const script = `
-    const { workerData: { url, shared, seat }, parentPort } = require('node:worker_threads');
-    import(url).then(({ Lwpr }) => { const model = Lwpr.attach(shared); parentPort.postMessage('ready'); model.work(seat); });`;
-  const start = async (seat) => {
+    const { workerData: { url, shared, threadIndex }, parentPort } = require('node:worker_threads');
+    import(url).then(({ attachLearner }) => { const model = attachLearner(shared); parentPort.postMessage('ready'); model.work(threadIndex); });`;
+  const start = async (threadIndex) => {
     const workerData = {
-      url: new URL('../../dist/src/index.js', import.meta.url).href,
-      shared: model.shared,
-      seat,
+      url: new URL('../../dist/src/lwpr/engine/learners.js', import.meta.url).href,
+      shared: model.share(),
+      threadIndex,
     };
     const worker = new Worker(script, { eval: true, execArgv: [], env: {}, workerData });
     const exit = once(worker, 'exit');
@@ -120,21 +127,25 @@ t.test('a helper is released when its leader dies', async (t) => {
 
 t.test('teams form only where they pay', (t) => {
   const free = { idleThreads: 2, idleCores: 2 };
-  const paceAfter = (outputs, rowMs) => {
-    const pace = new Pace(outputs);
-    pace.record(1000, [1000 * rowMs]);
-    return pace;
+  const estimatorAfter = (outputs, rowMs) => {
+    const estimator = new CostEstimator(outputs);
+    estimator.record(1000, [1000 * rowMs]);
+    return estimator;
   };
-  t.equal(paceAfter(1, 0.001).threadsFor(1, free), 0, 'a cheap sample needs no trip');
-  t.equal(paceAfter(1, 0.001).threadsFor(1000, free), 1, 'light samples');
-  t.equal(paceAfter(1, 0.1).threadsFor(1000, free), 2, 'heavy samples');
+  t.equal(estimatorAfter(1, 0.001).threadsFor(1, free), 0, 'a cheap sample needs no trip');
+  t.equal(estimatorAfter(1, 0.001).threadsFor(1000, free), 1, 'light samples');
+  t.equal(estimatorAfter(1, 0.1).threadsFor(1000, free), 2, 'heavy samples');
   t.equal(
-    paceAfter(1, 0.1).threadsFor(1000, { idleThreads: 2, idleCores: 1 }),
+    estimatorAfter(1, 0.1).threadsFor(1000, { idleThreads: 2, idleCores: 1 }),
     1,
     'cores are short',
   );
-  t.equal(paceAfter(7, 0.1).threadsFor(1000, { idleThreads: -3, idleCores: -3 }), 1, 'a busy pool');
-  const disappointed = paceAfter(1, 0.1);
+  t.equal(
+    estimatorAfter(7, 0.1).threadsFor(1000, { idleThreads: -3, idleCores: -3 }),
+    1,
+    'a busy pool',
+  );
+  const disappointed = estimatorAfter(1, 0.1);
   disappointed.record(1000, [120, 120]);
   t.equal(disappointed.threadsFor(1000, free), 2, 'the team was slower once');
   disappointed.record(1000, [120, 120]);

@@ -38,7 +38,9 @@ t.test('a setting that stored data lacks gets the value that it had then', async
   const store = await DiskStore.open(dataDir, { sync: 'always', log: pino({ level: 'silent' }) });
   for (const [id, [first, ...rest]] of Object.entries(histories)) {
     const journal = await store.create(id, first);
-    await journal.append([...rest, update].map((bytes) => ({ bytes, reject: t.error })));
+    await journal.append(
+      [...rest, update].map((bytes) => ({ bytes, stored() {}, reject: t.error })),
+    );
     await journal.close();
   }
   await store.close();

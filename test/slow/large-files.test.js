@@ -76,7 +76,7 @@ t.test('a journal holds a command of over 4 GiB', async (t) => {
   });
   t.teardown(() => store.close());
   const journal = await store.create('arm', [source]);
-  await journal.append([{ bytes: [Buffer.from('next')], reject: t.error }]);
+  await journal.append([{ bytes: [Buffer.from('next')], stored() {}, reject: t.error }]);
   await journal.close();
   const sizes = [];
   await (

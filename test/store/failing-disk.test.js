@@ -12,7 +12,7 @@ const batches = times(4, (i) => crossData(300, i));
 async function survivesFailure(t, api, fail, [status, code]) {
   await api.post('/models', { id: 'arm', ...CROSS });
   await api.post('/models/arm/update', batches[0]);
-  const mend = await fail();
+  const fix = await fail();
   for (const attempt of [1, 2]) {
     refused(
       t,
@@ -33,7 +33,7 @@ async function survivesFailure(t, api, fail, [status, code]) {
   refused(t, await api.send('GET', '/readyz'), 503, 'LWPR_STORE_UNAVAILABLE');
   t.equal((await api.post('/models/arm/predict', { x: [0, 0] })).nData, 300, 'predictions go on');
 
-  await mend();
+  await fix();
   t.equal(
     (await api.post('/models/arm/update', batches[2], { 'idempotency-key': 'k2' })).nData,
     600,
@@ -94,7 +94,7 @@ await t.test('what a failed background flush loses is written again', async (t) 
   await until(async () => /flush_seconds_count 2/.test(await api.get('/metrics')), 'a flush');
   const flushed = fs.statSync(journal).size;
   // Linux may drop the pages that it could not write.
-  const mend = await failFlushes(t, (handle) => handle.write(Buffer.alloc(1000), 0, 1000, flushed));
+  const fix = await failFlushes(t, (handle) => handle.write(Buffer.alloc(1000), 0, 1000, flushed));
   await api.post('/models/arm/update', batches[0]);
   await until(
     () => api.logs.some(({ msg }) => /flushing the journal failed/.test(msg)),
@@ -106,7 +106,7 @@ await t.test('what a failed background flush loses is written again', async (t) 
     503,
     'LWPR_STORE_UNAVAILABLE',
   );
-  mend();
+  fix();
   await api.post('/models/arm/update', batches[2]);
   const copy = scratch(t);
   fs.cpSync(api.dataDir, copy, { recursive: true });

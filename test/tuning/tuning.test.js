@@ -85,17 +85,17 @@ await t.test('live work goes first, and a tuning can be cancelled', async (t) =>
   refused(t, await api.send('POST', '/tunings', data), 429, 'LWPR_BUSY', /--max-tunings is 1/);
 
   const { pool } = api.service;
-  const slices = { runSlice: 0, runIdleSlice: 0 };
+  const slices = { runSlice: 0, runBackgroundSlice: 0 };
   await api.post('/models', { id: 'live', ...settings });
   for (const name of Object.keys(slices)) {
     const original = pool[name];
     pool[name] = (...args) => (slices[name]++, original.apply(pool, args));
   }
   await api.post('/models/live/update?include=', packed(smoothData(settings, 15_000)));
-  t.ok(slices.runIdleSlice < 2 * slices.runSlice, JSON.stringify(slices));
+  t.ok(slices.runBackgroundSlice < 2 * slices.runSlice, JSON.stringify(slices));
 
   await api.delete(`/tunings/${id}`);
-  t.equal(pool.tasks.idle, 0);
+  t.equal(pool.tasks.background, 0);
   refused(t, await api.send('GET', `/tunings/${id}`), 404, 'LWPR_TUNING_NOT_FOUND');
 });
 

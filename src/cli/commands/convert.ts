@@ -1,11 +1,11 @@
 import { Command, Option } from 'commander';
 import { LwprError } from '../../errors.js';
-import { FILE_FORMATS, type FileFormat } from '../../formats/index.js';
-import { addPlaceOptions, inPlace, type PlaceOptions } from '../place.js';
+import { FILE_FORMATS, type FileFormat } from '../../formats/model/files.js';
+import { addBackendOptions, withBackend, type BackendOptions } from '../backend-options.js';
 import { STANDARD_STREAM } from '../table-input.js';
 import { UsageError, printJson } from '../terminal.js';
 
-interface Flags extends PlaceOptions {
+interface Flags extends BackendOptions {
   format?: FileFormat;
   upload?: boolean;
   force?: boolean;
@@ -15,12 +15,12 @@ async function convert(from: string, to: string, flags: Flags): Promise<void> {
   if (flags.upload && !flags.url) throw new UsageError('--upload needs --url');
   if (flags.json && to === STANDARD_STREAM)
     throw new UsageError('standard output cannot take both the model and --json');
-  const model = await inPlace(flags.upload ? {} : flags, (place) => place.fetch(from));
-  await inPlace(flags.upload ? flags : {}, async (place) => {
-    if (to !== STANDARD_STREAM && (await place.exists(to)) && !flags.force) {
+  const model = await withBackend(flags.upload ? {} : flags, (backend) => backend.fetch(from));
+  await withBackend(flags.upload ? flags : {}, async (backend) => {
+    if (to !== STANDARD_STREAM && (await backend.exists(to)) && !flags.force) {
       throw new LwprError('LWPR_MODEL_EXISTS', `${to} exists already; add --force to replace it`);
     }
-    await (await place.put(to, model, flags.format)).save();
+    await (await backend.put(to, model, flags.format)).save();
   });
   if (flags.json) await printJson({ model: to, nData: model.nData, fields: model.fields });
 }
@@ -38,5 +38,5 @@ export function convertCommand(): Command {
       '\nExamples:\n  lwpr convert arm.bin arm.xml\n  lwpr convert arm.bin arm --upload --url http://127.0.0.1:8080',
     )
     .action(convert);
-  return addPlaceOptions(command);
+  return addBackendOptions(command);
 }

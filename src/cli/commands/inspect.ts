@@ -1,8 +1,8 @@
 import { Command } from 'commander';
 import { isDiagonal, type Matrix } from '../../lwpr/matrix.js';
-import { columnNames } from '../../lwpr/replies.js';
-import type { Summary } from '../../lwpr/summary.js';
-import { addPlaceOptions, inPlace, type PlaceOptions } from '../place.js';
+import { columnNames } from '../../column-names.js';
+import type { ModelSummary } from '../../lwpr/summary.js';
+import { addBackendOptions, withBackend, type BackendOptions } from '../backend-options.js';
 import { figure, printJson, printTable, say, write } from '../terminal.js';
 
 /** In its shortest form, with three digits. */
@@ -26,7 +26,7 @@ async function print({
   pruned,
   progress,
   hints,
-}: Summary): Promise<void> {
+}: ModelSummary): Promise<void> {
   const listed = Object.entries(settings).filter(
     ([name]) => name !== 'inputs' && name !== 'outputs',
   );
@@ -61,11 +61,11 @@ export function inspectCommand(): Command {
   const command = new Command('inspect')
     .description("Show a model's settings, and what it has learned.")
     .argument('<model>', 'a model file, binary or XML, or - for standard input')
-    .action((name: string, flags: PlaceOptions) =>
-      inPlace(flags, async (place) => {
-        const summary = await (await place.open(name)).describe();
+    .action((name: string, flags: BackendOptions) =>
+      withBackend(flags, async (backend) => {
+        const summary = await (await backend.open(name)).describe();
         await (flags.json ? printJson(summary) : print(summary));
       }),
     );
-  return addPlaceOptions(command);
+  return addBackendOptions(command);
 }

@@ -1,30 +1,27 @@
 import { Command, InvalidArgumentError } from 'commander';
 import type { TableOptions } from '../../formats/table/reader.js';
 import { headerLine, rowLines } from '../../formats/table/writer.js';
-import {
-  Batch,
-  DEFAULT_CUTOFF,
-  PREDICT_EXTRAS,
-  widthOf,
-  type PredictExtra,
-  type ResultName,
-} from '../../lwpr/batch.js';
-import { columnNames, csvHeader } from '../../lwpr/replies.js';
+import { columnNames } from '../../column-names.js';
+import { csvHeader } from '../../formats/wire/reply.js';
+import { widthOf } from '../../lwpr/batch.js';
+import { DEFAULT_CUTOFF, SERVICE_PREDICT_EXTRAS, checkPredictOptions } from '../../lwpr/options.js';
+import type { PredictExtra, ResultName } from '../../lwpr/options.js';
 import { nest } from '../../lwpr/results.js';
-import { ErrorTally, takeColumns } from '../../lwpr/rows.js';
-import type { Settings } from '../../lwpr/settings.js';
-import { addPlaceOptions, inPlace, type Place, type PlaceOptions } from '../place.js';
+import { NmseSum, takeColumns } from '../../lwpr/rows.js';
+import type { Settings } from '../../lwpr/settings/types.js';
+import type { Backend } from '../backend.js';
+import { addBackendOptions, withBackend, type BackendOptions } from '../backend-options.js';
 import { STANDARD_STREAM, TableInput, addTableOptions } from '../table-input.js';
 import { UsageError, figure, say, write } from '../terminal.js';
 
-interface Flags extends PlaceOptions, TableOptions {
+interface Flags extends BackendOptions, TableOptions {
   include: ResultName[];
   cutoff: number;
 }
 
-const INCLUDABLE = [...PREDICT_EXTRAS, 'covered'];
+const INCLUDABLE: readonly string[] = SERVICE_PREDICT_EXTRAS;
 /** Bounds what one piece's Hessians take. */
-const MOST_RESULT_NUMBERS = 1 << 20;
+const MAX_RESULT_NUMBERS = 1 << 20;
 
 function parseInclude(text: string): string[] {
   const names = text.split(',');
@@ -45,31 +42,30 @@ function jsonLines(answers: Float64Array, names: ResultName[], settings: Setting
   return text;
 }
 
-async function predict(place: Place, name: string, data: string, flags: Flags): Promise<void> {
-  const model = await place.open(name);
+async function predict(backend: Backend, name: string, data: string, flags: Flags): Promise<void> {
+  const model = await backend.open(name);
   const { settings } = await model.describe();
   const { nIn, nOut } = settings;
   const options = {
     cutoff: flags.cutoff,
     include: flags.include.filter((one) => one !== 'covered') as PredictExtra[],
   };
-  const kind = Batch.toPredict(new Float64Array(), settings, options);
-  const names = kind.rowColumns(true).map(([result]) => result);
+  const names: ResultName[] = [...checkPredictOptions(options).rowResults, 'covered'];
   const answerWidth = names.reduce((sum, result) => sum + widthOf(result, settings), 0);
-  const header = csvHeader({
-    dimensions: settings,
-    columns: kind.rowColumns(flags.include.includes('covered')),
-  });
+  const header = csvHeader(
+    settings,
+    flags.include.includes('covered') ? names : names.slice(0, -1),
+  );
 
   const input = new TableInput(data, { ...settings, needsOutputs: 'optional' }, flags);
-  const tally = new ErrorTally(nOut);
+  const tally = new NmseSum(nOut);
   let uncovered = 0;
   let isFirst = true;
   for await (const piece of input.pieces()) {
     if (isFirst && !flags.json) await write(headerLine(header));
     isFirst = false;
     const width = nIn + (input.reader.columns?.outputs.length ?? 0);
-    const stretch = width * Math.ceil(MOST_RESULT_NUMBERS / answerWidth);
+    const stretch = width * Math.ceil(MAX_RESULT_NUMBERS / answerWidth);
     for (let start = 0; start < piece.length; start += stretch) {
       const rows = piece.subarray(start, start + stretch);
       const answers = await model.predict(takeColumns(rows, width, 0, nIn), options);
@@ -120,11 +116,11 @@ export function predictCommand(): Command {
     .action((model: string, data: string, flags: Partial<Flags>) => {
       if (model === data && data === STANDARD_STREAM)
         throw new UsageError('only one of the model and the table can be standard input');
-      return inPlace(flags, (place) =>
-        predict(place, model, data, { include: [], ...flags } as Flags),
+      return withBackend(flags, (backend) =>
+        predict(backend, model, data, { include: [], ...flags } as Flags),
       );
     });
-  return addTableOptions(addPlaceOptions(command), {
+  return addTableOptions(addBackendOptions(command), {
     inputs: "the model's names, or the first columns",
     outputs: "the model's names, or any other columns",
   });

@@ -2,21 +2,17 @@ import { parse } from 'node:path';
 import { Command, InvalidArgumentError } from 'commander';
 import { LwprError, counted } from '../../errors.js';
 import type { TableOptions } from '../../formats/table/reader.js';
-import { Lwpr } from '../../lwpr/lwpr.js';
-import { columnNames } from '../../lwpr/replies.js';
-import { ErrorTally, splitRows, takeColumns } from '../../lwpr/rows.js';
-import type { LwprOptions } from '../../lwpr/settings.js';
+import { createLearner } from '../../lwpr/engine/learners.js';
+import { resolveSettings } from '../../lwpr/settings/resolve.js';
+import { columnNames } from '../../column-names.js';
+import { NmseSum, splitRows, takeColumns } from '../../lwpr/rows.js';
+import type { LwprOptions } from '../../lwpr/settings/types.js';
 import { seeded, shuffle } from '../../random.js';
 import { whole } from '../../service/values.js';
-import { FEWEST_ROWS } from '../../tuning/study.js';
+import { MIN_ROWS } from '../../tuning/study.js';
 import { collectAssignment, givenSettings, type Given } from '../given-settings.js';
-import {
-  addPlaceOptions,
-  inPlace,
-  type OpenModel,
-  type Place,
-  type PlaceOptions,
-} from '../place.js';
+import type { Backend, OpenModel } from '../backend.js';
+import { addBackendOptions, withBackend, type BackendOptions } from '../backend-options.js';
 import { Spool } from '../spool.js';
 import { STANDARD_STREAM, TableInput, addTableOptions } from '../table-input.js';
 import {
@@ -30,7 +26,7 @@ import {
 } from '../terminal.js';
 import { addSearchOptions, tune, type SearchFlags } from '../tuning.js';
 
-interface Flags extends PlaceOptions, TableOptions, SearchFlags {
+interface Flags extends BackendOptions, TableOptions, SearchFlags {
   settings?: string;
   set?: object;
   epochs?: number;
@@ -77,7 +73,7 @@ async function heldOutError(
   order: Uint32Array,
 ): Promise<(number | null)[]> {
   const { nIn, nOut } = spool.shape;
-  const tally = new ErrorTally(nOut);
+  const tally = new NmseSum(nOut);
   for (const rows of spool.pieces(order)) {
     const answers = await model.predict(takeColumns(rows, spool.width, 0, nIn), {});
     tally.add(
@@ -89,28 +85,28 @@ async function heldOutError(
 }
 
 async function chooseSettings(
-  place: Place,
+  backend: Backend,
   spool: Spool,
   order: Uint32Array,
   flags: Flags,
 ): Promise<Given> {
-  if (flags.tune && order.length >= FEWEST_ROWS)
-    return (await tune(place, spool, order, flags)).best;
-  if (flags.tune) say(`Tuning needs ${FEWEST_ROWS} rows, so the settings are the defaults.`);
+  if (flags.tune && order.length >= MIN_ROWS)
+    return (await tune(backend, spool, order, flags)).best;
+  if (flags.tune) say(`Tuning needs ${MIN_ROWS} rows, so the settings are the defaults.`);
   return { settings: {} };
 }
 
-async function train(place: Place, data: string, name: string, flags: Flags): Promise<void> {
+async function train(backend: Backend, data: string, name: string, flags: Flags): Promise<void> {
   const given = givenSettings(flags);
   if (flags.continue && (given || flags.maxFields))
     throw new UsageError('a model that is continued keeps its settings');
-  if (!flags.continue && (await place.exists(name)) && !flags.force) {
+  if (!flags.continue && (await backend.exists(name)) && !flags.force) {
     throw new LwprError(
       'LWPR_MODEL_EXISTS',
       `${name} exists already; add --continue to teach it more, or --force to replace it`,
     );
   }
-  const continued = flags.continue ? await place.open(name) : undefined;
+  const continued = flags.continue ? await backend.open(name) : undefined;
   const expected = continued ? (await continued.describe()).settings : given?.settings;
   const input = new TableInput(data, { ...expected, needsOutputs: true }, flags);
   const spool = await Spool.of(input);
@@ -128,13 +124,13 @@ async function train(place: Place, data: string, name: string, flags: Flags): Pr
   );
   const chosen = continued
     ? undefined
-    : (given ?? (await chooseSettings(place, spool, rows.train, flags)));
+    : (given ?? (await chooseSettings(backend, spool, rows.train, flags)));
   const options = {
     maxFields: flags.maxFields,
     ...chosen?.settings,
     ...spool.shape,
   } as LwprOptions;
-  const model = continued ?? (await place.put(name, new Lwpr(options)));
+  const model = continued ?? (await backend.put(name, createLearner(resolveSettings(options))));
   const epochs = flags.epochs ?? chosen?.epochs ?? (continued ? 1 : DEFAULT_EPOCHS);
   await learn(model, spool, rows.train, epochs, flags);
   await model.save();
@@ -200,11 +196,11 @@ export function trainCommand(): Command {
       if (model === STANDARD_STREAM)
         throw new UsageError('name a file for the model; standard output has the results');
       const stem = data === STANDARD_STREAM ? 'model' : parse(data).name;
-      return inPlace(flags, (place) =>
-        train(place, data, model ?? (flags.url ? stem : `${stem}.bin`), flags),
+      return withBackend(flags, (backend) =>
+        train(backend, data, model ?? (flags.url ? stem : `${stem}.bin`), flags),
       );
     });
-  return addTableOptions(addPlaceOptions(addSearchOptions(command)), {
+  return addTableOptions(addBackendOptions(addSearchOptions(command)), {
     inputs: 'all but the outputs',
     outputs: 'the last column',
   });

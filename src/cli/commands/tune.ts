@@ -1,19 +1,20 @@
 import { Command } from 'commander';
 import { counted } from '../../errors.js';
 import type { TableOptions } from '../../formats/table/reader.js';
-import { columnNames } from '../../lwpr/replies.js';
+import { columnNames } from '../../column-names.js';
 import { indices } from '../../random.js';
-import { addPlaceOptions, inPlace, type Place, type PlaceOptions } from '../place.js';
+import type { Backend } from '../backend.js';
+import { addBackendOptions, withBackend, type BackendOptions } from '../backend-options.js';
 import { Spool } from '../spool.js';
 import { TableInput, addTableOptions } from '../table-input.js';
 import { figure, printJson, printTable, write } from '../terminal.js';
 import { addSearchOptions, tune, type SearchFlags } from '../tuning.js';
 
-type Flags = PlaceOptions & TableOptions & SearchFlags;
+type Flags = BackendOptions & TableOptions & SearchFlags;
 
-async function run(place: Place, data: string, flags: Flags): Promise<void> {
+async function run(backend: Backend, data: string, flags: Flags): Promise<void> {
   const spool = await Spool.of(new TableInput(data, { needsOutputs: true }, flags));
-  const report = await tune(place, spool, indices(spool.count), flags);
+  const report = await tune(backend, spool, indices(spool.count), flags);
   if (flags.json) return printJson(report);
   const { best, linearNmse, trials } = report;
   const names = columnNames({ inputs: [], outputs: [], ...spool.shape }, 'outputs');
@@ -40,8 +41,10 @@ export function tuneCommand(): Command {
       'after',
       '\nExample:\n  lwpr tune log.csv --outputs torque1 --json > tuned.json\n  lwpr train log.csv --settings tuned.json',
     )
-    .action((data: string, flags: Flags) => inPlace(flags, (place) => run(place, data, flags)));
-  return addTableOptions(addPlaceOptions(addSearchOptions(command)), {
+    .action((data: string, flags: Flags) =>
+      withBackend(flags, (backend) => run(backend, data, flags)),
+    );
+  return addTableOptions(addBackendOptions(addSearchOptions(command)), {
     inputs: 'all but the outputs',
     outputs: 'the last column',
   });

@@ -1,7 +1,7 @@
 // Decides which columns of a table are a model's inputs and outputs.
 
 import { counted, invalidInput } from '../../errors.js';
-import type { Layout, Spelling } from './layout.js';
+import type { TableLayout, Spelling } from './layout.js';
 
 export interface ColumnOptions {
   /** Names, patterns with `*`, positions from 1, or ranges such as `3-9`. */
@@ -47,7 +47,7 @@ class Chooser {
   private readonly keys: string[];
 
   constructor(
-    private readonly layout: Layout,
+    private readonly layout: TableLayout,
     wanted: string[],
     private readonly spell: Spelling,
   ) {
@@ -66,7 +66,7 @@ class Chooser {
     return `the columns ${names.slice(0, 40).join(', ').slice(0, 600)}${names.length > 40 ? ', …' : ''}`;
   }
 
-  private get mend(): string {
+  private get fix(): string {
     return `choose by name or position, as in ${this.spell('inputs', '1-3')} and ${this.spell('outputs', '4')}`;
   }
 
@@ -78,10 +78,10 @@ class Chooser {
     const index = this.keys.indexOf(keyOf(name));
     if (index < 0)
       throw invalidInput(
-        `there is no column '${name.slice(0, 64)}'; the table has ${this.inventory}; ${this.mend}`,
+        `there is no column '${name.slice(0, 64)}'; the table has ${this.inventory}; ${this.fix}`,
       );
     if (index !== this.keys.lastIndexOf(keyOf(name)))
-      throw invalidInput(`two columns are named '${name}'; ${this.mend}`);
+      throw invalidInput(`two columns are named '${name}'; ${this.fix}`);
     return index;
   }
 
@@ -129,7 +129,7 @@ class Chooser {
         nOut === undefined ? 'outputs' : counted(nOut, 'output'),
       ];
       throw invalidInput(
-        `the model takes ${need.join(' and ')}, and the table has ${this.inventory}, which gives ${inputs.length} and ${outputs.length}; ${this.mend}`,
+        `the model takes ${need.join(' and ')}, and the table has ${this.inventory}, which gives ${inputs.length} and ${outputs.length}; ${this.fix}`,
       );
     }
     const twice = [...inputs, ...outputs].find((index, i, list) => list.indexOf(index) !== i);
@@ -139,7 +139,7 @@ class Chooser {
 }
 
 export function chooseColumns(
-  layout: Layout,
+  layout: TableLayout,
   options: ColumnOptions,
   expected: Expectation,
   spell: Spelling,

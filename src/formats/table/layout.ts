@@ -28,7 +28,7 @@ export interface LayoutOptions {
 /** How the caller's users write an option, for messages. */
 export type Spelling = (option: string, value: string) => string;
 
-export interface Layout {
+export interface TableLayout {
   delimiter: Delimiter;
   /** Absent while only whole numbers have come. */
   decimal?: DecimalMark;
@@ -80,18 +80,18 @@ export function findDecimal(
         isCommaInDoubt = true;
     }
   }
-  const mend = `say ${spell('decimal', 'point')} or ${spell('decimal', 'comma')}`;
+  const fix = `say ${spell('decimal', 'point')} or ${spell('decimal', 'comma')}`;
   if (first.point && first.comma)
     throw invalidInput(
-      `${first.point} has a decimal point, but ${first.comma} a decimal comma; mend one, or ${mend}`,
+      `${first.point} has a decimal point, but ${first.comma} a decimal comma; fix one, or ${fix}`,
     );
   if (!first.point && !first.comma && isCommaInDoubt)
-    throw invalidInput(`${first.either} may have decimals or thousands; ${mend}`);
+    throw invalidInput(`${first.either} may have decimals or thousands; ${fix}`);
   if (first.comma) return 'comma';
   return first.point || first.either ? 'point' : undefined;
 }
 
-export function findLayout(allLines: Line[], options: LayoutOptions, spell: Spelling): Layout {
+export function findLayout(allLines: Line[], options: LayoutOptions, spell: Spelling): TableLayout {
   const stated = /^"?sep=(.)"?$/.exec(allLines[0]?.text ?? '')?.[1];
   const lines = allLines
     .slice(stated ? 1 : 0)
@@ -133,7 +133,7 @@ export function findLayout(allLines: Line[], options: LayoutOptions, spell: Spel
       (options.header ? namesInComment : undefined);
     if (!names && title && (options.header || mayBeOtherHeader(title, data[0], delimiter))) {
       throw invalidInput(
-        `line ${title.number} has ${counted(title.width, 'name')}, but the rows have ${width} cells; mend it, or if it is a title say ${spell('header', 'false')}`,
+        `line ${title.number} has ${counted(title.width, 'name')}, but the rows have ${width} cells; fix it, or if it is a title say ${spell('header', 'false')}`,
       );
     }
     if (!names && options.header) [names, data] = [data[0].cells, data.slice(1)];

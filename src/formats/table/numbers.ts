@@ -1,9 +1,10 @@
 // Numbers as tables spell them.
 
+import { PLAIN_NUMBER } from '../text.js';
+
 export const DECIMAL_MARKS = ['point', 'comma'] as const;
 export type DecimalMark = (typeof DECIMAL_MARKS)[number];
 
-const PLAIN = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
 /** The whole part in groups of three, by the mark that is not the decimal one, a space or an apostrophe. */
 const GROUPED = {
   point: /^[+-]?[1-9]\d{0,2}(?:[,'’\s]\d{3})+(?:\.\d*)?$/,
@@ -14,13 +15,13 @@ const MISSING = /^(?:[+-]?(?:nan|inf|infinity)|na|n\/a|null|none|#.*)$/i;
 
 /** NaN for what is not a number. */
 export function parseNumber(cell: string, decimal: DecimalMark): number {
-  if (decimal === 'point' && PLAIN.test(cell)) return Number(cell);
+  if (decimal === 'point' && PLAIN_NUMBER.test(cell)) return Number(cell);
   // A typographic minus, and Fortran's exponent
   let text = cell.replaceAll('−', '-').replace(/(?<=\d)d(?=[+-]\d)/i, 'e');
   if (GROUPED[decimal].test(text))
     text = text.replace(decimal === 'point' ? /[^-\d.]/g : /[^-\d,]/g, '');
   if (decimal === 'comma') text = text.includes('.') ? '' : text.replace(',', '.');
-  return PLAIN.test(text) ? Number(text) : NaN;
+  return PLAIN_NUMBER.test(text) ? Number(text) : NaN;
 }
 
 export function isNumber(cell: string): boolean {

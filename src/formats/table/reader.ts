@@ -8,7 +8,7 @@ import { chooseColumns, type ColumnOptions, type Columns, type Expectation } fro
 import {
   findDecimal,
   findLayout,
-  type Layout,
+  type TableLayout,
   type LayoutOptions,
   type Spelling,
 } from './layout.js';
@@ -27,7 +27,7 @@ const SAMPLE_LINES = 300;
 const SAMPLE_CHARACTERS = 1 << 20;
 const LONGEST_LINE = 1 << 20;
 /** A quoted cell may hold this many line breaks. After that its quote is taken for a stray one. */
-const MOST_LINES_IN_CELL = 8;
+const MAX_LINES_IN_CELL = 8;
 
 export class TableReader {
   private firstBytes: Uint8Array[] = [];
@@ -36,7 +36,7 @@ export class TableReader {
   private lineCount = 0;
   private sample: Line[] = [];
   private sampleCharacters = 0;
-  private layout?: Layout;
+  private layout?: TableLayout;
   /** The cells that make up a row of values. */
   private chosen: number[] = [];
   private values: number[] = [];
@@ -102,7 +102,7 @@ export class TableReader {
   private takeLines(lines: string[], isLast: boolean): void {
     for (let i = 0; i < lines.length; i++) {
       const span = lines[i].includes('"') ? spanOfQuotes(lines, i) : 1;
-      if (span === undefined && !isLast && lines.length - i < MOST_LINES_IN_CELL) {
+      if (span === undefined && !isLast && lines.length - i < MAX_LINES_IN_CELL) {
         this.unfinished = [...lines.slice(i), this.unfinished].join('\n');
         return;
       }
@@ -140,7 +140,7 @@ export class TableReader {
       if (line.number >= layout.start) this.parse(line, layout);
   }
 
-  private parse({ number, text }: Line, layout: Layout): void {
+  private parse({ number, text }: Line, layout: TableLayout): void {
     const { delimiter, from, width } = layout;
     if (isBlank(text) || commentIn(text) !== undefined) return;
     const cells = splitCells(text, delimiter);
@@ -196,7 +196,7 @@ function spanOfQuotes(lines: string[], start: number): number | undefined {
     /(?:^|[,;\t|])"(?:[^"]|"")*$/.test(text) && text.split('"').length % 2 === 0;
     span++
   ) {
-    if (span === MOST_LINES_IN_CELL || start + span === lines.length) return undefined;
+    if (span === MAX_LINES_IN_CELL || start + span === lines.length) return undefined;
     text += lines[start + span];
     if (text.split('"').length % 2) return span + 1;
   }

@@ -2,7 +2,7 @@
 
 import { readFileSync, readdirSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { extname } from 'node:path';
+import { extname, posix } from 'node:path';
 import type { App } from '../context.js';
 
 const FOLDER = new URL('../../dashboard/', import.meta.url);
@@ -27,11 +27,13 @@ export function dashboardRoutes(app: App): void {
   );
   for (const name of ['uPlot.iife.min.js', 'uPlot.min.css'])
     files.set(name, createRequire(import.meta.url).resolve(`uplot/dist/${name}`));
+  // The dashboard shares this one module with the service.
+  files.set('../column-names.js', new URL('../column-names.js', FOLDER));
   for (const [name, path] of files) {
     const type = TYPES[extname(name)];
     if (!type) continue;
     const bytes = readFileSync(path);
-    app.get(name === 'index.html' ? '/' : `/dashboard/${name}`, {
+    app.get(name === 'index.html' ? '/' : posix.join('/dashboard', name), {
       schema: { hide: true },
       config: { access: 'public', isFrequent: true },
       handler: (_request, reply) =>

@@ -2,7 +2,7 @@ import { Readable } from 'node:stream';
 import type { FastifyReply } from 'fastify';
 import Type from 'typebox';
 import { sourceOf, type ByteStream } from '../../bytes.js';
-import { FILE_FORMATS, type FileFormat } from '../../formats/index.js';
+import { FILE_FORMATS, type FileFormat } from '../../formats/model/files.js';
 import { takeFiles } from '../bodies.js';
 import type { App, Context } from '../context.js';
 import {
@@ -15,7 +15,7 @@ import {
 } from '../schemas/common.js';
 import { bytes, content, errorReplies } from '../schemas/common.js';
 import { ImportedModel } from '../schemas/models.js';
-import { leavingBodyToModel } from '../validation.js';
+import { validateAllButBody } from '../validation.js';
 
 const tags = ['Files'];
 const FORMS = {
@@ -25,7 +25,7 @@ const FORMS = {
 export const BinaryFile = { [FORMS.binary.type]: bytes("The C library's binary format.") };
 const EitherFile = { ...BinaryFile, [FORMS.xml.type]: bytes("The C library's XML format.") };
 
-/** The stem is made of ids, which need no escaping. */
+/** @param stem The file's name without its extension. It is made of ids, which need no escaping. */
 export function sendFile(
   reply: FastifyReply,
   stem: string,
@@ -71,7 +71,7 @@ export function fileRoutes(app: App, context: Context): void {
       tags,
       operationId: 'importModel',
       summary: 'Create or replace a model from a file',
-      description: 'The bytes tell the format, so any content type will do.',
+      description: 'The format is detected from the bytes, so the content type does not matter.',
       params: ModelParams,
       querystring: Type.Object(
         { overwrite: Type.Optional(Type.Boolean({ default: false })) },
@@ -91,7 +91,7 @@ export function fileRoutes(app: App, context: Context): void {
         ),
       },
     },
-    validatorCompiler: leavingBodyToModel,
+    validatorCompiler: validateAllButBody,
     onRequest(request, _reply, done) {
       request.headers['content-type'] = FORMS.binary.type;
       done();

@@ -8,7 +8,7 @@ const tags = ['Operations'];
 const Ok = Type.Object({ status: Type.Literal('ok') }, { description: 'Yes.' });
 const OK = { status: 'ok' } as const;
 
-export function healthRoutes(app: App, { models, pool }: Context, metrics: Metrics): void {
+export function healthRoutes(app: App, { models }: Context, metrics: Metrics): void {
   app.get('/healthz', {
     schema: {
       tags,
@@ -26,7 +26,8 @@ export function healthRoutes(app: App, { models, pool }: Context, metrics: Metri
     schema: {
       tags,
       operationId: 'checkReadiness',
-      summary: 'Does a worker take tasks, and the store writes?',
+      summary:
+        'Is the service ready? It checks that a worker takes a task and the store takes a write',
       response: {
         200: Ok,
         ...errorReplies('LWPR_SHUTTING_DOWN', 'LWPR_STORE_UNAVAILABLE', 'LWPR_WORKER_FAILED'),
@@ -34,12 +35,10 @@ export function healthRoutes(app: App, { models, pool }: Context, metrics: Metri
     },
     config: { access: 'public', isFrequent: true },
     async handler() {
-      models.expectOpen();
-      probe ??= Promise.all([pool.check(), models.surroundings.store.check()]).finally(
-        () => (probe = undefined),
-      );
+      models.checkOpen();
+      probe ??= models.checkReady().finally(() => (probe = undefined));
       await probe.catch((error: unknown) => {
-        // Probes know only 503.
+        // Load balancers expect 503 from a readiness check, not 507.
         throw hasCode(error, 'LWPR_DISK_FULL')
           ? new LwprError('LWPR_STORE_UNAVAILABLE', messageOf(error))
           : error;

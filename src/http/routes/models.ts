@@ -2,14 +2,13 @@ import Type from 'typebox';
 import { asBuffer } from '../../bytes.js';
 import { checkKeys } from '../../lwpr/checks.js';
 import { DEFAULT_PAGE_SIZE, MEMBER_NAMES } from '../../lwpr/receptive-fields.js';
-import { SETTING_NAMES } from '../../lwpr/settings.js';
-import { fieldPage } from '../../models/field-pages.js';
+import { SETTING_NAMES } from '../../lwpr/settings/table.js';
 import { emptyByDefault } from '../bodies.js';
 import type { App, Context } from '../context.js';
 import { ANY_ROUTE, CLOSED, ModelParams, NoContent, NoQuery } from '../schemas/common.js';
 import { ON_MODEL, ON_WRITE, WITH_BODY, errorReplies } from '../schemas/common.js';
 import { ChangeBody, CreateBody, Fields, Model, ModelList, NewId } from '../schemas/models.js';
-import { checker, leavingBodyToModel } from '../validation.js';
+import { checker, validateAllButBody } from '../validation.js';
 
 const tags = ['Models'];
 const OptionalId = Type.Object(
@@ -43,7 +42,7 @@ export function modelRoutes(app: App, { models }: Context): void {
         ...errorReplies(ANY_ROUTE, WITH_BODY, ON_WRITE, 'LWPR_MODEL_EXISTS', 'LWPR_TOO_MANY'),
       },
     },
-    validatorCompiler: leavingBodyToModel,
+    validatorCompiler: validateAllButBody,
     async handler({ body }, reply) {
       checkKeys('the body', body, ['id', ...SETTING_NAMES]);
       const { id, ...settings } = body;
@@ -75,7 +74,7 @@ export function modelRoutes(app: App, { models }: Context): void {
       response: { 200: Model, ...errorReplies(ANY_ROUTE, ON_MODEL) },
     },
     config: { isFrequent: true },
-    handler: ({ params }) => models.useCurrent(params.id, (model) => model.describe()),
+    handler: ({ params }) => models.describe(params.id),
   });
 
   app.patch('/models/:id', {
@@ -92,7 +91,7 @@ export function modelRoutes(app: App, { models }: Context): void {
         ...errorReplies(ANY_ROUTE, WITH_BODY, ON_MODEL, ON_WRITE, 'LWPR_SETTING_LOCKED'),
       },
     },
-    validatorCompiler: leavingBodyToModel,
+    validatorCompiler: validateAllButBody,
     handler: ({ params, body }) => models.use(params.id, (model) => model.configure(body)),
   });
 
@@ -149,9 +148,7 @@ export function modelRoutes(app: App, { models }: Context): void {
     },
     config: { isFrequent: true },
     async handler({ params, query }, reply) {
-      const page = await models.useCurrent(params.id, (model) =>
-        fieldPage(model, { ...query }, models.surroundings),
-      );
+      const page = await models.fields(params.id, { ...query });
       return reply.type('application/json; charset=utf-8').send(asBuffer(page) as never);
     },
   });

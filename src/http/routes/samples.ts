@@ -1,24 +1,26 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { Static } from 'typebox';
 import { invalidInput } from '../../errors.js';
-import type { Operation } from '../../lwpr/bodies.js';
+import { countsOf, resultsOf, type ReplyCounts } from '../../formats/wire/reply.js';
+import { batchOf } from '../../formats/wire/request.js';
+import type { Operation } from '../../lwpr/options.js';
+import type { LoadedModel } from '../../models/loaded-model.js';
 import { takeBytes } from '../bodies.js';
 import type { App, Context } from '../context.js';
-import { addOptions, decode, encode, perform, summaryOf, type Summary } from '../exchange.js';
 import { MEDIA_TYPES, acceptedEncoding, encodingOf, tableOptions } from '../media-types.js';
 import { ANY_ROUTE, ModelParams, ON_MODEL, ON_WRITE, WITH_BODY } from '../schemas/common.js';
 import { bytes, content, errorReplies } from '../schemas/common.js';
 import { PredictBody, PredictQuery, PredictReply, TABLE } from '../schemas/samples.js';
 import { UpdateBody, UpdateHeaders, UpdateQuery, UpdateReply } from '../schemas/samples.js';
-import { leavingBodyToModel } from '../validation.js';
+import { validateAllButBody } from '../validation.js';
 
 const tags = ['Learning'];
 const { json, packed, csv } = MEDIA_TYPES;
 
 const CSV_REPLY = bytes('A header, and the columns of the packed form.');
 
-/** Where a reply that is only rows says the rest. */
-export const SUMMARY_HEADERS: Record<keyof Summary, string> = {
+/** A packed or CSV reply has only rows, so its counts go into these headers. */
+export const COUNT_HEADERS: Record<keyof ReplyCounts, string> = {
   nData: 'lwpr-n-data',
   saturated: 'lwpr-saturated',
   skipped: 'lwpr-skipped',
@@ -26,59 +28,61 @@ export const SUMMARY_HEADERS: Record<keyof Summary, string> = {
   badRows: 'lwpr-bad-rows',
 };
 
-/** Results would come back in an order that the caller does not know. */
-function nothingIncluded(include: unknown = []): [] {
-  if (Array.isArray(include) && !include.length) return [];
-  throw invalidInput('with shuffle, include must be empty');
+type Query = Static<typeof UpdateQuery> & Static<typeof PredictQuery>;
+
+/** Takes an update or a prediction from its body's bytes to its reply's. */
+async function answer(
+  operation: Operation,
+  model: LoadedModel,
+  { codec, limits }: Context,
+  { query, headers, body }: FastifyRequest,
+  reply: FastifyReply,
+): Promise<string | Buffer> {
+  const encoding = encodingOf(headers['content-type']);
+  if (!body || !encoding)
+    throw invalidInput(
+      `the body is empty; it must have x${operation === 'update' ? ' and y' : ''}`,
+    );
+  const target = model.validationTarget;
+  const { include, cutoff, minNData, shuffle, ...table } = query as Query;
+  const decoded = await codec.decodeRequest({
+    operation,
+    encoding,
+    bytes: body as Buffer,
+    query: { include, cutoff, minNData },
+    table: tableOptions(table, encoding, headers['content-type']),
+    shuffle,
+    target,
+    limits,
+  });
+
+  const batch = batchOf(decoded, target);
+  await model.run(batch, { key: headers['idempotency-key'] as string | undefined });
+
+  const accepted = acceptedEncoding(headers.accept);
+  const counts = countsOf(batch, decoded.badRows);
+  for (const [name, value] of accepted === 'json' ? [] : Object.entries(counts)) {
+    if (value !== undefined) reply.header(COUNT_HEADERS[name as keyof ReplyCounts], String(value));
+  }
+  reply.type(accepted === 'packed' ? packed : `${MEDIA_TYPES[accepted]}; charset=utf-8`);
+  return codec.encodeReply({
+    encoding: accepted,
+    columns: target.settings,
+    isBatch: decoded.isBatch,
+    rowCount: batch.count,
+    head: counts,
+    results: resultsOf(batch, accepted),
+  });
 }
 
 function handlerFor(
   operation: Operation,
-  { models, pool, limits }: Context,
+  context: Context,
 ): (request: FastifyRequest, reply: FastifyReply) => Promise<string | Buffer> {
-  return ({ params, query, headers, body }, reply) =>
-    models.use((params as { id: string }).id, async (model) => {
-      const encoding = encodingOf(headers['content-type']);
-      if (!body || !encoding)
-        throw invalidInput(
-          `the body is empty; it must have x${operation === 'update' ? ' and y' : ''}`,
-        );
-      const { recipient } = model;
-      const { include, cutoff, minNData, shuffle, ...options } = query as Static<
-        typeof UpdateQuery
-      > &
-        Static<typeof PredictQuery>;
-      const table = tableOptions(options, encoding, headers['content-type']);
-      const request = await decode(pool, {
-        operation,
-        encoding,
-        bytes: body as Buffer,
-        recipient,
-        limits,
-        table,
-        shuffle,
-      });
-      addOptions(request, { include, cutoff, minNData });
-      if (shuffle !== undefined) request.options.include = nothingIncluded(request.options.include);
-      const extra = request.badRows === undefined ? undefined : { badRows: request.badRows };
-      const answer = await perform(
-        model,
-        operation,
-        request,
-        recipient.settings,
-        headers['idempotency-key'] as string | undefined,
-      );
-
-      const accepted = acceptedEncoding(headers.accept);
-      if (accepted !== 'json') {
-        for (const [name, value] of Object.entries({ ...summaryOf(answer.outcome), ...extra })) {
-          if (value !== undefined)
-            reply.header(SUMMARY_HEADERS[name as keyof Summary], String(value));
-        }
-      }
-      reply.type(accepted === 'packed' ? packed : `${MEDIA_TYPES[accepted]}; charset=utf-8`);
-      return encode(pool, answer, accepted, extra);
-    });
+  return (request, reply) =>
+    context.models.use((request.params as { id: string }).id, (model) =>
+      answer(operation, model, context, request, reply),
+    );
 }
 
 export function sampleRoutes(app: App, context: Context): void {
@@ -114,7 +118,7 @@ export function sampleRoutes(app: App, context: Context): void {
       },
     },
     config: { isFrequent: true },
-    validatorCompiler: leavingBodyToModel,
+    validatorCompiler: validateAllButBody,
     handler: handlerFor('update', context),
   });
 
@@ -145,7 +149,7 @@ export function sampleRoutes(app: App, context: Context): void {
       },
     },
     config: { access: 'read', isFrequent: true },
-    validatorCompiler: leavingBodyToModel,
+    validatorCompiler: validateAllButBody,
     handler: handlerFor('predict', context),
   });
 }

@@ -43,7 +43,7 @@ export function snapshotRoutes(app: App, { models }: Context): void {
     },
     preValidation: emptyByDefault,
     async handler({ params: { id }, body }, reply) {
-      const snapshot = await models.takeSnapshot(id, body.name);
+      const snapshot = await models.snapshots.take(id, body.name);
       return reply
         .code(201)
         .header('location', `/models/${id}/snapshots/${snapshot.name}`)
@@ -62,7 +62,7 @@ export function snapshotRoutes(app: App, { models }: Context): void {
         ...errorReplies(ANY_ROUTE, ON_MODEL),
       },
     },
-    handler: async ({ params: { id } }) => ({ snapshots: await models.listSnapshots(id) }),
+    handler: async ({ params: { id } }) => ({ snapshots: await models.snapshots.list(id) }),
   });
 
   app.get('/models/:id/snapshots/:name', {
@@ -77,7 +77,7 @@ export function snapshotRoutes(app: App, { models }: Context): void {
       },
     },
     async handler({ params: { id, name } }, reply) {
-      return sendFile(reply, `${id}-${name}`, 'binary', await models.snapshotFile(id, name));
+      return sendFile(reply, `${id}-${name}`, 'binary', await models.snapshots.file(id, name));
     },
   });
 
@@ -93,7 +93,7 @@ export function snapshotRoutes(app: App, { models }: Context): void {
       },
     },
     async handler({ params: { id, name } }, reply) {
-      await models.deleteSnapshot(id, name);
+      await models.snapshots.delete(id, name);
       return reply.code(204).send(null);
     },
   });
@@ -116,6 +116,6 @@ export function snapshotRoutes(app: App, { models }: Context): void {
         ),
       },
     },
-    handler: ({ params: { id, name } }) => models.restore(id, name),
+    handler: ({ params: { id, name } }) => models.snapshots.restore(id, name),
   });
 }

@@ -8,7 +8,7 @@ import { StreamSession } from '../stream-session.js';
 
 const GOING_AWAY = 1001;
 /** How long a client gets to answer the closing handshake. */
-const FAREWELL_MS = 1000;
+const CLOSE_TIMEOUT_MS = 1000;
 
 /** Java and curl offer to upgrade plain requests to HTTP/2. Node would hand those to the WebSocket too. */
 export class PlainUnlessWebSocket extends IncomingMessage {
@@ -23,7 +23,7 @@ export class PlainUnlessWebSocket extends IncomingMessage {
   }
 }
 
-/** It must come before every route. */
+/** Call it before any route is added. */
 export async function registerWebSockets(app: App, { limits }: Context): Promise<void> {
   await app.register(websocket, {
     options: { maxPayload: limits.maxBodyBytes, autoPong: false },
@@ -31,7 +31,7 @@ export async function registerWebSockets(app: App, { limits }: Context): Promise
     preClose(done) {
       for (const client of this.websocketServer.clients) {
         client.close(GOING_AWAY, 'the service is stopping');
-        setTimeout(() => client.terminate(), FAREWELL_MS).unref();
+        setTimeout(() => client.terminate(), CLOSE_TIMEOUT_MS).unref();
       }
       done();
     },

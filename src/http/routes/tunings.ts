@@ -12,7 +12,7 @@ import {
 } from '../schemas/common.js';
 import { TABLE } from '../schemas/samples.js';
 import { Tuning, TuningBody, TuningParams, TuningQuery } from '../schemas/tunings.js';
-import { leavingBodyToModel } from '../validation.js';
+import { validateAllButBody } from '../validation.js';
 
 const tags = ['Tuning'];
 const { json, csv } = MEDIA_TYPES;
@@ -34,9 +34,9 @@ export function tuningRoutes(app: App, context: Context): void {
         ...errorReplies(ANY_ROUTE, WITH_BODY, 'LWPR_READ_ONLY', 'LWPR_WORKER_FAILED'),
       },
     },
-    validatorCompiler: leavingBodyToModel,
+    validatorCompiler: validateAllButBody,
     async handler({ body, headers, query }, reply) {
-      models.expectOpen();
+      models.checkOpen();
       const encoding = encodingOf(headers['content-type']);
       if (!body || !encoding) throw invalidInput('the body is empty; it must have x and y');
       const { budgetSeconds, maxFields, seed, holdOut, ...rest } = query;
@@ -55,7 +55,7 @@ export function tuningRoutes(app: App, context: Context): void {
     schema: {
       tags,
       operationId: 'getTuning',
-      summary: 'Get its progress, and the best settings so far',
+      summary: "Get a tuning's progress, and the best settings so far",
       params: TuningParams,
       querystring: NoQuery,
       response: { 200: Tuning, ...errorReplies(ANY_ROUTE, 'LWPR_TUNING_NOT_FOUND') },

@@ -29,7 +29,7 @@ export function bytes(description: string): Type.TUnsafe<Uint8Array> {
   return Type.Unsafe<Uint8Array>({ type: 'string', format: 'binary', description });
 }
 
-/** A body or reply that is not JSON alone. */
+/** A body or reply with a schema for each content type. */
 export function content(description: string, schemas: Record<string, TSchema>): object {
   const entries = Object.entries(schemas).map(([type, schema]) => [type, { schema }]);
   return { description, content: Object.fromEntries(entries) as object };
@@ -37,9 +37,11 @@ export function content(description: string, schemas: Record<string, TSchema>): 
 
 export const ErrorReply = Type.Object({
   statusCode: Type.Integer(),
-  code: Type.String({ description: 'Stable, for programs.' }),
+  code: Type.String({
+    description: 'Identifies the kind of error. It stays the same between releases.',
+  }),
   error: Type.String(),
-  message: Type.String({ description: 'Names the place and the mend, for people.' }),
+  message: Type.String({ description: 'What went wrong, where, and how to fix it.' }),
 });
 
 export const ANY_ROUTE: ErrorCode[] = [

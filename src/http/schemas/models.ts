@@ -1,77 +1,51 @@
 import Type, { type TSchema } from 'typebox';
-import { FIELD_MEMBERS, KERNELS, type Shape } from '../../formats/model-file.js';
+import { FIELD_MEMBERS, type Shape } from '../../formats/model/records.js';
 import type { FieldPage } from '../../lwpr/receptive-fields.js';
-import { DEFAULTS, MAX_NAME_LENGTH, MEANINGS, NORM, NOT_NEGATIVE } from '../../lwpr/settings.js';
-import { POSITIVE, RANGES, SETTING_NAMES } from '../../lwpr/settings.js';
-import type { LwprOptions, Range, SettingChanges, Settings } from '../../lwpr/settings.js';
-import { CLOSED, Count, Matrix, ModelId, Numbers, list, name } from './common.js';
+import {
+  SETTING_ENTRIES,
+  SETTING_NAMES,
+  type SettingDefinition,
+} from '../../lwpr/settings/table.js';
+import type { LwprOptions, SettingChanges, Settings } from '../../lwpr/settings/types.js';
+import { CLOSED, Count, ModelId, Numbers, list, name } from './common.js';
 
-function number(range: Range): TSchema {
-  return range.type ? Type.Integer({ ...range }) : Type.Number({ ...range });
-}
-
-/** How a setting may be given, and the one form in which it comes back. */
-function formsOf(setting: keyof Settings): [given: TSchema, returned: TSchema] {
-  const text = Type.String({ maxLength: MAX_NAME_LENGTH });
-  const shortForms = (range: Range, ...more: TSchema[]): TSchema =>
-    Type.Union([number(range), list(number(range)), ...more]);
-  switch (setting) {
-    case 'name':
-      return [text, Type.String()];
-    case 'kernel':
-      return [Type.Enum(KERNELS), Type.Enum(KERNELS)];
-    case 'normIn':
-    case 'normOut':
-      return [shortForms(NORM), Numbers];
-    case 'initD':
-      return [shortForms(POSITIVE, Matrix), Matrix];
-    case 'initAlpha':
-      return [shortForms(NOT_NEGATIVE, Matrix), Matrix];
-    case 'diagOnly':
-    case 'updateD':
-    case 'meta':
-      return [Type.Boolean(), Type.Boolean()];
-    case 'inputs':
-    case 'outputs':
-      return [list(text), list(text)];
-    default:
-      // A model file may bring a value outside the range.
-      return [number(RANGES[setting]), Type.Number()];
-  }
-}
-
-function settingProperties(form: 0 | 1, withDefaults = false): Record<string, object> {
+function settingProperties(schemaOf: (setting: SettingDefinition) => object): object {
   return Object.fromEntries(
-    SETTING_NAMES.map((setting) => {
-      const defaults =
-        withDefaults && setting in DEFAULTS ? { default: DEFAULTS[setting as 'name'] } : {};
-      return [setting, { ...formsOf(setting)[form], description: MEANINGS[setting], ...defaults }];
-    }),
+    SETTING_ENTRIES.map(([key, setting]) => [
+      key,
+      { ...schemaOf(setting), description: setting.description },
+    ]),
   );
 }
 
-export const NewId = name('A random one by default.', 'arm');
+/** A default that depends on the dimensions is left to the setting's description. */
+function withDefault({ kind, default: preset }: SettingDefinition): object {
+  const isFixed = preset !== undefined && typeof preset !== 'function';
+  return isFixed ? { ...kind.givenSchema, default: preset } : kind.givenSchema;
+}
+
+export const NewId = name("The new model's id. It is a random UUID by default.", 'arm');
 
 export const CreateBody = Type.Unsafe<LwprOptions & { id?: string }>({
   type: 'object',
   required: ['nIn', 'nOut'],
-  properties: { id: NewId, ...settingProperties(0, true) },
+  properties: { id: NewId, ...settingProperties(withDefault) },
   ...CLOSED,
   examples: [{ id: 'arm', nIn: 2, nOut: 1, initD: 50, wGen: 0.2 }],
 });
 
 export const ChangeBody = Type.Unsafe<SettingChanges>({
   type: 'object',
-  properties: settingProperties(0),
+  properties: settingProperties(({ kind }) => kind.givenSchema),
   ...CLOSED,
   examples: [{ updateD: false, deadband: 0.001 }],
 });
 
 export const FullSettings = Type.Unsafe<Settings>({
   type: 'object',
-  description: 'A valid body for creating another model.',
+  description: 'Every setting, in full. This is a valid body for creating another model.',
   required: SETTING_NAMES,
-  properties: settingProperties(1),
+  properties: settingProperties(({ kind }) => kind.fullSchema),
 });
 
 export const Figure = Type.Union([Type.Number(), Type.Null()]);
@@ -85,14 +59,17 @@ export const Model = Type.Object(
     varX: list(Type.Number(), 'The variance of each raw input.'),
     fields: list(Count, 'The number of receptive fields of each output.'),
     pruned: list(Count, 'The number of fields that each output has dropped.'),
-    memoryBytes: Type.Integer({ description: 'What the model takes while it is loaded.' }),
+    memoryBytes: Type.Integer({
+      description: 'The memory that the model takes while it is loaded.',
+    }),
     progress: Type.Object(
       {
         nmse: list(Figure, 'Mean squared error over the variance of y, for each output.'),
         covered: list(Figure, 'The share of samples to which some field contributed.'),
       },
       {
-        description: 'From predictions made before learning, over the last 1,024 to 2,048 samples.',
+        description:
+          'How well the model predicted the last 1,024 to 2,048 samples, before it learned them.',
       },
     ),
     hints: list(Type.String(), 'Advice in plain words, when the settings do not suit the data.'),
@@ -101,7 +78,10 @@ export const Model = Type.Object(
 );
 
 export const ImportedModel = Type.Object(
-  { ...Model.properties, warnings: list(Type.String(), 'What was odd about the file.') },
+  {
+    ...Model.properties,
+    warnings: list(Type.String(), 'A message for each thing that was odd about the file.'),
+  },
   { description: 'The model.' },
 );
 
@@ -115,7 +95,7 @@ export const ModelList = Type.Object(
       ),
     ),
   },
-  { description: 'The models, by id.' },
+  { description: 'The models, sorted by id.' },
 );
 
 function memberSchema(shape: Shape): TSchema {

@@ -1,12 +1,13 @@
 import Type, { type TSchema } from 'typebox';
 import { DELIMITERS } from '../../formats/table/cells.js';
 import { DECIMAL_MARKS } from '../../formats/table/numbers.js';
-import { CUTOFF_RANGE, DEFAULT_CUTOFF, PREDICT_EXTRAS, UPDATE_EXTRAS } from '../../lwpr/batch.js';
+import { CUTOFF_RANGE, DEFAULT_CUTOFF, MIN_N_DATA_RANGE } from '../../lwpr/options.js';
+import { SERVICE_PREDICT_EXTRAS, UPDATE_EXTRAS } from '../../lwpr/options.js';
 import { CLOSED, Count, Matrix, Numbers, bytes, list } from './common.js';
 
 function samples(description: string): Type.TUnion<[typeof Numbers, typeof Matrix, Type.TNumber]> {
   return Type.Union([Numbers, Matrix, Type.Number()], {
-    description: `${description}: one sample, or a list of them. Where the dimension is 1, a bare number does for a sample.`,
+    description: `${description}: one sample, or a list of them. Where the dimension is 1, a sample may be a bare number.`,
   });
 }
 
@@ -19,7 +20,7 @@ function mirrored<One extends TSchema>(
 }
 
 export const BadRows = Type.Optional(
-  Type.Integer({ description: 'Rows of a table that skipBadRows passed over.' }),
+  Type.Integer({ description: 'With skipBadRows, the number of rows that were skipped.' }),
 );
 
 export const UpdateBody = Type.Object(
@@ -37,16 +38,28 @@ export const UpdateReply = Type.Object(
       description: "The model's sample count just after this request's last sample.",
     }),
     y: Type.Optional(
-      mirrored(Numbers, 'The fit after learning the sample, so no measure of error.'),
+      mirrored(
+        Numbers,
+        'The fitted value of each output. It has already seen the sample, so it does not measure the error.',
+      ),
     ),
     maxW: Type.Optional(mirrored(Numbers, 'The largest activation of any field.')),
     saturated: Type.Optional(
-      Type.Literal(true, { description: 'maxFields forbade a field that was needed.' }),
+      Type.Literal(true, {
+        description: 'Present if a sample needed a new field, and the model already had maxFields.',
+      }),
     ),
-    skipped: Type.Optional(Type.Integer({ description: 'Samples inside the deadband, if any.' })),
+    skipped: Type.Optional(
+      Type.Integer({
+        description: 'The number of samples that were skipped as inside the deadband, if any.',
+      }),
+    ),
     badRows: BadRows,
     replayed: Type.Optional(
-      Type.Literal(true, { description: 'The key was seen before, so nothing was learned.' }),
+      Type.Literal(true, {
+        description:
+          'Present if the Idempotency-Key was seen before, so that nothing was learned again.',
+      }),
     ),
   },
   { examples: [{ nData: 901, y: [0.69], maxW: [0.93] }] },
@@ -59,9 +72,9 @@ const Cutoff = Type.Number({
 
 const minNData = Type.Optional(
   Type.Integer({
-    minimum: 0,
+    ...MIN_N_DATA_RANGE,
     description:
-      "Waits up to 2 s until the model has this many samples here. Give an update's nData to read your own writes on another node.",
+      "Waits up to 2 s until this node's model has learned this many samples. In a cluster, pass the nData of your last update, so that the prediction includes it.",
   }),
 );
 
@@ -70,31 +83,43 @@ export const PredictBody = Type.Object(
     x: samples('The inputs'),
     cutoff: Type.Optional(Cutoff),
     minNData,
-    include: Type.Optional(list(Type.Enum([...PREDICT_EXTRAS, 'covered']))),
+    include: Type.Optional(list(Type.Enum(SERVICE_PREDICT_EXTRAS))),
   },
   { ...CLOSED, examples: [{ x: [0.1, 0.2], include: ['conf', 'jacobian'] }] },
 );
 
 export const PredictReply = Type.Object(
   {
-    nData: Type.Integer({ ...Count, description: 'The sample count of the state that answered.' }),
+    nData: Type.Integer({
+      ...Count,
+      description: 'The number of samples that the model had learned when it answered.',
+    }),
     badRows: BadRows,
-    y: mirrored(Numbers, '[nOut]'),
+    y: mirrored(Numbers, 'The prediction for each output.'),
     covered: mirrored(
       list(Type.Boolean()),
       'False where no field contributed, so that the 0 in y means nothing.',
     ),
-    conf: Type.Optional(mirrored(Numbers, 'One standard deviation, [nOut].')),
-    maxW: Type.Optional(mirrored(Numbers, 'The largest activation of any field, [nOut].')),
-    jacobian: Type.Optional(mirrored(Matrix, 'Of y, [nOut][nIn].')),
-    confJacobian: Type.Optional(mirrored(Matrix, 'Of conf, [nOut][nIn].')),
-    hessian: Type.Optional(mirrored(list(Matrix), 'Of y, [nOut][nIn][nIn].')),
+    conf: Type.Optional(
+      mirrored(Numbers, 'The uncertainty of each output, as one standard deviation.'),
+    ),
+    maxW: Type.Optional(mirrored(Numbers, 'For each output, the largest activation of any field.')),
+    jacobian: Type.Optional(mirrored(Matrix, 'The derivatives of y by x, as [output][input].')),
+    confJacobian: Type.Optional(
+      mirrored(Matrix, 'The derivatives of conf by x, as [output][input].'),
+    ),
+    hessian: Type.Optional(
+      mirrored(list(Matrix), 'The second derivatives of y by x, as [output][input][input].'),
+    ),
   },
   { examples: [{ nData: 901, y: [0.69], covered: [true], conf: [0.04], jacobian: [[-1.2, 0.3]] }] },
 );
 
 const include = Type.Optional(
-  list(Type.String(), 'As in the body, separated by commas. For bodies that are not JSON.'),
+  list(
+    Type.String(),
+    'The results to include, separated by commas. A JSON body may have this as a member instead.',
+  ),
 );
 
 const columns = (side: string): Type.TOptional<Type.TArray<Type.TString>> =>
@@ -114,19 +139,20 @@ export const TABLE_OPTIONS = {
   outputs: columns('outputs'),
   skipBadRows: Type.Optional(
     Type.Boolean({
-      description:
-        'CSV: pass over rows with an empty or non-numeric cell, and count them in badRows.',
+      description: 'CSV: skip rows with an empty or non-numeric cell, and count them in badRows.',
     }),
   ),
   delimiter: Type.Optional(
-    Type.Enum(DELIMITERS, { description: 'CSV: found from the table by default.' }),
+    Type.Enum(DELIMITERS, {
+      description: 'CSV: what separates the cells. By default it is detected.',
+    }),
   ),
   decimal: Type.Optional(
-    Type.Enum(DECIMAL_MARKS, { description: 'CSV: found from the table by default.' }),
+    Type.Enum(DECIMAL_MARKS, { description: 'CSV: the decimal mark. By default it is detected.' }),
   ),
   header: Type.Optional(
     Type.Boolean({
-      description: 'CSV: whether the first row names the columns. Found from the table by default.',
+      description: 'CSV: whether the first row names the columns. By default that is detected.',
     }),
   ),
   encoding: Type.Optional(

@@ -1,6 +1,6 @@
 import Type from 'typebox';
 import { HOLD_OUTS } from '../../lwpr/rows.js';
-import type { LwprOptions } from '../../lwpr/settings.js';
+import type { LwprOptions } from '../../lwpr/settings/types.js';
 import { TUNING_DEFAULTS, TUNING_RANGES } from '../../tuning/request.js';
 import { CLOSED, Count, Matrix, Numbers, list, name } from './common.js';
 import { Figure } from './models.js';
@@ -13,10 +13,15 @@ const OPTIONS = {
     Type.Number({
       ...budgetSeconds,
       default: TUNING_DEFAULTS.budgetSeconds,
-      description: 'The search ends by then.',
+      description: 'The longest that the search may take.',
     }),
   ),
-  maxFields: Type.Optional(Type.Integer({ ...maxFields, description: 'For each output.' })),
+  maxFields: Type.Optional(
+    Type.Integer({
+      ...maxFields,
+      description: 'The most fields that a model may have for each output.',
+    }),
+  ),
   seed: Type.Optional(Type.Integer({ ...seed, default: TUNING_DEFAULTS.seed })),
   holdOut: Type.Optional(
     Type.Enum(HOLD_OUTS, {
@@ -46,10 +51,12 @@ export const TuningQuery = Type.Object({ ...OPTIONS, ...TABLE_OPTIONS }, CLOSED)
 export const TuningParams = Type.Object({ id: name("The tuning's id.", 't1') });
 
 const RESULT = {
-  epochs: Type.Integer({ description: 'Passes over the rows, shuffled.' }),
+  epochs: Type.Integer({
+    description: 'The number of shuffled passes over the rows that gave this result.',
+  }),
   nmse: list(
     Figure,
-    'For each output, on rows that the trial did not learn from. Null if y is constant.',
+    'The nMSE of each output, on rows that the trial did not learn from. Null if y is constant.',
   ),
   fields: list(Count),
 };
@@ -59,12 +66,17 @@ export const Tuning = Type.Object(
     id: TuningParams.properties.id,
     status: Type.Enum(['running', 'done', 'failed']),
     progress: Type.Number({ minimum: 0, maximum: 1 }),
-    linearNmse: list(Figure, 'Of a least-squares line, on the same rows.'),
+    linearNmse: list(Figure, 'The nMSE of a least-squares line on the same rows, for comparison.'),
     trials: list(
       Type.Object({
-        settings: Type.Unsafe<object>({ type: 'object', description: 'Those that are searched.' }),
+        settings: Type.Unsafe<object>({
+          type: 'object',
+          description: 'The settings that the search varies.',
+        }),
         ...RESULT,
-        dropped: Type.Boolean({ description: 'It was ended early, as weak or too large.' }),
+        dropped: Type.Boolean({
+          description: 'Whether the trial was ended early, because it was weak or too large.',
+        }),
       }),
     ),
     best: Type.Optional(
@@ -76,7 +88,10 @@ export const Tuning = Type.Object(
         ...RESULT,
       }),
     ),
-    notes: list(Type.String(), 'In plain words, such as that LWPR is no better than a line.'),
+    notes: list(
+      Type.String(),
+      'Remarks in plain words, such as that LWPR is no better than a line.',
+    ),
     badRows: BadRows,
   },
   { description: 'The tuning.' },

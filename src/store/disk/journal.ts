@@ -4,13 +4,13 @@ import { open, type FileHandle } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import type { Logger } from 'pino';
 import { areInMemory, totalSize } from '../../bytes.js';
-import { Serial } from '../../serial.js';
+import { Mutex } from '../../mutex.js';
 import { discard, flushDirectory, onDisk, writeAll } from './files.js';
 import type { ModelFolder } from './model-folder.js';
 import { frame, writeRecord } from './records.js';
 import { recover, type JournalEnd } from './recovery.js';
 import { writeSaved } from './saved-files.js';
-import type { CommandBytes, Follower, Journal, Replayer, Saved, Submission } from '../store.js';
+import type { CommandBytes, Journal, Replayer, Saved, Submission } from '../store.js';
 
 export const SYNC_MODES = ['always', 'interval'] as const;
 export type SyncMode = (typeof SYNC_MODES)[number];
@@ -23,13 +23,12 @@ export interface JournalOptions {
 
 const FLUSH_INTERVAL_MS = 100;
 /** A segment stays bounded even while checkpoints fail. */
-const LARGEST_SEGMENT_BYTES = 64 << 20;
+const MAX_SEGMENT_BYTES = 64 << 20;
 
 export class DiskJournal implements Journal {
-  private readonly writes = new Serial();
+  private readonly writes = new Mutex();
   /** Absent until the segment is known to hold exactly the commands that were accepted. */
   private handle?: FileHandle;
-  private follower?: Follower;
   private flushedPosition: number;
   /** The accepted records since the last flush. A failed flush may drop them from the page cache. */
   private unflushed: Uint8Array[] = [];
@@ -50,19 +49,19 @@ export class DiskJournal implements Journal {
   private write<Result>(action: (handle: FileHandle) => Promise<Result>): Promise<Result> {
     return this.writes.run(undefined, () =>
       onDisk(async () => {
-        if (this.flushFailed) await this.distrust();
-        return action(this.handle ?? (await this.mend()));
+        if (this.flushFailed) await this.closeHandle();
+        return action(this.handle ?? (await this.reopen()));
       }),
     );
   }
 
   /** Cuts off a torn tail, and flushes what a killed process left in the page cache. */
-  settle(): Promise<void> {
+  prepare(): Promise<void> {
     return this.write(() => Promise.resolve());
   }
 
   /** Opens the segment and makes it hold the accepted commands, and nothing else, for sure. */
-  private async mend(): Promise<FileHandle> {
+  private async reopen(): Promise<FileHandle> {
     const handle = await open(this.folder.segment(this.end.segment), 'r+');
     try {
       await handle.truncate(this.end.length);
@@ -79,7 +78,7 @@ export class DiskJournal implements Journal {
     return (this.handle = handle);
   }
 
-  private async distrust(): Promise<void> {
+  private async closeHandle(): Promise<void> {
     await this.backgroundFlush;
     await this.handle?.close().catch(() => undefined);
     this.handle = undefined;
@@ -109,11 +108,9 @@ export class DiskJournal implements Journal {
     return this.end.position;
   }
 
-  follow(follower: Follower): void {
-    this.follower = follower;
-  }
+  /** No other process writes here, so there is nothing to follow or to catch up with. */
+  follow(): void {}
 
-  /** No other process writes here. */
   catchUp(): Promise<void> {
     return Promise.resolve();
   }
@@ -126,15 +123,13 @@ export class DiskJournal implements Journal {
       for (const submission of submissions) submission.reject(error);
       return;
     }
-    void this.follower?.deliver(
-      submissions.map((own, index) => ({ position: first + index, own })),
-    );
+    submissions.forEach((submission, index) => submission.stored(first + index));
   }
 
   /** All of them, or none. */
   private store(commands: CommandBytes[]): Promise<void> {
     return this.write(async (current) => {
-      let handle = this.end.length < LARGEST_SEGMENT_BYTES ? current : await this.rotate();
+      let handle = this.end.length < MAX_SEGMENT_BYTES ? current : await this.rotate();
       // A model file is not kept in memory to be written again, so it is flushed in either mode.
       const isStreamed = !commands.every(areInMemory);
       if (isStreamed) handle = await this.flushAll();
@@ -150,8 +145,8 @@ export class DiskJournal implements Journal {
       } catch (error) {
         // The client is told that nothing changed, so a restart must not find these records.
         this.holdsRefused = true;
-        await this.distrust();
-        await this.mend().catch(() => undefined);
+        await this.closeHandle();
+        await this.reopen().catch(() => undefined);
         throw error;
       }
       this.end.length = end;
@@ -184,8 +179,8 @@ export class DiskJournal implements Journal {
   /** Leaves everything on disk, or throws. */
   private async flushAll(): Promise<FileHandle> {
     await this.backgroundFlush;
-    if (this.flushFailed) await this.distrust();
-    const handle = this.handle ?? (await this.mend());
+    if (this.flushFailed) await this.closeHandle();
+    const handle = this.handle ?? (await this.reopen());
     if (this.unflushed.length) await this.flush(handle);
     return handle;
   }
@@ -198,9 +193,9 @@ export class DiskJournal implements Journal {
     const next = await open(this.folder.segment(segment), 'w');
     // The file exists now, so it is the last segment whatever fails below.
     Object.assign(this.end, { segment, length: 0 });
-    await this.distrust();
+    await this.closeHandle();
     await next.close();
-    return this.mend();
+    return this.reopen();
   }
 
   async checkpoint(position: number, saved: Saved): Promise<void> {
@@ -237,9 +232,9 @@ export class DiskJournal implements Journal {
   close(): Promise<void> {
     return this.writes.run(undefined, async () => {
       if (this.unflushed.length) await onDisk(() => this.flushAll());
-      else if (this.holdsRefused) await this.mend().catch(() => undefined);
+      else if (this.holdsRefused) await this.reopen().catch(() => undefined);
       clearTimeout(this.flushTimer);
-      await this.distrust();
+      await this.closeHandle();
     });
   }
 }

@@ -8,9 +8,9 @@ import { discard, flushDirectory, fromFileName, namesIn, onDisk } from './files.
 import { replaceFile, toFileName } from './files.js';
 import type { ModelFolder } from './model-folder.js';
 import { readManifest, readSaved, removeSaved, writeSaved } from './saved-files.js';
-import { noSuchSnapshot, snapshotExists, type Saved, type SnapshotShelf } from '../store.js';
+import { noSuchSnapshot, snapshotExists, type Saved, type SnapshotStore } from '../store.js';
 
-export class DiskSnapshots implements SnapshotShelf {
+export class DiskSnapshots implements SnapshotStore {
   constructor(
     private readonly folderOf: (id: string) => ModelFolder,
     private readonly log: Logger,

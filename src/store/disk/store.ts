@@ -176,7 +176,7 @@ export class DiskStore implements Store {
     );
     // A model that can be read is served, even from a disk that takes no writes.
     await journal
-      .settle()
+      .prepare()
       .catch((err: unknown) => options.log.error({ err }, 'the journal cannot be written'));
     return journal;
   }

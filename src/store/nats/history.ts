@@ -1,28 +1,20 @@
 // One model's stream, with the checkpoints that stand for its trimmed part.
 
-import {
-  asBuffer,
-  readBytes,
-  skipBytes,
-  sourceOf,
-  totalSize,
-  areInMemory,
-  type Bytes,
-} from '../../bytes.js';
+import { asBuffer, readBytes, skipBytes, sourceOf, totalSize, areInMemory } from '../../bytes.js';
 import { LwprError, hasCode, messageOf } from '../../errors.js';
 import { noSuchModel } from '../store.js';
-import type { CommandBytes, Remnant, Replayer, Saved } from '../store.js';
+import type { CommandBytes, Remnant, Replayer, Saved, StoredCommand } from '../store.js';
 import type { Connection } from './connection.js';
 import { JournalStream, type MessageMark } from './journal-stream.js';
 import {
   Kind,
   LENGTH_BYTES,
-  MOST_COMMANDS,
+  MAX_COMMANDS,
   newMessage,
   positionOf,
   sequenceOf,
 } from './messages.js';
-import { sequenceWithin, splitCommands, withLengths, type Message } from './messages.js';
+import { sequenceWithin, splitCommands, withLengths, type JournalMessage } from './messages.js';
 import { Objects } from './objects.js';
 import type { Registry, Revision } from './registry.js';
 
@@ -82,14 +74,14 @@ export class History {
     const sequence = await this.stream.publish(message);
     this.noteReference(sequence, message);
     if ('stem' in first) {
-      const moved = { ...first, position: sequence * MOST_COMMANDS, messageId: message.id };
+      const moved = { ...first, position: sequence * MAX_COMMANDS, messageId: message.id };
       await this.registry.write(this.checkpointsKey, [moved], 0);
     }
     return { sequence, lastMessage: { sequence, id: message.id } };
   }
 
   /** A command that is too large goes to the object store first, so it is all or nothing too. */
-  async pack(commands: CommandBytes[]): Promise<Message> {
+  async pack(commands: CommandBytes[]): Promise<JournalMessage> {
     const parts = withLengths(commands);
     if (totalSize(parts) > this.stream.largestBody) {
       const stem = await this.objects.put(sourceOf(...parts), '.commands');
@@ -99,14 +91,11 @@ export class History {
     return newMessage(Kind.commands, asBuffer(body));
   }
 
-  noteReference(sequence: number, { kind, body }: Message): void {
+  noteReference(sequence: number, { kind, body }: JournalMessage): void {
     if (kind === Kind.reference) this.references.set(body.toString(), sequence);
   }
 
-  async commandsIn(
-    sequence: number,
-    message: Message,
-  ): Promise<{ position: number; command: Bytes }[]> {
+  async commandsIn(sequence: number, message: JournalMessage): Promise<StoredCommand[]> {
     this.hasEnded ||= message.kind === Kind.end;
     if (this.hasEnded) throw noSuchModel(this.id);
     this.noteReference(sequence, message);
@@ -219,7 +208,7 @@ export class History {
       work().catch((error: unknown) => {
         if (!hasCode(error, 'LWPR_DAMAGED', 'LWPR_MODEL_NOT_FOUND')) throw error;
       });
-    const visitMessage = async (sequence: number, message?: Message): Promise<void> => {
+    const visitMessage = async (sequence: number, message?: JournalMessage): Promise<void> => {
       for (const entry of message ? await this.commandsIn(sequence, message) : [])
         await visit(entry);
     };
@@ -239,7 +228,7 @@ export class History {
   async currentNotes(): Promise<unknown> {
     const newest = (await this.checkpoints()).value.at(-1);
     const isCurrent =
-      newest?.position === (await this.stream.extent()).last * MOST_COMMANDS &&
+      newest?.position === (await this.stream.extent()).last * MAX_COMMANDS &&
       (await this.withoutOrphans([newest])).length > 0;
     return isCurrent ? this.objects.getNotes(newest.stem) : undefined;
   }

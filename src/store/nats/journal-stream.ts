@@ -5,13 +5,13 @@ import { LwprError } from '../../errors.js';
 import { noSuchModel } from '../store.js';
 import type { Connection } from './connection.js';
 import { API_ERRORS, isApiError, newStreamError } from './errors.js';
-import { Kind, decodeMessage, encodeMessage, type Message } from './messages.js';
+import { Kind, decodeMessage, encodeMessage, type JournalMessage } from './messages.js';
 
 /** Messages asked for at once. */
 const WINDOW = 64;
 
 /** Stands for a sequence number that has no message. It holds no commands, and has no id. */
-const HOLE: Message = { kind: Kind.commands, id: '', body: Buffer.alloc(0) };
+const HOLE: JournalMessage = { kind: Kind.commands, id: '', body: Buffer.alloc(0) };
 
 /** Tells one history from another, since JetStream reuses sequence numbers after it loses messages. */
 export interface MessageMark {
@@ -64,7 +64,7 @@ export class JournalStream {
   }
 
   /** Returns its sequence number. */
-  async publish(message: Message): Promise<number> {
+  async publish(message: JournalMessage): Promise<number> {
     return (await this.nats.client.publish(this.subject, encodeMessage(message), { retries: 1 }))
       .seq;
   }
@@ -82,13 +82,13 @@ export class JournalStream {
     }
   }
 
-  async messageAt(sequence: number): Promise<Message | undefined> {
+  async messageAt(sequence: number): Promise<JournalMessage | undefined> {
     const stored = await this.nats.manager.streams.getMessage(this.name, { seq: sequence });
     return stored ? decodeMessage(stored.data) : undefined;
   }
 
   /** The first few messages from one sequence number up to another, or undefined for a missing one. */
-  readWindow(from: number, to: number): Promise<(Message | undefined)[]> {
+  readWindow(from: number, to: number): Promise<(JournalMessage | undefined)[]> {
     const length = Math.min(WINDOW, to - from + 1);
     return Promise.all(Array.from({ length }, (_, i) => this.messageAt(from + i)));
   }
@@ -97,7 +97,7 @@ export class JournalStream {
    * The same, where every message must be accounted for. At an account's quota, NATS 2.9 stores a
    * message, removes it again and refuses it. That leaves a hole, where nothing was acknowledged.
    */
-  async read(from: number, to: number): Promise<Message[]> {
+  async read(from: number, to: number): Promise<JournalMessage[]> {
     const messages = await this.readWindow(from, to);
     const missing = messages.flatMap((message, i) => (message ? [] : [from + i]));
     if (missing.length) {

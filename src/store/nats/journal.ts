@@ -10,22 +10,22 @@
 import type { Subscription } from '@nats-io/transport-node';
 import { totalSize } from '../../bytes.js';
 import { LwprError, hasCode } from '../../errors.js';
-import type { Delivery, Follower, Journal, Replayer, Saved, Submission } from '../store.js';
+import type { Follower, Journal, Replayer, Saved, Submission } from '../store.js';
 import { natsError } from './errors.js';
 import type { History, ReplayEnd } from './history.js';
 import type { MessageMark } from './journal-stream.js';
 import {
   Kind,
   LENGTH_BYTES,
-  MOST_COMMANDS,
+  MAX_COMMANDS,
   decodeMessage,
   positionOf,
-  type Message,
+  type JournalMessage,
 } from './messages.js';
 
 const CHECK_INTERVAL_MS = 1000;
 /** Echoes beyond this are dropped, and read from the stream when their turn comes. */
-const MOST_EARLY = 128;
+const MAX_EARLY = 128;
 
 interface OwnMessage {
   submissions: Submission[];
@@ -37,7 +37,7 @@ export class NatsJournal implements Journal {
   private follower?: Follower;
   private echoes?: Subscription;
   private timer?: NodeJS.Timeout;
-  private readonly early = new Map<number, Message>();
+  private readonly early = new Map<number, JournalMessage>();
   /** This node's messages that are not delivered yet, by id. */
   private readonly own = new Map<string, OwnMessage>();
   private delivered: number;
@@ -64,7 +64,7 @@ export class NatsJournal implements Journal {
   }
 
   get position(): number {
-    return this.delivered * MOST_COMMANDS;
+    return this.delivered * MAX_COMMANDS;
   }
 
   follow(follower: Follower): void {
@@ -110,12 +110,12 @@ export class NatsJournal implements Journal {
     return this.confirm();
   }
 
-  private take(sequence: number, message: Message): void {
+  private take(sequence: number, message: JournalMessage): void {
     if (!(sequence > this.delivered)) {
       if (!this.recentIds.has(message.id)) this.doubt();
       return;
     }
-    if (sequence <= this.delivered + MOST_EARLY) this.early.set(sequence, message);
+    if (sequence <= this.delivered + MAX_EARLY) this.early.set(sequence, message);
     this.stored = Math.max(this.stored, sequence);
     void this.drain();
   }
@@ -160,16 +160,22 @@ export class NatsJournal implements Journal {
       if (sequence <= this.delivered) throw this.mustReload('JetStream lost the end of');
   }
 
-  private async deliver(sequence: number, message: Message): Promise<void> {
-    const deliveries = await this.deliveriesOf(sequence, message);
+  private async deliver(sequence: number, message: JournalMessage): Promise<void> {
+    const own = this.own.get(message.id)?.submissions;
+    const remote = own ? [] : await this.history.commandsIn(sequence, message);
     if (this.isOver) return;
     this.early.delete(sequence);
     this.delivered = sequence;
     if (message.id) this.lastMessage = { sequence, id: message.id };
-    if (this.recentIds.add(message.id).size > MOST_EARLY)
+    if (this.recentIds.add(message.id).size > MAX_EARLY)
       this.recentIds.delete(this.recentIds.values().next().value as string);
+    if (own) {
+      this.own.delete(message.id);
+      this.history.noteReference(sequence, message);
+      return own.forEach((one, index) => one.stored(positionOf(sequence, index, own.length)));
+    }
     // The message counts as delivered, so there is no going on if its commands cannot be read.
-    await this.follower?.deliver(deliveries).catch(() => {
+    await this.follower?.deliver(remote).catch(() => {
       throw this.mustReload();
     });
   }
@@ -179,17 +185,6 @@ export class NatsJournal implements Journal {
       'LWPR_BEHIND',
       `${cause} the journal of model '${this.history.id}', so the model is loaded anew. A change may still take effect, so retry an update with its Idempotency-Key`,
     );
-  }
-
-  private async deliveriesOf(sequence: number, message: Message): Promise<Delivery[]> {
-    const submissions = this.own.get(message.id)?.submissions;
-    if (!submissions) return this.history.commandsIn(sequence, message);
-    this.own.delete(message.id);
-    this.history.noteReference(sequence, message);
-    return submissions.map((own, index) => ({
-      position: positionOf(sequence, index, submissions.length),
-      own,
-    }));
   }
 
   /** If a rejected command does turn up later, it is delivered like another node's. */
@@ -224,7 +219,7 @@ export class NatsJournal implements Journal {
       let bytes = 0;
       const past = rest.findIndex(
         (one, i) =>
-          i === MOST_COMMANDS ||
+          i === MAX_COMMANDS ||
           (bytes += LENGTH_BYTES + totalSize(one.bytes)) > this.history.stream.largestBody,
       );
       const group = rest.splice(0, past < 0 ? rest.length : Math.max(past, 1));
@@ -234,7 +229,7 @@ export class NatsJournal implements Journal {
   }
 
   private async publish(group: Submission[]): Promise<LwprError | undefined> {
-    let message: Message | undefined;
+    let message: JournalMessage | undefined;
     try {
       await this.history.nats.attempt(async () => {
         const packed = await this.history.pack(group.map(({ bytes }) => bytes));

@@ -5,7 +5,7 @@ import { asBuffer, totalSize } from '../../bytes.js';
 import type { CommandBytes } from '../store.js';
 
 /** One message holds at most this many commands, so each has a position of its own. */
-export const MOST_COMMANDS = 1000;
+export const MAX_COMMANDS = 1000;
 
 export enum Kind {
   commands = 1,
@@ -17,22 +17,22 @@ export enum Kind {
 
 const ID_BYTES = 16;
 
-export interface Message {
+export interface JournalMessage {
   kind: Kind;
   /** Lets a node know its own messages. */
   id: string;
   body: Buffer;
 }
 
-export function newMessage(kind: Kind, body: Buffer = Buffer.alloc(0)): Message {
+export function newMessage(kind: Kind, body: Buffer = Buffer.alloc(0)): JournalMessage {
   return { kind, id: randomUUID().replaceAll('-', ''), body };
 }
 
-export function encodeMessage({ kind, id, body }: Message): Buffer {
+export function encodeMessage({ kind, id, body }: JournalMessage): Buffer {
   return Buffer.concat([Buffer.of(kind), Buffer.from(id, 'hex'), body]);
 }
 
-export function decodeMessage(data: Uint8Array): Message {
+export function decodeMessage(data: Uint8Array): JournalMessage {
   const bytes = asBuffer(data);
   return {
     kind: bytes[0],
@@ -62,17 +62,17 @@ export function splitCommands(body: Uint8Array): Uint8Array[] {
   return commands;
 }
 
-/** A message's last command is at a multiple of MOST_COMMANDS, and the others just before it. */
+/** A message's last command is at a multiple of MAX_COMMANDS, and the others just before it. */
 export function positionOf(sequence: number, index: number, count: number): number {
-  return sequence * MOST_COMMANDS - (count - 1 - index);
+  return sequence * MAX_COMMANDS - (count - 1 - index);
 }
 
 /** The last message that a position covers whole. */
 export function sequenceWithin(position: number): number {
-  return Math.floor(position / MOST_COMMANDS);
+  return Math.floor(position / MAX_COMMANDS);
 }
 
 /** The message that holds the command at a position. */
 export function sequenceOf(position: number): number {
-  return Math.ceil(position / MOST_COMMANDS);
+  return Math.ceil(position / MAX_COMMANDS);
 }

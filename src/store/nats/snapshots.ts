@@ -2,7 +2,7 @@
 
 import { readBytes } from '../../bytes.js';
 import { hasCode } from '../../errors.js';
-import { noSuchSnapshot, snapshotExists, type Saved, type SnapshotShelf } from '../store.js';
+import { noSuchSnapshot, snapshotExists, type Saved, type SnapshotStore } from '../store.js';
 import type { Connection } from './connection.js';
 import { natsError } from './errors.js';
 import { Objects } from './objects.js';
@@ -17,7 +17,7 @@ function objectsOf(stem: string): string[] {
   return [`${stem}.bin`, `${stem}.keys`];
 }
 
-export class NatsSnapshots implements SnapshotShelf {
+export class NatsSnapshots implements SnapshotStore {
   constructor(
     private readonly nats: Connection,
     private readonly registry: Registry,

@@ -1,0 +1,34 @@
+// The bodies that the client's methods take. They are the requests of types.ts, with typed arrays
+// and read-only lists allowed.
+
+import type { Sample, Samples } from '../lwpr/samples.js';
+import type { UpdateOptions } from '../lwpr/options.js';
+import type { PredictRequest, TuningRequest } from './types.js';
+
+export type Inputs = Sample | Samples;
+export type Extras = Readonly<NonNullable<PredictRequest['include']>>;
+
+export interface UpdateBody<X> extends UpdateOptions {
+  x: X;
+  y: Inputs;
+}
+
+export interface PredictQuery<Include = Extras> {
+  cutoff?: number | undefined;
+  minNData?: number | undefined;
+  include?: Include | undefined;
+}
+
+export type PredictBody<X, Include> = PredictQuery<Include> & { x: X };
+
+export type TuningBody = Omit<TuningRequest, 'x' | 'y'> & {
+  x: Samples;
+  y: Samples | ArrayLike<number>;
+};
+
+/** JSON.stringify would turn a typed array into an object. */
+export function toJson(body: object): string {
+  return JSON.stringify(body, (_, value: unknown) =>
+    ArrayBuffer.isView(value) ? Array.from(value as Float64Array) : value,
+  );
+}

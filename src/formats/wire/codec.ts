@@ -1,0 +1,63 @@
+// Decodes requests and encodes replies: small ones at once, and large ones on a worker thread.
+
+import { asBuffer } from '../../bytes.js';
+import type { TaskRunner, WorkerTask } from '../../worker-task.js';
+import { encodeReply, jsonPieces, type Reply } from './reply.js';
+import { decodeRequest, type DecodedRequest, type RequestBody } from './request.js';
+import { decodeMessage, type DecodedMessage, type MessageToDecode } from './stream-messages.js';
+
+/** What the main thread reads or writes in a millisecond or two. */
+const MAX_INLINE_BODY_BYTES = { json: 128 << 10, packed: 4 << 20, csv: 2 << 10 };
+const MAX_INLINE_RESULT_BYTES = { json: 32 << 10, packed: 2 << 20, csv: 32 << 10 };
+export const MAX_INLINE_MESSAGE_BYTES = 64 << 10;
+
+const decodeRequestTask: WorkerTask<RequestBody, DecodedRequest> = {
+  name: 'decodeRequest',
+  run: decodeRequest,
+  movable: ({ rows }) => rows,
+};
+const decodeMessageTask: WorkerTask<MessageToDecode, DecodedMessage> = {
+  name: 'decodeMessage',
+  run: decodeMessage,
+};
+const encodeReplyTask: WorkerTask<Reply, Uint8Array> = {
+  name: 'encodeReply',
+  run: encodeReply,
+  movable: (bytes) => bytes,
+};
+export const CODEC_TASKS = [decodeRequestTask, decodeMessageTask, encodeReplyTask];
+
+export class Codec {
+  constructor(private readonly workers: TaskRunner) {}
+
+  /** A large body's bytes move to the worker, and are empty afterwards. */
+  decodeRequest(body: RequestBody): DecodedRequest | Promise<DecodedRequest> {
+    if (body.bytes.length <= MAX_INLINE_BODY_BYTES[body.encoding]) return decodeRequest(body);
+    return this.workers.runTask(decodeRequestTask, body, [body.bytes]);
+  }
+
+  decodeMessage(message: MessageToDecode): DecodedMessage | Promise<DecodedMessage> {
+    if (message.bytes.length <= MAX_INLINE_MESSAGE_BYTES) return decodeMessage(message);
+    return this.workers.runTask(decodeMessageTask, message);
+  }
+
+  /** A large reply's results move to the worker, and are empty afterwards. */
+  encodeReply(reply: Reply): string | Buffer | Promise<Buffer> {
+    const { encoding } = reply;
+    const arrays = reply.results.map(([, values]) => values);
+    const bytes = arrays.reduce((sum, values) => sum + values.byteLength, 0);
+    // One packed result is its own reply, however large it is.
+    if (
+      bytes > MAX_INLINE_RESULT_BYTES[encoding] &&
+      !(encoding === 'packed' && arrays.length === 1)
+    ) {
+      const { nIn, nOut, inputs, outputs } = reply.columns; // and no matrix of the settings
+      const small = { ...reply, columns: { nIn, nOut, inputs, outputs } };
+      return this.workers.runTask(encodeReplyTask, small, arrays).then(asBuffer);
+    }
+    if (encoding !== 'json') return asBuffer(encodeReply(reply));
+    let text = '';
+    for (const piece of jsonPieces(reply)) text += piece;
+    return text;
+  }
+}

@@ -1,0 +1,123 @@
+// Allocation in the model's memory. It takes no lock, so a thread that dies blocks no other.
+
+import { Vector, fill } from '../math/vector';
+
+const TOP: usize = 8;
+const CACHE_LINE: usize = 64;
+const PAGE: u64 = 65536;
+const LAST_ADDRESS: u64 = 0xffff0000;
+/** Fields stop at 3 GiB, which leaves the rest of the address space for scratch and lists. */
+const FIELD_CEILING: usize = 0xc0000000;
+
+export function initHeap(): void {
+  store<usize>(TOP, wholeLines(__heap_base));
+}
+
+export function heapBytes(): usize {
+  return atomic.load<usize>(TOP);
+}
+
+export function hasRoomForFields(): bool {
+  return heapBytes() < FIELD_CEILING;
+}
+
+function wholeLines(bytes: usize): usize {
+  return (bytes + CACHE_LINE - 1) & ~(CACHE_LINE - 1);
+}
+
+function mappedBytes(): u64 {
+  return <u64>memory.size() * PAGE;
+}
+
+/** Makes this thread see pages that another has added. */
+export function refreshMemorySize(): void {
+  if (mappedBytes() < <u64>heapBytes()) memory.grow(0);
+}
+
+/** Zeroed memory, on cache lines of its own so that threads do not contend for them. */
+export function allocate(bytes: usize): usize {
+  const size = wholeLines(bytes);
+  let start: usize;
+  do {
+    start = heapBytes();
+    if (<u64>start + size > LAST_ADDRESS) unreachable();
+    growTo(<u64>start + size);
+  } while (atomic.cmpxchg<usize>(TOP, start, start + size) != start);
+  return start;
+}
+
+function growTo(end: u64): void {
+  if (end <= mappedBytes()) return;
+  const pages = memory.grow(0);
+  const missing = <i32>((end + PAGE - 1) / PAGE) - pages;
+  // Growing interrupts every thread that holds the memory, so take an eighth more when it fits.
+  if (missing > 0 && memory.grow(missing + (pages >> 3)) < 0 && memory.grow(missing) < 0) {
+    unreachable();
+  }
+}
+
+/**
+ * Reads one word of each cache line, so that the misses overlap; WebAssembly has no prefetch. The
+ * caller stores the result somewhere, or the reads would be optimised away.
+ */
+export function touch(start: usize, bytes: usize): i32 {
+  let sum = 0;
+  let at: usize = 0;
+  do sum ^= load<i32>(start + at);
+  while ((at += CACHE_LINE) < bytes);
+  return sum;
+}
+
+/** Freed blocks of one size. Threads may take at once, but a giver must be alone. */
+@unmanaged
+export class FreeList {
+  private head: usize;
+
+  take(bytes: usize): usize {
+    const head = changetype<usize>(this);
+    let block: usize;
+    do {
+      block = atomic.load<usize>(head);
+      if (!block) return allocate(bytes);
+    } while (atomic.cmpxchg<usize>(head, block, load<usize>(block)) != block);
+    fill(changetype<Vector>(block), 0, bytes);
+    return block;
+  }
+
+  give(block: usize): void {
+    store<usize>(block, this.head);
+    this.head = block;
+  }
+}
+
+/** A growing list of addresses. */
+@unmanaged
+export class List<T> {
+  [key: number]: T;
+  length: i32;
+  private capacity: i32;
+  private items: usize;
+
+  @inline
+  @operator('[]')
+  get(index: i32): T {
+    return load<T>(this.items + <usize>index * sizeof<T>());
+  }
+
+  @inline
+  @operator('[]=')
+  set(index: i32, item: T): void {
+    store<T>(this.items + <usize>index * sizeof<T>(), item);
+  }
+
+  push(item: T): void {
+    if (this.length == this.capacity) {
+      const capacity = max(16, this.capacity * 2);
+      const items = allocate(<usize>capacity * sizeof<T>());
+      for (let i = 0; i < this.length; i++) store<T>(items + <usize>i * sizeof<T>(), this[i]);
+      this.items = items;
+      this.capacity = capacity;
+    }
+    this[this.length++] = item;
+  }
+}

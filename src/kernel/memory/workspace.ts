@@ -1,0 +1,185 @@
+// One thread's scratch space. It lives in the model's memory, because static data is shared.
+
+import { allocate } from './heap';
+import {
+  Field,
+  METRIC_MEMBERS,
+  Metric,
+  create,
+  matrixBytes,
+  model,
+  nIn,
+  newVector,
+} from './layout';
+import { planeBytes, vectorBytes } from './layout';
+import { Vector, copy, paddedBytes } from '../math/vector';
+
+/** A field within reach of the current input. */
+@unmanaged
+export class Hit {
+  /** q at first, then the activation. */
+  w: f64;
+  /** The field's own y: after learning, or in a prediction as an offset from the first's. */
+  y: f64;
+  /** Of a sample that is observed: the field's y before learning, or NaN if it had no say. */
+  yBefore: f64;
+  field: Field;
+  /** Whether learning changed the field's metric. */
+  metricChanged: bool;
+  /** Whether the field counts toward the output's y. */
+  contributes: bool;
+}
+
+const HIT_BYTES: usize = 32;
+/** No tree that fits into memory reaches it. */
+const MAX_TREE_HEIGHT: usize = 12;
+
+/** What step 2 hands to step 3, and the factors that step 3 makes of it. */
+@unmanaged
+export class GradientTerms {
+  e: f64;
+  e_cv: f64;
+  tau: f64;
+  /** (w/W)·4γ */
+  penaltyWeight: f64;
+  /** w′·A */
+  perU: f64;
+  /** w″·A + w′²·B */
+  perUSquared: f64;
+}
+
+/** What one output makes of one row, in normalised units. */
+@unmanaged
+export class Outcome {
+  y: f64;
+  maxW: f64;
+  /** Of a prediction: the sum of the contributing activations, and y − y_1. */
+  S: f64;
+  shift: f64;
+  /** Of an update: a field was needed, and there was no room. */
+  saturated: bool;
+}
+
+@unmanaged
+export class Workspace {
+  /** The current sample, normalised. */
+  x: Vector;
+  y: f64;
+  outcome: Outcome;
+  d: Vector;
+  z: Vector;
+  /** The residual of a second projection of z. */
+  zAgain: Vector;
+  Dd: Vector;
+  terms: GradientTerms;
+  /** Holds the diagonals of a dense metric while they are learned alone. */
+  diagonals: Metric;
+  /** One double for each direction. */
+  perDirection: Vector;
+  /** d for each field of a block. */
+  offsets: Vector;
+  private lanes: Vector;
+  gradientOfS: Vector;
+  gradientOfV: Vector;
+  gradientOfY: Vector;
+  /** Two N×N matrices, allocated on first use. */
+  private matrices: Vector;
+
+  /** The fields within reach, in list order. */
+  hitCount: i32;
+  private hits: usize;
+  private hitCapacity: i32;
+  /** q by list index, valid where `marks` has the field's bit. */
+  q: Vector;
+  marks: usize;
+  /** One bit for each word of `marks` that is not 0. */
+  markedWords: usize;
+  /** Addresses: of fields while a tree is rebuilt, and of blocks while it is searched. */
+  scratchList: usize;
+  private capacity: i32;
+  /** Takes what `touch` returns. */
+  sink: i32;
+
+  @inline
+  hit(index: i32): Hit {
+    return changetype<Hit>(this.hits + <usize>index * HIT_BYTES);
+  }
+
+  /** Eight doubles for each height in a tree. */
+  @inline
+  lane(height: i32): Vector {
+    return this.lanes.from(<usize>height * 64);
+  }
+
+  matrix(index: i32): Vector {
+    if (!changetype<usize>(this.matrices)) this.matrices = newVector(2 * matrixBytes());
+    return this.matrices.from(<usize>index * matrixBytes());
+  }
+
+  @inline
+  reserve(fields: i32): void {
+    if (fields >= this.capacity) this.grow(fields);
+  }
+
+  @inline
+  reserveHits(more: i32): void {
+    if (this.hitCount + more > this.hitCapacity) this.growHits(2 * (this.hitCount + more));
+  }
+
+  private growHits(capacity: i32): void {
+    const hits = newVector(<usize>capacity * HIT_BYTES);
+    if (this.hitCount) copy(hits, changetype<Vector>(this.hits), <usize>this.hitCount * HIT_BYTES);
+    this.hits = changetype<usize>(hits);
+    this.hitCapacity = capacity;
+  }
+
+  /** Makes the next `reserve` allocate, which gives clean marks. */
+  forgetLists(): void {
+    this.capacity = 0;
+  }
+
+  private grow(fields: i32): void {
+    const capacity = <usize>((fields * 2 + 64) & ~63);
+    this.q = newVector(capacity * 8);
+    this.scratchList = allocate(capacity * sizeof<usize>());
+    this.marks = allocate(capacity / 8);
+    this.markedWords = allocate(capacity / 512 + 8);
+    this.capacity = <i32>capacity;
+  }
+
+  static create(): Workspace {
+    const space = create<Workspace>();
+    space.x = newVector(vectorBytes);
+    space.d = newVector(vectorBytes);
+    space.z = newVector(vectorBytes);
+    space.zAgain = newVector(vectorBytes);
+    space.Dd = newVector(vectorBytes);
+    space.terms = create<GradientTerms>();
+    space.reserveHits(1);
+    space.outcome = create<Outcome>();
+    space.diagonals = changetype<Metric>(allocate(<usize>METRIC_MEMBERS * planeBytes));
+    space.perDirection = newVector(paddedBytes(nIn));
+    space.offsets = newVector(8 * vectorBytes);
+    space.lanes = newVector(MAX_TREE_HEIGHT * 64);
+    space.gradientOfS = newVector(vectorBytes);
+    space.gradientOfV = newVector(vectorBytes);
+    space.gradientOfY = newVector(vectorBytes);
+    return space;
+  }
+}
+
+/** Threads that work on a model at once have different seats. */
+export function workspaceAt(threadIndex: i32): Workspace {
+  return changetype<Workspace>(model().workspaces[threadIndex]);
+}
+
+/** A thread that dies in a search leaves marks behind. */
+export function resetScratch(): void {
+  for (let threadIndex = 0; threadIndex < model().workspaces.length; threadIndex++)
+    workspaceAt(threadIndex).forgetLists();
+}
+
+export function provideWorkspaces(count: i32): void {
+  const workspaces = model().workspaces;
+  while (workspaces.length < count) workspaces.push(changetype<usize>(Workspace.create()));
+}

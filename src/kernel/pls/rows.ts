@@ -1,0 +1,107 @@
+// Takes a job's rows through the mathematics: raw units in, raw units out, and all of it finite.
+
+import { ACTIVE, reachOf } from '../search/activation';
+import { predictConf } from './confidence';
+import { Job } from '../memory/job';
+import { Field, Output, model, nIn, nOut, row } from '../memory/layout';
+import { beginSample, finishSample } from './update';
+import { predictGradient, predictHessian, predictY } from './prediction';
+import { Column } from '../protocol';
+import { finite, flushed } from '../math/finite';
+import { findHits, largestActivation, preloadHits } from '../search/find-hits';
+import { Vector } from '../math/vector';
+import { Workspace } from '../memory/workspace';
+
+const CONF_WHERE_UNCOVERED: f64 = 1e20;
+
+function loadInput(raw: Vector, space: Workspace): void {
+  const x = space.x;
+  const normIn = model().normIn;
+  for (let j = 0, n = nIn; j < n; j++) x[j] = flushed(raw[j] / normIn[j]);
+}
+
+/**
+ * Starts on one row of an update. If it returns true, the caller must run `updateFields` on every
+ * hit. Either way it then calls `finishRow`.
+ */
+export function beginRow(job: Job, output: Output, index: i32, space: Workspace): bool {
+  const sample = job.row(index);
+  const sampleNumber = job.column(Column.sampleNumber)[index];
+  loadInput(sample, space);
+  if (!sampleNumber) return false;
+  space.y = flushed(sample[nIn + output.index] / model().normOut[output.index]);
+  beginSample(output, sampleNumber, space);
+  return true;
+}
+
+export function finishRow(job: Job, output: Output, index: i32, space: Workspace): void {
+  const outcome = space.outcome;
+  if (job.column(Column.sampleNumber)[index]) {
+    finishSample(output, space);
+  } else {
+    // A sample inside the deadband contributes the prediction.
+    findHits(output, space, reachOf(ACTIVE));
+    predictY(space, ACTIVE);
+    outcome.maxW = largestActivation(output, space);
+    outcome.saturated = false;
+  }
+  const cell = index * nOut + output.index;
+  job.column(Column.y)[cell] = finite(outcome.y * model().normOut[output.index]);
+  job.column(Column.maxW)[cell] = outcome.maxW;
+  job.column(Column.saturated)[cell] = outcome.saturated ? 1 : 0;
+}
+
+export function predictRows(job: Job, output: Output, from: i32, to: i32, space: Workspace): void {
+  const normOut = model().normOut[output.index];
+  for (let i = from; i < to; i++) {
+    loadInput(job.row(i), space);
+    findHits(output, space, job.reach);
+    preloadHits(output, space, Field.bytesToPredict);
+    predictY(space, job.cutoff);
+    const cell = i * nOut + output.index;
+    const covered = space.outcome.S > 0;
+    job.column(Column.y)[cell] = finite(space.outcome.y * normOut);
+    job.column(Column.covered)[cell] = covered ? 1 : 0;
+    if (job.has(Column.maxW)) job.column(Column.maxW)[cell] = largestActivation(output, space);
+
+    // Where no field contributes, a scale of 0 makes every derivative 0.
+    const scale = covered ? normOut : 0;
+    if (job.has(Column.conf) || job.has(Column.confJacobian)) {
+      const conf = covered
+        ? predictConf(space, job.has(Column.confJacobian))
+        : CONF_WHERE_UNCOVERED;
+      if (job.has(Column.conf)) job.column(Column.conf)[cell] = finite(conf * normOut);
+      reportGradient(job, Column.confJacobian, cell, space.gradientOfV, scale);
+    }
+    if (job.has(Column.jacobian) || job.has(Column.hessian)) {
+      reportGradient(job, Column.jacobian, cell, predictGradient(space), scale);
+      if (job.has(Column.hessian))
+        reportHessian(job, cell, predictHessian(space), scale / space.outcome.S);
+    }
+  }
+}
+
+function reportGradient(job: Job, column: Column, cell: i32, gradient: Vector, scale: f64): void {
+  if (!job.has(column)) return;
+  const target = job.column(column).from(<usize>(cell * nIn) * 8);
+  const normIn = model().normIn;
+  for (let j = 0, n = nIn; j < n; j++) target[j] = reported((gradient[j] * scale) / normIn[j]);
+}
+
+function reportHessian(job: Job, cell: i32, triangle: Vector, scale: f64): void {
+  const n = nIn;
+  const target = job.column(Column.hessian).from(<usize>(cell * n * n) * 8);
+  const normIn = model().normIn;
+  for (let i = 0; i < n; i++) {
+    for (let j = 0; j <= i; j++) {
+      const entry = reported((row(triangle, i)[j] * scale) / (normIn[i] * normIn[j]));
+      target[i * n + j] = entry;
+      target[j * n + i] = entry;
+    }
+  }
+}
+
+/** Adding 0 turns −0, whose sign may stem from stale scratch, into 0. */
+function reported(derivative: f64): f64 {
+  return finite(derivative) + 0;
+}

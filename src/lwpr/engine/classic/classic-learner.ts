@@ -1,0 +1,161 @@
+// The LWPR algorithm as the C library has it. src/kernel/pls has the mathematics.
+
+import { emptyFileBytes, fieldFileBytes } from '../../../formats/model/binary-writer.js';
+import { writeModelFile, type FileFormat } from '../../../formats/model/files.js';
+import { MAX_COUNT, fieldLayouts, modelLayout } from '../../../formats/model/records.js';
+import type { ModelFile, ModelHeader } from '../../../formats/model/records.js';
+import { Member } from '../../../kernel/protocol.js';
+import {
+  describeField,
+  type FieldMemberName,
+  type ReceptiveField,
+} from '../../receptive-fields.js';
+import type { Settings } from '../../settings/types.js';
+import { Kernel, explainingTraps } from '../kernel.js';
+import { Learner, type SharedLearner } from '../learner.js';
+import { configurationFromFile, configurationOf, configurationRecord } from './configuration.js';
+import { configureKernel, needsDenseMetrics, type Configuration } from './configuration.js';
+import { FieldRecords } from './field-records.js';
+import { hintsFor } from './hints.js';
+import { KernelBuilder } from './kernel-builder.js';
+
+export type SharedClassic = SharedLearner & Configuration;
+
+function newKernel(configuration: Configuration): Kernel {
+  const { nIn, nOut } = configuration.settings;
+  const kernel = Kernel.create(nIn, nOut, needsDenseMetrics(configuration));
+  configureKernel(kernel, configuration);
+  return kernel;
+}
+
+export class ClassicLearner extends Learner {
+  private constructor(
+    kernel: Kernel,
+    private configuration: Configuration,
+  ) {
+    super(kernel);
+  }
+
+  static create(settings: Settings): ClassicLearner {
+    const configuration = configurationOf(settings);
+    return new ClassicLearner(newKernel(configuration), configuration);
+  }
+
+  static attach({ memory, settings, initM }: SharedClassic): ClassicLearner {
+    return new ClassicLearner(new Kernel(memory), { settings, initM });
+  }
+
+  /** @param builder It has been given the file's fields. */
+  static fromFile(header: ModelHeader, builder: KernelBuilder): ClassicLearner {
+    const configuration = configurationFromFile(header);
+    return new ClassicLearner(builder.finish(header, configuration), configuration);
+  }
+
+  get settings(): Settings {
+    return this.configuration.settings;
+  }
+
+  get fields(): number[] {
+    return this.perOutput((output) => this.kernel.call.fieldCount(output));
+  }
+
+  get hints(): string[] {
+    const { settings, nData, varX, fields } = this;
+    return hintsFor({ settings, nData, varX, fields, recent: this.recentProgress });
+  }
+
+  /** Outputs never interact. */
+  get independentParts(): number {
+    return this.settings.nOut;
+  }
+
+  get fileSize(): number {
+    const { call } = this.kernel;
+    const layoutOf = fieldLayouts(this.settings.nIn);
+    let size = emptyFileBytes(this.settings) + Buffer.byteLength(this.settings.name);
+    for (const [output, count] of this.fields.entries()) {
+      for (let index = 0; index < count; index++)
+        size += fieldFileBytes(layoutOf(call.directionCount(call.fieldAt(output, index))));
+    }
+    return size;
+  }
+
+  private get file(): ModelFile {
+    const { name, nIn, nOut, kernel } = this.settings;
+    const { slots } = modelLayout(this.settings);
+    const values = configurationRecord(this.configuration);
+    values[slots.n_data.offset] = Math.min(this.nData, MAX_COUNT);
+    values.set(this.meanX, slots.mean_x.offset);
+    values.set(this.varX, slots.var_x.offset);
+    const records = new FieldRecords(this.kernel, nIn);
+    const field: ModelFile['field'] = (output, index) => records.read(output, index);
+    return {
+      name,
+      nIn,
+      nOut,
+      kernel,
+      values,
+      pruned: this.pruned,
+      fieldCounts: this.fields,
+      field,
+    };
+  }
+
+  filePieces(format: FileFormat): Iterable<Uint8Array> {
+    return writeModelFile(this.file, format);
+  }
+
+  *readFields(
+    { output, from, to }: { output: number; from: number; to: number },
+    members: readonly FieldMemberName[],
+  ): Generator<ReceptiveField> {
+    const { kernel } = this;
+    const { nIn } = this.settings;
+    const records = new FieldRecords(kernel, nIn);
+    for (let index = from; index < to; index++) {
+      const record = records.read(output, index);
+      const slope = kernel.call.fieldMember(kernel.call.fieldAt(output, index), Member.slope);
+      yield describeField(record, records.layoutOf(record.nReg), kernel.view(slope, nIn), members);
+    }
+  }
+
+  private hasDimensionsOf({ nIn, nOut }: Settings): boolean {
+    return nIn === this.settings.nIn && nOut === this.settings.nOut;
+  }
+
+  needsNewMemory(settings: Settings): boolean {
+    if (!this.hasDimensionsOf(settings)) return true;
+    const isDense = this.kernel.call.isDense() === 1;
+    return !isDense && needsDenseMetrics(configurationOf(settings, this.configuration));
+  }
+
+  applySettings(settings: Settings): void {
+    const next = configurationOf(settings, this.configuration);
+    if (!this.needsNewMemory(settings)) {
+      explainingTraps(() => configureKernel(this.kernel, next, this.configuration));
+      this.configuration = next;
+    } else if (this.hasDimensionsOf(settings)) {
+      this.moveToDenseMetrics(next);
+    } else {
+      // Only a model without data may change its dimensions, so there is nothing to keep.
+      [this.kernel, this.configuration] = [newKernel(next), next];
+    }
+  }
+
+  private moveToDenseMetrics(next: Configuration): void {
+    const { extraState, file } = this;
+    const builder = new KernelBuilder(next.settings);
+    builder.makeDense();
+    builder.copyFields(this.kernel);
+    [this.kernel, this.configuration] = [builder.finish(file, next), next];
+    this.restoreExtraState({ ...extraState, settings: {} });
+  }
+
+  share(): SharedClassic {
+    return { memory: this.kernel.memory, ...this.configuration };
+  }
+
+  clone(): ClassicLearner {
+    return new ClassicLearner(this.kernel.clone(), this.configuration);
+  }
+}

@@ -1,0 +1,175 @@
+// What the rest of the project knows of a model. The queue, the journal, the pool and the routes use
+// only this class, so they work with any learning algorithm.
+
+import { joinBytes } from '../../bytes.js';
+import type { FileFormat } from '../../formats/model/files.js';
+import { Member } from '../../kernel/protocol.js';
+import type { Batch } from '../batch.js';
+import type { FieldMemberName, ReceptiveField } from '../receptive-fields.js';
+import { changeSettings } from '../settings/resolve.js';
+import { extraSettings } from '../settings/table.js';
+import type { SettingChanges, Settings } from '../settings/types.js';
+import { explainingTraps, type Kernel } from './kernel.js';
+import { readWindows, recentOf, writeWindows } from './progress.js';
+import type { Progress, ProgressWindow, RecentProgress } from './progress.js';
+import { Slice } from './slice.js';
+
+/** What another thread needs to work on the same model. Posting it shares the memory. */
+export interface SharedLearner {
+  memory: WebAssembly.Memory;
+  settings: Settings;
+}
+
+/** What a model file cannot hold. It is stored as JSON under the key `supplement`. */
+export interface ExtraState {
+  /** In full, since the file's counts stop at 2^31 − 1. */
+  nData: number;
+  pruned: number[];
+  settings: Partial<Settings>;
+  /** What the deadband compares with: x, then y. */
+  lastSample: number[] | null;
+  /** For each output, its progress windows. */
+  progress: ProgressWindow[][];
+}
+
+/**
+ * One model, whose whole state is in one shared memory. Several threads may each have a `Learner` on
+ * that memory. The members that are not abstract use the part of the kernel that all learners share.
+ */
+export abstract class Learner {
+  constructor(protected kernel: Kernel) {}
+
+  /** Frozen. A change gives a new object. */
+  abstract readonly settings: Settings;
+
+  /** The number of receptive fields of each output. */
+  abstract readonly fields: number[];
+
+  /** Advice in plain words, when the model does not suit its data. */
+  abstract readonly hints: string[];
+
+  /** How many threads can learn at once without having to meet after each sample. */
+  abstract readonly independentParts: number;
+
+  /** The size of the binary model file. */
+  abstract readonly fileSize: number;
+
+  /** The model file in pieces. The model must not learn until the last piece is made. */
+  abstract filePieces(format: FileFormat): Iterable<Uint8Array>;
+
+  /** Some members of one output's fields, from one index up to another. */
+  abstract readFields(
+    range: { output: number; from: number; to: number },
+    members: readonly FieldMemberName[],
+  ): Iterable<ReceptiveField>;
+
+  /** Whether `applySettings` would have to move the model to a new memory, which takes a while. */
+  abstract needsNewMemory(settings: Settings): boolean;
+
+  /** @param settings What `settingsAfter` returned. */
+  abstract applySettings(settings: Settings): void;
+
+  /** For `attachLearner` on another thread. */
+  abstract share(): SharedLearner;
+
+  /** An independent copy, at the cost of copying the memory. */
+  abstract clone(): Learner;
+
+  get nData(): number {
+    return this.kernel.modelValues(Member.modelSamples, 1)[0];
+  }
+
+  get meanX(): number[] {
+    return Array.from(this.kernel.modelValues(Member.modelMean, this.settings.nIn));
+  }
+
+  get varX(): number[] {
+    return Array.from(this.kernel.modelValues(Member.modelVariance, this.settings.nIn));
+  }
+
+  get pruned(): number[] {
+    return this.perOutput((output) => this.kernel.outputValues(output, Member.pruned, 1)[0]);
+  }
+
+  get memoryBytes(): number {
+    return this.kernel.usedBytes;
+  }
+
+  get progress(): Progress {
+    const recent = this.recentProgress;
+    return { nmse: recent.map(({ nmse }) => nmse), covered: recent.map(({ covered }) => covered) };
+  }
+
+  protected get recentProgress(): RecentProgress[] {
+    return this.perOutput((output) => recentOf(readWindows(this.kernel, output)));
+  }
+
+  protected perOutput<Value>(value: (output: number) => Value): Value[] {
+    return Array.from({ length: this.settings.nOut }, (_, output) => value(output));
+  }
+
+  /** The settings that these changes would give. Throws if they are not allowed. */
+  settingsAfter(changes: SettingChanges): Settings {
+    return changeSettings(this.settings, changes, this.nData > 0 || this.fields.some(Boolean));
+  }
+
+  get extraState(): ExtraState {
+    const { kernel, settings } = this;
+    const lastSample = kernel.modelValues(Member.lastSample, settings.nIn + settings.nOut);
+    return {
+      nData: this.nData,
+      pruned: this.pruned,
+      settings: extraSettings(settings),
+      lastSample: kernel.call.hasLastSample() ? Array.from(lastSample) : null,
+      progress: this.perOutput((output) => readWindows(kernel, output)),
+    };
+  }
+
+  /** Completes a model that was read from its file. */
+  restoreExtraState({ nData, pruned, settings, lastSample, progress }: ExtraState): void {
+    const { kernel } = this;
+    kernel.modelValues(Member.modelSamples, 1)[0] = nData;
+    pruned.forEach((count, output) => (kernel.outputValues(output, Member.pruned, 1)[0] = count));
+    progress.forEach((windows, output) => writeWindows(kernel, output, windows));
+    kernel.call.setHasLastSample(lastSample !== null);
+    if (lastSample) kernel.modelValues(Member.lastSample, lastSample.length).set(lastSample);
+    this.applySettings({ ...this.settings, ...settings });
+  }
+
+  /** The whole model file in memory. */
+  toFile(format: FileFormat = 'binary'): Uint8Array {
+    const pieces = this.filePieces(format);
+    return format === 'binary' ? joinBytes(pieces, this.fileSize) : joinBytes([...pieces]);
+  }
+
+  /** Works through a whole batch on the calling thread. */
+  run(batch: Batch): Batch {
+    while (batch.remaining) {
+      const slice = this.openSlice([batch]);
+      slice.start(1);
+      this.work(0);
+      slice.collect();
+    }
+    return batch;
+  }
+
+  /** Copies the next rows of some batches into the memory. A model has one slice at a time. */
+  openSlice(batches: readonly Batch[], maxRows?: number): Slice {
+    return new Slice(this.kernel, batches, maxRows);
+  }
+
+  /** Does one thread's part of the slice. Each thread that works on it needs its own index. */
+  work(threadIndex: number): void {
+    explainingTraps(() => this.kernel.call.work(threadIndex));
+  }
+
+  /** Releases the other threads after one has died in a slice. */
+  abandonSlice(): void {
+    this.kernel.call.abandonJob();
+  }
+
+  /** Clears the scratch space after a thread has died in a prediction. */
+  resetScratch(): void {
+    this.kernel.call.resetScratch();
+  }
+}

@@ -1,0 +1,114 @@
+// Turns what a user gives into full settings, or says what is wrong with it.
+
+import { isDeepStrictEqual } from 'node:util';
+import { LwprError } from '../../errors.js';
+import type { Dimensions } from '../../formats/model/records.js';
+import { checkKeys } from '../checks.js';
+import { SETTINGS, SETTING_ENTRIES, SETTING_NAMES } from './table.js';
+import type { SettingDefinition, SettingName } from './table.js';
+import type { LwprOptions, SettingChanges, Settings } from './types.js';
+
+type Given = Partial<Record<SettingName, unknown>>;
+
+function parseSetting(name: SettingName, given: unknown, dimensions: Dimensions): unknown {
+  return SETTINGS[name].kind.parse(name, given, dimensions);
+}
+
+function parseGiven(given: Given, dimensions: Dimensions): Partial<Settings> {
+  const names = SETTING_NAMES.filter((name) => given[name] !== undefined);
+  return Object.fromEntries(
+    names.map((name) => [name, parseSetting(name, given[name], dimensions)]),
+  );
+}
+
+function parseDimensions(given: Given): Dimensions {
+  const parse = (name: keyof Dimensions): number =>
+    SETTINGS[name].kind.parse(name, given[name], given as Dimensions);
+  return { nIn: parse('nIn'), nOut: parse('nOut') };
+}
+
+function presetValue(preset: SettingDefinition['default'], dimensions: Dimensions): unknown {
+  return typeof preset === 'function' ? preset(dimensions) : preset;
+}
+
+/** The settings of a new model. Throws if the options are not valid. */
+export function resolveSettings(options: LwprOptions): Settings {
+  checkKeys('settings', options, SETTING_NAMES);
+  const dimensions = parseDimensions(options);
+  const given = SETTING_ENTRIES.map(([name, definition]): [string, unknown] => [
+    name,
+    options[name] === undefined ? presetValue(definition.default, dimensions) : options[name],
+  ]);
+  return parseGiven(Object.fromEntries(given), dimensions) as Settings;
+}
+
+/**
+ * Completes settings from a journal, a checkpoint or a model file, which an older release may have
+ * written. Those that are there are not checked, since a file may have brought any value.
+ */
+export function storedSettings(stored: Dimensions & Partial<Settings>): Settings {
+  const entries = SETTING_ENTRIES.map(([name, definition]): [string, unknown] => {
+    const preset = presetValue(definition.inOlderData ?? definition.default, stored);
+    return [name, stored[name] ?? parseSetting(name, preset, stored)];
+  });
+  return Object.fromEntries(entries) as unknown as Settings;
+}
+
+/** What to give again when the dimensions change, so that it is checked against the new ones. */
+function carriedOver(current: Settings, dimensions: Dimensions): Given {
+  const carried: Given = {};
+  for (const [name, { kind, default: preset }] of SETTING_ENTRIES) {
+    if (kind.carryOver) carried[name] = kind.carryOver(current[name]);
+    else if (typeof preset === 'function' && current[name] === preset(current))
+      carried[name] = preset(dimensions);
+  }
+  return carried;
+}
+
+/**
+ * The settings after some changes. Those that stay are not checked, since a file may have brought
+ * any value.
+ */
+export function changeSettings(
+  current: Settings,
+  changes: SettingChanges,
+  hasData: boolean,
+): Settings {
+  checkKeys('settings', changes, SETTING_NAMES);
+  const differs = (name: string, value: unknown): boolean =>
+    value !== undefined && !isDeepStrictEqual(value, current[name as SettingName]);
+  const given: Given = Object.fromEntries(
+    Object.entries(changes).filter(([name, value]) => differs(name, value)),
+  );
+  const dimensions = parseDimensions({ ...current, ...given });
+
+  for (const [name, { isLockedByData }] of SETTING_ENTRIES) {
+    if (!(hasData && isLockedByData && name in given)) continue;
+    if (!differs(name, parseSetting(name, given[name], dimensions))) continue;
+    throw new LwprError(
+      'LWPR_SETTING_LOCKED',
+      `${name} cannot change once a model has data, since that would falsify what it learned; create another model`,
+    );
+  }
+
+  const carried = 'nIn' in given || 'nOut' in given ? carriedOver(current, dimensions) : {};
+  return { ...current, ...parseGiven({ ...carried, ...given }, dimensions) };
+}
+
+/** A message for each setting that a new model would refuse. */
+export function settingProblems(settings: Settings): string[] {
+  return SETTING_NAMES.flatMap((name) => {
+    try {
+      parseSetting(name, settings[name], settings);
+      return [];
+    } catch (error) {
+      return [(error as LwprError).message];
+    }
+  });
+}
+
+/** Freezes the settings with their lists, so that callers can be given them without a copy. */
+export function deepFreeze<Value>(value: Value): Value {
+  if (typeof value === 'object' && value) Object.values(Object.freeze(value)).forEach(deepFreeze);
+  return value;
+}

@@ -1,0 +1,74 @@
+// The settings as users of the library see them. table.ts defines how each is handled.
+
+import type { KernelName } from '../../formats/model/records.js';
+import type { Matrix } from '../matrix.js';
+
+/** A model's settings in full. They are valid options for another model. */
+export interface Settings {
+  /** The number of inputs. */
+  nIn: number;
+  /** The number of outputs. */
+  nOut: number;
+  /** Free text that describes the model. */
+  name: string;
+  /** How a receptive field's activation falls with distance. */
+  kernel: KernelName;
+  /** The divisor of each input. Set it to the input's spread. */
+  normIn: number[];
+  /** The divisor of each output. Set it to the output's spread. */
+  normOut: number[];
+  /** A new field's distance metric D = MᵀM; larger is narrower. */
+  initD: Matrix;
+  /** The learning rate of each entry of M. */
+  initAlpha: Matrix;
+  /** Whether only the diagonal of M is learned. */
+  diagOnly: boolean;
+  /** Whether fields learn their shape M, or keep the one that they start with. */
+  updateD: boolean;
+  /** Whether the learning rates of M are learned too. */
+  meta: boolean;
+  /** With meta, how fast the learning rates change. */
+  metaRate: number;
+  /** The penalty on narrow fields, while they learn their shape. */
+  penalty: number;
+  /** A field is added when a sample activates none by more than this. */
+  wGen: number;
+  /** A field is dropped when a sample activates two by more than this. 1 means never. */
+  wPrune: number;
+  /** A new field's forgetting factor. It remembers about 1/(1 − λ) samples. */
+  initLambda: number;
+  /** The forgetting factor that a field tends to with age. */
+  finalLambda: number;
+  /** The share of the way to finalLambda that is left after each sample. */
+  tauLambda: number;
+  /** The starting value of SSs2, the sum of a direction's squared scores. */
+  initS2: number;
+  /** A field adds a direction when its last one cut the error to less than this share. */
+  addThreshold: number;
+  /** The most fields for each output. By default, as many as keep the binary file under 1 GiB. */
+  maxFields: number;
+  /** A sample is skipped if its normalised x and y are all within this of the last one learned. 0 is off. */
+  deadband: number;
+  /** A name for each input, or none. */
+  inputs: string[];
+  /** A name for each output, or none. */
+  outputs: string[];
+}
+
+/** The settings that may also be given in a shorter form. */
+export interface ShortForms {
+  /** The divisor of every input, or of each. */
+  normIn: number | number[];
+  /** The divisor of every output, or of each. */
+  normOut: number | number[];
+  /** A new field's distance metric: a multiple of the identity, the diagonal, or the matrix. */
+  initD: number | number[] | Matrix;
+  /** The learning rates of M: one for every entry, the diagonal, or the matrix. */
+  initAlpha: number | number[] | Matrix;
+}
+
+/** Some settings to change. The others stay as they are. */
+export type SettingChanges = Partial<Omit<Settings, keyof ShortForms> & ShortForms>;
+
+/** The settings of a new model. All but the dimensions have a default. */
+export type LwprOptions = SettingChanges & Pick<Settings, 'nIn' | 'nOut'>;

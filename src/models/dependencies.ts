@@ -1,0 +1,20 @@
+// What every model in memory works with.
+
+import type { Logger } from 'pino';
+import type { Limits } from '../limits.js';
+import type { Pool } from '../pool/pool.js';
+import type { Store } from '../store/store.js';
+import type { Backlog } from './backlog.js';
+import type { CheckpointOptions } from './checkpoints.js';
+
+export interface Dependencies extends CheckpointOptions {
+  pool: Pool;
+  store: Store;
+  log: Logger;
+  limits: Limits;
+  /** Throws while the loaded models are past the limit on memory. */
+  checkMemory: () => void;
+  onLearned?: (samples: number) => void;
+  /** What waits for all models together. */
+  backlogs: { updates: Backlog; predictions: Backlog };
+}

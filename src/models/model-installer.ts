@@ -1,0 +1,75 @@
+// Puts a model that has been built into the store and the cache, as a new model or over an old one.
+
+import { hasCode } from '../errors.js';
+import { checkLimit } from '../limits.js';
+import type { Learner } from '../lwpr/engine/learner.js';
+import type { ModelDescription } from '../lwpr/summary.js';
+import type { ControlCommand, ReplaceCommand } from './commands.js';
+import type { Dependencies } from './dependencies.js';
+import { LoadedModel } from './loaded-model.js';
+import type { ModelCache } from './model-cache.js';
+import { salvageKeys, unpackKeys } from './salvage.js';
+
+/** Call its methods with the model's lock held. If they fail, they release the model given. */
+export class ModelInstaller {
+  /** The models that are being created. They count toward the limit already. */
+  private creating = 0;
+
+  constructor(
+    private readonly cache: ModelCache,
+    private readonly dependencies: Dependencies,
+  ) {}
+
+  /** The command that makes a model equal to this one. */
+  replaceCommand(built: Learner): ReplaceCommand {
+    const file = this.dependencies.pool.files.binaryFile(built);
+    return { op: 'replace', supplement: built.extraState, file, built };
+  }
+
+  /** @param command The first of the new journal. It must come with its model built. */
+  async create(
+    id: string,
+    command: ControlCommand,
+    overDamaged = false,
+  ): Promise<ModelDescription> {
+    const { store, pool, limits } = this.dependencies;
+    const built = command.built as Learner;
+    const creating = ++this.creating;
+    try {
+      if (!overDamaged) checkLimit(limits, 'maxModels', creating + (await store.count()), 'models');
+      await this.cache.makeRoom(built.memoryBytes);
+      const model = await LoadedModel.create(id, command, this.dependencies, overDamaged);
+      // Another node may have deleted a model of this id that is still loaded here.
+      await this.cache.unload(id, { save: false });
+      this.cache.add(model);
+    } catch (error) {
+      pool.release(built);
+      throw error;
+    } finally {
+      this.creating--;
+    }
+    return this.cache.useLocked(id, (model) => model.describe());
+  }
+
+  /**
+   * Replaces an existing model. That may be a damaged one, which is how users repair it.
+   * @param snapshot The snapshot that `built` is from, whose keys a repair takes over.
+   */
+  async overwrite(id: string, built: Learner, snapshot?: string): Promise<ModelDescription> {
+    const { store, pool } = this.dependencies;
+    const command = this.replaceCommand(built);
+    try {
+      await this.cache.makeRoom(built.memoryBytes - this.cache.bytesOf(id));
+      return await this.cache.useLocked(id, (model) => model.apply(command));
+    } catch (error) {
+      if (!hasCode(error, 'LWPR_DAMAGED') || this.cache.has(id)) {
+        if (command.built) pool.release(command.built);
+        throw error;
+      }
+    }
+    const packed =
+      snapshot === undefined ? undefined : await store.snapshots.readKeys(id, snapshot);
+    const keys = await salvageKeys(store, id, unpackKeys(packed));
+    return this.create(id, { ...command, keys }, true);
+  }
+}

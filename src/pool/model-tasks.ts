@@ -1,0 +1,74 @@
+// The worker tasks that go through a whole model.
+
+import type { MessagePort } from 'node:worker_threads';
+import type { FileFormat } from '../formats/model/files.js';
+import { encodeFieldPage, type FieldPageQuery } from '../formats/wire/field-page.js';
+import type { DimensionLimits } from '../limits.js';
+import type { Learner, SharedLearner } from '../lwpr/engine/learner.js';
+import { attachLearner, learnerReader } from '../lwpr/engine/learners.js';
+import type { Settings } from '../lwpr/settings/types.js';
+import type { WorkerTask } from '../worker-task.js';
+import { receiveChunks, sendChunks } from './chunk-channel.js';
+import { noteGarbage } from './garbage.js';
+
+/** A file worker keeps no model, so the memory counts as garbage on this thread after the task. */
+async function using<Result>(
+  learner: Learner,
+  work: (learner: Learner) => Result,
+): Promise<Awaited<Result>> {
+  try {
+    return await work(learner);
+  } finally {
+    noteGarbage(learner.memoryBytes);
+  }
+}
+
+/** Opens the model file that comes through the port. */
+export const readFileTask: WorkerTask<
+  { port: MessagePort; size?: number; limits?: DimensionLimits },
+  { shared: SharedLearner; warnings: string[] }
+> = {
+  name: 'readFile',
+  async run({ port, size, limits }) {
+    const reader = learnerReader(size, limits);
+    for await (const chunk of receiveChunks(port)) reader.push(chunk);
+    const { learner, warnings } = reader.end();
+    return using(learner, () => ({ shared: learner.share(), warnings }));
+  },
+};
+
+/** Sends a model's file through the port. */
+export const writeFileTask: WorkerTask<
+  { port: MessagePort; shared: SharedLearner; format: FileFormat },
+  void
+> = {
+  name: 'writeFile',
+  run: ({ port, shared, format }) =>
+    using(attachLearner(shared), (learner) => sendChunks(port, learner.filePieces(format))),
+};
+
+/** Applies settings that need a new memory, and returns the model in that one. */
+export const relocateTask: WorkerTask<
+  { shared: SharedLearner; settings: Settings },
+  SharedLearner
+> = {
+  name: 'relocate',
+  run: ({ shared, settings }) =>
+    using(attachLearner(shared), (learner) => {
+      noteGarbage(learner.memoryBytes); // the old memory
+      learner.applySettings(settings);
+      return learner.share();
+    }),
+};
+
+export const fieldPageTask: WorkerTask<
+  { shared: SharedLearner; query: FieldPageQuery },
+  Uint8Array
+> = {
+  name: 'fieldPage',
+  run: ({ shared, query }) =>
+    using(attachLearner(shared), (learner) => encodeFieldPage(learner, query)),
+  movable: (bytes) => bytes,
+};
+
+export const MODEL_TASKS = [readFileTask, writeFileTask, relocateTask, fieldPageTask];
