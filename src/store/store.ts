@@ -1,10 +1,12 @@
-// What the service needs of a place that keeps models. A store knows commands and saved states as
-// bytes and JSON, and nothing of what they mean. Every method fails with a coded error.
+// The interface that the disk store and the NATS store both implement. A store treats commands and
+// saved states as opaque bytes and JSON. Every failure is an `LwprError` with a code.
 
 import type { ByteSource, Bytes } from '../bytes.js';
 import { LwprError } from '../errors.js';
 
-/** A binary model file, and what its format cannot hold. */
+/**
+ * A checkpoint or snapshot: a binary model file, and JSON notes for what that format cannot hold.
+ */
 export interface Saved<Notes = unknown> {
   file: ByteSource;
   notes: Notes;
@@ -13,7 +15,7 @@ export interface Saved<Notes = unknown> {
 /** The pieces of one command, which are stored end to end. */
 export type CommandBytes = Bytes[];
 
-/** Positions rise from command to command. */
+/** A command and its position in the journal. Positions increase, but may skip numbers. */
 export interface StoredCommand {
   position: number;
   command: Bytes;
@@ -25,50 +27,63 @@ export type Entry = StoredCommand | { position: number; checkpoint: Saved };
 /** What can still be read of a damaged model: a checkpoint's notes, or a command. */
 export type Remnant = StoredCommand | { position: number; notes: unknown };
 
-/** Gets the newest sound checkpoint, if there is one, and then each command after it. */
+/** Is called with the newest intact checkpoint, if there is one, and then each later command. */
 export type Replayer = (entry: Entry) => Promise<void>;
 
 /** A command that this process wants stored. The journal calls exactly one of the two methods. */
 export interface Submission {
   bytes: CommandBytes;
-  /** Called in the journal's order, together with the follower's `deliver`. */
+  /** Called in journal order, interleaved with the follower's `deliver` for others' commands. */
   stored(position: number): void;
   reject(error: unknown): void;
 }
 
+/** Receives the commands that other processes append to a shared journal. */
 export interface Follower {
-  /** Gets the commands that other processes have stored, in order. It resolves when it wants more. */
+  /** Is called with those commands in order. No more are delivered until its promise resolves. */
   deliver(commands: StoredCommand[]): Promise<void>;
-  /** Nothing more will come: the model was deleted, or must be opened anew. */
+  /** Is called when delivery ends, because the model was deleted or must be loaded again. */
   lose(error: LwprError): void;
 }
 
+/** One model's log of commands, open for appending. */
 export interface Journal {
-  /** Of the last command that was replayed or delivered. */
+  /** The position of the last command that was replayed, stored or delivered. */
   readonly position: number;
   /** The bytes that the journal can hold, where the store sets a limit. */
   readonly capacity?: number;
-  /** Once, before any `append`. */
+  /** Registers the follower. Call it once, before the first `append`. */
   follow(follower: Follower): void;
-  /** Resolves when the journal is ready for more, and never rejects. One call at a time. */
+  /**
+   * Stores the commands, and reports each outcome through its submission. It resolves when the
+   * journal is ready for more, and never rejects. Calls must not overlap.
+   */
   append(submissions: Submission[]): Promise<void>;
-  /** Delivers what others have stored so far, as far as the store can be reached. */
+  /** Delivers what other processes have stored so far. It gives up if the store is unreachable. */
   catchUp(): Promise<void>;
-  /** Lets the store drop older commands. One call at a time, but beside `append`. */
+  /**
+   * Saves the model's state at a position, which lets the store drop older commands. Calls must not
+   * overlap each other, but may overlap `append`.
+   */
   checkpoint(position: number, saved: Saved): Promise<void>;
-  /** Replays up to a position that has been delivered. Not beside `checkpoint`. */
+  /** Replays up to a position that has been delivered. It must not overlap `checkpoint`. */
   replay(upTo: number, replayer: Replayer): Promise<void>;
-  /** Flushes. If that fails, the journal stays open. */
+  /** Flushes and closes the journal. If the flush fails, the journal stays open. */
   close(): Promise<void>;
 }
 
 export interface SnapshotStore {
   /** The notes of each snapshot, by name. */
   list(id: string): Promise<Map<string, unknown>>;
-  /** The keys are kept apart from the notes, since they are many and seldom read. */
+  /**
+   * The idempotency `keys` are stored apart from the notes, since they are large and seldom read.
+   */
   save(id: string, name: string, saved: Saved, keys: Uint8Array): Promise<void>;
   read(id: string, name: string): Promise<Saved>;
-  /** Older releases saved none. */
+  /**
+   * Returns undefined if the keys cannot be read, or an older release saved the snapshot without
+   * them.
+   */
   readKeys(id: string, name: string): Promise<Uint8Array | undefined>;
   remove(id: string, name: string): Promise<void>;
 }
@@ -81,16 +96,23 @@ export interface Store {
   ids(): Promise<string[]>;
   count(): Promise<number>;
   has(id: string): Promise<boolean>;
-  /** Of racing calls, one wins. With `overDamaged`, the model exists, and keeps its snapshots. */
+  /**
+   * Creates a model whose journal starts with `first`. If several calls race, only one succeeds.
+   * With `overDamaged`, it replaces the history of an existing, damaged model and keeps its
+   * snapshots.
+   */
   create(id: string, first: CommandBytes, overDamaged?: boolean): Promise<Journal>;
-  /** Replays a model to its end. One that cannot be recovered whole is left as it is. */
+  /** Replays a model's whole history. If that fails, the stored model is left as it is. */
   open(id: string, replayer: Replayer): Promise<Journal>;
-  /** The notes of every checkpoint and then every command, as far as they can still be read. */
+  /** Visits the notes of every checkpoint and then every command, as far as they can be read. */
   salvage(id: string, visit: (remnant: Remnant) => Promise<void>): Promise<void>;
-  /** The notes of the newest checkpoint, unless there are commands after it. */
+  /**
+   * Returns the notes of the newest checkpoint without loading the model, or undefined if they are
+   * out of date or cannot be read.
+   */
   peek(id: string): Promise<unknown>;
   remove(id: string): Promise<void>;
-  /** Resolves if the store takes writes. */
+  /** Resolves if the store can be written to, and rejects otherwise. */
   check(): Promise<void>;
   close(): Promise<void>;
 }

@@ -16,7 +16,10 @@ function loadAddon(): LockAddon | undefined {
   }
 }
 
-/** The lock belongs to the open file, which this process keeps after the command has ended. */
+/**
+ * Locks the file with the flock command, and returns false if another process holds the lock. The
+ * lock belongs to the open file, so this process keeps it after the command has exited.
+ */
 function lockWithFlock(fd: number): boolean {
   const { status, stderr } = spawnSync('flock', ['-n', '3'], {
     stdio: ['ignore', 'ignore', 'pipe', fd],
@@ -27,7 +30,10 @@ function lockWithFlock(fd: number): boolean {
   );
 }
 
-/** The operating system holds the lock, so it ends with the process, however that ends. */
+/**
+ * Locks the data directory until the returned handle is closed. The operating system holds the
+ * lock, so it is released even if the process is killed.
+ */
 export async function lockDirectory(directory: string): Promise<FileHandle> {
   const handle = await open(join(directory, 'lock'), 'a+');
   try {

@@ -1,14 +1,15 @@
-// Writing to disk so that it lasts, and what to tell a client when it does not.
+// Helpers for writing files durably, and for turning disk failures into errors for clients.
 
 import { createReadStream, writevSync } from 'node:fs';
 import { open, readdir, rename, rm, type FileHandle } from 'node:fs/promises';
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
 import { crc32 } from 'node:zlib';
 import { sourceOf, totalSize, type ByteSource, type Bytes } from '../../bytes.js';
 import { LwprError, hasCode } from '../../errors.js';
 
 export const READ_BYTES = 1 << 20;
 
+/** Turns a failed system call into an `LwprError`. Any other error is returned unchanged. */
 export function diskError(error: unknown): unknown {
   if (!(error instanceof Error && 'syscall' in error && 'code' in error)) return error;
   const cause = `${String(error.code)} in ${String(error.syscall)}`;
@@ -23,6 +24,7 @@ export function diskError(error: unknown): unknown {
       });
 }
 
+/** Runs an action, and rethrows its file system errors as `LwprError`s. */
 export async function onDisk<Result>(action: () => Promise<Result>): Promise<Result> {
   try {
     return await action();
@@ -31,17 +33,17 @@ export async function onDisk<Result>(action: () => Promise<Result>): Promise<Res
   }
 }
 
-/** CRC-32, with pauses for other work when there is much to sum. */
+/** Computes the CRC-32 of the parts. It yields to the event loop after each large chunk. */
 export async function checksum(...parts: Bytes[]): Promise<number> {
   let sum = 0;
   for await (const chunk of sourceOf(...parts).chunks()) {
     sum = crc32(chunk, sum);
-    if (chunk.length >= READ_BYTES) await nextTurn();
+    if (chunk.length >= READ_BYTES) await yieldToEventLoop();
   }
   return sum;
 }
 
-/** A stretch of a file. It is opened anew for each reading. */
+/** A byte range of a file. The file is opened again each time that the range is read. */
 export function fileSource(path: string, start: number, size: number): ByteSource {
   return {
     size,
@@ -57,23 +59,25 @@ export function fileSource(path: string, start: number, size: number): ByteSourc
 }
 
 /** Up to this size, writing to the page cache costs less than handing the write to a thread. */
-const DIRECT_WRITE_BYTES = 32 << 10;
-/** A disk that makes such a write wait this long is kept off the event loop for a while. */
+const SYNC_WRITE_BYTES = 32 << 10;
+/** If such a synchronous write blocks for this long, all writes are asynchronous for a while. */
 const SLOW_WRITE_MS = 20;
-const DISTRUST_MS = 10_000;
-let directWritesFrom = 0;
+const SYNC_WRITE_PAUSE_MS = 10_000;
+let syncWritesResumeAt = 0;
 
-function writeDirectly(handle: FileHandle, pieces: Uint8Array[], offset: number): number {
+/** Writes synchronously and returns the bytes written, or 0 while such writes are suspended. */
+function writeSynchronously(handle: FileHandle, pieces: Uint8Array[], offset: number): number {
   const start = performance.now();
-  if (start < directWritesFrom) return 0;
+  if (start < syncWritesResumeAt) return 0;
   const written = writevSync(handle.fd, pieces, offset);
-  if (performance.now() - start > SLOW_WRITE_MS) directWritesFrom = start + DISTRUST_MS;
+  if (performance.now() - start > SLOW_WRITE_MS) syncWritesResumeAt = start + SYNC_WRITE_PAUSE_MS;
   return written;
 }
 
 /** Node reports a wrong count for a write of 2 GiB or more, so larger ones are split. */
 const MAX_WRITE_BYTES = 256 << 20;
 
+/** Writes the pieces one after another, starting at `offset` in the file. */
 export async function writeAll(
   handle: FileHandle,
   pieces: Uint8Array[],
@@ -85,15 +89,15 @@ export async function writeAll(
     await writeSource(handle, sourceOf(...pieces), offset);
     return;
   }
-  let written = length <= DIRECT_WRITE_BYTES ? writeDirectly(handle, pieces, offset) : 0;
-  // A disk that fills up takes part of a write without an error, and refuses only the next.
+  let written = length <= SYNC_WRITE_BYTES ? writeSynchronously(handle, pieces, offset) : 0;
+  // A disk that fills up accepts part of a write without an error, and only the next write fails.
   while (written < length) {
     const rest = written ? [Buffer.concat(pieces).subarray(written)] : pieces;
     written += (await handle.writev(rest, offset + written)).bytesWritten;
   }
 }
 
-/** Returns the CRC-32 of what it wrote, continued from `sum`. */
+/** Writes the source at `offset` and returns its CRC-32, using `sum` as the starting value. */
 export async function writeSource(
   handle: FileHandle,
   source: ByteSource,
@@ -121,7 +125,7 @@ export async function withFile<Result>(
   }
 }
 
-/** Returns the file's CRC-32. */
+/** Writes a file, flushes it to disk and returns its CRC-32. */
 export function writeFlushed(path: string, bytes: Bytes): Promise<number> {
   return withFile(path, 'w', async (handle) => {
     const sum = await writeSource(handle, sourceOf(bytes), 0);
@@ -137,7 +141,10 @@ export async function flushDirectory(path: string): Promise<void> {
 
 export const UNFINISHED = '.tmp';
 
-/** The file appears whole or not at all. It lasts once its directory is flushed. Returns its CRC-32. */
+/**
+ * Writes a file atomically, by way of a temporary name, and returns its CRC-32. The caller must
+ * flush the directory for the file to survive a power cut.
+ */
 export async function replaceFile(path: string, bytes: Bytes): Promise<number> {
   try {
     const sum = await writeFlushed(path + UNFINISHED, bytes);
@@ -149,11 +156,15 @@ export async function replaceFile(path: string, bytes: Bytes): Promise<number> {
   }
 }
 
-/** For what nothing refers to any more: a leftover costs only space, and goes at a later start. */
+/**
+ * Deletes a file or folder that nothing refers to any more. Failures are ignored, because a
+ * leftover only wastes space.
+ */
 export async function discard(path: string): Promise<void> {
   await rm(path, { force: true, recursive: true }).catch(() => undefined);
 }
 
+/** Lists a directory. One that does not exist counts as empty. */
 export async function namesIn(directory: string): Promise<string[]> {
   try {
     return await readdir(directory);

@@ -22,7 +22,9 @@ export interface JournalOptions {
 }
 
 const FLUSH_INTERVAL_MS = 100;
-/** A segment stays bounded even while checkpoints fail. */
+/**
+ * A new segment is started at this size, so that no file grows without limit if checkpoints fail.
+ */
 const MAX_SEGMENT_BYTES = 64 << 20;
 
 export class DiskJournal implements Journal {
@@ -30,13 +32,16 @@ export class DiskJournal implements Journal {
   /** Absent until the segment is known to hold exactly the commands that were accepted. */
   private handle?: FileHandle;
   private flushedPosition: number;
-  /** The accepted records since the last flush. A failed flush may drop them from the page cache. */
+  /**
+   * The records accepted since the last flush. A failed flush may drop them from the page cache, so
+   * they are kept here to be written again.
+   */
   private unflushed: Uint8Array[] = [];
   private flushTimer?: NodeJS.Timeout;
   private backgroundFlush?: Promise<void>;
   private flushFailed = false;
   /** Whether records of a failed append may still be in the segment. */
-  private holdsRefused = false;
+  private mayHoldFailedRecords = false;
 
   constructor(
     private readonly folder: ModelFolder,
@@ -46,6 +51,9 @@ export class DiskJournal implements Journal {
     this.flushedPosition = end.position;
   }
 
+  /**
+   * Runs an action on the current segment with the write lock held, reopening the file if needed.
+   */
   private write<Result>(action: (handle: FileHandle) => Promise<Result>): Promise<Result> {
     return this.writes.run(undefined, () =>
       onDisk(async () => {
@@ -55,12 +63,15 @@ export class DiskJournal implements Journal {
     );
   }
 
-  /** Cuts off a torn tail, and flushes what a killed process left in the page cache. */
+  /** Truncates a partly written last record, and flushes what a killed process left unflushed. */
   prepare(): Promise<void> {
     return this.write(() => Promise.resolve());
   }
 
-  /** Opens the segment and makes it hold the accepted commands, and nothing else, for sure. */
+  /**
+   * Opens the segment and makes sure that it holds exactly the accepted commands: it truncates
+   * anything after them, writes the unflushed ones again, and flushes.
+   */
   private async reopen(): Promise<FileHandle> {
     const handle = await open(this.folder.segment(this.end.segment), 'r+');
     try {
@@ -74,7 +85,7 @@ export class DiskJournal implements Journal {
       await handle.close();
       throw error;
     }
-    this.holdsRefused = false;
+    this.mayHoldFailedRecords = false;
     return (this.handle = handle);
   }
 
@@ -126,11 +137,12 @@ export class DiskJournal implements Journal {
     submissions.forEach((submission, index) => submission.stored(first + index));
   }
 
-  /** All of them, or none. */
+  /** Appends the commands to the journal. If that fails, none of them is stored. */
   private store(commands: CommandBytes[]): Promise<void> {
     return this.write(async (current) => {
       let handle = this.end.length < MAX_SEGMENT_BYTES ? current : await this.rotate();
-      // A model file is not kept in memory to be written again, so it is flushed in either mode.
+      // A model file is streamed, so it cannot be written again after a failed flush. It
+      // is therefore flushed at once, whatever the sync mode.
       const isStreamed = !commands.every(areInMemory);
       if (isStreamed) handle = await this.flushAll();
       const flushesNow = isStreamed || this.options.sync === 'always';
@@ -144,7 +156,7 @@ export class DiskJournal implements Journal {
         if (flushesNow) await this.timedSync(handle);
       } catch (error) {
         // The client is told that nothing changed, so a restart must not find these records.
-        this.holdsRefused = true;
+        this.mayHoldFailedRecords = true;
         await this.closeHandle();
         await this.reopen().catch(() => undefined);
         throw error;
@@ -164,7 +176,8 @@ export class DiskJournal implements Journal {
     this.flushTimer ??= setTimeout(() => {
       this.flushTimer = undefined;
       if (!this.unflushed.length) return;
-      // It starts between two writes, and later writes do not wait for it.
+      // The flush starts with the write lock held, but releases it at once so that later writes do
+      // not wait for the disk.
       const start = (handle: FileHandle): Promise<void> => {
         this.backgroundFlush ??= this.flush(handle)
           .catch((err: unknown) => this.options.log.error({ err }, 'flushing the journal failed'))
@@ -176,7 +189,7 @@ export class DiskJournal implements Journal {
     }, FLUSH_INTERVAL_MS).unref();
   }
 
-  /** Leaves everything on disk, or throws. */
+  /** Flushes every accepted command, or throws. Call it with the write lock held. */
   private async flushAll(): Promise<FileHandle> {
     await this.backgroundFlush;
     if (this.flushFailed) await this.closeHandle();
@@ -185,7 +198,7 @@ export class DiskJournal implements Journal {
     return handle;
   }
 
-  /** Goes on in a new segment. */
+  /** Starts a new segment, unless the current one is empty. Call it with the write lock held. */
   private async rotate(): Promise<FileHandle> {
     const handle = await this.flushAll();
     const segment = this.end.position + 1;
@@ -211,7 +224,9 @@ export class DiskJournal implements Journal {
     });
   }
 
-  /** Keeps two checkpoints, and the commands from the older one on. */
+  /**
+   * Deletes all but these two checkpoints, and the segments that even the older one does not need.
+   */
   private async trim(fallback: number, newest: number): Promise<void> {
     const { names, segments } = await this.folder.contents();
     const kept = [fallback, newest].flatMap((position) =>
@@ -232,7 +247,7 @@ export class DiskJournal implements Journal {
   close(): Promise<void> {
     return this.writes.run(undefined, async () => {
       if (this.unflushed.length) await onDisk(() => this.flushAll());
-      else if (this.holdsRefused) await this.reopen().catch(() => undefined);
+      else if (this.mayHoldFailedRecords) await this.reopen().catch(() => undefined);
       clearTimeout(this.flushTimer);
       await this.closeHandle();
     });

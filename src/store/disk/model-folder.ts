@@ -21,7 +21,7 @@ export class ModelFolder {
     return join(this.path, `${numbered('journal', start)}.log`);
   }
 
-  /** Without `.bin` or `.json`. */
+  /** The path of a checkpoint's two files, without the `.bin` or `.json` extension. */
   checkpoint(position: number): string {
     return join(this.path, numbered('checkpoint', position));
   }
@@ -30,7 +30,11 @@ export class ModelFolder {
     return join(this.path, 'snapshots');
   }
 
-  /** Positions in rising order. Either file of a checkpoint proves that the model got that far. */
+  /**
+   * Lists the folder, with the positions of its segments and checkpoints in ascending order. A
+   * checkpoint is listed even if one of its files is missing, since either file proves that the
+   * model reached that position.
+   */
   async contents(): Promise<{ names: string[]; segments: number[]; checkpoints: number[] }> {
     const names = await namesIn(this.path);
     return {

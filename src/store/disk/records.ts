@@ -7,28 +7,31 @@ import type { CommandBytes } from '../store.js';
 import { READ_BYTES, checksum, fileSource, writeAll, writeSource } from './files.js';
 
 const MARK = Buffer.from('LWJ1');
+// The byte offsets of the fields in a record's header.
 const CHECKSUM = 4;
 const LENGTH = 8;
 const POSITION = 12;
 const FLUSHED = 20;
 const HEADER_BYTES = 28;
-/** In place of a length that 32 bits cannot hold. The real one follows the header, as a double. */
+/** Stands in for a length that does not fit in 32 bits. The real one follows, as a double. */
 const LONG_LENGTH = 0xffffffff;
 const LONG_HEADER_BYTES = HEADER_BYTES + 8;
-/** Up to this size, a command is copied behind its header and summed at once. */
+/**
+ * Up to this size, a command is copied into one buffer with its header and checksummed in one call.
+ */
 const SMALL_BYTES = 4096;
 
 export interface JournalRecord {
   position: number;
   /** Every command up to this position was on disk before this one was written. */
   flushed: number;
-  /** A large one stays on disk until it is read. */
+  /** A large command is not loaded into memory, but read from the file when it is needed. */
   command: Bytes;
   /** The offset in the segment just past the record. */
   end: number;
 }
 
-/** Without its checksum. */
+/** Builds a record's header. The caller must fill in the checksum. */
 function newHeader(length: number, position: number, flushed: number): Buffer {
   const isLong = length >= LONG_LENGTH;
   const header = Buffer.allocUnsafe(isLong ? LONG_HEADER_BYTES : HEADER_BYTES);
@@ -40,7 +43,7 @@ function newHeader(length: number, position: number, flushed: number): Buffer {
   return header;
 }
 
-/** The records of commands that are in memory, as pieces to write end to end. */
+/** Encodes commands that are in memory as records, and returns the buffers to write in order. */
 export async function frame(
   commands: Uint8Array[][],
   firstPosition: number,
@@ -75,7 +78,7 @@ export async function writeRecord(
   return header.length + source.size;
 }
 
-/** Reads a segment through a window of limited size. */
+/** Reads a segment through a buffer of limited size, so that a large one is never loaded whole. */
 class SegmentReader {
   private window = Buffer.alloc(0);
   private windowStart = 0;
@@ -121,20 +124,20 @@ class SegmentReader {
     return { position, flushed, command, end };
   }
 
-  /** The first sound record at or after an offset. */
+  /** Finds the first record at or after an offset that is complete and passes its checksum. */
   async next(offset: number): Promise<JournalRecord | undefined> {
     for (let bytes; (bytes = await this.from(offset, HEADER_BYTES)).length >= HEADER_BYTES;) {
       const found = bytes.indexOf(MARK);
       const record = found < 0 ? undefined : await this.recordAt(offset + found);
       if (record) return record;
-      // A mark may straddle the window's end.
+      // A mark may lie across the end of the buffer, so the next search overlaps this one.
       offset += found < 0 ? bytes.length - MARK.length : found + 1;
     }
     return undefined;
   }
 }
 
-/** Every sound record of a segment. Damaged stretches are passed over. */
+/** Yields every intact record of a segment, and skips any damaged bytes between them. */
 export async function* readRecords(path: string): AsyncGenerator<JournalRecord> {
   const handle = await open(path, 'r');
   try {

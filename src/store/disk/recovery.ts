@@ -9,30 +9,31 @@ import { readRecords } from './records.js';
 import { readManifest, readSaved } from './saved-files.js';
 import type { Remnant, Replayer, Saved } from '../store.js';
 
-/** Where a journal goes on. */
+/** The end of a journal, where the next command is appended. */
 export interface JournalEnd {
-  /** The checkpoint that proved sound, or 0. */
+  /** The position of the newest checkpoint that is known to be intact, or 0 if there is none. */
   checkpoint: number;
   position: number;
   segment: number;
-  /** The segment's length without a torn tail. */
+  /** The segment's length in bytes, not counting a partly written last record. */
   length: number;
 }
 
-interface Base {
+/** Where a replay starts: at a checkpoint, or at position 0 if there is no intact one. */
+interface ReplayStart {
   position: number;
-  /** The journal must reach this segment. */
+  /** This segment existed when the checkpoint was saved, so the journal is damaged without it. */
   segment: number;
   saved?: Saved;
 }
 
-/** A sector that cannot be read counts too. */
+/** Whether an error means that stored data is damaged, which includes an unreadable sector. */
 function isDamage(error: unknown): boolean {
   return hasCode(error, 'LWPR_DAMAGED', 'EIO') || hasCode((error as Error).cause, 'EIO');
 }
 
 class Recovery {
-  /** What was passed over, for the message if the rest does not suffice. */
+  /** Why checkpoints were skipped. The error message includes this if recovery fails. */
   private readonly findings: string[] = [];
   private position = 0;
 
@@ -49,7 +50,7 @@ class Recovery {
 
   async run(): Promise<JournalEnd> {
     const { segments, checkpoints } = await this.folder.contents();
-    const base = await this.newestSound(checkpoints);
+    const base = await this.newestIntactCheckpoint(checkpoints);
     this.position = base.position;
     const first = segments.findLastIndex((start) => start <= base.position + 1);
     if (first < 0 || !segments.includes(base.segment)) {
@@ -75,7 +76,7 @@ class Recovery {
     };
   }
 
-  private async newestSound(checkpoints: number[]): Promise<Base> {
+  private async newestIntactCheckpoint(checkpoints: number[]): Promise<ReplayStart> {
     for (const position of checkpoints.toReversed()) {
       const stem = this.folder.checkpoint(position);
       try {
@@ -93,14 +94,15 @@ class Recovery {
     return { position: 0, segment: 1 };
   }
 
-  /** Returns the length of the segment's sound part. */
+  /** Replays a segment's new commands, and returns the length in bytes of its intact part. */
   private async replaySegment(start: number, isLast: boolean): Promise<number> {
     const path = this.folder.segment(start);
     let length = 0;
     for await (const record of readRecords(path)) {
       if (record.position > this.upTo) return length;
       if (record.position > this.position + 1) {
-        // After a power cut, a later record of the last write may have outlived an earlier one.
+        // A power cut can keep a later record and lose an earlier one if neither was flushed yet.
+        // That is an interrupted write, which is dropped, and does not count as damage.
         if (record.flushed <= this.position) continue;
         throw this.damaged(`${basename(path)} is damaged at byte ${length}, before its end`);
       }
@@ -118,6 +120,10 @@ class Recovery {
   }
 }
 
+/**
+ * Replays the newest intact checkpoint and the commands after it, up to position `upTo`. Throws
+ * `LWPR_DAMAGED` if part of that history is missing.
+ */
 export function recover(
   folder: ModelFolder,
   replayer: Replayer,
@@ -127,12 +133,12 @@ export function recover(
   return new Recovery(folder, replayer, upTo, log).run();
 }
 
-/** Visits whatever is sound in a damaged model's folder. */
+/** Calls `visit` with the checkpoint notes and commands that a damaged model's folder still has. */
 export async function salvage(
   folder: ModelFolder,
   visit: (remnant: Remnant) => Promise<void>,
 ): Promise<void> {
-  const passOverDamage = (error: unknown): void => {
+  const ignoreDamage = (error: unknown): void => {
     if (!isDamage(error)) throw error;
   };
   const visitSegment = async (start: number): Promise<void> => {
@@ -140,8 +146,8 @@ export async function salvage(
   };
   const { segments, checkpoints } = await folder.contents();
   for (const position of checkpoints) {
-    const manifest = await readManifest(folder.checkpoint(position)).catch(passOverDamage);
+    const manifest = await readManifest(folder.checkpoint(position)).catch(ignoreDamage);
     if (manifest) await visit({ position, notes: manifest.notes });
   }
-  for (const start of segments) await visitSegment(start).catch(passOverDamage);
+  for (const start of segments) await visitSegment(start).catch(ignoreDamage);
 }

@@ -1,4 +1,5 @@
-// A saved state on disk: NAME.bin, a plain model file, and NAME.json, which vouches for both.
+// A checkpoint or snapshot on disk is two files. NAME.bin is a plain model file, and NAME.json is a
+// manifest with the checksums of both. A "stem" is their path without the extension.
 
 import { readFile, rm, stat } from 'node:fs/promises';
 import { basename, dirname } from 'node:path';
@@ -12,7 +13,7 @@ export const FORMAT = 1;
 export interface Manifest {
   format: number;
   file: { bytes: number; crc32: number };
-  /** Of a checkpoint: its position, and the journal segment that was being written. */
+  /** Only for a checkpoint: its position, and the journal segment that was being written. */
   journal?: { position: number; segment: number };
   notes: unknown;
 }
@@ -29,7 +30,9 @@ async function expectFile<Result>(path: string, reading: Promise<Result>): Promi
   }
 }
 
-/** The JSON file comes last, so a state exists only once it is whole. */
+/**
+ * Writes both files. The manifest is written last, so an interrupted save is never taken as valid.
+ */
 export async function writeSaved(
   stem: string,
   { file, notes }: Saved,

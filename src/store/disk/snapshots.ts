@@ -1,4 +1,4 @@
-// Named snapshots, in a folder of their model's.
+// Named snapshots, which are stored in a subfolder of their model's folder.
 
 import { mkdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';

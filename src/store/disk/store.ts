@@ -17,7 +17,7 @@ import { modelExists, noSuchModel } from '../store.js';
 import type { CommandBytes, Journal, Remnant, Replayer, Store } from '../store.js';
 
 const FORMAT_FILE = 'lwpr.json';
-/** Holds folders on their way in or out, and is emptied at every start. */
+/** Holds model folders that are being created or deleted. It is emptied at every start. */
 const SCRATCH = '.lwpr-scratch';
 const MODEL_FOLDER = /^(?:[a-z0-9]|\+[a-z])(?:[a-z0-9._-]|\+[a-z]){0,63}$/;
 
@@ -64,7 +64,7 @@ export class DiskStore implements Store {
       for (const name of await namesIn(join(directory, SCRATCH)))
         await discard(join(directory, SCRATCH, name));
       await flushDirectory(directory);
-      await flushDirectory(dirname(directory)).catch(() => undefined); // it may not be ours to read
+      await flushDirectory(dirname(directory)).catch(() => undefined); // we may lack read permission
       const entries = await readdir(join(directory, 'models'), { withFileTypes: true });
       const folders = entries.filter((entry) => !entry.isFile() && MODEL_FOLDER.test(entry.name));
       return new DiskStore(
@@ -103,7 +103,9 @@ export class DiskStore implements Store {
     return Promise.resolve(this.known.has(id));
   }
 
-  /** A rename that counts only once it is on disk, and is undone otherwise. */
+  /**
+   * Renames a path and flushes the `models` directory. If the flush fails, the rename is undone.
+   */
   private async move(from: string, to: string): Promise<void> {
     await rename(from, to);
     try {
@@ -128,7 +130,7 @@ export class DiskStore implements Store {
           return size;
         });
         await flushDirectory(draft.path);
-        if (overDamaged) await this.supersede(id, draft);
+        if (overDamaged) await this.replaceDamaged(id, draft);
         else await this.move(draft.path, folder.path);
       } catch (error) {
         await discard(draft.path);
@@ -141,11 +143,12 @@ export class DiskStore implements Store {
   }
 
   /**
-   * Puts a new history into a damaged model's folder, and the old one under `damaged`. Until
-   * that is done, an empty checkpoint from the far future keeps the model damaged, so a crash
-   * midway cannot leave a part of the old history that passes for the whole.
+   * Replaces a damaged model's journal with the one in `draft`, and moves the old files to
+   * `damaged/`. Until that is done, an empty checkpoint with the highest possible position keeps
+   * the model marked as damaged. Otherwise a crash midway could leave a part of the old history
+   * that looks complete.
    */
-  private async supersede(id: string, draft: ModelFolder): Promise<void> {
+  private async replaceDamaged(id: string, draft: ModelFolder): Promise<void> {
     const folder = this.folderOf(id);
     const aside = join(this.directory, 'damaged', `${toFileName(id)}-${Date.now()}`);
     await mkdir(aside, { recursive: true });
@@ -174,7 +177,7 @@ export class DiskStore implements Store {
       await onDisk(() => recover(folder, replayer, options.log)),
       options,
     );
-    // A model that can be read is served, even from a disk that takes no writes.
+    // A model that can be read is served even if the disk cannot be written to.
     await journal
       .prepare()
       .catch((err: unknown) => options.log.error({ err }, 'the journal cannot be written'));
@@ -203,16 +206,18 @@ export class DiskStore implements Store {
   remove(id: string): Promise<void> {
     return onDisk(async () => {
       if (!this.known.has(id)) throw noSuchModel(id);
-      const doomed = this.scratchPath();
-      await this.move(this.folderOf(id).path, doomed);
+      const trashPath = this.scratchPath();
+      await this.move(this.folderOf(id).path, trashPath);
       this.known.delete(id);
-      await discard(doomed);
+      await discard(trashPath);
     });
   }
 
   async check(): Promise<void> {
-    const probe = this.scratchPath();
-    await onDisk(() => writeFlushed(probe, new Uint8Array(4096)).finally(() => discard(probe)));
+    const testFile = this.scratchPath();
+    await onDisk(() =>
+      writeFlushed(testFile, new Uint8Array(4096)).finally(() => discard(testFile)),
+    );
   }
 
   close(): Promise<void> {

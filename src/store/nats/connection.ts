@@ -15,7 +15,7 @@ import { streamSizes, type SizeOptions } from './stream-sizes.js';
 
 export interface NatsOptions extends SizeOptions {
   natsUrl: string[];
-  /** 0 chooses by the server. */
+  /** 0 means 3 if the server is part of a cluster, and 1 otherwise. */
   natsReplicas: number;
   natsPrefix: string;
   natsCreds: string;
@@ -25,7 +25,9 @@ export interface NatsOptions extends SizeOptions {
 }
 
 const REQUEST_MS = 3000;
-/** A cluster that has just started has no leader yet. */
+/**
+ * How long to keep retrying at startup, since a cluster that has just started has no leader yet.
+ */
 const START_MS = 20_000;
 
 function connectionOptions({
@@ -128,7 +130,10 @@ export class Connection {
     }
   }
 
-  /** Refuses at once while disconnected, since the client would send the request later. */
+  /**
+   * Runs a request, and rethrows its failure as an `LwprError`. While disconnected it fails at
+   * once, because the NATS client would otherwise buffer the request and send it later.
+   */
   async attempt<Result>(request: () => Promise<Result>): Promise<Result> {
     try {
       if (!this.isUp)
@@ -139,10 +144,13 @@ export class Connection {
     }
   }
 
-  /** For what nothing refers to any more, so that a leftover costs only space. */
-  async tidy(request: () => Promise<unknown>): Promise<void> {
+  /**
+   * Runs a cleanup request, and only logs a failure, since a leftover does no more than waste
+   * space.
+   */
+  async cleanUp(request: () => Promise<unknown>): Promise<void> {
     await this.attempt(request).catch((error: unknown) =>
-      this.log.warn(`could not tidy up: ${messageOf(error)}`),
+      this.log.warn(`could not clean up: ${messageOf(error)}`),
     );
   }
 }

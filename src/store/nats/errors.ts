@@ -1,14 +1,16 @@
-// What to tell a client when NATS fails or refuses.
+// Turns NATS failures into errors for clients.
 
 import { JetStreamApiError } from '@nats-io/jetstream';
 import { LwprError, messageOf } from '../../errors.js';
 
-/** JetStream's own codes. */
+/** The error codes of the JetStream API. */
 export const API_ERRORS = {
   noStream: [10059],
   noPeers: [10005],
   tooManyStreams: [10027],
-  /** Since NATS 2.11, a cluster answers with the second while the rival write is under way. */
+  /**
+   * Since NATS 2.11, a cluster answers with the second code while a competing write is under way.
+   */
   wrongRevision: [10071, 10164],
 };
 const FULL = /insufficient|resource limits|maximum bytes|max bytes exceeds|no space/i;
@@ -34,7 +36,7 @@ export function natsError(error: unknown): LwprError {
   );
 }
 
-/** For a failure to add the stream of a new model. */
+/** Explains why the stream for a new model could not be created. */
 export function newStreamError(error: unknown, replicas: number): LwprError {
   const cause = messageOf(error);
   if (isApiError(error, API_ERRORS.tooManyStreams)) {

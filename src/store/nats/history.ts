@@ -1,4 +1,4 @@
-// One model's stream, with the checkpoints that stand for its trimmed part.
+// One model's history: its stream of commands, and the checkpoints that replace the trimmed part.
 
 import { asBuffer, readBytes, skipBytes, sourceOf, totalSize, areInMemory } from '../../bytes.js';
 import { LwprError, hasCode, messageOf } from '../../errors.js';
@@ -20,9 +20,13 @@ import type { Registry, Revision } from './registry.js';
 
 /** What the registry holds for an id. */
 export interface ModelRecord {
-  /** Names the stream. A model that is made again under its old id gets a new one. */
+  /**
+   * The UUID in the stream's name. A model that is created again under its old id gets a new one.
+   */
   stream: string;
-  /** Names what lasts as long as the model does: its objects and its snapshots. */
+  /**
+   * The UUID in the names of the model's objects and snapshots. It stays the same after a repair.
+   */
   owner: string;
   /** The streams that it had before a repair. They are kept until it is deleted. */
   formerStreams?: string[];
@@ -30,14 +34,18 @@ export interface ModelRecord {
 
 export interface Checkpoint {
   position: number;
-  /** Of the message that holds that position. Older releases did not record it. */
+  /** The id of the message that holds that position. Older releases did not record it. */
   messageId?: string;
+  /** The name of its two objects, without the extension. */
   stem: string;
-  /** Objects that messages since the checkpoint before refer to. */
+  /**
+   * The objects that hold oversized commands since the previous checkpoint, to be trimmed with
+   * them.
+   */
   references: string[];
 }
 
-/** How far a replay got: the last sequence number, and the last message that was not a hole. */
+/** How far a replay got: the last sequence number, and the last message that really exists. */
 export interface ReplayEnd {
   sequence: number;
   lastMessage: MessageMark;
@@ -49,11 +57,13 @@ export class History {
   private readonly checkpointsKey: string;
   /** The position of the newest checkpoint that this node knows of. */
   private knownCheckpoint = 0;
+  /** The stem of a checkpoint that could not be loaded, which must not be kept as the fallback. */
   private damagedStem?: string;
   /** Whether the message that deletes the model has been read. */
   hasEnded = false;
   /** The newest checkpoint whose last message JetStream has lost, if one was found. */
   orphan?: Checkpoint;
+  /** The objects that hold oversized commands, each with the sequence number of its message. */
   private readonly references = new Map<string, number>();
 
   constructor(
@@ -80,7 +90,10 @@ export class History {
     return { sequence, lastMessage: { sequence, id: message.id } };
   }
 
-  /** A command that is too large goes to the object store first, so it is all or nothing too. */
+  /**
+   * Packs commands into one message. A command that is too large is put in the object store first,
+   * and the message only names it, so that storing it is still atomic.
+   */
   async pack(commands: CommandBytes[]): Promise<JournalMessage> {
     const parts = withLengths(commands);
     if (totalSize(parts) > this.stream.largestBody) {
@@ -95,6 +108,9 @@ export class History {
     if (kind === Kind.reference) this.references.set(body.toString(), sequence);
   }
 
+  /**
+   * Unpacks a message's commands. Throws `LWPR_MODEL_NOT_FOUND` from the model's deletion onward.
+   */
   async commandsIn(sequence: number, message: JournalMessage): Promise<StoredCommand[]> {
     this.hasEnded ||= message.kind === Kind.end;
     if (this.hasEnded) throw noSuchModel(this.id);
@@ -115,7 +131,10 @@ export class History {
     );
   }
 
-  /** The registry is another stream, so it can outlive messages that a checkpoint stands for. */
+  /**
+   * Leaves out "orphans", the checkpoints whose last message JetStream has lost. They can exist
+   * because checkpoints are listed in the registry, which is a separate stream and may lose less.
+   */
   private async withoutOrphans(checkpoints: Checkpoint[]): Promise<Checkpoint[]> {
     const kept: Checkpoint[] = [];
     for (const one of checkpoints) {
@@ -140,12 +159,13 @@ export class History {
         replayer,
       );
       const end = await this.replayMessages(base, replayer, upTo);
-      // New messages will take an orphan's sequence numbers, and it must not pass for them then.
+      // New messages will reuse the sequence numbers that an orphan covers. Unlist it now, so that
+      // it is never mistaken for a checkpoint of those messages.
       if (checkpoints.length < listed.length)
         await this.registry.write(this.checkpointsKey, checkpoints, revision);
       return end;
     } catch (error) {
-      // What another node trimmed while this one read is no damage.
+      // Messages also go missing if another node trims them during the replay. That is not damage.
       const hasMovedOn = upTo < Infinity || (await this.checkpoints()).revision !== revision;
       throw hasCode(error, 'LWPR_DAMAGED') && hasMovedOn
         ? new Error('the journal was trimmed meanwhile')
@@ -179,7 +199,7 @@ export class History {
     return { sequence, lastMessage };
   }
 
-  /** Replays the newest sound checkpoint, and returns it. */
+  /** Replays the newest intact checkpoint, and returns it. */
   private async resume(
     checkpoints: Checkpoint[],
     replayer: Replayer,
@@ -202,7 +222,7 @@ export class History {
     return undefined;
   }
 
-  /** Visits whatever can still be read. */
+  /** Calls `visit` with the checkpoint notes and commands that can still be read. */
   async salvage(visit: (remnant: Remnant) => Promise<void>): Promise<void> {
     const unlessDamaged = (work: () => Promise<void>): Promise<void> =>
       work().catch((error: unknown) => {
@@ -225,6 +245,7 @@ export class History {
     });
   }
 
+  /** The notes of the newest checkpoint, or undefined if there are commands after it. */
   async currentNotes(): Promise<unknown> {
     const newest = (await this.checkpoints()).value.at(-1);
     const isCurrent =
@@ -234,14 +255,16 @@ export class History {
   }
 
   /**
-   * Keeps two checkpoints, and the messages from the older one on.
+   * Saves a checkpoint, unless another node just has. Then it deletes everything but the last two
+   * checkpoints and the messages after the older one.
    * @param confirm Throws unless the stream still has the messages that `saved` was made from.
    */
   async checkpoint(position: number, saved: Saved, confirm: () => Promise<void>): Promise<void> {
     const { value: listed, revision } = await this.checkpoints();
     const earlier = await this.withoutOrphans(listed);
     const newest = earlier.at(-1)?.position ?? 0;
-    // Every node that has the model comes here at about the same time, and one is enough.
+    // Every node that has the model loaded gets here at about the same time, and only one needs to
+    // save it.
     const isCovered = newest > this.knownCheckpoint || newest >= position;
     this.knownCheckpoint = newest;
     if (isCovered) return;
@@ -274,9 +297,11 @@ export class History {
     await this.objects.discard(fallback.references);
   }
 
-  /** The stream and its checkpoints' record. The objects belong to the owner. */
+  /**
+   * Deletes the stream and its list of checkpoints. The objects belong to the model, and stay.
+   */
   async discard(): Promise<void> {
     await this.stream.delete();
-    await this.nats.tidy(() => this.registry.erase(this.checkpointsKey));
+    await this.nats.cleanUp(() => this.registry.erase(this.checkpointsKey));
   }
 }

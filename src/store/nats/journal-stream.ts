@@ -7,13 +7,16 @@ import type { Connection } from './connection.js';
 import { API_ERRORS, isApiError, newStreamError } from './errors.js';
 import { Kind, decodeMessage, encodeMessage, type JournalMessage } from './messages.js';
 
-/** Messages asked for at once. */
+/** How many messages are requested in parallel. */
 const WINDOW = 64;
 
 /** Stands for a sequence number that has no message. It holds no commands, and has no id. */
 const HOLE: JournalMessage = { kind: Kind.commands, id: '', body: Buffer.alloc(0) };
 
-/** Tells one history from another, since JetStream reuses sequence numbers after it loses messages. */
+/**
+ * Identifies one message. Its sequence number is not enough, because JetStream reuses those numbers
+ * after it has lost messages.
+ */
 export interface MessageMark {
   sequence: number;
   /** Unknown for a message that was trimmed, and in the checkpoints of older releases. */
@@ -21,9 +24,9 @@ export interface MessageMark {
 }
 
 export class JournalStream {
-  /** Where the stream's leader repeats each message once it is stored. */
+  /** The subject on which the stream's leader republishes each message once it is stored. */
   readonly echoSubject: string;
-  /** Its `max_bytes`, if it has one. Known once it was added or its extent was read. */
+  /** The stream's `max_bytes`, if it has one. It is set by `add` and `extent`. */
   capacity?: number;
   private readonly name: string;
   private readonly subject: string;
@@ -57,19 +60,22 @@ export class JournalStream {
     this.capacity = journalBytes;
   }
 
-  /** A stored message is read back in base 64, and one must not fill much of a limited stream. */
+  /**
+   * The size limit for a message's body. It leaves room for base64, in which the server returns
+   * stored messages, and keeps one message from filling much of a stream that has a size limit.
+   */
   get largestBody(): number {
     const payload = Math.min(this.nats.core.info?.max_payload ?? 0, 1 << 20);
     return Math.min(payload / 2, (this.capacity ?? Infinity) / 16);
   }
 
-  /** Returns its sequence number. */
+  /** Appends a message to the stream, and returns its sequence number. */
   async publish(message: JournalMessage): Promise<number> {
     return (await this.nats.client.publish(this.subject, encodeMessage(message), { retries: 1 }))
       .seq;
   }
 
-  /** `lost` has the sequence numbers that the server found damaged on its disk. */
+  /** The first and last sequence numbers, and those that the server found damaged on its disk. */
   async extent(): Promise<{ first: number; last: number; lost: number[] }> {
     try {
       const { state, cluster, config } = await this.nats.manager.streams.info(this.name);
@@ -87,15 +93,16 @@ export class JournalStream {
     return stored ? decodeMessage(stored.data) : undefined;
   }
 
-  /** The first few messages from one sequence number up to another, or undefined for a missing one. */
+  /** Reads up to WINDOW messages from `from` to `to` inclusive. A missing one is undefined. */
   readWindow(from: number, to: number): Promise<(JournalMessage | undefined)[]> {
     const length = Math.min(WINDOW, to - from + 1);
     return Promise.all(Array.from({ length }, (_, i) => this.messageAt(from + i)));
   }
 
   /**
-   * The same, where every message must be accounted for. At an account's quota, NATS 2.9 stores a
-   * message, removes it again and refuses it. That leaves a hole, where nothing was acknowledged.
+   * Like `readWindow`, but throws if a message was trimmed or lost. Any other gap is returned as an
+   * empty message. Such a gap is harmless: when an account reaches its quota, NATS 2.9 stores a
+   * message, removes it again and rejects it, so it was never acknowledged.
    */
   async read(from: number, to: number): Promise<JournalMessage[]> {
     const messages = await this.readWindow(from, to);
@@ -112,7 +119,7 @@ export class JournalStream {
     return messages.map((message) => message ?? HOLE);
   }
 
-  /** Whether the stream still has that very message. */
+  /** Checks whether the stream still has this message, and not just one with the same number. */
   async find({ sequence, id }: MessageMark): Promise<'kept' | 'trimmed' | 'lost'> {
     const message = await this.messageAt(sequence).catch((error: unknown) => {
       throw isApiError(error, API_ERRORS.noStream) ? noSuchModel(this.modelId) : error;
@@ -129,7 +136,7 @@ export class JournalStream {
   }
 
   delete(): Promise<void> {
-    return this.nats.tidy(() =>
+    return this.nats.cleanUp(() =>
       this.nats.manager.streams.delete(this.name).catch((error: unknown) => {
         if (!isApiError(error, API_ERRORS.noStream)) throw error;
       }),

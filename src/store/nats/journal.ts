@@ -1,11 +1,12 @@
 // Follows one model's stream, and writes to it.
 //
-// A stored message arrives by its echo, or for a node's own by the acknowledgement. Either can be
-// lost, so messages are delivered strictly by sequence number, and a gap is read from the stream.
+// A node learns of a stored message from its "echo", the copy that JetStream republishes, or from
+// the acknowledgement if the message is its own. Either can be lost, so messages are delivered
+// strictly by sequence number, and any that are missing are read from the stream.
 //
 // JetStream can lose its last messages in a power cut, and then gives their numbers to new ones. So
 // the last message that was delivered is looked up again: once a second, before a checkpoint, and
-// before any further delivery after a sign of trouble. If it is gone, the model must load anew.
+// before any further delivery after a sign of trouble. If it is gone, the model must be reloaded.
 
 import type { Subscription } from '@nats-io/transport-node';
 import { totalSize } from '../../bytes.js';
@@ -24,8 +25,8 @@ import {
 } from './messages.js';
 
 const CHECK_INTERVAL_MS = 1000;
-/** Echoes beyond this are dropped, and read from the stream when their turn comes. */
-const MAX_EARLY = 128;
+/** Echoes further ahead than this are not buffered, but read from the stream when they are due. */
+const MAX_BUFFERED = 128;
 
 interface OwnMessage {
   submissions: Submission[];
@@ -37,19 +38,24 @@ export class NatsJournal implements Journal {
   private follower?: Follower;
   private echoes?: Subscription;
   private timer?: NodeJS.Timeout;
-  private readonly early = new Map<number, JournalMessage>();
+  /** Messages that have arrived but are not delivered yet, by sequence number. */
+  private readonly buffered = new Map<number, JournalMessage>();
   /** This node's messages that are not delivered yet, by id. */
   private readonly own = new Map<string, OwnMessage>();
+  /** The sequence number up to which everything has been delivered. */
   private delivered: number;
   private lastMessage: MessageMark;
-  /** Of the latest messages delivered. Each may arrive twice, as an echo and acknowledged. */
+  /**
+   * The ids of the latest messages delivered, since each may arrive as an echo and again as an
+   * acknowledgement.
+   */
   private readonly recentIds = new Set<string>();
   /** Whether the last message must be looked up before another is delivered or written. */
-  private isInDoubt = false;
+  private needsConfirming = false;
   /** The highest sequence number that is known to be stored. */
   private stored: number;
   private draining?: Promise<void>;
-  private isOver = false;
+  private isStopped = false;
 
   constructor(
     private readonly history: History,
@@ -71,24 +77,25 @@ export class NatsJournal implements Journal {
     this.follower = follower;
     this.echoes = this.history.nats.core.subscribe(this.history.stream.echoSubject, {
       callback: (error, echo) => {
-        if (!error) this.take(Number(echo.headers?.get('Nats-Sequence')), decodeMessage(echo.data));
+        if (!error)
+          this.receive(Number(echo.headers?.get('Nats-Sequence')), decodeMessage(echo.data));
       },
     });
-    this.history.nats.statusListeners.add(this.doubt);
+    this.history.nats.statusListeners.add(this.requestConfirmation);
     const check = (): void => {
       void this.catchUp().then(() => {
-        if (!this.isOver) this.timer = setTimeout(check, CHECK_INTERVAL_MS).unref();
+        if (!this.isStopped) this.timer = setTimeout(check, CHECK_INTERVAL_MS).unref();
       });
     };
     check();
   }
 
-  private readonly doubt = (): void => {
-    this.isInDoubt = true;
+  private readonly requestConfirmation = (): void => {
+    this.needsConfirming = true;
     void this.drain();
   };
 
-  /** Throws unless the stream still has all that this node has seen of it. */
+  /** Throws unless the stream still has every message that this node has seen in it. */
   private async confirm(): Promise<void> {
     const { stream, nats, id } = this.history;
     const { stored, lastMessage } = this;
@@ -96,7 +103,7 @@ export class NatsJournal implements Journal {
       Promise.all([stream.find(lastMessage), stream.extent()]),
     );
     if (found === 'lost' || last < stored) {
-      if (!this.isOver) {
+      if (!this.isStopped) {
         nats.log.error(
           { model: id },
           `JetStream has lost messages of the journal that this node had, up to number ${stored}; loading the model anew`,
@@ -106,21 +113,25 @@ export class NatsJournal implements Journal {
     }
     this.stored = Math.max(this.stored, last);
     if (found === 'kept') return;
+    // The message was trimmed. If delivery has moved on meanwhile, check the newer last message.
     if (lastMessage === this.lastMessage) throw this.mustReload();
     return this.confirm();
   }
 
-  private take(sequence: number, message: JournalMessage): void {
+  /**
+   * Handles an echo or acknowledgement. An unknown message with an old number suggests data loss.
+   */
+  private receive(sequence: number, message: JournalMessage): void {
     if (!(sequence > this.delivered)) {
-      if (!this.recentIds.has(message.id)) this.doubt();
+      if (!this.recentIds.has(message.id)) this.requestConfirmation();
       return;
     }
-    if (sequence <= this.delivered + MAX_EARLY) this.early.set(sequence, message);
+    if (sequence <= this.delivered + MAX_BUFFERED) this.buffered.set(sequence, message);
     this.stored = Math.max(this.stored, sequence);
     void this.drain();
   }
 
-  /** Never rejects. */
+  /** Delivers all stored messages, or joins a delivery that is under way. It never rejects. */
   private drain(): Promise<void> {
     return (this.draining ??= this.deliverStored().then(
       () => {
@@ -135,16 +146,16 @@ export class NatsJournal implements Journal {
   }
 
   private get hasWork(): boolean {
-    return (this.isInDoubt || this.delivered < this.stored) && !this.isOver;
+    return (this.needsConfirming || this.delivered < this.stored) && !this.isStopped;
   }
 
   private async deliverStored(): Promise<void> {
     while (this.hasWork) {
       const sequence = this.delivered + 1;
-      const message = this.early.get(sequence);
-      if (this.isInDoubt) {
-        this.isInDoubt = false;
-        this.early.clear();
+      const message = this.buffered.get(sequence);
+      if (this.needsConfirming) {
+        this.needsConfirming = false;
+        this.buffered.clear();
         await this.confirm();
       } else if (message) {
         await this.deliver(sequence, message);
@@ -152,10 +163,11 @@ export class NatsJournal implements Journal {
         const { stream, nats } = this.history;
         const messages = await nats.attempt(() => stream.read(sequence, this.stored));
         await this.confirm();
-        messages.forEach((one, i) => this.early.set(sequence + i, one));
+        messages.forEach((one, i) => this.buffered.set(sequence + i, one));
       }
     }
-    // Another message has the number that JetStream gave to one of this node's.
+    // If a message of ours is still undelivered although its number has passed, JetStream lost it
+    // and gave that number to another.
     for (const { sequence = Infinity } of this.own.values())
       if (sequence <= this.delivered) throw this.mustReload('JetStream lost the end of');
   }
@@ -163,18 +175,18 @@ export class NatsJournal implements Journal {
   private async deliver(sequence: number, message: JournalMessage): Promise<void> {
     const own = this.own.get(message.id)?.submissions;
     const remote = own ? [] : await this.history.commandsIn(sequence, message);
-    if (this.isOver) return;
-    this.early.delete(sequence);
+    if (this.isStopped) return;
+    this.buffered.delete(sequence);
     this.delivered = sequence;
     if (message.id) this.lastMessage = { sequence, id: message.id };
-    if (this.recentIds.add(message.id).size > MAX_EARLY)
+    if (this.recentIds.add(message.id).size > MAX_BUFFERED)
       this.recentIds.delete(this.recentIds.values().next().value as string);
     if (own) {
       this.own.delete(message.id);
       this.history.noteReference(sequence, message);
       return own.forEach((one, index) => one.stored(positionOf(sequence, index, own.length)));
     }
-    // The message counts as delivered, so there is no going on if its commands cannot be read.
+    // The message already counts as delivered, so if its commands fail the model must be reloaded.
     await this.follower?.deliver(remote).catch(() => {
       throw this.mustReload();
     });
@@ -187,18 +199,20 @@ export class NatsJournal implements Journal {
     );
   }
 
-  /** If a rejected command does turn up later, it is delivered like another node's. */
+  /**
+   * Rejects a message's commands. If it was stored after all, it is delivered like another node's.
+   */
   private reject(id: string, error: LwprError): void {
     for (const submission of this.own.get(id)?.submissions ?? []) submission.reject(error);
     this.own.delete(id);
   }
 
   private fail(cause: unknown): void {
-    // An object that is gone was trimmed.
+    // A message or object that is missing here was trimmed by another node, so this one is behind.
     const error = hasCode(cause, 'LWPR_DAMAGED') ? this.mustReload() : natsError(cause);
-    this.isInDoubt = true;
+    this.needsConfirming = true;
     for (const id of [...this.own.keys()]) this.reject(id, error);
-    if (this.isOver || !hasCode(error, 'LWPR_MODEL_NOT_FOUND', 'LWPR_BEHIND')) return;
+    if (this.isStopped || !hasCode(error, 'LWPR_MODEL_NOT_FOUND', 'LWPR_BEHIND')) return;
     this.stop();
     this.follower?.lose(error);
   }
@@ -209,7 +223,7 @@ export class NatsJournal implements Journal {
       await this.drain();
     } catch (error) {
       if (hasCode(error, 'LWPR_MODEL_NOT_FOUND', 'LWPR_BEHIND')) this.fail(error);
-      else this.isInDoubt = true;
+      else this.needsConfirming = true;
     }
   }
 
@@ -228,23 +242,25 @@ export class NatsJournal implements Journal {
     }
   }
 
+  /** Publishes commands as one message. On failure it rejects them, and returns the error. */
   private async publish(group: Submission[]): Promise<LwprError | undefined> {
     let message: JournalMessage | undefined;
     try {
       await this.history.nats.attempt(async () => {
         const packed = await this.history.pack(group.map(({ bytes }) => bytes));
-        if (this.isInDoubt) await this.drain();
-        if (this.isOver) throw this.mustReload();
+        if (this.needsConfirming) await this.drain();
+        if (this.isStopped) throw this.mustReload();
         const own: OwnMessage = { submissions: group };
         this.own.set((message = packed).id, own);
         own.sequence = await this.history.stream.publish(packed);
-        this.take(own.sequence, packed);
+        this.receive(own.sequence, packed);
       });
       return undefined;
     } catch (cause) {
       const error = natsError(cause);
-      this.isInDoubt = true;
-      // A refusal for lack of room is final, so nothing will refer to the object.
+      this.needsConfirming = true;
+      // A message rejected for lack of space was certainly not stored, so its object can be
+      // deleted.
       if (message?.kind === Kind.reference && error.code === 'LWPR_DISK_FULL')
         await this.history.objects.discard([message.body.toString()]);
       if (message) this.reject(message.id, error);
@@ -264,10 +280,10 @@ export class NatsJournal implements Journal {
   }
 
   private stop(): void {
-    this.isOver = true;
+    this.isStopped = true;
     clearTimeout(this.timer);
     this.echoes?.unsubscribe();
-    this.history.nats.statusListeners.delete(this.doubt);
+    this.history.nats.statusListeners.delete(this.requestConfirmation);
   }
 
   close(): Promise<void> {

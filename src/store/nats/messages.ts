@@ -4,7 +4,7 @@ import { randomUUID } from 'node:crypto';
 import { asBuffer, totalSize } from '../../bytes.js';
 import type { CommandBytes } from '../store.js';
 
-/** One message holds at most this many commands, so each has a position of its own. */
+/** A message holds at most this many commands, so that each one can have a unique position. */
 export const MAX_COMMANDS = 1000;
 
 export enum Kind {
@@ -19,7 +19,7 @@ const ID_BYTES = 16;
 
 export interface JournalMessage {
   kind: Kind;
-  /** Lets a node know its own messages. */
+  /** A random id, by which a node recognises its own messages. */
   id: string;
   body: Buffer;
 }
@@ -43,7 +43,10 @@ export function decodeMessage(data: Uint8Array): JournalMessage {
 
 export const LENGTH_BYTES = 4;
 
-/** A command too long for its length field is alone in an object, whose own size tells. */
+/**
+ * Prefixes each command with its 32-bit length. A command too long for that is always alone in an
+ * object, and the object's size gives its length.
+ */
 export function withLengths(commands: CommandBytes[]): CommandBytes {
   return commands.flatMap((pieces) => [
     asBuffer(Uint32Array.of(Math.min(totalSize(pieces), 0xffffffff))),
@@ -62,17 +65,20 @@ export function splitCommands(body: Uint8Array): Uint8Array[] {
   return commands;
 }
 
-/** A message's last command is at a multiple of MAX_COMMANDS, and the others just before it. */
+/**
+ * The position of command `index` of the `count` in a message. The last command is at sequence ×
+ * MAX_COMMANDS, and the others come just before it.
+ */
 export function positionOf(sequence: number, index: number, count: number): number {
   return sequence * MAX_COMMANDS - (count - 1 - index);
 }
 
-/** The last message that a position covers whole. */
+/** The sequence number of the last message whose commands are all at or before a position. */
 export function sequenceWithin(position: number): number {
   return Math.floor(position / MAX_COMMANDS);
 }
 
-/** The message that holds the command at a position. */
+/** The sequence number of the message that holds the command at a position. */
 export function sequenceOf(position: number): number {
   return Math.ceil(position / MAX_COMMANDS);
 }

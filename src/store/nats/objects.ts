@@ -1,7 +1,8 @@
-// Model files, and commands too large for a message, in the object store. None is ever changed.
+// Keeps model files, and commands too large for a message, in the object store. An object is never
+// changed once it is written.
 //
-// The client library only writes them. Its reader takes in a whole object however slowly that is
-// used, and its delete leaves a marker for ever and fails when the store is full.
+// Reading and deleting bypass the client library. Its reader has no backpressure, so it can buffer
+// a whole object. Its delete leaves a marker for ever, and fails when the store is full.
 
 import { createHash, randomUUID } from 'node:crypto';
 import { Readable } from 'node:stream';
@@ -12,7 +13,7 @@ import { LwprError } from '../../errors.js';
 import type { Saved } from '../store.js';
 import type { Connection } from './connection.js';
 
-/** Chunks that are asked for at once. */
+/** How many chunks are requested in parallel. */
 const READ_AHEAD = 8;
 
 function damaged(name: string, problem: string): LwprError {
@@ -23,7 +24,7 @@ export class Objects {
   private readonly stream: string;
   private readonly subjects: string;
 
-  /** @param owner Starts every name, so that all of a model's objects can be found. */
+  /** @param owner The prefix of every object name, by which all of a model's objects are found. */
   constructor(
     private readonly nats: Connection,
     private readonly owner: string,
@@ -32,7 +33,7 @@ export class Objects {
     this.subjects = `$O.${nats.prefix}-objects`;
   }
 
-  /** Returns the stem, which is the name without its extension. */
+  /** Stores an object, and returns its stem, which is its name without the extension. */
   async put(
     bytes: Bytes,
     extension: string,
@@ -44,7 +45,7 @@ export class Objects {
     return stem;
   }
 
-  /** Its checksum is checked as it is read, before the last chunk is given out. */
+  /** Opens an object. Reading it throws before the last chunk if the checksum does not match. */
   async get(name: string): Promise<ByteSource> {
     const info = await this.nats.objects.info(name);
     if (!info || info.deleted) throw damaged(name, 'is missing');
@@ -67,14 +68,17 @@ export class Objects {
 
   private async *messagesOn(subject: string, count: number): AsyncGenerator<Uint8Array> {
     const { nats } = this;
-    const firstFrom = (seq: number): ReturnType<typeof nats.manager.streams.getMessage> =>
+    const firstMessageFrom = (seq: number): ReturnType<typeof nats.manager.streams.getMessage> =>
       nats.attempt(() =>
         nats.manager.streams.getMessage(this.stream, { seq, next_by_subj: subject } as MsgRequest),
       );
     for (let last = 0, left = count; left > 0;) {
-      // Chunks mostly follow each other. Where they do not, several requests find the same one.
+      // An object's chunks usually have consecutive sequence numbers. Where they do not, several of
+      // these requests find the same chunk, and the duplicates are skipped.
       const length = last ? Math.min(left, READ_AHEAD) : 1;
-      const found = await Promise.all(Array.from({ length }, (_, i) => firstFrom(last + 1 + i)));
+      const found = await Promise.all(
+        Array.from({ length }, (_, i) => firstMessageFrom(last + 1 + i)),
+      );
       if (!found[0]) return;
       for (const message of found) {
         if (!message || message.seq <= last) continue;
@@ -85,7 +89,7 @@ export class Objects {
     }
   }
 
-  /** Returns the stem of two objects: the plain model file, and its notes. */
+  /** Stores the model file and its notes as two objects, and returns the stem that they share. */
   async putSaved({ file, notes }: Saved): Promise<string> {
     const stem = await this.put(file, '.bin');
     return this.put(Buffer.from(JSON.stringify(notes)), '.json', stem).catch(
@@ -106,12 +110,14 @@ export class Objects {
     return { notes: await this.getNotes(stem), file: await this.get(`${stem}.bin`) };
   }
 
-  /** Purging writes nothing, so it works in a full store too. */
+  /**
+   * Deletes objects by purging their messages. That writes nothing, so it works in a full store.
+   */
   async discard(names: string[]): Promise<void> {
     const purge = (subject: string): Promise<unknown> =>
       this.nats.manager.streams.purge(this.stream, { filter: `${this.subjects}.${subject}` });
     for (const name of names) {
-      await this.nats.tidy(async () => {
+      await this.nats.cleanUp(async () => {
         const info = await this.nats.objects.info(name);
         if (!info) return;
         await purge(`C.${info.nuid}`);
@@ -126,9 +132,11 @@ export class Objects {
     return this.discard([`${stem}.bin`, `${stem}.json`]);
   }
 
-  /** Also the markers that older releases left for deleted objects. */
+  /**
+   * Deletes all of the model's objects, and the markers that older releases left for deleted ones.
+   */
   discardAll(): Promise<void> {
-    return this.nats.tidy(async () => {
+    return this.nats.cleanUp(async () => {
       const start = `${this.subjects}.M.`;
       const { state } = await this.nats.manager.streams.info(this.stream, {
         subjects_filter: `${start}>`,

@@ -1,4 +1,5 @@
-// JSON records in the key-value bucket. Each write names the revision that it replaces.
+// JSON records in the key-value bucket. Writes are compare-and-set: each names the revision that it
+// replaces.
 
 import type { Connection } from './connection.js';
 import { API_ERRORS, isApiError } from './errors.js';
@@ -8,7 +9,7 @@ export interface Revision<Value> {
   revision: number;
 }
 
-/** A dot would split a subject, and `=` is in no id. */
+/** Escapes a name for use in a key. A dot would split the NATS subject, and no id contains `=`. */
 export function tokenOf(name: string): string {
   return name.replaceAll('.', '=');
 }
@@ -29,7 +30,9 @@ export class Registry {
       : undefined;
   }
 
-  /** Returns false if another write came first. Revision 0 is that of a key that is absent. */
+  /**
+   * Returns false if another write came first. Pass revision 0 to create a key that must not exist.
+   */
   async write(key: string, value: unknown, revision: number): Promise<boolean> {
     try {
       await this.nats.keys.put(key, JSON.stringify(value), { previousSeq: revision });
@@ -40,7 +43,10 @@ export class Registry {
     }
   }
 
-  /** The bucket's own delete leaves a marker for ever. A later revision survives this. */
+  /**
+   * Deletes a key by purging it, because the bucket's own delete leaves a marker for ever. If
+   * `revision` is given, any later revision of the key is kept.
+   */
   async erase(key: string, revision?: number): Promise<void> {
     await this.nats.manager.streams.purge(this.stream, {
       filter: `${this.subjects}.${key}`,
@@ -48,7 +54,9 @@ export class Registry {
     });
   }
 
-  /** The names one level below a key, asked of the leader, which needs no consumer. */
+  /**
+   * Lists the names one level below a key. It asks the stream's leader, so it needs no consumer.
+   */
   async namesUnder(key: string): Promise<string[]> {
     const start = `${this.subjects}.${key}.`;
     const { state } = await this.nats.manager.streams.info(this.stream, {

@@ -24,8 +24,8 @@ export class NatsSnapshots implements SnapshotStore {
     private readonly ownerOf: (id: string) => Promise<string>,
   ) {}
 
-  /** Runs work on one snapshot's key. */
-  private on<Result>(
+  /** Runs `work` with a snapshot's registry key and its model's objects. */
+  private withSnapshot<Result>(
     id: string,
     name: string,
     work: (key: string, objects: Objects) => Promise<Result>,
@@ -55,14 +55,14 @@ export class NatsSnapshots implements SnapshotStore {
   }
 
   save(id: string, name: string, { file, notes }: Saved, keys: Uint8Array): Promise<void> {
-    return this.on(id, name, async (key, objects) => {
+    return this.withSnapshot(id, name, async (key, objects) => {
       const stem = await objects.put(file, '.bin');
       try {
         await objects.put(keys, '.keys', stem);
         if (!(await this.registry.write(key, { stem, notes } satisfies SnapshotRecord, 0)))
           throw snapshotExists(id, name);
       } catch (error) {
-        // Without an answer, the record may have been written after all.
+        // If NATS did not answer, the record may have been written, so its objects must be kept.
         if (!hasCode(natsError(error), 'LWPR_STORE_UNAVAILABLE'))
           await objects.discard(objectsOf(stem));
         throw error;
@@ -71,14 +71,14 @@ export class NatsSnapshots implements SnapshotStore {
   }
 
   read(id: string, name: string): Promise<Saved> {
-    return this.on(id, name, async (key, objects) => {
+    return this.withSnapshot(id, name, async (key, objects) => {
       const { stem, notes } = (await this.existing(id, name, key)).value;
       return { file: await objects.get(`${stem}.bin`), notes };
     });
   }
 
   readKeys(id: string, name: string): Promise<Uint8Array | undefined> {
-    return this.on(id, name, async (key, objects) => {
+    return this.withSnapshot(id, name, async (key, objects) => {
       const { stem } = (await this.existing(id, name, key)).value;
       try {
         return await readBytes(await objects.get(`${stem}.keys`));
@@ -90,7 +90,7 @@ export class NatsSnapshots implements SnapshotStore {
   }
 
   remove(id: string, name: string): Promise<void> {
-    return this.on(id, name, async (key, objects) => {
+    return this.withSnapshot(id, name, async (key, objects) => {
       const { value, revision } = await this.existing(id, name, key);
       await this.registry.erase(key, revision);
       await objects.discard(objectsOf(value.stem));

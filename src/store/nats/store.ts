@@ -36,9 +36,9 @@ export class NatsStore implements Store {
   static async open(options: NatsOptions, log: Logger): Promise<NatsStore> {
     const store = new NatsStore(await Connection.open(options, log));
     try {
-      // It is read first, so that a node can start on a full JetStream and delete something.
+      // Read before writing, so that a node can start on a full JetStream and let users free space.
       if (!(await store.registry.read('format'))) await store.registry.write('format', FORMAT, 0);
-      // A rival's write of it may still be under way.
+      // The key can still be missing if another node's write of it is under way.
       const format = (await store.registry.read<number>('format'))?.value ?? FORMAT;
       if (format !== FORMAT)
         throw new Error(
@@ -79,7 +79,10 @@ export class NatsStore implements Store {
     );
   }
 
-  /** The journal is whole before the registry names it, so a model exists whole or not at all. */
+  /**
+   * Creates a new stream for the model, replacing the record `old` if one is given. The stream is
+   * written before the registry points to it, so a half-created model is never visible.
+   */
   private async startHistory(
     id: string,
     first: CommandBytes | Checkpoint,
@@ -92,21 +95,21 @@ export class NatsStore implements Store {
       formerStreams: old && [...(old.value.formerStreams ?? []), old.value.stream],
     };
     const history = this.historyOf(id, record);
-    let isUndecided = false;
+    let mayBeRegistered = false;
     try {
       const end = await history.begin(first);
-      isUndecided = true;
+      mayBeRegistered = true;
       if (!(await this.registry.write(keyOf(id), record, old?.revision ?? 0)))
         throw modelExists(id);
-      // A node that still holds the damaged model must not go on teaching it.
+      // End the old stream, so that a node that still has the damaged model stops updating it.
       if (old)
-        await this.nats.tidy(() =>
+        await this.nats.cleanUp(() =>
           this.historyOf(id, old.value).stream.publish(newMessage(Kind.end)),
         );
       return new NatsJournal(history, end);
     } catch (error) {
-      // Without an answer, the record may have been written after all.
-      if (isUndecided && hasCode(natsError(error), 'LWPR_STORE_UNAVAILABLE')) throw error;
+      // If NATS did not answer, the record may have been written, so its stream must be kept.
+      if (mayBeRegistered && hasCode(natsError(error), 'LWPR_STORE_UNAVAILABLE')) throw error;
       await history.discard();
       if (!old) await history.objects.discardAll();
       throw error;
@@ -117,10 +120,10 @@ export class NatsStore implements Store {
     return this.nats.attempt(async () => {
       const record = await this.recordOf(id);
       const history = this.historyOf(id, record.value);
-      let hasBegun = false;
+      let hasReplayedCommand = false;
       try {
         const end = await history.replay((entry) => {
-          hasBegun ||= 'command' in entry;
+          hasReplayedCommand ||= 'command' in entry;
           return replayer(entry);
         });
         return new NatsJournal(history, end);
@@ -132,13 +135,14 @@ export class NatsStore implements Store {
             `model '${id}' was replaced while it loaded; try again`,
           );
         if (history.hasEnded) {
-          await this.forget(id, record); // a node that died while deleting it has left this to do
+          // A node died while deleting the model, so finish the deletion.
+          await this.deleteStoredData(id, record);
           throw error;
         }
         if (hasCode(error, 'LWPR_MODEL_NOT_FOUND'))
           throw new LwprError('LWPR_DAMAGED', 'its stream is gone');
-        if (!history.orphan || hasBegun) throw error;
-        // The checkpoint has outlived its journal, so it becomes the start of a new one.
+        if (!history.orphan || hasReplayedCommand) throw error;
+        // JetStream lost the journal but kept a checkpoint, so start a new journal from that.
         await this.startHistory(id, history.orphan, record).catch((failure: unknown) => {
           if (!hasCode(failure, 'LWPR_MODEL_EXISTS')) throw failure; // or another node has done it
         });
@@ -159,7 +163,10 @@ export class NatsStore implements Store {
     return this.nats.attempt(read).catch(() => undefined); // opening the model will tell what is wrong
   }
 
-  /** The end is a message like any other, so a sample is either learned before it or refused. */
+  /**
+   * Deletes a model by first appending an end message to its stream. That orders the deletion among
+   * the updates, so each sample is either learned before it or refused.
+   */
   remove(id: string): Promise<void> {
     return this.nats.attempt(async () => {
       const record = await this.recordOf(id);
@@ -168,19 +175,24 @@ export class NatsStore implements Store {
         await history.stream.extent();
         await history.stream.publish(newMessage(Kind.end));
       } catch (error) {
-        // A full JetStream takes no sample either, and other nodes soon find the stream gone.
+        // A full JetStream needs no end message: it refuses samples too, and other nodes soon find
+        // that the stream is gone.
         if (!hasCode(natsError(error), 'LWPR_MODEL_NOT_FOUND', 'LWPR_DISK_FULL')) throw error;
       }
-      await this.forget(id, record);
+      await this.deleteStoredData(id, record);
     });
   }
 
-  private async forget(id: string, { value, revision }: Revision<ModelRecord>): Promise<void> {
+  /** Deletes the model's record, and then its streams, snapshots and objects. */
+  private async deleteStoredData(
+    id: string,
+    { value, revision }: Revision<ModelRecord>,
+  ): Promise<void> {
     const history = this.historyOf(id, value);
     await this.registry.erase(keyOf(id), revision);
     for (const stream of [value.stream, ...(value.formerStreams ?? [])])
       await this.historyOf(id, { ...value, stream }).discard();
-    await this.nats.tidy(() => this.registry.erase(`snapshots.${value.owner}.*`));
+    await this.nats.cleanUp(() => this.registry.erase(`snapshots.${value.owner}.*`));
     await history.objects.discardAll();
   }
 

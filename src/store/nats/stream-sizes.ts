@@ -6,13 +6,13 @@ import type { JetStreamManager } from '@nats-io/jetstream';
 export type StreamSizes = Record<'registry' | 'objects' | 'journal', number | undefined>;
 
 export interface SizeOptions {
-  /** 0 chooses by the account. */
+  /** For both sizes, 0 means that it is derived from the account's limits. */
   natsObjectsBytes: number;
   natsJournalBytes: number;
 }
 
 const MIB = 2 ** 20;
-/** What is divided up in an account that has no quota. */
+/** The storage that is shared out among the streams if the account has no quota. */
 const ASSUMED_QUOTA = 2048 * MIB;
 
 export async function streamSizes(
