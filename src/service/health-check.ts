@@ -1,4 +1,4 @@
-// The image's health check. It exits with 0 if the service in this container is ready.
+// The container image's health check. It exits with 0 if the service in this container is ready.
 
 import { portFrom } from './resolve-options.js';
 

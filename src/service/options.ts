@@ -22,7 +22,9 @@ import {
 
 export interface Flag<Value> {
   kind: Kind<Value>;
-  /** As a user would type it, or what to compute and how to say so. */
+  /**
+   * The default: either text as a user would type it, or a function and its description for help.
+   */
   fallback: string | { shown: string; compute: () => Value };
   meaning: string;
 }
@@ -180,6 +182,7 @@ export type ServiceOptions = {
   [Name in keyof Flags]: Flags[Name] extends Flag<infer Value> ? Value : never;
 };
 
+/** A flag's default, as help and the docs show it. */
 export function shownFallback({ fallback }: Flag<unknown>): string {
   return typeof fallback === 'string' ? fallback || 'none' : fallback.shown;
 }

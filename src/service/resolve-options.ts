@@ -1,4 +1,4 @@
-// Settles each option: from its flag, else its environment variable, else its default.
+// Resolves each option from its flag, or else its environment variable, or else its default.
 
 import { readFileSync } from 'node:fs';
 import { isIP } from 'node:net';
@@ -8,14 +8,18 @@ import { FLAGS, type Flag, type ServiceOptions } from './options.js';
 
 type Environment = Record<string, string | undefined>;
 
-/** A fault in how the service was started, which one line explains. */
+/** An error in how the service was started, whose one-line message says all that the user needs. */
 export class StartError extends Error {}
 
+/** The environment variable for an option, such as `LWPR_DATA_DIR` for `dataDir`. */
 export function variableOf(name: string): string {
   return `LWPR_${flagOf(name).slice(2).replaceAll('-', '_').toUpperCase()}`;
 }
 
-/** An empty file must not quietly leave the service open. */
+/**
+ * Reads a file of secrets. An empty one is an error, so that it cannot silently turn off
+ * authentication.
+ */
 function readSecrets(variable: string, path: string): string {
   let text: string;
   try {
@@ -27,6 +31,7 @@ function readSecrets(variable: string, path: string): string {
   throw new StartError(`${variable} names a file that is empty`);
 }
 
+/** The value of an environment variable, or undefined if it should count as not set. */
 function valueOf(variable: string | undefined, kind: Flag<unknown>['kind']): string | undefined {
   // Kubernetes and Docker's links set LWPR_PORT=tcp://HOST:PORT for a service that is named lwpr.
   const isLink = /^(tcp|udp|sctp):\/\//.test(variable ?? '') && kind === FLAGS.port.kind;
@@ -69,6 +74,7 @@ export function portFrom(environment: Environment): number {
   return resolveOne('port', FLAGS.port, undefined, environment) as number;
 }
 
+/** Resolves and checks all options. Throws a `StartError` for one that is not valid. */
 export function resolveOptions(
   flags: Partial<Record<keyof ServiceOptions, string | number | boolean>>,
   environment: Environment = {},

@@ -1,4 +1,4 @@
-// Puts the parts together, and takes them apart in the right order.
+// Starts the parts of the service, and shuts them down in the right order.
 
 import { isIPv6, type AddressInfo } from 'node:net';
 import type { Logger } from 'pino';
@@ -17,7 +17,7 @@ import { Tunings } from '../tuning/tunings.js';
 import type { ServiceOptions } from './options.js';
 import { StartError } from './resolve-options.js';
 
-/** How long clients get to read their last replies. */
+/** How long clients get to read their last replies at shutdown, before they are disconnected. */
 const LAST_REPLIES_MS = 3000;
 const IDLE_CHECK_MS = 20;
 
@@ -29,11 +29,12 @@ export interface Service extends Context {
 }
 
 async function openShared(options: ServiceOptions, log: Logger): Promise<Store> {
-  const { NatsStore } = await import('../store/nats/store.js'); // a single node starts faster without it
+  // The import is dynamic so that a service without NATS starts faster.
+  const { NatsStore } = await import('../store/nats/store.js');
   try {
     return await NatsStore.open(options, log);
   } catch (error) {
-    // The URL itself may hold a password.
+    // Show only the hosts, since a URL may contain a password.
     throw new StartError(
       `--nats-url ${options.natsUrl.map((url) => new URL(url).host).join()} cannot be used: ${messageOf(error)}`,
     );
@@ -67,7 +68,10 @@ async function listen(app: App, { host, port }: ServiceOptions): Promise<string>
   return `http://${isIPv6(host) ? `[${host}]` : host}:${(app.server.address() as AddressInfo).port}`;
 }
 
-/** A keep-alive connection that was busy at first would otherwise hold the server open. */
+/**
+ * Closes the HTTP server. It keeps closing idle connections meanwhile, because a keep-alive
+ * connection that was busy when the shutdown began would otherwise hold the server open.
+ */
 async function closeConnections(app: App): Promise<void> {
   const idleCheck = setInterval(() => app.server.closeIdleConnections(), IDLE_CHECK_MS);
   const deadline = setTimeout(() => app.server.closeAllConnections(), LAST_REPLIES_MS);

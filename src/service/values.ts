@@ -1,11 +1,13 @@
-// The kinds of value that flags take.
+// The kinds of value that flags take, each with its parser.
 
 export interface Kind<Value> {
   /** Stands for the value in help. A switch has none. */
   placeholder?: string;
+  /** Completes the error message "it must be ...". */
   expected: string;
-  /** Never shown in a message. */
+  /** Whether the value is kept out of messages, and may be read from the file named by `…_FILE`. */
   isSecret?: boolean;
+  /** Returns undefined if the text is not valid. */
   parse(text: string): Value | undefined;
 }
 

@@ -1,4 +1,4 @@
-// The space that is searched: where the search starts, and the moves that it can make.
+// The search space: the candidates that the search starts with, and the moves that change one.
 
 import type { LwprOptions } from '../lwpr/settings/types.js';
 import { gaussian, type Random } from '../random.js';
@@ -6,31 +6,38 @@ import { rounded } from './spread.js';
 import type { Study } from './study.js';
 
 export interface Candidate {
-  /** The mean q between two random samples. It says how narrow fields are, whatever nIn is. */
+  /**
+   * How narrow the fields are, as the mean q = dᵀDd between two random samples. Unlike initD, it
+   * means the same for any number of inputs.
+   */
   narrowness: number;
-  /** Each input's share of that, with a mean of 1. */
+  /** How much each input contributes to the narrowness. The mean is 1. */
   weights: number[];
   wGen: number;
   addThreshold: number;
-  /** 1/(1 − λ) of a new field, in samples, and how many times longer it gets with age. */
+  /** How many samples a new field remembers, which is 1/(1 − initLambda). */
   memory: number;
+  /** How many times longer that memory becomes as the field ages. */
   memoryGrowth: number;
-  /** 0 leaves the metric as it starts. */
+  /** The learning rate of the metric. 0 turns metric learning off. */
   initAlpha: number;
   penalty: number;
 }
 
-/** What a model's gradients say of each input, in normalised units. */
+/** Statistics of a model's gradient for each input, in normalised units. */
 export interface Gradients {
-  /** Low for an input that does not matter. */
+  /** The gradient's root mean square. It is low for an input that does not matter. */
   size: number[];
-  /** Low also for an input that matters only linearly. */
+  /** The gradient's standard deviation. It is also low for an input that matters only linearly. */
   variation: number[];
 }
 
 export interface Move {
   name: string;
-  /** Undefined where the move does not apply. `step` shrinks from 1 as the search narrows. */
+  /**
+   * Returns the changed candidate, or undefined if the move does not apply. `step` scales the
+   * change; it starts at 1 and shrinks as the search converges.
+   */
   from(candidate: Candidate, step: number, gradients: Gradients): Candidate | undefined;
 }
 
@@ -39,6 +46,7 @@ function shortestMemory(nIn: number): number {
   return Math.max(20, 3 * nIn);
 }
 
+/** Converts a candidate to the settings of a model. */
 export function settingsOf(
   candidate: Candidate,
   { shape, inputs, outputs, options }: Study,
@@ -63,8 +71,11 @@ export function settingsOf(
   };
 }
 
-/** First one field for everything, which fits any limit, and then ever narrower ones. */
-export function openings(nIn: number): Candidate[] {
+/**
+ * The candidates that are tried first. The first is so wide that one field covers all the data,
+ * which fits any field limit. The others span a range of widths.
+ */
+export function initialCandidates(nIn: number): Candidate[] {
   const base = {
     weights: Array<number>(nIn).fill(1),
     wGen: 0.2,
@@ -85,7 +96,7 @@ function withWeights(candidate: Candidate, weights: number[]): Candidate | undef
 
 type Scalar = Exclude<keyof Candidate, 'weights'>;
 
-/** Two moves: up and down by a factor, within bounds. */
+/** Makes two moves, which multiply and divide one setting by a factor, within bounds. */
 function scaling(name: Scalar, factor: number, least: number, most: number): Move[] {
   return [1, -1].map((sign) => ({
     name: `${name} ${sign > 0 ? 'up' : 'down'}`,
@@ -97,10 +108,10 @@ function scaling(name: Scalar, factor: number, least: number, most: number): Mov
   }));
 }
 
-/** Single inputs are tried in turn only while there are few. */
-const MAX_INPUTS_IN_TURN = 8;
+/** With more inputs than this, there are no moves that change the weight of a single input. */
+const MAX_INPUTS_FOR_SINGLE_MOVES = 8;
 
-/** The likeliest gains come first. */
+/** All the moves, with those most likely to help first. */
 export function movesFor(nIn: number, random: Random): Move[] {
   const byGradient = (kind: keyof Gradients, power: number): Move => ({
     name: `weights by gradient ${kind}^${power}`,
@@ -126,7 +137,8 @@ export function movesFor(nIn: number, random: Random): Move[] {
     ...scaling('memory', 2.5, shortestMemory(nIn), 1e5),
     {
       name: 'learn the metric, or stop',
-      // A step in M should be in proportion to M, and the gradient goes with 1/M.
+      // A step in M should be proportional to M, while the gradient is proportional to 1/M. So the
+      // learning rate is made proportional to M², that is, to D.
       from: (candidate) => ({
         ...candidate,
         initAlpha: candidate.initAlpha ? 0 : (5 * candidate.narrowness) / nIn,
@@ -139,7 +151,7 @@ export function movesFor(nIn: number, random: Random): Move[] {
     ...scaling('initAlpha', 5, 1e-4, 1e6),
     sparser,
     ...scaling('penalty', 100, 1e-12, 1e-2),
-    ...Array.from({ length: nIn > MAX_INPUTS_IN_TURN ? 0 : nIn }, (_, input) => [
+    ...Array.from({ length: nIn > MAX_INPUTS_FOR_SINGLE_MOVES ? 0 : nIn }, (_, input) => [
       single(input, 0.2),
       single(input, 2.5),
     ]).flat(),

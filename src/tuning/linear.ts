@@ -1,4 +1,4 @@
-// The baseline: ordinary least squares.
+// The baseline that tuned models are compared with: ordinary least squares.
 
 import { cholesky, matrixOf, type Matrix } from '../lwpr/matrix.js';
 import type { Spread } from './spread.js';
@@ -20,7 +20,7 @@ function solve(M: Matrix, b: number[]): number[] {
   return w;
 }
 
-/** Fits rows of x and y, and returns its predictions for rows of x. */
+/** Fits a linear model to `train` (rows of x and y), and predicts y for `queries` (rows of x). */
 export function predictLinearly(
   train: Float64Array,
   queries: Float64Array,

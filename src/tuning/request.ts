@@ -1,4 +1,4 @@
-// What a search for settings is asked to do.
+// Parses and checks a tuning request.
 
 import { invalidInput } from '../errors.js';
 import { parseJson } from '../formats/json.js';
@@ -33,7 +33,7 @@ export const TUNING_RANGES = {
 export interface TuningTask {
   /** Dimensions, and any column names. */
   shape: LwprOptions;
-  /** x and then y. */
+  /** The samples, row after row, each with its x and then its y. */
   rows: Float64Array;
   options: TuningOptions;
   badRows?: number;
@@ -42,14 +42,17 @@ export interface TuningTask {
 export interface TuningBody {
   bytes: Uint8Array;
   /** Present for a table. */
+  /** Present if the body is a table rather than JSON. */
   table?: TableOptions;
   /** From the query. */
+  /** The options from the query string. */
   options: object;
   limits: Limits;
 }
 
 const OPTION_NAMES = [...Object.keys(TUNING_RANGES), 'holdOut'];
 
+/** Fills in the defaults and checks the options. */
 export function tuningOptions(given: object): TuningOptions {
   const stated = Object.entries(given).filter(([, value]) => value !== undefined);
   const options = { ...TUNING_DEFAULTS, ...Object.fromEntries(stated) };

@@ -6,7 +6,7 @@ import type { Pool } from '../pool/pool.js';
 import { seeded } from '../random.js';
 import {
   movesFor,
-  openings,
+  initialCandidates,
   settingsOf,
   type Candidate,
   type Gradients,
@@ -32,24 +32,32 @@ export interface Report {
   badRows?: number;
 }
 
-/** Shares of the budget: one trial's, and what is kept for the best one to learn on. */
+/** The share of the time budget that one trial may use. */
 const TRIAL_SHARE = 1 / 12;
+/** The share of the time budget that is reserved for training the best trial further. */
 const FINAL_SHARE = 0.15;
+/** A result counts as better only if it brings the cost below this fraction of the old one. */
 const WORTHWHILE_GAIN = 0.995;
 const SMALLEST_STEP = 0.2;
-/** Metrics and directions take about this long to show their worth, so no plateau counts before. */
-const SETTLING_SAMPLES = 20_000;
+/**
+ * Learned metrics and added directions need about this many samples to pay off, so a trial is not
+ * judged to have stopped improving before then.
+ */
+const MIN_SAMPLES_FOR_PLATEAU = 20_000;
 
-/** More epochs count only for a gain that is worthwhile. */
+/** The stage with the lowest cost, where a later stage must be clearly better to count. */
 function bestStage(stages: Stage[]): Stage {
   return stages.reduce((best, stage) => (stage.cost < WORTHWHILE_GAIN * best.cost ? stage : best));
 }
 
-function hasSettled({ stages, samples }: Trial): boolean {
-  return samples >= SETTLING_SAMPLES && stages.indexOf(bestStage(stages)) < stages.length - 2;
+/** Whether the trial has had enough samples, and its last two stages brought no improvement. */
+function hasPlateaued({ stages, samples }: Trial): boolean {
+  return (
+    samples >= MIN_SAMPLES_FOR_PLATEAU && stages.indexOf(bestStage(stages)) < stages.length - 2
+  );
 }
 
-interface Leader {
+interface BestTrial {
   trial: Trial;
   stage: Stage;
   gradients: Gradients;
@@ -57,15 +65,15 @@ interface Leader {
 
 export class Search {
   private readonly start = performance.now();
-  private readonly openings: Candidate[];
+  private readonly initialCandidates: Candidate[];
   private readonly moves: Move[];
   private untried: Move[] = [];
   private step = 1;
-  private hasGained = true;
+  private hasImproved = true;
   private readonly seen = new Set<string>();
   private readonly trials: Report['trials'] = [];
   private readonly running = new Set<Promise<unknown>>();
-  private leader?: Leader;
+  private bestTrial?: BestTrial;
   private result?: Stage;
   private status: Report['status'] = 'running';
   private failure?: string;
@@ -77,12 +85,12 @@ export class Search {
     private study: Study,
     private readonly pool: Pool,
   ) {
-    this.openings = openings(study.shape.nIn);
+    this.initialCandidates = initialCandidates(study.shape.nIn);
     this.moves = movesFor(study.shape.nIn, seeded(study.options.seed));
     this.finished = this.run();
   }
 
-  /** The best so far stays the result. */
+  /** Ends the search early. The best trial so far becomes the result. */
   stop(): Promise<void> {
     this.isStopped = true;
     return this.finished;
@@ -106,18 +114,18 @@ export class Search {
     // The first trial runs however short the budget, so that there is a result.
     for (let isFirst = true; isFirst || this.spent < 1 - FINAL_SHARE; isFirst = false) {
       const next = this.running.size < this.pool.size ? this.propose() : undefined;
-      if (next) this.launch(this.attempt(...next));
+      if (next) this.launch(this.runTrial(...next));
       else if (this.running.size) await Promise.race(this.running);
       else break;
     }
     await Promise.all(this.running);
-    if (this.leader) this.launch(this.learnOn(this.leader));
+    if (this.bestTrial) this.launch(this.trainFurther(this.bestTrial));
     await Promise.all(this.running);
-    this.leader?.trial.release();
-    this.result = this.leader?.stage;
-    this.status = this.leader ? 'done' : 'failed';
+    this.bestTrial?.trial.release();
+    this.result = this.bestTrial?.stage;
+    this.status = this.bestTrial ? 'done' : 'failed';
     // A finished search is kept for its report, which needs neither the model nor the rows.
-    this.leader = undefined;
+    this.bestTrial = undefined;
     this.study = {
       ...this.study,
       train: new Float64Array(),
@@ -126,17 +134,19 @@ export class Search {
     };
   }
 
+  /** The next candidate and the move that led to it, or undefined if there is none for now. */
   private propose(): [Candidate, Move?] | undefined {
-    const opening = this.openings.shift();
-    if (opening) return [opening];
-    // Moves from the single wide field lead nowhere, so they wait for the other openings.
-    if (!this.leader || (this.running.size && this.trials.length < 3)) return undefined;
-    const { trial, gradients } = this.leader;
+    const initial = this.initialCandidates.shift();
+    if (initial) return [initial];
+    // Moves from the first candidate, with its single wide field, are of no use. So wait until a
+    // few of the other initial candidates have results.
+    if (!this.bestTrial || (this.running.size && this.trials.length < 3)) return undefined;
+    const { trial, gradients } = this.bestTrial;
     for (;;) {
       if (!this.untried.length) {
-        if (!this.hasGained && (this.running.size || (this.step /= 2) < SMALLEST_STEP))
+        if (!this.hasImproved && (this.running.size || (this.step /= 2) < SMALLEST_STEP))
           return undefined;
-        [this.untried, this.hasGained] = [[...this.moves], false];
+        [this.untried, this.hasImproved] = [[...this.moves], false];
       }
       const move = this.untried.shift() as Move;
       const candidate = move.from(trial.candidate, this.step, gradients);
@@ -145,50 +155,53 @@ export class Search {
     }
   }
 
-  /** Whether a trial would trail the leader even after two more stages like its last. */
-  private isWeak({ stages }: Trial): boolean {
-    if (!this.leader || stages.length < 2) return false;
+  /**
+   * Whether a trial would still be behind the best one if it kept improving at its latest rate for
+   * two more stages.
+   */
+  private cannotCatchUp({ stages }: Trial): boolean {
+    if (!this.bestTrial || stages.length < 2) return false;
     const [before, now] = stages.slice(-2).map(({ cost }) => cost);
-    const ahead = bestStage(this.leader.trial.stages.slice(0, stages.length + 2));
+    const ahead = bestStage(this.bestTrial.trial.stages.slice(0, stages.length + 2));
     return now * Math.min(1, now / before) ** 2 > 1.03 * ahead.cost;
   }
 
-  private async attempt(candidate: Candidate, move?: Move): Promise<void> {
-    const origin = this.leader;
+  private async runTrial(candidate: Candidate, move?: Move): Promise<void> {
+    const origin = this.bestTrial;
     const trial = new Trial(candidate, this.study, this.pool);
     this.seen.add(JSON.stringify(trial.settings));
     try {
       const deadline = Math.min(this.spent + TRIAL_SHARE, 1 - FINAL_SHARE / 2);
-      const goesOn = (): boolean => this.spent < deadline || trial.samples === 0;
+      const shouldContinue = (): boolean => this.spent < deadline || trial.samples === 0;
       let dropped = false;
       while (
         !dropped &&
         !trial.isFinished &&
-        (await trial.learnStage(goesOn)) &&
-        !hasSettled(trial)
+        (await trial.learnStage(shouldContinue)) &&
+        !hasPlateaued(trial)
       )
-        dropped = this.isWeak(trial);
+        dropped = this.cannotCatchUp(trial);
       if (!trial.stages.length || trial.isTooLarge) await trial.measure();
       const stage = bestStage(trial.stages);
       this.record(stage, dropped || trial.isTooLarge);
-      if (trial.isTooLarge || !this.beats(stage, this.leader)) {
-        // It did better than where it came from, so the same move may help the new leader too.
+      if (trial.isTooLarge || !this.beats(stage, this.bestTrial)) {
+        // It beat the trial that it was derived from, so the move may also help the new best.
         if (move && !trial.isTooLarge && this.beats(stage, origin)) this.untried.unshift(move);
         return;
       }
       const gradients = await trial.gradients();
-      if (!this.beats(stage, this.leader)) return;
-      this.leader?.trial.release();
-      this.leader = { trial, stage, gradients };
-      this.hasGained = true;
+      if (!this.beats(stage, this.bestTrial)) return;
+      this.bestTrial?.trial.release();
+      this.bestTrial = { trial, stage, gradients };
+      this.hasImproved = true;
       if (move) this.untried.unshift(move);
     } finally {
-      if (this.leader?.trial !== trial) trial.release();
+      if (this.bestTrial?.trial !== trial) trial.release();
     }
   }
 
-  private beats(stage: Stage, leader?: Leader): boolean {
-    return !leader || stage.cost < WORTHWHILE_GAIN * leader.stage.cost;
+  private beats(stage: Stage, bestTrial?: BestTrial): boolean {
+    return !bestTrial || stage.cost < WORTHWHILE_GAIN * bestTrial.stage.cost;
   }
 
   private record({ settings, epochs, nmse, fields }: Stage, dropped: boolean): void {
@@ -197,15 +210,17 @@ export class Search {
     this.trials.push({ settings: Object.fromEntries(searched), epochs, nmse, fields, dropped });
   }
 
-  /** Time may have cut the leader short, so find out how many epochs it is good for. */
-  private async learnOn(leader: Leader): Promise<void> {
-    const { trial } = leader;
+  /**
+   * Trains the best trial further, since its time limit may have stopped it while it was improving.
+   */
+  private async trainFurther(bestTrial: BestTrial): Promise<void> {
+    const { trial } = bestTrial;
     while (
       !trial.isFinished &&
-      !hasSettled(trial) &&
+      !hasPlateaued(trial) &&
       (await trial.learnStage(() => this.spent < 1))
     ) {
-      leader.stage = bestStage(trial.stages);
+      bestTrial.stage = bestStage(trial.stages);
     }
   }
 
@@ -231,7 +246,7 @@ export class Search {
   }
 
   get report(): Report {
-    const stage = this.leader?.stage ?? this.result;
+    const stage = this.bestTrial?.stage ?? this.result;
     const best = stage && {
       settings: stage.settings,
       epochs: stage.epochs,

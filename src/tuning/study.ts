@@ -1,4 +1,4 @@
-// The data of a search, split and measured once for all of its trials.
+// The data for a search. It is split and measured once, and shared by all the trials.
 
 import { invalidInput } from '../errors.js';
 import { NmseSum, splitRows, takeRows, thinned } from '../lwpr/rows.js';
@@ -11,7 +11,7 @@ import { spreadOf, type Spread } from './spread.js';
 
 export const MIN_ROWS = 20;
 const HELD_OUT_SHARE = 0.2;
-/** More rows than these would make each trial slower, and the search no wiser. */
+/** More rows than this would make each trial slower without improving the search. */
 export const MAX_ROWS = 50_000;
 const MAX_HELD_OUT = 3000;
 
@@ -24,16 +24,19 @@ export interface Study {
   train: Float64Array;
   heldOutX: Float64Array;
   heldOutY: Float64Array;
-  /** All the rows that were not held out, of which `train` may be a part. */
+  /** The number of rows that were not held out. `train` may hold only some of them. */
   trainableRows: number;
   linearNmse: (number | null)[];
   linearError: number;
-  /** About the share by which the best of many trials beats its equals by luck on these rows. */
+  /** The relative difference in error that chance alone can produce on this many held-out rows. */
   luck: number;
   badRows?: number;
 }
 
-/** The mean squared error in units of each output's spread, passing over outliers in y. */
+/**
+ * The mean squared error on the held-out rows, in units of each output's spread. Outliers in y are
+ * ignored.
+ */
 export function robustError(
   predicted: Float64Array,
   { heldOutY, outputs }: Pick<Study, 'heldOutY' | 'outputs'>,
@@ -48,6 +51,10 @@ export function robustError(
   return Math.min(sum / Math.max(count, 1), Number.MAX_VALUE);
 }
 
+/**
+ * Splits the rows into training and held-out sets, and measures the spreads and the linear
+ * baseline.
+ */
 export function prepareStudy({ shape, rows, options, badRows }: TuningTask): Study {
   const { nIn, nOut } = shape;
   const width = nIn + nOut;

@@ -25,21 +25,28 @@ export interface TrialResult {
 
 export interface Stage extends TrialResult {
   error: number;
-  /** The error, raised for size: ten times the fields must gain about as much as luck can. */
+  /**
+   * The error with a penalty for size: ten times as many fields must lower the error by about the
+   * study's `luck` to break even.
+   */
   cost: number;
 }
 
 export const NEGLIGIBLE_ERROR = 1e-7;
-/** Without a limit from the user. */
+/** The field limit for each output if the user gives none. */
 const MAX_FIELDS = 5000;
-/** The final model also learns the held-out rows, so it needs a few more fields than its trial. */
+/**
+ * A trial may use this share of the field limit, because the final model also learns the held-out
+ * rows and so needs a few more fields.
+ */
 const FIELD_MARGIN = 0.85;
 const FIRST_STAGE_ROWS = 1500;
 const MAX_SAMPLES = 400_000;
 const MAX_EPOCHS = 200;
-const GRADIENT_NUMBERS = 100_000;
+/** About how many Jacobian entries are computed to estimate the gradient statistics. */
+const GRADIENT_ENTRIES = 100_000;
 
-/** The samples learned at the end of each stage. */
+/** The total number of samples that have been learned at the end of each stage. */
 function stageEnds(rows: number): number[] {
   const ends = [1 / 16, 1 / 8, 1 / 4, 1 / 2]
     .map((share) => Math.round(share * rows))
@@ -53,12 +60,12 @@ function stageEnds(rows: number): number[] {
 export class Trial {
   readonly settings: LwprOptions;
   readonly stages: Stage[] = [];
-  /** It needed more fields than it may have. */
+  /** Whether the model needed more fields than its limit allows. */
   isTooLarge = false;
   private readonly model: Learner;
   private readonly width: number;
   private readonly ends: number[];
-  /** The rest of a pass that time cut short. */
+  /** The batch being learned. It is kept so that an interrupted stage can be resumed. */
   private batch?: Batch;
 
   constructor(
@@ -84,12 +91,15 @@ export class Trial {
     return this.model.nData;
   }
 
-  /** Returns false if `goesOn` ended the stage early. A later call takes it up again. */
-  async learnStage(goesOn: () => boolean): Promise<boolean> {
+  /**
+   * Learns the next stage and measures the model. Returns false if `shouldContinue` interrupted the
+   * stage, which a later call resumes, or if the model became too large.
+   */
+  async learnStage(shouldContinue: () => boolean): Promise<boolean> {
     const { train } = this.study;
     const end = this.ends[this.stages.length];
     while (this.samples < end) {
-      if (!goesOn()) return false;
+      if (!shouldContinue()) return false;
       if (!this.batch?.remaining) {
         const from = (this.samples * this.width) % train.length;
         this.batch = Batch.toLearn(
@@ -111,7 +121,7 @@ export class Trial {
     return batch;
   }
 
-  /** Ends the stage where the model is. */
+  /** Measures the model as it is now on the held-out rows, and records that as a stage. */
   async measure(): Promise<void> {
     const { heldOutX, heldOutY, trainableRows, shape, luck } = this.study;
     const y = (await this.predict(heldOutX, {})).result('y');
@@ -130,7 +140,7 @@ export class Trial {
   async gradients(): Promise<Gradients> {
     const { heldOutX, inputs, outputs } = this.study;
     const [nIn, nOut] = [inputs.length, outputs.length];
-    const rows = Math.min(heldOutX.length / nIn, Math.ceil(GRADIENT_NUMBERS / (nIn * nOut)));
+    const rows = Math.min(heldOutX.length / nIn, Math.ceil(GRADIENT_ENTRIES / (nIn * nOut)));
     const jacobian = (
       await this.predict(heldOutX.subarray(0, rows * nIn), { include: ['jacobian'] })
     ).result('jacobian');

@@ -8,7 +8,7 @@ import type { TuningBody } from './request.js';
 import { Search, type Report } from './search.js';
 import { studyTask } from './study.js';
 
-const FINISHED_KEPT = 100;
+const MAX_FINISHED_KEPT = 100;
 
 export type TuningReport = { id: string } & Report;
 
@@ -35,7 +35,7 @@ export class Tunings {
       checkLimit(limits, 'maxTuningSeconds', study.options.budgetSeconds, 'seconds');
       const [id, search] = [randomUUID(), new Search(study, this.pool)];
       this.searches.set(id, search);
-      void search.finished.then(() => this.retire());
+      void search.finished.then(() => this.onSearchFinished());
       return { id, ...search.report };
     } catch (error) {
       this.running--;
@@ -43,10 +43,10 @@ export class Tunings {
     }
   }
 
-  private retire(): void {
+  private onSearchFinished(): void {
     this.running--;
     const finished = [...this.searches].filter(([, search]) => search.report.status !== 'running');
-    for (const [id] of finished.slice(0, -FINISHED_KEPT)) this.searches.delete(id);
+    for (const [id] of finished.slice(0, -MAX_FINISHED_KEPT)) this.searches.delete(id);
   }
 
   private find(id: string): Search {
