@@ -1,4 +1,5 @@
-// Reads the C library's XML format. saxes knows no DTD, so no entity is ever expanded or fetched.
+// Reads the C library's XML format. The parser, saxes, does not process DTDs, so no entity that a
+// file declares is ever expanded or fetched.
 
 import { SaxesParser } from 'saxes';
 import { splitBytes } from '../../bytes.js';
@@ -13,7 +14,7 @@ import { escapeText } from './xml-writer.js';
 
 type Attributes = Record<string, string>;
 
-/** What to do with the inside of one element. */
+/** The handlers for one element's content. `open` returns undefined for an unknown child. */
 interface Scope {
   open?(element: string, attributes: Attributes): Scope | undefined;
   text?(text: string): void;
@@ -21,23 +22,23 @@ interface Scope {
 }
 
 const VALUE_ELEMENTS = ['integer', 'scalar', 'vector', 'matrix'];
-/** Learning overwrites these before it reads them, or never reads them. */
-const DISPENSABLE: FieldMember[] = ['w', 's', 'var_x'];
+/** Members that a field may lack, since learning overwrites them before use or never reads them. */
+const OPTIONAL_MEMBERS: FieldMember[] = ['w', 's', 'var_x'];
 const MAX_WARNINGS = 20;
 const MAX_DEPTH = 64;
 const IGNORED: Scope = {};
 
-const PRUNED_PLACE = { shape: 'integer', offset: 0, rows: 1, columns: 1 } as const;
+const PRUNED_SLOT = { shape: 'integer', offset: 0, rows: 1, columns: 1 } as const;
 const OUTPUT_LAYOUT: RecordLayout<'n_pruned'> = {
-  slots: { n_pruned: PRUNED_PLACE },
-  entries: [['n_pruned', PRUNED_PLACE]],
+  slots: { n_pruned: PRUNED_SLOT },
+  entries: [['n_pruned', PRUNED_SLOT]],
   length: 1,
   fileBytes: 4,
 };
 
 export class XmlParser implements ModelParser {
   private readonly parser = new SaxesParser();
-  /** The line of each kind of warning's first occurrence. */
+  /** Each distinct warning, with the line where it first occurred. */
   private readonly warnings = new Map<string, number>();
   private header?: ModelHeader;
   private decoder?: TextDecoder;
@@ -70,7 +71,9 @@ export class XmlParser implements ModelParser {
     });
   }
 
-  /** The first chunk tells the encoding, so it should be large. */
+  /**
+   * Parses the next chunk. The encoding is detected from the first one, so that should be large.
+   */
   push(chunk: Uint8Array): void {
     for (const bytes of splitBytes(chunk)) {
       const isFirst = !this.decoder;
@@ -92,7 +95,10 @@ export class XmlParser implements ModelParser {
     }
   }
 
-  /** The library does not escape the name, and editors leave blank lines before the declaration. */
+  /**
+   * Repairs two common faults at the start of a file: the C library does not escape the model's
+   * name, and editors leave blank lines before the XML declaration.
+   */
   private fixStart(text: string): string {
     return text
       .replace(/^(\s+)(<\?xml[^>]*>)/, '$2$1')
@@ -206,7 +212,7 @@ export class XmlParser implements ModelParser {
       open: (child, attributes) => this.openValue(record, child, attributes),
       close: () => {
         for (const name of record.missing) {
-          if (!DISPENSABLE.includes(name))
+          if (!OPTIONAL_MEMBERS.includes(name))
             throw invalidFile(`${this.place}: the field that ends here has no ${name}`);
           this.warn(`a field has no ${name}; using 0`);
         }
@@ -216,6 +222,7 @@ export class XmlParser implements ModelParser {
   }
 }
 
+/** Whether a file's first bytes look like XML rather than the binary format. */
 export function isXml(bytes: Uint8Array): boolean {
   const start = bytes.subarray(0, 4096);
   return /^\s*</.test(new TextDecoder(encodingOf(start, false)).decode(start));

@@ -4,12 +4,13 @@ import { counted, invalidFile, shown } from '../../errors.js';
 import { PLAIN_NUMBER } from '../text.js';
 import type { RecordLayout, MemberSlot } from './records.js';
 
-const RUINED = /nan|inf|#/i;
+/** Matches the ways in which C libraries print NaN and infinity, such as `nan` and `1.#INF`. */
+const NAN_OR_INFINITY = /nan|inf|#/i;
 
 export interface ValueElement {
   name: string;
   attributes: Record<string, string>;
-  /** Where its text starts. */
+  /** The line on which its text starts. */
   line: number;
   text: string;
 }
@@ -20,7 +21,9 @@ function parseNumbers({ name, line, text }: ValueElement): number[] {
     const value = PLAIN_NUMBER.test(word) ? Number(word) : NaN;
     if (!Number.isFinite(value)) {
       const place = `line ${line + text.slice(0, index).split('\n').length - 1}`;
-      const cause = RUINED.test(word) ? '; the model is ruined' : ', which is not a finite number';
+      const cause = NAN_OR_INFINITY.test(word)
+        ? '; the model is ruined'
+        : ', which is not a finite number';
       throw invalidFile(`${place}: ${name} holds ${shown(word)}${cause}`);
     }
     numbers.push(value);
@@ -72,7 +75,10 @@ export class RecordBuilder<Name extends string> {
     return this.layout.entries.map(([name]) => name).filter((name) => !this.found.has(name));
   }
 
-  /** The file has matrices row by row, and a record column by column. */
+  /**
+   * Returns the record, with 0 for missing members. Matrices are converted from the file's
+   * row-major order to column-major order.
+   */
   finish(): Float64Array {
     const record = new Float64Array(this.layout.length);
     for (const [name, { offset, rows, columns }] of this.layout.entries) {

@@ -1,4 +1,4 @@
-// Writes the C library's XML format, in ASCII, with every digit.
+// Writes the C library's XML format, in ASCII and with numbers at full precision.
 
 import { NOT_IN_XML } from '../text.js';
 import { MAX_COUNT, fieldLayouts, modelLayout } from './records.js';
@@ -20,9 +20,9 @@ function numeral(value: number): string {
   return Object.is(value, -0) ? '-0' : String(value);
 }
 
-function memberText(name: string, place: MemberSlot, record: Float64Array, indent: string): string {
-  const { offset, rows, columns } = place;
-  const element = elementFor(place.shape);
+function memberText(name: string, slot: MemberSlot, record: Float64Array, indent: string): string {
+  const { offset, rows, columns } = slot;
+  const element = elementFor(slot.shape);
   const open = `${indent}<${element} name='${name}'`;
   const line = (start: number, count: number, stride: number): string =>
     Array.from({ length: count }, (_, i) => numeral(record[start + i * stride])).join(' ');
@@ -36,7 +36,7 @@ function memberText(name: string, place: MemberSlot, record: Float64Array, inden
 }
 
 function recordText(record: Float64Array, layout: RecordLayout<string>, indent: string): string {
-  return layout.entries.map(([name, place]) => memberText(name, place, record, indent)).join('');
+  return layout.entries.map(([name, slot]) => memberText(name, slot, record, indent)).join('');
 }
 
 function* xmlText(file: ModelFile): Generator<string> {

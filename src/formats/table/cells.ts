@@ -5,7 +5,7 @@ import { parse } from 'csv-parse/sync';
 const CHARACTERS = { tab: '\t', semicolon: ';', pipe: '|', comma: ',', space: ' ' } as const;
 
 export type Delimiter = keyof typeof CHARACTERS;
-/** Of those that fit equally well, the first is taken. */
+/** In order of preference: if several fit a table equally well, the first is chosen. */
 export const DELIMITERS = Object.keys(CHARACTERS) as Delimiter[];
 
 export function delimiterNamed(character: string): Delimiter | undefined {
@@ -35,14 +35,18 @@ export function splitCells(line: string, delimiter: Delimiter): string[] {
   return line.split(character).map((cell) => cell.trim());
 }
 
-/** A row that a spreadsheet saved empty has only delimiters. */
+/** Whether a line has no content. A spreadsheet saves an empty row as nothing but delimiters. */
 export function isBlank(line: string): boolean {
   return !/[^\s,;|"\cZ]/.test(line);
 }
 
-/** A spreadsheet's error cell in any language, such as `#N/A` or `#WERT!`, with a row behind it or alone. */
+/**
+ * Matches a line that starts with a spreadsheet error such as `#N/A` or `#WERT!`, in any language.
+ * Such a line is data, although it starts with `#` like a comment.
+ */
 const ERROR_CELL = /^\s*"?#(?:N\/A|[\p{Lu}/0¡¿]+[!?]|[\p{Lu}#/]+"?[,;\t|]\s*"?[+-]?\d)/u;
 
+/** The text after the comment marker, or undefined if the line is not a comment. */
 export function commentIn(line: string): string | undefined {
   const comment = /^\s*"?(?:#|%|\/\/|```)+(.*)/.exec(line)?.[1];
   return comment === undefined || ERROR_CELL.test(line) ? undefined : comment;

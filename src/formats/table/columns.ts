@@ -9,7 +9,7 @@ export interface ColumnOptions {
   outputs?: string[];
 }
 
-/** What the model says of its columns. One that does not exist yet may say nothing. */
+/** What the model expects of the columns. For a model that does not exist yet, most is unknown. */
 export interface Expectation {
   nIn?: number;
   nOut?: number;
@@ -19,14 +19,17 @@ export interface Expectation {
   needsOutputs: boolean | 'optional';
 }
 
-/** Indices from 0. */
+/** The chosen columns, as indices from 0, and the names of all the table's columns. */
 export interface Columns {
   inputs: number[];
   outputs: number[];
   names?: string[];
 }
 
-/** Without the apostrophe that keeps a name text in a spreadsheet. */
+/**
+ * Normalises a column name for comparison. That includes dropping the leading apostrophe that stops
+ * a spreadsheet from reading the name as a formula.
+ */
 function keyOf(name: string): string {
   return name
     .normalize()
@@ -41,7 +44,7 @@ function matches(key: string, pattern: string): boolean {
   return suffix === undefined ? key === prefix : key.startsWith(prefix) && key.endsWith(suffix);
 }
 
-class Chooser {
+class ColumnChooser {
   private readonly all: number[];
   readonly names?: string[];
   private readonly keys: string[];
@@ -53,20 +56,21 @@ class Chooser {
   ) {
     this.all = Array.from({ length: layout.width - layout.from }, (_, index) => index);
     const { namesInComment } = layout;
-    const isCommentMeant = namesInComment?.some((name) =>
+    const commentHasWantedName = namesInComment?.some((name) =>
       wanted.some((one) => matches(keyOf(name), keyOf(one))),
     );
-    this.names = layout.names ?? (isCommentMeant ? namesInComment : undefined);
+    this.names = layout.names ?? (commentHasWantedName ? namesInComment : undefined);
     this.keys = this.names?.map(keyOf) ?? [];
   }
 
-  private get inventory(): string {
+  /** Describes the table's columns, for error messages. */
+  private get description(): string {
     const { names, all } = this;
     if (!names) return `${counted(all.length, 'column')} and no header`;
     return `the columns ${names.slice(0, 40).join(', ').slice(0, 600)}${names.length > 40 ? ', …' : ''}`;
   }
 
-  private get fix(): string {
+  private get advice(): string {
     return `choose by name or position, as in ${this.spell('inputs', '1-3')} and ${this.spell('outputs', '4')}`;
   }
 
@@ -78,10 +82,10 @@ class Chooser {
     const index = this.keys.indexOf(keyOf(name));
     if (index < 0)
       throw invalidInput(
-        `there is no column '${name.slice(0, 64)}'; the table has ${this.inventory}; ${this.fix}`,
+        `there is no column '${name.slice(0, 64)}'; the table has ${this.description}; ${this.advice}`,
       );
     if (index !== this.keys.lastIndexOf(keyOf(name)))
-      throw invalidInput(`two columns are named '${name}'; ${this.fix}`);
+      throw invalidInput(`two columns are named '${name}'; ${this.advice}`);
     return index;
   }
 
@@ -102,7 +106,7 @@ class Chooser {
     return found.length ? found : [this.named(selector)];
   }
 
-  /** The inputs come first, and then the outputs. */
+  /** Fills in what was not chosen, taking inputs to come before outputs, and checks the counts. */
   complete(chosen: Partial<Columns>, { nIn, nOut, needsOutputs }: Expectation): Columns {
     const others = (taken: number[]): number[] =>
       this.all.filter((index) => !taken.includes(index));
@@ -112,13 +116,14 @@ class Chooser {
         `the lines may be two columns, or one with decimal commas; say ${this.spell('delimiter', 'comma')} or ${this.spell('delimiter', 'semicolon')}`,
       );
     }
-    const isWhole = needsOutputs === true || (!chosen.inputs && count === (nIn ?? 0) + (nOut ?? 0));
+    const includesOutputs =
+      needsOutputs === true || (!chosen.inputs && count === (nIn ?? 0) + (nOut ?? 0));
     const inputs =
       chosen.inputs ??
       (chosen.outputs
         ? others(chosen.outputs)
-        : this.all.slice(0, isWhole ? (nIn ?? count - (nOut ?? 1)) : count));
-    const outputs = chosen.outputs ?? (isWhole ? others(inputs) : []);
+        : this.all.slice(0, includesOutputs ? (nIn ?? count - (nOut ?? 1)) : count));
+    const outputs = chosen.outputs ?? (includesOutputs ? others(inputs) : []);
 
     const lacksOutputs =
       outputs.length !== (nOut ?? Math.max(1, outputs.length)) &&
@@ -129,7 +134,7 @@ class Chooser {
         nOut === undefined ? 'outputs' : counted(nOut, 'output'),
       ];
       throw invalidInput(
-        `the model takes ${need.join(' and ')}, and the table has ${this.inventory}, which gives ${inputs.length} and ${outputs.length}; ${this.fix}`,
+        `the model takes ${need.join(' and ')}, and the table has ${this.description}, which gives ${inputs.length} and ${outputs.length}; ${this.advice}`,
       );
     }
     const twice = [...inputs, ...outputs].find((index, i, list) => list.indexOf(index) !== i);
@@ -138,6 +143,9 @@ class Chooser {
   }
 }
 
+/**
+ * Chooses columns by the user's options, or else by the model's column names, or else by position.
+ */
 export function chooseColumns(
   layout: TableLayout,
   options: ColumnOptions,
@@ -147,7 +155,7 @@ export function chooseColumns(
   const wanted = [options.inputs, options.outputs, expected.inputs, expected.outputs].flatMap(
     (list) => list ?? [],
   );
-  const chooser = new Chooser(layout, wanted, spell);
+  const chooser = new ColumnChooser(layout, wanted, spell);
   const choose = (side: 'inputs' | 'outputs', isNeeded: boolean): number[] | undefined => {
     const [selectors, names = []] = [options[side], expected[side]];
     if (selectors?.length) return selectors.flatMap((selector) => chooser.select(selector));

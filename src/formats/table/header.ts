@@ -1,4 +1,4 @@
-// Tells a table's header from its titles and its data.
+// Finds a table's header, and distinguishes it from title lines and data.
 
 import type { Delimiter } from './cells.js';
 import { isValue } from './numbers.js';
@@ -7,7 +7,11 @@ import { mostCommon, type Row } from './sample.js';
 const UNIT =
   /^(?:[[(].*[\])]|-|%|°|[kmµ]?(?:m|s|g|N|Nm|V|A|W|Hz|Pa|rad|deg|rpm)(?:[/*·]\w+)?(?:\^?[23²³])?)?$/;
 
-/** Aligned names may have single spaces in them. */
+/**
+ * The column names in a row, or undefined if it cannot be the header. In a table aligned with
+ * spaces a name may contain single spaces, so the row is split at wider gaps if it has too many
+ * cells.
+ */
 export function namesIn(
   { text, cells, width }: Row,
   delimiter: Delimiter,
@@ -26,11 +30,11 @@ export function findStart(
   width: number,
 ): { header?: number; start: number } {
   const numbers = mostCommon(rows.filter((row) => row.numbers).map((row) => row.numbers));
-  const firstSound = rows.findIndex((row) => row.numbers >= numbers && row.cells.length >= width);
-  const above = rows.slice(0, Math.max(firstSound, 0));
+  const firstFullRow = rows.findIndex((row) => row.numbers >= numbers && row.cells.length >= width);
+  const above = rows.slice(0, Math.max(firstFullRow, 0));
   let header = above.findLastIndex((row) => namesIn(row, delimiter, width));
   if (header < 0) {
-    const startsWithText = firstSound >= 0 && !isValue(rows[firstSound].cells[0]);
+    const startsWithText = firstFullRow >= 0 && !isValue(rows[firstFullRow].cells[0]);
     // A title starts with text, and is narrower than the table or has no number in it.
     const isTitle = (row: Row): boolean =>
       !row.cells.some(isValue) ||
@@ -44,14 +48,19 @@ export function findStart(
     header > 0 &&
     rows[header].number === rows[header - 1].number + 1 &&
     namesIn(rows[header - 1], delimiter, width);
+  // A row of units may come between the header and the data.
   if (followsHeader && rows[header].cells.every((cell) => UNIT.test(cell)))
     return { header: header - 1, start: header + 1 };
-  // Only between spaces does a title's text pass for cells. Elsewhere the lower row is bad data.
+  // Two adjacent rows look like headers. With spaces as the delimiter, the upper one is probably a
+  // title that split into words. Otherwise it is the header, and the lower one is a bad data row.
   if (followsHeader && delimiter !== 'space' && width > 1) header--;
   return { header, start: header + 1 };
 }
 
-/** R writes the names of its rows in a first column, for which the header has no cell. */
+/**
+ * Recognises a header as R writes it, with no cell above the first column of row names. Returns the
+ * names with an empty one for that column, or undefined for any other row.
+ */
 export function namesOverIndex(above: Row, data: Row[], width: number): string[] | undefined {
   const isIndex = data.every(
     ({ cells, text }, i) => text.startsWith('"') || cells[0] === String(i + 1),
@@ -62,7 +71,7 @@ export function namesOverIndex(above: Row, data: Row[], width: number): string[]
     : undefined;
 }
 
-/** Cells of text right above the data, though too few or too many for it. */
+/** Whether the row directly above the data looks like a header with the wrong number of cells. */
 export function mayBeOtherHeader(above: Row, first: Row, delimiter: Delimiter): boolean {
   return (
     delimiter !== 'space' &&
@@ -72,7 +81,7 @@ export function mayBeOtherHeader(above: Row, first: Row, delimiter: Delimiter): 
   );
 }
 
-/** pandas numbers the columns from 0 when they have no names. */
+/** Whether the first row may be the header 0, 1, 2, … that pandas writes for unnamed columns. */
 export function mayBeNumberedHeader([first, ...rest]: Row[]): boolean {
   const isWhole = ({ cells }: Row): boolean => cells.every((cell) => /^-?\d*$/.test(cell));
   const isCounting = first.width > 2 && first.cells.every((cell, i) => cell === String(i));

@@ -25,12 +25,15 @@ export interface LayoutOptions {
   header?: boolean;
 }
 
-/** How the caller's users write an option, for messages. */
+/**
+ * Formats an option for an error message as the user would write it, such as a flag or a query
+ * parameter.
+ */
 export type Spelling = (option: string, value: string) => string;
 
 export interface TableLayout {
   delimiter: Delimiter;
-  /** Absent while only whole numbers have come. */
+  /** Undefined as long as only whole numbers have been seen. */
   decimal?: DecimalMark;
   /** The number of the first line of data. */
   start: number;
@@ -38,13 +41,19 @@ export interface TableLayout {
   from: number;
   width: number;
   names?: string[];
-  /** NumPy writes its header as a comment, but a comment may also just have as many words. */
+  /**
+   * The cells of a comment directly above the data. NumPy writes its header that way, but an
+   * ordinary comment may happen to have the right number of words too.
+   */
   namesInComment?: string[];
-  /** Lines such as 1,5 are two columns, or one with a decimal comma. */
+  /** Whether every line looks like `1,5`, which may be two columns or one with a decimal comma. */
   mayBeOneColumn: boolean;
 }
 
-/** The one that leaves the least text that is not numbers, among those that split at all. */
+/**
+ * Picks the delimiter that turns the most text into numbers. A table with a single column gets
+ * `tab`, which leaves its lines whole.
+ */
 function findDelimiter(lines: Line[]): Delimiter {
   const share = (delimiter: Delimiter): number => {
     const rows = rowsOf(lines, delimiter).filter(
@@ -56,7 +65,7 @@ function findDelimiter(lines: Line[]): Delimiter {
   const shares = DELIMITERS.map(share);
   const whole = lines.filter(({ text }) => isNumber(text.trim()));
   const best = DELIMITERS[shares.indexOf(Math.max(...shares))];
-  // One column, of which a title or decimal commas may have split a part.
+  // The table may have just one column, where only a title or decimal commas made lines split.
   const split = rowsOf(lines, best).filter(({ cells, numbers }) => numbers && cells.length > 1);
   const headsOneColumn =
     !isValue(lines[0].text.trim()) &&
@@ -65,6 +74,7 @@ function findDelimiter(lines: Line[]): Delimiter {
   return split.length * 2 <= whole.length || (headsOneColumn && best === 'comma') ? 'tab' : best;
 }
 
+/** Detects the decimal mark, or returns undefined if no cell has one. Throws if it is ambiguous. */
 export function findDecimal(
   rows: Pick<Row, 'number' | 'cells'>[],
   delimiter: Delimiter,
@@ -80,17 +90,18 @@ export function findDecimal(
         isCommaInDoubt = true;
     }
   }
-  const fix = `say ${spell('decimal', 'point')} or ${spell('decimal', 'comma')}`;
+  const advice = `say ${spell('decimal', 'point')} or ${spell('decimal', 'comma')}`;
   if (first.point && first.comma)
     throw invalidInput(
-      `${first.point} has a decimal point, but ${first.comma} a decimal comma; fix one, or ${fix}`,
+      `${first.point} has a decimal point, but ${first.comma} a decimal comma; fix one, or ${advice}`,
     );
   if (!first.point && !first.comma && isCommaInDoubt)
-    throw invalidInput(`${first.either} may have decimals or thousands; ${fix}`);
+    throw invalidInput(`${first.either} may have decimals or thousands; ${advice}`);
   if (first.comma) return 'comma';
   return first.point || first.either ? 'point' : undefined;
 }
 
+/** Detects the layout from a table's first lines. Whatever `options` states is taken as given. */
 export function findLayout(allLines: Line[], options: LayoutOptions, spell: Spelling): TableLayout {
   const stated = /^"?sep=(.)"?$/.exec(allLines[0]?.text ?? '')?.[1];
   const lines = allLines
@@ -107,7 +118,7 @@ export function findLayout(allLines: Line[], options: LayoutOptions, spell: Spel
     );
   }
 
-  // A header tells the width even where the last cells of most rows are empty.
+  // The header counts too, so the width is right even if most rows have empty cells at the end.
   const cellCount = mostCommon(numeric.map(({ cells }) => cells.length));
   const width = Math.max(
     ...rows.filter(({ cells }) => cells.length === cellCount).map((row) => row.width),
@@ -145,7 +156,7 @@ export function findLayout(allLines: Line[], options: LayoutOptions, spell: Spel
     }
   }
 
-  // Empty columns on the left are a spreadsheet's margin. An unnamed one under a header is an index.
+  // Skip columns on the left that are empty (a spreadsheet's margin) or unnamed (a row index).
   const from = Math.max(
     0,
     names

@@ -1,11 +1,14 @@
-// Numbers as tables spell them.
+// Parses numbers in the various notations that tables use.
 
 import { PLAIN_NUMBER } from '../text.js';
 
 export const DECIMAL_MARKS = ['point', 'comma'] as const;
 export type DecimalMark = (typeof DECIMAL_MARKS)[number];
 
-/** The whole part in groups of three, by the mark that is not the decimal one, a space or an apostrophe. */
+/**
+ * For each decimal mark, matches a number with thousands separators: the other mark, a space or an
+ * apostrophe.
+ */
 const GROUPED = {
   point: /^[+-]?[1-9]\d{0,2}(?:[,'’\s]\d{3})+(?:\.\d*)?$/,
   comma: /^[+-]?[1-9]\d{0,2}(?:[.'’\s]\d{3})+(?:,\d*)?$/,
@@ -13,10 +16,10 @@ const GROUPED = {
 /** How tools write a value that is missing, so a row with these is data rather than a heading. */
 const MISSING = /^(?:[+-]?(?:nan|inf|infinity)|na|n\/a|null|none|#.*)$/i;
 
-/** NaN for what is not a number. */
+/** Returns NaN if the cell is not a number. */
 export function parseNumber(cell: string, decimal: DecimalMark): number {
   if (decimal === 'point' && PLAIN_NUMBER.test(cell)) return Number(cell);
-  // A typographic minus, and Fortran's exponent
+  // Accept the typographic minus sign, and Fortran's exponent as in 1.5D+03.
   let text = cell.replaceAll('−', '-').replace(/(?<=\d)d(?=[+-]\d)/i, 'e');
   if (GROUPED[decimal].test(text))
     text = text.replace(decimal === 'point' ? /[^-\d.]/g : /[^-\d,]/g, '');
@@ -28,11 +31,15 @@ export function isNumber(cell: string): boolean {
   return DECIMAL_MARKS.some((decimal) => !Number.isNaN(parseNumber(cell, decimal)));
 }
 
+/** Whether a cell is a number or a marker for a missing one. */
 export function isValue(cell: string): boolean {
   return isNumber(cell) || MISSING.test(cell);
 }
 
-/** The mark that a cell needs, `either` where the two give different numbers, or nothing. */
+/**
+ * The decimal mark with which a cell is a number. It is `either` if both work but give different
+ * numbers, as for `1,234`, and undefined if the mark makes no difference.
+ */
 export function markNeededBy(cell: string): DecimalMark | 'either' | undefined {
   const [point, comma] = DECIMAL_MARKS.map((decimal) => parseNumber(cell, decimal));
   if (Object.is(point, comma)) return undefined;

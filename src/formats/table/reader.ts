@@ -1,4 +1,4 @@
-// Reads a table of numbers as people's tools save it, a piece at a time.
+// Reads a table of numbers chunk by chunk, in whatever dialect a spreadsheet or script saved it.
 
 import { joinBytes } from '../../bytes.js';
 import { counted, invalidInput, shown, type LwprError } from '../../errors.js';
@@ -16,17 +16,21 @@ import type { Line } from './sample.js';
 import { parseNumber } from './numbers.js';
 
 export interface TableOptions extends LayoutOptions, ColumnOptions {
-  /** Of a text that is neither UTF-8 nor UTF-16. */
+  /** The text encoding. It is detected if not given, and ignored if the text is UTF-16. */
   encoding?: string;
   skipBadRows?: boolean;
 }
 
-/** The layout is worked out from this much. */
+/**
+ * The encoding and the layout are detected from a sample of this size at the start of the table.
+ */
 const SAMPLE_BYTES = 64 << 10;
 const SAMPLE_LINES = 300;
 const SAMPLE_CHARACTERS = 1 << 20;
 const LONGEST_LINE = 1 << 20;
-/** A quoted cell may hold this many line breaks. After that its quote is taken for a stray one. */
+/**
+ * A quoted cell may span this many lines. If it is still open then, its quote is taken as stray.
+ */
 const MAX_LINES_IN_CELL = 8;
 
 export class TableReader {
@@ -37,10 +41,10 @@ export class TableReader {
   private sample: Line[] = [];
   private sampleCharacters = 0;
   private layout?: TableLayout;
-  /** The cells that make up a row of values. */
+  /** The indices of the cells to read from each line: the inputs, and then the outputs. */
   private chosen: number[] = [];
   private values: number[] = [];
-  /** Known once rows have come. */
+  /** Undefined until enough lines have arrived to detect the layout. */
   columns?: Columns;
   rows = 0;
   badRows = 0;
@@ -73,7 +77,7 @@ export class TableReader {
       );
     this.takeLines(lines, isLast);
 
-    if (isLast && !this.layout) this.begin();
+    if (isLast && !this.layout) this.detectLayout();
     if (isLast && !this.rows)
       throw invalidInput(`the table has no usable row, and ${this.badRows} bad ones`);
     return Float64Array.from(this.values.splice(0));
@@ -116,7 +120,7 @@ export class TableReader {
   private take(line: Line): void {
     if (this.layout) return this.parse(line, this.layout);
     if (isBlank(line.text)) return;
-    // Of a run of comments, only the last can matter.
+    // Keep only the last of consecutive comments, since only that one can be a header.
     if (
       commentIn(line.text) !== undefined &&
       commentIn(this.sample.at(-1)?.text ?? '') !== undefined
@@ -127,10 +131,11 @@ export class TableReader {
       this.sample.push(line) >= SAMPLE_LINES ||
       (this.sampleCharacters > SAMPLE_CHARACTERS && this.sample.length > 8)
     )
-      this.begin();
+      this.detectLayout();
   }
 
-  private begin(): void {
+  /** Detects the layout from the sample, and then parses the sampled lines. */
+  private detectLayout(): void {
     const layout = (this.layout = findLayout(this.sample, this.options, this.spell));
     this.columns = chooseColumns(layout, this.options, this.expected, this.spell);
     this.chosen = [...this.columns.inputs, ...this.columns.outputs].map(
@@ -151,7 +156,7 @@ export class TableReader {
           `line ${number}, column ${column}: the row has ${counted(cells.length, 'cell')}, and the table ${width}`,
       );
     }
-    // A machine at rest may log nothing but whole numbers at first.
+    // The decimal mark may still be unknown, since a machine at rest can log only whole numbers.
     if (!layout.decimal && cells.some((cell) => /[.,]/.test(cell))) {
       layout.decimal = findDecimal(
         [{ number, cells: this.chosen.map((index) => cells[index]) }],
@@ -183,12 +188,15 @@ export class TableReader {
 
   private badRow(problem: string): LwprError {
     return invalidInput(
-      `${problem}. Mend it, or pass over such rows with ${this.spell('skipBadRows', 'true')}`,
+      `${problem}. Fix it, or skip such rows with ${this.spell('skipBadRows', 'true')}`,
     );
   }
 }
 
-/** How many lines a row takes, if it closes its quotes in time. Only a cell's start opens one. */
+/**
+ * How many lines the row at `start` spans, or undefined if a quoted cell is not closed within the
+ * lines available or the limit. Only a quote at the start of a cell opens a quoted cell.
+ */
 function spanOfQuotes(lines: string[], start: number): number | undefined {
   let text = lines[start];
   for (
@@ -203,7 +211,7 @@ function spanOfQuotes(lines: string[], start: number): number | undefined {
   return 1;
 }
 
-/** For a table that is in memory whole. */
+/** Reads a table that is entirely in memory. `afterPiece` is called after each MiB. */
 export function readTable(
   reader: TableReader,
   bytes: Uint8Array,

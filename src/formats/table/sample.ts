@@ -10,8 +10,9 @@ export interface Line {
 
 export interface Row extends Line {
   cells: string[];
+  /** How many of the cells are numbers. */
   numbers: number;
-  /** Cells up to the last that is not empty. */
+  /** The number of cells, not counting empty ones at the end. */
   width: number;
 }
 
@@ -27,7 +28,7 @@ export function rowsOf(lines: Line[], delimiter: Delimiter): Row[] {
   });
 }
 
-/** Of equally common values, the largest. */
+/** The most common value. If there is a tie, it is the largest of them. */
 export function mostCommon(values: number[]): number {
   const counts = new Map<number, number>();
   for (const value of values) counts.set(value, (counts.get(value) ?? 0) + 1);

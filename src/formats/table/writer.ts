@@ -1,6 +1,9 @@
 // Writes CSV.
 
-/** A spreadsheet would run a name that starts like a formula, so such a name gets an apostrophe. */
+/**
+ * The CSV header line. A name that starts like a formula gets an apostrophe in front, so that a
+ * spreadsheet does not run it.
+ */
 export function headerLine(names: string[]): string {
   const cell = (name: string): string => {
     const text = /^\s*[=+@-]|^[\t\r]/.test(name) ? `'${name}` : name;
