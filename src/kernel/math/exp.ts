@@ -23,7 +23,7 @@ const INVERSE_FACTORIALS = memory.data<f64>([
 ]);
 const ONE = memory.data<f64>([1]);
 const LOG2_E = memory.data<f64>([1.4426950408889634]);
-// ln 2 in two parts, the first so short that k times it is exact.
+// ln 2 is split in two. The first part has so few significant bits that k times it is exact.
 const LN2_HIGH = memory.data<f64>([0.6931471803691238]);
 const LN2_LOW = memory.data<f64>([1.9082149292705877e-10]);
 // Adding 1.5·2^52 rounds to a whole number and leaves that number in the low bits.
@@ -42,7 +42,7 @@ function cubic(coefficients: usize, r: v128, r2: v128): v128 {
 }
 
 export class Exp {
-  /** For arguments between ±708. */
+  /** The exponential of both numbers in `x`, which must be between −708 and 708. */
   @inline
   static of(x: v128): v128 {
     const rounded = addProduct(constant(ROUNDER), x, constant(LOG2_E));
@@ -54,6 +54,7 @@ export class Exp {
     tail = addProduct(cubic(INVERSE_FACTORIALS + 32, r, r2), tail, r4);
     tail = addProduct(cubic(INVERSE_FACTORIALS, r, r2), tail, r4);
     const series = add(constant(ONE), addProduct(r, tail, r2));
+    // Multiply by 2^k, by adding k to the exponent bits.
     return i64x2.add(series, i64x2.shl(rounded, 52));
   }
 }

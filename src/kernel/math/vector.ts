@@ -1,7 +1,9 @@
-// Vectors of doubles, padded with a zero to even length so that they are worked on in pairs.
-// Loops count bytes: `at` is a pair's offset, and `bytes` the padded length, which is never 0. They
-// test at the end, because V8 hoists nothing out of a loop whose body might not run.
+// Vectors of doubles, padded with a zero to an even length so that SIMD can work on them in pairs.
+//
+// Loops count in bytes: `at` is a pair's offset, and `bytes` is the padded length, which is never
+// 0. They are do-while loops because V8 hoists nothing out of a loop whose body might not run.
 
+/** The size in bytes of a pair of doubles. */
 export const PAIR: usize = 16;
 
 @unmanaged
@@ -30,13 +32,15 @@ export class Vector {
     v128.store(changetype<usize>(this) + at, value);
   }
 
-  /** One entry, twice. */
+  /** A pair with the entry at `index` in both halves. */
   @inline
   both(index: i32): v128 {
     return v128.load64_splat(changetype<usize>(this) + <usize>index * 8);
   }
 
-  /** Read as lanes of eight entries: one of a lane's four pairs. */
+  /**
+   * Treats the vector as rows ("lanes") of eight entries, and loads one of the four pairs of a row.
+   */
   @inline
   lane(lane: usize, pair: usize): v128 {
     return this.pair((4 * lane + pair) * PAIR);
@@ -53,7 +57,7 @@ export function paddedBytes(length: i32): usize {
   return <usize>((length + 1) >> 1) * PAIR;
 }
 
-/** The offset of the pair that holds an entry. */
+/** The byte offset of the pair that holds an entry. */
 export function pairOf(index: i32): usize {
   return <usize>(index >> 1) * PAIR;
 }
@@ -100,7 +104,7 @@ export function total(pair: v128): f64 {
   return first(pair) + second(pair);
 }
 
-/** Cheaper than `max`, which spends branches on NaN and −0. A NaN in `b` is passed over. */
+/** Cheaper than `max`, which needs branches for NaN and −0. If `b` is NaN, it returns `a`. */
 export function larger(a: f64, b: f64): f64 {
   return first(f64x2.pmax(both(a), both(b)));
 }
@@ -144,8 +148,8 @@ export function setDifference(target: Vector, a: Vector, b: Vector, bytes: usize
   } while ((at += PAIR) < bytes);
 }
 
-// memory.copy and memory.fill leave WebAssembly for a call, and check against a memory size that
-// is stale when another thread has just grown it.
+// `copy` and `fill` avoid memory.copy and memory.fill. Those call out of WebAssembly, and check
+// bounds against a memory size that is out of date if another thread has just grown the memory.
 export function copy(target: Vector, source: Vector, bytes: usize): void {
   let at: usize = 0;
   do {

@@ -2,11 +2,15 @@
 
 import { Vector, fill } from '../math/vector';
 
+/** The address of the word that holds the heap's end, where the next allocation starts. */
 const TOP: usize = 8;
 const CACHE_LINE: usize = 64;
 const PAGE: u64 = 65536;
 const LAST_ADDRESS: u64 = 0xffff0000;
-/** Fields stop at 3 GiB, which leaves the rest of the address space for scratch and lists. */
+/**
+ * No fields are added beyond 3 GiB, which leaves the rest of the address space for scratch and
+ * lists.
+ */
 const FIELD_CEILING: usize = 0xc0000000;
 
 export function initHeap(): void {
@@ -34,7 +38,7 @@ export function refreshMemorySize(): void {
   if (mappedBytes() < <u64>heapBytes()) memory.grow(0);
 }
 
-/** Zeroed memory, on cache lines of its own so that threads do not contend for them. */
+/** Allocates zeroed memory in whole cache lines, so that threads do not contend for a line. */
 export function allocate(bytes: usize): usize {
   const size = wholeLines(bytes);
   let start: usize;
@@ -50,15 +54,15 @@ function growTo(end: u64): void {
   if (end <= mappedBytes()) return;
   const pages = memory.grow(0);
   const missing = <i32>((end + PAGE - 1) / PAGE) - pages;
-  // Growing interrupts every thread that holds the memory, so take an eighth more when it fits.
+  // Growing interrupts every thread that shares the memory, so add an extra eighth if that fits.
   if (missing > 0 && memory.grow(missing + (pages >> 3)) < 0 && memory.grow(missing) < 0) {
     unreachable();
   }
 }
 
 /**
- * Reads one word of each cache line, so that the misses overlap; WebAssembly has no prefetch. The
- * caller stores the result somewhere, or the reads would be optimised away.
+ * Prefetches memory by reading one word of each cache line, since WebAssembly has no prefetch
+ * instruction. The caller must store the result somewhere, or the reads are optimised away.
  */
 export function touch(start: usize, bytes: usize): i32 {
   let sum = 0;
@@ -68,11 +72,15 @@ export function touch(start: usize, bytes: usize): i32 {
   return sum;
 }
 
-/** Freed blocks of one size. Threads may take at once, but a giver must be alone. */
+/**
+ * A list of freed blocks of one size. Several threads may call `take` at once, but `give` must not
+ * run at the same time as any other call.
+ */
 @unmanaged
 export class FreeList {
   private head: usize;
 
+  /** Returns a zeroed block, which is newly allocated if the list is empty. */
   take(bytes: usize): usize {
     const head = changetype<usize>(this);
     let block: usize;

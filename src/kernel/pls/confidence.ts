@@ -1,4 +1,5 @@
-// conf = √|V| / S with V = Σ w_k·(σ²_k + (y_k − y)²), and its gradient, after `predictY`.
+// The confidence bound conf = √|V| / S and its gradient, where V = Σ w_k·(σ²_k + (y_k − y)²) and S
+// = Σ w_k.
 
 import { firstDerivative } from '../search/activation';
 import { Direction, vectorBytes } from '../memory/layout';
@@ -8,7 +9,10 @@ import { NEGLIGIBLE } from '../math/finite';
 import { addScaled, fill, larger, setDifference, setScaled } from '../math/vector';
 import { Workspace } from '../memory/workspace';
 
-/** Returns conf. If asked, leaves its gradient in the workspace's `gradientOfV`. */
+/**
+ * Returns conf. Call it after `predictY`. With `withGradient`, it also leaves the gradient of conf
+ * in the workspace's `gradientOfV`.
+ */
 export function predictConf(space: Workspace, withGradient: bool): f64 {
   const bytes = vectorBytes;
   const scores = space.perDirection;
@@ -28,7 +32,7 @@ export function predictConf(space: Workspace, withGradient: bool): f64 {
     setDifference(space.z, space.x, field.mean_x, bytes);
     project(field, space.z, scores);
 
-    // v = Σ s_r²/SSs2_r. The scores give way to p_r = s_r/SSs2_r, so that ∇v = 2·Σ p_r·∇s_r.
+    // v = Σ s_r²/SSs2_r. Each score is overwritten with p_r = s_r/SSs2_r, for ∇v = 2·Σ p_r·∇s_r.
     let v = 0.0;
     let direction = field.first;
     for (let r = 0, used = directionsUsed(field); r < used; r++) {

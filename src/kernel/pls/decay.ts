@@ -1,5 +1,5 @@
-// Forgetting shrinks every sum that gets nothing new. Left alone, it would stay denormal for ever,
-// and arithmetic on denormal numbers is very slow.
+// The forgetting factor shrinks every sum that gets no new terms. Such a sum would end up denormal
+// and stay so, and arithmetic on denormal numbers is very slow.
 
 import { NEGLIGIBLE, flushed } from '../math/finite';
 import { PAIR, Vector, both } from '../math/vector';

@@ -6,7 +6,7 @@ import { PAIR, Vector, addProduct, blend, both, clamp, first, larger } from '../
 import { mul, second, sub } from '../math/vector';
 import { GradientTerms } from '../memory/workspace';
 
-/** k, where `stiffness` is D_jj + Σ_l M_il² + M_ij². */
+/** The second derivative k that meta learning needs. `stiffness` is D_jj + Σ_l M_il² + M_ij². */
 export function curvature(terms: GradientTerms, stiffness: v128, u: v128, d: v128): v128 {
   const fromError = blend(both(terms.perUSquared), mul(u, u), both(2 * terms.perU), mul(d, d));
   return addProduct(fromError, both(terms.penaltyWeight), stiffness);
@@ -22,8 +22,8 @@ export function largestMagnitude(values: Vector, bytes: usize): f64 {
 }
 
 export class Descent {
-  // Meta learning has three parts: b, then alpha, then h. An entry outside the mask `learned`,
-  // whose g and k must be 0, keeps its values.
+  // Meta learning updates b, then alpha, then h. An entry outside the mask `learned` keeps its
+  // values, provided that its g and k are 0.
 
   /** b ← clamp(b − clamp(metaRate·τ·g·h, ±0.1), ±10), where `metaStep` is metaRate·τ. */
   @inline

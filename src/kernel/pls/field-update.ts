@@ -1,4 +1,5 @@
-// Steps 1 to 5 of learning, which touch one field alone. So threads can share out the fields.
+// Steps 1 to 5 of learning (see docs/algorithm.md). They touch only one field, so different threads
+// can update different fields.
 
 import { ACTIVE } from '../search/activation';
 import { Growth, restartField, restartRegression } from './growth';
@@ -13,9 +14,14 @@ import { endsRest, hasRested, restoreSlopes, withholdSlopes } from './rest';
 import { isPicked } from '../math/finite';
 import { Workspace } from '../memory/workspace';
 
+/** Decayed sums are set to 0 on one sample in 2^FLUSH_BITS. */
 const FLUSH_BITS: u64 = 6;
 
-/** Teaches the sample in the `leader`'s workspace to a rowsPerClaim of the hits there. */
+/**
+ * Updates the fields of the hits from `from` up to, but not including, `to`.
+ * @param leader The workspace that holds the sample and its hits.
+ * @param space The calling thread's own workspace, for scratch. It may be the same one.
+ */
 export function updateFields(
   output: Output,
   leader: Workspace,
@@ -32,7 +38,8 @@ export function updateFields(
     const field = hit.field;
     const w = hit.w;
     hit.metricChanged = hit.contributes = false;
-    // Here rather than by the leader, who would pull every field into its own cache for it.
+    // Predict here and not in the leader thread, which would have to load every field into its
+    // cache.
     if (observed) hit.yBefore = canContribute(hit, ACTIVE) ? LocalModel.y(field, x, space) : NaN;
     if (!(w > ACTIVE)) continue;
 

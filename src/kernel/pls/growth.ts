@@ -17,10 +17,10 @@ import { nIn, planeBytes, row, vectorBytes } from '../memory/layout';
 import { Vector, copy, fill } from '../math/vector';
 import { Workspace } from '../memory/workspace';
 
-/** Stands in for a count or sum that is still empty. */
+/** The starting value of a count or sum, which is not quite 0 so that it can be divided by. */
 const ALMOST_NONE: f64 = 1e-10;
 
-/** Links one more direction to a field, with every number 0. */
+/** Appends a direction to a field, with all of its numbers 0. */
 export function linkDirection(output: Output, field: Field): Direction {
   const direction = changetype<Direction>(output.freeDirections.take(Direction.bytes));
   if (field.nReg++) {
@@ -32,7 +32,7 @@ export function linkDirection(output: Output, field: Field): Direction {
   return (field.last = direction);
 }
 
-/** Starts the r-th direction, counted from 0, where every number is 0. */
+/** Sets the starting values of direction r, counted from 0. Its numbers must all be 0 before. */
 function startDirection(direction: Direction, r: i32): void {
   direction.U[r] = 1;
   direction.P[r] = 1;
@@ -47,20 +47,24 @@ function meanError(direction: Direction): f64 {
 }
 
 export class Growth {
-  /** Step 4. */
+  /** Step 4: adds a direction if the last one has seen enough data and has cut the error enough. */
   @inline
   static considerDirection(output: Output, field: Field): void {
     const last = field.last;
     if (field.nReg == nIn || !(last.n_data * (1 - last.lambda) > 0.5)) return;
     if (!(last.n_data > 0.99 * field.first.n_data)) return;
-    // Only a model file can hold a field that has one direction of several.
+    // If there is no previous direction, there is no error to compare with. With several inputs,
+    // that happens only to a field from a model file.
     const previous = last.previous;
     if (previous && !(meanError(last) < setting(Setting.addThreshold) * meanError(previous)))
       return;
     addDirection(output, field);
   }
 
-  /** Step 5. Returns a finiteCheck that is finite only if the counters are. */
+  /**
+   * Step 5: advances each direction's n_data and λ. Returns a sum that is finite only if the
+   * counters are.
+   */
   @inline
   static count(field: Field): f64 {
     const tau = setting(Setting.tauLambda);
@@ -86,7 +90,7 @@ export function newField(output: Output): Field {
   return changetype<Field>(output.freeFields.take(Field.bytes));
 }
 
-/** Gives a field, whose metric is all 0, the metric of the settings. */
+/** Gives a field the initial metric from the settings. Its metric must be all 0 before. */
 function startMetric(field: Field): void {
   takeMatrix(field.metric.D, model().initD);
   takeMatrix(field.metric.M, model().initM);
@@ -99,7 +103,7 @@ function takeMatrix(member: Vector, matrix: Vector): void {
   else for (let j = 0; j < nIn; j++) member[j] = row(matrix, j)[j];
 }
 
-/** b for a learning rate that meta learning has not touched. */
+/** The value of b, the logarithm of a learning rate, before meta learning has changed it. */
 export function logRate(alpha: f64): f64 {
   return Math.log(max(alpha, 0) + 1e-10);
 }
@@ -113,7 +117,10 @@ function startLogRates(field: Field): void {
   }
 }
 
-/** Step 6, where no field was active enough. Returns false if there is no room for another. */
+/**
+ * Step 6, when no field was active enough: adds a field centred on the sample. It starts as a copy
+ * of the shape of `template`, if there is one. Returns false if there is no room for it.
+ */
 export function growField(output: Output, y: f64, template: Field | null, space: Workspace): bool {
   if (output.fields.length >= setting(Setting.maxFields) || !hasRoomForFields()) return false;
   const field = newField(output);
@@ -132,7 +139,9 @@ export function growField(output: Output, y: f64, template: Field | null, space:
   return true;
 }
 
-/** A field whose numbers have overflowed starts again, at its centre. */
+/**
+ * Resets a field whose numbers have overflowed. It keeps its centre and its number of directions.
+ */
 export function restartField(field: Field, y: f64): void {
   field.restOfB = changetype<Vector>(0);
   fill(field.metric.D, 0, <usize>METRIC_MEMBERS * planeBytes);
@@ -141,7 +150,7 @@ export function restartField(field: Field, y: f64): void {
   restartRegression(field, y);
 }
 
-/** Makes a field young again. It keeps its shape. */
+/** Resets a field's regression to that of a new field. It keeps its centre and metric. */
 export function restartRegression(field: Field, y: f64): void {
   field.beta0 = y;
   field.sum_e2 = field.SSp = 0;
@@ -165,7 +174,7 @@ function traceOfD(field: Field): f64 {
   return trace;
 }
 
-/** Step 6, where two fields overlap too much: the wider goes, and on a tie the less active. */
+/** Step 6, when two fields overlap too much: removes the wider one, or on a tie the less active. */
 export function pruneField(output: Output, mostActive: Field, runnerUp: Field): void {
   const field = traceOfD(mostActive) < traceOfD(runnerUp) ? mostActive : runnerUp;
   removeField(output, field);

@@ -1,4 +1,4 @@
-// Step 3 with diagOnly, where M's other entries count as 0.
+// Step 3 of learning with diagOnly, where the entries of M off the diagonal count as 0.
 
 import { Descent, curvature, largestMagnitude } from './descent';
 import {
@@ -16,7 +16,10 @@ import { PAIR, Vector, add, addProduct, blend, both, mul, sub, total } from '../
 import { GradientTerms, Workspace } from '../memory/workspace';
 
 export class Diagonal {
-  /** For a metric whose members each start with their diagonal. */
+  /**
+   * Takes one descent step on a metric whose matrices are stored as just their diagonals. Returns a
+   * sum that is finite only if the new values are.
+   */
   @inline
   static learn(metric: Metric, c: Vector, x: Vector, terms: GradientTerms): f64 {
     const bytes = vectorBytes;

@@ -1,4 +1,4 @@
-// Step 3 without diagOnly.
+// Step 3 of learning without diagOnly, where the whole upper triangle of M is learned.
 
 import { Descent, curvature, largestMagnitude } from './descent';
 import {
@@ -17,7 +17,10 @@ import { PAIR, Vector, add, addProduct, blend, both, dot, mul, pairOf } from '..
 import { setDifference, total } from '../math/vector';
 import { Workspace } from '../memory/workspace';
 
-/** The whole upper triangle: first every g and k from the old M and D, then the steps. */
+/**
+ * Computes every gradient g and curvature k from the old M and D, and then takes the descent steps.
+ * Returns a sum that is finite only if the new values are.
+ */
 export function learnTriangle(field: Field, x: Vector, space: Workspace): f64 {
   const n = nIn;
   const bytes = vectorBytes;
@@ -64,7 +67,10 @@ export function learnTriangle(field: Field, x: Vector, space: Workspace): f64 {
   return finiteCheck + multiplyOut(metric);
 }
 
-/** One loop for each part, because the processor cannot overlap iterations that hold all three. */
+/**
+ * Meta learning. It updates b, alpha and h in three separate loops, because the processor cannot
+ * overlap the iterations of one loop that does all three.
+ */
 function adaptRates(metric: Metric, g: Vector, k: Vector, tau: v128): f64 {
   const alpha = metric.alpha;
   const h = metric.h;
@@ -101,7 +107,8 @@ function combineRows(
 ): void {
   const bytes = vectorBytes;
   const end = rows.from(<usize>count * bytes);
-  // Two pairs at a time share the factors and overlap. An odd last pair is its own partner.
+  // Two pairs at a time share the loads of the factors, and the processor can overlap their sums.
+  // If the number of pairs is odd, the last one is computed twice.
   for (let at = start; at < bytes; at += 2 * PAIR) {
     const next = min(at + PAIR, bytes - PAIR);
     let left = both(0);
@@ -118,7 +125,7 @@ function combineRows(
   }
 }
 
-/** D ← MᵀM. The trace bounds every entry, so it serves as the finiteCheck. */
+/** D ← MᵀM. Returns the trace, which bounds every entry and so is finite only if all of D is. */
 function multiplyOut(metric: Metric): f64 {
   const bytes = vectorBytes;
   const D = metric.D;

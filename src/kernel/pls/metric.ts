@@ -1,5 +1,5 @@
-// Step 3 of learning: gradient descent on M, where D = MᵀM, against the leave-one-out error.
-// Like the regression, each part returns a finiteCheck that is finite only if all that it wrote is.
+// Step 3 of learning: gradient descent on M, where D = MᵀM, to reduce the leave-one-out error. As
+// in the regression, each part returns a sum that is finite only if everything that it wrote is.
 
 import { firstDerivative, secondDerivative } from '../search/activation';
 import { Direction, Field, dense, isOn, model } from '../memory/layout';
@@ -10,7 +10,10 @@ import { isMature } from './regression';
 import { Vector, smaller } from '../math/vector';
 import { Workspace } from '../memory/workspace';
 
-/** 1 − w·v vanishes when one sample makes up all of SSs2, as after a long rest. */
+/**
+ * Guards the division by 1 − w·v, which is 0 when one sample makes up all of SSs2, as happens after
+ * a long rest.
+ */
 const SMALLEST_FREEDOM: f64 = 1e-12;
 
 export function updateMetric(field: Field, w: f64, x: Vector, space: Workspace): f64 {

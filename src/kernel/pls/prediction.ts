@@ -1,7 +1,7 @@
-// y and its Jacobian and Hessian, in normalised units, from the hits that contribute.
+// Computes y and its Jacobian and Hessian, in normalised units, from the hits that contribute.
 //
-// Everything is summed as a difference from y, or from the first field's y_k. So a large offset
-// costs no digits, and a field that contributes alone differs from y by exactly 0.
+// Everything is summed as a difference from y, or from the first field's y_k. That way a large
+// offset in y loses no precision, and if only one field contributes, y_k − y is exactly 0.
 
 import { firstDerivative, secondDerivative } from '../search/activation';
 import { Field, dense, matrixBytes, nIn, row, vectorBytes } from '../memory/layout';
@@ -42,7 +42,10 @@ export class LocalModel {
   }
 }
 
-/** Sets the outcome's y and S = Σ w_k, and marks the contributing hits with their y_k − y_1. */
+/**
+ * Sets the outcome's y and S = Σ w_k. It also marks the hits that contribute, and stores y_k − y_1
+ * in each of them, where y_1 is the first one's prediction.
+ */
 export function predictY(space: Workspace, cutoff: f64): void {
   const x = space.x;
   let S = 0.0;
@@ -128,7 +131,8 @@ export function predictHessian(space: Workspace): Vector {
     setScaled(v, twiceSlopeOfW, v, bytes);
     addScaled(v, 2 * secondDerivative(hit.w) * delta, Dd, bytes);
 
-    // Two rows at a time, since they have the same pairs. An odd last row is its own partner.
+    // Two rows at a time, since they span the same pairs. If n is odd, the last row is computed
+    // twice.
     for (let j = 0; j < n; j += 2) {
       const k = min(j + 1, n - 1);
       const upper = row(sum, j);

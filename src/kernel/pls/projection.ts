@@ -5,7 +5,7 @@ import { fitsRounding } from './rest';
 import { Vector, addScaled, copy, dot, fill } from '../math/vector';
 import { Workspace } from '../memory/workspace';
 
-/** Writes s_r for r ≤ R* into `scores`: s_r = U_r·z_r, z_{r+1} = z_r − s_r·P_r. Spends z. */
+/** Writes s_r for r ≤ R* into `scores`: s_r = U_r·z_r, z_{r+1} = z_r − s_r·P_r. Overwrites z. */
 export function project(field: Field, z: Vector, scores: Vector): void {
   const bytes = vectorBytes;
   const lastUsed = field.lastUsed;
@@ -21,12 +21,15 @@ export function project(field: Field, z: Vector, scores: Vector): void {
   }
 }
 
-/** R* */
+/** R*, the number of directions that the field predicts with. */
 export function directionsUsed(field: Field): i32 {
   return field.lastUsed == field.last ? field.nReg : field.nReg - 1;
 }
 
-/** The gradient in x of Σ_{r≤R*} weights_r·s_r, from the last direction back to the first. */
+/**
+ * Writes the gradient in x of Σ_{r≤R*} weights_r·s_r, by the chain rule from the last direction
+ * back.
+ */
 export function pullBack(field: Field, weights: Vector, gradient: Vector): void {
   const bytes = vectorBytes;
   fill(gradient, 0, bytes);
@@ -38,8 +41,8 @@ export function pullBack(field: Field, weights: Vector, gradient: Vector): void 
 }
 
 /**
- * Fills the slope cache. Threads that do so at once all write the same finished bytes, and the
- * flag follows the bytes, so none can read a partial slope.
+ * Fills the slope cache. It is safe for several threads to do so at once: they all copy in the same
+ * final values, and `hasSlope` is set only afterwards, so none can read a partial slope.
  */
 function cacheSlope(field: Field, space: Workspace): void {
   let hasRounding = false;
@@ -56,7 +59,10 @@ function cacheSlope(field: Field, space: Workspace): void {
   atomic.store<u8>(changetype<usize>(field) + offsetof<Field>('hasSlope'), 1);
 }
 
-/** Every prediction goes through the slope, so that the cache cannot change a result. */
+/**
+ * The gradient of the field's linear model, computed if it is not cached. Every prediction uses it,
+ * so results do not depend on whether the cache was filled.
+ */
 export function slopeOf(field: Field, space: Workspace): Vector {
   if (!atomic.load<u8>(changetype<usize>(field) + offsetof<Field>('hasSlope'))) {
     cacheSlope(field, space);

@@ -1,6 +1,7 @@
 // Steps 1 and 2 of learning: a field's means, and its partial least squares regression.
 //
-// Each step returns a finiteCheck: a sum over what it wrote, which is finite only if all of that is.
+// To detect overflow cheaply, each step returns a sum over the values that it wrote
+// (`finiteCheck`). That sum is finite only if all of them are.
 
 import { Direction, Field, nIn, vectorBytes } from '../memory/layout';
 import { NEGLIGIBLE } from '../math/finite';
@@ -8,13 +9,16 @@ import { PAIR, Vector, add, addProduct, addScaled, blend, both, dot, larger } fr
 import { mul, setScaled, sub, total } from '../math/vector';
 import { Hit, Workspace } from '../memory/workspace';
 
-/** λ₁ decides for every direction. */
+/**
+ * Whether a direction has seen a tenth of the samples that the field can remember. The first
+ * direction's λ sets that memory for all directions.
+ */
 export function isMature(direction: Direction, field: Field): bool {
   return direction.n_data * (1 - field.first.lambda) > 0.1;
 }
 
 export class Regression {
-  /** Step 1. Leaves z = x − mean_x in both of the workspace's residuals. */
+  /** Step 1. Leaves x − mean_x in both `z` and `zAgain` of the workspace. */
   @inline
   static updateMeans(field: Field, w: f64, x: Vector, y: f64, space: Workspace): f64 {
     const a = field.first.lambda * field.first.sum_w;
@@ -45,8 +49,9 @@ export class Regression {
   }
 
   /**
-   * Step 2, for t = y − beta0. Both projections run side by side: `z` through the old U and P,
-   * `zAgain` through the new. Sets the hit's y to ŷ + beta0 and fills in the terms's errors.
+   * Step 2, for t = y − beta0. Both projections run side by side: `z` through the old U and P, and
+   * `zAgain` through the new. It sets the hit's y to the field's updated prediction, and the errors
+   * e and e_cv in the workspace's `terms`.
    */
   @inline
   static update(hit: Hit, t: f64, space: Workspace): f64 {
@@ -97,7 +102,10 @@ export class Regression {
     return finiteCheck + fit + field.SSp + field.sum_e2;
   }
 
-  /** One direction's SXresYres, U, SSXres, P and new score, and both residuals for the next. */
+  /**
+   * Updates one direction's SXresYres, U, SSXres, P and score, and reduces `z` and `zAgain` to the
+   * residuals for the next direction.
+   */
   @inline
   static updateVectors(
     direction: Direction,
@@ -138,7 +146,7 @@ export class Regression {
     const squaredLength = total(squares);
     let score: f64;
     if (squaredLength > 1e-24) {
-      // The root and the division do not wait for each other this way.
+      // Written this way, the square root and the division can run in parallel.
       const toUnit = Math.sqrt(squaredLength) * (1 / squaredLength);
       setScaled(U, toUnit, SXresYres, bytes);
       score = total(along) * toUnit;
@@ -151,7 +159,7 @@ export class Regression {
   }
 }
 
-/** A running mean that gives a new value the share `step`. */
+/** Moves a running mean toward a new value by the fraction `step`. */
 function toward(mean: v128, value: v128, step: v128): v128 {
   return addProduct(mean, step, sub(value, mean));
 }

@@ -29,11 +29,13 @@ import { Workspace } from '../memory/workspace';
 
 /** A variance under this share of the squared width is narrow: a spread of 1% of the width. */
 const NARROW: f64 = 1e-4;
-/** The same for all inputs together, while a robot sets off along one line. */
+/** The limit on the sum over all inputs. It applies when a robot starts to move along one line. */
 const BARELY_MOVED: f64 = 0.1;
-/** The same for all inputs together, in a field that has too few samples to predict. */
+/** The limit on the sum over all inputs, in a field that has too few samples to predict yet. */
 const NARROW_WHILE_UNTRUSTED: f64 = 1e-5;
-/** Below this, scores are rounding errors, whatever they seem to explain. */
+/**
+ * Below this relative variance, scores are only rounding errors, however well they seem to fit y.
+ */
 const ROUNDING: f64 = 1e-18;
 /** A resting input has jumped when it is this many standard deviations from its mean. */
 const JUMP: f64 = 15;
@@ -41,7 +43,7 @@ const JUMP: f64 = 15;
 const MAX_DEVIATIONS: f64 = 10;
 /** The t statistic that proves a slope. It is high because filtered noise inflates it. */
 const PROOF_T: f64 = 20;
-/** Fewer errors than this say too little about the noise. */
+/** With fewer recorded errors than this, the noise cannot be estimated. */
 const MIN_ERRORS: f64 = 8;
 
 /** 1/width² along a direction. Inputs are normalised, so a width counts as 1 at most. */
@@ -58,6 +60,7 @@ function relativeVariance(field: Field, input: i32): f64 {
   return field.var_x[input] * larger(1, field.metric.D[diagonal(input)]);
 }
 
+/** Whether the field's inputs vary so little that they count as resting. */
 function inputsRest(field: Field): bool {
   let least = Infinity;
   let total = 0.0;
@@ -100,7 +103,10 @@ function isTooSteep(field: Field, direction: Direction): bool {
   return isOffScale(direction.beta / Math.sqrt(sharpness(field, direction.U)), direction);
 }
 
-/** Whether y clearly follows this direction, together with the others that spread about as little. */
+/**
+ * Whether the slope is statistically significant. The explained variance includes every direction
+ * whose SSs2 is less than 100 times this one's.
+ */
 function isProven(field: Field, direction: Direction): bool {
   if (seesOnlyRounding(field, direction)) return false;
   const last = field.lastUsed ? changetype<Direction>(field.lastUsed) : field.first;
@@ -120,7 +126,7 @@ function fitsNoise(field: Field, direction: Direction): bool {
   return isNarrow(field, direction) && isTooSteep(field, direction) && !isProven(field, direction);
 }
 
-/** The value of the field's `isResting`. */
+/** Whether the field is resting, which the caller stores in its `isResting`. */
 export function detectRest(field: Field): bool {
   for (let direction: Direction | null = field.first; direction; direction = direction.next) {
     if (isNarrow(field, direction)) return inputsRest(field);
@@ -147,15 +153,19 @@ function addRidge(direction: Direction, ridge: f64): void {
   direction.beta = direction.SSYres / direction.SSs2;
 }
 
-/** Errors from before the field matured were only kept for proof. The C library has none. */
+/**
+ * Clears the errors that `restoreSlopes` recorded before the field matured. Only `isProven` needs
+ * them, and the C library does not record them.
+ */
 function dropEarlyErrors(field: Field): void {
   if (field.sum_e2 != 0) return;
   for (let d: Direction | null = field.first; d; d = d.next) d.sum_e_cv2 = 0;
 }
 
 /**
- * Prepares a resting field for the regression on one sample. Call it with z = x − mean_x in the
- * workspace, and t = y − beta0.
+ * Prepares a resting field for the regression on one sample: it restores the withheld slopes, and
+ * adds a ridge if the sample jumps away. Call it with z = x − mean_x in the workspace, and t = y −
+ * beta0.
  */
 export function restoreSlopes(field: Field, w: f64, t: f64, space: Workspace): void {
   const z = space.d;
@@ -163,7 +173,7 @@ export function restoreSlopes(field: Field, w: f64, t: f64, space: Workspace): v
   const jumps = movesRestingInput(field, w, z);
   let error = t;
   for (let direction: Direction | null = field.first; direction; direction = direction.next) {
-    direction.wasProven = isTooSteep(field, direction); // or it would have been withheld
+    direction.wasProven = isTooSteep(field, direction); // an unproven steep slope would be 0 here
     if (direction.beta == 0 && direction.SSs2 > 0) {
       direction.beta = direction.SSYres * (1 / direction.SSs2);
     }
@@ -174,7 +184,8 @@ export function restoreSlopes(field: Field, w: f64, t: f64, space: Workspace): v
     }
     addScaled(z, -s, direction.P, vectorBytes);
     error -= direction.beta * s;
-    // The regression adds up errors only once the field is mature, and proof needs them sooner.
+    // The regression records errors only once the field is mature, and `isProven` needs them
+    // sooner.
     if (!isMature(field.first, field)) {
       direction.sum_e_cv2 = direction.lambda * direction.sum_e_cv2 + w * error * error;
     }
@@ -182,7 +193,9 @@ export function restoreSlopes(field: Field, w: f64, t: f64, space: Workspace): v
   if (isMature(field.first, field)) dropEarlyErrors(field);
 }
 
-/** Call it after the field has learned a sample. */
+/**
+ * Sets `beta` to 0 in the directions that fit noise. Call it after the field has learned a sample.
+ */
 export function withholdSlopes(field: Field): void {
   const wasResting = field.isResting;
   field.isResting = detectRest(field);
@@ -210,8 +223,9 @@ export function fitsRounding(field: Field, direction: Direction): bool {
 }
 
 /**
- * y_k of a field with such a slope. At the resting point its scores are rounding errors that only
- * the C library's own order of operations repeats. Further out, its term is left out.
+ * The prediction y_k of a field for which `fitsRounding` holds. At the resting point, its scores
+ * are rounding errors, so the C library's order of operations is needed to get the same result.
+ * Further away, where such a direction's term would be off the scale, that term is left out.
  */
 export function projectedY(field: Field, x: Vector, space: Workspace): f64 {
   const z = space.z;
@@ -234,8 +248,8 @@ export function hasRested(field: Field): bool {
 }
 
 /**
- * Whether x ends a rest, in which the field saw one point until it forgot all others. It still
- * counts as mature then, and its first few samples would throw its metric far off.
+ * Whether x ends a rest in which the field saw one point until it forgot all others. Such a field
+ * still counts as mature, so unless it is restarted, the next few samples would distort its metric.
  */
 export function endsRest(field: Field, x: Vector): bool {
   let distance = 0.0;

@@ -15,7 +15,7 @@ export function beginSample(output: Output, sampleNumber: f64, space: Workspace)
   preloadHits(output, space, Field.bytes + 2 * Direction.bytes);
 }
 
-/** Step 6, once every hit is updated. Leaves what the update contributes in the workspace's outcome. */
+/** Step 6. Call it once every hit is updated. It leaves the update's results in `space.outcome`. */
 export function finishSample(output: Output, space: Workspace): void {
   observe(output, space);
 

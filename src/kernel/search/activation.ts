@@ -17,7 +17,7 @@ function isBisquare(): bool {
   return isOn(Setting.kernel);
 }
 
-/** A q beyond which w is at most `threshold`, with a margin for rounding. */
+/** The "reach": a q beyond which w is at most `threshold`, with a margin for rounding. */
 export function reachOf(threshold: f64): f64 {
   const margin = 1e-9;
   const w = max(threshold, 0);
@@ -26,7 +26,7 @@ export function reachOf(threshold: f64): f64 {
 }
 
 class ActivationFunction {
-  /** w for two values of q within reach. */
+  /** Computes w for two values of q, neither of which may exceed GAUSSIAN_REACH. */
   @inline
   static of(distances: v128): v128 {
     const q = f64x2.pmax(distances, both(SMALLEST_Q));
@@ -43,7 +43,7 @@ export function activation(q: f64): f64 {
 /** Turns each hit's q into w. */
 export function activateHits(space: Workspace): void {
   const count = space.hitCount;
-  space.hit(count).w = 0; // partners an odd one out
+  space.hit(count).w = 0; // pads an odd count, since hits are processed in pairs
   for (let i = 0; i < count; i += 2) {
     const hit = space.hit(i);
     const next = space.hit(i + 1);

@@ -1,18 +1,18 @@
-// The shapes of eight fields, packed one dimension after another, so that q is found for all eight
-// at once without touching the fields themselves.
+// A block holds the centres and metrics of eight fields, packed one dimension after another. That
+// lets SIMD compute q for all eight at once, without touching the fields themselves.
 
 import { Field, Output, dense, nIn, row, vectorBytes } from '../memory/layout';
 import { PAIR, Vector, addProduct, both, mul, sub } from '../math/vector';
 import { Workspace } from '../memory/workspace';
 
 export const SLOTS = 8;
-/** The length of one value for each slot. */
+/** The size of a "lane", which is one double for each of the eight slots. */
 export const LANE_BYTES: usize = 64;
 
 @unmanaged
 export class Block {
   count: i32;
-  /** In a tree: 0 for a leaf, the branch above, and the place in that branch. */
+  /** Only in a tree: the height (0 for a leaf), the parent branch, and this block's slot in it. */
   height: i32;
   parent: usize;
   slot: i32;
@@ -35,8 +35,8 @@ export class Block {
 }
 
 /**
- * For each input j, a leaf's lanes are c_j, D_jj and, if metrics are dense, D_jl + D_lj for l < j.
- * A slot out of use has a NaN centre, so its q fails every comparison.
+ * Makes an empty leaf. For each input j, its lanes are c_j, D_jj and, if metrics are dense, D_jl +
+ * D_lj for l < j. An unused slot has a NaN centre, so its q fails every comparison.
  */
 export function newLeaf(output: Output): Block {
   const leaf = changetype<Block>(output.freeLeaves.take(leafBytes()));
@@ -68,7 +68,7 @@ export function vacateLastSlot(leaf: Block): void {
   leaf.lanes[--leaf.count] = NaN;
 }
 
-/** Copies the field's D into its slot. Its centre is there already. */
+/** Copies the field's D into its slot. `putInSlot` has already copied the centre. */
 export function packMetric(field: Field): void {
   const n = nIn;
   const D = field.metric.D;
@@ -91,7 +91,8 @@ export function packMetric(field: Field): void {
 export class Leaf {
   /**
    * Writes q = Σ_j d_j·(D_jj·d_j + Σ_{l<j} (D_jl + D_lj)·d_l) for each slot. Zeros off the diagonal
-   * change no bit, so a model gives the same results whichever way its metrics are held.
+   * do not change the sum by a single bit, so a model gives identical results whether its metrics
+   * are stored as dense or as diagonal.
    */
   @inline
   static measure(leaf: Block, space: Workspace, q: Vector): void {

@@ -1,12 +1,15 @@
-// A branch of the search tree. For each of its eight children it keeps the box of the centres
-// below and weights δ with dᵀDd ≥ Σ_j δ_j·d_j² for every field below. So no field below has a q
-// under Σ_j δ_j·(distance from x_j to the box)².
+// A branch of the search tree. For each of its eight children, it keeps the bounding box of the
+// centres in that subtree, and weights δ such that dᵀDd ≥ Σ_j δ_j·d_j² for every field there. So
+// Σ_j δ_j·(distance from x_j to the box)² is a lower bound on the q of all those fields.
 
 import { Block, LANE_BYTES, SLOTS, addSquare, leafOf, setLane } from './block';
 import { Field, Output, dense, diagonal, nIn, row } from '../memory/layout';
 import { Vector, both, fill, larger, smaller, sub } from '../math/vector';
 
-/** Weights start this much too low, which outweighs rounding and spares most later corrections. */
+/**
+ * Weights are stored scaled down by this factor. That absorbs rounding errors, and most later
+ * changes to a metric then need no update of the bounds.
+ */
 const SLACK: f64 = 0.97;
 const ROUNDING: f64 = 1e-9;
 
@@ -30,7 +33,7 @@ function boundsOf(branch: Block, slot: i32, input: i32): Vector {
   return branch.lanes.from(<usize>input * INPUT_BYTES + <usize>slot * 8);
 }
 
-/** Gives a child the bounds of no field at all. */
+/** Resets a child's bounds to those of an empty subtree. */
 export function emptyBounds(branch: Block, slot: i32): void {
   for (let j = 0; j < nIn; j++) {
     const bounds = boundsOf(branch, slot, j);
@@ -41,8 +44,8 @@ export function emptyBounds(branch: Block, slot: i32): void {
 }
 
 /**
- * Weights for a dense metric, by Gershgorin's theorem on D scaled to a unit diagonal. A metric
- * too tilted for that gets zeros, so its field is never skipped.
+ * Weights for a dense metric, by Gershgorin's theorem on D scaled to a unit diagonal. If the
+ * off-diagonal entries are too large for that, the weights are 0, so the field is never skipped.
  */
 function weightsOfDense(D: Vector, weights: Vector): Vector {
   for (let j = 0; j < nIn; j++) {
@@ -60,13 +63,13 @@ function weightsOfDense(D: Vector, weights: Vector): Vector {
   return weights;
 }
 
-/** Loosens the bounds above a field until they hold for it. */
+/** Widens the bounds in all of a field's ancestors until they hold for that field. */
 export function enclose(field: Field, scratch: Vector): void {
   const weights = dense ? weightsOfDense(field.metric.D, scratch) : field.metric.D;
   const leaf = leafOf(field);
   for (let j = 0; j < nIn; j++) {
     const c = field.c[j];
-    // A branch's bounds are never looser than those above it, so the lowest decide.
+    // Bounds only get looser toward the root, so if the leaf's own bounds hold, all of them do.
     const lowest = boundsAbove(leaf, j);
     const inBox = c >= lowest[LOW * SLOTS] && c <= lowest[HIGH * SLOTS];
     if (inBox && weights[j] * (1 - ROUNDING) >= lowest[WEIGHT * SLOTS]) continue;
@@ -88,7 +91,7 @@ function gap(x: v128, lanes: Vector, pair: usize): v128 {
 }
 
 export class Branch {
-  /** Writes for each child a q that no field below it undercuts. */
+  /** Writes for each child a lower bound on the q of the fields below it. */
   @inline
   static measure(branch: Block, x: Vector, q: Vector): void {
     let q0 = both(0);
@@ -107,7 +110,9 @@ export class Branch {
   }
 }
 
-/** The child whose box is nearest to a point, with each input scaled as in the given metric. */
+/**
+ * The child whose box is nearest to the field's centre, with inputs scaled by the field's metric.
+ */
 export function nearestChild(branch: Block, field: Field): Block {
   let nearest = 0;
   let smallest = Infinity;

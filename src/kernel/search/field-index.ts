@@ -1,5 +1,5 @@
-// An output's list of fields, kept in step with the packed copies of their shapes. Few fields are
-// packed in list order. Many are arranged in a tree.
+// Keeps an output's list of fields consistent with the packed copies of their centres and metrics.
+// While there are few fields, the copies are in list order. With many, they are arranged in a tree.
 
 import { Block, SLOTS, leafOf, newLeaf, packMetric, putInSlot, vacateLastSlot } from './block';
 import { enclose } from './bounds';
@@ -12,6 +12,7 @@ function treeThreshold(): i32 {
   return 128 + 48 * nIn;
 }
 
+/** The leaf at `index`, for an output that has no tree. */
 export function listLeaf(output: Output, index: i32): Block {
   return changetype<Block>(output.leaves[index]);
 }
@@ -49,13 +50,15 @@ export function removeField(output: Output, field: Field): void {
   fields[last.index] = last;
 }
 
-/** To be called whenever a field's D has changed. */
+/** Call it whenever a field's D has changed. */
 export function updateIndex(output: Output, field: Field, space: Workspace): void {
   packMetric(field);
   if (output.tree) enclose(field, space.d);
 }
 
-/** To be called once for each sample. */
+/**
+ * Call it once for each sample. It rebuilds the tree periodically, since bounds only ever loosen.
+ */
 export function ageIndex(output: Output, space: Workspace): void {
   if (output.tree && --output.samplesUntilRebuild <= 0) rebuildTree(output, space);
 }

@@ -1,5 +1,5 @@
-// Finds the fields within reach of an input. They come out in list order however they were found,
-// so every later sum has one fixed order.
+// Finds the "hits", which are the fields within reach of an input. They come out in list order
+// however they were found, so that later sums always add up in the same order.
 
 import { activateHits, activation } from './activation';
 import { Block, LANE_BYTES, Leaf, SLOTS, leafBytes, slotsWithin } from './block';
@@ -10,7 +10,10 @@ import { Output } from '../memory/layout';
 import { Vector, both, larger, smaller } from '../math/vector';
 import { Workspace } from '../memory/workspace';
 
-/** The processor's own prefetcher takes over on longer stretches. */
+/**
+ * The most bytes to prefetch for one block or field. Beyond that, the hardware prefetcher takes
+ * over.
+ */
 const PRELOADED_BYTES: usize = 1536;
 
 /** Fills the workspace's hits with every field whose q is at most `reach`, and its activation. */
@@ -47,9 +50,9 @@ function setBit(words: usize, bit: i32): void {
   store<u64>(word, load<u64>(word) | ((<u64>1) << bit));
 }
 
-/** Turns one word of marks into hits. */
+/** Appends a hit for each bit that is set in one 64-bit word of `marks`, and clears the word. */
 function collect(output: Output, space: Workspace, word: i32): void {
-  space.reserveHits(64 + 1); // and a partner for an odd one out
+  space.reserveHits(64 + 1); // one extra, because `activateHits` pads an odd count
   let count = space.hitCount;
   for (let bits = takeBits(space.marks, word); bits; bits &= bits - 1) {
     const index = (word << 6) + <i32>ctz(bits);
@@ -60,7 +63,7 @@ function collect(output: Output, space: Workspace, word: i32): void {
   space.hitCount = count;
 }
 
-/** Level by level, so that the cache misses of one level overlap. */
+/** Marks the fields within reach. It goes breadth first, so that a level's cache misses overlap. */
 function searchTree(root: Block, space: Workspace, reach: f64): void {
   const q = space.lane(0);
   const queue = space.scratchList;
@@ -96,7 +99,9 @@ function searchTree(root: Block, space: Workspace, reach: f64): void {
   }
 }
 
-/** Starts to fetch the first bytes of every hit's field, which a large model has in no cache. */
+/**
+ * Prefetches the first bytes of every hit's field, since in a large model they are rarely cached.
+ */
 export function preloadHits(output: Output, space: Workspace, bytes: usize): void {
   if (!output.tree || bytes > PRELOADED_BYTES) return;
   let sink = 0;
@@ -123,7 +128,10 @@ function smallestOf(q: Vector, count: i32, smallest: f64): f64 {
   return smallest;
 }
 
-/** Branch and bound, nearest child first. */
+/**
+ * The smallest q in a subtree, or `smallest` if that is less. It uses branch and bound, nearest
+ * child first.
+ */
 function smallestBelow(block: Block, space: Workspace, smallest: f64): f64 {
   const q = space.lane(block.height);
   if (!block.height) {

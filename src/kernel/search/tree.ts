@@ -1,8 +1,8 @@
-// A tree over blocks of nearby fields. Its shape depends on the model's history, so it only ever
-// decides which blocks are skipped, never a result.
+// A tree over blocks of nearby fields. Its shape depends on the model's history, so it must only
+// decide which blocks are skipped, and never affect a result.
 //
-// There is one structural change: a subtree is rebuilt, by median cuts, with room to spare. A full
-// leaf causes that in the lowest subtree above it that is not crowded itself.
+// The structure changes in only one way: a subtree is rebuilt by median splits, with room to spare.
+// When a leaf is full, the smallest subtree around it that is still under its capacity is rebuilt.
 
 import { Block, SLOTS, newLeaf, putInSlot } from './block';
 import { emptyBounds, enclose, nearestChild, newBranch } from './bounds';
@@ -15,7 +15,7 @@ const FILL: f64 = 0.8;
 /** Samples per field between two rebuilds of the whole tree. */
 const REBUILD_SAMPLES_PER_FIELD = 4;
 
-/** The fields under rearrangement. */
+/** The fields of a subtree that is being rebuilt. */
 @unmanaged
 class FieldList {
   [key: number]: Field;
@@ -37,7 +37,10 @@ function fieldListOf(space: Workspace): FieldList {
   return changetype<FieldList>(space.scratchList);
 }
 
-/** One child's worth less than would fit, so that every child of a rebuilt subtree has room. */
+/**
+ * How many fields a subtree of this height may hold. It counts one child fewer than a branch has
+ * slots for, so that every child of a rebuilt subtree has room left.
+ */
 function capacity(height: i32): i32 {
   return height ? (SLOTS - 1) * capacity(height - 1) : SLOTS;
 }
@@ -53,7 +56,10 @@ function countFields(block: Block): i32 {
   return count;
 }
 
-/** Frees what is below a branch and enters its fields from `count` on. Returns the new count. */
+/**
+ * Frees the blocks below a branch, and appends their fields to `scratchList` from index `count` on.
+ * Returns the new count.
+ */
 function freeSubtree(output: Output, branch: Block, scratchList: FieldList, count: i32): i32 {
   for (let slot = 0; slot < branch.count; slot++) {
     const block = child(branch, slot);
@@ -90,7 +96,10 @@ function widestInput(scratchList: FieldList, from: i32, to: i32): i32 {
   return widest;
 }
 
-/** Hoare's selection: afterwards no centre before `cut` lies beyond one after it, along input j. */
+/**
+ * Quickselect: reorders the fields so that, along input j, no centre before `cut` is greater than
+ * one from `cut` on.
+ */
 function partition(scratchList: FieldList, from: i32, cut: i32, to: i32, j: i32): void {
   let last = to - 1;
   while (from < last) {
@@ -110,7 +119,10 @@ function partition(scratchList: FieldList, from: i32, cut: i32, to: i32, j: i32)
   }
 }
 
-/** Adds `children` blocks to a branch, which share a rowsPerClaim of the scratchList equally. */
+/**
+ * Adds `children` blocks to a branch, and splits the listed fields `from` to `to` evenly among
+ * them.
+ */
 function divide(
   output: Output,
   space: Workspace,
@@ -147,7 +159,7 @@ function addToLeaf(field: Field, leaf: Block, space: Workspace): void {
   enclose(field, space.d);
 }
 
-/** Builds the tree anew from the output's list. */
+/** Rebuilds the whole tree from the output's list of fields. */
 export function rebuildTree(output: Output, space: Workspace): void {
   const count = output.fields.length;
   space.reserve(count);
@@ -165,7 +177,7 @@ export function rebuildTree(output: Output, space: Workspace): void {
   output.samplesUntilRebuild = REBUILD_SAMPLES_PER_FIELD * count;
 }
 
-/** Finds a place for a field that is in the output's list already. */
+/** Inserts a field into the tree. It must already be in the output's list. */
 export function addToTree(output: Output, field: Field, space: Workspace): void {
   let block = changetype<Block>(output.tree);
   while (block.height) block = nearestChild(block, field);

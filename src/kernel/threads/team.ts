@@ -1,9 +1,10 @@
-// Several threads teach one output's fields. They meet once for each sample, through atomics.
+// Lets several threads update one output's fields. They synchronise once per sample, with atomics.
 //
-// The leader finds the hits and deals them into shares. Every member works through its own share,
-// a few hits at a time, and then through what is left of the others'. So the leader waits only for
-// hits that a running helper has in hand, and a helper may come late or never. All atomics are
-// sequentially consistent: what a thread wrote before one is seen by whoever reads its value.
+// The leader thread finds the hits and divides them into one share for each member. Every member
+// works through its own share, a few hits at a time, and then through what is left of the others'.
+// So the leader waits only for hits that a running helper has claimed, and a helper may start late
+// or never. All atomics are sequentially consistent: what a thread wrote before one is seen by
+// whoever reads its value.
 
 import { allocate, refreshMemorySize } from '../memory/heap';
 import { sleepWhile, wake } from '../host';
@@ -13,17 +14,21 @@ import { Workspace } from '../memory/workspace';
 
 export const MAX_TEAM_SIZE = 8;
 const HITS_PER_CLAIM = 4;
-/** With fewer hits × inputs than this, meeting costs more than it saves. */
+/** With fewer hits × inputs than this, synchronising costs more than it saves. */
 const MIN_SHARED_WORK = 128;
-/** About a tenth of a millisecond. A partner that takes longer has lost its core, so sleep instead. */
+/**
+ * How long to spin before sleeping: about a tenth of a millisecond. If the other thread takes
+ * longer, it has probably been descheduled.
+ */
 const SPINS = 200000;
 
-// Each shared word has a cache line to itself, after the record.
+// Each shared word has its own cache line after the Team object. The constants below number them.
 const LINE: usize = 64;
-/** Counts the deals. */
+/** Is incremented whenever the leader hands out shares, and when the team stops. */
 const ROUND = 1;
-/** Hits of this deal that are still to be updated. */
+/** The number of hits in this round that are still to be updated. */
 const PENDING = 2;
+/** The number of threads that are asleep in `awaitChange`. */
 const SLEEPERS = 3;
 /** For each share, its next hit in the low half of a word and its end in the high half. */
 const SHARES = 4;
@@ -36,7 +41,7 @@ export class Team {
   private stopped: i32;
   private leader: Workspace;
 
-  /** The output's team, ready for a job. */
+  /** Prepares the output's team for a job, and allocates the team on first use. */
   static init(output: Output, size: i32): void {
     if (!output.team) output.team = allocate(<usize>(SHARES + MAX_TEAM_SIZE) * LINE);
     const team = changetype<Team>(output.team);
@@ -75,7 +80,7 @@ export class Team {
 
     let pending: i32;
     while ((pending = atomic.load<i32>(this.word(PENDING)))) {
-      if (this.isStopped) unreachable(); // the helper that has them died
+      if (this.isStopped) unreachable(); // a helper died before finishing its hits
       this.awaitChange(PENDING, pending);
     }
     refreshMemorySize();
@@ -86,7 +91,7 @@ export class Team {
     const member = 1 + atomic.add<i32>(changetype<usize>(this) + offsetof<Team>('helpers'), 1);
     if (member >= this.size) return;
     while (true) {
-      // Read first, so that a deal or the end, whenever it comes, cuts the wait short.
+      // Read the round first, so that a new round or a stop from here on ends the wait below.
       const round = atomic.load<i32>(this.word(ROUND));
       if (this.isStopped) return;
       this.workThroughShares(output, member, space);
@@ -113,11 +118,12 @@ export class Team {
 
   private change(line: i32, amount: i32): void {
     atomic.add<i32>(this.word(line), amount);
-    // A sleeper counts itself before it checks the word, so it is either seen here or sees this.
+    // A thread increments SLEEPERS before it checks the word. So either it is seen here and woken,
+    // or it sees the new value and does not sleep.
     if (atomic.load<i32>(this.word(SLEEPERS))) wake(this.word(line));
   }
 
-  /** Also returns if the team is stopped. */
+  /** Waits until a shared word differs from `value`, or the team is stopped. */
   private awaitChange(line: i32, value: i32): void {
     const word = this.word(line);
     for (let spin = 0; spin < SPINS; spin++) if (atomic.load<i32>(word) != value) return;
