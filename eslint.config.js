@@ -41,7 +41,7 @@ const LAYERS = {
 };
 
 export default defineConfig(
-  { ignores: ['dist', 'data', '.tap', 'coverage'] },
+  { ignores: ['dist', 'data', '.tap'] },
   js.configs.recommended,
   { files: ['**/*.js'], languageOptions: { globals: globals.node } },
   {

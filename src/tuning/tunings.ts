@@ -15,6 +15,7 @@ export type TuningReport = { id: string } & Report;
 export class Tunings {
   private readonly searches = new Map<string, Search>();
   private running = 0;
+  private isClosed = false;
 
   constructor(
     private readonly pool: Pool,
@@ -33,6 +34,8 @@ export class Tunings {
     try {
       const study = await this.pool.files.runTask(studyTask, { ...body, limits }, [body.bytes]);
       checkLimit(limits, 'maxTuningSeconds', study.options.budgetSeconds, 'seconds');
+      if (this.isClosed)
+        throw new LwprError('LWPR_SHUTTING_DOWN', 'the service is stopping; try again shortly');
       const [id, search] = [randomUUID(), new Search(study, this.pool)];
       this.searches.set(id, search);
       void search.finished.then(() => this.onSearchFinished());
@@ -69,6 +72,7 @@ export class Tunings {
   }
 
   async close(): Promise<void> {
+    this.isClosed = true;
     await Promise.all([...this.searches.values()].map((search) => search.stop()));
   }
 }

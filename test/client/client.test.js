@@ -1,10 +1,8 @@
-import fs from 'node:fs';
-import { join } from 'node:path';
 import t from 'tap';
 import { LwprClient, LwprError } from '#src/index.js';
 import { CROSS, crossData, packed, sameBytes, seeded, trained } from '../helpers/data.js';
 import { proxy } from '../helpers/proxy.js';
-import { ROOT, run, serve } from '../helpers/service.js';
+import { serve } from '../helpers/service.js';
 
 const data = crossData(300);
 const twin = trained(CROSS, data);
@@ -135,35 +133,4 @@ t.test('a stream that has given up tries again on the next call', async (t) => {
     }
   }
   t.same([...new Set(codes)], ['LWPR_UNREACHABLE']);
-});
-
-t.test("replies' types follow the request", async (t) => {
-  const program = join(t.testdir(), 'program.ts');
-  fs.writeFileSync(
-    program,
-    `import { LwprClient } from 'lwpr-service';
-    const client = new LwprClient({ url: '' });
-    const one = await client.predict('a', { x: [1, 2], include: ['hessian'] });
-    const many = await client.predict('a', { x: [[1, 2]] });
-    export const shapes: [number, number[], boolean[], number[][][] | undefined, number[][], number[][][] | undefined, number[] | undefined] =
-      [one.nData, one.y, one.covered, one.hessian, many.y, many.jacobian, (await client.update('a', { x: 1, y: 1 })).maxW];
-    // @ts-expect-error There is no such result.
-    await client.predict('a', { x: 1, include: ['slope'] });`,
-  );
-  const flags = [
-    '--ignoreConfig',
-    '--noEmit',
-    '--strict',
-    '--skipLibCheck',
-    '--module',
-    'nodenext',
-    '--types',
-    'node',
-  ];
-  t.hasStrict(
-    await run(t, [process.execPath, 'node_modules/typescript/bin/tsc', ...flags, program], {
-      cwd: ROOT,
-    }),
-    { code: 0, stdout: '' },
-  );
 });

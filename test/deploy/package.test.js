@@ -26,6 +26,15 @@ async function serves(t, command, cwd) {
 }
 
 async function worksAsLibrary(t, cwd) {
+  const installed = join(cwd, 'node_modules/lwpr-service');
+  const links = fs
+    .readFileSync(join(installed, 'README.md'), 'utf8')
+    .match(/(?<=\]\()(?!http)[^)#]+/g);
+  t.same(
+    links.filter((link) => !fs.existsSync(join(installed, link))),
+    [],
+    'it has what its README links to',
+  );
   fs.writeFileSync(join(cwd, 'program.ts'), PROGRAM);
   const tsc = [process.execPath, join(ROOT, 'node_modules/typescript/bin/tsc')];
   const types = [

@@ -11,17 +11,32 @@ export function countThreads(learner) {
   return counts;
 }
 
-/** Resolves once the pool has finished that many more slices of one kind. */
-export function slicesDone(pool, count, { isUpdate = true } = {}) {
+/**
+ * Resolves when the pool has finished the next slice of a batch for which `matches` is true. The
+ * model then stands still until the function that this resolves to is called.
+ */
+export function pauseAfterSlice(pool, matches = (batch) => batch.isUpdate) {
   const { runSlice } = pool;
   return new Promise((resolve) => {
     pool.runSlice = async (learner, batches) => {
       const workedMs = await runSlice.call(pool, learner, batches);
-      if (batches[0].isUpdate === isUpdate && --count === 0) {
+      if (pool.runSlice !== runSlice && matches(batches[0])) {
         pool.runSlice = runSlice;
-        resolve();
+        await new Promise(resolve);
       }
       return workedMs;
+    };
+  });
+}
+
+/** Resolves just after the next call of a method has returned. */
+export function nextCall(object, method) {
+  const original = object[method];
+  return new Promise((resolve) => {
+    object[method] = function (...args) {
+      object[method] = original;
+      resolve();
+      return original.apply(this, args);
     };
   });
 }

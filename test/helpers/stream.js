@@ -1,6 +1,5 @@
 import { once } from 'node:events';
 import { WebSocket } from 'ws';
-import { until } from './service.js';
 
 /** A plain WebSocket to a model, whose replies are collected. */
 export async function open(t, api, path = '/models/arm/stream', options = {}) {
@@ -19,8 +18,11 @@ export async function open(t, api, path = '/models/arm/stream', options = {}) {
     );
   const exchange = async (messages) => {
     messages.forEach(send);
-    await until(() => replies.length >= messages.length, 'replies');
+    return receive(messages.length);
+  };
+  const receive = async (count) => {
+    while (replies.length < count) await once(socket, 'message');
     return replies.splice(0);
   };
-  return { socket, replies, send, exchange };
+  return { socket, replies, send, receive, exchange };
 }

@@ -1,7 +1,6 @@
-// What a release exported is still there, with types that its programs compile against.
+// What a release exported is still there. test/types checks its types.
 import t from 'tap';
 import * as lwpr from '#src/index.js';
-import { ROOT, run } from '../helpers/service.js';
 import { readRecording } from '../helpers/transcript.js';
 
 const { members, errors } = readRecording('exports');
@@ -21,13 +20,4 @@ t.test('every error code has its status', (t) => {
   for (const [code, status] of Object.entries(errors))
     t.equal(new lwpr.LwprError(code, '').statusCode, status, code);
   t.end();
-});
-
-t.test('a program that uses every public type compiles', async (t) => {
-  const tsc = [process.execPath, 'node_modules/typescript/bin/tsc', '--ignoreConfig', '--noEmit'];
-  const flags = ['--strict', '--skipLibCheck', '--module', 'nodenext', '--types', 'node'];
-  t.hasStrict(await run(t, [...tsc, ...flags, 'test/released/program.ts'], { cwd: ROOT }), {
-    code: 0,
-    stdout: '',
-  });
 });

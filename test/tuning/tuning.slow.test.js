@@ -11,16 +11,15 @@ import {
   times,
   trained,
 } from '../helpers/data.js';
-import { refused, serve, until } from '../helpers/service.js';
+import { refused, serve } from '../helpers/service.js';
 
 const api = await serve(t, { maxTunings: 1, maxTuningSeconds: 100 });
 
+/** With a large budget, the search ends because no move helps, and not by the clock. */
 async function tune(body, query = '', headers = {}) {
   const { id } = await api.post(`/tunings${query}`, body, headers);
-  return until(async () => {
-    const tuning = await api.get(`/tunings/${id}`);
-    return tuning.status !== 'running' && tuning;
-  }, 'the tuning');
+  await api.service.tunings.searches.get(id).finished;
+  return api.get(`/tunings/${id}`);
 }
 
 /** Inputs of wild scales, a constant, one that is noise, and an offset in y. */
@@ -40,7 +39,7 @@ await t.test(
     data.x[3][0] = 1e9;
     const { status, progress, best, linearNmse, trials, notes } = await tune({
       ...data,
-      budgetSeconds: 12,
+      budgetSeconds: 100,
       maxFields: 300,
     });
     t.same([status, progress], ['done', 1]);
@@ -63,7 +62,7 @@ await t.test('it says when a line is as good, and takes the smallest model', asy
   const random = seeded(3);
   const { x } = crossData(600);
   const table = csvOf({ x: x.map(([a, b]) => [a + 2 * b + 0.3 * random(), a, b]) }, 'z,a,b');
-  const { best, notes, linearNmse } = await tune(table, '?outputs=z&budgetSeconds=5', {
+  const { best, notes, linearNmse } = await tune(table, '?outputs=z&budgetSeconds=100', {
     'content-type': 'text/csv',
   });
   t.match(notes.join(), /no better than a linear fit/);
@@ -73,7 +72,7 @@ await t.test('it says when a line is as good, and takes the smallest model', asy
 
 await t.test("a series' last block shows that a curve does not extrapolate", async (t) => {
   const x = times(400, (i) => [i / 10]);
-  const series = { x, y: x.map(([time]) => Math.sin(time)), budgetSeconds: 3 };
+  const series = { x, y: x.map(([time]) => Math.sin(time)), budgetSeconds: 100 };
   t.ok((await tune(series)).best.nmse[0] < 0.05);
   t.ok((await tune({ ...series, holdOut: 'last' })).best.nmse[0] > 0.5);
 });

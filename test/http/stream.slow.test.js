@@ -1,8 +1,8 @@
 import { once } from 'node:events';
-import { setTimeout as sleep } from 'node:timers/promises';
 import t from 'tap';
 import { CROSS, crossData, packed, times, trained } from '../helpers/data.js';
-import { refused, serve, until } from '../helpers/service.js';
+import { nextCall } from '../helpers/pool.js';
+import { refused, serve } from '../helpers/service.js';
 import { open } from '../helpers/stream.js';
 
 async function serveArm(t, flags) {
@@ -104,14 +104,16 @@ t.test('a client that does not read is not read from either', async (t) => {
   const query = Float64Array.from({ length: 4 + 2 * 4000 }, (_, i) => [2, 0, 32, 0.001][i] ?? 0);
   times(800, () => stream.send(query));
   const [served] = api.service.app.websocketServer.clients;
-  await until(() => served.isPaused && served.bufferedAmount > 1e6, 'back-pressure');
-  await sleep(200);
+  while (served.bufferedAmount < 2 ** 20) await nextCall(served, 'send');
+  while (!served.isPaused) await nextCall(served, 'pause');
+  // A session that went on would answer several messages for each of these round trips.
+  for (let trip = 0; trip < 20; trip++) await api.post('/models/arm/predict', { x: [0, 0] });
   t.ok(
     served.bufferedAmount < 2e6 && stream.socket.bufferedAmount > 1e7,
     'the backlog stays with the client',
   );
   stream.socket.resume();
-  await t.resolves(until(() => stream.replies.length === 800, 'every reply'));
+  t.equal((await stream.receive(800)).length, 800);
 });
 
 t.test('a flood of unread pongs holds up nobody else', async (t) => {
@@ -121,15 +123,13 @@ t.test('a flood of unread pongs holds up nobody else', async (t) => {
   await once(stream.socket, 'pong');
   stream.socket.pause();
   const [served] = api.service.app.websocketServer.clients;
-  await until(
-    () => (
-      times(5000, () => stream.socket.ping(Buffer.alloc(125))),
-      served.bufferedAmount >= 2 ** 20
-    ),
-    'pongs to pile up',
-  );
-  stream.send({ op: 'update', x: [0, 0], y: 0 });
-  await until(async () => (await api.get('/models/arm')).nData, 'the update');
+  // The update is behind the pings, so once it is answered, so are they.
+  do {
+    times(5000, () => stream.socket.ping(Buffer.alloc(125)));
+    stream.send({ op: 'update', x: [0, 0], y: 0 });
+    await nextCall(served, 'send');
+  } while (served.bufferedAmount < 2 ** 20);
+  t.ok((await api.get('/models/arm')).nData > 0);
   t.ok(served.bufferedAmount < 1.1e6);
 });
 

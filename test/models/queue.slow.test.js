@@ -1,6 +1,7 @@
 import { connect } from 'node:net';
 import t from 'tap';
 import { Lwpr } from '#src/index.js';
+import { ModelQueue } from '#src/models/model-queue.js';
 import {
   CROSS,
   crossData,
@@ -12,13 +13,13 @@ import {
   trained,
   updateOf,
 } from '../helpers/data.js';
-import { refused, serve, until } from '../helpers/service.js';
+import { nextCall, pauseAfterSlice } from '../helpers/pool.js';
+import { refused, serve } from '../helpers/service.js';
 
 /** Slow enough that a batch takes many slices. */
 const HEAVY = { nIn: 8, nOut: 2, initD: 2, wGen: 0.3 };
 const long = smoothData(HEAVY, 12_000);
 const longTwin = trained(HEAVY, long);
-const nDataOf = async (api, id) => (await api.get(`/models/${id}`)).nData;
 
 await t.test('concurrent clients are learned in the order that nData tells', async (t) => {
   const api = await serve(t);
@@ -66,10 +67,14 @@ await t.test(
     await api.post('/models', { id: 'busy', ...HEAVY });
     await api.post('/models', { id: 'other', ...CROSS });
     const batch = api.post('/models/busy/update?include=', packed(long));
-    await until(() => nDataOf(api, 'busy'), 'the batch to begin');
+    const resume = await pauseAfterSlice(api.service.pool);
     const file = api.get('/models/busy/file');
-    await api.post('/models/other/update', crossData(2000));
-    const answer = await api.post('/models/busy/predict', { x: long.x.slice(0, 300) });
+    const other = api.post('/models/other/update', crossData(2000));
+    const prediction = api.post('/models/busy/predict', { x: long.x.slice(0, 300) });
+    await nextCall(ModelQueue.prototype, 'predict');
+    resume();
+    t.equal((await Promise.race([other, batch])).nData, 2000, 'the other model finishes first');
+    const answer = await prediction;
     t.ok(answer.nData < 12_000, `answered at ${answer.nData}`);
     t.strictSame(
       answer.y,
@@ -89,7 +94,7 @@ await t.test('a stream of long predictions does not starve updates', async (t) =
   const clients = times(3, async () => {
     while (!seen.has(12_001)) seen.add((await api.post('/models/busy/predict', queries)).nData);
   });
-  await until(() => seen.size, 'a prediction');
+  (await pauseAfterSlice(api.service.pool, () => seen.size))();
   t.equal((await api.post('/models/busy/update', slice(long, 0, 1))).nData, 12_001);
   await Promise.all(clients);
 });
@@ -98,10 +103,11 @@ await t.test('a full queue answers 429, and loses nothing that it took', async (
   const api = await serve(t, { queueBytes: '1MB' });
   await api.post('/models', { id: 'busy', ...HEAVY });
   const batch = api.post('/models/busy/update', packed(long));
-  await until(() => nDataOf(api, 'busy'), 'the batch to begin');
+  const resume = await pauseAfterSlice(api.service.pool);
   const reply = await api.send('POST', '/models/busy/update', slice(long, 0, 10));
   refused(t, reply, 429, 'LWPR_BUSY', /--queue-bytes is 1000000/);
   t.equal(reply.headers['retry-after'], '1');
+  resume();
   t.equal((await api.send('POST', '/models/busy/predict', { x: long.x[0] })).status, 200);
   await batch;
   t.equal((await api.post('/models/busy/update', slice(long, 0, 10))).nData, 12_010);
@@ -119,11 +125,12 @@ for (const nOut of [2, 1]) {
       const batch = api.post('/models/hit/update', slice(data, 2000));
       const { pool } = api.service;
       const rebuilt = () => api.logs.some(({ msg }) => /rebuilding the model/.test(msg));
-      await until(async () => (await nDataOf(api, 'hit')) > 3000, 'the batch to begin');
-      await until(async () => {
-        if (!rebuilt()) await pool.workers[0].terminate();
-        return rebuilt();
-      }, 'a kill to hit');
+      (await pauseAfterSlice(pool, ({ done }) => done > 1000))();
+      // A kill misses if the worker that it picks has nothing to do, or has just finished.
+      const nextSlice = () =>
+        Promise.race([nextCall(pool, 'workOnThreads'), batch.then(() => true)]);
+      while (!(await nextSlice()) && !rebuilt()) await pool.workers[0].terminate();
+      t.ok(rebuilt(), 'a kill hit');
       const twin = trained(settings, slice(data, 0, 2000));
       t.ok(
         JSON.stringify(await batch) ===
@@ -140,7 +147,7 @@ await t.test('a worker killed in a prediction is made up for', async (t) => {
   const api = await serve(t, { numThreads: 1 });
   await api.put('/models/hit/file', longTwin.toFile());
   const answer = api.post('/models/hit/predict', { x: long.x, include: ['conf'] });
-  await until(() => api.service.pool.tasks.live, 'the prediction to begin');
+  await nextCall(api.service.pool, 'workOnThreads');
   await api.service.pool.workers[0].terminate();
   t.ok(
     JSON.stringify(await answer) ===
@@ -161,13 +168,16 @@ await t.test('a client that hangs up changes nothing for the others', async (t) 
     return socket;
   };
   const [half, whole] = [begin(body.subarray(0, 80_000)), begin(body)];
-  await until(() => nDataOf(api, 'busy'), 'the batch to begin');
+  const resume = await pauseAfterSlice(api.service.pool);
+  const { uploads } = api.service;
   for (const socket of [half, whole]) socket.destroy();
+  resume();
   t.ok(
     sameBytes(await api.get('/models/busy/file'), longTwin.toFile()),
     'the whole request is learned, and the half not at all',
   );
-  await until(() => !api.service.uploads.bytes, 'the half body to be dropped');
+  while (uploads.bytes) await nextCall(uploads, 'add');
+  t.equal(uploads.requests, 0, 'the half body is dropped');
 });
 
 await t.test('samples that wait behind a change of shape are checked again', async (t) => {

@@ -1,5 +1,6 @@
 // KILL_ROUNDS=200 runs the long version.
-import { readdirSync } from 'node:fs';
+import { readdirSync, watch } from 'node:fs';
+import { on } from 'node:events';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import t from 'tap';
@@ -10,6 +11,12 @@ import { scratch, spawnService } from '../helpers/service.js';
 
 const ROUNDS = Number(process.env.KILL_ROUNDS ?? 6);
 t.setTimeout(60_000 + 20_000 * ROUNDS);
+
+async function untilCheckpointBegins(folder) {
+  const watcher = watch(folder);
+  for await (const [, name] of on(watcher, 'change')) if (name.endsWith('.bin.tmp')) break;
+  watcher.close();
+}
 
 t.test('SIGKILL at random moments loses and repeats nothing', async (t) => {
   const random = seeded(4);
@@ -24,9 +31,10 @@ t.test('SIGKILL at random moments loses and repeats nothing', async (t) => {
   const twin = new Lwpr(settings);
   const seen = { killsInCheckpoints: 0, replayed: 0 };
 
-  for (let round = 1; round <= ROUNDS; round++) {
+  for (let round = 1; round <= ROUNDS || (!seen.killsInCheckpoints && round < 30); round++) {
     const clients = startClients(8, 'arm', () => api, round);
     await sleep(50 + 350 * random());
+    if (!seen.killsInCheckpoints) await untilCheckpointBegins(join(dataDir, 'models/arm'));
     await api.stop('SIGKILL');
     const names = readdirSync(join(dataDir, 'models/arm'));
     const count = (ending) => names.filter((name) => name.endsWith(ending)).length;
@@ -41,5 +49,5 @@ t.test('SIGKILL at random moments loses and repeats nothing', async (t) => {
       `the file is a fresh model's after ${twin.nData} samples`,
     );
   }
-  t.comment(JSON.stringify(seen));
+  t.ok(seen.killsInCheckpoints, `a kill hit a checkpoint: ${JSON.stringify(seen)}`);
 });

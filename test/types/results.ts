@@ -1,0 +1,38 @@
+// The types of results follow the request.
+import { Lwpr, LwprClient, type PredictOptions } from 'lwpr-service';
+
+declare function is<Type>(value: Type): void;
+declare const flag: boolean;
+declare const options: PredictOptions;
+
+const model = new Lwpr({ nIn: 2, nOut: 1 });
+is<number[][]>(model.predict([1, 2], { include: ['jacobian'] }).jacobian);
+is<number[][][]>(model.predict([[1, 2]], { include: ['conf', 'jacobian'] }).jacobian);
+is<Float64Array>(model.predictPacked(new Float64Array(2), { include: ['hessian'] }).hessian);
+// @ts-expect-error It was not included.
+is<number[]>(model.predict([1, 2], { include: ['jacobian'] }).conf);
+// @ts-expect-error Nothing was included.
+is<number[]>(model.predict([1, 2]).conf);
+// @ts-expect-error It may not be included.
+is<number[]>(model.predict([1, 2], options).conf);
+// @ts-expect-error Only one of the two is included.
+is<number[]>(model.predict([1, 2], { include: [flag ? 'conf' : 'maxW'] }).conf);
+// @ts-expect-error It is included only sometimes.
+is<number[]>(model.predict([1, 2], { include: flag ? ['conf'] : [] }).conf);
+
+const client = new LwprClient({ url: 'http://127.0.0.1:8080', apiKey: process.env.LWPR_API_KEY });
+const one = await client.predict('a', { x: new Float64Array(2), include: ['hessian'] });
+is<[number, number[], boolean[], number[][][]]>([one.nData, one.y, one.covered, one.hessian]);
+const many = await client.predict('a', { x: [new Float64Array(2)] });
+is<[number[][], number[][][] | undefined]>([many.y, many.jacobian]);
+is<number[] | undefined>((await client.update('a', { x: 1, y: 1 })).maxW);
+is<number[] | undefined>(
+  (await client.update('a', { x: new Float64Array(2), y: new Float32Array(1) })).y,
+);
+// @ts-expect-error There is no such result.
+await client.predict('a', { x: 1, include: ['slope'] });
+await client.startTuning({ x: [new Float64Array(2)], y: new Float64Array(1) });
+
+const stream = await client.stream('a');
+is<number[]>((await stream.predict({ x: new Float64Array(2), include: ['conf'] })).conf);
+await stream.update({ x: new Float64Array(2), y: new Float64Array(1) });
