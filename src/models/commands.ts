@@ -53,8 +53,9 @@ type Heading = ControlCommand | ({ op: 'update'; stamp?: IdempotencyRecord } & D
 const LENGTH_BYTES = 4;
 
 function encodeHeading(heading: object): Buffer {
-  const bytes = Buffer.from(' '.repeat(LENGTH_BYTES) + JSON.stringify(heading));
-  bytes.writeUInt32LE(bytes.length - LENGTH_BYTES);
+  const text = JSON.stringify(heading);
+  const bytes = Buffer.allocUnsafe(LENGTH_BYTES + Buffer.byteLength(text));
+  bytes.writeUInt32LE(bytes.write(text, LENGTH_BYTES));
   return bytes;
 }
 
@@ -64,7 +65,8 @@ export function encodeCommand(command: Command): CommandBytes {
   if (op === 'update') {
     const { dimensions, rows } = command.batch;
     const { nIn, nOut } = dimensions;
-    return [encodeHeading({ op, nIn, nOut, stamp: command.idempotency }), asBuffer(rows)];
+    const payload = new Uint8Array(rows.buffer, rows.byteOffset, rows.byteLength);
+    return [encodeHeading({ op, nIn, nOut, stamp: command.idempotency }), payload];
   }
   if (op !== 'replace') return [encodeHeading({ ...command, built: undefined })];
   return [encodeHeading({ op, supplement: command.supplement, keys: command.keys }), command.file];

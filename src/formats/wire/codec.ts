@@ -55,9 +55,6 @@ export class Codec {
       const small = { ...reply, columns: { nIn, nOut, inputs, outputs } };
       return this.workers.runTask(encodeReplyTask, small, arrays).then(asBuffer);
     }
-    if (encoding !== 'json') return asBuffer(encodeReply(reply));
-    let text = '';
-    for (const piece of jsonPieces(reply)) text += piece;
-    return text;
+    return encoding === 'json' ? jsonPieces(reply).join('') : asBuffer(encodeReply(reply));
   }
 }

@@ -52,29 +52,28 @@ export function resultsOf(batch: Batch, encoding: Encoding): Reply['results'] {
   return names.map((name) => [name, batch.result(name)]);
 }
 
-export function* jsonPieces({
-  columns,
-  isBatch,
-  rowCount,
-  head,
-  results,
-}: Reply): Generator<string> {
-  yield JSON.stringify(head).slice(0, -1);
+export function jsonPieces({ columns, isBatch, rowCount, head, results }: Reply): string[] {
+  const pieces = [JSON.stringify(head).slice(0, -1)];
   for (const [name, values] of results) {
     const width = widthOf(name, columns);
     const rowsPerPiece = Math.ceil(NUMBERS_PER_PIECE / width);
-    let text = `,"${name}":${isBatch ? '[' : ''}`;
-    for (let row = 0; row < rowCount; row += rowsPerPiece) {
-      const part =
-        rowCount <= rowsPerPiece
-          ? values
-          : values.subarray(row * width, (row + rowsPerPiece) * width);
-      yield text + JSON.stringify(nest(part, name, columns, true)).slice(1, -1);
-      text = ',';
+    if (rowCount <= rowsPerPiece) {
+      pieces.push(`,"${name}":${JSON.stringify(nest(values, name, columns, isBatch))}`);
+      continue;
     }
-    if (isBatch) yield ']';
+    for (let row = 0; row < rowCount; row += rowsPerPiece) {
+      const rows = nest(
+        values.subarray(row * width, (row + rowsPerPiece) * width),
+        name,
+        columns,
+        true,
+      );
+      pieces.push((row ? ',' : `,"${name}":[`) + JSON.stringify(rows).slice(1, -1));
+    }
+    pieces.push(']');
   }
-  yield '}';
+  pieces.push('}');
+  return pieces;
 }
 
 /** Puts the results side by side, so that each row has all of its own. */

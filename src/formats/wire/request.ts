@@ -93,7 +93,8 @@ function readSamples(body: RequestBody): Packed & { given: GivenOptions; badRows
 
 export function decodeRequest(body: RequestBody): DecodedRequest {
   const { rows, isBatch, given, badRows } = readSamples(body);
-  for (const [name, value] of Object.entries(body.query)) {
+  for (const name in body.query) {
+    const value = body.query[name];
     if (value === undefined) continue;
     if (name in given)
       throw invalidInput(`${name} is both in the body and in the query; give it once`);

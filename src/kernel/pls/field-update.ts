@@ -10,7 +10,7 @@ import { LocalModel, canContribute } from './prediction';
 import { isObserved } from './progress';
 import { Regression, isMature } from './regression';
 import { flushDecayed } from './decay';
-import { endsRest, hasRested, restoreSlopes, withholdSlopes } from './rest';
+import { Rest, endsRest, hasRested, restoreSlopes, withholdSlopes } from './rest';
 import { isPicked } from '../math/finite';
 import { Workspace } from '../memory/workspace';
 
@@ -59,7 +59,7 @@ export function updateFields(
       hit.metricChanged = true;
     }
     if (flushes) flushDecayed(field);
-    withholdSlopes(field);
+    if (Rest.isPossible(field)) withholdSlopes(field);
     field.w = w;
     field.activeAt = output.latestSample;
     hit.contributes = field.trustworthy;

@@ -260,3 +260,14 @@ export function endsRest(field: Field, x: Vector): bool {
   }
   return distance > 1e10 * variance && field.first.n_data > 2 * <f64>nIn;
 }
+
+export class Rest {
+  /** A quick test that is false for nearly every field, and then spares it `withholdSlopes`. */
+  @inline
+  static isPossible(field: Field): bool {
+    let direction: Direction | null = field.first;
+    do if (direction.SSs2 < NARROW * direction.sum_w) return true;
+    while ((direction = direction.next));
+    return field.isResting;
+  }
+}

@@ -250,6 +250,11 @@ export class NatsJournal implements Journal {
         const packed = await this.history.pack(group.map(({ bytes }) => bytes));
         if (this.needsConfirming) await this.drain();
         if (this.isStopped) throw this.mustReload();
+        if (this.needsConfirming)
+          throw new LwprError(
+            'LWPR_STORE_UNAVAILABLE',
+            'NATS did not confirm the journal; try again',
+          );
         const own: OwnMessage = { submissions: group };
         this.own.set((message = packed).id, own);
         own.sequence = await this.history.stream.publish(packed);
