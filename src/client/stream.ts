@@ -24,7 +24,7 @@ const MAX_IN_FLIGHT = 256;
  * A model's WebSocket. Calls take effect in the order made, and need not wait for each other.
  * After a lost connection the unanswered ones are sent again, and their keys keep an update from
  * being learned twice.
- * If the stream gives up on one, the calls behind it fail too, so that none overtakes it.
+ * If the stream gives up on an update, the calls behind it fail too, so that none overtakes it.
  */
 export interface LwprStream {
   /**
@@ -119,7 +119,7 @@ class ReconnectingStream implements LwprStream {
     const answered = id ?? this.#lastId - this.#pending.size + 1;
     if (!error) return this.#settle(answered, ({ resolve }) => resolve(reply as never));
     const refusal = errorFrom(error.statusCode, JSON.stringify(error));
-    // The service refuses the updates behind such a one, until it is sent again.
+    // The service refuses the updates behind a refused update, until that one is sent again.
     const isBlocking = this.#pending.get(answered)?.op === 'update' && refusal.statusCode >= 429;
     if (isBlocking || isWorthRetrying(refusal, true)) this.#lose(refusal);
     else this.#settle(answered, ({ reject }) => reject(refusal));
@@ -134,7 +134,7 @@ class ReconnectingStream implements LwprStream {
     const givesUp =
       oldest.attempts++ >= (this.#options.retries ?? DEFAULT_RETRIES) ||
       !isWorthRetrying(error, true);
-    if (givesUp && error.statusCode >= 429) this.#rejectAll(error);
+    if (givesUp && oldest.op === 'update' && error.statusCode >= 429) this.#rejectAll(error);
     else if (givesUp) this.#settle(id, ({ reject }) => reject(error));
     if (this.#pending.size) this.#reconnect(pauseMs(oldest.attempts - 1));
   }

@@ -46,12 +46,23 @@ export class StreamOrder {
   admit(update: StreamUpdate): void {
     const { refused } = this;
     if (!refused) return;
-    const isRetry =
-      update.key === undefined
-        ? Buffer.compare(update.bytes, refused.update.bytes) === 0
-        : update.key === refused.update.key;
     const hasWaited = !refused.isPipelined && update.pongs > refused.pongs;
-    if (!isRetry && !hasWaited) throw this.sequence.refusal as LwprError;
+    if (!hasWaited && !this.isRetry(update)) throw this.sequence.refusal as LwprError;
+    this.resume();
+  }
+
+  /** The refused update may prove invalid when it comes again. The later ones then wait no longer. */
+  noteInvalid(update: StreamUpdate): void {
+    if (this.isRetry(update)) this.resume();
+  }
+
+  private isRetry({ key, bytes }: StreamUpdate): boolean {
+    const first = this.refused?.update;
+    if (!first) return false;
+    return (key !== undefined && key === first.key) || Buffer.compare(bytes, first.bytes) === 0;
+  }
+
+  private resume(): void {
     this.sequence = new UpdateSequence();
     this.refused = undefined;
   }

@@ -142,9 +142,12 @@ export class StreamSession {
     target: ValidationTarget,
   ): Promise<Outgoing> {
     try {
-      if ('problem' in decoded) throw new LwprError(decoded.problem.code, decoded.problem.message);
-      const { id, operation, request } = decoded;
       const key = this.keyOf(decoded);
+      if ('problem' in decoded) {
+        this.order.noteInvalid({ ...message, key });
+        throw new LwprError(decoded.problem.code, decoded.problem.message);
+      }
+      const { id, operation, request } = decoded;
       if (operation === 'update') {
         if (!this.options.mayUpdate) throw readOnlyError();
         this.order.admit({ ...message, key });

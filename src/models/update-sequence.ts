@@ -26,7 +26,7 @@ export class UpdateSequence {
       failure &&
       new LwprError(
         failure.code,
-        `an earlier update on this connection was refused, so this one is too; send them again in order. The cause: ${failure.message}`,
+        `another update on this connection was refused, so this one is too; send them again in order. The cause: ${failure.message}`,
       )
     );
   }

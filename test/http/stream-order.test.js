@@ -1,6 +1,6 @@
 // A stream's updates are learned in the order sent, also when some have to be refused.
 import t from 'tap';
-import { LwprClient } from '#src/index.js';
+import { LwprClient, LwprError } from '#src/index.js';
 import { CROSS, crossData, sameBytes, times, trained } from '../helpers/data.js';
 import { failFlushes } from '../helpers/disk.js';
 import { serve } from '../helpers/service.js';
@@ -61,7 +61,7 @@ t.test('after a refusal, pipelined updates are refused until that one comes agai
     times(600, () => 503),
   );
   const [later, prediction] = await exchange([message(5), { op: 'predict', x: [0, 0] }]);
-  t.match(later.error.message, /an earlier update on this connection was refused.*EIO/);
+  t.match(later.error.message, /another update on this connection was refused.*EIO/);
   t.equal(prediction.nData, 0, 'predictions go on');
   t.same(outcomes(await exchange(times(600, message))), inOrder);
 });
@@ -74,4 +74,33 @@ t.test('a client that waits for each reply may go on as it likes', async (t) => 
     replies.push(...(await exchange([message(id)])));
   }
   t.same(outcomes(replies), [503, 1, 503, 2]);
+});
+
+t.test('when the client gives up on a prediction, the updates behind it stand', async (t) => {
+  const api = await serveArm(t);
+  const stream = await new LwprClient({ url: api.url, retries: 0 }).stream('arm');
+  const results = await Promise.allSettled([
+    stream.predict({ x: [0, 0], minNData: 99 }),
+    stream.update(sample(0)),
+    stream.update(sample(1)),
+  ]);
+  t.same(
+    results.map(({ value, reason }) => value?.nData ?? reason.code),
+    ['LWPR_BEHIND', 1, 2],
+  );
+  await stream.close();
+  t.equal((await api.get('/models/arm')).nData, 2);
+});
+
+t.test('a refused update that proves invalid holds up no other', async (t) => {
+  for (const query of ['', '?keyPrefix=k']) {
+    const api = await serveArm(t);
+    const { exchange } = await open(t, api, `/models/arm/stream${query}`);
+    const messages = [{ ...message(0), x: [1] }, message(1)];
+    const { models } = api.service;
+    models.use = () => Promise.reject(new LwprError('LWPR_STORE_UNAVAILABLE', 'an outage'));
+    t.same(outcomes(await exchange(messages)), [503, 503]);
+    delete models.use;
+    t.same(outcomes(await exchange(messages)), [400, 1]);
+  }
 });
