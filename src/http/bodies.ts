@@ -18,7 +18,7 @@ const LARGE_BYTES = 64 << 10;
 declare module 'fastify' {
   interface FastifyRequest {
     receiver: Receiver | null;
-    /** Its reply, for a client that waits to be asked for the body. */
+    /** The raw response, which sends `100 Continue` to a client that waits for it. */
     response: DeferredContinue | null;
   }
 }
@@ -32,13 +32,14 @@ function cutOff(): LwprError {
  * until `finish`, since it may yet wait for a worker or for its model to load.
  */
 export class Receiver implements ByteStream {
-  /** After unpacking, where the headers tell it. */
+  /** The body's size, if the headers state it and it is not compressed. */
   readonly size?: number;
   private readonly codings: string[];
   private buffer?: Buffer;
   private length = 0;
   private countedBytes = 0;
   private release?: () => void;
+  private isFinished = false;
 
   /** Throws if the headers alone show that the body cannot be taken. */
   constructor(
@@ -56,13 +57,19 @@ export class Receiver implements ByteStream {
   }
 
   private countAsUpload(bytes: number): void {
-    if (bytes <= Math.max(LARGE_BYTES, this.countedBytes)) return;
-    this.finish();
+    // A file that was refused early may still be arriving, and nothing would release it again.
+    if (this.isFinished || bytes <= Math.max(LARGE_BYTES, this.countedBytes)) return;
+    this.uncount();
     this.release = this.context.uploads.hold(bytes);
     this.countedBytes = bytes;
   }
 
   finish(): void {
+    this.isFinished = true;
+    this.uncount();
+  }
+
+  private uncount(): void {
     this.release?.();
     this.release = undefined;
   }
@@ -96,7 +103,7 @@ export class Receiver implements ByteStream {
     );
   }
 
-  /** Collects the body in one aligned buffer, so that doubles in it need no further copy. */
+  /** Collects the body in one buffer. One made of several chunks is aligned for doubles. */
   receive(done: Done): void {
     const end = (error?: unknown): void => {
       if (error) this.finish();

@@ -1,8 +1,10 @@
 // Content-Encoding, Accept and Expect.
 import { once } from 'node:events';
 import { connect } from 'node:net';
+import { Readable } from 'node:stream';
 import { brotliCompressSync, deflateSync, gzipSync } from 'node:zlib';
 import t from 'tap';
+import { Receiver } from '#src/http/bodies.js';
 import { CROSS, crossData, csvOf, packed, sameBytes, trained } from '../helpers/data.js';
 import { refused, serve, until } from '../helpers/service.js';
 
@@ -72,6 +74,18 @@ await t.test('the limits hold for the unpacked size', async (t) => {
   const imported = await api.send('PUT', '/models/bomb/file', bomb, { 'content-encoding': 'gzip' });
   refused(t, imported, 413, 'LWPR_TOO_LARGE', /--max-file-bytes/);
   await until(() => !api.service.uploads.bytes, 'the uploads to be released');
+});
+
+await t.test('what arrives after its request was answered is not counted', async (t) => {
+  const { uploads } = api.service;
+  const payload = Readable.from([100_000, 400_000].map((size) => Buffer.alloc(size)));
+  const receiver = new Receiver({ uploads }, { headers: {} }, payload, () => {});
+  const chunks = receiver.chunks()[Symbol.asyncIterator]();
+  await chunks.next();
+  t.ok(uploads.bytes >= 100_000);
+  receiver.finish();
+  t.equal((await chunks.next()).value.length, 400_000);
+  t.equal(uploads.bytes, 0);
 });
 
 await t.test('a Transfer-Encoding of gzip is unpacked too', async (t) => {
