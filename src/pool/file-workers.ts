@@ -19,6 +19,12 @@ import { startThreads, workerFailure } from './threads.js';
 const MAX_THREADS = 2;
 const IDLE_TIMEOUT_MS = 30_000;
 
+/** Picks none while a further thread may be started, which makes Piscina start it. */
+function leastBusy<Worker extends { currentUsage: number }>(workers: Worker[]): Worker | null {
+  const best = workers.toSorted((a, b) => a.currentUsage - b.currentUsage).at(0);
+  return best && (best.currentUsage === 0 || workers.length === MAX_THREADS) ? best : null;
+}
+
 export class FileWorkers implements TaskRunner {
   private readonly threads: Piscina;
 
@@ -29,6 +35,7 @@ export class FileWorkers implements TaskRunner {
       idleTimeout: IDLE_TIMEOUT_MS,
       // A task may wait for a slow client, and must not keep its thread from others meanwhile.
       concurrentTasksPerWorker: Infinity,
+      loadBalancer: (_task, workers) => leastBusy(workers),
     });
   }
 

@@ -9,6 +9,7 @@ import { Lwpr } from '#src/index.js';
 import { Batch } from '#src/lwpr/batch.js';
 import { availableCpus } from '#src/pool/cpus.js';
 import { CostEstimator } from '#src/pool/cost-estimator.js';
+import { FileWorkers } from '#src/pool/file-workers.js';
 import { Pool } from '#src/pool/pool.js';
 import { EVERYTHING, learnerOf, packed, sameBytes, smoothData } from '../helpers/data.js';
 import { countThreads } from '../helpers/pool.js';
@@ -164,4 +165,27 @@ t.test("a container's CPU quota counts", (t) => {
     [1, 1, availableParallelism(), availableParallelism()],
   );
   t.end();
+});
+
+t.test('a second file worker starts when the first is busy', async (t) => {
+  const files = new FileWorkers(pino({ level: 'silent' }));
+  t.teardown(() => files.close());
+  const file = new Lwpr({ nIn: 1, nOut: 1 }).toFile();
+  const read = (arrival) =>
+    files.read({
+      async *chunks() {
+        yield await arrival.then(() => Buffer.from(file));
+      },
+    });
+  await read(Promise.resolve());
+  await read(Promise.resolve());
+  t.equal(files.threads.threads.length, 1);
+  // These two wait for the third, so three tasks must be able to share the two threads.
+  let resolve;
+  const arrival = new Promise((settle) => (resolve = settle));
+  const waiting = [read(arrival), read(arrival)];
+  await read(Promise.resolve());
+  t.equal(files.threads.threads.length, 2);
+  resolve();
+  await Promise.all(waiting);
 });
