@@ -67,9 +67,14 @@ export class ModelInstaller {
         throw error;
       }
     }
-    const packed =
-      snapshot === undefined ? undefined : await store.snapshots.readKeys(id, snapshot);
-    const keys = await salvageKeys(store, id, unpackKeys(packed));
-    return this.create(id, { ...command, keys }, true);
+    try {
+      const packed =
+        snapshot === undefined ? undefined : await store.snapshots.readKeys(id, snapshot);
+      command.keys = await salvageKeys(store, id, unpackKeys(packed));
+    } catch (error) {
+      pool.release(built);
+      throw error;
+    }
+    return this.create(id, command, true);
   }
 }
