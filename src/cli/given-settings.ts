@@ -27,7 +27,10 @@ export function collectAssignment(text: string, earlier: object = {}): object {
   return { ...earlier, [name]: value };
 }
 
-/** JSON or the name of a file of it: settings, or what `tune` or `inspect` print with --json. */
+/**
+ * @param source JSON text, or the name of a JSON file. It holds settings, or what `tune` or `inspect`
+ *   print with --json.
+ */
 function readSettings(source: string): Given {
   const text = source.trimStart().startsWith('{') ? source : decodeText(readFileSync(source));
   let value: Partial<Given> & { best?: Given };

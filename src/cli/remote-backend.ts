@@ -7,7 +7,7 @@ import type { TuningTask } from '../tuning/request.js';
 import type { OpenModel, Backend, RunningTuning } from './backend.js';
 import { say } from './terminal.js';
 
-/** Enough to ride out a restart, and few enough that a wrong URL is soon told. */
+/** Enough to ride out a restart, and few enough that a wrong URL is soon reported. */
 const RETRIES = 5;
 
 export class RemoteBackend implements Backend {

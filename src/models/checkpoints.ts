@@ -16,7 +16,10 @@ export interface CheckpointOptions {
 const LEARNING_PER_SAVING = 5;
 /** Replay from a shared store takes a request for each message, however small. */
 const MAX_SHARED_COMMANDS = 20_000;
-/** A journal keeps two intervals, grows during a save, and adds its own framing to each command. */
+/**
+ * A journal with a size limit is checkpointed well before it is full, since it holds the commands of
+ * two checkpoints, grows during a save, and adds framing to each command.
+ */
 const CHECKPOINTS_PER_CAPACITY = 8;
 const RETRY_MS = 2000;
 

@@ -13,7 +13,7 @@ export interface IdempotencyRecord {
   digest: string;
 }
 
-/** The same as it is stored, with the nData that the update was answered with. */
+/** An `IdempotencyRecord` as it is stored, with the nData that the update was answered with. */
 export type StoredKey = [key: string, digest: string, nData: number];
 
 /** It is a promise only for a large update. A small one must not wait, or a later one could pass it. */

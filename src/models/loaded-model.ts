@@ -111,7 +111,7 @@ export class LoadedModel {
     return this.learner.memoryBytes;
   }
 
-  /** If so, it must be closed and opened again. */
+  /** A failed model must be closed and opened again. */
   get hasFailed(): boolean {
     return this.queue.failure !== undefined;
   }
@@ -177,7 +177,7 @@ export class LoadedModel {
     return this.read(() => this.description());
   }
 
-  /** A copy that has no part of a batch, and its keys. The caller must release it to the pool. */
+  /** A copy taken between two commands, and its keys. The caller must release it to the pool. */
   copy(): Promise<{ learner: Learner; keys: StoredKey[] }> {
     return this.betweenCommands(({ learner, keys }) => ({
       learner: learner.clone(),

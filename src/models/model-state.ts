@@ -176,7 +176,7 @@ export class ModelState {
     }
   }
 
-  /** For an update that is not to be learned. Returns the error to refuse it with, if it is no retry. */
+  /** For an update that is not to be learned. Returns the error to refuse it with, unless it is a retry. */
   private skipUpdate({ batch, idempotency }: UpdateCommand): unknown {
     try {
       const nData = idempotency && this.keys.earlierNData(idempotency);

@@ -1,4 +1,4 @@
-// Everything that the service does with models. The routes call this, and nothing below it.
+// Everything that the service does with models. Routes reach a model only through this class.
 
 import { randomUUID } from 'node:crypto';
 import type { ByteStream } from '../bytes.js';

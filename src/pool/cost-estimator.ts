@@ -65,7 +65,7 @@ export class CostEstimator {
   private shouldUseTeams(): boolean {
     if (this.rowMs / this.parts < MIN_TEAM_ROW_MS) return false;
     this.slices++;
-    // One slow slice may be a passing loss of a core.
+    // Take the better of two timings, since one slice may have briefly lost a core.
     return Math.min(...this.teamRowMs) * MIN_TEAM_GAIN < this.soloRowMs
       ? this.slices % SOLO_TRIAL_INTERVAL !== 0
       : this.slices % TEAM_TRIAL_INTERVAL === 0;

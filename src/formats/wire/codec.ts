@@ -51,7 +51,7 @@ export class Codec {
       bytes > MAX_INLINE_RESULT_BYTES[encoding] &&
       !(encoding === 'packed' && arrays.length === 1)
     ) {
-      const { nIn, nOut, inputs, outputs } = reply.columns; // and no matrix of the settings
+      const { nIn, nOut, inputs, outputs } = reply.columns; // so that no matrix is copied to the worker
       const small = { ...reply, columns: { nIn, nOut, inputs, outputs } };
       return this.workers.runTask(encodeReplyTask, small, arrays).then(asBuffer);
     }

@@ -20,7 +20,7 @@ export interface StreamMessage {
 }
 
 export interface MessageToDecode extends StreamMessage {
-  /** Absent when the model cannot be had, and only the message's id, op and key are wanted. */
+  /** Absent when the model could not be loaded, and only the message's id, op and key are wanted. */
   target?: ValidationTarget;
   limits: Limits;
 }

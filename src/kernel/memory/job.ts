@@ -1,5 +1,5 @@
-// A job is a batch of rows to learn or predict, with room for the results. It lies in the model's
-// memory, so the threads that share it need no message but "start".
+// A job is the kernel's side of a slice: rows to learn or predict, with room for the results. It lies
+// in the model's memory, so the threads that share it need no message but "start".
 
 import { allocate } from './heap';
 import { model, nIn, nOut } from './layout';
@@ -15,11 +15,11 @@ export class Job {
   cutoff: f64;
   /** The q at which w falls to the cutoff. */
   reach: f64;
-  /** Threads claim the rows of one output in stretches of this many. */
+  /** How many rows of one output a thread claims at a time. */
   rowsPerClaim: i32;
   /** Threads for each output of an update. */
   teamSize: i32;
-  /** For a prediction, the stretches claimed so far. */
+  /** For a prediction, the number of claims made so far. */
   claimed: i32;
   /** For an update, one word for each output: twice the rows done, plus 1 while it is claimed. */
   outputStates: usize;

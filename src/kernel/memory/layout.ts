@@ -67,7 +67,7 @@ export class Model {
   nOut: i32;
   dense: bool;
 
-  /** γ */
+  /** The penalty divided by nIn, which the formulas call γ. */
   penaltyPerInput: f64;
   normIn: Vector;
   normOut: Vector;
@@ -85,7 +85,7 @@ export class Model {
   lastSample: Vector;
   hasLastSample: bool;
 
-  /** Of a model with dense metrics. */
+  /** The pairs of the upper triangle. Only a model with dense metrics has them. */
   triangle: TrianglePair;
   outputs: List<Output>;
   /** One for each thread that has worked on the model. */
@@ -146,7 +146,7 @@ export class Field {
   trustworthy: bool;
   /** Whether `slope` is current. */
   hasSlope: bool;
-  /** Whether `slope` leaves out a direction that was fitted to rounding errors. See rest.ts. */
+  /** Whether `slope` leaves out a direction that was fitted to rounding errors. See pls/rest.ts. */
   fitsRounding: bool;
   /** Whether an input and a direction's scores hardly vary. It follows from the other members. */
   isResting: bool;
@@ -195,7 +195,7 @@ export class Field {
     return changetype<Metric>(vectorAfter(this, 4));
   }
 
-  /** Direction R*, or null where R* is 0. */
+  /** The last direction if it has seen enough data, or else the one before it, if any. */
   @inline get lastUsed(): Direction | null {
     if (this.last.n_data > 2 * <f64>nIn) return this.last;
     return this.last.previous;
@@ -227,7 +227,10 @@ export class Metric {
   }
 }
 
-/** An item of the list of pairs that cover a matrix's upper triangle. A second offset 0 ends it. */
+/**
+ * An item of the list of pairs that cover a matrix's upper triangle. Only the first item has `at` 0,
+ * so the next 0 ends the list.
+ */
 @unmanaged
 export class TrianglePair {
   /** A mask of the entries that are in the triangle. */
@@ -266,7 +269,7 @@ export class Direction {
   r: f64;
   lambda: f64;
   s: f64;
-  /** While a resting field learns a sample: whether it had kept a steep slope. See rest.ts. */
+  /** While a resting field learns a sample: whether it had kept a steep slope. See pls/rest.ts. */
   wasProven: bool;
 
   static get bytes(): usize {

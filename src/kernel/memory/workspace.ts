@@ -31,10 +31,10 @@ export class Hit {
 }
 
 const HIT_BYTES: usize = 32;
-/** No tree that fits into memory reaches it. */
+/** No tree that fits into memory is this tall. */
 const MAX_TREE_HEIGHT: usize = 12;
 
-/** What step 2 hands to step 3, and the factors that step 3 makes of it. */
+/** What a field's regression update hands to its metric update, and the factors made from that. */
 @unmanaged
 export class GradientTerms {
   e: f64;
@@ -168,7 +168,7 @@ export class Workspace {
   }
 }
 
-/** Threads that work on a model at once have different seats. */
+/** Threads that work on a model at once have different indices. */
 export function workspaceAt(threadIndex: i32): Workspace {
   return changetype<Workspace>(model().workspaces[threadIndex]);
 }

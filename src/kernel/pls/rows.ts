@@ -39,7 +39,7 @@ export function finishRow(job: Job, output: Output, index: i32, space: Workspace
   if (job.column(Column.sampleNumber)[index]) {
     finishSample(output, space);
   } else {
-    // A sample inside the deadband contributes the prediction.
+    // A sample inside the deadband is not learned, so report a plain prediction for it.
     findHits(output, space, reachOf(ACTIVE));
     predictY(space, ACTIVE);
     outcome.maxW = largestActivation(output, space);

@@ -11,7 +11,7 @@ import { beginRow, finishRow, predictRows } from '../pls/rows';
 import { MAX_TEAM_SIZE, Team } from './team';
 import { Workspace, provideWorkspaces, workspaceAt } from '../memory/workspace';
 
-/** Small stretches even out the threads' loads; large ones keep an output's fields in cache. */
+/** Small claims even out the threads' loads; large ones keep an output's fields in cache. */
 const CLAIMS_PER_THREAD = 8;
 
 /** Makes room for a job. The host then writes the rows. */
@@ -43,7 +43,7 @@ export function startJob(threads: i32): void {
     return;
   }
   job.teamSize = min(max(threads / nOut, 1), MAX_TEAM_SIZE);
-  // Outputs change hands, so that seven of them keep two threads busy to the end.
+  // With fewer threads than outputs, each claims part of an output's rows, so all finish together.
   job.rowsPerClaim = threads > 1 && threads < nOut ? divideUp(job.rows, 2 * threads) : job.rows;
   for (let index = 0; index < nOut; index++) {
     store<i32>(stateOf(job, index), 0);

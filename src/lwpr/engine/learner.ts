@@ -34,7 +34,7 @@ export interface ExtraState {
 
 /**
  * One model, whose whole state is in one shared memory. Several threads may each have a `Learner` on
- * that memory. The members that are not abstract use the part of the kernel that all learners share.
+ * that memory. The members that are not abstract are the same for every learner.
  */
 export abstract class Learner {
   constructor(protected kernel: Kernel) {}

@@ -6,7 +6,7 @@ import { widthOf, type Batch } from '../batch.js';
 import { explainingTraps, type Kernel } from './kernel.js';
 
 /** The memory for a slice stays with the model afterwards, so it is kept small. */
-const MAX_JOB_BYTES = 1 << 19;
+const MAX_SLICE_BYTES = 1 << 19;
 
 function copyDoubles(
   source: Float64Array,
@@ -43,7 +43,7 @@ export function canShareSlice(one: Batch, other: Batch): boolean {
 export function rowsInSlice(batch: Batch, maxRows: number): number {
   const { isUpdate, width, dimensions, resultBytes, count } = batch;
   const rowBytes = 8 * width + (isUpdate ? 8 * (1 + 3 * dimensions.nOut) : resultBytes / count);
-  return Math.max(1, Math.floor(Math.min(maxRows, MAX_JOB_BYTES / rowBytes)));
+  return Math.max(1, Math.floor(Math.min(maxRows, MAX_SLICE_BYTES / rowBytes)));
 }
 
 export class Slice {
@@ -82,7 +82,7 @@ export class Slice {
     return this.kernel.call.jobColumn(column) >>> 3;
   }
 
-  /** Lets that many threads work on it. An update must be worked to its end after this. */
+  /** Prepares it for that many threads. An update's samples now count, so it must be finished. */
   start(threads: number): void {
     this.nData = this.kernel.heap[this.kernel.call.modelMember(Member.modelSamples) >>> 3];
     explainingTraps(() => this.kernel.call.startJob(threads));
