@@ -2,7 +2,7 @@ export { LwprError, type ErrorCode } from './errors.js';
 export type { FileFormat } from './formats/model/files.js';
 export type { PredictOptions, UpdateOptions } from './lwpr/options.js';
 export { Lwpr } from './lwpr/lwpr.js';
-export type { Progress } from './lwpr/engine/progress.js';
+export type { Progress } from './lwpr/progress.js';
 export type { FieldPage, FieldQuery, ReceptiveField } from './lwpr/receptive-fields.js';
 export type { BatchPrediction, PackedPrediction, Prediction } from './lwpr/results.js';
 export type { BatchUpdateResult, PackedUpdateResult, UpdateResult } from './lwpr/results.js';

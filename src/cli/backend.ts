@@ -5,7 +5,7 @@ import type { Learner } from '../lwpr/engine/learner.js';
 import type { PredictOptions } from '../lwpr/options.js';
 import type { ModelSummary } from '../lwpr/summary.js';
 import type { TuningTask } from '../tuning/request.js';
-import type { Report } from '../tuning/search.js';
+import type { Report } from '../tuning/report.js';
 
 export interface OpenModel {
   describe(): Promise<ModelSummary>;

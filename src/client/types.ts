@@ -12,7 +12,7 @@ import type { Samples } from '../lwpr/samples.js';
 import type { LwprOptions } from '../lwpr/settings/types.js';
 import type { ModelDescription } from '../lwpr/summary.js';
 import type { TuningOptions } from '../tuning/request.js';
-import type { TuningReport } from '../tuning/tunings.js';
+import type { TuningReport } from '../tuning/report.js';
 
 /** The settings of a new model, and its id. That is a random UUID by default. */
 export type NewModel = LwprOptions & { id?: string };

@@ -5,7 +5,7 @@ import { Batch } from './batch.js';
 import { checkChoice, mustBe } from './checks.js';
 import { Learner } from './engine/learner.js';
 import { createLearner, readLearner } from './engine/learners.js';
-import type { Progress } from './engine/progress.js';
+import type { Progress } from './progress.js';
 import type { PredictExtra, PredictOptions, UpdateOptions } from './options.js';
 import { MEMBER_NAMES, pageOf, type FieldPage, type FieldQuery } from './receptive-fields.js';
 import { resultOf } from './results.js';

@@ -1,7 +1,7 @@
 // A model's settings and counts, as the service and the command line report them.
 
 import { isDeepStrictEqual } from 'node:util';
-import type { Progress } from './engine/progress.js';
+import type { Progress } from './progress.js';
 import { storedSettings } from './settings/resolve.js';
 import type { Settings } from './settings/types.js';
 

@@ -12,25 +12,9 @@ import {
   type Gradients,
   type Move,
 } from './candidates.js';
+import type { Report } from './report.js';
 import type { Study } from './study.js';
-import { NEGLIGIBLE_ERROR, Trial, type Stage, type TrialResult } from './trial.js';
-
-export interface Report {
-  /** Whether the search still runs. */
-  status: 'running' | 'done' | 'failed';
-  /** The share of the budget that is spent. */
-  progress: number;
-  /** The nMSE of a least-squares line on the held-out rows, for comparison. */
-  linearNmse: (number | null)[];
-  /** Every trial so far, with only the settings that the search varies. */
-  trials: (Omit<TrialResult, 'settings'> & { settings: object; dropped: boolean })[];
-  /** The best trial so far. Its settings are valid for a new model. */
-  best?: TrialResult;
-  /** Remarks in plain words, such as that LWPR is no better than a line. */
-  notes: string[];
-  /** With `skipBadRows`, the rows of a table that were skipped. */
-  badRows?: number;
-}
+import { NEGLIGIBLE_ERROR, Trial, type Stage } from './trial.js';
 
 /** The share of the time budget that one trial may use. */
 const TRIAL_SHARE = 1 / 12;

@@ -10,18 +10,8 @@ import { defaultMaxFields } from '../lwpr/settings/table.js';
 import type { LwprOptions } from '../lwpr/settings/types.js';
 import type { Pool } from '../pool/pool.js';
 import { settingsOf, type Candidate, type Gradients } from './candidates.js';
+import type { TrialResult } from './report.js';
 import { robustError, type Study } from './study.js';
-
-export interface TrialResult {
-  /** The settings that were tried. */
-  settings: LwprOptions;
-  /** The number of shuffled passes over the rows after which it was at its best. */
-  epochs: number;
-  /** For each output, on the held-out rows. Null if the output is constant. */
-  nmse: (number | null)[];
-  /** The number of receptive fields of each output. */
-  fields: number[];
-}
 
 export interface Stage extends TrialResult {
   error: number;

@@ -4,13 +4,12 @@ import { randomUUID } from 'node:crypto';
 import { LwprError } from '../errors.js';
 import { checkLimit, type Limits } from '../limits.js';
 import type { Pool } from '../pool/pool.js';
+import type { TuningReport } from './report.js';
 import type { TuningBody } from './request.js';
-import { Search, type Report } from './search.js';
+import { Search } from './search.js';
 import { studyTask } from './study.js';
 
 const MAX_FINISHED_KEPT = 100;
-
-export type TuningReport = { id: string } & Report;
 
 export class Tunings {
   private readonly searches = new Map<string, Search>();

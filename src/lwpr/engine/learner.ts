@@ -11,7 +11,8 @@ import { extraSettings } from '../settings/table.js';
 import type { SettingChanges, Settings } from '../settings/types.js';
 import { explainingTraps, type Kernel } from './kernel.js';
 import { readWindows, recentOf, writeWindows } from './progress.js';
-import type { Progress, ProgressWindow, RecentProgress } from './progress.js';
+import type { Progress } from '../progress.js';
+import type { ProgressWindow, RecentProgress } from './progress.js';
 import { Slice } from './slice.js';
 
 /** What another thread needs to work on the same model. Posting it shares the memory. */

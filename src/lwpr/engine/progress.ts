@@ -6,17 +6,6 @@ import type { Kernel } from './kernel.js';
 /** Sums over up to 1,024 samples. Each output has the current window, and the one before. */
 export type ProgressWindow = Record<keyof typeof ProgressSum, number>;
 
-/**
- * How well each output predicted the last 1,024 to 2,048 samples, before it learned them. A figure is
- * null until there is something to go on.
- */
-export interface Progress {
-  /** Mean squared error over the variance of y. An uncovered sample counts as predicted 0. */
-  nmse: (number | null)[];
-  /** The share of samples to which some field contributed. */
-  covered: (number | null)[];
-}
-
 /** Both windows of one output, taken together. */
 export interface RecentProgress {
   samples: number;
