@@ -5,6 +5,7 @@ import typescript from 'typescript-eslint';
 import imports from './scripts/import-rules.js';
 
 const KERNEL = ['src/kernel/protocol.ts', 'src/kernel/math', 'src/kernel/memory'];
+const LEARNERS = ['src/kernel/pls', 'src/kernel/auto'];
 /** `src` stands for the small files at its top, such as errors.ts. */
 const FORMATS = ['src', 'src/formats', 'src/formats/model'];
 const LIBRARY = [...FORMATS, 'src/lwpr'];
@@ -14,12 +15,20 @@ const WIRE = [...LIBRARY, 'src/formats/table', 'src/formats/wire'];
 const LAYERS = {
   'src/kernel/protocol.ts': [],
   'src/kernel/host.ts': [],
+  'src/kernel/waiting.ts': ['src/kernel/host.ts'],
   'src/kernel/math': [],
   'src/kernel/memory': ['src/kernel/protocol.ts', 'src/kernel/math'],
   'src/kernel/search': KERNEL,
   'src/kernel/pls': [...KERNEL, 'src/kernel/search'],
-  'src/kernel/threads': [...KERNEL, 'src/kernel/host.ts', 'src/kernel/search', 'src/kernel/pls'],
-  'src/kernel': [...KERNEL, 'src/kernel/pls', 'src/kernel/threads'],
+  'src/kernel/algebra': KERNEL,
+  'src/kernel/auto': [
+    ...KERNEL,
+    'src/kernel/algebra',
+    'src/kernel/host.ts',
+    'src/kernel/waiting.ts',
+  ],
+  'src/kernel/threads': [...KERNEL, ...LEARNERS, 'src/kernel/search', 'src/kernel/waiting.ts'],
+  'src/kernel': [...KERNEL, ...LEARNERS, 'src/kernel/threads'],
 
   src: [],
   'src/formats': ['src'],

@@ -1,9 +1,13 @@
-// The kernel's exports. docs/algorithm.md states the mathematics, and where each part of it is.
+// The kernel's exports. docs/algorithm.md and docs/auto.md state the mathematics, and where each part
+// of it is.
 
+export * from './auto/access';
+export { beginRefit, isRebuilding } from './auto/rebuild/schedule';
+export { transferState } from './auto/transfer';
+export * from './memory/access';
 export { heapBytes } from './memory/heap';
 export { readShape, setSetting } from './memory/layout';
-export { resetScratch } from './memory/workspace';
 export * from './pls/access';
 export { logRate } from './pls/growth';
 export * from './pls/setup';
-export { abandonJob, openJob, startJob, work } from './threads/sharing';
+export * from './threads/sharing';

@@ -63,6 +63,7 @@ export enum Setting {
   addThreshold,
   deadband,
   maxFields,
+  keepSamples,
 }
 
 /** The arrays of a job, each with one entry per row. */
@@ -98,3 +99,22 @@ export enum ProgressSum {
 }
 
 export const PROGRESS_SUM_COUNT = 8;
+
+/** The largest value of the setting `keepSamples`. */
+export const MAX_KEPT_SAMPLES = 1 << 20;
+
+/** What the host reads of an auto model's fit. src/kernel/auto/fit.ts says what each is. */
+export enum FitMember {
+  mean,
+  scale,
+  relevance,
+  noise,
+  /** A row for each output. */
+  line,
+  /** A row for each input. */
+  metric,
+  /** A row for each field. */
+  centres,
+  /** A row for each output, of a joint fit, or of each field in turn. */
+  coefficients,
+}

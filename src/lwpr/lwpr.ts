@@ -52,7 +52,9 @@ export class Lwpr {
   }
 
   /**
-   * The model as a file that the C library opens. It lacks `maxFields`, `deadband` and column names.
+   * The model as a file that the C library opens. A classic model's lacks `maxFields`, `deadband` and
+   * column names. An auto model's binary file has everything, with some of its samples, and its XML only
+   * the fields.
    * @param format `binary` by default.
    */
   toFile(format: FileFormat = 'binary'): Uint8Array {
@@ -97,6 +99,11 @@ export class Lwpr {
   /** How well it predicted recent samples before it learned them. */
   get progress(): Progress {
     return this.#learner.progress;
+  }
+
+  /** Of an auto model: each input's share in how the outputs vary. The shares add up to 1. */
+  get relevance(): number[] | undefined {
+    return this.#learner.relevance;
   }
 
   /** Advice in plain words, when the settings do not suit the data. */
@@ -178,6 +185,11 @@ export class Lwpr {
    */
   configure(changes: SettingChanges): void {
     this.#learner.applySettings(this.#learner.settingsAfter(changes));
+  }
+
+  /** Rebuilds an auto model now from the samples that it has kept. Call it at the end of a recorded log. */
+  refit(): void {
+    this.#learner.refit();
   }
 
   /** An independent copy, which learns on exactly as this model would. */

@@ -115,7 +115,7 @@ export function pageOf(
 }
 
 /** A slope is derived, so extreme members can overflow it. */
-function finite(value: number): number {
+export function finite(value: number): number {
   return Math.max(-Number.MAX_VALUE, Math.min(value || 0, Number.MAX_VALUE));
 }
 

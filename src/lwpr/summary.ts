@@ -23,6 +23,8 @@ export interface ModelSummary {
   memoryBytes: number;
   /** How well it predicted recent samples before it learned them. */
   progress: Progress;
+  /** Of an auto model: each input's share in how the outputs vary. The shares add up to 1. */
+  relevance?: number[];
   /** Advice in plain words, when the settings do not suit the data. */
   hints: string[];
 }
@@ -47,9 +49,9 @@ const MEMBERS = [
 
 /** Reads the members from a live model, whose own are getters. */
 export function summarize(model: ModelSummary): ModelSummary {
-  return Object.fromEntries(
-    MEMBERS.map((member) => [member, model[member]]),
-  ) as unknown as ModelSummary;
+  const { relevance } = model;
+  const members = Object.fromEntries(MEMBERS.map((member) => [member, model[member]]));
+  return { ...members, ...(relevance && { relevance }) } as ModelSummary;
 }
 
 /** A stored summary is only a cache, and one from another release may lack a member or a setting. */

@@ -6,6 +6,8 @@ import { BINARY_VERSION, MARKS, fieldFileBytes } from './binary-writer.js';
 import { KERNELS, MAX_COUNT, MAX_INPUTS, MAX_OUTPUTS } from './records.js';
 import { checkCount, fieldLayouts, modelLayout } from './records.js';
 import type { FieldSink, RecordLayout, ModelMember, ModelParser, ParsedFile } from './records.js';
+import { STATE_HEADING_BYTES, STATE_MARK, readState, stateBodyBytes } from './state.js';
+import type { StoredState } from './state.js';
 import { decodeName } from '../text.js';
 
 /** A step of reading. It yields while it waits for more of the file. */
@@ -61,6 +63,12 @@ class Cursor {
     this.chunks[0] = this.chunks[0].subarray(bytes);
     this.position += bytes;
     return taken;
+  }
+
+  /** So many of the next bytes, or all that are left. */
+  *peekUpTo(bytes: number): Step<Buffer> {
+    while (this.received - this.position < bytes && this.received < this.size) yield;
+    return yield* this.peek(Math.min(bytes, this.received - this.position), 'the rest');
   }
 
   *peekInteger(what: string): Step<number> {
@@ -130,6 +138,19 @@ function* readOutput(cursor: Cursor, output: number, nIn: number, sink: FieldSin
   return pruned;
 }
 
+/** Fewer bytes of the mark than this may be another program's. More are a file that was cut off. */
+const TELLING_MARK_BYTES = 6;
+
+function* readStateIfAny(cursor: Cursor): Step<StoredState | undefined> {
+  const next = yield* cursor.peekUpTo(STATE_MARK.length);
+  if (next.length < TELLING_MARK_BYTES || !next.equals(STATE_MARK.subarray(0, next.length)))
+    return undefined;
+  cursor.part = "the auto learner's state";
+  yield* cursor.take(STATE_MARK.length, 'its mark');
+  const heading = yield* cursor.take(STATE_HEADING_BYTES, 'its heading');
+  return readState(heading, yield* cursor.take(stateBodyBytes(heading), 'its data'));
+}
+
 function* readFile(cursor: Cursor, sink: FieldSink): Step<ParsedFile> {
   const warnings: string[] = [];
   yield* cursor.mark(MARKS.start);
@@ -153,10 +174,11 @@ function* readFile(cursor: Cursor, sink: FieldSink): Step<ParsedFile> {
 
   cursor.part = 'the end of the file';
   yield* cursor.mark(MARKS.end);
+  const state = yield* readStateIfAny(cursor);
   const extraBytes = yield* cursor.skipRest();
   if (extraBytes) warnings.push(`ignored ${counted(extraBytes, 'byte')} after the end mark`);
   const missing = new Set(absent ? [absent] : []);
-  return { header: { name, nIn, nOut, kernel, values, missing, pruned }, warnings };
+  return { header: { name, nIn, nOut, kernel, values, missing, pruned }, state, warnings };
 }
 
 export function isBinary(bytes: Uint8Array): boolean {

@@ -1,6 +1,7 @@
 // What a model file holds, whichever its format, and in which order.
 
 import { invalidFile } from '../../errors.js';
+import type { StoredState } from './state.js';
 
 export const KERNELS = ['gaussian', 'bisquare'] as const;
 export type KernelName = (typeof KERNELS)[number];
@@ -160,6 +161,8 @@ export interface FieldSink {
 
 export interface ParsedFile {
   header: ModelHeader;
+  /** Of an auto model. */
+  state?: StoredState;
   warnings: string[];
 }
 

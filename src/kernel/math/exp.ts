@@ -1,7 +1,7 @@
 // The exponential of two numbers at once, in plain IEEE arithmetic, so every machine gets the same
 // bits. exp(x) = 2^k · exp(r) with r = x − k·ln 2, and exp(r) from its series up to r^13.
 
-import { add, addProduct, mul, sub } from './vector';
+import { PAIR, Vector, add, addProduct, both, clamp, first, mul, sub } from './vector';
 
 /** Below this, the result would be denormal. */
 export const SMALLEST_EXPONENT: f64 = -708;
@@ -57,4 +57,22 @@ export class Exp {
     // Multiply by 2^k, by adding k to the exponent bits.
     return i64x2.add(series, i64x2.shl(rounded, 52));
   }
+}
+
+/** The exponential of one number. Arguments beyond ±708 count as that. */
+export function exp(x: f64): f64 {
+  return first(Exp.of(clamp(both(x), both(-SMALLEST_EXPONENT))));
+}
+
+/** exp(−40) is lost beside 1, and products of smaller numbers would soon be denormal, and so slow. */
+export const NEGLIGIBLE_EXPONENT: f64 = -40;
+
+/** Replaces exponents of 0 or less by their exponentials, and negligible ones by 0. */
+export function exponentiate(values: Vector, bytes: usize): void {
+  const least = both(NEGLIGIBLE_EXPONENT);
+  let at: usize = 0;
+  do {
+    const x = f64x2.pmin(f64x2.pmax(least, values.pair(at)), both(0));
+    values.setPair(at, v128.and(Exp.of(x), f64x2.gt(x, least)));
+  } while ((at += PAIR) < bytes);
 }

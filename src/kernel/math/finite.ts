@@ -23,3 +23,17 @@ export function finite(value: f64): f64 {
 export function isPicked(sampleNumber: f64, bits: u64): bool {
   return (<u64>sampleNumber * GOLDEN_RATIO) >> (64 - bits) == 0;
 }
+
+/** The nearest number in a range. */
+export function within(value: f64, least: f64, most: f64): f64 {
+  return min(max(value, least), most);
+}
+
+/** A derivative to report. Adding 0 turns −0, whose sign may stem from stale scratch, into 0. */
+export function reported(derivative: f64): f64 {
+  return finite(derivative) + 0;
+}
+
+export function divideUp(count: i32, parts: i32): i32 {
+  return (count + parts - 1) / parts;
+}

@@ -163,3 +163,11 @@ export function fill(target: Vector, value: f64, bytes: usize): void {
     target.setPair(at, both(value));
   } while ((at += PAIR) < bytes);
 }
+
+/** target = a·b, entry by entry */
+export function setProduct(target: Vector, a: Vector, b: Vector, bytes: usize): void {
+  let at: usize = 0;
+  do {
+    target.setPair(at, mul(a.pair(at), b.pair(at)));
+  } while ((at += PAIR) < bytes);
+}

@@ -6,6 +6,8 @@ import { model, nIn, nOut } from './layout';
 import { COLUMN_COUNT, Column } from '../protocol';
 import { Vector } from '../math/vector';
 
+export const CONF_WHERE_UNKNOWN: f64 = 1e20;
+
 @unmanaged
 export class Job {
   learns: bool;
@@ -17,9 +19,9 @@ export class Job {
   reach: f64;
   /** How many rows of one output a thread claims at a time. */
   rowsPerClaim: i32;
-  /** Threads for each output of an update. */
+  /** Threads for each output of a classic update, or for the whole of an auto model's job. */
   teamSize: i32;
-  /** For a prediction, the number of claims made so far. */
+  /** The number of calls of `claim` so far. */
   claimed: i32;
   /** For an update, one word for each output: twice the rows done, plus 1 while it is claimed. */
   outputStates: usize;
@@ -73,6 +75,11 @@ export class Job {
       store<usize>(this.addresses + <usize>column * sizeof<usize>(), address);
       address += <usize>this.bytesOf(column);
     }
+  }
+
+  /** Claims the next part of the job, and returns its number. */
+  claim(): i32 {
+    return atomic.add<i32>(changetype<usize>(this) + offsetof<Job>('claimed'), 1);
   }
 
   private bytesOf(column: Column): u64 {

@@ -9,6 +9,9 @@ export let nIn: i32 = 0;
 export let nOut: i32 = 0;
 /** The padded length of a vector with one entry per input. */
 export let vectorBytes: usize = 0;
+/** The entries of [x, 1] with their padding, and their size. */
+export let lineSize: i32 = 0;
+export let lineBytes: usize = 0;
 /** Whether metrics are held as whole matrices. Otherwise they are held as their diagonals. */
 export let dense: bool = false;
 /** The length of D, and of each of the metric's other four members. */
@@ -19,6 +22,8 @@ export function readShape(): void {
   nOut = model().nOut;
   dense = model().dense;
   vectorBytes = paddedBytes(nIn);
+  lineBytes = paddedBytes(nIn + 1);
+  lineSize = <i32>(lineBytes >> 3);
   planeBytes = dense ? matrixBytes() : vectorBytes;
 }
 
@@ -91,6 +96,9 @@ export class Model {
   /** One for each thread that has worked on the model. */
   workspaces: List<usize>;
   job: usize;
+  /** The auto learner's state, and its rebuild. A classic model has neither. */
+  auto: usize;
+  rebuild: usize;
 }
 
 /** One output's share of the model. Outputs never interact. */
@@ -288,4 +296,9 @@ export class Direction {
   @inline get SSXres(): Vector {
     return vectorAfter(this, 3);
   }
+}
+
+/** A member that is one double, as a vector. */
+export function scalar<T>(owner: T, offset: usize): Vector {
+  return changetype<Vector>(changetype<usize>(owner) + offset);
 }

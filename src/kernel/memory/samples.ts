@@ -18,22 +18,21 @@ function isInDeadband(sample: Vector): bool {
   return true;
 }
 
-/** Gives each row of an update its sample number, or 0 if it is inside the deadband. */
-export function numberRows(job: Job): void {
+/** Gives a row of an update its sample number, or 0 if it is inside the deadband, and returns that. */
+export function numberRow(job: Job, index: i32): f64 {
   const state = model();
+  const sample = job.row(index);
   const numbers = job.column(Column.sampleNumber);
-  for (let i = 0; i < job.rows; i++) {
-    const sample = job.row(i);
-    numbers[i] = 0;
-    if (isInDeadband(sample)) continue;
-    const share = 1 / (numbers[i] = ++state.samples);
-    for (let j = 0, n = nIn; j < n; j++) {
-      const x = flushed(sample[j]);
-      const mean = finite(state.mean_x[j] + share * (x - state.mean_x[j]));
-      state.mean_x[j] = mean;
-      state.var_x[j] = finite(state.var_x[j] + share * ((x - mean) * (x - mean) - state.var_x[j]));
-    }
-    for (let j = 0, n = nIn + nOut; j < n; j++) state.lastSample[j] = sample[j];
-    state.hasLastSample = true;
+  numbers[index] = 0;
+  if (isInDeadband(sample)) return 0;
+  const share = 1 / (numbers[index] = ++state.samples);
+  for (let j = 0, n = nIn; j < n; j++) {
+    const x = flushed(sample[j]);
+    const mean = finite(state.mean_x[j] + share * (x - state.mean_x[j]));
+    state.mean_x[j] = mean;
+    state.var_x[j] = finite(state.var_x[j] + share * ((x - mean) * (x - mean) - state.var_x[j]));
   }
+  for (let j = 0, n = nIn + nOut; j < n; j++) state.lastSample[j] = sample[j];
+  state.hasLastSample = true;
+  return state.samples;
 }

@@ -174,7 +174,7 @@ export function workspaceAt(threadIndex: i32): Workspace {
 }
 
 /** A thread that dies in a search leaves marks behind. */
-export function resetScratch(): void {
+export function cleanWorkspaces(): void {
   for (let threadIndex = 0; threadIndex < model().workspaces.length; threadIndex++)
     workspaceAt(threadIndex).forgetLists();
 }

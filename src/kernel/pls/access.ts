@@ -1,40 +1,13 @@
-// Lets the host copy a model's state in and out, without knowing the layout.
+// Lets the host copy a classic model's fields in and out, without knowing the layout.
 
 import { appendField } from '../search/field-index';
 import { linkDirection, newField } from './growth';
-import { currentJob } from '../memory/job';
-import { Direction, Field, Model, Output, matrixBytes, model, newVector } from '../memory/layout';
+import { Direction, Field, matrixBytes, model, newVector, scalar } from '../memory/layout';
 import { slopeOf } from './projection';
-import { Column, Member } from '../protocol';
+import { Member } from '../protocol';
 import { detectRest } from './rest';
 import { Vector } from '../math/vector';
 import { workspaceAt } from '../memory/workspace';
-
-function scalar<T>(owner: T, offset: usize): Vector {
-  return changetype<Vector>(changetype<usize>(owner) + offset);
-}
-
-export function modelMember(member: Member): Vector {
-  const state = model();
-  // prettier-ignore
-  switch (member) {
-    case Member.modelSamples: return scalar(state, offsetof<Model>('samples'));
-    case Member.modelMean: return state.mean_x;
-    case Member.modelVariance: return state.var_x;
-    case Member.lastSample: return state.lastSample;
-    case Member.normIn: return state.normIn;
-    case Member.normOut: return state.normOut;
-    case Member.initD: return state.initD;
-    case Member.initM: return state.initM;
-    case Member.initAlpha: return state.initAlpha;
-    default: return unreachable();
-  }
-}
-
-export function outputMember(index: i32, member: Member): Vector {
-  const output = model().outputs[index];
-  return member == Member.progress ? output.progress : scalar(output, offsetof<Output>('pruned'));
-}
 
 export function fieldMember(field: Field, member: Member): Vector {
   // prettier-ignore
@@ -78,20 +51,8 @@ export function directionMember(field: Field, r: i32, member: Member): Vector {
   }
 }
 
-export function jobColumn(column: Column): Vector {
-  return currentJob().column(column);
-}
-
 export function isDense(): bool {
   return model().dense;
-}
-
-export function hasLastSample(): bool {
-  return model().hasLastSample;
-}
-
-export function setHasLastSample(known: bool): void {
-  model().hasLastSample = known;
 }
 
 export function fieldCount(output: i32): i32 {

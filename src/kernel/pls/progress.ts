@@ -1,13 +1,10 @@
-// Tallies how well an output predicts samples before it learns them. Nothing learned depends on it.
+// Chooses the samples whose errors count toward an output's progress, and works those errors out.
 
 import { Output } from '../memory/layout';
-import { PROGRESS_SUM_COUNT, ProgressSum } from '../protocol';
-import { finite, isPicked } from '../math/finite';
-import { copy, fill } from '../math/vector';
+import { countError, startWindowIfFull } from '../memory/progress';
+import { isPicked } from '../math/finite';
 import { Workspace } from '../memory/workspace';
 
-const WINDOW_SAMPLES: f64 = 1024;
-const WINDOW_BYTES: usize = PROGRESS_SUM_COUNT * 8;
 /** One sample in eight is predicted, and counts for eight. */
 const SAMPLING_BITS: u64 = 3;
 /** A young model predicts every sample, so that it has figures at once. */
@@ -20,11 +17,7 @@ export function isObserved(output: Output): bool {
 
 /** To be called once the sample's hits are updated. */
 export function observe(output: Output, space: Workspace): void {
-  const window = output.progress;
-  if (window[ProgressSum.samples] >= WINDOW_SAMPLES) {
-    copy(window.from(WINDOW_BYTES), window, WINDOW_BYTES);
-    fill(window, 0, WINDOW_BYTES);
-  }
+  startWindowIfFull(output);
   if (!isObserved(output)) return;
 
   let sumW = 0.0;
@@ -37,20 +30,5 @@ export function observe(output: Output, space: Workspace): void {
   }
   const weight = output.latestSample <= EARLY_SAMPLES ? 1.0 : <f64>(1 << (<i32>SAMPLING_BITS));
   const error = space.y - (sumW > 0 ? sumWY / sumW : 0);
-  window[ProgressSum.weight] += weight;
-  if (sumW > 0) window[ProgressSum.covered] += weight;
-  window[ProgressSum.squaredError] = finite(
-    window[ProgressSum.squaredError] + weight * error * error,
-  );
-  // Welford's update
-  const offset = space.y - window[ProgressSum.meanY];
-  window[ProgressSum.meanY] += offset * (weight / window[ProgressSum.weight]);
-  window[ProgressSum.squaredSpreadY] += weight * offset * (space.y - window[ProgressSum.meanY]);
-}
-
-export function countSample(output: Output, neededField: bool, refused: bool): void {
-  const window = output.progress;
-  window[ProgressSum.samples] += 1;
-  if (neededField) window[ProgressSum.fieldsNeeded] += 1;
-  if (refused) window[ProgressSum.fieldsRefused] += 1;
+  countError(output, space.y, error, sumW > 0, weight);
 }

@@ -2,17 +2,15 @@
 
 import { ACTIVE, reachOf } from '../search/activation';
 import { predictConf } from './confidence';
-import { Job } from '../memory/job';
+import { CONF_WHERE_UNKNOWN, Job } from '../memory/job';
 import { Field, Output, model, nIn, nOut, row } from '../memory/layout';
 import { beginSample, finishSample } from './update';
 import { predictGradient, predictHessian, predictY } from './prediction';
 import { Column } from '../protocol';
-import { finite, flushed } from '../math/finite';
+import { finite, flushed, reported } from '../math/finite';
 import { findHits, largestActivation, preloadHits } from '../search/find-hits';
 import { Vector } from '../math/vector';
 import { Workspace } from '../memory/workspace';
-
-const CONF_WHERE_UNCOVERED: f64 = 1e20;
 
 function loadInput(raw: Vector, space: Workspace): void {
   const x = space.x;
@@ -67,9 +65,7 @@ export function predictRows(job: Job, output: Output, from: i32, to: i32, space:
     // Where no field contributes, a scale of 0 makes every derivative 0.
     const scale = covered ? normOut : 0;
     if (job.has(Column.conf) || job.has(Column.confJacobian)) {
-      const conf = covered
-        ? predictConf(space, job.has(Column.confJacobian))
-        : CONF_WHERE_UNCOVERED;
+      const conf = covered ? predictConf(space, job.has(Column.confJacobian)) : CONF_WHERE_UNKNOWN;
       if (job.has(Column.conf)) job.column(Column.conf)[cell] = finite(conf * normOut);
       reportGradient(job, Column.confJacobian, cell, space.gradientOfV, scale);
     }
@@ -99,9 +95,4 @@ function reportHessian(job: Job, cell: i32, triangle: Vector, scale: f64): void 
       target[j * n + i] = entry;
     }
   }
-}
-
-/** Adding 0 turns −0, whose sign may stem from stale scratch, into 0. */
-function reported(derivative: f64): f64 {
-  return finite(derivative) + 0;
 }

@@ -1,43 +1,18 @@
-// Creates a model in an empty memory and takes its settings.
+// Creates a classic model in an empty memory and takes its settings.
 
 import { ACTIVE, reachOf } from '../search/activation';
-import { List, initHeap } from '../memory/heap';
-import { Job } from '../memory/job';
-import {
-  Output,
-  TrianglePair,
-  create,
-  matrixBytes,
-  model,
-  newVector,
-  readShape,
-  setting,
-  vectorBytes,
-} from '../memory/layout';
+import { TrianglePair, matrixBytes, model, newVector, setting } from '../memory/layout';
+import { initModel } from '../memory/setup';
 import { Setting } from '../protocol';
-import { paddedBytes } from '../math/vector';
 import { provideWorkspaces } from '../memory/workspace';
 
 export function createModel(nIn: i32, nOut: i32, dense: bool): void {
-  initHeap();
+  initModel(nIn, nOut, dense);
   const state = model();
-  state.nIn = nIn;
-  state.nOut = nOut;
-  state.dense = dense;
-  readShape();
-  state.normIn = newVector(vectorBytes);
-  state.normOut = newVector(paddedBytes(nOut));
   state.initD = newVector(matrixBytes());
   state.initM = newVector(matrixBytes());
   state.initAlpha = newVector(matrixBytes());
-  state.mean_x = newVector(vectorBytes);
-  state.var_x = newVector(vectorBytes);
-  state.lastSample = newVector(paddedBytes(nIn + nOut));
   if (dense) state.triangle = TrianglePair.list();
-  state.outputs = create<List<Output>>();
-  for (let index = 0; index < nOut; index++) state.outputs.push(Output.create(index));
-  state.workspaces = create<List<usize>>();
-  state.job = changetype<usize>(Job.create());
   provideWorkspaces(1);
 }
 

@@ -4,7 +4,8 @@ import { ageIndex, updateIndex } from '../search/field-index';
 import { growField, pruneField } from './growth';
 import { Direction, Field, Output, model, setting } from '../memory/layout';
 import { Setting } from '../protocol';
-import { observe, countSample } from './progress';
+import { countSample } from '../memory/progress';
+import { observe } from './progress';
 import { findHits, largestActivation, preloadHits } from '../search/find-hits';
 import { Workspace } from '../memory/workspace';
 

@@ -1,18 +1,12 @@
-// How threads share a job. Each claims work until none is left, so one thread alone finishes any
-// job, and none waits for a thread that has not started.
+// Runs a job with the model's learner. Each thread claims work until none is left, so one thread alone
+// finishes any job, and none waits for a thread that has not started.
 
-import { reachOf } from '../search/activation';
 import { refreshMemorySize } from '../memory/heap';
-import { Job, currentJob } from '../memory/job';
-import { model, nOut } from '../memory/layout';
-import { numberRows } from '../memory/samples';
-import { updateFields } from '../pls/field-update';
-import { beginRow, finishRow, predictRows } from '../pls/rows';
-import { MAX_TEAM_SIZE, Team } from './team';
-import { Workspace, provideWorkspaces, workspaceAt } from '../memory/workspace';
-
-/** Small claims even out the threads' loads; large ones keep an output's fields in cache. */
-const CLAIMS_PER_THREAD = 8;
+import { currentJob } from '../memory/job';
+import { model } from '../memory/layout';
+import { cleanWorkspaces } from '../memory/workspace';
+import { abandonAutoJob, startAutoJob, workOnAutoJob } from './auto-job';
+import { abandonClassicJob, startClassicJob, workOnClassicJob } from './classic-job';
 
 /** Makes room for a job. The host then writes the rows. */
 export function openJob(learns: bool, rows: i32, columns: i32, cutoff: f64): void {
@@ -22,112 +16,32 @@ export function openJob(learns: bool, rows: i32, columns: i32, cutoff: f64): voi
   job.rows = rows;
   job.columns = columns;
   job.cutoff = cutoff;
-  job.reach = learns ? 0 : reachOf(cutoff);
   job.layOut();
-}
-
-function divideUp(count: i32, parts: i32): i32 {
-  return (count + parts - 1) / parts;
 }
 
 /** Plans for a number of threads. From here on, an update must be worked to its end. */
 export function startJob(threads: i32): void {
   const job = currentJob();
-  provideWorkspaces(threads);
-  if (!job.learns) {
-    job.claimed = 0;
-    job.rowsPerClaim = divideUp(
-      job.rows,
-      threads > 1 ? divideUp(threads * CLAIMS_PER_THREAD, nOut) : 1,
-    );
-    return;
-  }
-  job.teamSize = min(max(threads / nOut, 1), MAX_TEAM_SIZE);
-  // With fewer threads than outputs, each claims part of an output's rows, so all finish together.
-  job.rowsPerClaim = threads > 1 && threads < nOut ? divideUp(job.rows, 2 * threads) : job.rows;
-  for (let index = 0; index < nOut; index++) {
-    store<i32>(stateOf(job, index), 0);
-    if (job.teamSize > 1) Team.init(model().outputs[index], job.teamSize);
-  }
-  numberRows(job);
+  job.claimed = 0;
+  if (model().auto) startAutoJob(job, threads);
+  else startClassicJob(job, threads);
 }
 
 /** One thread's part in the job. Returns when nothing is left for it to do. */
 export function work(threadIndex: i32): void {
   refreshMemorySize();
-  const job = currentJob();
-  if (job.learns) learn(job, threadIndex);
-  else predict(job, workspaceAt(threadIndex));
+  if (model().auto) workOnAutoJob(currentJob(), threadIndex);
+  else workOnClassicJob(currentJob(), threadIndex);
 }
 
 /** Frees the threads that wait for one that has died. The model is then unfit for use. */
 export function abandonJob(): void {
   refreshMemorySize();
-  for (let index = 0; index < nOut; index++) {
-    const team = changetype<Team | null>(model().outputs[index].team);
-    if (team) team.stop();
-  }
+  if (model().auto) abandonAutoJob();
+  else abandonClassicJob();
 }
 
-function predict(job: Job, space: Workspace): void {
-  const perOutput = divideUp(job.rows, job.rowsPerClaim);
-  const claimed = changetype<usize>(job) + offsetof<Job>('claimed');
-  let claim: i32;
-  while ((claim = atomic.add<i32>(claimed, 1)) < perOutput * nOut) {
-    const from = (claim % perOutput) * job.rowsPerClaim;
-    predictRows(
-      job,
-      model().outputs[claim / perOutput],
-      from,
-      min(from + job.rowsPerClaim, job.rows),
-      space,
-    );
-  }
-}
-
-function stateOf(job: Job, output: i32): usize {
-  return job.outputStates + <usize>output * 4;
-}
-
-/** Claims the free output that is furthest behind, or returns −1. */
-function claimOutput(job: Job, start: i32): i32 {
-  while (true) {
-    let chosen = -1;
-    let least = 2 * job.rows;
-    for (let i = 0; i < nOut && least > 0; i++) {
-      const index = (start + i) % nOut;
-      const state = atomic.load<i32>(stateOf(job, index));
-      if (state & 1 || state >= least) continue;
-      chosen = index;
-      least = state;
-    }
-    if (chosen < 0 || atomic.cmpxchg<i32>(stateOf(job, chosen), least, least + 1) == least)
-      return chosen;
-  }
-}
-
-function learn(job: Job, threadIndex: i32): void {
-  const space = workspaceAt(threadIndex);
-  let index = threadIndex;
-  while ((index = claimOutput(job, index)) >= 0) {
-    refreshMemorySize();
-    const output = model().outputs[index];
-    const team = job.teamSize > 1 ? changetype<Team>(output.team) : null;
-    const from = atomic.load<i32>(stateOf(job, index)) >> 1;
-    const to = min(from + job.rowsPerClaim, job.rows);
-    for (let row = from; row < to; row++) {
-      if (beginRow(job, output, row, space)) {
-        if (team) team.updateFields(output, space);
-        else updateFields(output, space, 0, space.hitCount, space);
-      }
-      finishRow(job, output, row, space);
-    }
-    if (team) team.stop();
-    // Publishes the output's new state to whoever claims it next.
-    atomic.store<i32>(stateOf(job, index), 2 * to);
-  }
-  if (job.teamSize > 1) {
-    const output = model().outputs[threadIndex % nOut];
-    changetype<Team>(output.team).help(output, space);
-  }
+/** Clears what a thread that died in a prediction has left. An auto model's leaves nothing. */
+export function resetScratch(): void {
+  if (!model().auto) cleanWorkspaces();
 }

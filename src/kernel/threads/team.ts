@@ -7,20 +7,15 @@
 // whoever reads its value.
 
 import { allocate, refreshMemorySize } from '../memory/heap';
-import { sleepWhile, wake } from '../host';
 import { Output, nIn } from '../memory/layout';
 import { updateFields } from '../pls/field-update';
 import { Workspace } from '../memory/workspace';
+import { awaitChange, change } from '../waiting';
 
 export const MAX_TEAM_SIZE = 8;
 const HITS_PER_CLAIM = 4;
 /** With fewer hits × inputs than this, synchronising costs more than it saves. */
 const MIN_SHARED_WORK = 128;
-/**
- * How long to spin before sleeping: about a tenth of a millisecond. If the other thread takes
- * longer, it has probably been descheduled.
- */
-const SPINS = 200000;
 
 // Each shared word has its own cache line after the Team object. The constants below number them.
 const LINE: usize = 64;
@@ -117,19 +112,13 @@ export class Team {
   }
 
   private change(line: i32, amount: i32): void {
-    atomic.add<i32>(this.word(line), amount);
-    // A thread increments SLEEPERS before it checks the word. So either it is seen here and woken,
-    // or it sees the new value and does not sleep.
-    if (atomic.load<i32>(this.word(SLEEPERS))) wake(this.word(line));
+    change(this.word(line), amount, this.word(SLEEPERS));
   }
 
   /** Waits until a shared word differs from `value`, or the team is stopped. */
   private awaitChange(line: i32, value: i32): void {
-    const word = this.word(line);
-    for (let spin = 0; spin < SPINS; spin++) if (atomic.load<i32>(word) != value) return;
-    atomic.add<i32>(this.word(SLEEPERS), 1);
-    while (atomic.load<i32>(word) == value && !this.isStopped) sleepWhile(word, value);
-    atomic.sub<i32>(this.word(SLEEPERS), 1);
+    const stopped = changetype<usize>(this) + offsetof<Team>('stopped');
+    awaitChange(this.word(line), value, this.word(SLEEPERS), stopped);
   }
 }
 

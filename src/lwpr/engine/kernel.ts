@@ -2,7 +2,7 @@
 
 import { readFileSync } from 'node:fs';
 import { LwprError } from '../../errors.js';
-import type { Column, Member, Setting } from '../../kernel/protocol.js';
+import { Setting, type Column, type FitMember, type Member } from '../../kernel/protocol.js';
 
 /** A byte offset in the memory. It arrives signed, so it is only ever used through `>>>`. */
 export type Address = number;
@@ -12,6 +12,7 @@ type Flag = 0 | 1;
 /** The exports of src/kernel/index.ts. */
 export interface KernelExports {
   createModel(nIn: number, nOut: number, dense: boolean): void;
+  createAutoModel(nIn: number, nOut: number): void;
   readShape(): void;
   setSetting(name: Setting, value: number): void;
   applySettings(): void;
@@ -42,6 +43,25 @@ export interface KernelExports {
   newMatrix(): Address;
   blankField(output: number, nReg: number, trustworthy: boolean, w: number): Address;
   addLoadedField(output: number, field: Address, restOfAlpha: Address, restOfB: Address): void;
+
+  beginRefit(): void;
+  isRebuilding(): Flag;
+  transferState(isLoading: boolean): void;
+  fitMember(member: FitMember, row: number): Address;
+  fitFieldCount(): number;
+  isJointFit(): Flag;
+  fitSharpness(): number;
+  fitFarQ(): number;
+  latestChange(): number;
+  keptRowCount(): number;
+}
+
+/** Saves or loads the numbers of a model's state, one piece after another. */
+export interface Transfer {
+  number(value: number): number;
+  count(value: number, least: number, most: number): number;
+  /** @param values A view of the model's memory. */
+  values(values: Float64Array): void;
 }
 
 const PAGE_BYTES = 65536;
@@ -83,6 +103,7 @@ function newMemory(bytes: number): WebAssembly.Memory {
 export class Kernel {
   readonly call: KernelExports;
   private doubles: Float64Array;
+  private transfer!: Transfer;
 
   constructor(readonly memory: WebAssembly.Memory) {
     compiled ??= new WebAssembly.Module(
@@ -93,6 +114,15 @@ export class Kernel {
       sleepWhile: (word: Address, value: number) =>
         Atomics.wait(words(), word >>> 2, value, MAX_SLEEP_MS),
       wake: (word: Address) => Atomics.notify(words(), word >>> 2),
+      transferNumber: (value: number) => this.transfer.number(value),
+      transferCount: (value: number, least: number, most: number) =>
+        this.transfer.count(value, least, most),
+      transferRows: (start: Address, rows: number, width: number, stride: number) => {
+        if (stride === 8 * width) return this.transfer.values(this.view(start, rows * width));
+        const { heap } = this;
+        for (let row = 0, at = start >>> 3; row < rows; row++, at += stride / 8)
+          this.transfer.values(heap.subarray(at, at + width));
+      },
     };
     const instance = new WebAssembly.Instance(compiled, { env: { memory }, host });
     this.call = instance.exports as unknown as KernelExports;
@@ -104,6 +134,30 @@ export class Kernel {
     const kernel = new Kernel(newMemory(PAGE_BYTES));
     explainingTraps(() => kernel.call.createModel(nIn, nOut, dense));
     return kernel;
+  }
+
+  static createAuto(nIn: number, nOut: number): Kernel {
+    const kernel = new Kernel(newMemory(PAGE_BYTES));
+    explainingTraps(() => kernel.call.createAutoModel(nIn, nOut));
+    return kernel;
+  }
+
+  /** Takes an auto model's state through a transfer, in the order of src/kernel/auto/transfer.ts. */
+  transferState(transfer: Transfer, isLoading: boolean): void {
+    this.transfer = transfer;
+    try {
+      explainingTraps(() => this.call.transferState(isLoading));
+    } finally {
+      this.transfer = undefined as never; // it holds a copy of the state
+    }
+  }
+
+  /** Passes on the settings that the kernel knows by name. */
+  setSettings(settings: object): void {
+    for (const [name, value] of Object.entries(settings)) {
+      if (name in Setting)
+        this.call.setSetting(Setting[name as keyof typeof Setting], Number(value));
+    }
   }
 
   get usedBytes(): number {

@@ -25,7 +25,8 @@ export interface SharedLearner {
 export interface ExtraState {
   /** In full, since the file's counts stop at 2^31 − 1. */
   nData: number;
-  pruned: number[];
+  /** An auto model has none, which makes releases without that learner fail on it. */
+  pruned?: number[];
   settings: Partial<Settings>;
   /** What the deadband compares with: x, then y. */
   lastSample: number[] | null;
@@ -49,6 +50,12 @@ export abstract class Learner {
   /** Advice in plain words, when the model does not suit its data. */
   abstract readonly hints: string[];
 
+  /** Each input's share in how the outputs vary, if the learner works that out. */
+  abstract readonly relevance: number[] | undefined;
+
+  /** The most rows of an update for one slice, for a learner whose cost per row can jump. */
+  abstract readonly maxUpdateRows: number;
+
   /** How many threads can learn at once without having to meet after each sample. */
   abstract readonly independentParts: number;
 
@@ -69,6 +76,15 @@ export abstract class Learner {
 
   /** @param settings What `settingsAfter` returned. */
   abstract applySettings(settings: Settings): void;
+
+  /** Throws unless the learner can be refitted. */
+  abstract checkRefit(): void;
+
+  /** Starts to rebuild the model from all that it has kept. Slices from `openRefitSlice` do the work. */
+  abstract beginRefit(): void;
+
+  /** Whether the refit that was begun needs another slice. */
+  abstract readonly isRefitting: boolean;
 
   /** For `attachLearner` on another thread. */
   abstract share(): SharedLearner;
@@ -130,7 +146,7 @@ export abstract class Learner {
   restoreExtraState({ nData, pruned, settings, lastSample, progress }: ExtraState): void {
     const { kernel } = this;
     kernel.modelValues(Member.modelSamples, 1)[0] = nData;
-    pruned.forEach((count, output) => (kernel.outputValues(output, Member.pruned, 1)[0] = count));
+    pruned?.forEach((count, output) => (kernel.outputValues(output, Member.pruned, 1)[0] = count));
     progress.forEach((windows, output) => writeWindows(kernel, output, windows));
     kernel.call.setHasLastSample(lastSample !== null);
     if (lastSample) kernel.modelValues(Member.lastSample, lastSample.length).set(lastSample);
@@ -155,8 +171,22 @@ export abstract class Learner {
   }
 
   /** Copies the next rows of some batches into the memory. A model has one slice at a time. */
-  openSlice(batches: readonly Batch[], maxRows?: number): Slice {
-    return new Slice(this.kernel, batches, maxRows);
+  openSlice(batches: readonly Batch[], maxRows = Infinity): Slice {
+    const most = batches[0].isUpdate ? Math.min(maxRows, this.maxUpdateRows) : maxRows;
+    return new Slice(this.kernel, batches, most);
+  }
+
+  /** Prepares the next part of a refit for that many threads. To the kernel it is an update of no rows. */
+  openRefitSlice(threads: number): void {
+    explainingTraps(() => {
+      this.kernel.call.openJob(true, 0, 0, 0);
+      this.kernel.call.startJob(threads);
+    });
+  }
+
+  /** Does a whole refit on the calling thread. */
+  refit(): void {
+    for (this.beginRefit(); this.isRefitting; this.work(0)) this.openRefitSlice(1);
   }
 
   /** Does one thread's part of the slice. Each thread that works on it needs its own index. */

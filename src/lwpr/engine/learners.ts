@@ -4,19 +4,25 @@ import { modelParser } from '../../formats/model/files.js';
 import { checkDimensions, type DimensionLimits } from '../../limits.js';
 import { settingProblems } from '../settings/resolve.js';
 import type { Settings } from '../settings/types.js';
+import { AutoLearner, hasLostState } from './auto/auto-learner.js';
 import { ClassicLearner, type SharedClassic } from './classic/classic-learner.js';
 import { KernelBuilder } from './classic/kernel-builder.js';
 import type { Learner, SharedLearner } from './learner.js';
 
 /** @param settings They must have been checked. */
 export function createLearner(settings: Settings): Learner {
-  return ClassicLearner.create(settings);
+  return (settings.learner === 'auto' ? AutoLearner : ClassicLearner).create(settings);
 }
 
 /** A learner on the memory of another thread's. */
 export function attachLearner(shared: SharedLearner): Learner {
+  if (shared.settings.learner === 'auto') return AutoLearner.attach(shared);
   return ClassicLearner.attach(shared as SharedClassic);
 }
+
+const LOST_STATE =
+  "the file has an auto model's fields without its state, so it opens as a classic model: " +
+  'predict with cutoff 0, and do not teach it. Only a binary file written here keeps the state';
 
 export interface LearnerReader {
   push(chunk: Uint8Array): void;
@@ -42,8 +48,10 @@ export function learnerReader(size?: number, limits?: DimensionLimits): LearnerR
   return {
     push: (chunk) => parser.push(chunk),
     end() {
-      const { header, warnings } = parser.end();
+      const { header, state, warnings } = parser.end();
+      if (state) return { learner: AutoLearner.fromFile(header, state), warnings };
       const learner = ClassicLearner.fromFile(header, builder);
+      if (hasLostState(learner.settings)) warnings.push(LOST_STATE);
       for (const problem of settingProblems(learner.settings))
         warnings.push(`kept a setting that a new model would refuse: ${problem}`);
       return { learner, warnings };

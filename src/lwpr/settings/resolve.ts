@@ -1,12 +1,12 @@
 // Turns what a user gives into full settings, or says what is wrong with it.
 
 import { isDeepStrictEqual } from 'node:util';
-import { LwprError } from '../../errors.js';
+import { LwprError, invalidInput } from '../../errors.js';
 import type { Dimensions } from '../../formats/model/records.js';
 import { checkKeys } from '../checks.js';
-import { SETTINGS, SETTING_ENTRIES, SETTING_NAMES } from './table.js';
+import { SETTINGS, SETTING_ENTRIES, SETTING_NAMES, appliesTo } from './table.js';
 import type { SettingDefinition, SettingName } from './table.js';
-import type { LwprOptions, SettingChanges, Settings } from './types.js';
+import type { LearnerName, LwprOptions, SettingChanges, Settings } from './types.js';
 
 type Given = Partial<Record<SettingName, unknown>>;
 
@@ -31,6 +31,30 @@ function presetValue(preset: SettingDefinition['default'], dimensions: Dimension
   return typeof preset === 'function' ? preset(dimensions) : preset;
 }
 
+const WHY_NOT: Record<LearnerName, string> = {
+  auto: "which takes its scales, its fields' shapes and its rates from the data",
+  classic: 'which keeps no samples',
+};
+
+function notForLearner(name: SettingName, learner: LearnerName): LwprError {
+  return invalidInput(
+    `${name} does not apply to the ${learner} learner, ${WHY_NOT[learner]}; ` +
+      `leave it out, or create a model with learner "${SETTINGS[name].only}"`,
+  );
+}
+
+/** The other learner's settings may come only as another model's full settings have them: all at their defaults. */
+function checkLearner(options: LwprOptions, settings: Settings): void {
+  const foreign = SETTING_NAMES.filter((name) => !appliesTo(settings.learner, name));
+  const given = foreign.filter((name) => options[name] !== undefined);
+  if (!given.length) return;
+  const { nIn, nOut } = settings;
+  const defaults = storedSettings({ nIn, nOut });
+  const changed = given.find((name) => !isDeepStrictEqual(settings[name], defaults[name]));
+  if (changed || given.length < foreign.length)
+    throw notForLearner(changed ?? given[0], settings.learner);
+}
+
 /** The settings of a new model. Throws if the options are not valid. */
 export function resolveSettings(options: LwprOptions): Settings {
   checkKeys('settings', options, SETTING_NAMES);
@@ -39,7 +63,9 @@ export function resolveSettings(options: LwprOptions): Settings {
     name,
     options[name] === undefined ? presetValue(definition.default, dimensions) : options[name],
   ]);
-  return parseGiven(Object.fromEntries(given), dimensions) as Settings;
+  const settings = parseGiven(Object.fromEntries(given), dimensions) as Settings;
+  checkLearner(options, settings);
+  return settings;
 }
 
 /**
@@ -81,6 +107,12 @@ export function changeSettings(
     Object.entries(changes).filter(([name, value]) => differs(name, value)),
   );
   const dimensions = parseDimensions({ ...current, ...given });
+  if ('learner' in given) {
+    parseSetting('learner', given.learner, dimensions);
+    throw new LwprError('LWPR_SETTING_LOCKED', 'learner cannot change; create another model');
+  }
+  const foreign = SETTING_NAMES.find((name) => name in given && !appliesTo(current.learner, name));
+  if (foreign) throw notForLearner(foreign, current.learner);
 
   for (const [name, { isLockedByData }] of SETTING_ENTRIES) {
     if (!(hasData && isLockedByData && name in given)) continue;

@@ -4,10 +4,11 @@
 import { emptyFileBytes, largestFieldBytes } from '../../formats/model/binary-writer.js';
 import { KERNELS, MAX_COUNT, MAX_INPUTS, MAX_OUTPUTS } from '../../formats/model/records.js';
 import type { Dimensions, ModelMember } from '../../formats/model/records.js';
+import { MAX_KEPT_SAMPLES } from '../../kernel/protocol.js';
 import type { Range } from '../checks.js';
 import { MAX_NAME_LENGTH, NOT_NEGATIVE, POSITIVE, choice, divisors, metric } from './kinds.js';
 import { names, number, onOff, rates, text, type SettingKind } from './kinds.js';
-import type { Settings } from './types.js';
+import { LEARNERS, type LearnerName, type Settings } from './types.js';
 
 /** A value in any form that a user may give, or a function that computes one. */
 type Preset = number | string | boolean | never[] | ((dimensions: Dimensions) => number);
@@ -28,6 +29,8 @@ export interface SettingDefinition<Value = unknown> {
   storage: ModelMember | 'header' | 'extra';
   /** Changing it would falsify what a model has learned, so it is fixed once there is data. */
   isLockedByData?: true;
+  /** The one learner that uses it. */
+  only?: LearnerName;
   description: string;
 }
 
@@ -53,6 +56,13 @@ export const SETTINGS: { [Name in keyof Settings]-?: SettingDefinition<Settings[
     isLockedByData: true,
     description: 'The number of outputs.',
   },
+  learner: {
+    kind: choice(LEARNERS),
+    default: 'classic',
+    storage: 'extra',
+    description:
+      'auto finds its own scales and field shapes. classic learns as the C library does, and must be tuned.',
+  },
   name: {
     kind: text,
     default: '',
@@ -63,6 +73,7 @@ export const SETTINGS: { [Name in keyof Settings]-?: SettingDefinition<Settings[
     kind: choice(KERNELS),
     default: 'gaussian',
     storage: 'header',
+    only: 'classic',
     isLockedByData: true,
     description: "How a receptive field's activation falls with distance.",
   },
@@ -70,6 +81,7 @@ export const SETTINGS: { [Name in keyof Settings]-?: SettingDefinition<Settings[
     kind: divisors('nIn'),
     default: 1,
     storage: 'norm_in',
+    only: 'classic',
     isLockedByData: true,
     description: "The divisor of each input. Set it to the input's spread.",
   },
@@ -77,6 +89,7 @@ export const SETTINGS: { [Name in keyof Settings]-?: SettingDefinition<Settings[
     kind: divisors('nOut'),
     default: 1,
     storage: 'norm_out',
+    only: 'classic',
     isLockedByData: true,
     description: "The divisor of each output. Set it to the output's spread.",
   },
@@ -84,6 +97,7 @@ export const SETTINGS: { [Name in keyof Settings]-?: SettingDefinition<Settings[
     kind: metric,
     default: 25,
     storage: 'init_D',
+    only: 'classic',
     description:
       "A new field's distance metric D = MᵀM; larger is narrower. A multiple of I, the diagonal, or the matrix.",
   },
@@ -91,78 +105,91 @@ export const SETTINGS: { [Name in keyof Settings]-?: SettingDefinition<Settings[
     kind: rates,
     default: 50,
     storage: 'init_alpha',
+    only: 'classic',
     description: 'The learning rate of each entry of M: one for all, the diagonal, or the matrix.',
   },
   diagOnly: {
     kind: onOff,
     default: true,
     storage: 'diag_only',
+    only: 'classic',
     description: 'Whether only the diagonal of M is learned.',
   },
   updateD: {
     kind: onOff,
     default: true,
     storage: 'update_D',
+    only: 'classic',
     description: 'Whether fields learn their shape M, or keep the one that they start with.',
   },
   meta: {
     kind: onOff,
     default: false,
     storage: 'meta',
+    only: 'classic',
     description: 'Whether the learning rates of M are learned too.',
   },
   metaRate: {
     kind: number(POSITIVE),
     default: 250,
     storage: 'meta_rate',
+    only: 'classic',
     description: 'With meta, how fast the learning rates change.',
   },
   penalty: {
     kind: number(NOT_NEGATIVE),
     default: 1e-6,
     storage: 'penalty',
+    only: 'classic',
     description: 'The penalty on narrow fields, while they learn their shape.',
   },
   wGen: {
     kind: number({ exclusiveMinimum: 0, exclusiveMaximum: 1 }),
     default: 0.1,
     storage: 'w_gen',
+    only: 'classic',
     description: 'A field is added when a sample activates none by more than this.',
   },
   wPrune: {
     kind: number(UP_TO_ONE),
     default: 1,
     storage: 'w_prune',
+    only: 'classic',
     description: 'A field is dropped when a sample activates two by more than this. 1 means never.',
   },
   initLambda: {
     kind: number(UP_TO_ONE),
     default: 0.999,
     storage: 'init_lambda',
+    only: 'classic',
     description: "A new field's forgetting factor. It remembers about 1/(1 − λ) samples.",
   },
   finalLambda: {
     kind: number(UP_TO_ONE),
     default: 0.99999,
     storage: 'final_lambda',
+    only: 'classic',
     description: 'The forgetting factor that a field tends to with age.',
   },
   tauLambda: {
     kind: number(UP_TO_ONE),
     default: 0.9999,
     storage: 'tau_lambda',
+    only: 'classic',
     description: 'The share of the way to finalLambda that is left after each sample.',
   },
   initS2: {
     kind: number(POSITIVE),
     default: 1e-10,
     storage: 'init_S2',
+    only: 'classic',
     description: "The starting value of SSs2, the sum of a direction's squared scores.",
   },
   addThreshold: {
     kind: number(NOT_NEGATIVE),
     default: 0.5,
     storage: 'add_threshold',
+    only: 'classic',
     description:
       'A field adds a direction when its last one cut the error to less than this share.',
   },
@@ -179,6 +206,13 @@ export const SETTINGS: { [Name in keyof Settings]-?: SettingDefinition<Settings[
     storage: 'extra',
     description:
       'A sample is skipped if its normalised x and y are all within this of the last one learned. 0 is off.',
+  },
+  keepSamples: {
+    kind: number({ type: 'integer', minimum: 64, maximum: MAX_KEPT_SAMPLES }),
+    default: 16384,
+    storage: 'extra',
+    only: 'auto',
+    description: 'How many samples the model keeps to rebuild itself from. Its files hold them.',
   },
   inputs: {
     kind: names('nIn'),
@@ -200,8 +234,25 @@ export const SETTING_NAMES = Object.keys(SETTINGS) as SettingName[];
 
 export const SETTING_ENTRIES = Object.entries(SETTINGS) as [SettingName, SettingDefinition][];
 
-/** The settings that a model file cannot hold. */
+export function appliesTo(learner: LearnerName, name: SettingName): boolean {
+  return (SETTINGS[name].only ?? learner) === learner;
+}
+
+/**
+ * The settings to store. Those of the other learner are left out, and so is the learner if it is the
+ * default. So releases without the auto learner still read a classic model's, and fail on an auto model's.
+ */
+export function settingsToStore(settings: Settings): Partial<Settings> {
+  const names = SETTING_NAMES.filter((name) =>
+    name === 'learner' ? settings.learner !== 'classic' : appliesTo(settings.learner, name),
+  );
+  return Object.fromEntries(names.map((name) => [name, settings[name]]));
+}
+
+/** Those of them that the C library's part of a model file cannot hold. */
 export function extraSettings(settings: Settings): Partial<Settings> {
-  const extras = SETTING_ENTRIES.filter(([, { storage }]) => storage === 'extra');
-  return Object.fromEntries(extras.map(([name]) => [name, settings[name]]));
+  const stored = Object.entries(settingsToStore(settings));
+  return Object.fromEntries(
+    stored.filter(([name]) => SETTINGS[name as SettingName].storage === 'extra'),
+  );
 }

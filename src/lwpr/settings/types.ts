@@ -3,12 +3,21 @@
 import type { KernelName } from '../../formats/model/records.js';
 import type { Matrix } from '../matrix.js';
 
-/** A model's settings in full. They are valid options for another model. */
+export const LEARNERS = ['classic', 'auto'] as const;
+/** How a model learns: as the C library does, or with no settings to tune. */
+export type LearnerName = (typeof LEARNERS)[number];
+
+/**
+ * A model's settings in full. They are valid options for another model. Those of the other learner have
+ * their defaults, and no effect.
+ */
 export interface Settings {
   /** The number of inputs. */
   nIn: number;
   /** The number of outputs. */
   nOut: number;
+  /** `auto` finds its own scales and field shapes. `classic` learns as the C library does. */
+  learner: LearnerName;
   /** Free text that describes the model. */
   name: string;
   /** How a receptive field's activation falls with distance. */
@@ -49,6 +58,8 @@ export interface Settings {
   maxFields: number;
   /** A sample is skipped if its normalised x and y are all within this of the last one learned. 0 is off. */
   deadband: number;
+  /** How many samples an auto model keeps to rebuild itself from. Its files hold them. */
+  keepSamples: number;
   /** A name for each input, or none. */
   inputs: string[];
   /** A name for each output, or none. */

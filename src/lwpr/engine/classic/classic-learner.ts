@@ -1,8 +1,9 @@
 // The LWPR algorithm as the C library has it. src/kernel/pls has the mathematics.
 
+import { invalidInput } from '../../../errors.js';
 import { emptyFileBytes, fieldFileBytes } from '../../../formats/model/binary-writer.js';
 import { writeModelFile, type FileFormat } from '../../../formats/model/files.js';
-import { MAX_COUNT, fieldLayouts, modelLayout } from '../../../formats/model/records.js';
+import { fieldLayouts } from '../../../formats/model/records.js';
 import type { ModelFile, ModelHeader } from '../../../formats/model/records.js';
 import { Member } from '../../../kernel/protocol.js';
 import {
@@ -13,7 +14,7 @@ import {
 import type { Settings } from '../../settings/types.js';
 import { Kernel, explainingTraps } from '../kernel.js';
 import { Learner, type SharedLearner } from '../learner.js';
-import { configurationFromFile, configurationOf, configurationRecord } from './configuration.js';
+import { configurationFromFile, configurationOf, headerOf } from './configuration.js';
 import { configureKernel, needsDenseMetrics, type Configuration } from './configuration.js';
 import { FieldRecords } from './field-records.js';
 import { hintsFor } from './hints.js';
@@ -64,6 +65,20 @@ export class ClassicLearner extends Learner {
     return hintsFor({ settings, nData, varX, fields, recent: this.recentProgress });
   }
 
+  readonly relevance = undefined;
+  readonly maxUpdateRows = Infinity;
+  readonly isRefitting = false;
+
+  checkRefit(): never {
+    throw invalidInput(
+      'only a model with learner "auto" can be refitted, since a classic one keeps no samples',
+    );
+  }
+
+  beginRefit(): never {
+    this.checkRefit();
+  }
+
   /** Outputs never interact. */
   get independentParts(): number {
     return this.settings.nOut;
@@ -81,23 +96,11 @@ export class ClassicLearner extends Learner {
   }
 
   private get file(): ModelFile {
-    const { name, nIn, nOut, kernel } = this.settings;
-    const { slots } = modelLayout(this.settings);
-    const values = configurationRecord(this.configuration);
-    values[slots.n_data.offset] = Math.min(this.nData, MAX_COUNT);
-    values.set(this.meanX, slots.mean_x.offset);
-    values.set(this.varX, slots.var_x.offset);
-    const records = new FieldRecords(this.kernel, nIn);
-    const field: ModelFile['field'] = (output, index) => records.read(output, index);
+    const records = new FieldRecords(this.kernel, this.settings.nIn);
     return {
-      name,
-      nIn,
-      nOut,
-      kernel,
-      values,
-      pruned: this.pruned,
+      ...headerOf(this.configuration, this),
       fieldCounts: this.fields,
-      field,
+      field: (output, index) => records.read(output, index),
     };
   }
 

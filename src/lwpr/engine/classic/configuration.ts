@@ -2,15 +2,16 @@
 
 import { isDeepStrictEqual } from 'node:util';
 import { invalidFile } from '../../../errors.js';
-import { KERNELS, modelLayout, valuesAt } from '../../../formats/model/records.js';
+import { KERNELS, MAX_COUNT, modelLayout, valuesAt } from '../../../formats/model/records.js';
 import type { ModelHeader, ModelMember } from '../../../formats/model/records.js';
-import { Member, Setting } from '../../../kernel/protocol.js';
+import { Member } from '../../../kernel/protocol.js';
 import { cholesky, fromColumns, gram, isDiagonal, toColumns, type Matrix } from '../../matrix.js';
 import { plainValue } from '../../receptive-fields.js';
 import { deepFreeze, storedSettings } from '../../settings/resolve.js';
 import { SETTINGS, SETTING_ENTRIES, type SettingName } from '../../settings/table.js';
 import type { Settings } from '../../settings/types.js';
 import { rowStride, type Kernel } from '../kernel.js';
+import type { Learner } from '../learner.js';
 
 /** The settings that a model file has as members, each with its name there. */
 const FILE_MEMBERS = SETTING_ENTRIES.flatMap(([name, { storage }]): [SettingName, ModelMember][] =>
@@ -68,8 +69,11 @@ export function configurationFromFile({
   return { settings: deepFreeze(settings), initM };
 }
 
-/** A model's record with the settings filled in. */
-export function configurationRecord({ settings, initM }: Configuration): Float64Array {
+/** All of a model's file but its fields. */
+export function headerOf(
+  { settings, initM }: Configuration,
+  { nData, meanX, varX, pruned }: Pick<Learner, 'nData' | 'meanX' | 'varX' | 'pruned'>,
+): ModelHeader {
   const { slots, length } = modelLayout(settings);
   const record = new Float64Array(length);
   for (const [setting, member] of FILE_MEMBERS) {
@@ -78,7 +82,11 @@ export function configurationRecord({ settings, initM }: Configuration): Float64
     record.set(shape === 'NxN' ? toColumns(value as Matrix) : [value].flat().map(Number), offset);
   }
   record.set(toColumns(initM), slots.init_M.offset);
-  return record;
+  record[slots.n_data.offset] = Math.min(nData, MAX_COUNT);
+  record.set(meanX, slots.mean_x.offset);
+  record.set(varX, slots.var_x.offset);
+  const { name, nIn, nOut, kernel } = settings;
+  return { name, nIn, nOut, kernel, values: record, pruned };
 }
 
 export function configureKernel(
@@ -99,9 +107,6 @@ export function configureKernel(
   write(Member.normOut, [settings.normOut]);
   write(Member.initD, settings.initD);
   write(Member.initM, initM);
-  const numbers = { ...settings, kernel: KERNELS.indexOf(settings.kernel) };
-  for (const [name, value] of Object.entries(numbers)) {
-    if (name in Setting) call.setSetting(Setting[name as keyof typeof Setting], Number(value));
-  }
+  kernel.setSettings({ ...settings, kernel: KERNELS.indexOf(settings.kernel) });
   call.applySettings();
 }

@@ -1,5 +1,6 @@
 // Plain advice for a model whose settings do not suit its data.
 
+import { SAMPLES_TO_JUDGE_FIT, SAMPLES_TO_JUDGE_GROWTH, hintsOfOutputs, named } from '../hints.js';
 import type { RecentProgress } from '../progress.js';
 import type { Settings } from '../../settings/types.js';
 
@@ -9,15 +10,6 @@ export interface Evidence {
   varX: number[];
   fields: number[];
   recent: RecentProgress[];
-}
-
-/** Fewer samples than these show nothing yet, since every model starts out growing and wrong. */
-const SAMPLES_TO_JUDGE_GROWTH = 200;
-const SAMPLES_TO_JUDGE_FIT = 1000;
-
-function named(kind: string, indices: number[], names: string[]): string {
-  const labels = indices.slice(0, 8).map((index) => (names.length ? `'${names[index]}'` : index));
-  return `${kind}${indices.length > 1 ? 's' : ''} ${labels.join(', ')}${indices.length > 8 ? ', …' : ''}`;
 }
 
 function outputHint({ settings, fields, recent }: Evidence, output: number): string | undefined {
@@ -69,16 +61,10 @@ function inputHints({ settings, nData, varX }: Evidence): string[] {
 }
 
 export function hintsFor(evidence: Evidence): string[] {
-  const { nOut, outputs: names } = evidence.settings;
-  const outputsByHint = new Map<string, number[]>();
-  for (let output = 0; output < nOut; output++) {
-    for (const hint of [outputHint(evidence, output), scaleHint(evidence, output)]) {
-      if (hint) outputsByHint.set(hint, [...(outputsByHint.get(hint) ?? []), output]);
-    }
-  }
-  const hints = [...outputsByHint].map(([hint, outputs]) =>
-    outputs.length === nOut ? hint : `${hint} (${named('output', outputs, names)})`,
-  );
+  const hints = hintsOfOutputs(evidence.settings, (output) => [
+    outputHint(evidence, output),
+    scaleHint(evidence, output),
+  ]);
   hints.push(...inputHints(evidence));
   return hints.length
     ? [...hints, 'lwpr tune, or POST /tunings, finds settings from a sample of your data']

@@ -1,0 +1,58 @@
+// An auto model's state, which follows the end mark of a binary file, where the C library does not look.
+// docs/c-library.md gives the format.
+
+import { crc32 } from 'node:zlib';
+import { asBuffer } from '../../bytes.js';
+import { invalidFile } from '../../errors.js';
+
+/** Long, since other programs append their own data too. */
+export const STATE_MARK = Buffer.from('lwpr-auto-state\n');
+const VERSION = 1;
+/** The version, the checksum, and the sizes of the two parts. */
+export const STATE_HEADING_BYTES = 20;
+
+export interface StoredState {
+  /** As JSON. */
+  settings: string;
+  numbers: Float64Array;
+}
+
+export function stateBytes(settings: string, numberCount: number): number {
+  return STATE_MARK.length + STATE_HEADING_BYTES + Buffer.byteLength(settings) + 8 * numberCount;
+}
+
+export function writeState({ settings, numbers }: StoredState): Uint8Array[] {
+  const parts = [Buffer.from(settings), asBuffer(numbers)];
+  const heading = Buffer.alloc(STATE_HEADING_BYTES);
+  heading.writeUInt32LE(VERSION);
+  heading.writeUInt32LE(parts[0].length, 8);
+  heading.writeDoubleLE(numbers.length, 12);
+  heading.writeUInt32LE(crc32(parts[1], crc32(parts[0], crc32(heading.subarray(8)))), 4);
+  return [STATE_MARK, heading, ...parts];
+}
+
+/** The size of what follows a heading. */
+export function stateBodyBytes(heading: Buffer): number {
+  const version = heading.readUInt32LE();
+  if (version !== VERSION) {
+    throw invalidFile(
+      `the auto learner's state has version ${version}, and this release reads version ${VERSION}`,
+    );
+  }
+  const count = heading.readDoubleLE(12);
+  if (!Number.isSafeInteger(count) || count < 0) throw damagedState('its size is not a count');
+  return heading.readUInt32LE(8) + 8 * count;
+}
+
+export function readState(heading: Buffer, body: Buffer): StoredState {
+  if (crc32(body, crc32(heading.subarray(8))) !== heading.readUInt32LE(4))
+    throw damagedState('its checksum is wrong');
+  const start = heading.readUInt32LE(8);
+  // A copy, because doubles must be aligned.
+  const { buffer } = new Uint8Array(body.subarray(start));
+  return { settings: body.toString('utf8', 0, start), numbers: new Float64Array(buffer) };
+}
+
+export function damagedState(problem: string): Error {
+  return invalidFile(`the auto learner's state is damaged: ${problem}`);
+}

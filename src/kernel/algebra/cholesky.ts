@@ -1,0 +1,54 @@
+// Cholesky's factorisation G = L·Lᵀ, and what follows from it. Each function takes a range of rows, so
+// that a large matrix can be done in parts. A range must start at a multiple of four.
+
+import { BLOCK_COLUMNS, Matrix, addProducts } from './matrix';
+import { larger } from '../math/vector';
+
+/** Rounding can make a pivot negative. All callers work with entries near 1 or above. */
+const SMALLEST_PIVOT: f64 = 1e-14;
+
+/** Finishes the columns [from, to) of a row of X·L⁻ᵀ, once the earlier columns are subtracted. */
+function substitute(X: Matrix, i: i32, L: Matrix, from: i32, to: i32): void {
+  const row = X.row(i);
+  for (let j = from; j < to; j++) {
+    const other = L.row(j);
+    let rest = row[j];
+    for (let k = from; k < j; k++) rest -= row[k] * other[k];
+    row[j] = X == L && j == i ? sqrt(larger(SMALLEST_PIVOT, rest)) : rest / other[j];
+  }
+}
+
+/** Turns rows of G's lower triangle into those of L. The rows before them must be done. */
+export function factorRows(G: Matrix, from: i32, to: i32): void {
+  for (let j = 0; j < to; j += BLOCK_COLUMNS) {
+    const end = min(j + BLOCK_COLUMNS, to);
+    addProducts(G, -1, G, G, max(from, j), to, j, end, 0, j);
+    for (let i = max(from, j); i < to; i++) substitute(G, i, G, j, min(end, i + 1));
+  }
+}
+
+/** Multiplies rows of X by L⁻ᵀ. Their columns before `start` must be 0. */
+export function solveRows(X: Matrix, from: i32, to: i32, L: Matrix, start: i32, size: i32): void {
+  for (let j = start; j < size; j += BLOCK_COLUMNS) {
+    const end = min(j + BLOCK_COLUMNS, size);
+    addProducts(X, -1, X, L, from, to, j, end, start, j);
+    for (let i = from; i < to; i++) substitute(X, i, L, j, end);
+  }
+}
+
+/** Rows that are solved together. More would waste work on the zeros below the diagonal. */
+const BAND = 8;
+
+/** Sets rows of U, which must be 0, to those of the upper triangular L⁻ᵀ. Then G⁻¹ = U·Uᵀ. */
+export function invertRows(U: Matrix, from: i32, to: i32, L: Matrix, size: i32): void {
+  for (let i = from; i < to; i++) U.row(i)[i] = 1;
+  for (let i = from; i < to; i += BAND) solveRows(U, i, min(i + BAND, to), L, i, size);
+}
+
+/** Sets the lower triangle of C, which must be 0, to U·Uᵀ. */
+export function multiplyInverse(C: Matrix, U: Matrix, size: i32): void {
+  for (let i = 0; i < size; i += BLOCK_COLUMNS) {
+    const end = min(i + BLOCK_COLUMNS, size);
+    addProducts(C, 1, U, U, i, end, 0, end, i, size);
+  }
+}

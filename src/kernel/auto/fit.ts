@@ -1,0 +1,155 @@
+// A fit is what answers queries: a line, and receptive fields for what the line leaves. A rebuild makes
+// one, and samples then change only its regressions, its added fields and the members marked "learned".
+//
+// z is the standardised input with a 1 after it, and q = (z − c)ᵀ·D·(z − c) for a field's centre c.
+
+import { Regression } from '../algebra/least-squares';
+import { Matrix } from '../algebra/matrix';
+import { Vector, copy, dot, paddedBytes } from '../math/vector';
+import { create, lineBytes, lineSize, nIn, nOut, newVector } from '../memory/layout';
+
+/** The most fields that a rebuild places. */
+export const MAX_PLACED_FIELDS = 400;
+/** The cost of a joint fit grows with the square of its fields, so it may add only this many. */
+const ADDED_JOINT_FIELDS = 80;
+/** With more inputs, there are neither local fits nor tilted metrics, which cost nIn² per field. */
+export const MAX_DENSE_INPUTS = 64;
+
+@unmanaged
+export class Fit {
+  /**
+   * A joint fit is one regression, on z and the fields' activations. A local fit has a regression on
+   * z − c in each field, and blends them.
+   */
+  isJoint: bool;
+  fields: i32;
+  /** How many of the fields the rebuild placed. The others were added by samples. */
+  placedFields: i32;
+
+  /** Of x and then y. A constant column has deviation 0 and a scale all the same. */
+  mean: Vector;
+  deviation: Vector;
+  scale: Vector;
+  /** For each output, the raw values beyond which one may be a glitch. */
+  lowFence: Vector;
+  highFence: Vector;
+  /** One row for each output. */
+  line: Matrix;
+
+  /** What D is made from, and the next rebuild starts from. See rebuild/shape.ts. */
+  shape: Matrix;
+  /** The logarithm of the noise's variance over that of a joint fit's field. */
+  logNoise: f64;
+  /** D */
+  metric: Matrix;
+  /** With 0 where z has its 1. */
+  centres: Matrix;
+  /** D·c, and then −cᵀDc/2, so that q = zᵀDz − 2·z·pull. */
+  pulls: Matrix;
+  /** The mean q from a row to the nearest centre. */
+  typicalQ: f64;
+  /** A local field's width h, as a multiple of `typicalQ`, and its ridge λ. */
+  width: f64;
+  ridge: f64;
+
+  roots: Matrix;
+  coefficients: Matrix;
+
+  /** The leave-one-out error, as a share of what the line leaves. */
+  unexplained: f64;
+  /** For each output, the deviation of what the line leaves. */
+  lineError: Vector;
+  /** For each output, the noise's deviation as the rebuild found it. */
+  checkedNoise: Vector;
+  /** For each input, a sum of the squared gradients by it. */
+  relevance: Vector;
+
+  /** Learned: for each output, the noise's deviation. */
+  noise: Vector;
+  /** Learned: the range of z. */
+  least: Vector;
+  most: Vector;
+  /** Learned: for each output, how many samples in a row have looked like glitches. */
+  glitchRuns: Vector;
+
+  static create(): Fit {
+    const fit = create<Fit>();
+    const outputBytes = paddedBytes(nOut);
+    fit.mean = newVector(paddedBytes(nIn + nOut));
+    fit.deviation = newVector(paddedBytes(nIn + nOut));
+    fit.scale = newVector(paddedBytes(nIn + nOut));
+    fit.lowFence = newVector(outputBytes);
+    fit.highFence = newVector(outputBytes);
+    fit.line = Matrix.create().reset(nOut, lineSize);
+    fit.shape = Matrix.create().reset(nIn, nIn);
+    fit.metric = Matrix.create().reset(nIn, lineSize);
+    fit.centres = Matrix.create();
+    fit.pulls = Matrix.create();
+    fit.roots = Matrix.create();
+    fit.coefficients = Matrix.create();
+    fit.lineError = newVector(outputBytes);
+    fit.checkedNoise = newVector(outputBytes);
+    fit.relevance = newVector(lineBytes);
+    fit.noise = newVector(outputBytes);
+    fit.least = newVector(lineBytes);
+    fit.most = newVector(lineBytes);
+    fit.glitchRuns = newVector(outputBytes);
+    return fit;
+  }
+
+  /** The most fields that it can come to have. */
+  get capacity(): i32 {
+    return this.placedFields + (this.isJoint ? ADDED_JOINT_FIELDS : this.placedFields);
+  }
+
+  /** A field's activation is exp(−sharpness·q/2). */
+  get sharpness(): f64 {
+    return this.isJoint ? 1 : 1 / (this.width * this.typicalQ);
+  }
+
+  /** Where the nearest field is further than this, the fit knows no more than the line. */
+  get farQ(): f64 {
+    return 12 * this.typicalQ + 6 / this.sharpness;
+  }
+
+  /** Drops all fields, and makes room for new ones. */
+  resetFields(count: i32): void {
+    this.fields = this.placedFields = count;
+    this.centres.reset(count + max(count, ADDED_JOINT_FIELDS), lineSize);
+    this.pulls.reset(count + max(count, ADDED_JOINT_FIELDS), lineSize);
+  }
+
+  resetRegressions(isJoint: bool): void {
+    this.isJoint = isJoint;
+    const capacity = this.capacity;
+    const size = isJoint ? lineSize + capacity : lineSize;
+    this.roots.reset(isJoint ? size : capacity * size, size);
+    this.coefficients.reset(isJoint ? nOut : capacity * nOut, size);
+  }
+
+  /** Points a view at a field's regression, or with field 0 at the joint one. */
+  @inline
+  regression(field: i32, view: Regression): Regression {
+    view.size = this.isJoint ? lineSize + this.fields : lineSize;
+    view.targets = nOut;
+    view.root = this.roots.row(field * lineSize);
+    view.coefficients = this.coefficients.row(field * nOut);
+    view.stride = this.roots.stride;
+    return view;
+  }
+
+  /** Sets `target` to D·z, and returns zᵀDz. */
+  pull(z: Vector, target: Vector): f64 {
+    target[nIn] = 0;
+    for (let j = 0, n = nIn; j < n; j++) target[j] = dot(this.metric.row(j), z, lineBytes);
+    return dot(z, target, lineBytes);
+  }
+
+  setCentre(field: i32, z: Vector): void {
+    const centre = this.centres.row(field);
+    const pull = this.pulls.row(field);
+    copy(centre, z, lineBytes);
+    centre[nIn] = 0;
+    pull[nIn] = -this.pull(centre, pull) / 2;
+  }
+}

@@ -1,0 +1,236 @@
+// Learns the fields' shape, as the most likely metric of a Gaussian process on up to 1,024 rows.
+//
+// D = AᵀA. Row j of A is input j plus a share of each other input, times a scale. `shape` has the shares,
+// and on its diagonal the logarithms of the scales, counted from 1/√nIn.
+
+import { addProducts } from '../../algebra/matrix';
+import { exp } from '../../math/exp';
+import { divideUp, within } from '../../math/finite';
+import { measureColumns } from '../../algebra/moments';
+import { selectNth } from '../../math/select';
+import { Vector, copy, paddedBytes } from '../../math/vector';
+import { lineBytes, lineSize, nIn, nOut } from '../../memory/layout';
+import { Fit, MAX_DENSE_INPUTS } from '../fit';
+import { Scratch } from '../scratch';
+import { autoState } from '../state';
+import { Block, transformRows } from './likelihood';
+import { EXP_WORK, Rebuild, currentRebuild } from './rebuild';
+
+/** The cost of a block grows with the cube of its rows, so the rows are split into neighbourhoods. */
+const BLOCK_ROWS = 256;
+const MAX_BLOCKS = 4;
+
+// A shape that was learned from few rows is often wrong in a way that more steps do not mend. So the
+// search starts afresh while there are few rows, or while the fit is little better than the line.
+// Otherwise it goes on from a little nearer to the start, which lets an input that was dropped come back.
+const ROWS_TO_GO_ON = 300;
+const UNEXPLAINED_TO_GO_ON: f64 = 0.8;
+const SHARE_KEPT: f64 = 0.85;
+const FRESH_STEPS = 20;
+const FURTHER_STEPS = 6;
+
+const START_LOG_NOISE: f64 = -3;
+const MAX_START_LOG_NOISE: f64 = -1;
+const MIN_LOG_NOISE: f64 = -14;
+const MAX_LOG: f64 = 7;
+
+// The precisions of the Gaussian priors.
+const SCALE_PRIOR: f64 = 0.3;
+const NOISE_PRIOR: f64 = 0.075;
+const SHARE_PRIOR: f64 = 10;
+// There are nIn² shares, and they overfit. So they wait for enough rows, and then each is pulled to 0
+// by a part of its gradient's standard error, as in the lasso.
+const ROWS_PER_INPUT_FOR_SHARES = 25;
+const SHARE_PENALTY: f64 = 0.6;
+
+// Steps follow only the gradient's sign (Rprop). They grow while it stays, and shrink when it turns.
+const SCALE_STEP: f64 = 0.2;
+const NOISE_STEP: f64 = 0.4;
+const SHARE_STEP: f64 = 0.03;
+const MAX_STEP_GROWTH: f64 = 3.5;
+
+function startsAfresh(rebuild: Rebuild): bool {
+  return rebuild.rows <= ROWS_TO_GO_ON || !(autoState().fit.unexplained < UNEXPLAINED_TO_GO_ON);
+}
+
+function shapeRows(rebuild: Rebuild): i32 {
+  return min(rebuild.rows, MAX_BLOCKS * BLOCK_ROWS);
+}
+
+function blockCount(rebuild: Rebuild): i32 {
+  return divideUp(shapeRows(rebuild), BLOCK_ROWS);
+}
+
+function blockAt(index: i32): Block {
+  return changetype<Block>(currentRebuild().blocks[index]);
+}
+
+/** A constant input gets no say, so that it does not matter how many there are. */
+function scaleOf(fit: Fit, j: i32): f64 {
+  return fit.deviation[j] > 0 ? exp(fit.shape.row(j)[j]) / sqrt(<f64>nIn) : 0;
+}
+
+function updateTransform(rebuild: Rebuild): void {
+  const fit = rebuild.fit;
+  for (let j = 0; j < nIn; j++) {
+    const scale = scaleOf(fit, j);
+    for (let i = 0; i < nIn; i++)
+      rebuild.transform.row(j)[i] = i == j ? scale : scale * fit.shape.row(j)[i];
+  }
+}
+
+/**
+ * Splits rows into blocks, again and again across the axis of u along which they vary most.
+ * @param rows The rows' indices, which are put in the blocks' order.
+ */
+function splitRows(rows: Vector, count: i32, firstBlock: i32, blocks: i32, space: Scratch): void {
+  const rebuild = currentRebuild();
+  const block = blockAt(firstBlock);
+  if (blocks == 1) return block.gather(rebuild, rows, count);
+  const z = space.matrix.reset(count, lineSize);
+  for (let a = 0; a < count; a++) copy(z.row(a), rebuild.inputs.row(<i32>rows[a]), lineBytes);
+  const u = rebuild.features;
+  transformRows(u, z, count, rebuild.transform);
+  const deviations = space.direction;
+  measureColumns(u, count, nIn, space.offset, deviations);
+  let axis = 0;
+  for (let j = 1; j < nIn; j++) if (deviations[j] > deviations[axis]) axis = j;
+  const keys = space.matrix.reset(1, count).row(0);
+  for (let a = 0; a < count; a++) keys[a] = u.row(a)[axis];
+  const lowBlocks = blocks / 2;
+  const low = (count * lowBlocks) / blocks;
+  selectNth(keys, 0, count, low, rows);
+  splitRows(rows, low, firstBlock, lowBlocks, space);
+  splitRows(
+    rows.from(<usize>low * 8),
+    count - low,
+    firstBlock + lowBlocks,
+    blocks - lowBlocks,
+    space,
+  );
+}
+
+function startShape(_item: i32, _round: i32, space: Scratch): void {
+  const rebuild = currentRebuild();
+  const current = autoState().fit;
+  const fit = rebuild.fit;
+  const isFresh = startsAfresh(rebuild);
+  for (let j = 0; j < nIn; j++)
+    for (let i = 0; i < nIn; i++)
+      fit.shape.row(j)[i] = isFresh ? 0 : SHARE_KEPT * current.shape.row(j)[i];
+  fit.logNoise = isFresh ? START_LOG_NOISE : min(current.logNoise, MAX_START_LOG_NOISE);
+  rebuild.steps.reset(2 * nIn + 2, nIn);
+  rebuild.transform.reset(nIn, nIn);
+  updateTransform(rebuild);
+
+  while (rebuild.blocks.length < blockCount(rebuild))
+    rebuild.blocks.push(changetype<usize>(Block.create()));
+  // `nearest` is not in use yet.
+  copy(rebuild.nearest, rebuild.order, paddedBytes(shapeRows(rebuild)));
+  splitRows(rebuild.nearest, shapeRows(rebuild), 0, blockCount(rebuild), space);
+}
+
+enum Part {
+  fillCovariance,
+  factor,
+  invert,
+  multiply,
+  differentiate,
+}
+
+function workOnBlock(item: i32, part: i32, _space: Scratch): void {
+  const rebuild = currentRebuild();
+  const block = blockAt(item);
+  if (part == Part.fillCovariance)
+    block.fillCovariance(rebuild.transform, exp(rebuild.fit.logNoise));
+  else if (part == Part.factor) block.factor();
+  else if (part == Part.invert) block.invert();
+  else if (part == Part.multiply) block.multiply();
+  else block.differentiate();
+}
+
+/** The step for one parameter. Rows 2·row and 2·row + 1 of `steps` have its last size and direction. */
+function stepFor(row: i32, column: i32, gradient: f64, firstSize: f64): f64 {
+  const sizes = currentRebuild().steps.row(2 * row);
+  const directions = currentRebuild().steps.row(2 * row + 1);
+  const direction: f64 = gradient > 0 ? 1 : gradient < 0 ? -1 : 0;
+  const agreement = direction * directions[column];
+  const size = sizes[column] ? sizes[column] : firstSize;
+  const growth = agreement > 0 ? 1.3 : agreement < 0 ? 0.5 : 1;
+  sizes[column] = min(size * growth, MAX_STEP_GROWTH * firstSize);
+  directions[column] = agreement < 0 ? 0 : direction;
+  return directions[column] * sizes[column];
+}
+
+/** The sum over the blocks of the gradient by A[j][i], or of its variance. */
+function summed(j: i32, i: i32, ofVariance: bool): f64 {
+  let sum = 0.0;
+  for (let index = 0; index < blockCount(currentRebuild()); index++) {
+    const matrix = ofVariance ? blockAt(index).variance : blockAt(index).gradient;
+    sum += matrix.row(j)[nIn <= MAX_DENSE_INPUTS ? i : 0];
+  }
+  return sum;
+}
+
+function stepShare(fit: Fit, j: i32, i: i32, scale: f64): void {
+  const share = fit.shape.row(j)[i];
+  const gradient = scale * summed(j, i, false) - SHARE_PRIOR * share;
+  const penalty = SHARE_PENALTY * scale * sqrt(summed(j, i, true));
+  const pull = share ? copysign(penalty, share) : within(gradient, -penalty, penalty);
+  const next = share + stepFor(j, i, gradient - pull, SHARE_STEP);
+  fit.shape.row(j)[i] = next * share < 0 ? 0 : next;
+}
+
+function stepShape(_item: i32, _round: i32, _space: Scratch): void {
+  const rebuild = currentRebuild();
+  const fit = rebuild.fit;
+  const isDense = nIn <= MAX_DENSE_INPUTS;
+  const learnsShares = isDense && rebuild.rows >= ROWS_PER_INPUT_FOR_SHARES * nIn;
+  for (let j = 0; j < nIn; j++) {
+    const scale = scaleOf(fit, j);
+    const shape = fit.shape.row(j);
+    let gradient = -SCALE_PRIOR * shape[j];
+    for (let i = 0; i < nIn; i++) {
+      if (isDense || i == j) gradient += rebuild.transform.row(j)[i] * summed(j, i, false);
+      if (learnsShares && i != j) stepShare(fit, j, i, scale);
+    }
+    shape[j] = within(shape[j] + stepFor(j, j, gradient, SCALE_STEP), -MAX_LOG, MAX_LOG);
+  }
+  let gradient = -NOISE_PRIOR * (fit.logNoise - START_LOG_NOISE);
+  for (let index = 0; index < blockCount(rebuild); index++)
+    gradient += exp(fit.logNoise) * blockAt(index).noiseGradient;
+  const logNoise = fit.logNoise + stepFor(nIn, 0, gradient, NOISE_STEP);
+  fit.logNoise = within(logNoise, MIN_LOG_NOISE, MAX_LOG);
+  updateTransform(rebuild);
+}
+
+function setMetric(_item: i32, _round: i32, space: Scratch): void {
+  const A = currentRebuild().transform;
+  const metric = currentRebuild().fit.metric.reset(nIn, lineSize);
+  if (nIn > MAX_DENSE_INPUTS) {
+    for (let j = 0; j < nIn; j++) metric.row(j)[j] = A.row(j)[j] * A.row(j)[j];
+    return;
+  }
+  const columns = space.matrix.reset(nIn, nIn);
+  for (let j = 0; j < nIn; j++) for (let i = 0; i < nIn; i++) columns.row(i)[j] = A.row(j)[i];
+  addProducts(metric, 1, columns, columns, 0, nIn, 0, nIn, 0, nIn);
+}
+
+/** @param isThorough Whether it may take as long as a fresh start. */
+export function planShape(rebuild: Rebuild, isThorough: bool): void {
+  const plan = rebuild.plan;
+  const blocks = blockCount(rebuild);
+  const size = <f64>shapeRows(rebuild) / blocks;
+  const inputs = <f64>nIn;
+  const pairs = (size * size) / 2;
+  plan.add(startShape, 1, inputs * (inputs + <f64>shapeRows(rebuild) * 50));
+  const steps = isThorough || startsAfresh(rebuild) ? FRESH_STEPS : FURTHER_STEPS;
+  for (let step = 0; step < steps; step++) {
+    plan.add(workOnBlock, blocks, pairs * (2 * inputs + EXP_WORK + 20), Part.fillCovariance);
+    for (let part = Part.factor; part <= Part.multiply; part++)
+      plan.add(workOnBlock, blocks, pairs * (size / 3 + 15), part);
+    plan.add(workOnBlock, blocks, pairs * (2 * inputs + 4 * nOut + 15), Part.differentiate);
+    plan.add(stepShape, 1, 50 * inputs * inputs);
+  }
+  plan.add(setMetric, 1, inputs * inputs * min(inputs, MAX_DENSE_INPUTS));
+}

@@ -1,0 +1,201 @@
+// The first stages of a rebuild: they standardise the kept rows, repair glitches and subtract the line.
+
+import { measureColumns } from '../../algebra/moments';
+import { uniform } from '../../math/random';
+import { selectNth, swap } from '../../math/select';
+import { Vector, copy, dot } from '../../math/vector';
+import { lineBytes, lineSize, nIn, nOut } from '../../memory/layout';
+import { Fit } from '../fit';
+import { standardised, standardiseInput } from '../prediction';
+import { Scratch } from '../scratch';
+import { autoState } from '../state';
+import { Rebuild, currentRebuild, itemsFor, perItem } from './rebuild';
+
+const LINE_RIDGE: f64 = 1;
+/** Fences lie this many times the range of the middle 90% of an output's values outside that range. */
+const FENCE_DISTANCE: f64 = 2;
+const ROWS_FOR_FENCES = 1024;
+const MIN_ROWS_FOR_FENCES = 8;
+/** A value beyond a fence is real if its neighbours' median is at least this share as far out. */
+const SUPPORT: f64 = 0.25;
+const NEIGHBOURS = 5;
+const ROWS_FOR_NEIGHBOURS = 4096;
+const EXPECTED_GLITCHES: f64 = 0.01;
+
+function shuffle(rebuild: Rebuild): void {
+  const order = rebuild.order;
+  const seed = rebuild.seed;
+  for (let i = 0; i < rebuild.rows; i++) {
+    order[i] = i;
+    swap(order, i, <i32>(uniform(seed, i) * (i + 1)));
+  }
+}
+
+function setScales(fit: Fit, from: i32, to: i32): void {
+  for (let j = from; j < to; j++)
+    fit.scale[j] = fit.deviation[j] > 0 ? fit.deviation[j] : max(1, abs(fit.mean[j]));
+}
+
+function setFences(rebuild: Rebuild, output: i32, space: Scratch): void {
+  const fit = rebuild.fit;
+  const count = min(rebuild.rows, ROWS_FOR_FENCES);
+  const values = space.matrix.reset(1, count).row(0);
+  for (let i = 0; i < count; i++)
+    values[i] = autoState().rows.row(rebuild.randomRow(i))[nIn + output];
+  const tail = min(max(1, count / 20), count - 1);
+  const low = selectNth(values, 0, count, tail);
+  const high = selectNth(values, 0, count, count - 1 - tail);
+  const margin = count < MIN_ROWS_FOR_FENCES ? f64.MAX_VALUE : FENCE_DISTANCE * (high - low);
+  fit.lowFence[output] = low - margin;
+  fit.highFence[output] = high + margin;
+}
+
+function scaleInputs(_item: i32, _round: i32, space: Scratch): void {
+  const rebuild = currentRebuild();
+  const fit = rebuild.fit;
+  rebuild.resetPerRow();
+  shuffle(rebuild);
+  measureColumns(autoState().rows.values, rebuild.rows, nIn, fit.mean, fit.deviation);
+  setScales(fit, 0, nIn);
+  for (let output = 0; output < nOut; output++) setFences(rebuild, output, space);
+}
+
+function standardiseInputs(_item: i32, _round: i32, _space: Scratch): void {
+  const rebuild = currentRebuild();
+  const fit = rebuild.fit;
+  rebuild.inputs.reset(rebuild.rows, lineSize);
+  rebuild.targets.reset(rebuild.rows, nOut);
+  for (let i = 0; i < rebuild.rows; i++) {
+    const z = rebuild.inputs.row(i);
+    standardiseInput(fit, autoState().rows.row(i), z);
+    for (let j = 0, n = nIn; j < n; j++) {
+      fit.least[j] = i && fit.least[j] < z[j] ? fit.least[j] : z[j];
+      fit.most[j] = i && fit.most[j] > z[j] ? fit.most[j] : z[j];
+    }
+  }
+}
+
+/** The median of an output over the rows nearest to one, by the current fit's weights for the inputs. */
+function neighboursMedian(rebuild: Rebuild, row: i32, output: i32, space: Scratch): f64 {
+  const count = min(rebuild.rows, ROWS_FOR_NEIGHBOURS);
+  const distances = space.matrix.reset(2, count).row(0);
+  const values = space.matrix.row(1);
+  const z = rebuild.inputs.row(row);
+  const weights = space.direction;
+  for (let j = 0; j < nIn; j++) weights[j] = autoState().fit.metric.row(j)[j];
+  for (let i = 0; i < count; i++) {
+    const index = rebuild.randomRow(i);
+    const other = rebuild.inputs.row(index);
+    let distance = index == row ? Infinity : 0;
+    for (let j = 0, n = nIn; j < n; j++)
+      distance += weights[j] * (z[j] - other[j]) * (z[j] - other[j]);
+    distances[i] = distance;
+    values[i] = autoState().rows.row(index)[nIn + output];
+  }
+  selectNth(distances, 0, count, NEIGHBOURS - 1, values);
+  return selectNth(values, 0, NEIGHBOURS, NEIGHBOURS / 2);
+}
+
+function repairWork(rows: i32): f64 {
+  return <f64>nOut * (4 + EXPECTED_GLITCHES * min(rows, ROWS_FOR_NEIGHBOURS) * (3 * nIn + 30));
+}
+
+/** Copies y, with the neighbours' median for each glitch. The kept rows stay as they came. */
+function repairGlitches(item: i32, _round: i32, space: Scratch): void {
+  const rebuild = currentRebuild();
+  const fit = rebuild.fit;
+  const count = perItem(repairWork(rebuild.rows));
+  for (let i = item * count; i < min((item + 1) * count, rebuild.rows); i++) {
+    for (let output = 0; output < nOut; output++) {
+      let y = autoState().rows.row(i)[nIn + output];
+      if (y < fit.lowFence[output] || y > fit.highFence[output]) {
+        const middle = (fit.lowFence[output] + fit.highFence[output]) / 2;
+        const median = neighboursMedian(rebuild, i, output, space);
+        if (!((median - middle) / (y - middle) >= SUPPORT)) y = median;
+      }
+      rebuild.targets.row(i)[output] = y;
+    }
+  }
+}
+
+function outputsOf(columns: Vector): Vector {
+  return columns.from(<usize>nIn * 8);
+}
+
+function standardiseOutputs(_item: i32, _round: i32, _space: Scratch): void {
+  const rebuild = currentRebuild();
+  const fit = rebuild.fit;
+  measureColumns(
+    rebuild.targets,
+    rebuild.rows,
+    nOut,
+    outputsOf(fit.mean),
+    outputsOf(fit.deviation),
+  );
+  setScales(fit, nIn, nIn + nOut);
+  for (let i = 0; i < rebuild.rows; i++) {
+    const y = rebuild.targets.row(i);
+    for (let output = 0; output < nOut; output++)
+      y[output] = standardised(fit, nIn + output, y[output]);
+  }
+  rebuild.lineSums.reset(lineSize, nOut);
+}
+
+/** The work of adding a row to the sums of a regression on z. */
+export function sumWork(): f64 {
+  return <f64>lineSize * (lineSize / 2 + nOut + 8);
+}
+
+function sumLine(item: i32, _round: i32, _space: Scratch): void {
+  const rebuild = currentRebuild();
+  const count = perItem(sumWork());
+  for (let i = item * count; i < min((item + 1) * count, rebuild.rows); i++)
+    rebuild.lineSums.add(rebuild.inputs.row(i), rebuild.targets.row(i), 1);
+}
+
+function solveLine(rebuild: Rebuild, space: Scratch): void {
+  const sums = rebuild.lineSums;
+  sums.flush();
+  for (let j = 0; j < lineSize; j++) sums.products.row(j)[j] += LINE_RIDGE;
+  const line = space.regression;
+  line.size = lineSize;
+  line.targets = nOut;
+  line.root = space.matrix.reset(lineSize + nOut, lineSize).row(0);
+  line.coefficients = space.matrix.row(lineSize);
+  line.stride = space.matrix.stride;
+  sums.solve(line);
+  for (let output = 0; output < nOut; output++)
+    copy(rebuild.fit.line.row(output), line.coefficientsOf(output), lineBytes);
+}
+
+/** The variance that a few rows leave open, however well they are fitted. */
+export function doubt(rows: f64): f64 {
+  return 1 / (rows * rows * rows);
+}
+
+function subtractLine(_item: i32, _round: i32, space: Scratch): void {
+  const rebuild = currentRebuild();
+  const fit = rebuild.fit;
+  solveLine(rebuild, space);
+  for (let output = 0; output < nOut; output++) {
+    let sum = 0.0;
+    for (let i = 0; i < rebuild.rows; i++) {
+      const y = rebuild.targets.row(i);
+      y[output] -= dot(fit.line.row(output), rebuild.inputs.row(i), lineBytes);
+      sum += y[output] * y[output];
+    }
+    fit.lineError[output] = sqrt(sum / rebuild.rows + doubt(rebuild.rows));
+  }
+}
+
+export function planTable(rebuild: Rebuild): void {
+  const plan = rebuild.plan;
+  const rows = rebuild.rows;
+  const repair = repairWork(rows);
+  plan.add(scaleInputs, 1, <f64>rows * (8 * nIn + 50));
+  plan.add(standardiseInputs, 1, <f64>rows * 20 * nIn);
+  plan.add(repairGlitches, itemsFor(rows, repair), min(rows, perItem(repair)) * repair);
+  plan.add(standardiseOutputs, 1, <f64>rows * 20 * nOut);
+  plan.addSerial(sumLine, itemsFor(rows, sumWork()), min(rows, perItem(sumWork())) * sumWork());
+  plan.add(subtractLine, 1, <f64>lineSize * (<f64>rows * nOut + lineSize * lineSize));
+}

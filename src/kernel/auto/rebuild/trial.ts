@@ -1,0 +1,52 @@
+// The new fit learns the rows that came while it was built. It predicts each first, as the current one did.
+
+import { finite } from '../../math/finite';
+import { fill, paddedBytes } from '../../math/vector';
+import { nOut } from '../../memory/layout';
+import { Note } from '../kept-rows';
+import { assess, dropGlitches, learn, squaredError } from '../learning';
+import { Scratch } from '../scratch';
+import { autoState } from '../state';
+import { regressionWork } from './checks';
+import { Rebuild, currentRebuild } from './rebuild';
+
+/**
+ * The new fit has seen more rows and the same later ones, so it is usually better. A short trial says
+ * little, so the current fit stays only if it was ahead by this many standard errors.
+ */
+const PROOF: f64 = 1;
+
+function startTrial(_item: i32, _round: i32, _space: Scratch): void {
+  const rebuild = currentRebuild();
+  rebuild.loss = rebuild.squaredLoss = 0;
+  fill(rebuild.fit.glitchRuns, 0, paddedBytes(nOut));
+}
+
+function tryRow(item: i32, _round: i32, space: Scratch): void {
+  const rebuild = currentRebuild();
+  const state = autoState();
+  const fit = rebuild.fit;
+  const row = rebuild.rows + item;
+  assess(fit, state.rows.row(row), space);
+  dropGlitches(fit, state.rows.row(row), space);
+  const loss = finite(squaredError(fit, space, state.fit)) - state.rows.notes(row)[Note.error];
+  rebuild.loss += loss;
+  rebuild.squaredLoss += loss * loss;
+  learn(fit, space, rebuild.maxFields);
+  rebuild.nearest[row] = space.nearest;
+}
+
+/** Its stage is the plan's last, with an item for each row. */
+export function planTrial(rebuild: Rebuild, rows: i32): void {
+  rebuild.plan.add(startTrial, 1, 0);
+  const work = regressionWork(rebuild, autoState().fit.isJoint, 2);
+  rebuild.plan.addSerial(tryRow, rows, work);
+}
+
+export function isCurrentFitBetter(rebuild: Rebuild): bool {
+  const rows = <f64>rebuild.trialRows;
+  if (rows < 2) return false;
+  const variance =
+    (rebuild.squaredLoss - (rebuild.loss * rebuild.loss) / rows) * (rows / (rows - 1));
+  return rebuild.loss > PROOF * sqrt(max(variance, 0));
+}

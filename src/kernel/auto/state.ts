@@ -1,0 +1,41 @@
+// What an auto model has learned. A rebuild that is under way adds nothing that cannot be worked out again.
+
+import { create, model, nIn, nOut } from '../memory/layout';
+import { Changes } from './changes';
+import { Fit } from './fit';
+import { KeptRows } from './kept-rows';
+import { Run } from './rests';
+
+@unmanaged
+export class AutoState {
+  /** It has no fields until the first sample. */
+  fit: Fit;
+  rows: KeptRows;
+  run: Run;
+  changes: Changes;
+  /** The rows that were learned since the start, or since the latest change. */
+  learned: f64;
+  rowsUntilRebuild: f64;
+  /** Rises with each row that the fit does not cover, and falls slowly with the others. */
+  surprise: f64;
+
+  static create(): AutoState {
+    const state = create<AutoState>();
+    state.fit = Fit.create();
+    state.rows = KeptRows.create();
+    state.run = Run.create();
+    state.changes = Changes.create();
+    return state;
+  }
+
+  /** Makes a fit the one that answers. Its deviations become the units of the deadband. */
+  install(fit: Fit): void {
+    this.fit = fit;
+    for (let j = 0; j < nIn; j++) model().normIn[j] = fit.deviation[j];
+    for (let j = 0; j < nOut; j++) model().normOut[j] = fit.deviation[nIn + j];
+  }
+}
+
+export function autoState(): AutoState {
+  return changetype<AutoState>(model().auto);
+}

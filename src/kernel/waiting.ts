@@ -1,0 +1,25 @@
+// How one thread waits for another to change a shared word.
+
+import { sleepWhile, wake } from './host';
+
+/**
+ * How long to spin before sleeping: about a tenth of a millisecond. If the other thread takes
+ * longer, it has probably been descheduled.
+ */
+const SPINS = 200000;
+
+/** @param sleepers The word that counts the threads that are asleep in `awaitChange`. */
+export function change(word: usize, amount: i32, sleepers: usize): void {
+  atomic.add<i32>(word, amount);
+  // A thread increments the sleepers before it checks the word. So either it is seen here and woken,
+  // or it sees the new value and does not sleep.
+  if (atomic.load<i32>(sleepers)) wake(word);
+}
+
+/** Waits until a word differs from `value`, or the word `stopped` is not 0. */
+export function awaitChange(word: usize, value: i32, sleepers: usize, stopped: usize): void {
+  for (let spin = 0; spin < SPINS; spin++) if (atomic.load<i32>(word) != value) return;
+  atomic.add<i32>(sleepers, 1);
+  while (atomic.load<i32>(word) == value && !atomic.load<i32>(stopped)) sleepWhile(word, value);
+  atomic.sub<i32>(sleepers, 1);
+}
