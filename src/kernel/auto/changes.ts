@@ -4,17 +4,26 @@
 import { Matrix } from '../algebra/matrix';
 import { Vector, fill, paddedBytes } from '../math/vector';
 import { create, nOut, newVector } from '../memory/layout';
-import { confOf } from './confidence';
 import { Fit } from './fit';
-import { KeptRows, Note } from './kept-rows';
+import { KeptRows, Note, notesOf } from './kept-rows';
+import { assess } from './learning';
 import { Scratch } from './scratch';
 
-// Page's cumulative sum, of squared errors in units of conf.
+// Page's cumulative sum, of squared errors in units of those that the rebuild found.
 const MAX_TERM: f64 = 6;
 const ALLOWED_TERM: f64 = 1.6;
 const ALARM: f64 = 150;
-/** Large errors are no evidence where the fit has seen little. */
-const MAX_LEVERAGE: f64 = 0.5;
+/**
+ * Errors are large on new ground too, but there the fit soon learns the rows. Rows that contradict older ones
+ * stay wrong. So each row is judged only after this many more.
+ */
+const LAG = 32;
+/** Only rows amid those that the fit was built from count, up to this multiple of the typical q. */
+const FAMILIAR_Q: f64 = 1.5;
+/** A nearly exact fit is not to raise alarms over errors that hardly matter. */
+const LEAST_ERROR: f64 = 0.01;
+/** A fit from fewer rows does not know its noise well enough. */
+const MIN_ROWS = 400;
 /** Errors stay large until this many rebuilds have ended, and would raise the same alarm again. */
 const REBUILDS_TO_RECOVER = 3;
 
@@ -34,11 +43,18 @@ export class Changes {
     return changes;
   }
 
-  /** Takes the sample that was just learned, and says whether it completes the evidence of a change. */
-  notices(fit: Fit, sampleNumber: f64, space: Scratch): bool {
-    if (this.rebuildsToRecover > 0 || !(space.leverage < MAX_LEVERAGE)) return false;
+  /** Call it after each row that is kept. It says whether the evidence of a change is now complete. */
+  notices(fit: Fit, rows: KeptRows, space: Scratch): bool {
+    if (this.rebuildsToRecover > 0 || rows.count < MIN_ROWS) return false;
+    const row = rows.row(rows.count - LAG);
+    const sampleNumber = notesOf(row)[Note.sampleNumber];
+    // The errors along a path are alike, so each pass through a field counts once.
+    if (notesOf(row)[Note.field] == rows.notes(rows.count - LAG - 1)[Note.field]) return false;
+    assess(fit, row, space);
+    if (space.nearest >= fit.placedFields || space.nearestQ > FAMILIAR_Q * fit.typicalQ)
+      return false;
     for (let output = 0; output < nOut; output++) {
-      const error = space.errors[output] / confOf(fit, output, fit.checkedNoise[output], space);
+      const error = space.errors[output] / max(fit.checkedError[output], LEAST_ERROR);
       if (!(this.evidence[output] > 0)) this.since[output] = sampleNumber;
       const evidence = this.evidence[output] + min(error * error, MAX_TERM) - ALLOWED_TERM;
       this.evidence[output] = evidence > 0 ? evidence : 0;

@@ -59,6 +59,11 @@ export function predictLeverage(fit: Fit, space: Scratch, withGradient: bool): v
     : localLeverage(fit, space, withGradient);
 }
 
+/** Learning new ground can spoil the fit on old ground, which the errors of new samples do not show. */
+export function noiseOf(fit: Fit, output: i32): f64 {
+  return max(fit.noise[output], fit.misfit[output]);
+}
+
 /** An output's conf, if the noise has this deviation. */
 export function confOf(fit: Fit, output: i32, noise: f64, space: Scratch): f64 {
   const far = fit.lineError[output] * space.lineShare;
@@ -66,7 +71,7 @@ export function confOf(fit: Fit, output: i32, noise: f64, space: Scratch): f64 {
 }
 
 export function confGradient(fit: Fit, output: i32, space: Scratch): Vector {
-  const noise = fit.noise[output];
+  const noise = noiseOf(fit, output);
   const conf = confOf(fit, output, noise, space);
   const far = fit.lineError[output] * space.lineShare;
   const perWeight = -(far * far) / (space.fieldWeight + space.lineWeight);

@@ -59,13 +59,15 @@ export class Fit {
   unexplained: f64;
   /** For each output, the deviation of what the line leaves. */
   lineError: Vector;
-  /** For each output, the noise's deviation as the rebuild found it. */
-  checkedNoise: Vector;
+  /** For each output, the deviation of the leave-one-out errors. */
+  checkedError: Vector;
   /** For each input, a sum of the squared gradients by it. */
   relevance: Vector;
 
   /** Learned: for each output, the noise's deviation. */
   noise: Vector;
+  /** Learned: for each output, the deviation of the errors on rows that it has learned. */
+  misfit: Vector;
   /** Learned: the range of z. */
   least: Vector;
   most: Vector;
@@ -88,7 +90,8 @@ export class Fit {
     fit.roots = Matrix.create();
     fit.coefficients = Matrix.create();
     fit.lineError = newVector(outputBytes);
-    fit.checkedNoise = newVector(outputBytes);
+    fit.misfit = newVector(outputBytes);
+    fit.checkedError = newVector(outputBytes);
     fit.relevance = newVector(lineBytes);
     fit.noise = newVector(outputBytes);
     fit.least = newVector(lineBytes);

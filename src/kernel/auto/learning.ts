@@ -3,7 +3,6 @@
 import { exp } from '../math/exp';
 import { Vector, copy } from '../math/vector';
 import { lineBytes, lineSize, nIn, nOut } from '../memory/layout';
-import { BOUND, SHARE_OUTSIDE, confOf } from './confidence';
 import { Fit } from './fit';
 import { offsetFrom, predict, standardised, weighFields } from './prediction';
 import { Scratch } from './scratch';
@@ -13,14 +12,12 @@ export const LEARNING_CUTOFF: f64 = 0.005;
 /** A local field's intercept has this share of the slopes' ridge. */
 const INTERCEPT_RIDGE: f64 = 0.1;
 /** A sample adds a field if its q to the nearest is this many times the typical one. */
-const NEW_FIELD_DISTANCE: f64 = 4;
+const NEW_LOCAL_FIELD_DISTANCE: f64 = 3;
+const NEW_JOINT_FIELD_DISTANCE: f64 = 8;
 /** A value beyond a fence is a glitch if it misses the prediction by this many times the noise. */
 const GLITCH_ERROR: f64 = 6;
 /** More of them in a row than this are believed. */
 const MAX_GLITCH_RUN: f64 = 2;
-/** How far one sample moves the logarithm of the noise. */
-const CALIBRATION_RATE: f64 = 0.01;
-const LEAST_NOISE: f64 = 1e-12;
 
 export function ridgeOf(fit: Fit, feature: i32): f64 {
   return feature == nIn ? INTERCEPT_RIDGE * fit.ridge : fit.ridge;
@@ -36,13 +33,16 @@ export function assess(fit: Fit, sample: Vector, space: Scratch): void {
   }
 }
 
+export function isBeyondFence(fit: Fit, output: i32, y: f64): bool {
+  return y < fit.lowFence[output] || y > fit.highFence[output];
+}
+
 /** Puts the prediction in the place of each glitch. Call it after `assess`. */
 export function dropGlitches(fit: Fit, sample: Vector, space: Scratch): void {
   for (let output = 0; output < nOut; output++) {
     const y = sample[nIn + output];
     const isSuspect =
-      (y < fit.lowFence[output] || y > fit.highFence[output]) &&
-      abs(space.errors[output]) > GLITCH_ERROR * fit.noise[output];
+      isBeyondFence(fit, output, y) && abs(space.errors[output]) > GLITCH_ERROR * fit.noise[output];
     fit.glitchRuns[output] = isSuspect ? fit.glitchRuns[output] + 1 : 0;
     if (!isSuspect || fit.glitchRuns[output] > MAX_GLITCH_RUN) continue;
     space.targets[output] = space.fieldY[output];
@@ -51,7 +51,8 @@ export function dropGlitches(fit: Fit, sample: Vector, space: Scratch): void {
 }
 
 export function needsField(fit: Fit, space: Scratch): bool {
-  return space.nearestQ > NEW_FIELD_DISTANCE * fit.typicalQ;
+  const distance = fit.isJoint ? NEW_JOINT_FIELD_DISTANCE : NEW_LOCAL_FIELD_DISTANCE;
+  return space.nearestQ > distance * fit.typicalQ;
 }
 
 /** Centres a field on the sample. It changes the prediction there little or not at all. */
@@ -85,23 +86,12 @@ function learnLocally(fit: Fit, space: Scratch): f64 {
   return leverage / space.fieldWeight;
 }
 
-/** Moves the noise toward the value at which the intended share of errors is outside the bound. */
-function calibrate(fit: Fit, space: Scratch): void {
-  for (let output = 0; output < nOut; output++) {
-    const noise = fit.noise[output];
-    const isOutside = abs(space.errors[output]) > BOUND * confOf(fit, output, noise, space);
-    const step = CALIBRATION_RATE * ((isOutside ? 1 : 0) - SHARE_OUTSIDE);
-    fit.noise[output] = max(noise * (1 + step), LEAST_NOISE);
-  }
-}
-
 /** Learns the sample that was assessed. It leaves the fields weighed, and the sample's leverage. */
 export function learn(fit: Fit, space: Scratch, maxFields: i32): void {
   if (needsField(fit, space) && fit.fields < min(maxFields, fit.capacity)) addField(fit, space);
   space.leverage = fit.isJoint
     ? fit.regression(0, space.regression).learn(space.z, space.targets, 1, space.gain)
     : learnLocally(fit, space);
-  calibrate(fit, space);
   for (let j = 0, n = nIn; j < n; j++) {
     fit.least[j] = min(fit.least[j], space.z[j]);
     fit.most[j] = max(fit.most[j], space.z[j]);

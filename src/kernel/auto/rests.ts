@@ -3,6 +3,7 @@
 
 import { Matrix } from '../algebra/matrix';
 import { measureColumns } from '../algebra/moments';
+import { within } from '../math/finite';
 import { uniform } from '../math/random';
 import { Vector } from '../math/vector';
 import { create, nIn, nOut, newVector, vectorBytes } from '../memory/layout';
@@ -10,26 +11,32 @@ import { Fit } from './fit';
 import { KeptRows } from './kept-rows';
 import { Scratch } from './scratch';
 
-/** A run ends where x has moved by this many deviations, as a root mean square. */
+// A run ends where x is this many deviations from its start, as a root mean square.
 const RUN_RADIUS: f64 = 0.1;
+// Jitter goes no further than a few of its steps, however long it lasts, so it is allowed more room.
+const JITTER_RADIUS: f64 = 0.5;
+const JITTER_STEPS: f64 = 5;
+/** An input counts in full from this entry of the metric on, times nIn. */
+const FULL_WEIGHT: f64 = 0.1;
 /** So many samples of a run are all learned. However long it goes on, about as many more are. */
 const RUN_START: f64 = 32;
 const MAX_KEPT_OF_RUN = 96;
 /** An error of this many times the noise is news, even at rest. */
 const NEWS: f64 = 4;
 
-/** Inputs count by the fit's metric, so that one that is only noise cannot hide a rest. */
-function isNear(fit: Fit, deviation: Vector, x: Vector, start: Vector): bool {
+/** Every input counts the same, but for those that the fit finds irrelevant: their noise would hide a rest. */
+function squaredDistance(fit: Fit, deviation: Vector, a: Vector, b: Vector): f64 {
   let sum = 0.0;
   let sumOfWeights = 0.0;
   for (let j = 0, n = nIn; j < n; j++) {
-    const offset = x[j] - start[j];
-    if (offset != 0 && !(deviation[j] > 0)) return false;
-    const weight = fit.metric.row(j)[j];
+    const weight = min(fit.metric.row(j)[j], FULL_WEIGHT / nIn);
     sumOfWeights += weight;
-    if (offset != 0) sum += weight * (offset / deviation[j]) * (offset / deviation[j]);
+    if (a[j] == b[j]) continue;
+    if (!(deviation[j] > 0)) return Infinity;
+    const offset = (a[j] - b[j]) / deviation[j];
+    sum += weight * offset * offset;
   }
-  return sum <= RUN_RADIUS * RUN_RADIUS * sumOfWeights;
+  return sum ? sum / sumOfWeights : 0;
 }
 
 function isNews(fit: Fit, space: Scratch): bool {
@@ -41,23 +48,37 @@ function isNews(fit: Fit, space: Scratch): bool {
 /** The latest samples that stayed in one place. */
 @unmanaged
 export class Run {
-  /** The raw x of the first. */
+  /** The raw x of the first and of the last. */
   start: Vector;
+  last: Vector;
   length: f64;
+  squaredSteps: f64;
 
   static create(): Run {
     const run = create<Run>();
     run.start = newVector(vectorBytes);
+    run.last = newVector(vectorBytes);
     return run;
+  }
+
+  /** Adds an x to the run, or starts a new run with it. */
+  extend(fit: Fit, deviation: Vector, x: Vector): void {
+    const distance = squaredDistance(fit, deviation, x, this.start);
+    this.squaredSteps += squaredDistance(fit, deviation, x, this.last);
+    const jitter = (JITTER_STEPS * JITTER_STEPS * this.squaredSteps) / this.length;
+    const room = within(jitter, RUN_RADIUS * RUN_RADIUS, JITTER_RADIUS * JITTER_RADIUS);
+    if (!this.length || !(distance <= room)) this.length = this.squaredSteps = 0;
+    for (let j = 0, n = nIn; j < n; j++) {
+      if (!this.length) this.start[j] = x[j];
+      this.last[j] = x[j];
+    }
+    this.length++;
   }
 
   /** Takes the sample that was assessed, and says whether to learn it. */
   admits(fit: Fit, sample: Vector, sampleNumber: f64, space: Scratch): bool {
-    if (!this.length || !isNear(fit, fit.deviation, sample, this.start)) {
-      for (let j = 0; j < nIn; j++) this.start[j] = sample[j];
-      this.length = 0;
-    }
-    const share = RUN_START / ++this.length;
+    this.extend(fit, fit.deviation, sample);
+    const share = RUN_START / this.length;
     return uniform(-1, sampleNumber) < share * share || isNews(fit, space);
   }
 }
@@ -65,14 +86,17 @@ export class Run {
 /**
  * Shortens the long runs among the kept rows. A model that begins with a rest takes the jitter for its
  * whole range, and sees the run only once it has moved.
+ * @param run Scratch space.
  */
-export function thinRuns(rows: KeptRows, fit: Fit, scratch: Matrix): void {
+export function thinRuns(rows: KeptRows, fit: Fit, run: Run, scratch: Matrix): void {
   const deviation = scratch.reset(2, nIn).row(1);
   measureColumns(rows.values, rows.count, nIn, scratch.row(0), deviation);
-  for (let start = 0, end = 1; start < rows.count; start = end++) {
-    while (end < rows.count && isNear(fit, deviation, rows.row(end), rows.row(start))) end++;
+  run.length = 0;
+  for (let start = 0, end = 0; end <= rows.count; end++) {
+    if (end < rows.count) run.extend(fit, deviation, rows.row(end));
+    if (end < rows.count && run.length > 1) continue;
     const step = (end - start - 1) / MAX_KEPT_OF_RUN + 1;
-    for (let i = start; i < end; i++) if ((end - 1 - i) % step) rows.mark(i);
+    for (; start < end; start++) if ((end - 1 - start) % step) rows.mark(start);
   }
   rows.dropMarked();
 }

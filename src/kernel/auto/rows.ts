@@ -8,13 +8,14 @@ import { model, nIn, nOut, setting } from '../memory/layout';
 import { countError, countSample, startWindowIfFull } from '../memory/progress';
 import { numberRow } from '../memory/samples';
 import { COLUMN_COUNT, Column, Setting } from '../protocol';
-import { confGradient, confOf, predictLeverage } from './confidence';
+import { calibrateMisfit, calibrateNoise } from './calibration';
+import { confGradient, confOf, noiseOf, predictLeverage } from './confidence';
 import { predictGradient, predictHessian } from './derivatives';
 import { Fit } from './fit';
 import { Note } from './kept-rows';
 import { assess, dropGlitches, learn, needsField, squaredError } from './learning';
 import { blendFields, isCovered, nearness, predict, rawY } from './prediction';
-import { afterKeptRow, noteChange, noteCoverage } from './rebuild/schedule';
+import { afterKeptRow, noteCoverage } from './rebuild/schedule';
 import { Scratch } from './scratch';
 import { autoState } from './state';
 
@@ -40,8 +41,8 @@ function learnSample(sample: Vector, sampleNumber: f64, space: Scratch): bool {
     noteCoverage(isCovered(fit, space));
     error = squaredError(fit, space, fit);
     learn(fit, space, <i32>setting(Setting.maxFields));
+    calibrateNoise(fit, space);
     blendFields(fit, space);
-    if (state.changes.notices(fit, sampleNumber, space)) noteChange();
   }
   const notes = state.rows.append(sample);
   notes[Note.sampleNumber] = sampleNumber;
@@ -67,7 +68,9 @@ export function updateRow(job: Job, index: i32, space: Scratch): void {
     job.column(Column.maxW)[cell] = maxW;
     job.column(Column.saturated)[cell] = isRefused ? 1 : 0;
   }
-  if (isKept) afterKeptRow(space);
+  if (!isKept) return;
+  if (!isFirst) calibrateMisfit(fit, autoState().rows, autoState().rows.count - 1, space);
+  afterKeptRow(space);
 }
 
 function reportGradient(fit: Fit, target: Vector, gradient: Vector, scale: f64): void {
@@ -114,7 +117,7 @@ export function predictRow(job: Job, index: i32, space: Scratch): void {
     job.column(Column.covered)[cell] = maxW > job.cutoff ? 1 : 0;
     if (job.has(Column.maxW)) job.column(Column.maxW)[cell] = maxW;
     if (job.has(Column.conf)) {
-      const conf = confOf(fit, output, fit.noise[output], space);
+      const conf = confOf(fit, output, noiseOf(fit, output), space);
       job.column(Column.conf)[cell] = finite(isNaN(conf) ? Infinity : scale * conf);
     }
     if (job.has(Column.confJacobian)) {

@@ -12,9 +12,12 @@ export class AutoState {
   fit: Fit;
   rows: KeptRows;
   run: Run;
+  /** For going through the kept rows. */
+  spareRun: Run;
   changes: Changes;
   /** The rows that were learned since the start, or since the latest change. */
   learned: f64;
+  rebuilds: f64;
   rowsUntilRebuild: f64;
   /** Rises with each row that the fit does not cover, and falls slowly with the others. */
   surprise: f64;
@@ -24,6 +27,7 @@ export class AutoState {
     state.fit = Fit.create();
     state.rows = KeptRows.create();
     state.run = Run.create();
+    state.spareRun = Run.create();
     state.changes = Changes.create();
     return state;
   }

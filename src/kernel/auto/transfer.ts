@@ -10,6 +10,7 @@ import { Changes } from './changes';
 import { Fit, MAX_DENSE_INPUTS, MAX_PLACED_FIELDS } from './fit';
 import { KeptRows, rowWidth } from './kept-rows';
 import { Rebuild, currentRebuild } from './rebuild/rebuild';
+import { Run } from './rests';
 import { autoState } from './state';
 
 function transferVector(vector: Vector, length: i32): void {
@@ -51,9 +52,10 @@ function transferFit(fit: Fit, isLoading: bool): void {
   fit.ridge = transferNumber(fit.ridge);
   fit.unexplained = transferNumber(fit.unexplained);
   transferVector(fit.lineError, nOut);
-  transferVector(fit.checkedNoise, nOut);
+  transferVector(fit.checkedError, nOut);
   transferVector(fit.relevance, nIn);
   transferVector(fit.noise, nOut);
+  transferVector(fit.misfit, nOut);
   transferVector(fit.least, nIn);
   transferVector(fit.most, nIn);
   transferVector(fit.glitchRuns, nOut);
@@ -64,6 +66,13 @@ function transferKeptRows(rows: KeptRows, least: i32, isLoading: bool): void {
   const count = transferCount(rows.count, least, least ? 2 * MAX_KEPT_SAMPLES : 0);
   if (isLoading) rows.reserve(count);
   transferMatrix(rows.values, (rows.count = count), rowWidth());
+}
+
+function transferRun(run: Run): void {
+  transferVector(run.start, nIn);
+  transferVector(run.last, nIn);
+  run.length = transferNumber(run.length);
+  run.squaredSteps = transferNumber(run.squaredSteps);
 }
 
 function transferChanges(changes: Changes): void {
@@ -86,10 +95,10 @@ export function transferState(isLoading: bool): void {
   transferFit(state.fit, isLoading);
   if (isLoading) state.install(state.fit);
   transferKeptRows(state.rows, min(state.fit.fields, 1), isLoading);
-  transferVector(state.run.start, nIn);
-  state.run.length = transferNumber(state.run.length);
+  transferRun(state.run);
   transferChanges(state.changes);
   state.learned = transferNumber(state.learned);
+  state.rebuilds = transferNumber(state.rebuilds);
   state.rowsUntilRebuild = transferNumber(state.rowsUntilRebuild);
   state.surprise = transferNumber(state.surprise);
   transferRebuild(currentRebuild(), state.rows.count);

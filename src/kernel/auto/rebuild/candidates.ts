@@ -6,15 +6,18 @@ import { nIn } from '../../memory/layout';
 import { MAX_DENSE_INPUTS } from '../fit';
 import { Scratch } from '../scratch';
 import { autoState } from '../state';
-import { planCheck } from './checks';
+import { planCheck, startChecks, takeFindings } from './checks';
 import { planJoint, takeJointSolution, takingWork } from './joint';
-import { planLocalFit, startLocalFit } from './local';
+import { MAX_MEAN_ACTIVE, planLocalFit, startLocalFit } from './local';
 import { Rebuild, currentRebuild } from './rebuild';
 
 /** With fewer rows than this for each field, the joint fit is the better one. */
 const ROWS_PER_LOCAL_FIELD = 3;
 
-const START_WIDTH: f64 = 0.35;
+/** While the fit is local, a joint one is tried only so often, since that doubles the cost. */
+const REBUILDS_PER_COMPARISON: f64 = 3;
+
+const START_WIDTH: f64 = 0.5;
 const WIDTH_FACTOR: f64 = 1.4;
 const MIN_WIDTH: f64 = 0.05;
 const MAX_WIDTH: f64 = 1.5;
@@ -39,7 +42,9 @@ function startCandidate(_item: i32, candidate: i32, _space: Scratch): void {
   if (candidate == Candidate.same) rebuild.summedWidth = 0;
   else if (candidate == Candidate.lessRidge) ridge /= RIDGE_FACTOR;
   else if (candidate == Candidate.moreRidge) ridge = lastRidge() * RIDGE_FACTOR;
-  else width *= uniform(rebuild.seed, -1) < 0.5 ? WIDTH_FACTOR : 1 / WIDTH_FACTOR;
+  else if (best.active < MAX_MEAN_ACTIVE / 2 && uniform(rebuild.seed, -1) < 0.5)
+    width *= WIDTH_FACTOR;
+  else width /= WIDTH_FACTOR;
   startLocalFit(rebuild, within(width, MIN_WIDTH, MAX_WIDTH), within(ridge, MIN_RIDGE, MAX_RIDGE));
 }
 
@@ -50,7 +55,10 @@ function lastRidge(): f64 {
 function startSearch(_item: i32, _round: i32, _space: Scratch): void {
   const rebuild = currentRebuild();
   const best = rebuild.bestLocal;
-  best.error = Infinity;
+  best.error = rebuild.jointError = Infinity;
+  best.active = 0;
+  rebuild.fit.isJoint = true;
+  startChecks(rebuild);
   best.width = rebuild.fit.width = autoState().fit.fields ? autoState().fit.width : START_WIDTH;
   best.ridge = rebuild.fit.ridge = lastRidge();
 }
@@ -58,18 +66,28 @@ function startSearch(_item: i32, _round: i32, _space: Scratch): void {
 function takeBest(item: i32, round: i32, space: Scratch): void {
   const rebuild = currentRebuild();
   const best = rebuild.bestLocal;
-  if (best.error < rebuild.jointError) return startLocalFit(rebuild, best.width, best.ridge);
+  if (best.error <= rebuild.jointError) return startLocalFit(rebuild, best.width, best.ridge);
   takeJointSolution(item, round, space);
   rebuild.fit.width = best.width;
   rebuild.fit.ridge = best.ridge;
 }
 
-export function planCandidates(rebuild: Rebuild): void {
+export function planCandidates(rebuild: Rebuild, isThorough: bool): void {
   const plan = rebuild.plan;
   plan.add(startSearch, 1, 0);
-  planJoint(rebuild);
-  planCheck(rebuild, true);
-  if (nIn > MAX_DENSE_INPUTS || rebuild.rows < ROWS_PER_LOCAL_FIELD * rebuild.fields) return;
+  const mayBeLocal =
+    nIn <= MAX_DENSE_INPUTS && rebuild.rows >= ROWS_PER_LOCAL_FIELD * rebuild.fields;
+  const triesBoth = isThorough || autoState().rebuilds % REBUILDS_PER_COMPARISON == 0;
+  if (!mayBeLocal || triesBoth || autoState().fit.isJoint) {
+    planJoint(rebuild);
+    planCheck(rebuild, true);
+  }
+  if (mayBeLocal) planLocalCandidates(rebuild);
+  plan.add(takeFindings, 1, 0);
+}
+
+function planLocalCandidates(rebuild: Rebuild): void {
+  const plan = rebuild.plan;
   for (let candidate = Candidate.same; candidate <= Candidate.otherWidth; candidate++) {
     plan.add(startCandidate, 1, 0, candidate);
     planLocalFit(rebuild, candidate == Candidate.same || candidate == Candidate.otherWidth);

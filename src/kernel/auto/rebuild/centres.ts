@@ -1,4 +1,4 @@
-// Places the fields: on random rows, and then by a few rounds of k-means in the metric.
+// Places the fields: on random rows, and then by k-means in the metric.
 
 import { addScaled, copy, dot, setScaled } from '../../math/vector';
 import { lineBytes, lineSize, nIn } from '../../memory/layout';
@@ -6,7 +6,8 @@ import { findNearest } from '../prediction';
 import { Scratch } from '../scratch';
 import { Rebuild, currentRebuild, itemsFor, perItem } from './rebuild';
 
-const ROUNDS = 2;
+/** More rounds of k-means measured no better. */
+const ROUNDS = 1;
 /** A centre with a smaller q than this lies on the row. */
 const SAME_PLACE: f64 = 1e-9;
 

@@ -1,7 +1,7 @@
 // Scores the new fit as it stands, by the errors that it would make on rows if it had not learned them.
 
 import { Regression } from '../../algebra/least-squares';
-import { divideUp } from '../../math/finite';
+import { divideUp, finite } from '../../math/finite';
 import { selectNth } from '../../math/select';
 import { Vector, addScaled, copy, dot, fill, paddedBytes, setProduct } from '../../math/vector';
 import { lineBytes, lineSize, nOut } from '../../memory/layout';
@@ -11,14 +11,14 @@ import { LEARNING_CUTOFF } from '../learning';
 import { blendFields, offsetFrom, weighFields } from '../prediction';
 import { Scratch } from '../scratch';
 import { weighingWork } from './joint';
-import { EXPECTED_ACTIVE } from './local';
+import { EXPECTED_ACTIVE, MAX_MEAN_ACTIVE } from './local';
 import { Rebuild, currentRebuild, perItem } from './rebuild';
 import { doubt } from './table';
 
-const CHECKED_ROWS = 512;
+const CHECKED_ROWS = 384;
 const ROWS_FOR_RELEVANCE = 128;
-/** Wider local fields cost too much. A joint fit does as well there. */
-const MAX_MEAN_ACTIVE: f64 = 100;
+/** Rows that follow a path keep coming to new ground, where a local fit does this much better than it checks. */
+const LOCAL_GAIN_ON_PATHS: f64 = 0.5;
 /** Keeps a row that decides its own prediction, up to rounding, from dividing by 0. */
 const LEAST_FREEDOM: f64 = 1e-9;
 
@@ -67,18 +67,30 @@ function checkRows(item: i32, rowsPerItem: i32, space: Scratch): void {
   }
 }
 
-/** The noise at which the intended share of an output's checked errors is outside the bound. */
-function noiseOf(rebuild: Rebuild, output: i32, space: Scratch): f64 {
+/**
+ * The deviation at which the intended share of an output's checked errors is outside the bound.
+ * @param ofNoise Whether to take out what the rows' leverage explains.
+ */
+function deviationOf(rebuild: Rebuild, output: i32, ofNoise: bool, space: Scratch): f64 {
   const count = checkedRows(rebuild);
   const sizes = space.matrix.reset(1, count).row(0);
-  for (let i = 0; i < count; i++)
-    sizes[i] = abs(rebuild.checks.row(i)[output]) / sqrt(1 + rebuild.checks.row(i)[nOut]);
+  for (let i = 0; i < count; i++) {
+    const check = rebuild.checks.row(i);
+    sizes[i] = abs(check[output]) / (ofNoise ? sqrt(1 + check[nOut]) : 1);
+  }
   const rank = min(<i32>((1 - SHARE_OUTSIDE) * (count + 1)), count - 1);
   const noise = selectNth(sizes, 0, count, rank) / BOUND;
   return sqrt(noise * noise + doubt(rebuild.rows));
 }
 
-/** Notes the fit's error, and takes its noise if it is the best so far. */
+/** The share of the rows whose nearest field is that of the row before. */
+function pathShare(rebuild: Rebuild): f64 {
+  let count = 0.0;
+  for (let i = 1; i < rebuild.rows; i++) if (rebuild.nearest[i] == rebuild.nearest[i - 1]) count++;
+  return count / rebuild.rows;
+}
+
+/** Notes what the checks found, unless a better local fit is known. */
 function score(_item: i32, _round: i32, space: Scratch): void {
   const rebuild = currentRebuild();
   const fit = rebuild.fit;
@@ -91,22 +103,40 @@ function score(_item: i32, _round: i32, space: Scratch): void {
     for (let output = 0; output < nOut; output++) error += (check[output] * check[output]) / count;
     active += check[nOut + 1] / count;
   }
+  if (!(error < f64.MAX_VALUE)) error = f64.MAX_VALUE;
   if (fit.isJoint) {
-    rebuild.jointError = isNaN(error) ? Infinity : error;
+    rebuild.jointError = finite(error * (1 + LOCAL_GAIN_ON_PATHS * pathShare(rebuild)));
   } else {
-    if (!(error < best.error) || active > MAX_MEAN_ACTIVE) return;
+    const mendsWidth = best.active > MAX_MEAN_ACTIVE && fit.width < best.width;
+    if (error >= best.error && !mendsWidth) return;
+    best.active = active;
     best.error = error;
     best.width = fit.width;
     best.ridge = fit.ridge;
-    if (error >= rebuild.jointError) return;
   }
-  fit.unexplained = error / dot(fit.lineError, fit.lineError, paddedBytes(nOut));
-  for (let output = 0; output < nOut; output++)
-    fit.noise[output] = fit.checkedNoise[output] = noiseOf(rebuild, output, space);
+  const found = rebuild.findings.row(<i32>fit.isJoint);
+  found[2 * nOut] = error / dot(fit.lineError, fit.lineError, paddedBytes(nOut));
+  for (let output = 0; output < nOut; output++) {
+    found[output] = deviationOf(rebuild, output, true, space);
+    found[nOut + output] = deviationOf(rebuild, output, false, space);
+  }
 }
 
-function startChecks(_item: i32, _round: i32, _space: Scratch): void {
-  currentRebuild().checks.reset(checkedRows(currentRebuild()), nOut + 2);
+/** Gives the new fit what the checks found for its kind. */
+export function takeFindings(_item: i32, _round: i32, _space: Scratch): void {
+  const fit = currentRebuild().fit;
+  const found = currentRebuild().findings.row(<i32>fit.isJoint);
+  for (let output = 0; output < nOut; output++) {
+    fit.noise[output] = found[output];
+    fit.misfit[output] = found[output] / 2;
+    fit.checkedError[output] = found[nOut + output];
+  }
+  fit.unexplained = found[2 * nOut];
+}
+
+export function startChecks(rebuild: Rebuild): void {
+  rebuild.checks.reset(checkedRows(rebuild), nOut + 2);
+  rebuild.findings.reset(2, 2 * nOut + 1);
 }
 
 /** The work of one row in each regression that it reaches, if that takes so many passes over a root. */
@@ -116,12 +146,10 @@ export function regressionWork(rebuild: Rebuild, isJoint: bool, passes: f64): f6
   return 2 * each * (isJoint ? 1 : EXPECTED_ACTIVE) + weighingWork(rebuild);
 }
 
-/** The joint fit must be checked first. */
 export function planCheck(rebuild: Rebuild, isJoint: bool): void {
   const rows = checkedRows(rebuild);
   const work = regressionWork(rebuild, isJoint, 1);
   const count = min(perItem(work), rows);
-  if (isJoint) rebuild.plan.add(startChecks, 1, rows);
   rebuild.plan.add(checkRows, divideUp(rows, count), count * work, count);
   rebuild.plan.add(score, 1, <f64>rows * nOut * 40);
 }

@@ -13,6 +13,8 @@ import { sumWork } from './table';
 
 /** About how many fields learn a row. */
 export const EXPECTED_ACTIVE: f64 = 40;
+/** Fields are made narrower while there are more, since they would cost too much. */
+export const MAX_MEAN_ACTIVE: f64 = 100;
 /** The exponent of `LEARNING_CUTOFF`, a little lower. */
 const LEAST_EXPONENT: f64 = -5.3;
 const ROWS_AT_ONCE = 256;

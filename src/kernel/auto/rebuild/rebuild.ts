@@ -23,6 +23,8 @@ export class BestLocal {
   error: f64;
   width: f64;
   ridge: f64;
+  /** The mean number of fields that a row reaches. */
+  active: f64;
 }
 
 @unmanaged
@@ -63,6 +65,8 @@ export class Rebuild {
 
   /** For each checked row: the outputs' errors, the leverage, and the number of active fields. */
   checks: Matrix;
+  /** For the best local fit and for the joint one: the members that `takeFindings` sets. */
+  findings: Matrix;
   jointError: f64;
   bestLocal: BestLocal;
 
@@ -86,6 +90,7 @@ export class Rebuild {
     rebuild.inverse = Matrix.create();
     rebuild.localSums = Matrix.create();
     rebuild.checks = Matrix.create();
+    rebuild.findings = Matrix.create();
     rebuild.bestLocal = create<BestLocal>();
     return rebuild;
   }

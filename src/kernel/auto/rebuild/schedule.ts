@@ -46,16 +46,12 @@ export function noteCoverage(isCovered: bool): void {
   state.surprise = isCovered ? max(0, state.surprise - SURPRISE_DECAY) : state.surprise + 1;
 }
 
-export function noteChange(): void {
-  autoState().learned = autoState().rowsUntilRebuild = 0;
-}
-
 /** Drops rows until `keepSamples` are left. The last `spared` stay in any case. */
 function tidyRows(spared: i32, space: Scratch): void {
   const state = autoState();
   const rows = state.rows;
   state.changes.dropOutdated(rows, state.fit, space.matrix);
-  if (state.fit.fields) thinRuns(rows, state.fit, space.matrix);
+  if (state.fit.fields) thinRuns(rows, state.fit, state.spareRun, space.matrix);
   rows.thin(rows.count - spared, keepSamples() - spared, state.changes.latest, space.matrix);
 }
 
@@ -64,7 +60,7 @@ function planFit(rebuild: Rebuild, isThorough: bool): void {
   planTable(rebuild);
   planShape(rebuild, isThorough);
   planCentres(rebuild);
-  planCandidates(rebuild);
+  planCandidates(rebuild, isThorough);
   planRelevance(rebuild);
 }
 
@@ -95,6 +91,7 @@ function finish(rebuild: Rebuild): void {
     rebuild.fit = old;
   }
   state.changes.rebuildsToRecover = max(0, state.changes.rebuildsToRecover - 1);
+  state.rebuilds++;
   rebuild.rows = rebuild.trialRows = 0;
 }
 
@@ -116,6 +113,8 @@ function advance(rebuild: Rebuild, space: Scratch): void {
 export function afterKeptRow(space: Scratch): void {
   const state = autoState();
   const rebuild = currentRebuild();
+  if (state.changes.notices(state.fit, state.rows, space))
+    state.learned = state.rowsUntilRebuild = 0;
   state.learned++;
   state.rowsUntilRebuild--;
   if (isRebuilding()) advance(rebuild, space);

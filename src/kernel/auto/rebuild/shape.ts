@@ -7,6 +7,7 @@ import { addProducts } from '../../algebra/matrix';
 import { exp } from '../../math/exp';
 import { divideUp, within } from '../../math/finite';
 import { measureColumns } from '../../algebra/moments';
+import { uniform } from '../../math/random';
 import { selectNth } from '../../math/select';
 import { Vector, copy, paddedBytes } from '../../math/vector';
 import { lineBytes, lineSize, nIn, nOut } from '../../memory/layout';
@@ -19,15 +20,24 @@ import { EXP_WORK, Rebuild, currentRebuild } from './rebuild';
 /** The cost of a block grows with the cube of its rows, so the rows are split into neighbourhoods. */
 const BLOCK_ROWS = 256;
 const MAX_BLOCKS = 4;
+/** Blocks are cut from up to this many rows. Denser ones show finer detail. */
+const MAX_POOL_ROWS = 4096;
 
 // A shape that was learned from few rows is often wrong in a way that more steps do not mend. So the
 // search starts afresh while there are few rows, or while the fit is little better than the line.
 // Otherwise it goes on from a little nearer to the start, which lets an input that was dropped come back.
+// Once each rebuild sees a different choice of the rows, few and small steps average over those choices.
+enum Search {
+  fresh,
+  growing,
+  settled,
+}
 const ROWS_TO_GO_ON = 300;
 const UNEXPLAINED_TO_GO_ON: f64 = 0.8;
-const SHARE_KEPT: f64 = 0.85;
-const FRESH_STEPS = 20;
-const FURTHER_STEPS = 6;
+/** By `Search`: the number of steps, the share of the last shape that is kept, and the steps' size. */
+const STEP_COUNTS = memory.data<f64>([18, 6, 3]);
+const SHARES_KEPT = memory.data<f64>([0, 0.85, 0.97]);
+const STEP_SIZES = memory.data<f64>([1, 1, 0.5]);
 
 const START_LOG_NOISE: f64 = -3;
 const MAX_START_LOG_NOISE: f64 = -1;
@@ -41,7 +51,7 @@ const SHARE_PRIOR: f64 = 10;
 // There are nIn² shares, and they overfit. So they wait for enough rows, and then each is pulled to 0
 // by a part of its gradient's standard error, as in the lasso.
 const ROWS_PER_INPUT_FOR_SHARES = 25;
-const SHARE_PENALTY: f64 = 0.6;
+const SHARE_PENALTY: f64 = 0.5;
 
 // Steps follow only the gradient's sign (Rprop). They grow while it stays, and shrink when it turns.
 const SCALE_STEP: f64 = 0.2;
@@ -49,8 +59,14 @@ const NOISE_STEP: f64 = 0.4;
 const SHARE_STEP: f64 = 0.03;
 const MAX_STEP_GROWTH: f64 = 3.5;
 
-function startsAfresh(rebuild: Rebuild): bool {
-  return rebuild.rows <= ROWS_TO_GO_ON || !(autoState().fit.unexplained < UNEXPLAINED_TO_GO_ON);
+function searchOf(rebuild: Rebuild): Search {
+  if (rebuild.rows <= ROWS_TO_GO_ON || !(autoState().fit.unexplained < UNEXPLAINED_TO_GO_ON))
+    return Search.fresh;
+  return rebuild.rows <= MAX_BLOCKS * BLOCK_ROWS ? Search.growing : Search.settled;
+}
+
+function forSearch(values: usize, search: Search): f64 {
+  return changetype<Vector>(values)[search];
 }
 
 function shapeRows(rebuild: Rebuild): i32 {
@@ -80,13 +96,15 @@ function updateTransform(rebuild: Rebuild): void {
 }
 
 /**
- * Splits rows into blocks, again and again across the axis of u along which they vary most.
+ * Splits rows into blocks, again and again across the axis of u along which they vary most. Of rows
+ * that are too many for one block, it takes a random half.
  * @param rows The rows' indices, which are put in the blocks' order.
  */
 function splitRows(rows: Vector, count: i32, firstBlock: i32, blocks: i32, space: Scratch): void {
   const rebuild = currentRebuild();
   const block = blockAt(firstBlock);
-  if (blocks == 1) return block.gather(rebuild, rows, count);
+  if (blocks == 1 && count < 2 * BLOCK_ROWS)
+    return block.gather(rebuild, rows, min(count, BLOCK_ROWS));
   const z = space.matrix.reset(count, lineSize);
   for (let a = 0; a < count; a++) copy(z.row(a), rebuild.inputs.row(<i32>rows[a]), lineBytes);
   const u = rebuild.features;
@@ -98,8 +116,12 @@ function splitRows(rows: Vector, count: i32, firstBlock: i32, blocks: i32, space
   const keys = space.matrix.reset(1, count).row(0);
   for (let a = 0; a < count; a++) keys[a] = u.row(a)[axis];
   const lowBlocks = blocks / 2;
-  const low = (count * lowBlocks) / blocks;
+  const low = blocks == 1 ? count / 2 : (count * lowBlocks) / blocks;
   selectNth(keys, 0, count, low, rows);
+  if (blocks == 1) {
+    const isLow = uniform(rebuild.seed, -count - firstBlock / <f64>MAX_BLOCKS) < 0.5;
+    return splitRows(rows.from(isLow ? 0 : <usize>low * 8), low, firstBlock, 1, space);
+  }
   splitRows(rows, low, firstBlock, lowBlocks, space);
   splitRows(
     rows.from(<usize>low * 8),
@@ -114,10 +136,11 @@ function startShape(_item: i32, _round: i32, space: Scratch): void {
   const rebuild = currentRebuild();
   const current = autoState().fit;
   const fit = rebuild.fit;
-  const isFresh = startsAfresh(rebuild);
+  const isFresh = searchOf(rebuild) == Search.fresh;
+  const kept = forSearch(SHARES_KEPT, searchOf(rebuild));
   for (let j = 0; j < nIn; j++)
     for (let i = 0; i < nIn; i++)
-      fit.shape.row(j)[i] = isFresh ? 0 : SHARE_KEPT * current.shape.row(j)[i];
+      fit.shape.row(j)[i] = isFresh ? 0 : kept * current.shape.row(j)[i];
   fit.logNoise = isFresh ? START_LOG_NOISE : min(current.logNoise, MAX_START_LOG_NOISE);
   rebuild.steps.reset(2 * nIn + 2, nIn);
   rebuild.transform.reset(nIn, nIn);
@@ -126,8 +149,10 @@ function startShape(_item: i32, _round: i32, space: Scratch): void {
   while (rebuild.blocks.length < blockCount(rebuild))
     rebuild.blocks.push(changetype<usize>(Block.create()));
   // `nearest` is not in use yet.
-  copy(rebuild.nearest, rebuild.order, paddedBytes(shapeRows(rebuild)));
-  splitRows(rebuild.nearest, shapeRows(rebuild), 0, blockCount(rebuild), space);
+  let pool = shapeRows(rebuild);
+  while (2 * pool <= min(rebuild.rows, MAX_POOL_ROWS)) pool *= 2;
+  copy(rebuild.nearest, rebuild.order, paddedBytes(pool));
+  splitRows(rebuild.nearest, pool, 0, blockCount(rebuild), space);
 }
 
 enum Part {
@@ -155,7 +180,9 @@ function stepFor(row: i32, column: i32, gradient: f64, firstSize: f64): f64 {
   const directions = currentRebuild().steps.row(2 * row + 1);
   const direction: f64 = gradient > 0 ? 1 : gradient < 0 ? -1 : 0;
   const agreement = direction * directions[column];
-  const size = sizes[column] ? sizes[column] : firstSize;
+  const size = sizes[column]
+    ? sizes[column]
+    : firstSize * forSearch(STEP_SIZES, searchOf(currentRebuild()));
   const growth = agreement > 0 ? 1.3 : agreement < 0 ? 0.5 : 1;
   sizes[column] = min(size * growth, MAX_STEP_GROWTH * firstSize);
   directions[column] = agreement < 0 ? 0 : direction;
@@ -223,8 +250,8 @@ export function planShape(rebuild: Rebuild, isThorough: bool): void {
   const size = <f64>shapeRows(rebuild) / blocks;
   const inputs = <f64>nIn;
   const pairs = (size * size) / 2;
-  plan.add(startShape, 1, inputs * (inputs + <f64>shapeRows(rebuild) * 50));
-  const steps = isThorough || startsAfresh(rebuild) ? FRESH_STEPS : FURTHER_STEPS;
+  plan.add(startShape, 1, inputs * (inputs + <f64>min(rebuild.rows, MAX_POOL_ROWS) * 150));
+  const steps = forSearch(STEP_COUNTS, isThorough ? Search.fresh : searchOf(rebuild));
   for (let step = 0; step < steps; step++) {
     plan.add(workOnBlock, blocks, pairs * (2 * inputs + EXP_WORK + 20), Part.fillCovariance);
     for (let part = Part.factor; part <= Part.multiply; part++)

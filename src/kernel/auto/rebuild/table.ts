@@ -6,6 +6,7 @@ import { selectNth, swap } from '../../math/select';
 import { Vector, copy, dot } from '../../math/vector';
 import { lineBytes, lineSize, nIn, nOut } from '../../memory/layout';
 import { Fit } from '../fit';
+import { isBeyondFence } from '../learning';
 import { standardised, standardiseInput } from '../prediction';
 import { Scratch } from '../scratch';
 import { autoState } from '../state';
@@ -108,7 +109,7 @@ function repairGlitches(item: i32, _round: i32, space: Scratch): void {
   for (let i = item * count; i < min((item + 1) * count, rebuild.rows); i++) {
     for (let output = 0; output < nOut; output++) {
       let y = autoState().rows.row(i)[nIn + output];
-      if (y < fit.lowFence[output] || y > fit.highFence[output]) {
+      if (isBeyondFence(fit, output, y)) {
         const middle = (fit.lowFence[output] + fit.highFence[output]) / 2;
         const median = neighboursMedian(rebuild, i, output, space);
         if (!((median - middle) / (y - middle) >= SUPPORT)) y = median;

@@ -3,6 +3,7 @@
 import { finite } from '../../math/finite';
 import { fill, paddedBytes } from '../../math/vector';
 import { nOut } from '../../memory/layout';
+import { calibrateMisfit, calibrateNoise } from '../calibration';
 import { Note } from '../kept-rows';
 import { assess, dropGlitches, learn, squaredError } from '../learning';
 import { Scratch } from '../scratch';
@@ -33,7 +34,9 @@ function tryRow(item: i32, _round: i32, space: Scratch): void {
   rebuild.loss += loss;
   rebuild.squaredLoss += loss * loss;
   learn(fit, space, rebuild.maxFields);
+  calibrateNoise(fit, space);
   rebuild.nearest[row] = space.nearest;
+  calibrateMisfit(fit, state.rows, row, space);
 }
 
 /** Its stage is the plan's last, with an item for each row. */

@@ -1,0 +1,40 @@
+// Keeps conf calibrated between rebuilds. Each deviation moves up with an error that is outside its bound, and
+// a little down with one that is inside, so it settles where the intended share is outside.
+
+import { uniform } from '../math/random';
+import { nIn, nOut } from '../memory/layout';
+import { BOUND, SHARE_OUTSIDE, confOf } from './confidence';
+import { Fit } from './fit';
+import { KeptRows, Note } from './kept-rows';
+import { assess, isBeyondFence } from './learning';
+import { Scratch } from './scratch';
+
+const NOISE_RATE: f64 = 0.01;
+const MISFIT_RATE: f64 = 0.03;
+const LEAST_DEVIATION: f64 = 1e-12;
+
+function moved(deviation: f64, isOutside: bool, rate: f64): f64 {
+  return max(deviation * (1 + rate * ((isOutside ? 1 : 0) - SHARE_OUTSIDE)), LEAST_DEVIATION);
+}
+
+/** Call it once the fit has learned a sample. */
+export function calibrateNoise(fit: Fit, space: Scratch): void {
+  for (let output = 0; output < nOut; output++) {
+    const noise = fit.noise[output];
+    const isOutside = abs(space.errors[output]) > BOUND * confOf(fit, output, noise, space);
+    fit.noise[output] = moved(noise, isOutside, NOISE_RATE);
+  }
+}
+
+/** After every other row, checks the fit on a random one of those up to it. */
+export function calibrateMisfit(fit: Fit, rows: KeptRows, latest: i32, space: Scratch): void {
+  const choice = 2 * uniform(-2, rows.notes(latest)[Note.sampleNumber]);
+  if (choice >= 1) return;
+  const row = rows.row(<i32>(choice * latest));
+  assess(fit, row, space);
+  for (let output = 0; output < nOut; output++) {
+    if (isBeyondFence(fit, output, row[nIn + output])) continue;
+    const misfit = fit.misfit[output];
+    fit.misfit[output] = moved(misfit, abs(space.errors[output]) > BOUND * misfit, MISFIT_RATE);
+  }
+}
