@@ -7,14 +7,27 @@ import { larger } from '../math/vector';
 /** Rounding can make a pivot negative. All callers work with entries near 1 or above. */
 const SMALLEST_PIVOT: f64 = 1e-14;
 
-/** Finishes the columns [from, to) of a row of X·L⁻ᵀ, once the earlier columns are subtracted. */
-function substitute(X: Matrix, i: i32, L: Matrix, from: i32, to: i32): void {
-  const row = X.row(i);
+/**
+ * Finishes the columns [from, to) of some rows of X·L⁻ᵀ, once the earlier columns are subtracted. If X is L,
+ * it is being factored, and each row ends at its pivot.
+ */
+function substitute(X: Matrix, i0: i32, i1: i32, L: Matrix, from: i32, to: i32): void {
   for (let j = from; j < to; j++) {
     const other = L.row(j);
-    let rest = row[j];
-    for (let k = from; k < j; k++) rest -= row[k] * other[k];
-    row[j] = X == L && j == i ? sqrt(larger(SMALLEST_PIVOT, rest)) : rest / other[j];
+    let i = i0;
+    if (X == L && i <= j) {
+      let rest = other[j];
+      for (let k = from; k < j; k++) rest -= other[k] * other[k];
+      other[j] = sqrt(larger(SMALLEST_PIVOT, rest));
+      i = j + 1;
+    }
+    const perPivot = 1 / other[j];
+    for (; i < i1; i++) {
+      const row = X.row(i);
+      let rest = row[j];
+      for (let k = from; k < j; k++) rest -= row[k] * other[k];
+      row[j] = rest * perPivot;
+    }
   }
 }
 
@@ -23,7 +36,7 @@ export function factorRows(G: Matrix, from: i32, to: i32): void {
   for (let j = 0; j < to; j += BLOCK_COLUMNS) {
     const end = min(j + BLOCK_COLUMNS, to);
     addProducts(G, -1, G, G, max(from, j), to, j, end, 0, j);
-    for (let i = max(from, j); i < to; i++) substitute(G, i, G, j, min(end, i + 1));
+    substitute(G, max(from, j), to, G, j, end);
   }
 }
 
@@ -32,7 +45,7 @@ export function solveRows(X: Matrix, from: i32, to: i32, L: Matrix, start: i32, 
   for (let j = start; j < size; j += BLOCK_COLUMNS) {
     const end = min(j + BLOCK_COLUMNS, size);
     addProducts(X, -1, X, L, from, to, j, end, start, j);
-    for (let i = from; i < to; i++) substitute(X, i, L, j, end);
+    substitute(X, from, to, L, j, end);
   }
 }
 

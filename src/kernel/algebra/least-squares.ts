@@ -2,18 +2,9 @@
 // sample by sample.
 
 import { factorRows, invertRows, solveRows } from './cholesky';
-import { Matrix, addSquare } from './matrix';
-import {
-  PAIR,
-  Vector,
-  addProduct,
-  addScaled,
-  blend,
-  both,
-  dot,
-  fill,
-  paddedBytes,
-} from '../math/vector';
+import { Matrix, addSquare, dotFour } from './matrix';
+import { PAIR, Vector, add, addProduct, addScaled, blend, both, dot } from '../math/vector';
+import { fill, first, mul, paddedBytes, second } from '../math/vector';
 
 /** A view of one regression, within matrices that may hold many. */
 @unmanaged
@@ -26,6 +17,8 @@ export class Regression {
   /** One row for each target. */
   coefficients: Vector;
   stride: usize;
+  /** Scratch space, with four entries more than the size. */
+  projection: Vector;
 
   @inline
   rootRow(index: i32): Vector {
@@ -52,49 +45,74 @@ export class Regression {
     }
   }
 
+  /** Sets `projection` to V·features, and returns its squared length. */
+  private project(features: Vector): f64 {
+    const last = this.size - 1;
+    const projection = this.projection;
+    for (let i = 0; i <= last; i += 4) {
+      const end = min(i + 3, last);
+      const r0 = this.rootRow(i);
+      const r1 = this.rootRow(min(i + 1, last));
+      const r2 = this.rootRow(min(i + 2, last));
+      const target = projection.from(<usize>i * 8);
+      inline.always(dotFour(target, features, r0, r1, r2, this.rootRow(end), paddedBytes(end + 1)));
+    }
+    projection[last + 1] = 0;
+    return dot(projection, projection, paddedBytes(this.size));
+  }
+
   /**
    * The variance of the prediction for some features, in units of the noise's.
    * @param halfGradient If given, it gets half of that variance's gradient by the features.
    */
   leverage(features: Vector, halfGradient: Vector | null = null): f64 {
-    if (halfGradient) fill(halfGradient, 0, paddedBytes(this.size));
-    let sum = 0.0;
-    for (let i = 0, size = this.size; i < size; i++) {
-      const f = dot(this.rootRow(i), features, paddedBytes(i + 1));
-      sum += f * f;
-      if (halfGradient) addScaled(halfGradient, f, this.rootRow(i), paddedBytes(i + 1));
-    }
-    return sum;
+    const leverage = this.project(features);
+    if (!halfGradient) return leverage;
+    fill(halfGradient, 0, paddedBytes(this.size));
+    for (let i = 0; i < this.size; i++)
+      addScaled(halfGradient, this.projection[i], this.rootRow(i), paddedBytes(i + 1));
+    return leverage;
   }
 
   /**
    * Learns a sample by Carlson's update of the root. Unlike an update of the inverse itself, it cannot
    * lose definiteness to rounding. Returns the sample's leverage before.
+   *
+   * It takes two rows at a time. If the size is odd, the row after the last must be there, and be 0.
    * @param gain Scratch space.
    */
   learn(features: Vector, targets: Vector, weight: f64, gain: Vector): f64 {
     const bytes = paddedBytes(this.size);
+    const leverage = this.project(features);
     fill(gain, 0, bytes);
     let variance = 1 / weight;
-    let deviation = sqrt(variance);
-    let leverage = 0.0;
-    for (let i = 0, size = this.size; i < size; i++) {
-      const row = this.rootRow(i);
-      const rowBytes = paddedBytes(i + 1);
-      const f = dot(row, features, rowBytes);
-      leverage += f * f;
-      const before = variance;
-      const perProduct = 1 / (deviation * (deviation = sqrt((variance += f * f))));
-      const ofRow = both(before * perProduct);
-      const ofGain = both(-f * perProduct);
-      const ofOldRow = both(f);
+    for (let i = 0, size = this.size; i < size; i += 2) {
+      const f = this.projection.pair(<usize>i * 8);
+      const squares = mul(f, f);
+      const before = f64x2(variance, variance + first(squares));
+      const after = add(before, squares);
+      variance = second(after);
+      const perProduct = f64x2.div(both(1), f64x2.sqrt(mul(before, after)));
+      const ofRows = mul(before, perProduct);
+      const ofGains = f64x2.neg(mul(f, perProduct));
+      const upper = this.rootRow(i);
+      const lower = this.rootRow(i + 1);
+      const ofUpper = both(first(ofRows));
+      const ofLower = both(second(ofRows));
+      const gainOfUpper = both(first(ofGains));
+      const gainOfLower = both(second(ofGains));
+      const fUpper = both(first(f));
+      const fLower = both(second(f));
       let at: usize = 0;
       do {
-        const entries = row.pair(at);
+        const above = upper.pair(at);
+        const below = lower.pair(at);
         const gains = gain.pair(at);
-        row.setPair(at, blend(ofRow, entries, ofGain, gains));
-        gain.setPair(at, addProduct(gains, ofOldRow, entries));
-      } while ((at += PAIR) < rowBytes);
+        const between = addProduct(gains, fUpper, above);
+        upper.setPair(at, blend(ofUpper, above, gainOfUpper, gains));
+        lower.setPair(at, blend(ofLower, below, gainOfLower, between));
+        gain.setPair(at, addProduct(between, fLower, below));
+      } while ((at += PAIR) <= <usize>i * 8);
     }
     for (let target = 0; target < this.targets; target++) {
       const coefficients = this.coefficientsOf(target);

@@ -1,20 +1,16 @@
 // Dense matrices of doubles, and their product.
 
 import { allocate } from '../memory/heap';
-import {
-  PAIR,
-  Vector,
-  add,
-  addProduct,
-  both,
-  copy,
-  fill,
-  paddedBytes,
-  total,
-} from '../math/vector';
+import { PAIR, Vector, addProduct, both, copy, fill, paddedBytes } from '../math/vector';
+import { total, totals } from '../math/vector';
 
 /** Rows that lie a multiple of this apart compete for the same lines of the cache. */
 const CONFLICTING_STRIDE: usize = 512;
+
+function strideFor(columns: i32): usize {
+  const bytes = paddedBytes(max(columns, 1));
+  return bytes % CONFLICTING_STRIDE ? bytes : bytes + PAIR;
+}
 
 /** Row after padded row. It keeps its storage when its shape changes, since the heap frees nothing. */
 @unmanaged
@@ -23,9 +19,16 @@ export class Matrix {
   stride: usize;
   private data: Vector;
   private capacity: usize;
+  private largest: usize;
 
   static create(): Matrix {
     return changetype<Matrix>(allocate(offsetof<Matrix>()));
+  }
+
+  /** Says how large it can become, so that it gets there without leaving much storage behind. */
+  upTo(rows: i32, columns: i32): Matrix {
+    this.largest = <usize>min(<u64>rows * strideFor(columns), <u64>i32.MAX_VALUE);
+    return this;
   }
 
   @inline
@@ -35,8 +38,7 @@ export class Matrix {
 
   /** Gives it a new shape, and fills it with zeros. */
   reset(rows: i32, columns: i32): Matrix {
-    const bytes = paddedBytes(max(columns, 1));
-    this.stride = bytes % CONFLICTING_STRIDE ? bytes : bytes + PAIR;
+    this.stride = strideFor(columns);
     this.reserve(max(rows, 1), 0);
     fill(this.data, 0, <usize>max(rows, 1) * this.stride);
     return this;
@@ -47,7 +49,9 @@ export class Matrix {
     const bytes = <u64>rows * this.stride;
     if (bytes <= this.capacity) return;
     if (bytes > <u64>i32.MAX_VALUE) unreachable();
-    const capacity = max(<usize>bytes, min(this.capacity << 1, <usize>i32.MAX_VALUE));
+    const isNearLargest = bytes <= this.largest && 16 * bytes > this.largest;
+    const doubled = min(this.capacity << 1, <usize>i32.MAX_VALUE);
+    const capacity = isNearLargest ? this.largest : max(<usize>bytes, doubled);
     const data = changetype<Vector>(allocate(capacity));
     if (rowsToKeep) copy(data, this.data, <usize>rowsToKeep * this.stride);
     this.data = data;
@@ -61,6 +65,24 @@ export class Matrix {
       for (let j = 0; j < i; j++) this.row(j)[i] = row[j];
     }
   }
+}
+
+/** Sets four entries of `target` to the products of a vector with four others. */
+// prettier-ignore
+export function dotFour(
+  target: Vector, x: Vector, r0: Vector, r1: Vector, r2: Vector, r3: Vector, bytes: usize,
+): void {
+  let s0 = both(0), s1 = s0, s2 = s0, s3 = s0;
+  let at: usize = 0;
+  do {
+    const pair = x.pair(at);
+    s0 = addProduct(s0, pair, r0.pair(at));
+    s1 = addProduct(s1, pair, r1.pair(at));
+    s2 = addProduct(s2, pair, r2.pair(at));
+    s3 = addProduct(s3, pair, r3.pair(at));
+  } while ((at += PAIR) < bytes);
+  target.setPair(0, totals(s0, s1));
+  target.setPair(PAIR, totals(s2, s3));
 }
 
 /** The columns of the result that `addProducts` works on at once. */
@@ -77,8 +99,8 @@ function addFour(
 ): void {
   if (count >= BLOCK_COLUMNS) {
     const scale = both(factor);
-    const low = add(v128.shuffle<f64>(s0, s1, 0, 2), v128.shuffle<f64>(s0, s1, 1, 3));
-    const high = add(v128.shuffle<f64>(s2, s3, 0, 2), v128.shuffle<f64>(s2, s3, 1, 3));
+    const low = totals(s0, s1);
+    const high = totals(s2, s3);
     target.setPair(0, addProduct(target.pair(0), scale, low));
     target.setPair(PAIR, addProduct(target.pair(PAIR), scale, high));
     return;

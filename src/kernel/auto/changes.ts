@@ -11,8 +11,8 @@ import { Scratch } from './scratch';
 
 // Page's cumulative sum, of squared errors in units of those that the rebuild found.
 const MAX_TERM: f64 = 6;
-const ALLOWED_TERM: f64 = 1.6;
-const ALARM: f64 = 150;
+const ALLOWED_TERM: f64 = 1.25;
+const ALARM: f64 = 80;
 /**
  * Errors are large on new ground too, but there the fit soon learns the rows. Rows that contradict older ones
  * stay wrong. So each row is judged only after this many more.

@@ -7,6 +7,7 @@ import { Regression } from '../algebra/least-squares';
 import { Matrix } from '../algebra/matrix';
 import { Vector, copy, dot, paddedBytes } from '../math/vector';
 import { create, lineBytes, lineSize, nIn, nOut, newVector } from '../memory/layout';
+import { Recipe } from './recipe';
 
 /** The most fields that a rebuild places. */
 export const MAX_PLACED_FIELDS = 400;
@@ -17,11 +18,7 @@ export const MAX_DENSE_INPUTS = 64;
 
 @unmanaged
 export class Fit {
-  /**
-   * A joint fit is one regression, on z and the fields' activations. A local fit has a regression on
-   * z − c in each field, and blends them.
-   */
-  isJoint: bool;
+  recipe: Recipe;
   fields: i32;
   /** How many of the fields the rebuild placed. The others were added by samples. */
   placedFields: i32;
@@ -36,10 +33,6 @@ export class Fit {
   /** One row for each output. */
   line: Matrix;
 
-  /** What D is made from, and the next rebuild starts from. See rebuild/shape.ts. */
-  shape: Matrix;
-  /** The logarithm of the noise's variance over that of a joint fit's field. */
-  logNoise: f64;
   /** D */
   metric: Matrix;
   /** With 0 where z has its 1. */
@@ -48,9 +41,6 @@ export class Fit {
   pulls: Matrix;
   /** The mean q from a row to the nearest centre. */
   typicalQ: f64;
-  /** A local field's width h, as a multiple of `typicalQ`, and its ridge λ. */
-  width: f64;
-  ridge: f64;
 
   roots: Matrix;
   coefficients: Matrix;
@@ -83,11 +73,12 @@ export class Fit {
     fit.lowFence = newVector(outputBytes);
     fit.highFence = newVector(outputBytes);
     fit.line = Matrix.create().reset(nOut, lineSize);
-    fit.shape = Matrix.create().reset(nIn, nIn);
+    fit.recipe = Recipe.create();
     fit.metric = Matrix.create().reset(nIn, lineSize);
     fit.centres = Matrix.create();
     fit.pulls = Matrix.create();
-    fit.roots = Matrix.create();
+    const largest = lineSize + MAX_PLACED_FIELDS + ADDED_JOINT_FIELDS;
+    fit.roots = Matrix.create().upTo(largest + 1, largest);
     fit.coefficients = Matrix.create();
     fit.lineError = newVector(outputBytes);
     fit.misfit = newVector(outputBytes);
@@ -100,6 +91,10 @@ export class Fit {
     return fit;
   }
 
+  @inline get isJoint(): bool {
+    return this.recipe.isJoint;
+  }
+
   /** The most fields that it can come to have. */
   get capacity(): i32 {
     return this.placedFields + (this.isJoint ? ADDED_JOINT_FIELDS : this.placedFields);
@@ -107,7 +102,7 @@ export class Fit {
 
   /** A field's activation is exp(−sharpness·q/2). */
   get sharpness(): f64 {
-    return this.isJoint ? 1 : 1 / (this.width * this.typicalQ);
+    return this.isJoint ? 1 : 1 / (this.recipe.width * this.typicalQ);
   }
 
   /** Where the nearest field is further than this, the fit knows no more than the line. */
@@ -122,11 +117,12 @@ export class Fit {
     this.pulls.reset(count + max(count, ADDED_JOINT_FIELDS), lineSize);
   }
 
-  resetRegressions(isJoint: bool): void {
-    this.isJoint = isJoint;
+  resetRegressions(): void {
+    const isJoint = this.isJoint;
     const capacity = this.capacity;
     const size = isJoint ? lineSize + capacity : lineSize;
-    this.roots.reset(isJoint ? size : capacity * size, size);
+    // `Regression.learn` may touch one row more.
+    this.roots.reset(isJoint ? size + 1 : capacity * size, size);
     this.coefficients.reset(isJoint ? nOut : capacity * nOut, size);
   }
 

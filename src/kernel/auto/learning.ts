@@ -20,7 +20,7 @@ const GLITCH_ERROR: f64 = 6;
 const MAX_GLITCH_RUN: f64 = 2;
 
 export function ridgeOf(fit: Fit, feature: i32): f64 {
-  return feature == nIn ? INTERCEPT_RIDGE * fit.ridge : fit.ridge;
+  return feature == nIn ? INTERCEPT_RIDGE * fit.recipe.ridge : fit.recipe.ridge;
 }
 
 /** Predicts a raw sample, and sets the scratch space's targets and errors. */
@@ -61,7 +61,7 @@ function addField(fit: Fit, space: Scratch): void {
   fit.setCentre(field, space.z);
   if (fit.isJoint) {
     // Its coefficient may vary by as much as the nearest field leaves open.
-    const variance = (1 - exp(-space.nearestQ)) / exp(fit.logNoise);
+    const variance = (1 - exp(-space.nearestQ)) / exp(fit.recipe.logNoise);
     fit.roots.row(lineSize + field)[lineSize + field] = sqrt(variance);
   } else {
     const regression = fit.regression(field, space.regression);

@@ -2,9 +2,9 @@
 
 import { NEGLIGIBLE_EXPONENT, exp, exponentiate } from '../math/exp';
 import { flushed, within } from '../math/finite';
-import { Matrix } from '../algebra/matrix';
-import { PAIR, Vector, addProduct, both, dot, fill, larger } from '../math/vector';
-import { paddedBytes, setDifference, total } from '../math/vector';
+import { Matrix, dotFour } from '../algebra/matrix';
+import { Vector, dot, fill, larger } from '../math/vector';
+import { paddedBytes, setDifference } from '../math/vector';
 import { lineBytes, lineSize, nIn, nOut } from '../memory/layout';
 import { Fit } from './fit';
 import { Scratch } from './scratch';
@@ -35,22 +35,7 @@ export function dotRows(target: Vector, rows: Matrix, from: i32, count: i32, z: 
     const r1 = rows.row(min(from + k + 1, last));
     const r2 = rows.row(min(from + k + 2, last));
     const r3 = rows.row(min(from + k + 3, last));
-    let s0 = both(0);
-    let s1 = s0;
-    let s2 = s0;
-    let s3 = s0;
-    let at: usize = 0;
-    do {
-      const pair = z.pair(at);
-      s0 = addProduct(s0, pair, r0.pair(at));
-      s1 = addProduct(s1, pair, r1.pair(at));
-      s2 = addProduct(s2, pair, r2.pair(at));
-      s3 = addProduct(s3, pair, r3.pair(at));
-    } while ((at += PAIR) < bytes);
-    target[k] = total(s0);
-    target[k + 1] = total(s1);
-    target[k + 2] = total(s2);
-    target[k + 3] = total(s3);
+    inline.always(dotFour(target.from(<usize>k * 8), z, r0, r1, r2, r3, bytes));
   }
 }
 

@@ -78,6 +78,7 @@ export class Scratch {
     space.weightGradient = newVector(lineBytes);
     space.gain = newVector(paddedBytes(lineSize + MAX_FIELDS));
     space.regression = create<Regression>();
+    space.regression.projection = newVector(paddedBytes(lineSize + MAX_FIELDS));
     space.sums = create<Sums>().init();
     space.matrix = Matrix.create();
     return space;

@@ -4,12 +4,15 @@ import { create, model, nIn, nOut } from '../memory/layout';
 import { Changes } from './changes';
 import { Fit } from './fit';
 import { KeptRows } from './kept-rows';
+import { Recipe } from './recipe';
 import { Run } from './rests';
 
 @unmanaged
 export class AutoState {
   /** It has no fields until the first sample. */
   fit: Fit;
+  /** What the latest search found. */
+  recipe: Recipe;
   rows: KeptRows;
   run: Run;
   /** For going through the kept rows. */
@@ -17,7 +20,8 @@ export class AutoState {
   changes: Changes;
   /** The rows that were learned since the start, or since the latest change. */
   learned: f64;
-  rebuilds: f64;
+  /** What `learned` was when a joint fit was last compared with local ones. */
+  comparedAt: f64;
   rowsUntilRebuild: f64;
   /** Rises with each row that the fit does not cover, and falls slowly with the others. */
   surprise: f64;
@@ -25,6 +29,7 @@ export class AutoState {
   static create(): AutoState {
     const state = create<AutoState>();
     state.fit = Fit.create();
+    state.recipe = Recipe.create();
     state.rows = KeptRows.create();
     state.run = Run.create();
     state.spareRun = Run.create();

@@ -10,8 +10,13 @@ import { Changes } from './changes';
 import { Fit, MAX_DENSE_INPUTS, MAX_PLACED_FIELDS } from './fit';
 import { KeptRows, rowWidth } from './kept-rows';
 import { Rebuild, currentRebuild } from './rebuild/rebuild';
+import { Recipe } from './recipe';
 import { Run } from './rests';
 import { autoState } from './state';
+
+function transferFlag(flag: bool): bool {
+  return transferCount(<i32>flag, 0, 1) == 1;
+}
 
 function transferVector(vector: Vector, length: i32): void {
   transferRows(changetype<usize>(vector), 1, length, 0);
@@ -21,11 +26,19 @@ function transferMatrix(matrix: Matrix, rows: i32, width: i32): void {
   transferRows(changetype<usize>(matrix.row(0)), rows, width, matrix.stride);
 }
 
+function transferRecipe(recipe: Recipe): void {
+  recipe.isJoint = transferCount(<i32>recipe.isJoint, nIn > MAX_DENSE_INPUTS ? 1 : 0, 1) == 1;
+  transferMatrix(recipe.shape, nIn, nIn);
+  recipe.logNoise = transferNumber(recipe.logNoise);
+  recipe.width = transferNumber(recipe.width);
+  recipe.ridge = transferNumber(recipe.ridge);
+}
+
 function transferFields(fit: Fit, isLoading: bool): void {
-  const isJoint = transferCount(<i32>fit.isJoint, nIn > MAX_DENSE_INPUTS ? 1 : 0, 1) == 1;
+  const isJoint = fit.isJoint;
   if (isLoading) {
     fit.resetFields(fit.placedFields);
-    fit.resetRegressions(isJoint);
+    fit.resetRegressions();
   }
   const fields = (fit.fields = transferCount(fit.fields, fit.placedFields, fit.capacity));
   transferMatrix(fit.centres, fields, nIn);
@@ -44,12 +57,9 @@ function transferFit(fit: Fit, isLoading: bool): void {
   transferVector(fit.lowFence, nOut);
   transferVector(fit.highFence, nOut);
   transferMatrix(fit.line, nOut, nIn + 1);
-  transferMatrix(fit.shape, nIn, nIn);
+  transferRecipe(fit.recipe);
   transferMatrix(fit.metric, nIn, nIn);
-  fit.logNoise = transferNumber(fit.logNoise);
   fit.typicalQ = transferNumber(fit.typicalQ);
-  fit.width = transferNumber(fit.width);
-  fit.ridge = transferNumber(fit.ridge);
   fit.unexplained = transferNumber(fit.unexplained);
   transferVector(fit.lineError, nOut);
   transferVector(fit.checkedError, nOut);
@@ -85,7 +95,10 @@ function transferChanges(changes: Changes): void {
 function transferRebuild(rebuild: Rebuild, keptRows: i32): void {
   rebuild.rows = transferCount(rebuild.rows, 0, keptRows);
   if (!rebuild.rows) return;
-  rebuild.trialRows = transferCount(rebuild.trialRows, keptRows - rebuild.rows + 1, rebuild.rows);
+  rebuild.laterRows = transferCount(rebuild.laterRows, keptRows - rebuild.rows + 1, rebuild.rows);
+  rebuild.isSearch = transferFlag(rebuild.isSearch);
+  rebuild.comparesKinds = transferFlag(rebuild.comparesKinds);
+  rebuild.startsAfresh = transferFlag(rebuild.startsAfresh);
   rebuild.maxFields = transferCount(rebuild.maxFields, 1, i32.MAX_VALUE);
 }
 
@@ -95,10 +108,11 @@ export function transferState(isLoading: bool): void {
   transferFit(state.fit, isLoading);
   if (isLoading) state.install(state.fit);
   transferKeptRows(state.rows, min(state.fit.fields, 1), isLoading);
+  transferRecipe(state.recipe);
   transferRun(state.run);
   transferChanges(state.changes);
   state.learned = transferNumber(state.learned);
-  state.rebuilds = transferNumber(state.rebuilds);
+  state.comparedAt = transferNumber(state.comparedAt);
   state.rowsUntilRebuild = transferNumber(state.rowsUntilRebuild);
   state.surprise = transferNumber(state.surprise);
   transferRebuild(currentRebuild(), state.rows.count);

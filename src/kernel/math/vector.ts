@@ -104,6 +104,11 @@ export function total(pair: v128): f64 {
   return first(pair) + second(pair);
 }
 
+/** The total of each of two pairs, as a pair. */
+export function totals(a: v128, b: v128): v128 {
+  return add(v128.shuffle<f64>(a, b, 0, 2), v128.shuffle<f64>(a, b, 1, 3));
+}
+
 /** Cheaper than `max`, which needs branches for NaN and −0. If `b` is NaN, it returns `a`. */
 export function larger(a: f64, b: f64): f64 {
   return first(f64x2.pmax(both(a), both(b)));

@@ -1,4 +1,4 @@
-// Tries the joint fit and some local ones, and leaves the best in the new fit.
+// Chooses between a joint fit and local ones, and the local fields' width and ridge, by their checked errors.
 
 import { within } from '../../math/finite';
 import { uniform } from '../../math/random';
@@ -6,27 +6,27 @@ import { nIn } from '../../memory/layout';
 import { MAX_DENSE_INPUTS } from '../fit';
 import { Scratch } from '../scratch';
 import { autoState } from '../state';
-import { planCheck, startChecks, takeFindings } from './checks';
-import { planJoint, takeJointSolution, takingWork } from './joint';
-import { MAX_MEAN_ACTIVE, planLocalFit, startLocalFit } from './local';
+import { pathShare } from './centres';
+import { checkedError, meanActive, planCheck } from './checks';
+import { planJoint } from './joint';
+import { planLocalFit, startLocalFit } from './local';
 import { Rebuild, currentRebuild } from './rebuild';
 
 /** With fewer rows than this for each field, the joint fit is the better one. */
 const ROWS_PER_LOCAL_FIELD = 3;
+/** Rows that follow a path keep coming to new ground, where a local fit does this much better than it checks. */
+const LOCAL_GAIN_ON_PATHS: f64 = 1;
+/** Local fields are made narrower while a row reaches more of them, since they would cost too much. */
+const MAX_ACTIVE: f64 = 100;
 
-/** While the fit is local, a joint one is tried only so often, since that doubles the cost. */
-const REBUILDS_PER_COMPARISON: f64 = 3;
-
-const START_WIDTH: f64 = 0.5;
 const WIDTH_FACTOR: f64 = 1.4;
 const MIN_WIDTH: f64 = 0.05;
 const MAX_WIDTH: f64 = 1.5;
-const START_RIDGE: f64 = 0.3;
 const RIDGE_FACTOR: f64 = 4;
 const MIN_RIDGE: f64 = 1e-6;
 const MAX_RIDGE: f64 = 100;
 
-/** The search goes on from one rebuild to the next, so each tries only a few neighbours of the last best. */
+/** Each search goes on from the last, so it tries only a few neighbours of the current fit's values. */
 enum Candidate {
   same,
   lessRidge,
@@ -34,65 +34,64 @@ enum Candidate {
   otherWidth,
 }
 
+export function mayBeLocal(rebuild: Rebuild): bool {
+  return nIn <= MAX_DENSE_INPUTS && rebuild.rows >= ROWS_PER_LOCAL_FIELD * rebuild.fields;
+}
+
+function scoreJoint(_item: i32, _round: i32, _space: Scratch): void {
+  const rebuild = currentRebuild();
+  rebuild.jointError = checkedError(rebuild) * (1 + LOCAL_GAIN_ON_PATHS * pathShare(rebuild));
+}
+
 function startCandidate(_item: i32, candidate: i32, _space: Scratch): void {
   const rebuild = currentRebuild();
   const best = rebuild.bestLocal;
-  let width = best.width;
-  let ridge = best.ridge;
+  let width = autoState().fit.recipe.width;
+  let ridge = autoState().fit.recipe.ridge;
   if (candidate == Candidate.same) rebuild.summedWidth = 0;
-  else if (candidate == Candidate.lessRidge) ridge /= RIDGE_FACTOR;
-  else if (candidate == Candidate.moreRidge) ridge = lastRidge() * RIDGE_FACTOR;
-  else if (best.active < MAX_MEAN_ACTIVE / 2 && uniform(rebuild.seed, -1) < 0.5)
-    width *= WIDTH_FACTOR;
-  else width /= WIDTH_FACTOR;
+  if (candidate == Candidate.lessRidge) ridge /= RIDGE_FACTOR;
+  if (candidate == Candidate.moreRidge) ridge *= RIDGE_FACTOR;
+  if (candidate == Candidate.otherWidth) {
+    const widens = best.active < MAX_ACTIVE / 2 && uniform(rebuild.seed, -1) < 0.5;
+    width *= widens ? WIDTH_FACTOR : 1 / WIDTH_FACTOR;
+    ridge = best.ridge;
+  }
   startLocalFit(rebuild, within(width, MIN_WIDTH, MAX_WIDTH), within(ridge, MIN_RIDGE, MAX_RIDGE));
 }
 
-function lastRidge(): f64 {
-  return autoState().fit.fields ? autoState().fit.ridge : START_RIDGE;
-}
-
-function startSearch(_item: i32, _round: i32, _space: Scratch): void {
+function scoreCandidate(_item: i32, candidate: i32, _space: Scratch): void {
   const rebuild = currentRebuild();
   const best = rebuild.bestLocal;
-  best.error = rebuild.jointError = Infinity;
-  best.active = 0;
-  rebuild.fit.isJoint = true;
-  startChecks(rebuild);
-  best.width = rebuild.fit.width = autoState().fit.fields ? autoState().fit.width : START_WIDTH;
-  best.ridge = rebuild.fit.ridge = lastRidge();
+  const error = checkedError(rebuild);
+  const mustNarrow = candidate == Candidate.otherWidth && best.active > MAX_ACTIVE;
+  if (candidate != Candidate.same && error >= best.error && !mustNarrow) return;
+  best.error = error;
+  best.active = meanActive(rebuild);
+  best.width = rebuild.fit.recipe.width;
+  best.ridge = rebuild.fit.recipe.ridge;
 }
 
-function takeBest(item: i32, round: i32, space: Scratch): void {
+function takeBest(_item: i32, _round: i32, _space: Scratch): void {
   const rebuild = currentRebuild();
-  const best = rebuild.bestLocal;
-  if (best.error <= rebuild.jointError) return startLocalFit(rebuild, best.width, best.ridge);
-  takeJointSolution(item, round, space);
-  rebuild.fit.width = best.width;
-  rebuild.fit.ridge = best.ridge;
+  const recipe = rebuild.fit.recipe;
+  recipe.isJoint = rebuild.comparesKinds && rebuild.jointError < rebuild.bestLocal.error;
+  recipe.width = rebuild.bestLocal.width;
+  recipe.ridge = rebuild.bestLocal.ridge;
 }
 
-export function planCandidates(rebuild: Rebuild, isThorough: bool): void {
+/** Its result is in the new fit's recipe. */
+export function planCandidates(rebuild: Rebuild): void {
   const plan = rebuild.plan;
-  plan.add(startSearch, 1, 0);
-  const mayBeLocal =
-    nIn <= MAX_DENSE_INPUTS && rebuild.rows >= ROWS_PER_LOCAL_FIELD * rebuild.fields;
-  const triesBoth = isThorough || autoState().rebuilds % REBUILDS_PER_COMPARISON == 0;
-  if (!mayBeLocal || triesBoth || autoState().fit.isJoint) {
+  if (rebuild.comparesKinds) {
     planJoint(rebuild);
     planCheck(rebuild, true);
+    plan.add(scoreJoint, 1, rebuild.rows);
   }
-  if (mayBeLocal) planLocalCandidates(rebuild);
-  plan.add(takeFindings, 1, 0);
-}
-
-function planLocalCandidates(rebuild: Rebuild): void {
-  const plan = rebuild.plan;
   for (let candidate = Candidate.same; candidate <= Candidate.otherWidth; candidate++) {
     plan.add(startCandidate, 1, 0, candidate);
     planLocalFit(rebuild, candidate == Candidate.same || candidate == Candidate.otherWidth);
     planCheck(rebuild, false);
+    plan.add(scoreCandidate, 1, 0, candidate);
   }
-  plan.add(takeBest, 1, takingWork(rebuild));
-  planLocalFit(rebuild, true);
+  plan.add(takeBest, 1, 0);
 }

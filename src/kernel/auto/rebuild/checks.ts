@@ -1,24 +1,25 @@
 // Scores the new fit as it stands, by the errors that it would make on rows if it had not learned them.
 
 import { Regression } from '../../algebra/least-squares';
-import { divideUp, finite } from '../../math/finite';
+import { divideUp } from '../../math/finite';
 import { selectNth } from '../../math/select';
 import { Vector, addScaled, copy, dot, fill, paddedBytes, setProduct } from '../../math/vector';
-import { lineBytes, lineSize, nOut } from '../../memory/layout';
+import { lineBytes, lineSize, nIn, nOut } from '../../memory/layout';
 import { BOUND, SHARE_OUTSIDE } from '../confidence';
 import { predictGradient } from '../derivatives';
 import { LEARNING_CUTOFF } from '../learning';
 import { blendFields, offsetFrom, weighFields } from '../prediction';
 import { Scratch } from '../scratch';
 import { weighingWork } from './joint';
-import { EXPECTED_ACTIVE, MAX_MEAN_ACTIVE } from './local';
+import { EXPECTED_ACTIVE } from './local';
 import { Rebuild, currentRebuild, perItem } from './rebuild';
 import { doubt } from './table';
 
 const CHECKED_ROWS = 384;
-const ROWS_FOR_RELEVANCE = 128;
-/** Rows that follow a path keep coming to new ground, where a local fit does this much better than it checks. */
-const LOCAL_GAIN_ON_PATHS: f64 = 0.5;
+const ROWS_FOR_RELEVANCE = 64;
+/** The shape has seen the checked rows, so new ones err more: by about this times the inputs per row. */
+const OPTIMISM: f64 = 4;
+const MAX_OPTIMISM: f64 = 0.3;
 /** Keeps a row that decides its own prediction, up to rounding, from dividing by 0. */
 const LEAST_FREEDOM: f64 = 1e-9;
 
@@ -26,9 +27,9 @@ function checkedRows(rebuild: Rebuild): i32 {
   return min(rebuild.rows, CHECKED_ROWS);
 }
 
-/** Weighs the fields at a checked row. These are the last of the random order, since the shape saw the first. */
+/** Weighs the fields at a checked row. These are the last distinct ones of the order, since the shape saw the first. */
 function visit(rebuild: Rebuild, index: i32, space: Scratch): i32 {
-  const row = rebuild.randomRow(rebuild.rows - 1 - index);
+  const row = rebuild.randomRow(max(rebuild.distinctRows, checkedRows(rebuild)) - 1 - index);
   copy(space.z, rebuild.inputs.row(row), lineBytes);
   weighFields(rebuild.fit, space, LEARNING_CUTOFF);
   return row;
@@ -55,7 +56,6 @@ function checkRows(item: i32, rowsPerItem: i32, space: Scratch): void {
   for (let i = item * rowsPerItem; i < min((item + 1) * rowsPerItem, checkedRows(rebuild)); i++) {
     const y = rebuild.targets.row(visit(rebuild, i, space));
     const check = rebuild.checks.row(i);
-    fill(check, 0, paddedBytes(nOut + 2));
     if (fit.isJoint) addErrors(check, 1, fit.regression(0, space.regression), space.z, y, 1);
     for (let a = 0; !fit.isJoint && a < space.activeCount; a++) {
       const field = space.activeField(a);
@@ -83,60 +83,37 @@ function deviationOf(rebuild: Rebuild, output: i32, ofNoise: bool, space: Scratc
   return sqrt(noise * noise + doubt(rebuild.rows));
 }
 
-/** The share of the rows whose nearest field is that of the row before. */
-function pathShare(rebuild: Rebuild): f64 {
-  let count = 0.0;
-  for (let i = 1; i < rebuild.rows; i++) if (rebuild.nearest[i] == rebuild.nearest[i - 1]) count++;
-  return count / rebuild.rows;
+/** The mean of the checked rows' squared errors, summed over the outputs. */
+export function checkedError(rebuild: Rebuild): f64 {
+  let sum = 0.0;
+  for (let i = 0; i < checkedRows(rebuild); i++) {
+    const check = rebuild.checks.row(i);
+    for (let output = 0; output < nOut; output++) sum += check[output] * check[output];
+  }
+  return sum < f64.MAX_VALUE ? sum / checkedRows(rebuild) : f64.MAX_VALUE;
 }
 
-/** Notes what the checks found, unless a better local fit is known. */
-function score(_item: i32, _round: i32, space: Scratch): void {
+/** The mean number of local fields that a checked row reaches. */
+export function meanActive(rebuild: Rebuild): f64 {
+  let sum = 0.0;
+  for (let i = 0; i < checkedRows(rebuild); i++) sum += rebuild.checks.row(i)[nOut + 1];
+  return sum / checkedRows(rebuild);
+}
+
+function startChecks(_item: i32, _round: i32, _space: Scratch): void {
+  currentRebuild().checks.reset(checkedRows(currentRebuild()), nOut + 2);
+}
+
+function calibrate(_item: i32, _round: i32, space: Scratch): void {
   const rebuild = currentRebuild();
   const fit = rebuild.fit;
-  const best = rebuild.bestLocal;
-  const count = checkedRows(rebuild);
-  let error = 0.0;
-  let active = 0.0;
-  for (let i = 0; i < count; i++) {
-    const check = rebuild.checks.row(i);
-    for (let output = 0; output < nOut; output++) error += (check[output] * check[output]) / count;
-    active += check[nOut + 1] / count;
-  }
-  if (!(error < f64.MAX_VALUE)) error = f64.MAX_VALUE;
-  if (fit.isJoint) {
-    rebuild.jointError = finite(error * (1 + LOCAL_GAIN_ON_PATHS * pathShare(rebuild)));
-  } else {
-    const mendsWidth = best.active > MAX_MEAN_ACTIVE && fit.width < best.width;
-    if (error >= best.error && !mendsWidth) return;
-    best.active = active;
-    best.error = error;
-    best.width = fit.width;
-    best.ridge = fit.ridge;
-  }
-  const found = rebuild.findings.row(<i32>fit.isJoint);
-  found[2 * nOut] = error / dot(fit.lineError, fit.lineError, paddedBytes(nOut));
+  const optimism = 1 + min((OPTIMISM * nIn) / rebuild.rows, MAX_OPTIMISM);
   for (let output = 0; output < nOut; output++) {
-    found[output] = deviationOf(rebuild, output, true, space);
-    found[nOut + output] = deviationOf(rebuild, output, false, space);
+    fit.noise[output] = deviationOf(rebuild, output, true, space) * optimism;
+    fit.misfit[output] = fit.noise[output] / 2;
+    fit.checkedError[output] = deviationOf(rebuild, output, false, space);
   }
-}
-
-/** Gives the new fit what the checks found for its kind. */
-export function takeFindings(_item: i32, _round: i32, _space: Scratch): void {
-  const fit = currentRebuild().fit;
-  const found = currentRebuild().findings.row(<i32>fit.isJoint);
-  for (let output = 0; output < nOut; output++) {
-    fit.noise[output] = found[output];
-    fit.misfit[output] = found[output] / 2;
-    fit.checkedError[output] = found[nOut + output];
-  }
-  fit.unexplained = found[2 * nOut];
-}
-
-export function startChecks(rebuild: Rebuild): void {
-  rebuild.checks.reset(checkedRows(rebuild), nOut + 2);
-  rebuild.findings.reset(2, 2 * nOut + 1);
+  fit.unexplained = checkedError(rebuild) / dot(fit.lineError, fit.lineError, paddedBytes(nOut));
 }
 
 /** The work of one row in each regression that it reaches, if that takes so many passes over a root. */
@@ -150,8 +127,8 @@ export function planCheck(rebuild: Rebuild, isJoint: bool): void {
   const rows = checkedRows(rebuild);
   const work = regressionWork(rebuild, isJoint, 1);
   const count = min(perItem(work), rows);
+  rebuild.plan.add(startChecks, 1, rows);
   rebuild.plan.add(checkRows, divideUp(rows, count), count * work, count);
-  rebuild.plan.add(score, 1, <f64>rows * nOut * 40);
 }
 
 const RELEVANCE_ROWS_PER_ITEM = 8;
@@ -172,7 +149,9 @@ function sumRelevance(item: i32, _round: i32, space: Scratch): void {
   }
 }
 
-export function planRelevance(rebuild: Rebuild): void {
+/** Plans to set the members of the new fit that describe it. Its check must come just before. */
+export function planFindings(rebuild: Rebuild): void {
+  rebuild.plan.add(calibrate, 1, <f64>checkedRows(rebuild) * nOut * 80);
   const items = divideUp(min(rebuild.rows, ROWS_FOR_RELEVANCE), RELEVANCE_ROWS_PER_ITEM);
   const work = weighingWork(rebuild) + <f64>nOut * rebuild.fields * (lineSize + 20);
   rebuild.plan.addSerial(sumRelevance, items, min(rebuild.rows, RELEVANCE_ROWS_PER_ITEM) * work);

@@ -28,7 +28,7 @@ function featureCount(rebuild: Rebuild): i32 {
 function startSums(_item: i32, _round: i32, _space: Scratch): void {
   const rebuild = currentRebuild();
   const size = featureCount(rebuild);
-  rebuild.fit.isJoint = true;
+  rebuild.fit.recipe.isJoint = true;
   rebuild.jointSums.reset(size + nOut, size);
   rebuild.features.reset(size + nOut, min(PANEL_ROWS, rebuild.rows + 1));
   rebuild.inverse.reset(size, size);
@@ -37,7 +37,7 @@ function startSums(_item: i32, _round: i32, _space: Scratch): void {
 /** Starts the sums with the noise times the prior's precision, which for the fields is their activations. */
 function addPrior(item: i32, _round: i32, space: Scratch): void {
   const rebuild = currentRebuild();
-  const noise = exp(rebuild.fit.logNoise);
+  const noise = exp(rebuild.fit.recipe.logNoise);
   for (let i = item * BAND; i < min((item + 1) * BAND, featureCount(rebuild)); i++) {
     const row = rebuild.jointSums.row(i);
     if (i < lineSize) {
@@ -96,15 +96,10 @@ function invertBand(item: i32, _round: i32, _space: Scratch): void {
   invertRows(rebuild.inverse, item * BAND, min((item + 1) * BAND, size), rebuild.jointSums, size);
 }
 
-/** Gives the new fit the joint solution. */
-export function takeJointSolution(_item: i32, _round: i32, space: Scratch): void {
+function takeSolution(_item: i32, _round: i32, space: Scratch): void {
   const rebuild = currentRebuild();
-  rebuild.fit.resetRegressions(true);
+  rebuild.fit.resetRegressions();
   rebuild.fit.regression(0, space.regression).takeSolution(rebuild.jointSums, rebuild.inverse);
-}
-
-export function takingWork(rebuild: Rebuild): f64 {
-  return <f64>featureCount(rebuild) * featureCount(rebuild) * (nOut + 4);
 }
 
 /** The work of weighing every field for one row. */
@@ -128,5 +123,5 @@ export function planJoint(rebuild: Rebuild): void {
   }
   plan.addSerial(factorBand, bands, (size * size * size) / 6 / bands);
   plan.add(invertBand, bands, (size * size * size) / 6 / bands);
-  plan.add(takeJointSolution, 1, takingWork(rebuild));
+  plan.add(takeSolution, 1, size * size * (nOut + 4));
 }

@@ -14,6 +14,8 @@ import { create, lineBytes, lineSize, nIn, nOut } from '../../memory/layout';
 import { MAX_DENSE_INPUTS } from '../fit';
 import { Rebuild } from './rebuild';
 
+/** The cost of a block grows with the cube of its rows. */
+export const BLOCK_ROWS = 256;
 /** An output with less than this for yᵀK⁻¹y is constant, and says nothing. */
 const LEAST_ENERGY: f64 = 1e-30;
 
@@ -57,9 +59,9 @@ export class Block {
     block.zByInput = Matrix.create();
     block.y = Matrix.create();
     block.alpha = Matrix.create();
-    block.bumps = Matrix.create();
-    block.square = Matrix.create();
-    block.inverse = Matrix.create();
+    block.bumps = Matrix.create().upTo(BLOCK_ROWS, BLOCK_ROWS);
+    block.square = Matrix.create().upTo(BLOCK_ROWS, BLOCK_ROWS);
+    block.inverse = Matrix.create().upTo(BLOCK_ROWS, BLOCK_ROWS);
     block.uByInput = Matrix.create();
     block.products = Matrix.create();
     block.gradient = Matrix.create();

@@ -13,8 +13,6 @@ import { sumWork } from './table';
 
 /** About how many fields learn a row. */
 export const EXPECTED_ACTIVE: f64 = 40;
-/** Fields are made narrower while there are more, since they would cost too much. */
-export const MAX_MEAN_ACTIVE: f64 = 100;
 /** The exponent of `LEARNING_CUTOFF`, a little lower. */
 const LEAST_EXPONENT: f64 = -5.3;
 const ROWS_AT_ONCE = 256;
@@ -23,14 +21,15 @@ function sumsPerField(): i32 {
   return lineSize + nOut;
 }
 
-/** Prepares the new fit for a width and a ridge. */
+/** Prepares the new fit for a width and a ridge. Before the first call, `summedWidth` must be 0. */
 export function startLocalFit(rebuild: Rebuild, width: f64, ridge: f64): void {
   const fit = rebuild.fit;
-  if (fit.isJoint) fit.resetRegressions(false);
+  fit.recipe.isJoint = false;
+  if (!rebuild.summedWidth) fit.resetRegressions();
   rebuild.needsSums = width != rebuild.summedWidth;
   if (rebuild.needsSums) rebuild.localSums.reset(fit.fields * sumsPerField(), lineSize);
-  fit.width = rebuild.summedWidth = width;
-  fit.ridge = ridge;
+  fit.recipe.width = rebuild.summedWidth = width;
+  fit.recipe.ridge = ridge;
 }
 
 function sumField(rebuild: Rebuild, field: i32, space: Scratch): void {
@@ -76,7 +75,6 @@ function fieldWork(rebuild: Rebuild, withSums: bool): f64 {
 /** @param fieldsPerItem The stage's round. */
 function fitFields(item: i32, fieldsPerItem: i32, space: Scratch): void {
   const rebuild = currentRebuild();
-  if (rebuild.fit.isJoint) return;
   for (let k = item * fieldsPerItem; k < min((item + 1) * fieldsPerItem, rebuild.fields); k++) {
     if (rebuild.needsSums) sumField(rebuild, k, space);
     solveField(rebuild, k, space);
@@ -84,7 +82,7 @@ function fitFields(item: i32, fieldsPerItem: i32, space: Scratch): void {
 }
 
 /**
- * Plans what follows `startLocalFit`. It does nothing if the fit is joint by then.
+ * Plans what follows `startLocalFit`.
  * @param withSums Whether the width may be a new one.
  */
 export function planLocalFit(rebuild: Rebuild, withSums: bool): void {

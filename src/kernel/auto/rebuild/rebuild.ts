@@ -1,12 +1,12 @@
-// What the stages of a rebuild share. All of it follows from the first three members, the kept rows and
-// the members of the current fit that samples do not change. So a model that is loaded can do it again.
+// What the stages of a rebuild share. All of it follows from the members up to `maxFields`, the kept rows, the recipe
+// and the members of the current fit that samples do not change. So a model that is loaded can do it again.
 
 import { divideUp } from '../../math/finite';
 import { Sums } from '../../algebra/least-squares';
 import { Matrix } from '../../algebra/matrix';
 import { Vector } from '../../math/vector';
 import { List } from '../../memory/heap';
-import { create, model } from '../../memory/layout';
+import { create, lineSize, model, nOut } from '../../memory/layout';
 import { Fit, MAX_PLACED_FIELDS } from '../fit';
 import { Note } from '../kept-rows';
 import { autoState } from '../state';
@@ -31,8 +31,14 @@ export class BestLocal {
 export class Rebuild {
   /** How many of the kept rows it is made from. 0 while there is no rebuild. */
   rows: i32;
-  /** How many later rows the new fit is tried on. It ends with the last of them. */
-  trialRows: i32;
+  /** How many later rows it takes. It ends with the last of them. */
+  laterRows: i32;
+  /** A search only improves the recipe. A fit from that follows, with the rows that came meanwhile. */
+  isSearch: bool;
+  /** Whether a search tries both a joint fit and local ones. */
+  comparesKinds: bool;
+  /** Whether it must forget the current shape, which was learned from a rest. */
+  startsAfresh: bool;
   maxFields: i32;
 
   isPlanned: bool;
@@ -45,6 +51,8 @@ export class Rebuild {
   targets: Matrix;
   /** The vectors below, each with an entry for every row. */
   perRow: Matrix;
+  /** How many rows at the start of `order` do not repeat the row before. It is at least half of them. */
+  distinctRows: i32;
   lineSums: Sums;
 
   /** The rows that the shape is fitted to, in blocks. */
@@ -65,8 +73,6 @@ export class Rebuild {
 
   /** For each checked row: the outputs' errors, the leverage, and the number of active fields. */
   checks: Matrix;
-  /** For the best local fit and for the joint one: the members that `takeFindings` sets. */
-  findings: Matrix;
   jointError: f64;
   bestLocal: BestLocal;
 
@@ -86,17 +92,17 @@ export class Rebuild {
     rebuild.transform = Matrix.create();
     rebuild.steps = Matrix.create();
     rebuild.features = Matrix.create();
-    rebuild.jointSums = Matrix.create();
-    rebuild.inverse = Matrix.create();
+    const largest = lineSize + MAX_PLACED_FIELDS;
+    rebuild.jointSums = Matrix.create().upTo(largest + nOut, largest);
+    rebuild.inverse = Matrix.create().upTo(largest, largest);
     rebuild.localSums = Matrix.create();
     rebuild.checks = Matrix.create();
-    rebuild.findings = Matrix.create();
     rebuild.bestLocal = create<BestLocal>();
     return rebuild;
   }
 
   resetPerRow(): void {
-    this.perRow.reset(5, this.rows + this.trialRows);
+    this.perRow.reset(5, this.rows + this.laterRows);
   }
 
   /** The rows' indices in a random order. */

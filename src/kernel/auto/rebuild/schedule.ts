@@ -8,18 +8,17 @@ import { Note } from '../kept-rows';
 import { thinRuns } from '../rests';
 import { Scratch, scratchAt } from '../scratch';
 import { autoState } from '../state';
-import { planCandidates } from './candidates';
-import { planCentres } from './centres';
-import { planRelevance } from './checks';
+import { mayBeLocal } from './candidates';
 import { Rebuild, currentRebuild } from './rebuild';
-import { planShape } from './shape';
-import { planTable } from './table';
+import { planFit, planSearch } from './stages';
 import { isCurrentFitBetter, planTrial } from './trial';
 
 /** The multiplications of a rebuild that one row pays for. */
 const WORK_PER_ROW: f64 = 1.25e6;
-/** Rows pay for more, where the new fit would otherwise be out of date by more than this share of them. */
-const MAX_DELAY: f64 = 0.33;
+/** Rows pay for more, where a search or a fit would otherwise take more than this share of them. */
+const MAX_DELAY: f64 = 0.25;
+/** Comparing the kinds of fit doubles a search's cost, so it waits until the rows have grown this much. */
+const GROWTH_TO_COMPARE: f64 = 1.5;
 /** A rebuild is due once the rows have grown by this share, or twice `keepSamples` have come. */
 const GROWTH: f64 = 0.125;
 /** Or once the surprise reaches this. */
@@ -46,43 +45,62 @@ export function noteCoverage(isCovered: bool): void {
   state.surprise = isCovered ? max(0, state.surprise - SURPRISE_DECAY) : state.surprise + 1;
 }
 
-/** Drops rows until `keepSamples` are left. The last `spared` stay in any case. */
-function tidyRows(spared: i32, space: Scratch): void {
+/**
+ * Drops rows until `keepSamples` are left. The last `spared` stay in any case.
+ * @returns Whether most rows turned out to be a rest.
+ */
+function tidyRows(spared: i32, space: Scratch): bool {
   const state = autoState();
   const rows = state.rows;
   state.changes.dropOutdated(rows, state.fit, space.matrix);
+  const withRests = rows.count;
   if (state.fit.fields) thinRuns(rows, state.fit, state.spareRun, space.matrix);
+  const wasRest = 2 * rows.count < withRests;
   rows.thin(rows.count - spared, keepSamples() - spared, state.changes.latest, space.matrix);
+  return wasRest;
 }
 
-function planFit(rebuild: Rebuild, isThorough: bool): void {
-  rebuild.plan.clear();
-  planTable(rebuild);
-  planShape(rebuild, isThorough);
-  planCentres(rebuild);
-  planCandidates(rebuild, isThorough);
-  planRelevance(rebuild);
+function planStages(rebuild: Rebuild, isThorough: bool): void {
+  if (rebuild.isSearch) planSearch(rebuild, isThorough);
+  else planFit(rebuild);
 }
 
+/** Call it after `planStages`, once `laterRows` is set. */
 function beginPlan(rebuild: Rebuild): void {
   const rows = autoState().rows;
-  rows.reserve(rebuild.rows + rebuild.trialRows - rows.count);
-  planTrial(rebuild, rebuild.trialRows);
+  rows.reserve(rebuild.rows + rebuild.laterRows - rows.count);
+  if (!rebuild.isSearch) planTrial(rebuild);
   rebuild.plan.begin();
   rebuild.isPlanned = true;
 }
 
-function start(rebuild: Rebuild, rows: i32, isThorough: bool): void {
+function prepare(rebuild: Rebuild, rows: i32, isSearch: bool): void {
+  rebuild.rows = rows;
+  rebuild.isSearch = isSearch;
+  rebuild.maxFields = <i32>setting(Setting.maxFields);
+}
+
+function prepareSearch(rebuild: Rebuild, rows: i32, startsAfresh: bool, mustCompare: bool): void {
   const state = autoState();
   const basis = state.rows.count < keepSamples() ? min(state.learned, rows) : state.learned;
   state.rowsUntilRebuild = min(GROWTH * basis, 2 * keepSamples());
   state.surprise = 0;
-  rebuild.rows = rows;
-  rebuild.maxFields = <i32>setting(Setting.maxFields);
-  planFit(rebuild, isThorough);
+  prepare(rebuild, rows, true);
+  rebuild.startsAfresh = startsAfresh;
+  if (startsAfresh) state.learned = state.comparedAt = rows;
+  const hasGrown = state.learned >= GROWTH_TO_COMPARE * state.comparedAt;
+  rebuild.comparesKinds = mayBeLocal(rebuild) && (mustCompare || hasGrown);
+  if (rebuild.comparesKinds) state.comparedAt = state.learned;
 }
 
-function finish(rebuild: Rebuild): void {
+/** Spreads what was prepared over the rows to come. */
+function spread(rebuild: Rebuild): void {
+  planStages(rebuild, false);
+  rebuild.laterRows = <i32>min(rebuild.plan.work / WORK_PER_ROW, MAX_DELAY * rebuild.rows);
+  beginPlan(rebuild);
+}
+
+function finishFit(rebuild: Rebuild): void {
   const state = autoState();
   if (!isCurrentFitBetter(rebuild)) {
     const old = state.fit;
@@ -91,22 +109,35 @@ function finish(rebuild: Rebuild): void {
     rebuild.fit = old;
   }
   state.changes.rebuildsToRecover = max(0, state.changes.rebuildsToRecover - 1);
-  state.rebuilds++;
-  rebuild.rows = rebuild.trialRows = 0;
+  rebuild.rows = 0;
 }
 
-/** Does the share of the work that is due, and ends the rebuild with its last row. */
-function advance(rebuild: Rebuild, space: Scratch): void {
+/** Does the share of the work that is due. Returns whether that was all. */
+function advance(rebuild: Rebuild, space: Scratch): bool {
   if (!rebuild.isPlanned) {
     // The model was loaded in the middle of it.
-    planFit(rebuild, false);
+    planStages(rebuild, false);
     beginPlan(rebuild);
   }
   const plan = rebuild.plan;
-  const missing = rebuild.rows + rebuild.trialRows - autoState().rows.count;
-  plan.allow(missing);
-  plan.runUntil(missing ? plan.work * (1 - <f64>missing / rebuild.trialRows) : Infinity, space);
-  if (!missing) finish(rebuild);
+  const missing = rebuild.rows + rebuild.laterRows - autoState().rows.count;
+  plan.allow(rebuild.isSearch ? 0 : missing);
+  plan.runUntil(missing ? plan.work * (1 - <f64>missing / rebuild.laterRows) : Infinity, space);
+  return !missing;
+}
+
+/** Goes on with a rebuild, from its search to its fit and to its end, as far as the rows pay for. */
+function goOn(rebuild: Rebuild, space: Scratch): void {
+  const state = autoState();
+  if (rebuild.isSearch) {
+    if (!advance(rebuild, space)) return;
+    state.recipe.copyFrom(rebuild.fit.recipe);
+    if (tidyRows(0, space)) prepareSearch(rebuild, state.rows.count, true, false);
+    else prepare(rebuild, state.rows.count, false);
+    spread(rebuild);
+    return goOn(rebuild, space);
+  }
+  if (advance(rebuild, space)) finishFit(rebuild);
 }
 
 /** Call it after each row that is appended. */
@@ -114,19 +145,25 @@ export function afterKeptRow(space: Scratch): void {
   const state = autoState();
   const rebuild = currentRebuild();
   if (state.changes.notices(state.fit, state.rows, space))
-    state.learned = state.rowsUntilRebuild = 0;
+    state.learned = state.comparedAt = state.rowsUntilRebuild = 0;
   state.learned++;
   state.rowsUntilRebuild--;
-  if (isRebuilding()) advance(rebuild, space);
+  if (isRebuilding()) goOn(rebuild, space);
   if (isRebuilding()) return;
 
   const isDue = state.rowsUntilRebuild <= 0 || state.surprise >= MAX_SURPRISE;
-  if (isDue || state.rows.count >= 1.5 * keepSamples()) tidyRows(0, space);
-  if (!isDue) return;
-  start(rebuild, state.rows.count, false);
-  rebuild.trialRows = <i32>min(rebuild.plan.work / WORK_PER_ROW, MAX_DELAY * rebuild.rows);
+  if (!isDue && state.rows.count < 1.5 * keepSamples()) return;
+  const wasRest = tidyRows(0, space);
+  if (!isDue && !wasRest) return;
+  prepareSearch(rebuild, state.rows.count, wasRest, false);
+  spread(rebuild);
+  goOn(rebuild, space);
+}
+
+function beginRefitPlan(rebuild: Rebuild): void {
+  planStages(rebuild, true);
   beginPlan(rebuild);
-  advance(rebuild, space);
+  rebuild.plan.allow(0);
 }
 
 /** Starts a rebuild from all rows, in place of any that is under way. `advanceRefit` does its work. */
@@ -135,11 +172,10 @@ export function beginRefit(): void {
   const rebuild = currentRebuild();
   if (!state.rows.count) return;
   const spared = state.learned > keepSamples() ? REFIT_TRIAL_SHARE * keepSamples() : 0;
-  tidyRows(<i32>spared, scratchAt(0));
-  rebuild.trialRows = min(<i32>spared, state.rows.count - 1);
-  start(rebuild, state.rows.count - rebuild.trialRows, true);
-  beginPlan(rebuild);
-  rebuild.plan.allow(0);
+  const wasRest = tidyRows(<i32>spared, scratchAt(0));
+  rebuild.laterRows = min(<i32>spared, state.rows.count - 1);
+  prepareSearch(rebuild, state.rows.count - rebuild.laterRows, wasRest, true);
+  beginRefitPlan(rebuild);
 }
 
 /** Does about this much of a refit's work. */
@@ -147,6 +183,10 @@ export function advanceRefit(work: f64, space: Scratch): void {
   const rebuild = currentRebuild();
   if (!isRebuilding()) return;
   const goal = rebuild.plan.claimedWork + work;
-  rebuild.plan.runUntil(goal < rebuild.plan.work ? goal : Infinity, space);
-  if (goal >= rebuild.plan.work) finish(rebuild);
+  if (goal < rebuild.plan.work) return rebuild.plan.runUntil(goal, space);
+  rebuild.plan.runUntil(Infinity, space);
+  if (!rebuild.isSearch) return finishFit(rebuild);
+  autoState().recipe.copyFrom(rebuild.fit.recipe);
+  prepare(rebuild, rebuild.rows, false);
+  beginRefitPlan(rebuild);
 }

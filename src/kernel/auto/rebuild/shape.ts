@@ -14,11 +14,10 @@ import { lineBytes, lineSize, nIn, nOut } from '../../memory/layout';
 import { Fit, MAX_DENSE_INPUTS } from '../fit';
 import { Scratch } from '../scratch';
 import { autoState } from '../state';
-import { Block, transformRows } from './likelihood';
+import { BLOCK_ROWS, Block, transformRows } from './likelihood';
 import { EXP_WORK, Rebuild, currentRebuild } from './rebuild';
 
-/** The cost of a block grows with the cube of its rows, so the rows are split into neighbourhoods. */
-const BLOCK_ROWS = 256;
+/** The rows are split into neighbourhoods, which count as independent. */
 const MAX_BLOCKS = 4;
 /** Blocks are cut from up to this many rows. Denser ones show finer detail. */
 const MAX_POOL_ROWS = 4096;
@@ -60,8 +59,8 @@ const SHARE_STEP: f64 = 0.03;
 const MAX_STEP_GROWTH: f64 = 3.5;
 
 function searchOf(rebuild: Rebuild): Search {
-  if (rebuild.rows <= ROWS_TO_GO_ON || !(autoState().fit.unexplained < UNEXPLAINED_TO_GO_ON))
-    return Search.fresh;
+  const isPoor = !(autoState().fit.unexplained < UNEXPLAINED_TO_GO_ON);
+  if (rebuild.startsAfresh || isPoor || rebuild.rows <= ROWS_TO_GO_ON) return Search.fresh;
   return rebuild.rows <= MAX_BLOCKS * BLOCK_ROWS ? Search.growing : Search.settled;
 }
 
@@ -83,7 +82,7 @@ function blockAt(index: i32): Block {
 
 /** A constant input gets no say, so that it does not matter how many there are. */
 function scaleOf(fit: Fit, j: i32): f64 {
-  return fit.deviation[j] > 0 ? exp(fit.shape.row(j)[j]) / sqrt(<f64>nIn) : 0;
+  return fit.deviation[j] > 0 ? exp(fit.recipe.shape.row(j)[j]) / sqrt(<f64>nIn) : 0;
 }
 
 function updateTransform(rebuild: Rebuild): void {
@@ -91,7 +90,7 @@ function updateTransform(rebuild: Rebuild): void {
   for (let j = 0; j < nIn; j++) {
     const scale = scaleOf(fit, j);
     for (let i = 0; i < nIn; i++)
-      rebuild.transform.row(j)[i] = i == j ? scale : scale * fit.shape.row(j)[i];
+      rebuild.transform.row(j)[i] = i == j ? scale : scale * fit.recipe.shape.row(j)[i];
   }
 }
 
@@ -136,12 +135,15 @@ function startShape(_item: i32, _round: i32, space: Scratch): void {
   const rebuild = currentRebuild();
   const current = autoState().fit;
   const fit = rebuild.fit;
+  fit.recipe.copyFrom(current.recipe);
   const isFresh = searchOf(rebuild) == Search.fresh;
   const kept = forSearch(SHARES_KEPT, searchOf(rebuild));
   for (let j = 0; j < nIn; j++)
     for (let i = 0; i < nIn; i++)
-      fit.shape.row(j)[i] = isFresh ? 0 : kept * current.shape.row(j)[i];
-  fit.logNoise = isFresh ? START_LOG_NOISE : min(current.logNoise, MAX_START_LOG_NOISE);
+      fit.recipe.shape.row(j)[i] = isFresh ? 0 : kept * current.recipe.shape.row(j)[i];
+  fit.recipe.logNoise = isFresh
+    ? START_LOG_NOISE
+    : min(current.recipe.logNoise, MAX_START_LOG_NOISE);
   rebuild.steps.reset(2 * nIn + 2, nIn);
   rebuild.transform.reset(nIn, nIn);
   updateTransform(rebuild);
@@ -149,8 +151,8 @@ function startShape(_item: i32, _round: i32, space: Scratch): void {
   while (rebuild.blocks.length < blockCount(rebuild))
     rebuild.blocks.push(changetype<usize>(Block.create()));
   // `nearest` is not in use yet.
-  let pool = shapeRows(rebuild);
-  while (2 * pool <= min(rebuild.rows, MAX_POOL_ROWS)) pool *= 2;
+  let pool = min(shapeRows(rebuild), rebuild.distinctRows);
+  while (2 * pool <= min(rebuild.distinctRows, MAX_POOL_ROWS)) pool *= 2;
   copy(rebuild.nearest, rebuild.order, paddedBytes(pool));
   splitRows(rebuild.nearest, pool, 0, blockCount(rebuild), space);
 }
@@ -167,7 +169,7 @@ function workOnBlock(item: i32, part: i32, _space: Scratch): void {
   const rebuild = currentRebuild();
   const block = blockAt(item);
   if (part == Part.fillCovariance)
-    block.fillCovariance(rebuild.transform, exp(rebuild.fit.logNoise));
+    block.fillCovariance(rebuild.transform, exp(rebuild.fit.recipe.logNoise));
   else if (part == Part.factor) block.factor();
   else if (part == Part.invert) block.invert();
   else if (part == Part.multiply) block.multiply();
@@ -200,12 +202,12 @@ function summed(j: i32, i: i32, ofVariance: bool): f64 {
 }
 
 function stepShare(fit: Fit, j: i32, i: i32, scale: f64): void {
-  const share = fit.shape.row(j)[i];
+  const share = fit.recipe.shape.row(j)[i];
   const gradient = scale * summed(j, i, false) - SHARE_PRIOR * share;
   const penalty = SHARE_PENALTY * scale * sqrt(summed(j, i, true));
   const pull = share ? copysign(penalty, share) : within(gradient, -penalty, penalty);
   const next = share + stepFor(j, i, gradient - pull, SHARE_STEP);
-  fit.shape.row(j)[i] = next * share < 0 ? 0 : next;
+  fit.recipe.shape.row(j)[i] = next * share < 0 ? 0 : next;
 }
 
 function stepShape(_item: i32, _round: i32, _space: Scratch): void {
@@ -215,7 +217,7 @@ function stepShape(_item: i32, _round: i32, _space: Scratch): void {
   const learnsShares = isDense && rebuild.rows >= ROWS_PER_INPUT_FOR_SHARES * nIn;
   for (let j = 0; j < nIn; j++) {
     const scale = scaleOf(fit, j);
-    const shape = fit.shape.row(j);
+    const shape = fit.recipe.shape.row(j);
     let gradient = -SCALE_PRIOR * shape[j];
     for (let i = 0; i < nIn; i++) {
       if (isDense || i == j) gradient += rebuild.transform.row(j)[i] * summed(j, i, false);
@@ -223,16 +225,17 @@ function stepShape(_item: i32, _round: i32, _space: Scratch): void {
     }
     shape[j] = within(shape[j] + stepFor(j, j, gradient, SCALE_STEP), -MAX_LOG, MAX_LOG);
   }
-  let gradient = -NOISE_PRIOR * (fit.logNoise - START_LOG_NOISE);
+  let gradient = -NOISE_PRIOR * (fit.recipe.logNoise - START_LOG_NOISE);
   for (let index = 0; index < blockCount(rebuild); index++)
-    gradient += exp(fit.logNoise) * blockAt(index).noiseGradient;
-  const logNoise = fit.logNoise + stepFor(nIn, 0, gradient, NOISE_STEP);
-  fit.logNoise = within(logNoise, MIN_LOG_NOISE, MAX_LOG);
+    gradient += exp(fit.recipe.logNoise) * blockAt(index).noiseGradient;
+  const logNoise = fit.recipe.logNoise + stepFor(nIn, 0, gradient, NOISE_STEP);
+  fit.recipe.logNoise = within(logNoise, MIN_LOG_NOISE, MAX_LOG);
   updateTransform(rebuild);
 }
 
 function setMetric(_item: i32, _round: i32, space: Scratch): void {
-  const A = currentRebuild().transform;
+  const A = currentRebuild().transform.reset(nIn, nIn);
+  updateTransform(currentRebuild());
   const metric = currentRebuild().fit.metric.reset(nIn, lineSize);
   if (nIn > MAX_DENSE_INPUTS) {
     for (let j = 0; j < nIn; j++) metric.row(j)[j] = A.row(j)[j] * A.row(j)[j];
@@ -244,7 +247,7 @@ function setMetric(_item: i32, _round: i32, space: Scratch): void {
 }
 
 /** @param isThorough Whether it may take as long as a fresh start. */
-export function planShape(rebuild: Rebuild, isThorough: bool): void {
+export function planShapeSearch(rebuild: Rebuild, isThorough: bool): void {
   const plan = rebuild.plan;
   const blocks = blockCount(rebuild);
   const size = <f64>shapeRows(rebuild) / blocks;
@@ -259,5 +262,9 @@ export function planShape(rebuild: Rebuild, isThorough: bool): void {
     plan.add(workOnBlock, blocks, pairs * (2 * inputs + 4 * nOut + 15), Part.differentiate);
     plan.add(stepShape, 1, 50 * inputs * inputs);
   }
-  plan.add(setMetric, 1, inputs * inputs * min(inputs, MAX_DENSE_INPUTS));
+}
+
+/** Plans to make D from the new fit's recipe. */
+export function planMetric(rebuild: Rebuild): void {
+  rebuild.plan.add(setMetric, 1, <f64>nIn * nIn * min(nIn, MAX_DENSE_INPUTS));
 }

@@ -1,9 +1,10 @@
 // The first stages of a rebuild: they standardise the kept rows, repair glitches and subtract the line.
 
 import { measureColumns } from '../../algebra/moments';
+import { divideUp } from '../../math/finite';
 import { uniform } from '../../math/random';
 import { selectNth, swap } from '../../math/select';
-import { Vector, copy, dot } from '../../math/vector';
+import { Vector, copy, dot, setDifference } from '../../math/vector';
 import { lineBytes, lineSize, nIn, nOut } from '../../memory/layout';
 import { Fit } from '../fit';
 import { isBeyondFence } from '../learning';
@@ -13,6 +14,8 @@ import { autoState } from '../state';
 import { Rebuild, currentRebuild, itemsFor, perItem } from './rebuild';
 
 const LINE_RIDGE: f64 = 1;
+/** In deviations. What is left of a rest often has less noise than other rows, and would mislead the search. */
+const REPEAT_DISTANCE: f64 = 0.02;
 /** Fences lie this many times the range of the middle 90% of an output's values outside that range. */
 const FENCE_DISTANCE: f64 = 2;
 const ROWS_FOR_FENCES = 1024;
@@ -74,6 +77,20 @@ function standardiseInputs(_item: i32, _round: i32, _space: Scratch): void {
       fit.most[j] = i && fit.most[j] > z[j] ? fit.most[j] : z[j];
     }
   }
+}
+
+/** Moves the rows that all but repeat the one before to the end of the order. */
+function putRepeatsLast(_item: i32, _round: i32, space: Scratch): void {
+  const rebuild = currentRebuild();
+  let distinct = 0;
+  for (let i = 0; i < rebuild.rows; i++) {
+    const row = rebuild.randomRow(i);
+    const step = space.offset;
+    setDifference(step, rebuild.inputs.row(row), rebuild.inputs.row(max(row - 1, 0)), lineBytes);
+    if (!row || dot(step, step, lineBytes) > REPEAT_DISTANCE * REPEAT_DISTANCE * nIn)
+      swap(rebuild.order, distinct++, i);
+  }
+  rebuild.distinctRows = max(distinct, divideUp(rebuild.rows, 2));
 }
 
 /** The median of an output over the rows nearest to one, by the current fit's weights for the inputs. */
@@ -195,6 +212,7 @@ export function planTable(rebuild: Rebuild): void {
   const repair = repairWork(rows);
   plan.add(scaleInputs, 1, <f64>rows * (8 * nIn + 50));
   plan.add(standardiseInputs, 1, <f64>rows * 20 * nIn);
+  plan.add(putRepeatsLast, 1, <f64>rows * (2 * nIn + 50));
   plan.add(repairGlitches, itemsFor(rows, repair), min(rows, perItem(repair)) * repair);
   plan.add(standardiseOutputs, 1, <f64>rows * 20 * nOut);
   plan.addSerial(sumLine, itemsFor(rows, sumWork()), min(rows, perItem(sumWork())) * sumWork());

@@ -8,14 +8,18 @@ import { Note } from '../kept-rows';
 import { assess, dropGlitches, learn, squaredError } from '../learning';
 import { Scratch } from '../scratch';
 import { autoState } from '../state';
+import { pathShare } from './centres';
 import { regressionWork } from './checks';
 import { Rebuild, currentRebuild } from './rebuild';
+import { makesJointFit } from './stages';
 
 /**
  * The new fit has seen more rows and the same later ones, so it is usually better. A short trial says
  * little, so the current fit stays only if it was ahead by this many standard errors.
  */
 const PROOF: f64 = 1;
+/** Along a path, a trial sees only the newest ground. So the current fit must be ahead by this share more. */
+const MARGIN_ON_PATHS: f64 = 1;
 
 function startTrial(_item: i32, _round: i32, _space: Scratch): void {
   const rebuild = currentRebuild();
@@ -40,16 +44,20 @@ function tryRow(item: i32, _round: i32, space: Scratch): void {
 }
 
 /** Its stage is the plan's last, with an item for each row. */
-export function planTrial(rebuild: Rebuild, rows: i32): void {
+export function planTrial(rebuild: Rebuild): void {
   rebuild.plan.add(startTrial, 1, 0);
-  const work = regressionWork(rebuild, autoState().fit.isJoint, 2);
-  rebuild.plan.addSerial(tryRow, rows, work);
+  const work = regressionWork(rebuild, makesJointFit(rebuild), 2);
+  rebuild.plan.addSerial(tryRow, rebuild.laterRows, work);
 }
 
 export function isCurrentFitBetter(rebuild: Rebuild): bool {
-  const rows = <f64>rebuild.trialRows;
+  const rows = <f64>rebuild.laterRows;
   if (rows < 2) return false;
   const variance =
     (rebuild.squaredLoss - (rebuild.loss * rebuild.loss) / rows) * (rows / (rows - 1));
-  return rebuild.loss > PROOF * sqrt(max(variance, 0));
+  let current = 0.0;
+  for (let row = rebuild.rows; row < rebuild.rows + rebuild.laterRows; row++)
+    current += autoState().rows.notes(row)[Note.error];
+  const margin = MARGIN_ON_PATHS * pathShare(rebuild) * current;
+  return rebuild.loss > PROOF * sqrt(max(variance, 0)) + margin;
 }
