@@ -2,9 +2,12 @@ import { writeFileSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { Command, Option } from 'commander';
 import { availableCpus } from '../src/pool/cpus.js';
+import { benchAccuracy } from './accuracy.js';
+import { benchAuto } from './auto.js';
 import { chart } from './chart.js';
 import { benchCluster } from './cluster.js';
 import { benchControlLoop } from './control-loop.js';
+import { readDataSets } from './data-sets.js';
 import { benchOneThread } from './one-thread.js';
 import { benchScale } from './scale.js';
 import { benchBatches, benchRequests } from './service.js';
@@ -16,6 +19,7 @@ import { cross10full, cross2, crowded, firstTorque, readSarcos, sarcos } from '.
 interface Options {
   peer?: string;
   sarcos?: string;
+  data?: string;
   rounds: string;
   only: string[];
   chart?: string;
@@ -31,6 +35,8 @@ const PARTS = [
   'loop',
   'scale',
   'cluster',
+  'auto',
+  'accuracy',
 ];
 /** It takes ten minutes, so it runs only when it is named. */
 const SOAK = 'soak';
@@ -39,6 +45,7 @@ const options = new Command('npm run bench --')
   .description('Times the library and the service. docs/performance.md gives the method.')
   .option('--peer <command>', "the C library's timer; it gets four file names after this")
   .option('--sarcos <file>', 'the SARCOS test set as CSV: 21 inputs, then 7 torques')
+  .option('--data <folder>', 'for accuracy: public data sets, named as in docs/auto.md')
   .option('--rounds <n>', 'interleaved rounds, of which the median counts', '5')
   .addOption(
     new Option('--only <part...>', 'what to run')
@@ -74,4 +81,6 @@ if (runs('requests')) await benchRequests(rounds);
 if (runs('loop')) await benchControlLoop();
 if (runs('scale')) await benchScale(rounds);
 if (runs('cluster')) await benchCluster(rounds);
+if (runs('auto')) await benchAuto(recording, rounds, options.peer);
+if (runs('accuracy')) await benchAccuracy(readDataSets(options.data));
 if (runs(SOAK)) await soak();

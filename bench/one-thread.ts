@@ -37,7 +37,7 @@ export async function timeOurs(workload: Workload): Promise<Run> {
   return { timings: timings as Timings, fields: model.fields };
 }
 
-function timePeer(command: string, { settings, train, queries }: Workload): Run {
+export function timePeer(command: string, { settings, train, queries }: Workload): Run {
   const folder = mkdtempSync(join(tmpdir(), 'lwpr-bench-'));
   try {
     const paths = ['start.bin', 'train.f64', 'query.f64', 'trained.bin'].map((name) =>

@@ -1,8 +1,8 @@
 // The data and settings that the benchmark times. docs/performance.md describes them.
 
-import { readFileSync } from 'node:fs';
 import type { LwprOptions } from '../src/index.js';
 import { gaussian, seeded, shuffle, type Random } from '../src/random.js';
+import { readRows } from './data-sets.js';
 
 export interface Workload {
   name: string;
@@ -80,15 +80,12 @@ export function crowded(volume = 1): Workload {
 const SARCOS_INPUTS = 21;
 
 export function readSarcos(path: string): number[][] {
-  const lines = readFileSync(path, 'utf8').trim().split('\n');
-  const rows = lines
-    .map((line) => line.split(',').map(Number))
-    .filter((row) => !row.some(Number.isNaN));
+  const rows = readRows(path);
   if (rows[0]?.length !== 28) throw new Error(`${path} must have 28 comma-separated columns`);
   return rows;
 }
 
-function deviations(rows: number[][]): number[] {
+export function deviations(rows: number[][]): number[] {
   return rows[0].map((_, j) => {
     const mean = rows.reduce((sum, row) => sum + row[j], 0) / rows.length;
     return Math.sqrt(rows.reduce((sum, row) => sum + (row[j] - mean) ** 2, 0) / rows.length);

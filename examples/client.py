@@ -40,7 +40,7 @@ def update(model, x, y, attempts=5):
 
 
 def main():
-    model = call("POST", "/models", {"nIn": 2, "nOut": 1, "initD": 80})["id"]
+    model = call("POST", "/models", {"nIn": 2, "nOut": 1, "learner": "auto"})["id"]
     random.seed(1)
     for _ in range(10):
         x = [[random.uniform(-1, 1), random.uniform(-1, 1)] for _ in range(500)]

@@ -5,7 +5,7 @@ const client = new LwprClient({
   url: process.env.LWPR_URL ?? 'http://127.0.0.1:8080',
   apiKey: process.env.LWPR_API_KEY,
 });
-const { id } = await client.createModel({ nIn: 1, nOut: 1, initD: 200 });
+const { id } = await client.createModel({ nIn: 1, nOut: 1, learner: 'auto' });
 const stream = await client.stream(id);
 const friction = (speed) => Math.tanh(5 * speed) + 0.3 * speed;
 

@@ -51,13 +51,14 @@ function errorTable() {
 
 function settingTable() {
   const shown = (preset) => (typeof preset === 'function' ? 'computed' : JSON.stringify(preset));
-  const rows = SETTING_ENTRIES.map(([name, { kind, default: preset, description }]) => [
+  const rows = SETTING_ENTRIES.map(([name, { kind, default: preset, only, description }]) => [
     `\`${name}\``,
     shown(preset) ?? 'required',
     kind.allowed,
+    only ?? 'both',
     description,
   ]);
-  return table(['Setting', 'Default', 'Valid', 'Meaning'], rows);
+  return table(['Setting', 'Default', 'Valid', 'Learner', 'Meaning'], rows);
 }
 
 async function withSection(path, text) {

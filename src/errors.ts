@@ -71,6 +71,11 @@ export function hasCode(error: unknown, ...codes: string[]): boolean {
   return error instanceof Error && 'code' in error && codes.includes(error.code as string);
 }
 
+/** Whether the service was unable rather than the request wrong, so that it may succeed later. */
+export function isServiceFault({ statusCode }: { statusCode: number }): boolean {
+  return statusCode >= 429;
+}
+
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }

@@ -7,7 +7,7 @@ export type { FieldPage, FieldQuery, ReceptiveField } from './lwpr/receptive-fie
 export type { BatchPrediction, PackedPrediction, Prediction } from './lwpr/results.js';
 export type { BatchUpdateResult, PackedUpdateResult, UpdateResult } from './lwpr/results.js';
 export type { Sample, Samples } from './lwpr/samples.js';
-export type { LwprOptions, SettingChanges, Settings } from './lwpr/settings/types.js';
+export type { LearnerName, LwprOptions, SettingChanges, Settings } from './lwpr/settings/types.js';
 
 export { LwprClient } from './client/client.js';
 export type { ClientOptions } from './client/retry.js';

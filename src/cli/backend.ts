@@ -10,6 +10,7 @@ import type { Report } from '../tuning/report.js';
 export interface OpenModel {
   describe(): Promise<ModelSummary>;
   update(rows: Float64Array, onProgress: (rows: number) => void): Promise<void>;
+  refit(): Promise<void>;
   /** Rows of y, then what is included, then `covered`. */
   predict(rows: Float64Array, options: PredictOptions): Promise<Float64Array>;
   save(): Promise<void>;

@@ -56,6 +56,9 @@ export class LocalBackend implements Backend {
       describe: () => Promise.resolve(summarize(model)),
       update: async (rows, onProgress) =>
         void (await run(Batch.toLearn(rows, model.settings, { include: [] }), onProgress)),
+      refit: async () => {
+        for (model.beginRefit(); model.isRefitting;) await this.pool.runRefitSlice(model);
+      },
       async predict(rows, options) {
         const batch = await run(Batch.toPredict(rows, model.settings, options));
         const results = [...resultsOf(batch, 'packed'), ['covered', batch.result('covered')]];

@@ -95,6 +95,7 @@ export async function saveModel(
   path: string,
   format = formatOf(path),
 ): Promise<void> {
+  const losesState = format === 'xml' && model.settings.learner === 'auto';
   let sum = 0;
   async function* chunks(): AsyncGenerator<Uint8Array> {
     for await (const chunk of inChunks(model.filePieces(format))) {
@@ -102,12 +103,18 @@ export async function saveModel(
       yield chunk;
     }
   }
+  if (losesState)
+    say(
+      "warning: XML has only an auto model's fields. It predicts with cutoff 0, and cannot learn on",
+    );
   if (path === STANDARD_STREAM) {
     for await (const chunk of chunks()) await write(chunk);
     return;
   }
   await expectReplaceable(path); // again, since training may have taken hours
   await writeWhole(path, chunks());
+  // XML opens as a classic model, which an auto model's extra state does not fit.
+  if (losesState) return rmSync(`${path}.json`, { force: true });
   const sidecar: Sidecar = { format: 1, crc32: sum, supplement: model.extraState };
   await writeWhole(`${path}.json`, `${JSON.stringify(sidecar)}\n`);
 }

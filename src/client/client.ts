@@ -91,6 +91,14 @@ export class LwprClient {
   }
 
   /**
+   * Rebuilds an auto model now from the samples that it has kept. Call it at the end of a recorded log.
+   * @param id The model's id.
+   */
+  async refitModel(id: string): Promise<ModelInfo> {
+    return this.#json('POST', pathOf('models', id, 'refit'));
+  }
+
+  /**
    * Reads a page of one output's receptive fields.
    * @param id The model's id.
    * @param query By default, the first 100 fields of the first output.

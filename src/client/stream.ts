@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { WebSocket } from 'ws';
-import { LwprError } from '../errors.js';
+import { LwprError, isServiceFault } from '../errors.js';
 import type { WithIncluded } from '../lwpr/results.js';
 import { toJson, type Extras, type Inputs, type PredictBody, type UpdateBody } from './bodies.js';
 import { DEFAULT_RETRIES, authorization, errorFrom, isWorthRetrying, pauseMs } from './retry.js';
@@ -120,7 +120,7 @@ class ReconnectingStream implements LwprStream {
     if (!error) return this.#settle(answered, ({ resolve }) => resolve(reply as never));
     const refusal = errorFrom(error.statusCode, JSON.stringify(error));
     // The service refuses the updates behind a refused update, until that one is sent again.
-    const isBlocking = this.#pending.get(answered)?.op === 'update' && refusal.statusCode >= 429;
+    const isBlocking = this.#pending.get(answered)?.op === 'update' && isServiceFault(refusal);
     if (isBlocking || isWorthRetrying(refusal, true)) this.#lose(refusal);
     else this.#settle(answered, ({ reject }) => reject(refusal));
   }
@@ -134,7 +134,7 @@ class ReconnectingStream implements LwprStream {
     const givesUp =
       oldest.attempts++ >= (this.#options.retries ?? DEFAULT_RETRIES) ||
       !isWorthRetrying(error, true);
-    if (givesUp && oldest.op === 'update' && error.statusCode >= 429) this.#rejectAll(error);
+    if (givesUp && oldest.op === 'update' && isServiceFault(error)) this.#rejectAll(error);
     else if (givesUp) this.#settle(id, ({ reject }) => reject(error));
     if (this.#pending.size) this.#reconnect(pauseMs(oldest.attempts - 1));
   }

@@ -85,6 +85,8 @@ export interface PredictRequest {
 interface ServiceCounts {
   /** With `skipBadRows`, the rows of a table that were skipped. */
   badRows?: number;
+  /** Advice, while a classic model covers few of its samples. */
+  hints?: string[];
 }
 
 /** The reply to an update whose `x` has the type `X`: one sample or a batch. */

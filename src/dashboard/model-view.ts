@@ -57,6 +57,15 @@ function showHistory(readings: Reading[], output: number): void {
   throughput.show(seconds, readings.map(rate));
 }
 
+function showRelevance(inputs: string[], relevance: number[] = []): void {
+  const ranked = relevance.map((share, j) => ({ share, name: inputs[j] }));
+  const labels = ranked
+    .filter(({ share }) => share >= 0.005)
+    .sort((a, b) => b.share - a.share)
+    .map(({ share, name }) => `${name} ${Math.round(100 * share)}%`);
+  byId('relevance').textContent = labels.length ? `What matters: ${labels.join(', ')}` : '';
+}
+
 async function render(model: ModelInfo): Promise<void> {
   const { id, settings, nData, fields, progress, memoryBytes, hints } = model;
   const inputs = columnNames(model.settings, 'inputs');
@@ -66,12 +75,14 @@ async function render(model: ModelInfo): Promise<void> {
   byId('facts').textContent = [
     `${nData.toLocaleString('en-US')} samples`,
     `${settings.nIn} → ${settings.nOut}`,
+    ...(settings.learner === 'auto' ? ['auto learner'] : []),
     `${fields[output]} fields`,
     `recent nMSE ${figure(progress.nmse[output])}`,
     ...(covered === null ? [] : [`${Math.round(100 * covered)}% covered`]),
     `${figure(memoryBytes / 1e6)} MB`,
   ].join(' · ');
   fill(byId('hints'), hints, (hint) => element('li', {}, hint));
+  showRelevance(inputs, model.relevance);
   showHistory(readingsById.get(id) ?? [], output);
 
   const [along, across] = [choice('along', inputs), choice('across', inputs)];

@@ -56,6 +56,7 @@ byId('create').onsubmit = action(async () => {
   await send('POST', 'models', {
     nIn: Number(value('nIn')),
     nOut: Number(value('nOut')),
+    learner: value('learner'),
     ...settings,
     id,
   });

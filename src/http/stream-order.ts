@@ -6,7 +6,7 @@
 // waiting.
 
 import type { WebSocket } from 'ws';
-import type { LwprError } from '../errors.js';
+import { isServiceFault, type LwprError } from '../errors.js';
 import { UpdateSequence } from '../models/update-sequence.js';
 
 const TRY_AGAIN_LATER = 1013;
@@ -31,7 +31,7 @@ export class StreamOrder {
 
   /** Call it for each update that failed, in order, just before its reply is sent. */
   noteFailure(update: StreamUpdate, error: LwprError): void {
-    if (!this.sequence.failure || error.statusCode < 429) return;
+    if (!this.sequence.failure || !isServiceFault(error)) return;
     if (this.refused) {
       this.refused.isPipelined = true;
       if (performance.now() - this.refused.at > PATIENCE_MS)

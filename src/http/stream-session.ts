@@ -161,7 +161,7 @@ export class StreamSession {
         columns: target.settings,
         isBatch: request.isBatch,
         rowCount: batch.count,
-        head: { id, ...countsOf(batch) },
+        head: { id, ...countsOf(batch), hints: model.urgentHints },
         results: resultsOf(batch, encoding),
       });
       if (!message.isBinary) return { data, binary: false };

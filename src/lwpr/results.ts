@@ -22,7 +22,7 @@ interface PredictionOf<PerOutput, Flags, Gradients, Hessians> {
   nData: number;
   /** The prediction for each output. */
   y: PerOutput;
-  /** False where no field contributed, so that the 0 in `y` means nothing. */
+  /** False where no field contributed, so that a classic model's `y` is 0, and an auto model's only its line. */
   covered: Flags;
   /** The uncertainty of `y`, as one standard deviation. */
   conf?: PerOutput;

@@ -6,6 +6,7 @@ import type { Dimensions } from '../formats/model/records.js';
 import { Batch } from '../lwpr/batch.js';
 import type { ExtraState, Learner } from '../lwpr/engine/learner.js';
 import { storedSettings } from '../lwpr/settings/resolve.js';
+import { settingsToStore } from '../lwpr/settings/table.js';
 import type { SettingChanges, Settings } from '../lwpr/settings/types.js';
 import type { CommandBytes } from '../store/store.js';
 import type { IdempotencyRecord, StoredKey } from './idempotency.js';
@@ -21,7 +22,7 @@ interface Prebuilt {
   built?: Learner;
 }
 
-/** Settings are stored in full, so that a replay does not depend on a release's defaults or checks. */
+/** A learner's settings are stored in full, so that a replay does not depend on a release's defaults or checks. */
 export interface CreateCommand extends Prebuilt {
   op: 'create';
   settings: Settings;
@@ -44,11 +45,19 @@ export interface ReplaceCommand extends Prebuilt {
   keys?: StoredKey[];
 }
 
+/** Rebuilds an auto model. Like a long update it takes many slices, with predictions between them. */
+export interface RefitCommand {
+  op: 'refit';
+  /** It is not stored. */
+  hasBegun?: boolean;
+}
+
 export type ControlCommand = CreateCommand | ConfigureCommand | ReplaceCommand;
-export type Command = UpdateCommand | ControlCommand;
+export type Command = UpdateCommand | RefitCommand | ControlCommand;
 
 /** The JSON that a stored command starts with. */
-type Heading = ControlCommand | ({ op: 'update'; stamp?: IdempotencyRecord } & Dimensions);
+type Heading =
+  ControlCommand | RefitCommand | ({ op: 'update'; stamp?: IdempotencyRecord } & Dimensions);
 
 const LENGTH_BYTES = 4;
 
@@ -68,7 +77,11 @@ export function encodeCommand(command: Command): CommandBytes {
     const payload = new Uint8Array(rows.buffer, rows.byteOffset, rows.byteLength);
     return [encodeHeading({ op, nIn, nOut, stamp: command.idempotency }), payload];
   }
-  if (op !== 'replace') return [encodeHeading({ ...command, built: undefined })];
+  if (op === 'refit') return [encodeHeading({ op })];
+  if (op !== 'replace') {
+    const settings = settingsToStore(command.settings);
+    return [encodeHeading({ ...command, settings, built: undefined })];
+  }
   return [encodeHeading({ op, supplement: command.supplement, keys: command.keys }), command.file];
 }
 
@@ -82,6 +95,7 @@ export async function decodeCommand(stored: Bytes): Promise<Command> {
   // A copy, because doubles must be aligned, and a view would keep its neighbours in memory.
   const payload = isInMemory ? new Uint8Array(stored.subarray(end)) : skipBytes(stored, end);
   if (heading.op === 'replace') return { ...heading, file: sourceOf(payload) };
+  if (heading.op === 'refit') return heading;
   if (heading.op !== 'update') return { ...heading, settings: storedSettings(heading.settings) };
   const { buffer } = payload instanceof Uint8Array ? payload : await readBytes(payload);
   const batch = Batch.toLearn(new Float64Array(buffer), heading, { include: [] });

@@ -5,7 +5,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { sizeOf } from '../bytes.js';
 import type { Journal, StoredCommand, Submission } from '../store/store.js';
 import { decodeCommand, encodeCommand } from './commands.js';
-import type { Command, ControlCommand, UpdateCommand } from './commands.js';
+import type { Command, ControlCommand, RefitCommand, UpdateCommand } from './commands.js';
 import type { ModelQueue } from './model-queue.js';
 import { unawaited, type PendingCommand } from './pending-command.js';
 import type { UpdateSequence } from './update-sequence.js';
@@ -53,7 +53,10 @@ export class JournalWriter {
    * @param prepare Makes the command once all earlier ones are applied. It may throw to refuse.
    * @param report Runs once the command is applied, before any later one is.
    */
-  control<Result>(prepare: () => Promise<ControlCommand>, report: () => Result): Promise<Result> {
+  control<Result>(
+    prepare: () => Promise<ControlCommand | RefitCommand>,
+    report: () => Result,
+  ): Promise<Result> {
     return new Promise((resolve, reject) =>
       this.enqueue(async () => {
         await this.untilSettled();

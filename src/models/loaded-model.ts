@@ -12,6 +12,7 @@ import type { Journal } from '../store/store.js';
 import { Backlog } from './backlog.js';
 import { Checkpoints } from './checkpoints.js';
 import { encodeCommand, type ConfigureCommand, type ControlCommand } from './commands.js';
+import { CoverageWarning } from './coverage-warning.js';
 import type { Dependencies } from './dependencies.js';
 import type { StoredKey } from './idempotency.js';
 import { JournalWriter } from './journal-writer.js';
@@ -30,6 +31,7 @@ export class LoadedModel {
   private readonly waitingPredictions: Backlog;
   /** How error messages refer to it. */
   private readonly label: string;
+  private readonly coverage: CoverageWarning;
 
   private constructor(
     readonly id: string,
@@ -42,6 +44,7 @@ export class LoadedModel {
     const backlog = (kind: keyof typeof backlogs): Backlog =>
       new Backlog(`${kind} for ${this.label}`, limits.queueBytes, '--queue-bytes', backlogs[kind]);
     this.label = `model '${id}'`;
+    this.coverage = new CoverageWarning(log);
     this.checkpoints = new Checkpoints(journal, pool, log, dependencies, store.isShared);
     this.queue = new ModelQueue(state, pool, {
       wantsBreak: () => this.checkpoints.isDue(this.queue.state),
@@ -131,6 +134,12 @@ export class LoadedModel {
       throw error;
     }
     if (!batch.replayed) onLearned?.(batch.count - batch.skipped);
+    this.coverage.check(this.learner);
+  }
+
+  /** For replies. There are some only while the model covers few of its samples. */
+  get urgentHints(): string[] | undefined {
+    return this.coverage.check(this.learner);
   }
 
   private predict(batch: Batch): Promise<void> {
@@ -208,6 +217,17 @@ export class LoadedModel {
     const built =
       copy && (await pool.files.relocate(copy, settings).finally(() => pool.release(copy)));
     return { op: 'configure', settings, changes, after, built };
+  }
+
+  refit(): Promise<ModelDescription> {
+    return this.writer.control(
+      async () => {
+        await this.catchUp();
+        await this.betweenCommands(({ learner }) => learner.checkRefit());
+        return { op: 'refit' };
+      },
+      () => this.description(),
+    );
   }
 
   /** Stores and applies a command that does not depend on the model's state. */

@@ -26,6 +26,10 @@ export class ModelInstaller {
     return { op: 'replace', supplement: built.extraState, file, built };
   }
 
+  private async prepareStore({ settings }: Learner): Promise<void> {
+    if (settings.learner === 'auto') await this.dependencies.store.upgradeFormat();
+  }
+
   /** @param command The first of the new journal. It must come with its model built. */
   async create(
     id: string,
@@ -38,6 +42,7 @@ export class ModelInstaller {
     try {
       if (!overDamaged) checkLimit(limits, 'maxModels', creating + (await store.count()), 'models');
       await this.cache.makeRoom(built.memoryBytes);
+      await this.prepareStore(built);
       const model = await LoadedModel.create(id, command, this.dependencies, overDamaged);
       // Another node may have deleted a model of this id that is still loaded here.
       await this.cache.unload(id, { save: false });
@@ -60,6 +65,7 @@ export class ModelInstaller {
     const command = this.replaceCommand(built);
     try {
       await this.cache.makeRoom(built.memoryBytes - this.cache.bytesOf(id));
+      await this.prepareStore(built);
       return await this.cache.useLocked(id, (model) => model.apply(command));
     } catch (error) {
       if (!hasCode(error, 'LWPR_DAMAGED') || this.cache.has(id)) {

@@ -6,7 +6,7 @@ import type { Batch } from '../lwpr/batch.js';
 import { canShareSlice } from '../lwpr/engine/slice.js';
 import type { Pool } from '../pool/pool.js';
 import type { ModelState } from './model-state.js';
-import { isHalfApplied, type PendingCommand } from './pending-command.js';
+import { isHalfApplied, rewind, type PendingCommand } from './pending-command.js';
 
 interface Waiter {
   resolve(): void;
@@ -205,8 +205,7 @@ export class ModelQueue {
         const state = await this.owner.rebuild(this.state.position, cause);
         this.state.release();
         this.state = state;
-        const interrupted = this.commands.at(0)?.command;
-        if (interrupted?.op === 'update') interrupted.batch.rewind();
+        rewind(this.commands.at(0));
         return;
       } catch (error) {
         cause = error;

@@ -14,7 +14,7 @@ import { summarize, type ModelSummary } from '../lwpr/summary.js';
 import type { Pool } from '../pool/pool.js';
 import type { Replayer, Saved } from '../store/store.js';
 import { decodeCommand, type Command, type ConfigureCommand } from './commands.js';
-import type { ControlCommand, UpdateCommand } from './commands.js';
+import type { ControlCommand, RefitCommand, UpdateCommand } from './commands.js';
 import { RecentKeys, type StoredKey } from './idempotency.js';
 import { unawaited, type PendingCommand } from './pending-command.js';
 
@@ -125,7 +125,7 @@ export class ModelState {
   }
 
   /**
-   * Applies the first command, or one slice of the updates in front. Each command that is finished is
+   * Applies the first command, or one slice of the refit or the updates in front. Each command that is finished is
    * settled and taken off the list. If this throws, the state must not be used again.
    * @param maxUpdates The most updates that may share the slice.
    */
@@ -133,6 +133,7 @@ export class ModelState {
     const updates = this.updatesToLearn(pending, maxUpdates);
     if (!updates.length) {
       const { command } = pending[0];
+      if (command.op === 'refit') return this.advanceRefit(pending, command);
       const refusal =
         command.op === 'update' ? this.skipUpdate(command) : await this.control(command);
       return this.finish(pending.shift() as PendingCommand, refusal);
@@ -144,6 +145,22 @@ export class ModelState {
     for (const { batch, idempotency } of finished)
       if (idempotency) this.keys.add(idempotency, batch.nData);
     for (const one of pending.splice(0, finished.length)) this.finish(one);
+  }
+
+  private async advanceRefit(pending: PendingCommand[], command: RefitCommand): Promise<void> {
+    const { learner } = this;
+    if (!command.hasBegun) {
+      try {
+        learner.checkRefit();
+      } catch (refusal) {
+        return this.finish(pending.shift() as PendingCommand, refusal);
+      }
+      command.hasBegun = true;
+      learner.beginRefit();
+    }
+    const workedMs = await this.pool.runRefitSlice(learner);
+    this.sinceCheckpoint.workedMs += workedMs;
+    if (!learner.isRefitting) this.finish(pending.shift() as PendingCommand);
   }
 
   private finish(pending: PendingCommand, refusal?: unknown): void {

@@ -20,7 +20,16 @@ export function unawaited(
   return { command, position, resolve: onSettled, reject: onSettled };
 }
 
-/** Whether the model has learned a part of this command, but not all of it. */
+/** Whether a part of this command is applied, but not all of it. */
 export function isHalfApplied(pending?: PendingCommand): boolean {
-  return pending?.command.op === 'update' && pending.command.batch.done > 0;
+  const command = pending?.command;
+  if (command?.op === 'refit') return command.hasBegun === true;
+  return command?.op === 'update' && command.batch.done > 0;
+}
+
+/** Starts a command again, after the model was put back to before it. */
+export function rewind(pending?: PendingCommand): void {
+  const command = pending?.command;
+  if (command?.op === 'refit') command.hasBegun = false;
+  if (command?.op === 'update') command.batch.rewind();
 }

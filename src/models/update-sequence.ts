@@ -1,4 +1,4 @@
-import { LwprError } from '../errors.js';
+import { LwprError, isServiceFault } from '../errors.js';
 
 /**
  * One client's updates that must be learned in the order sent. Once one of them has failed for a
@@ -16,7 +16,7 @@ export class UpdateSequence {
 
   /** An update that is at fault itself will never be learned, so others may follow it. */
   noteFailure(error: unknown): void {
-    if (error instanceof LwprError && error.statusCode >= 429) this.failure ??= error;
+    if (error instanceof LwprError && isServiceFault(error)) this.failure ??= error;
   }
 
   /** The error for an update that came after the one that failed. */

@@ -110,6 +110,13 @@ export class Pool {
     return this.run(learner, batches, estimator, this.resources, 'live');
   }
 
+  /** Does the next part of a refit that was begun. It returns, and fails, as `runSlice` does. */
+  async runRefitSlice(learner: Learner): Promise<number> {
+    const threads = Math.max(1, Math.min(this.resources.idleThreads, learner.independentParts));
+    learner.openRefitSlice(threads);
+    return this.countWork(await this.workOnThreads(learner, threads, 'live'));
+  }
+
   /** A short slice on one thread, which first waits while requests are using the pool. */
   async runBackgroundSlice(learner: Learner, batch: Batch): Promise<void> {
     const deadline = performance.now() + MAX_BACKGROUND_WAIT_MS;
@@ -136,6 +143,10 @@ export class Pool {
       : [workOnThisThread(learner)];
     slice.collect();
     estimator.record(slice.rows, workedMs);
+    return this.countWork(workedMs);
+  }
+
+  private countWork(workedMs: number[]): number {
     const total = workedMs.reduce((sum, ms) => sum + ms);
     this.workedMs += total;
     return total;

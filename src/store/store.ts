@@ -88,6 +88,18 @@ export interface SnapshotStore {
   remove(id: string, name: string): Promise<void>;
 }
 
+/** A store has the first format until it holds an auto model. The formats differ in nothing else. */
+export const FIRST_FORMAT = 1;
+export const LATEST_FORMAT = 2;
+
+/** @param holder Says where the format was found. */
+export function checkFormat(holder: string, format: unknown): void {
+  if (format === FIRST_FORMAT || format === LATEST_FORMAT) return;
+  throw new Error(
+    `${holder} format ${String(format)}, and this release reads formats up to ${LATEST_FORMAT}`,
+  );
+}
+
 /** Within one process, calls that name the same model must not overlap. */
 export interface Store {
   /** Whether other processes use it too. */
@@ -112,6 +124,8 @@ export interface Store {
    */
   peek(id: string): Promise<unknown>;
   remove(id: string): Promise<void>;
+  /** Marks the store with `LATEST_FORMAT`, so that releases which cannot read all of it refuse it. */
+  upgradeFormat(): Promise<void>;
   /** Resolves if the store can be written to, and rejects otherwise. */
   check(): Promise<void>;
   close(): Promise<void>;

@@ -5,6 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Command } from 'commander';
 import { LwprClient } from '../../client/client.js';
 import type { LwprStream } from '../../client/stream.js';
+import type { NewModel } from '../../client/types.js';
 import { resolveOptions } from '../../service/resolve-options.js';
 import { whole } from '../../service/values.js';
 import { Arm, joints, pathAt, type Motion } from '../arm.js';
@@ -33,6 +34,7 @@ const SETTINGS = {
   name: 'Inverse dynamics of a two-link arm',
   nIn: 6,
   nOut: 2,
+  learner: 'auto',
   inputs: [
     'shoulder',
     'elbow',
@@ -42,15 +44,7 @@ const SETTINGS = {
     'elbow acceleration',
   ],
   outputs: ['shoulder torque', 'elbow torque'],
-  normIn: [0.5, 0.5, 1, 2, 3, 6],
-  normOut: [5, 2],
-  initD: 4,
-  wGen: 0.3,
-  updateD: false,
-  // A short memory lets the model follow the payload.
-  initLambda: 0.995,
-  finalLambda: 0.995,
-};
+} satisfies NewModel;
 
 function inputsOf({ angles, speeds, accelerations }: Motion): number[] {
   return [...angles, ...speeds, ...accelerations];

@@ -1,6 +1,7 @@
 import { Command } from 'commander';
 import { isDiagonal, type Matrix } from '../../lwpr/matrix.js';
 import { columnNames } from '../../column-names.js';
+import { appliesTo, type SettingName } from '../../lwpr/settings/table.js';
 import type { ModelSummary } from '../../lwpr/summary.js';
 import { addBackendOptions, withBackend, type BackendOptions } from '../backend-options.js';
 import { figure, printJson, printTable, say, write } from '../terminal.js';
@@ -25,19 +26,22 @@ async function print({
   fields,
   pruned,
   progress,
+  relevance,
   hints,
 }: ModelSummary): Promise<void> {
   const listed = Object.entries(settings).filter(
-    ([name]) => name !== 'inputs' && name !== 'outputs',
+    ([name]) =>
+      name !== 'inputs' && name !== 'outputs' && appliesTo(settings.learner, name as SettingName),
   );
   const tables = [
     [['samples', String(nData)], ...listed.map(([name, value]) => [name, shortly(value)])],
     [
-      ['input', 'mean', 'deviation'],
+      ['input', 'mean', 'deviation', ...(relevance ? ['relevance'] : [])],
       ...columnNames(settings, 'inputs').map((name, j) => [
         name,
         figure(meanX[j]),
         figure(Math.sqrt(varX[j])),
+        ...(relevance ? [figure(relevance[j])] : []),
       ]),
     ],
     [

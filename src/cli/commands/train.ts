@@ -1,12 +1,12 @@
 import { parse } from 'node:path';
-import { Command, InvalidArgumentError } from 'commander';
+import { Command, InvalidArgumentError, Option } from 'commander';
 import { LwprError, counted } from '../../errors.js';
 import type { TableOptions } from '../../formats/table/reader.js';
 import { createLearner } from '../../lwpr/engine/learners.js';
 import { resolveSettings } from '../../lwpr/settings/resolve.js';
 import { columnNames } from '../../column-names.js';
 import { NmseSum, splitRows, takeColumns } from '../../lwpr/rows.js';
-import type { LwprOptions } from '../../lwpr/settings/types.js';
+import { LEARNERS, type LearnerName, type LwprOptions } from '../../lwpr/settings/types.js';
 import { seeded, shuffle } from '../../random.js';
 import { whole } from '../../service/values.js';
 import { MIN_ROWS } from '../../tuning/study.js';
@@ -27,6 +27,7 @@ import {
 import { addSearchOptions, tune, type SearchFlags } from '../tuning.js';
 
 interface Flags extends BackendOptions, TableOptions, SearchFlags {
+  learner?: LearnerName;
   settings?: string;
   set?: object;
   epochs?: number;
@@ -98,7 +99,7 @@ async function chooseSettings(
 
 async function train(backend: Backend, data: string, name: string, flags: Flags): Promise<void> {
   const given = givenSettings(flags);
-  if (flags.continue && (given || flags.maxFields))
+  if (flags.continue && (given || flags.maxFields || flags.learner))
     throw new UsageError('a model that is continued keeps its settings');
   if (!flags.continue && (await backend.exists(name)) && !flags.force) {
     throw new LwprError(
@@ -122,17 +123,26 @@ async function train(backend: Backend, data: string, name: string, flags: Flags)
     flags.timeSeries ? 'last' : 'random',
     seeded(flags.seed),
   );
-  const chosen = continued
-    ? undefined
-    : (given ?? (await chooseSettings(backend, spool, rows.train, flags)));
+  const learner = continued ? expected?.learner : (flags.learner ?? expected?.learner);
+  const isAuto = learner === 'auto';
+  if (isAuto && (flags.epochs ?? 1) > 1)
+    throw new UsageError(
+      'an auto model learns each row exactly in one pass, so leave out --epochs',
+    );
+  const chosen =
+    continued || isAuto
+      ? given
+      : (given ?? (await chooseSettings(backend, spool, rows.train, flags)));
   const options = {
     maxFields: flags.maxFields,
     ...chosen?.settings,
+    learner,
     ...spool.shape,
   } as LwprOptions;
   const model = continued ?? (await backend.put(name, createLearner(resolveSettings(options))));
-  const epochs = flags.epochs ?? chosen?.epochs ?? (continued ? 1 : DEFAULT_EPOCHS);
+  const epochs = flags.epochs ?? chosen?.epochs ?? (continued || isAuto ? 1 : DEFAULT_EPOCHS);
   await learn(model, spool, rows.train, epochs, flags);
+  if (isAuto) await model.refit();
   await model.save();
 
   const nmse = await heldOutError(model, spool, rows.heldOut);
@@ -161,11 +171,19 @@ async function train(backend: Backend, data: string, name: string, flags: Flags)
 
 export function trainCommand(): Command {
   const command = new Command('train')
-    .description('Learn a model from a table. With no settings, it finds some first.')
+    .description(
+      'Learn a model from a table. For a classic model with no settings, it finds some first.',
+    )
     .argument('<data>', 'a CSV or other text table, or - for standard input')
     .argument(
       '[model]',
       "the model file to write, XML if it ends in .xml (default: the table's name with .bin)",
+    )
+    .addOption(
+      new Option(
+        '--learner <name>',
+        'auto needs no settings, and one pass (default: classic)',
+      ).choices(LEARNERS),
     )
     .option('--settings <json|file>', 'settings, or the output of lwpr tune --json')
     .option(
@@ -190,7 +208,7 @@ export function trainCommand(): Command {
     .option('--force', 'replace an existing model')
     .addHelpText(
       'after',
-      "\nExamples:\n  lwpr train log.csv --outputs 'torque*'\n  lwpr train log.csv arm.bin --outputs 22-28 --set initD=20 --epochs 3\n  lwpr train log.csv arm --url http://127.0.0.1:8080",
+      "\nExamples:\n  lwpr train log.csv --outputs 'torque*' --learner auto\n  lwpr train log.csv arm.bin --outputs 22-28 --set initD=20 --epochs 3\n  lwpr train log.csv arm --url http://127.0.0.1:8080",
     )
     .action((data: string, model: string | undefined, flags: Flags) => {
       if (model === STANDARD_STREAM)

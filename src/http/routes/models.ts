@@ -137,6 +137,20 @@ export function modelRoutes(app: App, { models }: Context): void {
     },
   });
 
+  app.post('/models/:id/refit', {
+    schema: {
+      tags,
+      operationId: 'refitModel',
+      summary: 'Rebuild an auto model now',
+      description:
+        'An auto model rebuilds itself as samples come, a little behind them. Call this at the end of a recorded log. Predictions go on meanwhile, and later updates wait.',
+      params: ModelParams,
+      querystring: NoQuery,
+      response: { 200: Model, ...errorReplies(ANY_ROUTE, ON_MODEL, ON_WRITE) },
+    },
+    handler: ({ params }) => models.use(params.id, (model) => model.refit()),
+  });
+
   app.get('/models/:id/fields', {
     schema: {
       tags,

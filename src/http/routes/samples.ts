@@ -70,7 +70,7 @@ async function answer(
     columns: target.settings,
     isBatch: decoded.isBatch,
     rowCount: batch.count,
-    head: counts,
+    head: { ...counts, hints: model.urgentHints },
     results: resultsOf(batch, accepted),
   });
 }

@@ -4,6 +4,7 @@ import type { FieldPage } from '../../lwpr/receptive-fields.js';
 import {
   SETTING_ENTRIES,
   SETTING_NAMES,
+  descriptionOf,
   type SettingDefinition,
 } from '../../lwpr/settings/table.js';
 import type { LwprOptions, SettingChanges, Settings } from '../../lwpr/settings/types.js';
@@ -13,7 +14,7 @@ function settingProperties(schemaOf: (setting: SettingDefinition) => object): ob
   return Object.fromEntries(
     SETTING_ENTRIES.map(([key, setting]) => [
       key,
-      { ...schemaOf(setting), description: setting.description },
+      { ...schemaOf(setting), description: descriptionOf(setting) },
     ]),
   );
 }
@@ -31,7 +32,10 @@ export const CreateBody = Type.Unsafe<LwprOptions & { id?: string }>({
   required: ['nIn', 'nOut'],
   properties: { id: NewId, ...settingProperties(withDefault) },
   ...CLOSED,
-  examples: [{ id: 'arm', nIn: 2, nOut: 1, initD: 50, wGen: 0.2 }],
+  examples: [
+    { id: 'arm', nIn: 2, nOut: 1, learner: 'auto' },
+    { id: 'arm', nIn: 2, nOut: 1, initD: 50, wGen: 0.2 },
+  ],
 });
 
 export const ChangeBody = Type.Unsafe<SettingChanges>({
@@ -71,6 +75,9 @@ export const Model = Type.Object(
         description:
           'How well the model predicted the last 1,024 to 2,048 samples, before it learned them.',
       },
+    ),
+    relevance: Type.Optional(
+      list(Type.Number(), "Of an auto model: each input's share in how the outputs vary."),
     ),
     hints: list(Type.String(), 'Advice in plain words, when the settings do not suit the data.'),
   },

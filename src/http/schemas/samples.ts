@@ -19,6 +19,10 @@ function mirrored<One extends TSchema>(
   return Type.Union([one, list(one)], { description });
 }
 
+const Hints = Type.Optional(
+  list(Type.String(), 'Advice, while a classic model covers few of its samples.'),
+);
+
 export const BadRows = Type.Optional(
   Type.Integer({ description: 'With skipBadRows, the number of rows that were skipped.' }),
 );
@@ -55,6 +59,7 @@ export const UpdateReply = Type.Object(
       }),
     ),
     badRows: BadRows,
+    hints: Hints,
     replayed: Type.Optional(
       Type.Literal(true, {
         description:
@@ -95,10 +100,11 @@ export const PredictReply = Type.Object(
       description: 'The number of samples that the model had learned when it answered.',
     }),
     badRows: BadRows,
+    hints: Hints,
     y: mirrored(Numbers, 'The prediction for each output.'),
     covered: mirrored(
       list(Type.Boolean()),
-      'False where no field contributed, so that the 0 in y means nothing.',
+      "False where no field contributed, so that a classic model's y is 0, and an auto model's only its line.",
     ),
     conf: Type.Optional(
       mirrored(Numbers, 'The uncertainty of each output, as one standard deviation.'),

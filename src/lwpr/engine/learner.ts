@@ -50,6 +50,9 @@ export abstract class Learner {
   /** Advice in plain words, when the model does not suit its data. */
   abstract readonly hints: string[];
 
+  /** Whether it has predicted 0 for most of its recent samples, for lack of a field. */
+  abstract readonly coversLittle: boolean;
+
   /** Each input's share in how the outputs vary, if the learner works that out. */
   abstract readonly relevance: number[] | undefined;
 

@@ -256,3 +256,7 @@ export function extraSettings(settings: Settings): Partial<Settings> {
     stored.filter(([name]) => SETTINGS[name as SettingName].storage === 'extra'),
   );
 }
+
+export function descriptionOf({ only, description }: SettingDefinition): string {
+  return only ? `${description} Only for the ${only} learner.` : description;
+}

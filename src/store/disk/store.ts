@@ -7,13 +7,13 @@ import { hasCode } from '../../errors.js';
 import { DiskJournal, type JournalOptions } from './journal.js';
 import { DiskSnapshots } from './snapshots.js';
 import { lockDirectory } from './directory-lock.js';
-import { discard, flushDirectory, fromFileName, namesIn, onDisk } from './files.js';
+import { discard, diskError, flushDirectory, fromFileName, namesIn, onDisk } from './files.js';
 import { replaceFile, toFileName, withFile, writeFlushed } from './files.js';
 import { ModelFolder } from './model-folder.js';
 import { writeRecord } from './records.js';
 import { recover, salvage, type JournalEnd } from './recovery.js';
-import { FORMAT, readManifest } from './saved-files.js';
-import { modelExists, noSuchModel } from '../store.js';
+import { readManifest } from './saved-files.js';
+import { FIRST_FORMAT, LATEST_FORMAT, checkFormat, modelExists, noSuchModel } from '../store.js';
 import type { CommandBytes, Journal, Remnant, Replayer, Store } from '../store.js';
 
 const FORMAT_FILE = 'lwpr.json';
@@ -21,21 +21,19 @@ const FORMAT_FILE = 'lwpr.json';
 const SCRATCH = '.lwpr-scratch';
 const MODEL_FOLDER = /^(?:[a-z0-9]|\+[a-z])(?:[a-z0-9._-]|\+[a-z]){0,63}$/;
 
-async function checkFormat(directory: string): Promise<void> {
-  const path = join(directory, FORMAT_FILE);
-  let text: string;
+async function writeFormat(directory: string, format: number): Promise<void> {
+  await replaceFile(join(directory, FORMAT_FILE), Buffer.from(`${JSON.stringify({ format })}\n`));
+}
+
+/** A new directory is given one. */
+async function readFormat(directory: string): Promise<number | string> {
   try {
-    text = await readFile(path, 'utf8');
+    const text = await readFile(join(directory, FORMAT_FILE), 'utf8');
+    return Number(/"format":\s*(\d+)/.exec(text)?.[1]) || 'unknown';
   } catch (error) {
     if (!hasCode(error, 'ENOENT')) throw error;
-    await replaceFile(path, Buffer.from(`${JSON.stringify({ format: FORMAT })}\n`));
-    return;
-  }
-  const format = /"format":\s*(\d+)/.exec(text)?.[1] ?? 'unknown';
-  if (format !== String(FORMAT)) {
-    throw new Error(
-      `its ${FORMAT_FILE} gives format ${format}, and this release reads format ${FORMAT}`,
-    );
+    await writeFormat(directory, FIRST_FORMAT);
+    return FIRST_FORMAT;
   }
 }
 
@@ -43,6 +41,7 @@ export class DiskStore implements Store {
   readonly isShared = false;
   readonly snapshots: DiskSnapshots;
   private readonly models: string;
+  private upgraded?: Promise<void>;
 
   private constructor(
     private readonly directory: string,
@@ -58,7 +57,7 @@ export class DiskStore implements Store {
     await mkdir(directory, { recursive: true });
     const lock = await lockDirectory(directory);
     try {
-      await checkFormat(directory);
+      checkFormat(`its ${FORMAT_FILE} gives`, await readFormat(directory));
       for (const folder of ['models', SCRATCH])
         await mkdir(join(directory, folder), { recursive: true });
       for (const name of await namesIn(join(directory, SCRATCH)))
@@ -89,6 +88,19 @@ export class DiskStore implements Store {
 
   private journalOptions(id: string): JournalOptions {
     return { ...this.options, log: this.options.log.child({ model: id }) };
+  }
+
+  upgradeFormat(): Promise<void> {
+    return (this.upgraded ??= this.writeLatestFormat().catch((error: unknown) => {
+      this.upgraded = undefined;
+      throw diskError(error);
+    }));
+  }
+
+  private async writeLatestFormat(): Promise<void> {
+    if ((await readFormat(this.directory)) === LATEST_FORMAT) return;
+    await writeFormat(this.directory, LATEST_FORMAT);
+    await flushDirectory(this.directory);
   }
 
   ids(): Promise<string[]> {

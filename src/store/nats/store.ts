@@ -3,7 +3,7 @@
 import { randomUUID } from 'node:crypto';
 import type { Logger } from 'pino';
 import { LwprError, hasCode } from '../../errors.js';
-import { modelExists, noSuchModel } from '../store.js';
+import { FIRST_FORMAT, LATEST_FORMAT, checkFormat, modelExists, noSuchModel } from '../store.js';
 import type { CommandBytes, Journal, Remnant, Replayer, Store } from '../store.js';
 import { Connection, type NatsOptions } from './connection.js';
 import { natsError } from './errors.js';
@@ -12,8 +12,6 @@ import { NatsJournal } from './journal.js';
 import { Kind, newMessage } from './messages.js';
 import { Registry, tokenOf, type Revision } from './registry.js';
 import { NatsSnapshots } from './snapshots.js';
-
-const FORMAT = 1;
 
 function keyOf(id: string): string {
   return `models.${tokenOf(id)}`;
@@ -37,18 +35,25 @@ export class NatsStore implements Store {
     const store = new NatsStore(await Connection.open(options, log));
     try {
       // Read before writing, so that a node can start on a full JetStream and let users free space.
-      if (!(await store.registry.read('format'))) await store.registry.write('format', FORMAT, 0);
+      if (!(await store.registry.read('format')))
+        await store.registry.write('format', FIRST_FORMAT, 0);
       // The key can still be missing if another node's write of it is under way.
-      const format = (await store.registry.read<number>('format'))?.value ?? FORMAT;
-      if (format !== FORMAT)
-        throw new Error(
-          `its models have format ${format}, and this release reads format ${FORMAT}`,
-        );
+      const format = await store.registry.read<number>('format');
+      checkFormat('its models have', format?.value ?? FIRST_FORMAT);
       return store;
     } catch (error) {
       await store.close();
       throw error;
     }
+  }
+
+  upgradeFormat(): Promise<void> {
+    return this.nats.attempt(async () => {
+      const format = await this.registry.read<number>('format');
+      // If the write loses a race, another node has done the same.
+      if (format?.value !== LATEST_FORMAT)
+        await this.registry.write('format', LATEST_FORMAT, format?.revision ?? 0);
+    });
   }
 
   private async recordOf(id: string): Promise<Revision<ModelRecord>> {

@@ -6,7 +6,6 @@ import { nIn } from '../../memory/layout';
 import { MAX_DENSE_INPUTS } from '../fit';
 import { Scratch } from '../scratch';
 import { autoState } from '../state';
-import { pathShare } from './centres';
 import { checkedError, meanActive, planCheck } from './checks';
 import { planJoint } from './joint';
 import { planLocalFit, startLocalFit } from './local';
@@ -15,7 +14,7 @@ import { Rebuild, currentRebuild } from './rebuild';
 /** With fewer rows than this for each field, the joint fit is the better one. */
 const ROWS_PER_LOCAL_FIELD = 3;
 /** Rows that follow a path keep coming to new ground, where a local fit does this much better than it checks. */
-const LOCAL_GAIN_ON_PATHS: f64 = 1;
+const LOCAL_GAIN_ON_PATHS: f64 = 0.6;
 /** Local fields are made narrower while a row reaches more of them, since they would cost too much. */
 const MAX_ACTIVE: f64 = 100;
 
@@ -40,7 +39,7 @@ export function mayBeLocal(rebuild: Rebuild): bool {
 
 function scoreJoint(_item: i32, _round: i32, _space: Scratch): void {
   const rebuild = currentRebuild();
-  rebuild.jointError = checkedError(rebuild) * (1 + LOCAL_GAIN_ON_PATHS * pathShare(rebuild));
+  rebuild.jointError = checkedError(rebuild) * (1 + LOCAL_GAIN_ON_PATHS * rebuild.continuity);
 }
 
 function startCandidate(_item: i32, candidate: i32, _space: Scratch): void {

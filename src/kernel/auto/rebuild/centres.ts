@@ -62,13 +62,6 @@ function measureSpacing(_item: i32, _round: i32, _space: Scratch): void {
   rebuild.fit.typicalQ = max(sum / rebuild.rows, SAME_PLACE);
 }
 
-/** The share of the rows whose nearest field is that of the row before. */
-export function pathShare(rebuild: Rebuild): f64 {
-  let count = 0.0;
-  for (let i = 1; i < rebuild.rows; i++) if (rebuild.nearest[i] == rebuild.nearest[i - 1]) count++;
-  return count / rebuild.rows;
-}
-
 export function planCentres(rebuild: Rebuild): void {
   const plan = rebuild.plan;
   const rows = rebuild.rows;

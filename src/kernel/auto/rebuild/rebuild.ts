@@ -53,6 +53,8 @@ export class Rebuild {
   perRow: Matrix;
   /** How many rows at the start of `order` do not repeat the row before. It is at least half of them. */
   distinctRows: i32;
+  /** The correlation of each row's z with that of the row before: near 1 along a path, and 0 when shuffled. */
+  continuity: f64;
   lineSums: Sums;
 
   /** The rows that the shape is fitted to, in blocks. */

@@ -79,18 +79,25 @@ function standardiseInputs(_item: i32, _round: i32, _space: Scratch): void {
   }
 }
 
-/** Moves the rows that all but repeat the one before to the end of the order. */
-function putRepeatsLast(_item: i32, _round: i32, space: Scratch): void {
+/** Measures the steps from row to row, and moves the rows that hardly step to the end of the order. */
+function measureSteps(_item: i32, _round: i32, space: Scratch): void {
   const rebuild = currentRebuild();
+  const step = space.offset;
   let distinct = 0;
+  let squaredSteps = 0.0;
+  let squares = 0.0;
   for (let i = 0; i < rebuild.rows; i++) {
     const row = rebuild.randomRow(i);
-    const step = space.offset;
-    setDifference(step, rebuild.inputs.row(row), rebuild.inputs.row(max(row - 1, 0)), lineBytes);
-    if (!row || dot(step, step, lineBytes) > REPEAT_DISTANCE * REPEAT_DISTANCE * nIn)
+    const z = rebuild.inputs.row(row);
+    setDifference(step, z, rebuild.inputs.row(max(row - 1, 0)), lineBytes);
+    const squaredStep = dot(step, step, lineBytes);
+    squaredSteps += squaredStep;
+    squares += dot(z, z, lineBytes) - 1;
+    if (!row || squaredStep > REPEAT_DISTANCE * REPEAT_DISTANCE * nIn)
       swap(rebuild.order, distinct++, i);
   }
   rebuild.distinctRows = max(distinct, divideUp(rebuild.rows, 2));
+  rebuild.continuity = squares > 0 ? max(1 - squaredSteps / (2 * squares), 0) : 0;
 }
 
 /** The median of an output over the rows nearest to one, by the current fit's weights for the inputs. */
@@ -212,7 +219,7 @@ export function planTable(rebuild: Rebuild): void {
   const repair = repairWork(rows);
   plan.add(scaleInputs, 1, <f64>rows * (8 * nIn + 50));
   plan.add(standardiseInputs, 1, <f64>rows * 20 * nIn);
-  plan.add(putRepeatsLast, 1, <f64>rows * (2 * nIn + 50));
+  plan.add(measureSteps, 1, <f64>rows * (2 * nIn + 50));
   plan.add(repairGlitches, itemsFor(rows, repair), min(rows, perItem(repair)) * repair);
   plan.add(standardiseOutputs, 1, <f64>rows * 20 * nOut);
   plan.addSerial(sumLine, itemsFor(rows, sumWork()), min(rows, perItem(sumWork())) * sumWork());

@@ -8,7 +8,6 @@ import { Note } from '../kept-rows';
 import { assess, dropGlitches, learn, squaredError } from '../learning';
 import { Scratch } from '../scratch';
 import { autoState } from '../state';
-import { pathShare } from './centres';
 import { regressionWork } from './checks';
 import { Rebuild, currentRebuild } from './rebuild';
 import { makesJointFit } from './stages';
@@ -19,7 +18,7 @@ import { makesJointFit } from './stages';
  */
 const PROOF: f64 = 1;
 /** Along a path, a trial sees only the newest ground. So the current fit must be ahead by this share more. */
-const MARGIN_ON_PATHS: f64 = 1;
+const MARGIN_ON_PATHS: f64 = 0.5;
 
 function startTrial(_item: i32, _round: i32, _space: Scratch): void {
   const rebuild = currentRebuild();
@@ -58,6 +57,6 @@ export function isCurrentFitBetter(rebuild: Rebuild): bool {
   let current = 0.0;
   for (let row = rebuild.rows; row < rebuild.rows + rebuild.laterRows; row++)
     current += autoState().rows.notes(row)[Note.error];
-  const margin = MARGIN_ON_PATHS * pathShare(rebuild) * current;
+  const margin = MARGIN_ON_PATHS * rebuild.continuity * current;
   return rebuild.loss > PROOF * sqrt(max(variance, 0)) + margin;
 }

@@ -33,6 +33,9 @@ export class AutoLearner extends Learner {
   /** One thread learns, and the others work on the rebuild, whose stages have four parts or more. */
   readonly independentParts = 4;
 
+  /** It falls back on the line. */
+  readonly coversLittle = false;
+
   private constructor(
     kernel: Kernel,
     public settings: Settings,

@@ -17,7 +17,7 @@ import { Learner, type SharedLearner } from '../learner.js';
 import { configurationFromFile, configurationOf, headerOf } from './configuration.js';
 import { configureKernel, needsDenseMetrics, type Configuration } from './configuration.js';
 import { FieldRecords } from './field-records.js';
-import { hintsFor } from './hints.js';
+import { coversLittle, hintsFor } from './hints.js';
 import { KernelBuilder } from './kernel-builder.js';
 
 export type SharedClassic = SharedLearner & Configuration;
@@ -63,6 +63,10 @@ export class ClassicLearner extends Learner {
   get hints(): string[] {
     const { settings, nData, varX, fields } = this;
     return hintsFor({ settings, nData, varX, fields, recent: this.recentProgress });
+  }
+
+  get coversLittle(): boolean {
+    return this.recentProgress.some(coversLittle);
   }
 
   readonly relevance = undefined;

@@ -1,6 +1,7 @@
 // Plain advice for a model whose settings do not suit its data.
 
 import { SAMPLES_TO_JUDGE_FIT, SAMPLES_TO_JUDGE_GROWTH, hintsOfOutputs, named } from '../hints.js';
+import { MAX_VALUE } from '../../checks.js';
 import type { RecentProgress } from '../progress.js';
 import type { Settings } from '../../settings/types.js';
 
@@ -12,15 +13,21 @@ export interface Evidence {
   recent: RecentProgress[];
 }
 
+/** Whether an output has predicted 0 for most recent samples, for lack of a field that it can trust. */
+export function coversLittle({ samples, covered }: RecentProgress): boolean {
+  return samples >= SAMPLES_TO_JUDGE_GROWTH && covered !== null && covered < 0.25;
+}
+
 function outputHint({ settings, fields, recent }: Evidence, output: number): string | undefined {
   const { samples, nmse, covered, needingFields, fieldsRefused } = recent[output];
   if (samples >= SAMPLES_TO_JUDGE_GROWTH && needingFields > 0.5 && !fieldsRefused) {
-    return "most samples create a new field: set normIn to the inputs' spread, or lower initD";
+    return "most samples create a new field: the fields are too narrow for the inputs' spread";
   }
   if (fieldsRefused && fields[output] >= settings.maxFields) {
     return 'samples need new fields, and maxFields forbids them: raise maxFields, or lower initD';
   }
-  if (samples < SAMPLES_TO_JUDGE_FIT || covered === null) return undefined;
+  if (covered === null || (samples < SAMPLES_TO_JUDGE_FIT && !coversLittle(recent[output])))
+    return undefined;
   if (covered < 0.5 && 1 / (1 - settings.initLambda) <= 2 * settings.nIn) {
     return 'fields forget faster than they can become trustworthy: raise initLambda';
   }
@@ -29,7 +36,7 @@ function outputHint({ settings, fields, recent }: Evidence, output: number): str
   }
   if (nmse === null || nmse < 0.5) return undefined;
   if (fields[output] <= 3) {
-    return "a few wide fields cover all samples and fit them badly: set normIn to the inputs' spread, or raise initD";
+    return "a few wide fields cover all samples and fit them badly: they are too wide for the inputs' spread";
   }
   return nmse > 0.9
     ? 'predictions are no better than the mean: y may be noise or lack an input, or initD is far off'
@@ -40,7 +47,7 @@ function scaleHint({ settings, recent }: Evidence, output: number): string | und
   const { samples, spread } = recent[output];
   const matters = settings.updateD && samples >= SAMPLES_TO_JUDGE_FIT && spread > 1e-9;
   return matters && (spread > 30 || spread < 0.01)
-    ? "y is far from unit scale, which sets the pace at which fields change shape: set normOut to the outputs' spread"
+    ? "y is far from unit scale, which sets the pace at which fields change shape: normOut should be the outputs' spread"
     : undefined;
 }
 
@@ -56,7 +63,29 @@ function inputHints({ settings, nData, varX }: Evidence): string[] {
   );
   if (!drowned.length) return [];
   return [
-    `some inputs vary over 100 times less than others, and count for little: set normIn to the inputs' spread (${named('input', drowned, settings.inputs)})`,
+    `some inputs vary over 100 times less than others, and count for little: normIn should be the inputs' spread (${named('input', drowned, settings.inputs)})`,
+  ];
+}
+
+/** With inputs of unit spread, this over nIn is an initD at which most samples reach several fields. */
+const WORKING_METRIC = 4;
+/** More norms than this would drown a hint. */
+const MAX_LISTED_NORMS = 64;
+
+function remedies({ settings, varX, recent }: Evidence): string[] {
+  const norm = (spread: number): number =>
+    spread >= 1e-50 && spread <= MAX_VALUE ? Number(spread.toPrecision(2)) : 1;
+  const normIn = varX.map((variance) => norm(Math.sqrt(variance)));
+  const normOut = recent.map(({ spread }, k) => norm(spread * Math.abs(settings.normOut[k])));
+  const initD = norm(WORKING_METRIC / settings.nIn);
+  const values =
+    normIn.length + normOut.length > MAX_LISTED_NORMS
+      ? `initD ${initD}, the square roots of varX as normIn, and the outputs' deviations as normOut`
+      : JSON.stringify({ normIn, normOut, initD });
+  return [
+    'a new model with {"learner":"auto"} needs no settings, and finds all this by itself',
+    `norms cannot change once a model has data, so a classic one must be created anew: start from ${values}`,
+    'lwpr tune, or POST /tunings, finds classic settings from a sample of your data',
   ];
 }
 
@@ -66,7 +95,5 @@ export function hintsFor(evidence: Evidence): string[] {
     scaleHint(evidence, output),
   ]);
   hints.push(...inputHints(evidence));
-  return hints.length
-    ? [...hints, 'lwpr tune, or POST /tunings, finds settings from a sample of your data']
-    : [];
+  return hints.length ? [...hints, ...remedies(evidence)] : [];
 }
