@@ -39,7 +39,7 @@ export function compare(pairs: [base: number, other: number][]): Comparison {
 }
 
 export function figure(value: number): string {
-  return Number(value.toPrecision(3)).toLocaleString('en-US');
+  return value.toLocaleString('en-US', { maximumSignificantDigits: 3 });
 }
 
 export function printTable(title: string, rows: string[][]): void {

@@ -11,6 +11,8 @@ const SLICE_MS = 15;
 const UNCONTENDED_SLICE_MS = 60;
 /** About what a trip through the pool costs the main thread, so cheaper work stays there. */
 const WORKER_TRIP_MS = 0.06;
+/** A trip also delays the reply, so a control loop that has the pool to itself keeps this much there. */
+const CONTROL_TICK_MS = 1.5;
 /** Below this, waking a second worker costs what it saves. */
 const MIN_SHARED_MS = 0.3;
 /** Threads that divide an output's fields meet for every sample, so samples must be this heavy. */
@@ -60,6 +62,14 @@ export class CostEstimator {
     const threads = Math.max(1, Math.min(idleThreads, this.parts));
     const teamSize = Math.floor(idleCores / this.parts);
     return teamSize > 1 && this.shouldUseTeams() ? teamSize * this.parts : threads;
+  }
+
+  /**
+   * The same for rows that are too few to share.
+   * @param isOnlyModel Whether the pool's last slice was of this model too.
+   */
+  threadsForFew(rows: number, isOnlyModel: boolean): number {
+    return rows * this.rowMs < (isOnlyModel ? CONTROL_TICK_MS : WORKER_TRIP_MS) ? 0 : 1;
   }
 
   private shouldUseTeams(): boolean {

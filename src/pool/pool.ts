@@ -46,6 +46,7 @@ export class Pool {
   private readonly releases = new BroadcastChannel(`lwpr-releases-${randomUUID()}`);
   private readonly entries = new WeakMap<Learner, ModelEntry>();
   private lastKey = 0;
+  private lastModelKey = 0;
   private lastEstimator?: CostEstimator;
   private contendedUntil = 0;
   private lastLiveTaskEnd = 0;
@@ -136,7 +137,13 @@ export class Pool {
     priority: Priority,
   ): Promise<number> {
     const slice = learner.openSlice(batches, estimator.maxRows(resources));
-    const threads = estimator.threadsFor(slice.rows, resources);
+    const { key } = this.entryOf(learner);
+    const isOnlyModel = key === this.lastModelKey;
+    this.lastModelKey = key;
+    const threads =
+      batches[0].isUpdate && slice.rows < learner.minRowsToShare
+        ? estimator.threadsForFew(slice.rows, isOnlyModel)
+        : estimator.threadsFor(slice.rows, resources);
     slice.start(Math.max(threads, 1));
     const workedMs = threads
       ? await this.workOnThreads(learner, threads, priority)

@@ -39,8 +39,10 @@ export class Matrix {
   /** Gives it a new shape, and fills it with zeros. */
   reset(rows: i32, columns: i32): Matrix {
     this.stride = strideFor(columns);
+    const old = this.data;
     this.reserve(max(rows, 1), 0);
-    fill(this.data, 0, <usize>max(rows, 1) * this.stride);
+    // New storage is 0 already, and touching all its pages at once would take milliseconds.
+    if (this.data == old) fill(this.data, 0, <usize>max(rows, 1) * this.stride);
     return this;
   }
 

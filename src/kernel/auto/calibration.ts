@@ -11,6 +11,9 @@ import { Scratch } from './scratch';
 
 const NOISE_RATE: f64 = 0.01;
 const MISFIT_RATE: f64 = 0.03;
+const MEAN_RATE: f64 = 0.005;
+/** One squared error counts as at most this many times the mean. */
+const MAX_SQUARE: f64 = 9;
 const LEAST_DEVIATION: f64 = 1e-12;
 
 function moved(deviation: f64, isOutside: bool, rate: f64): f64 {
@@ -34,6 +37,9 @@ export function calibrateMisfit(fit: Fit, rows: KeptRows, latest: i32, space: Sc
   assess(fit, row, space);
   for (let output = 0; output < nOut; output++) {
     if (isBeyondFence(fit, output, row[nIn + output])) continue;
+    const mean = fit.squaredMisfit[output];
+    const square = min(space.errors[output] * space.errors[output], MAX_SQUARE * mean);
+    fit.squaredMisfit[output] = max(mean + MEAN_RATE * (square - mean), LEAST_DEVIATION);
     const misfit = fit.misfit[output];
     fit.misfit[output] = moved(misfit, abs(space.errors[output]) > BOUND * misfit, MISFIT_RATE);
   }

@@ -9,7 +9,7 @@ import { KeptRows, Note, notesOf } from './kept-rows';
 import { assess } from './learning';
 import { Scratch } from './scratch';
 
-// Page's cumulative sum, of squared errors in units of those that the rebuild found.
+// Page's cumulative sum, of squared errors in units of those on other rows.
 const MAX_TERM: f64 = 6;
 const ALLOWED_TERM: f64 = 1.25;
 const ALARM: f64 = 80;
@@ -54,7 +54,8 @@ export class Changes {
     if (space.nearest >= fit.placedFields || space.nearestQ > FAMILIAR_Q * fit.typicalQ)
       return false;
     for (let output = 0; output < nOut; output++) {
-      const error = space.errors[output] / max(fit.checkedError[output], LEAST_ERROR);
+      const usual = max(fit.checkedError[output], sqrt(fit.squaredMisfit[output]));
+      const error = space.errors[output] / max(usual, LEAST_ERROR);
       if (!(this.evidence[output] > 0)) this.since[output] = sampleNumber;
       const evidence = this.evidence[output] + min(error * error, MAX_TERM) - ALLOWED_TERM;
       this.evidence[output] = evidence > 0 ? evidence : 0;

@@ -58,6 +58,8 @@ export class Fit {
   noise: Vector;
   /** Learned: for each output, the deviation of the errors on rows that it has learned. */
   misfit: Vector;
+  /** Learned: for each output, the mean square of those errors. */
+  squaredMisfit: Vector;
   /** Learned: the range of z. */
   least: Vector;
   most: Vector;
@@ -82,6 +84,7 @@ export class Fit {
     fit.coefficients = Matrix.create();
     fit.lineError = newVector(outputBytes);
     fit.misfit = newVector(outputBytes);
+    fit.squaredMisfit = newVector(outputBytes);
     fit.checkedError = newVector(outputBytes);
     fit.relevance = newVector(lineBytes);
     fit.noise = newVector(outputBytes);

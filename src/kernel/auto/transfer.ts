@@ -66,6 +66,7 @@ function transferFit(fit: Fit, isLoading: bool): void {
   transferVector(fit.relevance, nIn);
   transferVector(fit.noise, nOut);
   transferVector(fit.misfit, nOut);
+  transferVector(fit.squaredMisfit, nOut);
   transferVector(fit.least, nIn);
   transferVector(fit.most, nIn);
   transferVector(fit.glitchRuns, nOut);

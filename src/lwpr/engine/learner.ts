@@ -59,6 +59,9 @@ export abstract class Learner {
   /** The most rows of an update for one slice, for a learner whose cost per row can jump. */
   abstract readonly maxUpdateRows: number;
 
+  /** The fewest rows of an update that more than one thread should work on. */
+  abstract readonly minRowsToShare: number;
+
   /** How many threads can learn at once without having to meet after each sample. */
   abstract readonly independentParts: number;
 

@@ -112,6 +112,7 @@ function calibrate(_item: i32, _round: i32, space: Scratch): void {
     fit.noise[output] = deviationOf(rebuild, output, true, space) * optimism;
     fit.misfit[output] = fit.noise[output] / 2;
     fit.checkedError[output] = deviationOf(rebuild, output, false, space);
+    fit.squaredMisfit[output] = fit.checkedError[output] * fit.checkedError[output];
   }
   fit.unexplained = checkedError(rebuild) / dot(fit.lineError, fit.lineError, paddedBytes(nOut));
 }

@@ -30,6 +30,8 @@ export function hasLostState({ updateD, wGen }: Settings): boolean {
 export class AutoLearner extends Learner {
   /** A row costs ten times as much during a rebuild, and a slice cannot know that one will start. */
   readonly maxUpdateRows = 128;
+  /** A helper that starts on an item holds up the slice, which a control loop would feel. */
+  readonly minRowsToShare = 16;
   /** One thread learns, and the others work on the rebuild, whose stages have four parts or more. */
   readonly independentParts = 4;
 

@@ -71,6 +71,7 @@ export class ClassicLearner extends Learner {
 
   readonly relevance = undefined;
   readonly maxUpdateRows = Infinity;
+  readonly minRowsToShare = 1;
   readonly isRefitting = false;
 
   checkRefit(): never {
