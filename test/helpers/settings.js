@@ -31,6 +31,15 @@ export const anySettings = fc
     return { ...settings, initD: tilt === null ? scale : tilted(settings.nIn, scale, tilt) };
   });
 
+/** With few fields, fits are local. With few kept rows, those are thinned. */
+export const anyAutoSettings = fc.record({
+  learner: fc.constant('auto'),
+  nIn: fc.integer({ min: 1, max: 6 }),
+  nOut: fc.integer({ min: 1, max: 3 }),
+  maxFields: fc.constantFrom(5, 21, 400),
+  keepSamples: fc.constantFrom(64, 101),
+});
+
 /** Runs a seeded property, which asserts by throwing. */
 export async function holds(t, arbitraries, property, numRuns = 40) {
   const run = fc.asyncProperty(

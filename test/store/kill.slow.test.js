@@ -10,7 +10,7 @@ import { CROSS, sameBytes, seeded } from '../helpers/data.js';
 import { scratch, spawnService } from '../helpers/service.js';
 
 const ROUNDS = Number(process.env.KILL_ROUNDS ?? 6);
-t.setTimeout(60_000 + 20_000 * ROUNDS);
+t.setTimeout(60_000 + 40_000 * ROUNDS);
 
 async function untilCheckpointBegins(folder) {
   const watcher = watch(folder);
@@ -18,9 +18,8 @@ async function untilCheckpointBegins(folder) {
   watcher.close();
 }
 
-t.test('SIGKILL at random moments loses and repeats nothing', async (t) => {
+async function killAgainAndAgain(t, settings) {
   const random = seeded(4);
-  const settings = { ...CROSS, initD: 400, wPrune: 0.6 };
   const dataDir = scratch(t);
   // Checkpoints follow each other without a pause, so that kills land in them.
   const start = (round) =>
@@ -50,4 +49,9 @@ t.test('SIGKILL at random moments loses and repeats nothing', async (t) => {
     );
   }
   t.ok(seen.killsInCheckpoints, `a kill hit a checkpoint: ${JSON.stringify(seen)}`);
+}
+
+t.test('SIGKILL at random moments loses and repeats nothing', async (t) => {
+  await t.test('classic', (t) => killAgainAndAgain(t, { ...CROSS, initD: 400, wPrune: 0.6 }));
+  await t.test('auto', (t) => killAgainAndAgain(t, { nIn: 2, nOut: 1, learner: 'auto' }));
 });

@@ -11,13 +11,15 @@ import { Scratch } from './scratch';
 
 const NOISE_RATE: f64 = 0.01;
 const MISFIT_RATE: f64 = 0.03;
+/** It is only a floor under the noise, and conf adds the leverage to it, so more may be outside. */
+const MISFIT_SHARE_OUTSIDE: f64 = 0.08;
 const MEAN_RATE: f64 = 0.005;
 /** One squared error counts as at most this many times the mean. */
 const MAX_SQUARE: f64 = 9;
 const LEAST_DEVIATION: f64 = 1e-12;
 
-function moved(deviation: f64, isOutside: bool, rate: f64): f64 {
-  return max(deviation * (1 + rate * ((isOutside ? 1 : 0) - SHARE_OUTSIDE)), LEAST_DEVIATION);
+function moved(deviation: f64, isOutside: bool, share: f64, rate: f64): f64 {
+  return max(deviation * (1 + rate * ((isOutside ? 1 : 0) - share)), LEAST_DEVIATION);
 }
 
 /** Call it once the fit has learned a sample. */
@@ -25,7 +27,7 @@ export function calibrateNoise(fit: Fit, space: Scratch): void {
   for (let output = 0; output < nOut; output++) {
     const noise = fit.noise[output];
     const isOutside = abs(space.errors[output]) > BOUND * confOf(fit, output, noise, space);
-    fit.noise[output] = moved(noise, isOutside, NOISE_RATE);
+    fit.noise[output] = moved(noise, isOutside, SHARE_OUTSIDE, NOISE_RATE);
   }
 }
 
@@ -41,6 +43,7 @@ export function calibrateMisfit(fit: Fit, rows: KeptRows, latest: i32, space: Sc
     const square = min(space.errors[output] * space.errors[output], MAX_SQUARE * mean);
     fit.squaredMisfit[output] = max(mean + MEAN_RATE * (square - mean), LEAST_DEVIATION);
     const misfit = fit.misfit[output];
-    fit.misfit[output] = moved(misfit, abs(space.errors[output]) > BOUND * misfit, MISFIT_RATE);
+    const isOutside = abs(space.errors[output]) > BOUND * misfit;
+    fit.misfit[output] = moved(misfit, isOutside, MISFIT_SHARE_OUTSIDE, MISFIT_RATE);
   }
 }

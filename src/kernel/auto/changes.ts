@@ -29,17 +29,15 @@ const REBUILDS_TO_RECOVER = 3;
 
 @unmanaged
 export class Changes {
-  /** The number of the first sample after the latest change, or 0. */
+  /** The number of the sample that proved the latest change, or 0. Those before it may be from either side. */
   latest: f64;
   rebuildsToRecover: f64;
-  /** For each output: the evidence of a change, and the sample with which it began. */
+  /** For each output, the evidence of a change. */
   evidence: Vector;
-  since: Vector;
 
   static create(): Changes {
     const changes = create<Changes>();
     changes.evidence = newVector(paddedBytes(nOut));
-    changes.since = newVector(paddedBytes(nOut));
     return changes;
   }
 
@@ -56,11 +54,10 @@ export class Changes {
     for (let output = 0; output < nOut; output++) {
       const usual = max(fit.checkedError[output], sqrt(fit.squaredMisfit[output]));
       const error = space.errors[output] / max(usual, LEAST_ERROR);
-      if (!(this.evidence[output] > 0)) this.since[output] = sampleNumber;
       const evidence = this.evidence[output] + min(error * error, MAX_TERM) - ALLOWED_TERM;
       this.evidence[output] = evidence > 0 ? evidence : 0;
       if (!(evidence > ALARM)) continue;
-      this.latest = this.since[output];
+      this.latest = sampleNumber;
       this.rebuildsToRecover = REBUILDS_TO_RECOVER;
       fill(this.evidence, 0, paddedBytes(nOut));
       return true;

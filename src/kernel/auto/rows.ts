@@ -36,10 +36,11 @@ function learnSample(sample: Vector, sampleNumber: f64, space: Scratch): bool {
   const fit = state.fit;
   let error = 0.0;
   if (fit.fields) {
+    // With its glitches, since another fit may know them to be real.
+    error = squaredError(fit, space, fit);
     dropGlitches(fit, sample, space);
     if (!state.run.admits(fit, sample, sampleNumber, space)) return false;
     noteCoverage(isCovered(fit, space));
-    error = squaredError(fit, space, fit);
     learn(fit, space, <i32>setting(Setting.maxFields));
     calibrateNoise(fit, space);
     blendFields(fit, space);

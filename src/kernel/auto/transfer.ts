@@ -90,7 +90,6 @@ function transferChanges(changes: Changes): void {
   changes.latest = transferNumber(changes.latest);
   changes.rebuildsToRecover = transferNumber(changes.rebuildsToRecover);
   transferVector(changes.evidence, nOut);
-  transferVector(changes.since, nOut);
 }
 
 function transferRebuild(rebuild: Rebuild, keptRows: i32): void {

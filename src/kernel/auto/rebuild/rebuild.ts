@@ -4,9 +4,9 @@
 import { divideUp } from '../../math/finite';
 import { Sums } from '../../algebra/least-squares';
 import { Matrix } from '../../algebra/matrix';
-import { Vector } from '../../math/vector';
+import { Vector, paddedBytes } from '../../math/vector';
 import { List } from '../../memory/heap';
-import { create, lineSize, model, nOut } from '../../memory/layout';
+import { create, lineSize, model, nOut, newVector } from '../../memory/layout';
 import { Fit, MAX_PLACED_FIELDS } from '../fit';
 import { Note } from '../kept-rows';
 import { autoState } from '../state';
@@ -55,6 +55,8 @@ export class Rebuild {
   distinctRows: i32;
   /** The correlation of each row's z with that of the row before: near 1 along a path, and 0 when shuffled. */
   continuity: f64;
+  /** For each output, the middle of its usual raw values. */
+  middles: Vector;
   lineSums: Sums;
 
   /** The rows that the shape is fitted to, in blocks. */
@@ -89,6 +91,7 @@ export class Rebuild {
     rebuild.inputs = Matrix.create();
     rebuild.targets = Matrix.create();
     rebuild.perRow = Matrix.create();
+    rebuild.middles = newVector(paddedBytes(nOut));
     rebuild.lineSums = create<Sums>().init();
     rebuild.blocks = create<List<usize>>();
     rebuild.transform = Matrix.create();

@@ -16,6 +16,7 @@ import { Scratch } from '../scratch';
 import { autoState } from '../state';
 import { BLOCK_ROWS, Block, transformRows } from './likelihood';
 import { EXP_WORK, Rebuild, currentRebuild } from './rebuild';
+import { shareExplainedBy } from './screening';
 
 /** The rows are split into neighbourhoods, which count as independent. */
 const MAX_BLOCKS = 4;
@@ -144,6 +145,10 @@ function startShape(_item: i32, _round: i32, space: Scratch): void {
   fit.recipe.logNoise = isFresh
     ? START_LOG_NOISE
     : min(current.recipe.logNoise, MAX_START_LOG_NOISE);
+  for (let j = 0; isFresh && j < nIn; j++) {
+    const share = shareExplainedBy(rebuild, j, shapeRows(rebuild), space);
+    fit.recipe.shape.row(j)[j] = Math.log(1 + nIn * share) / 2;
+  }
   rebuild.steps.reset(2 * nIn + 2, nIn);
   rebuild.transform.reset(nIn, nIn);
   updateTransform(rebuild);

@@ -3,28 +3,19 @@
 import { measureColumns } from '../../algebra/moments';
 import { divideUp } from '../../math/finite';
 import { uniform } from '../../math/random';
-import { selectNth, swap } from '../../math/select';
+import { swap } from '../../math/select';
 import { Vector, copy, dot, setDifference } from '../../math/vector';
 import { lineBytes, lineSize, nIn, nOut } from '../../memory/layout';
 import { Fit } from '../fit';
-import { isBeyondFence } from '../learning';
 import { standardised, standardiseInput } from '../prediction';
 import { Scratch } from '../scratch';
 import { autoState } from '../state';
+import { planGlitchRepair } from './glitches';
 import { Rebuild, currentRebuild, itemsFor, perItem } from './rebuild';
 
 const LINE_RIDGE: f64 = 1;
 /** In deviations. What is left of a rest often has less noise than other rows, and would mislead the search. */
 const REPEAT_DISTANCE: f64 = 0.02;
-/** Fences lie this many times the range of the middle 90% of an output's values outside that range. */
-const FENCE_DISTANCE: f64 = 2;
-const ROWS_FOR_FENCES = 1024;
-const MIN_ROWS_FOR_FENCES = 8;
-/** A value beyond a fence is real if its neighbours' median is at least this share as far out. */
-const SUPPORT: f64 = 0.25;
-const NEIGHBOURS = 5;
-const ROWS_FOR_NEIGHBOURS = 4096;
-const EXPECTED_GLITCHES: f64 = 0.01;
 
 function shuffle(rebuild: Rebuild): void {
   const order = rebuild.order;
@@ -40,28 +31,13 @@ function setScales(fit: Fit, from: i32, to: i32): void {
     fit.scale[j] = fit.deviation[j] > 0 ? fit.deviation[j] : max(1, abs(fit.mean[j]));
 }
 
-function setFences(rebuild: Rebuild, output: i32, space: Scratch): void {
-  const fit = rebuild.fit;
-  const count = min(rebuild.rows, ROWS_FOR_FENCES);
-  const values = space.matrix.reset(1, count).row(0);
-  for (let i = 0; i < count; i++)
-    values[i] = autoState().rows.row(rebuild.randomRow(i))[nIn + output];
-  const tail = min(max(1, count / 20), count - 1);
-  const low = selectNth(values, 0, count, tail);
-  const high = selectNth(values, 0, count, count - 1 - tail);
-  const margin = count < MIN_ROWS_FOR_FENCES ? f64.MAX_VALUE : FENCE_DISTANCE * (high - low);
-  fit.lowFence[output] = low - margin;
-  fit.highFence[output] = high + margin;
-}
-
-function scaleInputs(_item: i32, _round: i32, space: Scratch): void {
+function scaleInputs(_item: i32, _round: i32, _space: Scratch): void {
   const rebuild = currentRebuild();
   const fit = rebuild.fit;
   rebuild.resetPerRow();
   shuffle(rebuild);
   measureColumns(autoState().rows.values, rebuild.rows, nIn, fit.mean, fit.deviation);
   setScales(fit, 0, nIn);
-  for (let output = 0; output < nOut; output++) setFences(rebuild, output, space);
 }
 
 function standardiseInputs(_item: i32, _round: i32, _space: Scratch): void {
@@ -98,49 +74,6 @@ function measureSteps(_item: i32, _round: i32, space: Scratch): void {
   }
   rebuild.distinctRows = max(distinct, divideUp(rebuild.rows, 2));
   rebuild.continuity = squares > 0 ? max(1 - squaredSteps / (2 * squares), 0) : 0;
-}
-
-/** The median of an output over the rows nearest to one, by the current fit's weights for the inputs. */
-function neighboursMedian(rebuild: Rebuild, row: i32, output: i32, space: Scratch): f64 {
-  const count = min(rebuild.rows, ROWS_FOR_NEIGHBOURS);
-  const distances = space.matrix.reset(2, count).row(0);
-  const values = space.matrix.row(1);
-  const z = rebuild.inputs.row(row);
-  const weights = space.direction;
-  for (let j = 0; j < nIn; j++) weights[j] = autoState().fit.metric.row(j)[j];
-  for (let i = 0; i < count; i++) {
-    const index = rebuild.randomRow(i);
-    const other = rebuild.inputs.row(index);
-    let distance = index == row ? Infinity : 0;
-    for (let j = 0, n = nIn; j < n; j++)
-      distance += weights[j] * (z[j] - other[j]) * (z[j] - other[j]);
-    distances[i] = distance;
-    values[i] = autoState().rows.row(index)[nIn + output];
-  }
-  selectNth(distances, 0, count, NEIGHBOURS - 1, values);
-  return selectNth(values, 0, NEIGHBOURS, NEIGHBOURS / 2);
-}
-
-function repairWork(rows: i32): f64 {
-  return <f64>nOut * (4 + EXPECTED_GLITCHES * min(rows, ROWS_FOR_NEIGHBOURS) * (3 * nIn + 30));
-}
-
-/** Copies y, with the neighbours' median for each glitch. The kept rows stay as they came. */
-function repairGlitches(item: i32, _round: i32, space: Scratch): void {
-  const rebuild = currentRebuild();
-  const fit = rebuild.fit;
-  const count = perItem(repairWork(rebuild.rows));
-  for (let i = item * count; i < min((item + 1) * count, rebuild.rows); i++) {
-    for (let output = 0; output < nOut; output++) {
-      let y = autoState().rows.row(i)[nIn + output];
-      if (isBeyondFence(fit, output, y)) {
-        const middle = (fit.lowFence[output] + fit.highFence[output]) / 2;
-        const median = neighboursMedian(rebuild, i, output, space);
-        if (!((median - middle) / (y - middle) >= SUPPORT)) y = median;
-      }
-      rebuild.targets.row(i)[output] = y;
-    }
-  }
 }
 
 function outputsOf(columns: Vector): Vector {
@@ -216,11 +149,10 @@ function subtractLine(_item: i32, _round: i32, space: Scratch): void {
 export function planTable(rebuild: Rebuild): void {
   const plan = rebuild.plan;
   const rows = rebuild.rows;
-  const repair = repairWork(rows);
   plan.add(scaleInputs, 1, <f64>rows * (8 * nIn + 50));
   plan.add(standardiseInputs, 1, <f64>rows * 20 * nIn);
   plan.add(measureSteps, 1, <f64>rows * (2 * nIn + 50));
-  plan.add(repairGlitches, itemsFor(rows, repair), min(rows, perItem(repair)) * repair);
+  planGlitchRepair(rebuild);
   plan.add(standardiseOutputs, 1, <f64>rows * 20 * nOut);
   plan.addSerial(sumLine, itemsFor(rows, sumWork()), min(rows, perItem(sumWork())) * sumWork());
   plan.add(subtractLine, 1, <f64>lineSize * (<f64>rows * nOut + lineSize * lineSize));

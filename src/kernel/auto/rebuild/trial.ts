@@ -2,8 +2,9 @@
 
 import { finite } from '../../math/finite';
 import { fill, paddedBytes } from '../../math/vector';
-import { nOut } from '../../memory/layout';
+import { nIn, nOut } from '../../memory/layout';
 import { calibrateMisfit, calibrateNoise } from '../calibration';
+import { Fit } from '../fit';
 import { Note } from '../kept-rows';
 import { assess, dropGlitches, learn, squaredError } from '../learning';
 import { Scratch } from '../scratch';
@@ -19,6 +20,8 @@ import { makesJointFit } from './stages';
 const PROOF: f64 = 1;
 /** Along a path, a trial sees only the newest ground. So the current fit must be ahead by this share more. */
 const MARGIN_ON_PATHS: f64 = 0.5;
+/** Later rows may cover only a part of the ground. The current fit goes if it is this much worse on all of it. */
+const MAX_MISFIT: f64 = 2;
 
 function startTrial(_item: i32, _round: i32, _space: Scratch): void {
   const rebuild = currentRebuild();
@@ -32,10 +35,10 @@ function tryRow(item: i32, _round: i32, space: Scratch): void {
   const fit = rebuild.fit;
   const row = rebuild.rows + item;
   assess(fit, state.rows.row(row), space);
-  dropGlitches(fit, state.rows.row(row), space);
   const loss = finite(squaredError(fit, space, state.fit)) - state.rows.notes(row)[Note.error];
   rebuild.loss += loss;
   rebuild.squaredLoss += loss * loss;
+  dropGlitches(fit, state.rows.row(row), space);
   learn(fit, space, rebuild.maxFields);
   calibrateNoise(fit, space);
   rebuild.nearest[row] = space.nearest;
@@ -49,9 +52,21 @@ export function planTrial(rebuild: Rebuild): void {
   rebuild.plan.addSerial(tryRow, rebuild.laterRows, work);
 }
 
+/** The mean squared error on kept rows, in another fit's units. */
+function misfitOf(fit: Fit, units: Fit): f64 {
+  let sum = 0.0;
+  for (let output = 0; output < nOut; output++) {
+    const scale = fit.scale[nIn + output] / units.scale[nIn + output];
+    const checked = fit.checkedError[output];
+    sum += max(fit.squaredMisfit[output], checked * checked) * scale * scale;
+  }
+  return sum;
+}
+
 export function isCurrentFitBetter(rebuild: Rebuild): bool {
   const rows = <f64>rebuild.laterRows;
-  if (rows < 2) return false;
+  const fit = autoState().fit;
+  if (rows < 2 || misfitOf(fit, fit) > MAX_MISFIT * misfitOf(rebuild.fit, fit)) return false;
   const variance =
     (rebuild.squaredLoss - (rebuild.loss * rebuild.loss) / rows) * (rows / (rows - 1));
   let current = 0.0;

@@ -16,9 +16,9 @@ import { cholesky, matrixOf, toColumns } from '../../matrix.js';
 import { finite } from '../../receptive-fields.js';
 import type { Kernel } from '../kernel.js';
 
-const JOINT_LINE_WEIGHT = 1e9;
+const JOINT_LINE_WEIGHT = 1e13;
 /** A field has a constant weight if its centre is this many deviations away, and its metric tiny. */
-const LINE_DISTANCE = 1e10;
+const LINE_DISTANCE = 1e14;
 /** Enough for the C library to trust a field and use its direction. */
 const SAMPLES_SEEN = 1e6;
 /** Makes a metric definite that ignores a constant input. */
@@ -123,11 +123,10 @@ export class AutoFields {
     return { nReg: 1, values };
   }
 
-  /** A field of the model's file, in which the line's comes after the others. */
+  /** A field of the model's file, in which the line's is the first. A classic model sums from that one's value. */
   fileRecord(output: number, index: number): FieldRecord {
     const { call } = this.kernel;
-    if (index < call.fitFieldCount())
-      return this.recordOf(output, this.planeOf(output, index, JOINT_LINE_WEIGHT));
+    if (index) return this.recordOf(output, this.planeOf(output, index - 1, JOINT_LINE_WEIGHT));
 
     const { nIn } = this.dimensions;
     const line = this.plane(output, new Float64Array(nIn), new Float64Array(nIn + 1));
