@@ -5,7 +5,7 @@ import { activateHits, activation } from './activation';
 import { Block, LANE_BYTES, Leaf, SLOTS, leafBytes, slotsWithin } from './block';
 import { Branch } from './bounds';
 import { listLeaf } from './field-index';
-import { touch } from '../memory/heap';
+import { heapBytes, touch } from '../memory/heap';
 import { Output } from '../memory/layout';
 import { Vector, both, larger, smaller } from '../math/vector';
 import { Workspace } from '../memory/workspace';
@@ -105,8 +105,12 @@ function searchTree(root: Block, space: Workspace, reach: f64): void {
 export function preloadHits(output: Output, space: Workspace, bytes: usize): void {
   if (!output.tree || bytes > PRELOADED_BYTES) return;
   let sink = 0;
-  for (let i = 0; i < space.hitCount; i++)
-    sink ^= touch(changetype<usize>(space.hit(i).field), bytes);
+  // The bytes may reach past a field, and so past the end of the memory.
+  const end = heapBytes();
+  for (let i = 0; i < space.hitCount; i++) {
+    const start = changetype<usize>(space.hit(i).field);
+    sink ^= touch(start, min(bytes, end - start));
+  }
   space.sink = sink;
 }
 
