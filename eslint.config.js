@@ -70,6 +70,11 @@ export default defineConfig(
     rules: { eqeqeq: 'error' },
   },
   {
+    // In AssemblyScript, a function that is passed as a value must have every parameter of its type.
+    files: ['src/kernel/**/*.ts'],
+    rules: { '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_' }] },
+  },
+  {
     files: ['src/**/*.ts', 'workers/**/*.ts'],
     plugins: { imports },
     rules: { 'imports/direction': ['error', LAYERS], 'imports/no-cycle': 'error' },

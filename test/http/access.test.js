@@ -9,7 +9,7 @@ t.test(
   'each route answers no key, a wrong key, a read key and a full key as it should',
   async (t) => {
     const api = await serve(t, { apiKeys: 'full-1,full-2', readKeys: 'read-1' });
-    await api.post('/models', { id: 'walked', ...CROSS }, bearer('full-1'));
+    await api.post('/models', { id: 'walked', nIn: 2, nOut: 1, learner: 'auto' }, bearer('full-1'));
     await api.post('/models/walked/snapshots', { name: 'kept' }, bearer('full-1'));
     let tuning;
 
@@ -43,7 +43,7 @@ t.test(
         'as documented',
       );
     }
-    t.ok(operations.length >= 23);
+    t.ok(operations.length >= 24);
 
     for (const page of [
       '/',

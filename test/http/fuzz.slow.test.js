@@ -54,6 +54,7 @@ function generate(schema, oddness) {
 }
 
 const FILE = trained(CROSS, crossData(20)).toFile();
+const AUTO_FILE = trained({ nIn: 2, nOut: 1, learner: 'auto' }, crossData(20)).toFile();
 const escaped = (value) => encodeURIComponent(String(value).toWellFormed());
 
 function requestFor({ method, path, parameters = [], requestBody }, tuning) {
@@ -80,6 +81,7 @@ function requestFor({ method, path, parameters = [], requestBody }, tuning) {
     const cells = times(pick([2, 3, 6]), () => (random() < oddness ? pick(ODD) : random()));
     const others = [
       FILE,
+      AUTO_FILE,
       FILE.subarray(0, 1000 * random()),
       Float64Array.from(cells, Number),
       Buffer.from(cells.join(pick([',', ';', '\n', '"']))),
@@ -113,7 +115,7 @@ t.test('no request gets a 500, and a 4xx changes nothing', async (t) => {
   const succeeded = new Set();
   for (let round = 0; round < 60; round++) {
     for (const { id } of (await api.get('/models')).models) await api.delete(`/models/${id}`);
-    await api.put('/models/arm/file', FILE);
+    await api.put('/models/arm/file', round % 2 ? AUTO_FILE : FILE);
     await api.post('/models/arm/snapshots', { name: 'kept' });
     const { id: tuning } = await api.post('/tunings', { ...crossData(20), budgetSeconds: 0.001 });
     let before = await state();

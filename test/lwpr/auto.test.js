@@ -146,10 +146,10 @@ t.test('old rows give way only where there are new ones', (t) => {
 
 t.test('a function that it cannot fit is not taken for a change', (t) => {
   const rough = ([a, b, c]) => Math.cos(40 * a * b * c);
-  const sizes = [2000, 3000].map(
-    (count) => trained({ ...AUTO, maxFields: 20 }, ridgeData(count, 8, rough)).toFile().length,
-  );
-  t.ok(sizes[1] - sizes[0] > 0.95 * 1000 * 7 * 8, 'every later row is kept');
+  const rows = ridgeData(3000, 8, rough);
+  const file = Buffer.from(trained({ ...AUTO, maxFields: 20 }, rows).toFile());
+  const lost = rows.x.filter((x) => !file.includes(Buffer.from(Float64Array.from(x).buffer)));
+  t.equal(lost.length, 0, 'the file still has every row');
   t.end();
 });
 

@@ -229,10 +229,10 @@ t.test('hints name what does not suit the data', (t) => {
     ).hints.join('\n');
   t.match(
     hints({}, [100, 100]),
-    /^most samples create a new field: set normIn to the inputs' spread, or lower initD/,
+    /^most samples create a new field[^]*"learner":"auto"[^]*anew.*"normIn":\[5\d,5\d\]/,
   );
   t.match(hints({}, [0.01, 0.01]), /few wide fields/);
   t.match(hints({ inputs: ['angle', 'torque'] }, [1, 0.001]), /vary over 100 times less.*'torque'/);
-  t.match(hints({}, [1, 1], 1e4), /set normOut/);
+  t.match(hints({}, [1, 1], 1e4), /normOut should be[^]*"normOut":\[3\d00\]/);
   t.end();
 });

@@ -32,17 +32,14 @@ export const CreateBody = Type.Unsafe<LwprOptions & { id?: string }>({
   required: ['nIn', 'nOut'],
   properties: { id: NewId, ...settingProperties(withDefault) },
   ...CLOSED,
-  examples: [
-    { id: 'arm', nIn: 2, nOut: 1, learner: 'auto' },
-    { id: 'arm', nIn: 2, nOut: 1, initD: 50, wGen: 0.2 },
-  ],
+  examples: [{ id: 'arm', nIn: 2, nOut: 1, learner: 'auto' }],
 });
 
 export const ChangeBody = Type.Unsafe<SettingChanges>({
   type: 'object',
   properties: settingProperties(({ kind }) => kind.givenSchema),
   ...CLOSED,
-  examples: [{ updateD: false, deadband: 0.001 }],
+  examples: [{ maxFields: 500, deadband: 0.001 }],
 });
 
 export const FullSettings = Type.Unsafe<Settings>({

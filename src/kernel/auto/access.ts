@@ -47,11 +47,3 @@ export function fitSharpness(): f64 {
 export function fitFarQ(): f64 {
   return autoState().fit.farQ;
 }
-
-export function latestChange(): f64 {
-  return autoState().changes.latest;
-}
-
-export function keptRowCount(): i32 {
-  return autoState().rows.count;
-}

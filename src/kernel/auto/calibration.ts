@@ -15,7 +15,7 @@ const MISFIT_RATE: f64 = 0.03;
 const MISFIT_SHARE_OUTSIDE: f64 = 0.08;
 const MEAN_RATE: f64 = 0.005;
 /** One squared error counts as at most this many times the mean. */
-const MAX_SQUARE: f64 = 9;
+export const MAX_SQUARE: f64 = 9;
 const LEAST_DEVIATION: f64 = 1e-12;
 
 function moved(deviation: f64, isOutside: bool, share: f64, rate: f64): f64 {

@@ -52,8 +52,6 @@ export interface KernelExports {
   isJointFit(): Flag;
   fitSharpness(): number;
   fitFarQ(): number;
-  latestChange(): number;
-  keptRowCount(): number;
 }
 
 /** Saves or loads the numbers of a model's state, one piece after another. */

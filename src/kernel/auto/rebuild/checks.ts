@@ -5,6 +5,7 @@ import { divideUp } from '../../math/finite';
 import { selectNth } from '../../math/select';
 import { Vector, addScaled, copy, dot, fill, paddedBytes, setProduct } from '../../math/vector';
 import { lineBytes, lineSize, nIn, nOut } from '../../memory/layout';
+import { MAX_SQUARE } from '../calibration';
 import { BOUND, SHARE_OUTSIDE } from '../confidence';
 import { predictGradient } from '../derivatives';
 import { LEARNING_CUTOFF } from '../learning';
@@ -100,6 +101,16 @@ export function meanActive(rebuild: Rebuild): f64 {
   return sum / checkedRows(rebuild);
 }
 
+/** It exceeds the square of `deviation` where errors have short tails, as when the fit misses a ripple. */
+function meanSquareOf(rebuild: Rebuild, output: i32, deviation: f64): f64 {
+  let sum = 0.0;
+  for (let i = 0; i < checkedRows(rebuild); i++) {
+    const error = rebuild.checks.row(i)[output];
+    sum += min(error * error, MAX_SQUARE * deviation * deviation);
+  }
+  return max(sum / checkedRows(rebuild), deviation * deviation);
+}
+
 function startChecks(_item: i32, _round: i32, _space: Scratch): void {
   currentRebuild().checks.reset(checkedRows(currentRebuild()), nOut + 2);
 }
@@ -112,7 +123,7 @@ function calibrate(_item: i32, _round: i32, space: Scratch): void {
     fit.noise[output] = deviationOf(rebuild, output, true, space) * optimism;
     fit.misfit[output] = fit.noise[output] / 2;
     fit.checkedError[output] = deviationOf(rebuild, output, false, space);
-    fit.squaredMisfit[output] = fit.checkedError[output] * fit.checkedError[output];
+    fit.squaredMisfit[output] = meanSquareOf(rebuild, output, fit.checkedError[output]);
   }
   fit.unexplained = checkedError(rebuild) / dot(fit.lineError, fit.lineError, paddedBytes(nOut));
 }
