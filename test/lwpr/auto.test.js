@@ -138,7 +138,7 @@ t.test('old rows give way only where there are new ones', (t) => {
   );
   const left = errorOf(
     changed,
-    where(([a]) => a < -0.7, heldOut),
+    where(([a]) => a < -1.1, heldOut),
   );
   t.ok(right < 0.1 && left < 0.1, `${right} where new rows came, and ${left} elsewhere`);
   t.end();
@@ -153,6 +153,51 @@ t.test('a function that it cannot fit is not taken for a change', (t) => {
   t.end();
 });
 
+const ripple = ([a]) => Math.sin(10 * Math.PI * a);
+
+/** The largest error of a model that has learned a function at some inputs, with noise of 0.01. */
+function worstError(f, x, queries, { seed = 1, refit = false } = {}) {
+  const random = seeded(seed);
+  const y = x.map((point) => [f(point) + 0.01 * gaussian(random)]);
+  const fitted = trained({ ...SMALL, nIn: x[0].length }, { x, y });
+  if (refit) fitted.refit();
+  return Math.max(...queries.map((point) => Math.abs(fitted.predict(point).y[0] - f(point))));
+}
+
+t.test('a fast ripple is not taken for noise, by a refit either', (t) => {
+  const queries = times(50, (i) => [0.05 + i / 56]);
+  for (let seed = 1; seed <= 6; seed++) {
+    const random = seeded(seed);
+    const error = worstError(
+      ripple,
+      times(150, () => [random()]),
+      queries,
+      { seed, refit: true },
+    );
+    t.ok(error < 0.05, `${error}`);
+  }
+  t.end();
+});
+
+t.test('a slow sweep is not taken for a series of rests', (t) => {
+  const [x, queries] = [6000, 499].map((count) => times(count, (i) => [i / count]));
+  const error = worstError(ripple, x, queries, { refit: true });
+  t.ok(error < 0.05, `${error}`);
+  t.end();
+});
+
+t.test('a path that is repeated exactly is known between its samples too', (t) => {
+  const at = (step) => [Math.sin((step * Math.PI) / 40), Math.cos((step * Math.PI) / 20)];
+  const f = ([a, b]) => Math.sin(3 * a) * Math.cos(2 * b);
+  const error = worstError(
+    f,
+    times(1600, at),
+    times(80, (step) => at(step + 0.5)),
+  );
+  t.ok(error < 0.05, `${error}`);
+  t.end();
+});
+
 t.test('keepSamples and maxFields bound it', (t) => {
   const bounded = new Lwpr({ ...AUTO, keepSamples: 100, maxFields: 12 });
   const measures = [1, 2].map((seed) => {
@@ -164,6 +209,9 @@ t.test('keepSamples and maxFields bound it', (t) => {
   t.ok(bounded.toFile().length < 40_000);
   t.hasStrict(bounded.update([1e3, 1e3, 1e3], [0]), { saturated: true });
   t.strictSame(bounded.fields, [12]);
+  bounded.configure({ maxFields: 3 });
+  bounded.refit();
+  t.strictSame(bounded.fields, [3]);
   t.end();
 });
 

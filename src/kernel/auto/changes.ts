@@ -1,9 +1,8 @@
 // Notices that the function has changed, as when an arm picks up a load. Rows from before the change then
-// give way wherever there are newer ones. Elsewhere they stay, so a false alarm costs little.
+// give way near newer ones. Elsewhere they stay, so a false alarm costs little.
 
-import { Matrix } from '../algebra/matrix';
-import { Vector, fill, paddedBytes } from '../math/vector';
-import { create, nOut, newVector } from '../memory/layout';
+import { Vector, dot, fill, paddedBytes, setDifference } from '../math/vector';
+import { create, lineBytes, nIn, nOut, newVector } from '../memory/layout';
 import { Fit } from './fit';
 import { KeptRows, Note, notesOf } from './kept-rows';
 import { assess } from './learning';
@@ -20,12 +19,30 @@ const ALARM: f64 = 80;
 const LAG = 32;
 /** Only rows amid those that the fit was built from count, up to this multiple of the typical q. */
 const FAMILIAR_Q: f64 = 1.5;
+/** Where rows are dense, as on a path that is repeated, those within so many deviations of a centre count too. */
+const FAMILIAR_DISTANCE: f64 = 0.3;
+/** A change moves a controlled robot off its old path, so rows give way to newer ones this far off. */
+const OUTDATED_DISTANCE: f64 = 0.4;
 /** A nearly exact fit is not to raise alarms over errors that hardly matter. */
 const LEAST_ERROR: f64 = 0.01;
 /** A fit from fewer rows does not know its noise well enough. */
 const MIN_ROWS = 400;
 /** Errors stay large until this many rebuilds have ended, and would raise the same alarm again. */
 const REBUILDS_TO_RECOVER = 3;
+
+/** Whether two standardised inputs are within a root mean square distance. */
+function isWithin(distance: f64, a: Vector, b: Vector, space: Scratch): bool {
+  setDifference(space.offset, a, b, lineBytes);
+  space.offset[nIn] = 0;
+  return dot(space.offset, space.offset, lineBytes) <= distance * distance * nIn;
+}
+
+function isFamiliar(fit: Fit, space: Scratch): bool {
+  if (space.nearest < fit.placedFields && space.nearestQ <= FAMILIAR_Q * fit.typicalQ) return true;
+  for (let k = 0; k < fit.placedFields; k++)
+    if (isWithin(FAMILIAR_DISTANCE, space.z, fit.centres.row(k), space)) return true;
+  return false;
+}
 
 @unmanaged
 export class Changes {
@@ -49,8 +66,7 @@ export class Changes {
     // The errors along a path are alike, so each pass through a field counts once.
     if (notesOf(row)[Note.field] == rows.notes(rows.count - LAG - 1)[Note.field]) return false;
     assess(fit, row, space);
-    if (space.nearest >= fit.placedFields || space.nearestQ > FAMILIAR_Q * fit.typicalQ)
-      return false;
+    if (!isFamiliar(fit, space)) return false;
     for (let output = 0; output < nOut; output++) {
       const usual = max(fit.checkedError[output], sqrt(fit.squaredMisfit[output]));
       const error = space.errors[output] / max(usual, LEAST_ERROR);
@@ -65,15 +81,26 @@ export class Changes {
     return false;
   }
 
-  /** Drops the rows from before the change whose nearest field has a row from after it. */
-  dropOutdated(rows: KeptRows, fit: Fit, scratch: Matrix): void {
+  /** Drops the rows from before the change whose nearest field, or one near that, has a row from after it. */
+  dropOutdated(rows: KeptRows, fit: Fit, space: Scratch): void {
     if (!this.latest) return;
-    const hasNewRow = scratch.reset(1, fit.fields).row(0);
+    const hasNewRow = space.matrix.reset(3, fit.fields).row(0);
+    const isDecided = space.matrix.row(1);
+    const isOutdated = space.matrix.row(2);
     for (let i = rows.count - 1; i >= 0; i--) {
       const notes = rows.notes(i);
       const field = <u32>notes[Note.field] < <u32>fit.fields ? <i32>notes[Note.field] : 0;
-      if (notes[Note.sampleNumber] >= this.latest) hasNewRow[field] = 1;
-      else if (hasNewRow[field]) rows.mark(i);
+      if (notes[Note.sampleNumber] >= this.latest) {
+        hasNewRow[field] = 1;
+        continue;
+      }
+      const centre = fit.centres.row(field);
+      for (let k = 0; !isDecided[field] && !isOutdated[field] && k < fit.fields; k++) {
+        if (hasNewRow[k] && isWithin(OUTDATED_DISTANCE, centre, fit.centres.row(k), space))
+          isOutdated[field] = 1;
+      }
+      isDecided[field] = 1;
+      if (isOutdated[field]) rows.mark(i);
     }
     rows.dropMarked();
   }

@@ -12,7 +12,7 @@ import { KeptRows } from './kept-rows';
 import { Scratch } from './scratch';
 
 // A run ends where x is this many deviations from its start, as a root mean square.
-const RUN_RADIUS: f64 = 0.1;
+const RUN_RADIUS: f64 = 0.03;
 // Jitter goes no further than a few of its steps, however long it lasts, so it is allowed more room.
 const JITTER_RADIUS: f64 = 0.5;
 const JITTER_STEPS: f64 = 5;

@@ -10,6 +10,11 @@ import { Rebuild, currentRebuild, itemsFor, perItem } from './rebuild';
 const ROUNDS = 1;
 /** A centre with a smaller q than this lies on the row. */
 const SAME_PLACE: f64 = 1e-9;
+/**
+ * Rows may crowd on a few places, as when a path is repeated. Fields must still reach from one place to the
+ * next, and the function hardly bends within this q.
+ */
+const LEAST_TYPICAL_Q: f64 = 0.02;
 
 function startCentres(_item: i32, _round: i32, _space: Scratch): void {
   const rebuild = currentRebuild();
@@ -59,7 +64,7 @@ function measureSpacing(_item: i32, _round: i32, _space: Scratch): void {
   const rebuild = currentRebuild();
   let sum = 0.0;
   for (let i = 0; i < rebuild.rows; i++) sum += rebuild.spacing[i];
-  rebuild.fit.typicalQ = max(sum / rebuild.rows, SAME_PLACE);
+  rebuild.fit.typicalQ = max(sum / rebuild.rows, LEAST_TYPICAL_Q);
 }
 
 export function planCentres(rebuild: Rebuild): void {

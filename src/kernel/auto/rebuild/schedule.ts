@@ -52,7 +52,7 @@ export function noteCoverage(isCovered: bool): void {
 function tidyRows(spared: i32, space: Scratch): bool {
   const state = autoState();
   const rows = state.rows;
-  state.changes.dropOutdated(rows, state.fit, space.matrix);
+  state.changes.dropOutdated(rows, state.fit, space);
   const withRests = rows.count;
   if (state.fit.fields) thinRuns(rows, state.fit, state.spareRun, space.matrix);
   const wasRest = 2 * rows.count < withRests;
@@ -102,7 +102,8 @@ function spread(rebuild: Rebuild): void {
 
 function finishFit(rebuild: Rebuild): void {
   const state = autoState();
-  if (!isCurrentFitBetter(rebuild)) {
+  // After a change, the current fit may do well on the newest rows and still hold all that is outdated.
+  if (state.changes.rebuildsToRecover > 0 || !isCurrentFitBetter(rebuild)) {
     const old = state.fit;
     state.install(rebuild.fit);
     for (let i = 0; i < state.rows.count; i++) state.rows.notes(i)[Note.field] = rebuild.nearest[i];

@@ -24,7 +24,7 @@ const MAX_BLOCKS = 4;
 const MAX_POOL_ROWS = 4096;
 
 // A shape that was learned from few rows is often wrong in a way that more steps do not mend. So the
-// search starts afresh while there are few rows, or while the fit is little better than the line.
+// search starts afresh unless the fit explains enough of what the line leaves: with few rows, nearly all.
 // Otherwise it goes on from a little nearer to the start, which lets an input that was dropped come back.
 // Once each rebuild sees a different choice of the rows, few and small steps average over those choices.
 enum Search {
@@ -32,13 +32,16 @@ enum Search {
   growing,
   settled,
 }
-const ROWS_TO_GO_ON = 300;
+const FEW_ROWS = 300;
+const UNEXPLAINED_WITH_FEW_ROWS: f64 = 0.03;
 const UNEXPLAINED_TO_GO_ON: f64 = 0.8;
 /** By `Search`: the number of steps, the share of the last shape that is kept, and the steps' size. */
 const STEP_COUNTS = memory.data<f64>([18, 6, 3]);
 const SHARES_KEPT = memory.data<f64>([0, 0.85, 0.97]);
 const STEP_SIZES = memory.data<f64>([1, 1, 0.5]);
 
+/** Wide fields take a fast ripple for noise. While that may be so, half of the starts are narrower. */
+const NARROW_START: f64 = 2;
 const START_LOG_NOISE: f64 = -3;
 const MAX_START_LOG_NOISE: f64 = -1;
 const MIN_LOG_NOISE: f64 = -14;
@@ -60,8 +63,10 @@ const SHARE_STEP: f64 = 0.03;
 const MAX_STEP_GROWTH: f64 = 3.5;
 
 function searchOf(rebuild: Rebuild): Search {
-  const isPoor = !(autoState().fit.unexplained < UNEXPLAINED_TO_GO_ON);
-  if (rebuild.startsAfresh || isPoor || rebuild.rows <= ROWS_TO_GO_ON) return Search.fresh;
+  const fit = autoState().fit;
+  const limit = rebuild.rows <= FEW_ROWS ? UNEXPLAINED_WITH_FEW_ROWS : UNEXPLAINED_TO_GO_ON;
+  const isGood = fit.placedFields > 1 && fit.unexplained < limit;
+  if (rebuild.startsAfresh || !isGood) return Search.fresh;
   return rebuild.rows <= MAX_BLOCKS * BLOCK_ROWS ? Search.growing : Search.settled;
 }
 
@@ -145,9 +150,11 @@ function startShape(_item: i32, _round: i32, space: Scratch): void {
   fit.recipe.logNoise = isFresh
     ? START_LOG_NOISE
     : min(current.recipe.logNoise, MAX_START_LOG_NOISE);
+  const isStuck = !(current.unexplained < UNEXPLAINED_TO_GO_ON);
+  const narrowing = isStuck && uniform(rebuild.seed, -0.5) < 0.5 ? NARROW_START / nIn : 0;
   for (let j = 0; isFresh && j < nIn; j++) {
     const share = shareExplainedBy(rebuild, j, shapeRows(rebuild), space);
-    fit.recipe.shape.row(j)[j] = Math.log(1 + nIn * share) / 2;
+    fit.recipe.shape.row(j)[j] = Math.log(1 + nIn * share) / 2 + narrowing;
   }
   rebuild.steps.reset(2 * nIn + 2, nIn);
   rebuild.transform.reset(nIn, nIn);

@@ -22,6 +22,7 @@ const PROOF: f64 = 1;
 const MARGIN_ON_PATHS: f64 = 0.5;
 /** Later rows may cover only a part of the ground. The current fit goes if it is this much worse on all of it. */
 const MAX_MISFIT: f64 = 2;
+const ROWS_TO_TRUST_CHECKS = 50;
 
 function startTrial(_item: i32, _round: i32, _space: Scratch): void {
   const rebuild = currentRebuild();
@@ -66,7 +67,13 @@ function misfitOf(fit: Fit, units: Fit): f64 {
 export function isCurrentFitBetter(rebuild: Rebuild): bool {
   const rows = <f64>rebuild.laterRows;
   const fit = autoState().fit;
-  if (rows < 2 || misfitOf(fit, fit) > MAX_MISFIT * misfitOf(rebuild.fit, fit)) return false;
+  if (fit.fields > rebuild.maxFields) return false;
+  if (rows < 2) {
+    // A refit has no trial, so the checks decide.
+    const isMuchWorse = misfitOf(rebuild.fit, fit) > MAX_MISFIT * misfitOf(fit, fit);
+    return rebuild.rows >= ROWS_TO_TRUST_CHECKS && isMuchWorse;
+  }
+  if (misfitOf(fit, fit) > MAX_MISFIT * misfitOf(rebuild.fit, fit)) return false;
   const variance =
     (rebuild.squaredLoss - (rebuild.loss * rebuild.loss) / rows) * (rows / (rows - 1));
   let current = 0.0;
