@@ -2,12 +2,6 @@
 
 import { sleepWhile, wake } from './host';
 
-/**
- * How long to spin before sleeping: about a tenth of a millisecond. If the other thread takes
- * longer, it has probably been descheduled.
- */
-const SPINS = 200000;
-
 /** @param sleepers The word that counts the threads that are asleep in `awaitChange`. */
 export function change(word: usize, amount: i32, sleepers: usize): void {
   atomic.add<i32>(word, amount);
@@ -16,9 +10,18 @@ export function change(word: usize, amount: i32, sleepers: usize): void {
   if (atomic.load<i32>(sleepers)) wake(word);
 }
 
-/** Waits until a word differs from `value`, or the word `stopped` is not 0. */
-export function awaitChange(word: usize, value: i32, sleepers: usize, stopped: usize): void {
-  for (let spin = 0; spin < SPINS; spin++) if (atomic.load<i32>(word) != value) return;
+/**
+ * Waits until a word differs from `value`, or the word `stopped` is not 0.
+ * @param spins How often to look before sleeping. Two million take about a millisecond.
+ */
+export function awaitChange(
+  word: usize,
+  value: i32,
+  sleepers: usize,
+  stopped: usize,
+  spins: i32,
+): void {
+  for (let spin = 0; spin < spins; spin++) if (atomic.load<i32>(word) != value) return;
   atomic.add<i32>(sleepers, 1);
   while (atomic.load<i32>(word) == value && !atomic.load<i32>(stopped)) sleepWhile(word, value);
   atomic.sub<i32>(sleepers, 1);

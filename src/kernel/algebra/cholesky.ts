@@ -2,7 +2,7 @@
 // that a large matrix can be done in parts. A range must start at a multiple of four.
 
 import { BLOCK_COLUMNS, Matrix, addProducts } from './matrix';
-import { larger } from '../math/vector';
+import { fill, larger, paddedBytes } from '../math/vector';
 
 /** Rounding can make a pivot negative. All callers work with entries near 1 or above. */
 const SMALLEST_PIVOT: f64 = 1e-14;
@@ -58,10 +58,11 @@ export function invertRows(U: Matrix, from: i32, to: i32, L: Matrix, size: i32):
   for (let i = from; i < to; i += BAND) solveRows(U, i, min(i + BAND, to), L, i, size);
 }
 
-/** Sets the lower triangle of C, which must be 0, to U·Uᵀ. */
-export function multiplyInverse(C: Matrix, U: Matrix, size: i32): void {
-  for (let i = 0; i < size; i += BLOCK_COLUMNS) {
-    const end = min(i + BLOCK_COLUMNS, size);
+/** Sets rows of C to those of U·Uᵀ, as far as the diagonal. */
+export function multiplyInverse(C: Matrix, from: i32, to: i32, U: Matrix, size: i32): void {
+  for (let i = from; i < to; i++) fill(C.row(i), 0, paddedBytes(size));
+  for (let i = from; i < to; i += BLOCK_COLUMNS) {
+    const end = min(i + BLOCK_COLUMNS, to);
     addProducts(C, 1, U, U, i, end, 0, end, i, size);
   }
 }

@@ -16,6 +16,8 @@ export const MAX_TEAM_SIZE = 8;
 const HITS_PER_CLAIM = 4;
 /** With fewer hits × inputs than this, synchronising costs more than it saves. */
 const MIN_SHARED_WORK = 128;
+/** A tenth of a millisecond. If the other thread takes longer, it has probably been descheduled. */
+const SPINS = 200000;
 
 // Each shared word has its own cache line after the Team object. The constants below number them.
 const LINE: usize = 64;
@@ -118,7 +120,7 @@ export class Team {
   /** Waits until a shared word differs from `value`, or the team is stopped. */
   private awaitChange(line: i32, value: i32): void {
     const stopped = changetype<usize>(this) + offsetof<Team>('stopped');
-    awaitChange(this.word(line), value, this.word(SLEEPERS), stopped);
+    awaitChange(this.word(line), value, this.word(SLEEPERS), stopped, SPINS);
   }
 }
 

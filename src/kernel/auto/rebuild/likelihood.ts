@@ -89,7 +89,8 @@ export class Block {
     }
   }
 
-  // The five parts of one gradient, in order. Each is short enough to be an item of a plan.
+  // The five parts of one gradient, in order. Each is short enough to be an item of a plan, and two
+  // come in halves, so that two threads can share even a single block.
 
   fillCovariance(A: Matrix, noise: f64): void {
     const size = this.size;
@@ -116,15 +117,24 @@ export class Block {
 
   factor(): void {
     factorRows(this.square, 0, this.size);
+    this.inverse.reset(this.size, this.size);
   }
 
-  invert(): void {
-    invertRows(this.inverse.reset(this.size, this.size), 0, this.size, this.square, this.size);
+  /** @param half 0 or 1. The first fifth of the rows is half of the work. */
+  invert(half: i32): void {
+    const split = (this.size / 5) & ~7;
+    invertRows(this.inverse, half ? split : 0, half ? this.size : split, this.square, this.size);
   }
 
-  multiply(): void {
-    multiplyInverse(this.square.reset(this.size, this.size), this.inverse, this.size);
-    this.square.mirror(this.size);
+  multiply(half: i32): void {
+    const split = (this.size / 2) & ~7;
+    multiplyInverse(
+      this.square,
+      half ? split : 0,
+      half ? this.size : split,
+      this.inverse,
+      this.size,
+    );
   }
 
   differentiate(): void {
@@ -161,6 +171,7 @@ export class Block {
   private weighBumps(): void {
     const size = this.size;
     const W = this.square;
+    W.mirror(size);
     const alpha = this.alpha.reset(nOut, size);
     addProducts(alpha, 1, this.y, W, 0, nOut, 0, size, 0, size);
     let varying = 0.0;

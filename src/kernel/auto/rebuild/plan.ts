@@ -41,6 +41,8 @@ enum Word {
   stopped,
 }
 const WORD_COUNT: usize = 7;
+/** Waking a thread costs a good part of an item, so a thread spins for as long as most items take. */
+const SPINS = 3000000;
 
 @unmanaged
 export class Plan {
@@ -148,7 +150,13 @@ export class Plan {
   }
 
   private awaitSignal(seen: i32): void {
-    awaitChange(this.word(Word.signal), seen, this.word(Word.sleepers), this.word(Word.stopped));
+    awaitChange(
+      this.word(Word.signal),
+      seen,
+      this.word(Word.sleepers),
+      this.word(Word.stopped),
+      SPINS,
+    );
   }
 
   /** The work of the items that are claimed. */

@@ -179,12 +179,13 @@ enum Part {
 
 function workOnBlock(item: i32, part: i32, _space: Scratch): void {
   const rebuild = currentRebuild();
-  const block = blockAt(item);
+  const block = blockAt(item % blockCount(rebuild));
+  const half = item / blockCount(rebuild);
   if (part == Part.fillCovariance)
     block.fillCovariance(rebuild.transform, exp(rebuild.fit.recipe.logNoise));
   else if (part == Part.factor) block.factor();
-  else if (part == Part.invert) block.invert();
-  else if (part == Part.multiply) block.multiply();
+  else if (part == Part.invert) block.invert(half);
+  else if (part == Part.multiply) block.multiply(half);
   else block.differentiate();
 }
 
@@ -269,8 +270,10 @@ export function planShapeSearch(rebuild: Rebuild, isThorough: bool): void {
   const steps = forSearch(STEP_COUNTS, isThorough ? Search.fresh : searchOf(rebuild));
   for (let step = 0; step < steps; step++) {
     plan.add(workOnBlock, blocks, pairs * (2 * inputs + EXP_WORK + 20), Part.fillCovariance);
-    for (let part = Part.factor; part <= Part.multiply; part++)
-      plan.add(workOnBlock, blocks, pairs * (size / 3 + 15), part);
+    const cubic = pairs * (size / 3 + 15);
+    plan.add(workOnBlock, blocks, cubic, Part.factor);
+    plan.add(workOnBlock, 2 * blocks, cubic / 2, Part.invert);
+    plan.add(workOnBlock, 2 * blocks, cubic / 2, Part.multiply);
     plan.add(workOnBlock, blocks, pairs * (2 * inputs + 4 * nOut + 15), Part.differentiate);
     plan.add(stepShape, 1, 50 * inputs * inputs);
   }
