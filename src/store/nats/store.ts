@@ -5,9 +5,10 @@ import type { Logger } from 'pino';
 import { LwprError, hasCode } from '../../errors.js';
 import { FIRST_FORMAT, LATEST_FORMAT, checkFormat, modelExists, noSuchModel } from '../store.js';
 import type { CommandBytes, Journal, Remnant, Replayer, Store } from '../store.js';
+import type { Checkpoint } from './checkpoint-list.js';
 import { Connection, type NatsOptions } from './connection.js';
 import { natsError } from './errors.js';
-import { History, type Checkpoint, type ModelRecord } from './history.js';
+import { History, type ModelRecord } from './history.js';
 import { NatsJournal } from './journal.js';
 import { Kind, newMessage } from './messages.js';
 import { Registry, tokenOf, type Revision } from './registry.js';
@@ -146,11 +147,13 @@ export class NatsStore implements Store {
         }
         if (hasCode(error, 'LWPR_MODEL_NOT_FOUND'))
           throw new LwprError('LWPR_DAMAGED', 'its stream is gone');
-        if (!history.orphan || hasReplayedCommand) throw error;
+        if (!history.checkpoints.orphan || hasReplayedCommand) throw error;
         // JetStream lost the journal but kept a checkpoint, so start a new journal from that.
-        await this.startHistory(id, history.orphan, record).catch((failure: unknown) => {
-          if (!hasCode(failure, 'LWPR_MODEL_EXISTS')) throw failure; // or another node has done it
-        });
+        await this.startHistory(id, history.checkpoints.orphan, record).catch(
+          (failure: unknown) => {
+            if (!hasCode(failure, 'LWPR_MODEL_EXISTS')) throw failure; // or another node has done it
+          },
+        );
         return this.open(id, replayer);
       }
     });
@@ -164,7 +167,7 @@ export class NatsStore implements Store {
 
   peek(id: string): Promise<unknown> {
     const read = async (): Promise<unknown> =>
-      this.historyOf(id, (await this.recordOf(id)).value).currentNotes();
+      this.historyOf(id, (await this.recordOf(id)).value).checkpoints.currentNotes();
     return this.nats.attempt(read).catch(() => undefined); // opening the model will tell what is wrong
   }
 
