@@ -198,3 +198,29 @@ t.test('no command writes a model over anything but a model', async (t) => {
     t.ok(sameBytes(read('old.bin'), file));
   }
 });
+
+t.test('train --learner auto makes one pass and a refit, here or on a service', async (t) => {
+  const { cli, json, read } = workplace(t);
+  const flags = ['--learner', 'auto', '--max-fields', '80', '--hold-out', '0', '--no-shuffle'];
+  const names = { inputs: ['a', 'b'], outputs: ['z'] };
+  const expected = trained({ nIn: 2, nOut: 1, learner: 'auto', maxFields: 80, ...names }, data);
+  expected.refit();
+  t.hasStrict(await json(['train', 'log.csv', ...flags]), { epochs: 1, nData: 2000 });
+  t.ok(sameBytes(read('log.bin'), expected.toFile()));
+  const api = await serve(t);
+  await cli(['train', 'log.csv', 'arm', ...flags, '--url', api.url]);
+  t.ok(sameBytes(await api.get('/models/arm/file'), expected.toFile()));
+
+  const { stdout } = await cli(['inspect', 'log.bin']);
+  t.ok(/keepSamples[^]*relevance/.test(stdout) && !stdout.includes('initD'), stdout);
+  t.match(await cli(['convert', 'log.bin', 'log.xml']), { code: 0, stderr: /cannot learn on/ });
+  t.match(await cli(['inspect', 'log.xml']), { code: 0, stderr: /without its state/ });
+  t.match(await cli(['train', 'log.csv', '--continue', '--epochs', '3']), {
+    code: 2,
+    stderr: /one pass/,
+  });
+  t.match(await cli(['train', 'log.csv', 'other.bin', ...flags, '--set', 'initD=3']), {
+    code: 1,
+    stderr: /initD does not apply/,
+  });
+});

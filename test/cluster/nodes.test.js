@@ -233,3 +233,23 @@ t.test('credentials and TLS', async (t) => {
   });
   await t.rejects(serve(t, { ...flags('se%40cret'), natsCa: '' }), { message: /certificate/ });
 });
+
+t.test('nodes agree on an auto model, and on its refit', async (t) => {
+  const { nats, node, a, b } = await twoNodes(t);
+  const settings = { nIn: 2, nOut: 1, learner: 'auto', maxFields: 50 };
+  const [first, second] = [crossData(300), crossData(200, 2)];
+  await a.post('/models', { id: 'arm', ...settings });
+  await b.post('/models/arm/update', first);
+  await a.post('/models/arm/refit');
+  await a.post('/models/arm/update', second);
+  const twin = trained(settings, first);
+  twin.refit();
+  twin.update(second.x, second.y);
+  await agree(t, [a, b, await node({ numThreads: 2 })], twin);
+
+  const { manager } = await inspector(t, nats);
+  const format = await manager.streams.getMessage('KV_lwpr-registry', {
+    last_by_subj: '$KV.lwpr-registry.format',
+  });
+  t.equal(format.json(), 2, 'older releases refuse the store');
+});

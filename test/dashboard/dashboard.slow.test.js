@@ -158,3 +158,20 @@ t.test('files and snapshots', options, async (t) => {
   await sees('.opblock-summary-path', '/models/{id}/predict');
   t.same(faults, []);
 });
+
+t.test(
+  'a model that is created there needs no settings, and shows what matters',
+  options,
+  async (t) => {
+    const api = await serve(t);
+    const { page, faults, sees } = await visit(t, api);
+    await page.locator('#create [name=model]').fill('arm');
+    await page.getByRole('button', { name: 'Create' }).click();
+    await sees('#facts', 'auto learner');
+    await api.post('/models/arm/update', { x: data.x.map(([a, b]) => [1000 * a, b]), y: data.y });
+    await sees('#relevance', /What matters: x2 \d+%, x1 \d+%/);
+    await sees('#map-note', 'fields reach it');
+    await sees('#slice[aria-label$=" 100% covered"]');
+    t.same(faults, []);
+  },
+);

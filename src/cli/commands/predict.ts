@@ -80,9 +80,10 @@ async function predict(backend: Backend, name: string, data: string, flags: Flag
       );
     }
   }
+  const outcome = settings.learner === 'auto' ? 'extends a line there' : 'their 0 means nothing';
   if (uncovered)
     say(
-      `warning: the model does not cover ${uncovered} of ${input.reader.rows} rows, and their 0 means nothing; --include covered marks them`,
+      `warning: the model does not cover ${uncovered} of ${input.reader.rows} rows, and ${outcome}; --include covered marks them`,
     );
   if (input.reader.columns?.outputs.length) {
     say(
