@@ -205,9 +205,9 @@ await t.test('checkpoints bound the journal', async (t) => {
 });
 
 await t.test('a newer format is refused', async (t) => {
-  const directory = t.testdir({ 'lwpr.json': '{"format":2}' });
+  const directory = t.testdir({ 'lwpr.json': '{"format":3}' });
   await t.rejects(serve(t, { dataDir: directory }), {
-    message: /gives format 2, and this release reads format 1/,
+    message: /gives format 3, and this release reads formats up to 2/,
   });
 });
 

@@ -30,8 +30,7 @@ async function print({
   hints,
 }: ModelSummary): Promise<void> {
   const listed = Object.entries(settings).filter(
-    ([name]) =>
-      name !== 'inputs' && name !== 'outputs' && appliesTo(settings.learner, name as SettingName),
+    ([name]) => name !== 'inputs' && name !== 'outputs' && appliesTo(settings, name as SettingName),
   );
   const tables = [
     [['samples', String(nData)], ...listed.map(([name, value]) => [name, shortly(value)])],

@@ -36,7 +36,7 @@ const WHY_NOT: Record<LearnerName, string> = {
   classic: 'which keeps no samples',
 };
 
-function notForLearner(name: SettingName, learner: LearnerName): LwprError {
+function notForLearner(name: SettingName, { learner = 'classic' }: Settings): LwprError {
   return invalidInput(
     `${name} does not apply to the ${learner} learner, ${WHY_NOT[learner]}; ` +
       `leave it out, or create a model with learner "${SETTINGS[name].only}"`,
@@ -45,14 +45,13 @@ function notForLearner(name: SettingName, learner: LearnerName): LwprError {
 
 /** The other learner's settings may come only as another model's full settings have them: all at their defaults. */
 function checkLearner(options: LwprOptions, settings: Settings): void {
-  const foreign = SETTING_NAMES.filter((name) => !appliesTo(settings.learner, name));
+  const foreign = SETTING_NAMES.filter((name) => !appliesTo(settings, name));
   const given = foreign.filter((name) => options[name] !== undefined);
   if (!given.length) return;
   const { nIn, nOut } = settings;
   const defaults = storedSettings({ nIn, nOut });
   const changed = given.find((name) => !isDeepStrictEqual(settings[name], defaults[name]));
-  if (changed || given.length < foreign.length)
-    throw notForLearner(changed ?? given[0], settings.learner);
+  if (changed || given.length < foreign.length) throw notForLearner(changed ?? given[0], settings);
 }
 
 /** The settings of a new model. Throws if the options are not valid. */
@@ -111,8 +110,8 @@ export function changeSettings(
     parseSetting('learner', given.learner, dimensions);
     throw new LwprError('LWPR_SETTING_LOCKED', 'learner cannot change; create another model');
   }
-  const foreign = SETTING_NAMES.find((name) => name in given && !appliesTo(current.learner, name));
-  if (foreign) throw notForLearner(foreign, current.learner);
+  const foreign = SETTING_NAMES.find((name) => name in given && !appliesTo(current, name));
+  if (foreign) throw notForLearner(foreign, current);
 
   for (const [name, { isLockedByData }] of SETTING_ENTRIES) {
     if (!(hasData && isLockedByData && name in given)) continue;

@@ -43,190 +43,193 @@ export function defaultMaxFields(dimensions: Dimensions): number {
   return Math.max(1, Math.floor(room / dimensions.nOut / largestFieldBytes(dimensions.nIn)));
 }
 
-export const SETTINGS: { [Name in keyof Settings]-?: SettingDefinition<Settings[Name]> } = {
-  nIn: {
-    kind: number({ type: 'integer', minimum: 1, maximum: MAX_INPUTS }),
-    storage: 'header',
-    isLockedByData: true,
-    description: 'The number of inputs.',
-  },
-  nOut: {
-    kind: number({ type: 'integer', minimum: 1, maximum: MAX_OUTPUTS }),
-    storage: 'header',
-    isLockedByData: true,
-    description: 'The number of outputs.',
-  },
-  learner: {
-    kind: choice(LEARNERS),
-    default: 'classic',
-    storage: 'extra',
-    description:
-      'auto finds its own scales and field shapes. classic learns as the C library does, and must be tuned.',
-  },
-  name: {
-    kind: text,
-    default: '',
-    storage: 'header',
-    description: 'Free text that describes the model.',
-  },
-  kernel: {
-    kind: choice(KERNELS),
-    default: 'gaussian',
-    storage: 'header',
-    only: 'classic',
-    isLockedByData: true,
-    description: "How a receptive field's activation falls with distance.",
-  },
-  normIn: {
-    kind: divisors('nIn'),
-    default: 1,
-    storage: 'norm_in',
-    only: 'classic',
-    isLockedByData: true,
-    description: "The divisor of each input. Set it to the input's spread.",
-  },
-  normOut: {
-    kind: divisors('nOut'),
-    default: 1,
-    storage: 'norm_out',
-    only: 'classic',
-    isLockedByData: true,
-    description: "The divisor of each output. Set it to the output's spread.",
-  },
-  initD: {
-    kind: metric,
-    default: 25,
-    storage: 'init_D',
-    only: 'classic',
-    description:
-      "A new field's distance metric D = MᵀM; larger is narrower. A multiple of I, the diagonal, or the matrix.",
-  },
-  initAlpha: {
-    kind: rates,
-    default: 50,
-    storage: 'init_alpha',
-    only: 'classic',
-    description: 'The learning rate of each entry of M: one for all, the diagonal, or the matrix.',
-  },
-  diagOnly: {
-    kind: onOff,
-    default: true,
-    storage: 'diag_only',
-    only: 'classic',
-    description: 'Whether only the diagonal of M is learned.',
-  },
-  updateD: {
-    kind: onOff,
-    default: true,
-    storage: 'update_D',
-    only: 'classic',
-    description: 'Whether fields learn their shape M, or keep the one that they start with.',
-  },
-  meta: {
-    kind: onOff,
-    default: false,
-    storage: 'meta',
-    only: 'classic',
-    description: 'Whether the learning rates of M are learned too.',
-  },
-  metaRate: {
-    kind: number(POSITIVE),
-    default: 250,
-    storage: 'meta_rate',
-    only: 'classic',
-    description: 'With meta, how fast the learning rates change.',
-  },
-  penalty: {
-    kind: number(NOT_NEGATIVE),
-    default: 1e-6,
-    storage: 'penalty',
-    only: 'classic',
-    description: 'The penalty on narrow fields, while they learn their shape.',
-  },
-  wGen: {
-    kind: number({ exclusiveMinimum: 0, exclusiveMaximum: 1 }),
-    default: 0.1,
-    storage: 'w_gen',
-    only: 'classic',
-    description: 'A field is added when a sample activates none by more than this.',
-  },
-  wPrune: {
-    kind: number(UP_TO_ONE),
-    default: 1,
-    storage: 'w_prune',
-    only: 'classic',
-    description: 'A field is dropped when a sample activates two by more than this. 1 means never.',
-  },
-  initLambda: {
-    kind: number(UP_TO_ONE),
-    default: 0.999,
-    storage: 'init_lambda',
-    only: 'classic',
-    description: "A new field's forgetting factor. It remembers about 1/(1 − λ) samples.",
-  },
-  finalLambda: {
-    kind: number(UP_TO_ONE),
-    default: 0.99999,
-    storage: 'final_lambda',
-    only: 'classic',
-    description: 'The forgetting factor that a field tends to with age.',
-  },
-  tauLambda: {
-    kind: number(UP_TO_ONE),
-    default: 0.9999,
-    storage: 'tau_lambda',
-    only: 'classic',
-    description: 'The share of the way to finalLambda that is left after each sample.',
-  },
-  initS2: {
-    kind: number(POSITIVE),
-    default: 1e-10,
-    storage: 'init_S2',
-    only: 'classic',
-    description: "The starting value of SSs2, the sum of a direction's squared scores.",
-  },
-  addThreshold: {
-    kind: number(NOT_NEGATIVE),
-    default: 0.5,
-    storage: 'add_threshold',
-    only: 'classic',
-    description:
-      'A field adds a direction when its last one cut the error to less than this share.',
-  },
-  maxFields: {
-    kind: number(MAX_FIELDS_RANGE),
-    default: defaultMaxFields,
-    storage: 'extra',
-    description:
-      'The most fields for each output. By default, as many as keep the binary file under 1 GiB.',
-  },
-  deadband: {
-    kind: number(NOT_NEGATIVE),
-    default: 0,
-    storage: 'extra',
-    description:
-      'A sample is skipped if its normalised x and y are all within this of the last one learned. 0 is off.',
-  },
-  keepSamples: {
-    kind: number({ type: 'integer', minimum: 64, maximum: MAX_KEPT_SAMPLES }),
-    default: 16384,
-    storage: 'extra',
-    only: 'auto',
-    description: 'How many samples the model keeps to rebuild itself from. Its files hold them.',
-  },
-  inputs: {
-    kind: names('nIn'),
-    default: [],
-    storage: 'extra',
-    description: 'A name for each input, or none.',
-  },
-  outputs: {
-    kind: names('nOut'),
-    default: [],
-    storage: 'extra',
-    description: 'A name for each output, or none.',
-  },
-};
+export const SETTINGS: { [Name in keyof Settings]-?: SettingDefinition<Required<Settings>[Name]> } =
+  {
+    nIn: {
+      kind: number({ type: 'integer', minimum: 1, maximum: MAX_INPUTS }),
+      storage: 'header',
+      isLockedByData: true,
+      description: 'The number of inputs.',
+    },
+    nOut: {
+      kind: number({ type: 'integer', minimum: 1, maximum: MAX_OUTPUTS }),
+      storage: 'header',
+      isLockedByData: true,
+      description: 'The number of outputs.',
+    },
+    learner: {
+      kind: choice(LEARNERS),
+      default: 'classic',
+      storage: 'extra',
+      description:
+        'auto finds its own scales and field shapes. classic learns as the C library does, and must be tuned.',
+    },
+    name: {
+      kind: text,
+      default: '',
+      storage: 'header',
+      description: 'Free text that describes the model.',
+    },
+    kernel: {
+      kind: choice(KERNELS),
+      default: 'gaussian',
+      storage: 'header',
+      only: 'classic',
+      isLockedByData: true,
+      description: "How a receptive field's activation falls with distance.",
+    },
+    normIn: {
+      kind: divisors('nIn'),
+      default: 1,
+      storage: 'norm_in',
+      only: 'classic',
+      isLockedByData: true,
+      description: "The divisor of each input. Set it to the input's spread.",
+    },
+    normOut: {
+      kind: divisors('nOut'),
+      default: 1,
+      storage: 'norm_out',
+      only: 'classic',
+      isLockedByData: true,
+      description: "The divisor of each output. Set it to the output's spread.",
+    },
+    initD: {
+      kind: metric,
+      default: 25,
+      storage: 'init_D',
+      only: 'classic',
+      description:
+        "A new field's distance metric D = MᵀM; larger is narrower. A multiple of I, the diagonal, or the matrix.",
+    },
+    initAlpha: {
+      kind: rates,
+      default: 50,
+      storage: 'init_alpha',
+      only: 'classic',
+      description:
+        'The learning rate of each entry of M: one for all, the diagonal, or the matrix.',
+    },
+    diagOnly: {
+      kind: onOff,
+      default: true,
+      storage: 'diag_only',
+      only: 'classic',
+      description: 'Whether only the diagonal of M is learned.',
+    },
+    updateD: {
+      kind: onOff,
+      default: true,
+      storage: 'update_D',
+      only: 'classic',
+      description: 'Whether fields learn their shape M, or keep the one that they start with.',
+    },
+    meta: {
+      kind: onOff,
+      default: false,
+      storage: 'meta',
+      only: 'classic',
+      description: 'Whether the learning rates of M are learned too.',
+    },
+    metaRate: {
+      kind: number(POSITIVE),
+      default: 250,
+      storage: 'meta_rate',
+      only: 'classic',
+      description: 'With meta, how fast the learning rates change.',
+    },
+    penalty: {
+      kind: number(NOT_NEGATIVE),
+      default: 1e-6,
+      storage: 'penalty',
+      only: 'classic',
+      description: 'The penalty on narrow fields, while they learn their shape.',
+    },
+    wGen: {
+      kind: number({ exclusiveMinimum: 0, exclusiveMaximum: 1 }),
+      default: 0.1,
+      storage: 'w_gen',
+      only: 'classic',
+      description: 'A field is added when a sample activates none by more than this.',
+    },
+    wPrune: {
+      kind: number(UP_TO_ONE),
+      default: 1,
+      storage: 'w_prune',
+      only: 'classic',
+      description:
+        'A field is dropped when a sample activates two by more than this. 1 means never.',
+    },
+    initLambda: {
+      kind: number(UP_TO_ONE),
+      default: 0.999,
+      storage: 'init_lambda',
+      only: 'classic',
+      description: "A new field's forgetting factor. It remembers about 1/(1 − λ) samples.",
+    },
+    finalLambda: {
+      kind: number(UP_TO_ONE),
+      default: 0.99999,
+      storage: 'final_lambda',
+      only: 'classic',
+      description: 'The forgetting factor that a field tends to with age.',
+    },
+    tauLambda: {
+      kind: number(UP_TO_ONE),
+      default: 0.9999,
+      storage: 'tau_lambda',
+      only: 'classic',
+      description: 'The share of the way to finalLambda that is left after each sample.',
+    },
+    initS2: {
+      kind: number(POSITIVE),
+      default: 1e-10,
+      storage: 'init_S2',
+      only: 'classic',
+      description: "The starting value of SSs2, the sum of a direction's squared scores.",
+    },
+    addThreshold: {
+      kind: number(NOT_NEGATIVE),
+      default: 0.5,
+      storage: 'add_threshold',
+      only: 'classic',
+      description:
+        'A field adds a direction when its last one cut the error to less than this share.',
+    },
+    maxFields: {
+      kind: number(MAX_FIELDS_RANGE),
+      default: defaultMaxFields,
+      storage: 'extra',
+      description:
+        'The most fields for each output. By default, as many as keep the binary file under 1 GiB.',
+    },
+    deadband: {
+      kind: number(NOT_NEGATIVE),
+      default: 0,
+      storage: 'extra',
+      description:
+        'A sample is skipped if its normalised x and y are all within this of the last one learned. 0 is off.',
+    },
+    keepSamples: {
+      kind: number({ type: 'integer', minimum: 64, maximum: MAX_KEPT_SAMPLES }),
+      default: 16384,
+      storage: 'extra',
+      only: 'auto',
+      description: 'How many samples the model keeps to rebuild itself from. Its files hold them.',
+    },
+    inputs: {
+      kind: names('nIn'),
+      default: [],
+      storage: 'extra',
+      description: 'A name for each input, or none.',
+    },
+    outputs: {
+      kind: names('nOut'),
+      default: [],
+      storage: 'extra',
+      description: 'A name for each output, or none.',
+    },
+  };
 
 export type SettingName = keyof Settings;
 
@@ -234,7 +237,7 @@ export const SETTING_NAMES = Object.keys(SETTINGS) as SettingName[];
 
 export const SETTING_ENTRIES = Object.entries(SETTINGS) as [SettingName, SettingDefinition][];
 
-export function appliesTo(learner: LearnerName, name: SettingName): boolean {
+export function appliesTo({ learner = 'classic' }: Settings, name: SettingName): boolean {
   return (SETTINGS[name].only ?? learner) === learner;
 }
 
@@ -244,7 +247,7 @@ export function appliesTo(learner: LearnerName, name: SettingName): boolean {
  */
 export function settingsToStore(settings: Settings): Partial<Settings> {
   const names = SETTING_NAMES.filter((name) =>
-    name === 'learner' ? settings.learner !== 'classic' : appliesTo(settings.learner, name),
+    name === 'learner' ? settings.learner === 'auto' : appliesTo(settings, name),
   );
   return Object.fromEntries(names.map((name) => [name, settings[name]]));
 }

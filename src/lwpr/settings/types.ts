@@ -9,7 +9,7 @@ export type LearnerName = (typeof LEARNERS)[number];
 
 /**
  * A model's settings in full. They are valid options for another model. Those of the other learner have
- * their defaults, and no effect.
+ * their defaults, and no effect. `learner` and `keepSamples` are missing only in what release 0.1 gave.
  */
 export interface Settings {
   /** The number of inputs. */
@@ -17,7 +17,7 @@ export interface Settings {
   /** The number of outputs. */
   nOut: number;
   /** `auto` finds its own scales and field shapes. `classic` learns as the C library does. */
-  learner: LearnerName;
+  learner?: LearnerName;
   /** Free text that describes the model. */
   name: string;
   /** How a receptive field's activation falls with distance. */
@@ -59,7 +59,7 @@ export interface Settings {
   /** A sample is skipped if its normalised x and y are all within this of the last one learned. 0 is off. */
   deadband: number;
   /** How many samples an auto model keeps to rebuild itself from. Its files hold them. */
-  keepSamples: number;
+  keepSamples?: number;
   /** A name for each input, or none. */
   inputs: string[];
   /** A name for each output, or none. */
