@@ -13,7 +13,7 @@ import { Scratch } from './scratch';
 const MAX_DEVIATIONS: f64 = 1e30;
 /** `maxW` falls to the default cutoff of 0.001 where q is far: this is −ln 0.001. */
 const EXPONENT_WHEN_FAR: f64 = 6.907755278982137;
-const DEFAULT_CUTOFF: f64 = 0.001;
+export const DEFAULT_CUTOFF: f64 = 0.001;
 
 /** @param column Counted through x and then y. */
 export function standardised(fit: Fit, column: i32, raw: f64): f64 {
@@ -135,8 +135,4 @@ export function nearness(fit: Fit, space: Scratch): f64 {
     beyond = larger(beyond, larger(fit.least[j] - space.z[j], space.z[j] - fit.most[j]));
   const exponent = larger((EXPONENT_WHEN_FAR * space.nearestQ) / fit.farQ, (beyond * beyond) / 2);
   return flushed(exp(-exponent));
-}
-
-export function isCovered(fit: Fit, space: Scratch): bool {
-  return nearness(fit, space) > DEFAULT_CUTOFF;
 }

@@ -1,8 +1,8 @@
 // Takes a job's rows through an auto model: raw units in, raw units out, and all of it finite.
 
-import { finite, reported } from '../math/finite';
-import { Matrix } from '../algebra/matrix';
+import { finite } from '../math/finite';
 import { Vector } from '../math/vector';
+import { reportGradient, reportHessian } from '../memory/derivative-results';
 import { CONF_WHERE_UNKNOWN, Job } from '../memory/job';
 import { model, nIn, nOut, setting } from '../memory/layout';
 import { countError, countSample, startWindowIfFull } from '../memory/progress';
@@ -14,13 +14,18 @@ import { predictGradient, predictHessian } from './derivatives';
 import { Fit } from './fit';
 import { Note } from './kept-rows';
 import { assess, dropGlitches, learn, needsField, squaredError } from './learning';
-import { blendFields, isCovered, nearness, predict, rawY } from './prediction';
+import { DEFAULT_CUTOFF, blendFields, nearness, predict, rawY } from './prediction';
 import { afterKeptRow, noteCoverage } from './rebuild/schedule';
 import { Scratch } from './scratch';
 import { autoState } from './state';
 
-function countProgress(fit: Fit, sample: Vector, isRefused: bool, space: Scratch): void {
-  const covered = fit.fields > 0 && isCovered(fit, space);
+function countProgress(
+  fit: Fit,
+  sample: Vector,
+  covered: bool,
+  isRefused: bool,
+  space: Scratch,
+): void {
   for (let index = 0; index < nOut; index++) {
     const output = model().outputs[index];
     const y = sample[nIn + index];
@@ -31,7 +36,7 @@ function countProgress(fit: Fit, sample: Vector, isRefused: bool, space: Scratch
 }
 
 /** Teaches the current fit the sample that was assessed, and keeps it, unless it only repeats a rest. */
-function learnSample(sample: Vector, sampleNumber: f64, space: Scratch): bool {
+function learnSample(sample: Vector, sampleNumber: f64, covered: bool, space: Scratch): bool {
   const state = autoState();
   const fit = state.fit;
   let error = 0.0;
@@ -40,7 +45,7 @@ function learnSample(sample: Vector, sampleNumber: f64, space: Scratch): bool {
     error = squaredError(fit, space, fit);
     dropGlitches(fit, sample, space);
     if (!state.run.admits(fit, sample, sampleNumber, space)) return false;
-    noteCoverage(isCovered(fit, space));
+    noteCoverage(covered);
     learn(fit, space, <i32>setting(Setting.maxFields));
     calibrateNoise(fit, space);
     blendFields(fit, space);
@@ -59,10 +64,11 @@ export function updateRow(job: Job, index: i32, space: Scratch): void {
   const isFirst = !fit.fields;
   if (!isFirst) assess(fit, sample, space);
   const maxW = isFirst ? 0 : nearness(fit, space);
+  const covered = maxW > DEFAULT_CUTOFF;
   const isRefused =
     sampleNumber > 0 && fit.fields >= setting(Setting.maxFields) && needsField(fit, space);
-  if (sampleNumber) countProgress(fit, sample, isRefused, space);
-  const isKept = sampleNumber > 0 && learnSample(sample, sampleNumber, space);
+  if (sampleNumber) countProgress(fit, sample, covered, isRefused, space);
+  const isKept = sampleNumber > 0 && learnSample(sample, sampleNumber, covered, space);
   for (let output = 0; output < nOut; output++) {
     const cell = index * nOut + output;
     job.column(Column.y)[cell] = isFirst ? sample[nIn + output] : finite(rawY(fit, output, space));
@@ -74,30 +80,10 @@ export function updateRow(job: Job, index: i32, space: Scratch): void {
   afterKeptRow(space);
 }
 
-function reportGradient(fit: Fit, target: Vector, gradient: Vector, scale: f64): void {
-  for (let j = 0, n = nIn; j < n; j++) target[j] = reported((gradient[j] * scale) / fit.scale[j]);
-}
-
-function reportHessian(fit: Fit, target: Vector, triangle: Matrix, scale: f64): void {
-  for (let i = 0, n = nIn; i < n; i++) {
-    for (let j = 0; j <= i; j++) {
-      const entry = reported((triangle.row(i)[j] * scale) / (fit.scale[i] * fit.scale[j]));
-      target[i * n + j] = entry;
-      target[j * n + i] = entry;
-    }
-  }
-}
-
-/** Where a column has one output's result for one row. */
-function resultAt(job: Job, column: Column, index: i32, output: i32): Vector {
-  const width = job.width(column);
-  return job.column(column).from(<usize>(index * width + output * (width / nOut)) * 8);
-}
-
 function reportNothingKnown(job: Job, index: i32): void {
   for (let column = Column.y; column < COLUMN_COUNT; column++) {
     if (!job.has(column)) continue;
-    const results = resultAt(job, column, index, 0);
+    const results = job.column(column).from(<usize>(index * job.width(column)) * 8);
     for (let j = 0; j < job.width(column); j++)
       results[j] = column == Column.conf ? CONF_WHERE_UNKNOWN : 0;
   }
@@ -121,17 +107,27 @@ export function predictRow(job: Job, index: i32, space: Scratch): void {
       const conf = confOf(fit, output, noiseOf(fit, output), space);
       job.column(Column.conf)[cell] = finite(isNaN(conf) ? Infinity : scale * conf);
     }
-    if (job.has(Column.confJacobian)) {
-      const target = resultAt(job, Column.confJacobian, index, output);
-      reportGradient(fit, target, confGradient(fit, output, space), scale);
-    }
+    if (job.has(Column.confJacobian))
+      reportGradient(
+        job,
+        Column.confJacobian,
+        cell,
+        confGradient(fit, output, space),
+        scale,
+        fit.scale,
+      );
     if (!job.has(Column.jacobian) && !job.has(Column.hessian)) continue;
-    const gradient = predictGradient(fit, output, space);
-    if (job.has(Column.jacobian))
-      reportGradient(fit, resultAt(job, Column.jacobian, index, output), gradient, scale);
+    reportGradient(
+      job,
+      Column.jacobian,
+      cell,
+      predictGradient(fit, output, space),
+      scale,
+      fit.scale,
+    );
     if (job.has(Column.hessian)) {
-      const target = resultAt(job, Column.hessian, index, output);
-      reportHessian(fit, target, predictHessian(fit, output, space), scale);
+      const hessian = predictHessian(fit, output, space);
+      reportHessian(job, cell, hessian.row(0), hessian.stride, scale, fit.scale);
     }
   }
 }

@@ -29,11 +29,6 @@ export function within(value: f64, least: f64, most: f64): f64 {
   return min(max(value, least), most);
 }
 
-/** A derivative to report. Adding 0 turns −0, whose sign may stem from stale scratch, into 0. */
-export function reported(derivative: f64): f64 {
-  return finite(derivative) + 0;
-}
-
 export function divideUp(count: i32, parts: i32): i32 {
   return (count + parts - 1) / parts;
 }

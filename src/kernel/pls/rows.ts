@@ -2,12 +2,13 @@
 
 import { ACTIVE, reachOf } from '../search/activation';
 import { predictConf } from './confidence';
+import { reportGradient, reportHessian } from '../memory/derivative-results';
 import { CONF_WHERE_UNKNOWN, Job } from '../memory/job';
-import { Field, Output, model, nIn, nOut, row } from '../memory/layout';
+import { Field, Output, model, nIn, nOut, vectorBytes } from '../memory/layout';
 import { beginSample, finishSample } from './update';
 import { predictGradient, predictHessian, predictY } from './prediction';
 import { Column } from '../protocol';
-import { finite, flushed, reported } from '../math/finite';
+import { finite, flushed } from '../math/finite';
 import { findHits, largestActivation, preloadHits } from '../search/find-hits';
 import { Vector } from '../math/vector';
 import { Workspace } from '../memory/workspace';
@@ -50,6 +51,7 @@ export function finishRow(job: Job, output: Output, index: i32, space: Workspace
 }
 
 export function predictRows(job: Job, output: Output, from: i32, to: i32, space: Workspace): void {
+  const normIn = model().normIn;
   const normOut = model().normOut[output.index];
   for (let i = from; i < to; i++) {
     loadInput(job.row(i), space);
@@ -67,32 +69,19 @@ export function predictRows(job: Job, output: Output, from: i32, to: i32, space:
     if (job.has(Column.conf) || job.has(Column.confJacobian)) {
       const conf = covered ? predictConf(space, job.has(Column.confJacobian)) : CONF_WHERE_UNKNOWN;
       if (job.has(Column.conf)) job.column(Column.conf)[cell] = finite(conf * normOut);
-      reportGradient(job, Column.confJacobian, cell, space.gradientOfV, scale);
+      reportGradient(job, Column.confJacobian, cell, space.gradientOfV, scale, normIn);
     }
     if (job.has(Column.jacobian) || job.has(Column.hessian)) {
-      reportGradient(job, Column.jacobian, cell, predictGradient(space), scale);
+      reportGradient(job, Column.jacobian, cell, predictGradient(space), scale, normIn);
       if (job.has(Column.hessian))
-        reportHessian(job, cell, predictHessian(space), scale / space.outcome.S);
-    }
-  }
-}
-
-function reportGradient(job: Job, column: Column, cell: i32, gradient: Vector, scale: f64): void {
-  if (!job.has(column)) return;
-  const target = job.column(column).from(<usize>(cell * nIn) * 8);
-  const normIn = model().normIn;
-  for (let j = 0, n = nIn; j < n; j++) target[j] = reported((gradient[j] * scale) / normIn[j]);
-}
-
-function reportHessian(job: Job, cell: i32, triangle: Vector, scale: f64): void {
-  const n = nIn;
-  const target = job.column(Column.hessian).from(<usize>(cell * n * n) * 8);
-  const normIn = model().normIn;
-  for (let i = 0; i < n; i++) {
-    for (let j = 0; j <= i; j++) {
-      const entry = reported((row(triangle, i)[j] * scale) / (normIn[i] * normIn[j]));
-      target[i * n + j] = entry;
-      target[j * n + i] = entry;
+        reportHessian(
+          job,
+          cell,
+          predictHessian(space),
+          vectorBytes,
+          scale / space.outcome.S,
+          normIn,
+        );
     }
   }
 }

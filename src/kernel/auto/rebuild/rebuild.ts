@@ -149,12 +149,12 @@ export function currentRebuild(): Rebuild {
   return changetype<Rebuild>(model().rebuild);
 }
 
-/** How many things of some work each make an item: a multiple of `step`. */
-export function perItem(workOfEach: f64, step: i32 = 1): i32 {
-  return step * <i32>max(1, ITEM_WORK / (workOfEach * step));
+/** How many things of some work each make an item. */
+export function perItem(workOfEach: f64): i32 {
+  return <i32>max(1, ITEM_WORK / workOfEach);
 }
 
 /** How many items that makes. */
-export function itemsFor(count: i32, workOfEach: f64, step: i32 = 1): i32 {
-  return divideUp(count, perItem(workOfEach, step));
+export function itemsFor(count: i32, workOfEach: f64): i32 {
+  return divideUp(count, perItem(workOfEach));
 }

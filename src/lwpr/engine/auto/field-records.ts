@@ -14,7 +14,7 @@ import type {
 import { FitMember } from '../../../kernel/protocol.js';
 import { cholesky, matrixOf, toColumns } from '../../matrix.js';
 import { finite } from '../../receptive-fields.js';
-import type { Kernel } from '../kernel.js';
+import { rowStride, type Kernel } from '../kernel.js';
 
 const JOINT_LINE_WEIGHT = 1e13;
 /** A field has a constant weight if its centre is this many deviations away, and its metric tiny. */
@@ -87,7 +87,7 @@ export class AutoFields {
       const row = index * nOut + output;
       return this.plane(output, centre, this.member(FitMember.coefficients, row, nIn + 1));
     }
-    const column = nIn + 2 - (nIn % 2) + index;
+    const column = rowStride(nIn + 1) + index;
     const coefficient = this.member(FitMember.coefficients, output, column + 1)[column];
     return this.plane(output, centre, new Float64Array(nIn + 1).with(nIn, height * coefficient));
   }
