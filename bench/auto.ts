@@ -8,9 +8,10 @@ import { resolveSettings } from '../src/lwpr/settings/resolve.js';
 import { Pool } from '../src/pool/pool.js';
 import { loop, streamCall } from './control-loop.js';
 import { dataSetOf, packed, type DataSet } from './data-sets.js';
-import { compare, figure, microsPer, printTable, repeat, type Comparison } from './measure.js';
+import { compare, figure, microsPer, printTable, repeat, speedUp } from './measure.js';
 import { timeOurs, timePeer } from './one-thread.js';
 import { startLwpr } from './servers.js';
+import { timeBatch } from './threads.js';
 import { crowded, sarcos, type Workload } from './workloads.js';
 
 const STRETCH = 100_000;
@@ -18,10 +19,6 @@ const STRETCH = 100_000;
 function workloadOf({ name, nIn, nOut, train, heldOut }: DataSet): Workload {
   const settings = { nIn, nOut, learner: 'auto' } as const;
   return { name, settings, train: packed(train), queries: packed(heldOut, nIn) };
-}
-
-function cell({ base, other, ratio }: Comparison): string {
-  return `${figure(ratio)}× (${figure(base)} → ${figure(other)})`;
 }
 
 async function besidePeer(
@@ -33,7 +30,7 @@ async function besidePeer(
   await timeOurs(auto); // lets V8 compile the kernel
   const runs = await repeat(rounds, async () => [timePeer(peer, classic), await timeOurs(auto)]);
   return (['update', 'predict'] as const).map((operation) =>
-    cell(
+    speedUp(
       compare(runs.map(([theirs, ours]) => [theirs.timings[operation], ours.timings[operation]])),
     ),
   );
@@ -49,19 +46,15 @@ async function onTwoThreads(
     const model = createLearner(resolveSettings(settings));
     const many = new Float64Array(Array.from({ length: 20 }, () => [...queries]).flat());
     const times: number[] = [];
-    for (const batch of [Batch.toLearn(train, settings, {}), Batch.toPredict(many, settings, {})]) {
-      const work = async (): Promise<void> => {
-        while (batch.remaining) await pool.runSlice(model, [batch]);
-      };
-      times.push(await microsPer(batch.count, work));
-    }
+    for (const batch of [Batch.toLearn(train, settings, {}), Batch.toPredict(many, settings, {})])
+      times.push(await timeBatch(pool, model, batch));
     pool.release(model);
     return times;
   };
   const runs = await repeat(rounds + 1, async () => [await time(pools[0]), await time(pools[1])]);
   await Promise.all(pools.map((pool) => pool.close()));
   const warm = runs.slice(1);
-  return [0, 1].map((i) => cell(compare(warm.map(([one, two]) => [one[i], two[i]]))));
+  return [0, 1].map((i) => speedUp(compare(warm.map(([one, two]) => [one[i], two[i]]))));
 }
 
 async function inControlLoop({ nIn, nOut, train }: DataSet): Promise<void> {

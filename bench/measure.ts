@@ -42,6 +42,10 @@ export function figure(value: number): string {
   return value.toLocaleString('en-US', { maximumSignificantDigits: 3 });
 }
 
+export function speedUp({ base, other, ratio }: Comparison): string {
+  return `${figure(ratio)}× (${figure(base)} → ${figure(other)})`;
+}
+
 export function printTable(title: string, rows: string[][]): void {
   const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => row[column].length)));
   const line = (cells: string[]): string =>

@@ -5,7 +5,7 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Lwpr, type PredictOptions } from '../src/index.js';
-import { compare, figure, median, microsPer, printTable, repeat } from './measure.js';
+import { compare, figure, median, microsPer, printTable, repeat, speedUp } from './measure.js';
 import { queryCount, sampleCount, type Workload } from './workloads.js';
 
 /** In the timer's order, and asking for what it asks for. */
@@ -73,14 +73,14 @@ export async function benchOneThread(
     const ratios: Record<string, number> = {};
     const cells = OPERATIONS.map((operation) => {
       if (!peer) return figure(median(runs.map(({ ours }) => ours.timings[operation])));
-      const { base, other, ratio } = compare(
+      const comparison = compare(
         runs.map(({ theirs, ours }) => [
           (theirs as Run).timings[operation],
           ours.timings[operation],
         ]),
       );
-      ratios[operation] = ratio;
-      return `${figure(ratio)}× (${figure(base)} → ${figure(other)})`;
+      ratios[operation] = comparison.ratio;
+      return speedUp(comparison);
     });
     const [ours, theirs = ours] = [runs[0].ours, runs[0].theirs].map(
       (run) => run && figure(run.fields.reduce((a, b) => a + b) / run.fields.length),

@@ -6,13 +6,13 @@ import type { Learner } from '../src/lwpr/engine/learner.js';
 import { createLearner } from '../src/lwpr/engine/learners.js';
 import { resolveSettings } from '../src/lwpr/settings/resolve.js';
 import { Pool } from '../src/pool/pool.js';
-import { compare, figure, microsPer, printTable, repeat } from './measure.js';
+import { compare, microsPer, printTable, repeat, speedUp } from './measure.js';
 import type { Workload } from './workloads.js';
 
 /** The two pools take turns this often, so that both meet the same noise. */
 const TURNS = 8;
 
-async function timeBatch(pool: Pool, model: Learner, batch: Batch): Promise<number> {
+export async function timeBatch(pool: Pool, model: Learner, batch: Batch): Promise<number> {
   return microsPer(batch.count, async () => {
     while (batch.remaining) await pool.runSlice(model, [batch]);
   });
@@ -47,12 +47,9 @@ export async function benchThreads(workloads: Workload[], rounds: number): Promi
   const rows = [['workload', 'update', 'batch predict']];
   for (const workload of workloads) {
     const runs = await repeat(rounds, () => round(pools, workload));
-    const cells = (['update', 'predict'] as const).map((operation) => {
-      const { base, other, ratio } = compare(
-        runs.map(([one, two]) => [one[operation], two[operation]]),
-      );
-      return `${figure(ratio)}× (${figure(base)} → ${figure(other)})`;
-    });
+    const cells = (['update', 'predict'] as const).map((operation) =>
+      speedUp(compare(runs.map(([one, two]) => [one[operation], two[operation]]))),
+    );
     rows.push([workload.name, ...cells]);
   }
   await Promise.all(pools.map((pool) => pool.close()));
