@@ -6,7 +6,7 @@ import { Batch } from '../src/lwpr/batch.js';
 import { createLearner } from '../src/lwpr/engine/learners.js';
 import { resolveSettings } from '../src/lwpr/settings/resolve.js';
 import { Pool } from '../src/pool/pool.js';
-import { loop, streamCall } from './control-loop.js';
+import { loop, streamTicks } from './control-loop.js';
 import { dataSetOf, packed, type DataSet } from './data-sets.js';
 import { compare, figure, microsPer, printTable, repeat, speedUp } from './measure.js';
 import { timeOurs, timePeer } from './one-thread.js';
@@ -58,23 +58,29 @@ async function onTwoThreads(
 }
 
 async function inControlLoop({ nIn, nOut, train }: DataSet): Promise<void> {
-  const server = await startLwpr('--sync', 'interval');
-  try {
-    const client = new LwprClient({ url: server.url });
-    const rows = [
-      ['run', 'ticks per second', 'median, µs', '99th percentile', '99.9th percentile'],
-    ];
-    for (const id of ['first', 'second']) {
-      await client.createModel({ id, nIn, nOut, learner: 'auto' });
-      const stream = await client.stream(id);
-      const samples = train.map((row) => ({ x: row.slice(0, nIn), y: row.slice(nIn) }));
-      rows.push([id, ...(await loop(streamCall(stream), samples, [0.5, 0.99, 0.999]))]);
-      await stream.close();
+  const samples = train.map((row) => ({ x: row.slice(0, nIn), y: row.slice(nIn) }));
+  const rows = [
+    ['tick', 'service', 'ticks per second', 'median, µs', '99th percentile', '99.9th percentile'],
+  ];
+  for (const tick of ['step', 'predict, update'] as const) {
+    const server = await startLwpr('--sync', 'interval');
+    try {
+      const client = new LwprClient({ url: server.url });
+      for (const id of ['new', 'warm']) {
+        await client.createModel({ id, nIn, nOut, learner: 'auto' });
+        const stream = await client.stream(id);
+        rows.push([
+          tick,
+          id,
+          ...(await loop(streamTicks(stream)[tick], samples, [0.5, 0.99, 0.999])),
+        ]);
+        await stream.close();
+      }
+    } finally {
+      await server.stop();
     }
-    printTable('Auto: round trips of a 1 kHz loop on sarcos, from an empty model', rows);
-  } finally {
-    await server.stop();
   }
+  printTable('Auto: round trips of a 1 kHz loop on sarcos, from an empty model', rows);
 }
 
 async function overLongRun(): Promise<void> {

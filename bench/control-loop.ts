@@ -15,26 +15,29 @@ interface Sample {
   y: number[];
 }
 
-type Call = (operation: 'predict' | 'update', sample: Sample) => Promise<unknown>;
+/** The round trips of one tick. */
+type Tick = ((sample: Sample) => Promise<unknown>)[];
 
-export function streamCall(stream: LwprStream): Call {
-  return (operation, { x, y }) =>
-    operation === 'update' ? stream.update({ x, y }) : stream.predict({ x });
+export function streamTicks(stream: LwprStream): Record<'step' | 'predict, update', Tick> {
+  return {
+    step: [(sample) => stream.step(sample)],
+    'predict, update': [({ x }) => stream.predict({ x }), (sample) => stream.update(sample)],
+  };
 }
 
 /**
  * A tick that is late runs at once, so the rate holds if the loop can catch up.
  * @returns The ticks per second, and these percentiles of the round trips in µs.
  */
-export async function loop(call: Call, samples: Sample[], shares: number[]): Promise<string[]> {
+export async function loop(calls: Tick, samples: Sample[], shares: number[]): Promise<string[]> {
   const trips: number[] = [];
   const start = performance.now();
   for (const [tick, sample] of samples.entries()) {
     // Timers are too coarse for a millisecond.
     while (performance.now() < start + tick) await nextTurn();
-    for (const operation of ['predict', 'update'] as const) {
+    for (const call of calls) {
       const sent = performance.now();
-      await call(operation, sample);
+      await call(sample);
       trips.push(1000 * (performance.now() - sent));
     }
   }
@@ -48,19 +51,19 @@ export async function benchControlLoop(): Promise<void> {
   try {
     await trainCross(server);
     const stream = await new LwprClient({ url: server.url }).stream('cross');
-    const calls: Record<string, Call> = {
-      stream: streamCall(stream),
-      REST: (operation, { x, y }) =>
-        post(`${server.url}/models/cross/${operation}`, operation === 'update' ? { x, y } : { x }),
+    const url = `${server.url}/models/cross`;
+    const ticks: Record<string, Tick> = {
+      stream: streamTicks(stream)['predict, update'],
+      REST: [({ x }) => post(`${url}/predict`, { x }), (sample) => post(`${url}/update`, sample)],
     };
     const { train } = cross2();
     const samples = Array.from({ length: TICKS }, (_, tick) => {
       const [a, b, y] = train.subarray(3 * tick, 3 * tick + 3);
       return { x: [a, b], y: [y] };
     });
-    for (const [name, call] of Object.entries(calls)) {
-      await loop(call, samples.slice(0, WARM_UP_TICKS), []);
-      rows.push([name, ...(await loop(call, samples, [0.5, 0.99]))]);
+    for (const [name, calls] of Object.entries(ticks)) {
+      await loop(calls, samples.slice(0, WARM_UP_TICKS), []);
+      rows.push([name, ...(await loop(calls, samples, [0.5, 0.99]))]);
     }
     await stream.close();
   } finally {

@@ -7,10 +7,10 @@ import type { WithIncluded } from '../lwpr/results.js';
 import { toJson, type Extras, type Inputs, type PredictBody, type UpdateBody } from './bodies.js';
 import { DEFAULT_RETRIES, authorization, errorFrom, isWorthRetrying, pauseMs } from './retry.js';
 import { unreachable, type ClientOptions } from './retry.js';
-import type { PredictReply, UpdateReply } from './types.js';
+import type { PredictReply, StepReply, UpdateReply } from './types.js';
 
 interface Pending {
-  op: string;
+  learns: boolean;
   message: string;
   attempts: number;
   resolve: (reply: never) => void;
@@ -39,6 +39,13 @@ export interface LwprStream {
   predict<X extends Inputs, const Include extends Extras = Extras>(
     body: PredictBody<X, Include>,
   ): Promise<WithIncluded<PredictReply<X>, Include>>;
+  /**
+   * Predicts y at x, and then learns the true y, in one round trip.
+   * @param body The samples, as lists or typed arrays, and what the prediction is to include.
+   */
+  step<X extends Inputs, const Include extends Extras = Extras>(
+    body: PredictBody<X, Include> & { y: Inputs },
+  ): Promise<WithIncluded<StepReply<X>, Include>>;
   /** Closes the socket, once the calls that are under way are answered. */
   close(): Promise<void>;
 }
@@ -75,6 +82,10 @@ class ReconnectingStream implements LwprStream {
     return this.#call('predict', body);
   }
 
+  step<Reply>(body: object): Promise<Reply> {
+    return this.#call('step', body);
+  }
+
   async close(): Promise<void> {
     this.#isClosed = true;
     if (this.#pending.size) await new Promise<void>((resolve) => (this.#allAnswered = resolve));
@@ -86,7 +97,13 @@ class ReconnectingStream implements LwprStream {
       return Promise.reject(new LwprError('LWPR_UNREACHABLE', 'the stream is closed'));
     return new Promise((resolve, reject) => {
       const message = toJson({ op, ...body, id: this.#lastId + 1 });
-      this.#pending.set(++this.#lastId, { op, message, attempts: 0, resolve, reject });
+      this.#pending.set(++this.#lastId, {
+        learns: op !== 'predict',
+        message,
+        attempts: 0,
+        resolve,
+        reject,
+      });
       if (this.#pending.size === 1) this.#watch();
       if (this.#socket) this.#sendMore();
       else this.#reconnect(0);
@@ -120,7 +137,7 @@ class ReconnectingStream implements LwprStream {
     if (!error) return this.#settle(answered, ({ resolve }) => resolve(reply as never));
     const refusal = errorFrom(error.statusCode, JSON.stringify(error));
     // The service refuses the updates behind a refused update, until that one is sent again.
-    const isBlocking = this.#pending.get(answered)?.op === 'update' && isServiceFault(refusal);
+    const isBlocking = this.#pending.get(answered)?.learns && isServiceFault(refusal);
     if (isBlocking || isWorthRetrying(refusal, true)) this.#lose(refusal);
     else this.#settle(answered, ({ reject }) => reject(refusal));
   }
@@ -134,7 +151,7 @@ class ReconnectingStream implements LwprStream {
     const givesUp =
       oldest.attempts++ >= (this.#options.retries ?? DEFAULT_RETRIES) ||
       !isWorthRetrying(error, true);
-    if (givesUp && oldest.op === 'update' && isServiceFault(error)) this.#rejectAll(error);
+    if (givesUp && oldest.learns && isServiceFault(error)) this.#rejectAll(error);
     else if (givesUp) this.#settle(id, ({ reject }) => reject(error));
     if (this.#pending.size) this.#reconnect(pauseMs(oldest.attempts - 1));
   }

@@ -99,3 +99,10 @@ export type UpdateReply<X = number[]> = (X extends Samples ? BatchUpdateResult :
 /** The reply to a prediction whose `x` has the type `X`: one sample or a batch. */
 export type PredictReply<X = number[]> = (X extends Samples ? BatchPrediction : Prediction) &
   ServiceCounts;
+
+/** The reply to a step: the prediction from before its update, and the counts from after it. */
+export type StepReply<X = number[]> = PredictReply<X> &
+  Pick<UpdateReply<X>, 'saturated' | 'skipped'> & {
+    /** The samples were learned before, under the same key. So this prediction has seen them. */
+    replayed?: true;
+  };

@@ -96,7 +96,7 @@ export class StreamSession {
   /**
    * Takes messages off the list for as long as the client reads its replies. Consecutive updates are
    * submitted together, so that they share a flush. A prediction waits for the updates before it, and
-   * an update for the predictions before it.
+   * an update for the predictions before it. A step is both, so it runs alone.
    */
   private async serve(model: LoadedModel, messages: Incoming[]): Promise<void> {
     const underWay: Promise<Outgoing>[] = [];
@@ -110,13 +110,14 @@ export class StreamSession {
       const target = model.validationTarget;
       const decoded = await this.decode(message, target);
       const operation = decoded.operation ?? lastOperation;
-      if (operation !== lastOperation || this.order.sequence.failure) await sendAll();
+      const isStep = 'prediction' in decoded;
+      if (isStep || operation !== lastOperation || this.order.sequence.failure) await sendAll();
       lastOperation = operation;
       underWay.push(this.answer(model, message, decoded, target));
       while (this.order.sequence.waiting) await this.order.sequence.waiting;
       const limit =
         operation === 'predict' ? MAX_PIPELINED_PREDICTION_BYTES : MAX_INLINE_MESSAGE_BYTES;
-      if (message.bytes.length > limit) await sendAll();
+      if (isStep || message.bytes.length > limit) await sendAll();
     } while (messages.length && this.socket.bufferedAmount < MAX_UNSENT_BYTES);
     await sendAll();
   }
@@ -134,7 +135,7 @@ export class StreamSession {
     }
   }
 
-  /** Never rejects. When it returns, an update has its place in line, or `sequence.waiting` is set. */
+  /** Never rejects. When it returns, a plain update has its place in line, or `sequence.waiting` is set. */
   private async answer(
     model: LoadedModel,
     message: Incoming,
@@ -147,12 +148,14 @@ export class StreamSession {
         this.order.noteInvalid({ ...message, key });
         throw new LwprError(decoded.problem.code, decoded.problem.message);
       }
-      const { id, operation, request } = decoded;
+      const { id, operation, request, prediction } = decoded;
       if (operation === 'update') {
         if (!this.options.mayUpdate) throw readOnlyError();
         this.order.admit({ ...message, key });
       }
       const batch = batchOf(request, target);
+      const predicted = prediction && batch.predictionOfRows(prediction);
+      if (predicted) await model.run(predicted);
       await model.run(batch, { key, sequence: this.order.sequence });
 
       const encoding = message.isBinary ? 'packed' : 'json';
@@ -162,10 +165,10 @@ export class StreamSession {
         isBatch: request.isBatch,
         rowCount: batch.count,
         head: { id, ...countsOf(batch), hints: model.urgentHints },
-        results: resultsOf(batch, encoding),
+        results: resultsOf(predicted ?? batch, encoding),
       });
       if (!message.isBinary) return { data, binary: false };
-      const head = asBuffer(binaryReplyHead(id as number, batch));
+      const head = asBuffer(binaryReplyHead(id as number, decoded, batch));
       return { data: Buffer.concat([head, data as Buffer]), binary: true };
     } catch (error) {
       return this.errorReply(message, decoded, error);

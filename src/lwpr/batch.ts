@@ -5,6 +5,7 @@ import { LwprError, invalidInput } from '../errors.js';
 import type { Dimensions } from '../formats/model/records.js';
 import { checkPredictOptions, checkUpdateOptions } from './options.js';
 import type { BatchOptions, PredictOptions, ResultName, UpdateOptions } from './options.js';
+import { takeColumns } from './rows.js';
 import { checkRows } from './samples.js';
 import type { Settings } from './settings/types.js';
 
@@ -70,6 +71,14 @@ export class Batch {
 
   static toPredict(rows: Float64Array, dimensions: Dimensions, options: PredictOptions): Batch {
     return new Batch(rows, dimensions, checkPredictOptions(options));
+  }
+
+  /** A prediction at the x of each row of this update. */
+  predictionOfRows(options: BatchOptions): Batch {
+    const x = takeColumns(this.rows, this.width, 0, this.dimensions.nIn);
+    const batch = new Batch(x, this.dimensions, options);
+    batch.validatedAgainst = this.validatedAgainst;
+    return batch;
   }
 
   get remaining(): number {

@@ -82,7 +82,9 @@ t.test('a stream reconnects, and keeps its order', async (t) => {
   const counts = [];
   for (let from = 0; from < 300; from += 5) {
     const replies = await Promise.all(
-      [0, 1, 2, 3, 4].map((i) => stream.update({ x: data.x[from + i], y: data.y[from + i] })),
+      [0, 1, 2, 3, 4].map((i) =>
+        stream[i === 2 ? 'step' : 'update']({ x: data.x[from + i], y: data.y[from + i] }),
+      ),
     );
     counts.push(...replies.map(({ nData }) => nData));
   }

@@ -48,6 +48,36 @@ t.test('binary messages carry the same, and a key prefix makes them safe to rese
   );
 });
 
+t.test('a step predicts from all that came before it, and then learns', async (t) => {
+  const stream = await open(t, await serveArm(t));
+  const twin = trained(CROSS);
+  const messages = times(600, (id) => {
+    const { x, y } = crossData(id % 50 === 7 ? 20 : 1, id);
+    const body = x.length > 1 ? { x, y } : { x: x[0], y: y[0] };
+    return id % 4
+      ? { id, op: 'step', ...body, include: ['conf'] }
+      : { id, op: 'update', ...body, include: [] };
+  });
+  const expected = messages.map(({ id, op, x, y, include }) => ({
+    id,
+    ...(op === 'step' && twin.predict(x, { include })),
+    ...twin.update(x, y, { include: [] }),
+  }));
+  t.strictSame(await stream.exchange(messages), expected);
+});
+
+t.test('a binary step that is sent again is learned once', async (t) => {
+  const stream = await open(t, await serveArm(t), '/models/arm/stream?keyPrefix=robot');
+  const twin = trained(CROSS);
+  twin.update([0.1, 0.2], [0.7]);
+  const step = Float64Array.of(3, 7, 4, 0, 0.1, 0.2, 0.7);
+  const { y, maxW } = twin.predict([0.1, 0.2], { cutoff: 0, include: ['maxW'] });
+  t.strictSame(await stream.exchange([step, step]), [
+    [3, 7, 1, 0, 0, 0, 0],
+    [3, 7, 1, 2, 0, ...y, ...maxW],
+  ]);
+});
+
 t.test('a bad message is answered, and the socket stays open', async (t) => {
   const api = await serveArm(t, { maxRows: 2 });
   const stream = await open(t, api);
@@ -60,7 +90,9 @@ t.test('a bad message is answered, and the socket stays open', async (t) => {
     [{ id: {}, op: 'predict', x: [1, 2] }, undefined, /id is an object/],
     [{ id: 4, op: 'update', ...crossData(3) }, 4, /--max-rows/],
     [new Uint8Array(3), undefined, /3 bytes/],
-    [Float64Array.of(3, 5, 0, 0, 1, 2), 5, /op is 3/],
+    [Float64Array.of(4, 5, 0, 0, 1, 2), 5, /op is 4/],
+    [{ id: 7, op: 'step', x: [1, 2] }, 7, /y is missing/],
+    [{ id: 8, op: 'step', x: [1, 2], y: 1, cutoff: 2 }, 8, /cutoff is 2/],
     [Float64Array.of(2, 6, 0, 0, 1, NaN), 6, /is NaN/],
   ];
   const replies = await stream.exchange([
@@ -90,9 +122,10 @@ t.test('keys and origins count as they do over REST', async (t) => {
   t.match(
     await reader.exchange([
       { op: 'update', x: [0, 0], y: 0 },
+      { op: 'step', x: [0, 0], y: 0 },
       { op: 'predict', x: [0, 0] },
     ]),
-    [{ error: { code: 'LWPR_READ_ONLY' } }, { nData: 0 }],
+    [{ error: { code: 'LWPR_READ_ONLY' } }, { error: { code: 'LWPR_READ_ONLY' } }, { nData: 0 }],
   );
   await t.rejects(open(t, await serveArm(t), undefined, { origin: 'https://evil.example' }), /403/);
 });

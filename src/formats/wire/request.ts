@@ -42,6 +42,7 @@ export interface DecodedRequest extends Packed {
 const BODY_KEYS = {
   update: ['x', 'y', 'include'],
   predict: ['x', 'cutoff', 'include', 'minNData'],
+  step: ['x', 'y', 'cutoff', 'include', 'minNData'],
 };
 
 export function checkOptions(operation: Operation, given: GivenOptions): BatchOptions {
@@ -51,7 +52,7 @@ export function checkOptions(operation: Operation, given: GivenOptions): BatchOp
 /** Splits a parsed JSON body into its checked samples and its options, which are not checked yet. */
 export function readJsonBody(
   body: unknown,
-  operation: Operation,
+  operation: keyof typeof BODY_KEYS,
   target: ValidationTarget,
   limits: Limits,
 ): Packed & { given: GivenOptions } {
@@ -59,7 +60,7 @@ export function readJsonBody(
   const { x, y, ...given } = body as Record<string, unknown>;
   if (isList(x) && isList(x[0])) checkLimit(limits, 'maxRows', x.length, 'rows');
   const { rows, isBatch } =
-    operation === 'update' ? packSamples(x, y, target) : packQueries(x, target);
+    operation === 'predict' ? packQueries(x, target) : packSamples(x, y, target);
   return { rows, isBatch, given };
 }
 

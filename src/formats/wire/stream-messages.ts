@@ -4,13 +4,16 @@ import { LwprError, invalidInput, type ErrorCode } from '../../errors.js';
 import type { Limits } from '../../limits.js';
 import type { Batch } from '../../lwpr/batch.js';
 import { checkChoice, checkNumber, isList, mustBe } from '../../lwpr/checks.js';
-import { OPERATIONS, type Operation } from '../../lwpr/options.js';
-import { checkRows, type ValidationTarget } from '../../lwpr/samples.js';
+import { OPERATIONS, type BatchOptions, type Operation } from '../../lwpr/options.js';
+import { checkRows, type Packed, type ValidationTarget } from '../../lwpr/samples.js';
 import { parseJson } from '../json.js';
 import { asDoubles, checkOptions, readJsonBody, type DecodedRequest } from './request.js';
 
 /** Bit i of a binary message's `include` stands for the i-th of these. */
 const INCLUDE_BITS = ['y', 'conf', 'maxW', 'jacobian', 'confJacobian', 'hessian', 'covered'];
+/** A binary message's op counts these from 1. A step is an update whose rows are predicted first. */
+const OPS = [...OPERATIONS, 'step'] as const;
+type Op = (typeof OPS)[number];
 const HEAD_DOUBLES = 4;
 export const MAX_KEY_LENGTH = 255;
 
@@ -27,11 +30,31 @@ export interface MessageToDecode extends StreamMessage {
 
 export type MessageId = string | number | undefined;
 
+interface Work {
+  operation: Operation;
+  request: DecodedRequest;
+  /** Only a step has this: the options of the prediction that comes before its update. */
+  prediction?: BatchOptions;
+}
+
 /** A bad message is answered under its id too, if it has one. */
 export type DecodedMessage = { id: MessageId; operation?: Operation; key?: string } & (
-  | { operation: Operation; request: DecodedRequest }
-  | { problem: { code: ErrorCode; message: string } }
+  Work | { problem: { code: ErrorCode; message: string } }
 );
+
+function operationOf(op: Op): Operation {
+  return op === 'step' ? 'update' : op;
+}
+
+function workOf(op: Op, samples: Packed, given: Record<string, unknown>): Work {
+  if (op !== 'step')
+    return { operation: op, request: { ...samples, options: checkOptions(op, given) } };
+  return {
+    operation: 'update',
+    request: { ...samples, options: checkOptions('update', { include: [] }) },
+    prediction: checkOptions('predict', given),
+  };
+}
 
 function decodeText(
   body: unknown,
@@ -41,28 +64,22 @@ function decodeText(
 ): DecodedMessage {
   if (typeof body !== 'object' || !body || isList(body))
     throw mustBe('the message', body, 'an object');
-  const { id: given, op, idempotencyKey: key, ...rest } = body as Record<string, unknown>;
+  const { id: given, op: givenOp, idempotencyKey: key, ...rest } = body as Record<string, unknown>;
   if (given !== id)
     throw mustBe('id', given, `a number, or text of at most ${MAX_KEY_LENGTH} characters`);
-  const operation = checkChoice('op', op, OPERATIONS);
+  const op = checkChoice('op', givenOp, OPS);
   if (key !== undefined && !(typeof key === 'string' && key && key.length <= MAX_KEY_LENGTH)) {
     throw mustBe('idempotencyKey', key, `text of 1 to ${MAX_KEY_LENGTH} characters`);
   }
-  const { rows, isBatch, given: options } = readJsonBody(rest, operation, target, limits);
-  return {
-    id,
-    operation,
-    key,
-    request: { rows, isBatch, options: checkOptions(operation, options) },
-  };
+  const { given: options, ...samples } = readJsonBody(rest, op, target, limits);
+  return { id, key, ...workOf(op, samples, options) };
 }
 
 function decodeBinary(doubles: Float64Array, target: ValidationTarget): DecodedMessage {
   if (doubles.length < HEAD_DOUBLES)
     throw invalidInput('a binary message starts with four doubles: op, id, include and cutoff');
-  const [op, id, bits, cutoff] = doubles;
-  const operation =
-    OPERATIONS[checkNumber('op', op, { type: 'integer', minimum: 1, maximum: 2 }) - 1];
+  const [code, id, bits, cutoff] = doubles;
+  const op = OPS[checkNumber('op', code, { type: 'integer', minimum: 1, maximum: OPS.length }) - 1];
   checkNumber('id', id, {});
   checkNumber('include', bits, {
     type: 'integer',
@@ -71,16 +88,12 @@ function decodeBinary(doubles: Float64Array, target: ValidationTarget): DecodedM
   });
   const names = INCLUDE_BITS.filter((_, bit) => bits & (1 << bit));
   const options =
-    operation === 'update'
+    op === 'update'
       ? { include: names }
       : { include: names.filter((name) => name !== 'y'), cutoff };
   const rows = doubles.subarray(HEAD_DOUBLES);
-  checkRows(rows, operation === 'update', target);
-  return {
-    id,
-    operation,
-    request: { rows, isBatch: true, options: checkOptions(operation, options) },
-  };
+  checkRows(rows, op !== 'predict', target);
+  return { id, ...workOf(op, { rows, isBatch: true }, options) };
 }
 
 export function decodeMessage({
@@ -98,12 +111,10 @@ export function decodeMessage({
       id = given as MessageId;
     if (!target) {
       const { op, idempotencyKey } = (body ?? {}) as Record<string, unknown>;
+      const known = body instanceof Float64Array ? OPS[body[0] - 1] : OPS.find((one) => one === op);
       return {
         id,
-        operation:
-          body instanceof Float64Array
-            ? OPERATIONS[body[0] - 1]
-            : OPERATIONS.find((known) => known === op),
+        operation: known && operationOf(known),
         key: typeof idempotencyKey === 'string' ? idempotencyKey : undefined,
         problem: { code: 'LWPR_MODEL_NOT_FOUND', message: 'there is no model' },
       };
@@ -120,8 +131,10 @@ export function decodeMessage({
 /** The doubles that a binary reply starts with. */
 export function binaryReplyHead(
   id: number,
-  { options, nData, saturated, replayed, skipped }: Batch,
+  { operation, prediction }: Work,
+  { nData, saturated, replayed, skipped }: Batch,
 ): Float64Array {
+  const op = OPS.indexOf(prediction ? 'step' : operation) + 1;
   const flags = (saturated ? 1 : 0) + (replayed ? 2 : 0);
-  return Float64Array.of(OPERATIONS.indexOf(options.operation) + 1, id, nData, flags, skipped);
+  return Float64Array.of(op, id, nData, flags, skipped);
 }

@@ -48,6 +48,7 @@ export function streamRoutes(app: App, context: Context): void {
       summary: 'A WebSocket for control loops',
       description:
         'Each text message is `{id?, op: "update" | "predict", idempotencyKey?, ...the body of that route}`. ' +
+        'With `op: "step"`, the body of a prediction has a y too, which is learned afterwards. ' +
         "It gets that route's reply with its `id`, or `{id, error}`, in order. docs/api.md has the binary form. A read key may only predict.",
       params: ModelParams,
       querystring: Type.Object(
