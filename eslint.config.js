@@ -9,7 +9,8 @@ const LEARNERS = ['src/kernel/pls', 'src/kernel/auto'];
 /** `src` stands for the small files at its top, such as errors.ts. */
 const FORMATS = ['src', 'src/formats', 'src/formats/model'];
 const LIBRARY = [...FORMATS, 'src/lwpr'];
-const WIRE = [...LIBRARY, 'src/formats/table', 'src/formats/wire'];
+const LOGS = [...LIBRARY, 'src/formats/arrays', 'src/formats/table', 'src/formats/logs'];
+const WIRE = [...LOGS, 'src/formats/wire'];
 
 /** Each layer, and the others that it may import from. A layer names only ones above it here. */
 const LAYERS = {
@@ -33,9 +34,11 @@ const LAYERS = {
   src: [],
   'src/formats': ['src'],
   'src/formats/model': ['src', 'src/formats'],
-  'src/formats/table': ['src', 'src/formats'],
+  'src/formats/arrays': ['src', 'src/formats'],
+  'src/formats/table': ['src', 'src/formats', 'src/formats/arrays'],
   'src/lwpr': [...FORMATS, 'src/kernel/protocol.ts'],
-  'src/formats/wire': [...LIBRARY, 'src/formats/table'],
+  'src/formats/logs': [...LIBRARY, 'src/formats/arrays', 'src/formats/table'],
+  'src/formats/wire': LOGS,
   'src/store': ['src'],
   'src/pool': WIRE,
   'src/models': [...WIRE, 'src/pool', 'src/store'],
