@@ -21,12 +21,34 @@ function depthOf(bytes: Uint8Array): number {
   return deepest;
 }
 
+/** Stands for NaN while it is parsed. No program writes this number by chance. */
+const NAN_MARK = -1.23456789012345e-307;
+
+/**
+ * Python writes NaN and Infinity into JSON. They are parsed, so that the checks on values can say
+ * where they are. Returns undefined if the text has another fault.
+ */
+function parseWithNonFinite(text: string): unknown {
+  try {
+    const json = text.replace(/"(?:[^"\\]+|\\[^])*"?|-?NaN|Infinity/g, (token) => {
+      if (token.startsWith('"')) return token;
+      return token === 'Infinity' ? '1e999' : ` ${NAN_MARK} `;
+    });
+    return JSON.parse(json, (_, value: unknown) => (value === NAN_MARK ? NaN : value));
+  } catch {
+    return undefined;
+  }
+}
+
 export function parseJson(bytes: Uint8Array, limits: Pick<Limits, 'maxJsonDepth'>): unknown {
   checkLimit(limits, 'maxJsonDepth', depthOf(bytes), 'levels of nesting');
+  // Windows tools start a file with a byte-order mark.
+  const text = asBuffer(bytes).toString('utf8', bytes[0] === 0xef ? 3 : 0);
   try {
-    // Windows tools start a file with a byte-order mark.
-    return JSON.parse(asBuffer(bytes).toString('utf8', bytes[0] === 0xef ? 3 : 0));
+    return JSON.parse(text);
   } catch (error) {
+    const value = parseWithNonFinite(text);
+    if (value !== undefined) return value;
     throw invalidInput(`the body is not JSON: ${messageOf(error).slice(0, 120)}`);
   }
 }
