@@ -4,7 +4,7 @@ import type UPlot from 'uplot';
 import type { ModelInfo, PredictReply } from '../client/types.js';
 import type { FieldPage, ReceptiveField } from '../lwpr/receptive-fields.js';
 import { call, modelPath } from './api.js';
-import { columnNames } from '../column-names.js';
+import { columnLabels } from '../column-names.js';
 import { byId, figure } from './dom.js';
 import { UNCOVERED, axis, plot } from './plots.js';
 import { rangeOf, steps } from './viewpoint.js';
@@ -154,7 +154,7 @@ export async function drawMap(
     ranges,
     outlines: fields.flatMap((field) => outlineOf(field, model, plane, point)),
   };
-  const names = plane.map((input) => columnNames(model.settings, 'inputs')[input]);
+  const names = plane.map((input) => columnLabels(model.settings, 'inputs')[input]);
   names.forEach((name, i) => (chart.axes[i].label = name));
   chart.setData([ranges[0], ranges[1]]);
 

@@ -1,7 +1,7 @@
 // One model, live.
 
 import type { ModelInfo } from '../client/types.js';
-import { columnNames } from '../column-names.js';
+import { columnLabels } from '../column-names.js';
 import { byId, complain, element, figure, fill } from './dom.js';
 import { drawMap } from './field-map.js';
 import { History } from './plots.js';
@@ -68,8 +68,8 @@ function showRelevance(inputs: string[], relevance: number[] = []): void {
 
 async function render(model: ModelInfo): Promise<void> {
   const { id, settings, nData, fields, progress, memoryBytes, hints } = model;
-  const inputs = columnNames(model.settings, 'inputs');
-  const output = choice('output', columnNames(model.settings, 'outputs'));
+  const inputs = columnLabels(model.settings, 'inputs');
+  const output = choice('output', columnLabels(model.settings, 'outputs'));
   const covered = progress.covered[output];
   byId('title').textContent = settings.name ? `${id}: ${settings.name}` : id;
   byId('facts').textContent = [

@@ -3,7 +3,7 @@
 import type UPlot from 'uplot';
 import type { ModelInfo, PredictReply } from '../client/types.js';
 import { call, modelPath } from './api.js';
-import { columnNames } from '../column-names.js';
+import { columnLabels } from '../column-names.js';
 import { byId, figure } from './dom.js';
 import { ACCENT, UNCOVERED, axis, plot } from './plots.js';
 import { rangeOf, steps } from './viewpoint.js';
@@ -55,7 +55,7 @@ export async function drawSlice(
   });
   const curve = (sign: number): (number | null)[] =>
     y.map((row, i) => (covered[i][output] ? row[output] + sign * conf[i][output] : null));
-  const name = columnNames(model.settings, 'inputs')[input];
+  const name = columnLabels(model.settings, 'inputs')[input];
   chart.axes[0].label = name;
   chart.setData([along, curve(0), curve(1), curve(-1)]);
 

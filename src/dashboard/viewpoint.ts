@@ -1,7 +1,7 @@
 // The point through which the prediction is sliced, and the stretch of each input that is shown.
 
 import type { ModelInfo } from '../client/types.js';
-import { columnNames } from '../column-names.js';
+import { columnLabels } from '../column-names.js';
 import { byId, element, fill } from './dom.js';
 
 /** Uniform data reaches 1.73 deviations, so this shows a little beyond its edge. */
@@ -20,7 +20,7 @@ export function steps([from, to]: [number, number], count: number): number[] {
 
 /** What the user has typed for each input, and otherwise its mean. */
 export function heldPoint(model: ModelInfo): number[] {
-  const entries = columnNames(model.settings, 'inputs').map((name) => [model.id, name]);
+  const entries = columnLabels(model.settings, 'inputs').map((name) => [model.id, name]);
   fill(byId('held'), entries, ([, name]) =>
     element('label', {}, name, element('input', { type: 'number', step: 'any' })),
   );

@@ -59,8 +59,12 @@ export function isList(value: unknown): value is ArrayLike<unknown> {
 
 export function unknownKey(key: string, known: readonly string[]): LwprError {
   const bare = (name: string): string => name.replace(/[_-]/g, '').toLowerCase();
-  const wanted = bare(key) === 'initm' ? 'initd' : bare(key);
-  const meant = known.find((name) => bare(name) === wanted);
+  if (bare(key) === 'initm' && known.includes('initD')) {
+    return invalidInput(
+      `unknown key '${key.slice(0, 64)}'; give 'initD' instead, which is D = MᵀM: for a number or a diagonal, its square`,
+    );
+  }
+  const meant = known.find((name) => bare(name) === bare(key));
   const others = known.length ? `the keys are ${known.join(', ')}` : 'none is taken here';
   return invalidInput(`unknown key '${key.slice(0, 64)}'; ${meant ? `write '${meant}'` : others}`);
 }

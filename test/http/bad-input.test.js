@@ -101,7 +101,7 @@ const CASES = {
     [{ ...CROSS, initD: 0 }, /initD is 0/],
     [{ ...CROSS, normIn: [1, -1] }, /normIn\[1\] is -1/],
     [{ ...CROSS, wGen: 1 }, /wGen is 1; .*above 0 and below 1/],
-    [{ ...CROSS, meta: 1 }, /meta is 1/],
+    [{ ...CROSS, meta: 2 }, /meta is 2/],
     [{ ...CROSS, kernel: 'box' }, /one of gaussian, bisquare/],
     [{ ...CROSS, name: 'a\0b' }, /control characters/],
     [{ ...CROSS, inputs: ['a', 'A'] }, /inputs\[1\]/],

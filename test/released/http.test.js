@@ -15,7 +15,9 @@ function refusals(wide, narrow, path, side) {
   const below = (a, b, name) => refusals(a, b, `${path}/${name}`, side);
   if (narrow.anyOf) return narrow.anyOf.flatMap((branch, i) => below(wide, branch, i));
   if (wide.anyOf) {
-    const fits = wide.anyOf.some((branch) => !below(branch, narrow, '').length);
+    const fits = wide.anyOf.some(
+      (branch) => !below({ default: wide.default, ...branch }, narrow, '').length,
+    );
     return fits ? [] : [`${path} has lost a form`];
   }
   const isTighter = (name, sign) => name in wide && !(sign * (narrow[name] - wide[name]) >= 0);

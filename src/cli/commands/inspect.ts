@@ -1,10 +1,13 @@
 import { Command } from 'commander';
 import { isDiagonal, type Matrix } from '../../lwpr/matrix.js';
-import { columnNames } from '../../column-names.js';
+import { columnLabels } from '../../column-names.js';
 import { appliesTo, type SettingName } from '../../lwpr/settings/table.js';
 import type { ModelSummary } from '../../lwpr/summary.js';
 import { addBackendOptions, withBackend, type BackendOptions } from '../backend-options.js';
 import { figure, printJson, printTable, say, write } from '../terminal.js';
+
+/** These label the rows of the later tables. */
+const NAME_LISTS = ['inputs', 'outputs', 'firstHeader'];
 
 /** In its shortest form, with three digits. */
 function shortly(value: unknown): string {
@@ -30,13 +33,13 @@ async function print({
   hints,
 }: ModelSummary): Promise<void> {
   const listed = Object.entries(settings).filter(
-    ([name]) => name !== 'inputs' && name !== 'outputs' && appliesTo(settings, name as SettingName),
+    ([name]) => !NAME_LISTS.includes(name) && appliesTo(settings, name as SettingName),
   );
   const tables = [
     [['samples', String(nData)], ...listed.map(([name, value]) => [name, shortly(value)])],
     [
       ['input', 'mean', 'deviation', ...(relevance ? ['relevance'] : [])],
-      ...columnNames(settings, 'inputs').map((name, j) => [
+      ...columnLabels(settings, 'inputs').map((name, j) => [
         name,
         figure(meanX[j]),
         figure(Math.sqrt(varX[j])),
@@ -45,7 +48,7 @@ async function print({
     ],
     [
       ['output', 'fields', 'pruned', 'recent nMSE'],
-      ...columnNames(settings, 'outputs').map((name, k) => [
+      ...columnLabels(settings, 'outputs').map((name, k) => [
         name,
         String(fields[k]),
         String(pruned[k]),

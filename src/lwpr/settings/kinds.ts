@@ -111,18 +111,24 @@ export function number(range: Range): SettingKind<number> {
   };
 }
 
-export function choice<Choice extends string>(choices: readonly Choice[]): SettingKind<Choice> {
+/** @param spellings Other ways to write some choices, such as the C library's. */
+export function choice<Choice extends string>(
+  choices: readonly Choice[],
+  spellings: Record<string, Choice> = {},
+): SettingKind<Choice> {
+  const meanings = new Map<unknown, Choice>(Object.entries(spellings));
   return {
-    parse: (path, given) => checkChoice(path, given, choices),
-    givenSchema: { enum: choices },
+    parse: (path, given) => meanings.get(given) ?? checkChoice(path, given, choices),
+    givenSchema: { enum: [...choices, ...meanings.keys()] },
     fullSchema: { enum: choices },
     allowed: choices.join(', '),
   };
 }
 
+/** The C library's switches are 0 or 1. */
 export const onOff: SettingKind<boolean> = {
-  parse: (path, given) => checkChoice(path, given, [true, false]),
-  givenSchema: { type: 'boolean' },
+  parse: (path, given) => Boolean(checkChoice(path, given, [true, false, 1, 0])),
+  givenSchema: { anyOf: [{ type: 'boolean' }, { type: 'integer', enum: [0, 1] }] },
   fullSchema: { type: 'boolean' },
   allowed: 'true, false',
 };
@@ -141,27 +147,43 @@ export const text: SettingKind<string> = {
   allowed: 'text',
 };
 
+function distinctNames(
+  path: string,
+  given: unknown,
+  length: number,
+  dimensions: Dimensions,
+): string[] {
+  if (isList(given) && given.length === 0) return [];
+  const seen = new Set(['']);
+  return listOf(path, given, length, (where, entry) => {
+    const name = text.parse(where, entry, dimensions);
+    const key = name.trim().toLowerCase();
+    if (seen.has(key))
+      throw mustBe(where, entry, 'a name that differs from the others in more than case');
+    seen.add(key);
+    return name;
+  });
+}
+
 /** A name for each input or output, or an empty list. */
 export function names(dimension: keyof Dimensions): SettingKind<string[]> {
   return {
-    parse(path, given, dimensions) {
-      if (isList(given) && given.length === 0) return [];
-      const seen = new Set(['']);
-      return listOf(path, given, dimensions[dimension], (where, entry) => {
-        const name = text.parse(where, entry, dimensions);
-        const key = name.trim().toLowerCase();
-        if (seen.has(key))
-          throw mustBe(where, entry, 'a name that differs from the others in more than case');
-        seen.add(key);
-        return name;
-      });
-    },
+    parse: (path, given, dimensions) =>
+      distinctNames(path, given, dimensions[dimension], dimensions),
     givenSchema: listSchema(TEXT),
     fullSchema: listSchema(TEXT),
     allowed: 'distinct names',
     carryOver: (value) => value,
   };
 }
+
+/** A name for each input and then each output, or an empty list. Other dimensions drop it. */
+export const header: SettingKind<string[]> = {
+  ...names('nIn'),
+  parse: (path, given, dimensions) =>
+    distinctNames(path, given, dimensions.nIn + dimensions.nOut, dimensions),
+  carryOver: () => [],
+};
 
 /** A divisor for each input or output. One number stands for all. */
 export function divisors(dimension: keyof Dimensions): SettingKind<number[]> {

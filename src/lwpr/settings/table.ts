@@ -7,7 +7,7 @@ import type { Dimensions, ModelMember } from '../../formats/model/records.js';
 import { MAX_KEPT_SAMPLES } from '../../kernel/protocol.js';
 import type { Range } from '../checks.js';
 import { MAX_NAME_LENGTH, NOT_NEGATIVE, POSITIVE, choice, divisors, metric } from './kinds.js';
-import { names, number, onOff, rates, text, type SettingKind } from './kinds.js';
+import { header, names, number, onOff, rates, text, type SettingKind } from './kinds.js';
 import { LEARNERS, type LearnerName, type Settings } from './types.js';
 
 /** A value in any form that a user may give, or a function that computes one. */
@@ -71,7 +71,7 @@ export const SETTINGS: { [Name in keyof Settings]-?: SettingDefinition<Required<
       description: 'Free text that describes the model.',
     },
     kernel: {
-      kind: choice(KERNELS),
+      kind: choice(KERNELS, { Gaussian: 'gaussian', BiSquare: 'bisquare' }),
       default: 'gaussian',
       storage: 'header',
       only: 'classic',
@@ -229,6 +229,13 @@ export const SETTINGS: { [Name in keyof Settings]-?: SettingDefinition<Required<
       storage: 'extra',
       description: 'A name for each output, or none.',
     },
+    firstHeader: {
+      kind: header,
+      default: [],
+      storage: 'extra',
+      description:
+        "The inputs' and then the outputs' names in the first table that a model without names was taught. It is set then, and later tables are matched to it.",
+    },
   };
 
 export type SettingName = keyof Settings;
@@ -243,12 +250,13 @@ export function appliesTo({ learner = 'classic' }: Settings, name: SettingName):
 
 /**
  * The settings to store. Those of the other learner are left out, and so is the learner if it is the
- * default. So releases without the auto learner still read a classic model's, and fail on an auto model's.
+ * default, and an empty first header. So release 0.1 still reads a classic model's, and fails on an auto model's.
  */
 export function settingsToStore(settings: Settings): Partial<Settings> {
-  const names = SETTING_NAMES.filter((name) =>
-    name === 'learner' ? settings.learner === 'auto' : appliesTo(settings, name),
-  );
+  const names = SETTING_NAMES.filter((name) => {
+    if (name === 'firstHeader') return settings.firstHeader?.length;
+    return name === 'learner' ? settings.learner === 'auto' : appliesTo(settings, name);
+  });
   return Object.fromEntries(names.map((name) => [name, settings[name]]));
 }
 

@@ -9,7 +9,7 @@ export type LearnerName = (typeof LEARNERS)[number];
 
 /**
  * A model's settings in full. They are valid options for another model. Those of the other learner have
- * their defaults, and no effect. `learner` and `keepSamples` are missing only in what release 0.1 gave.
+ * their defaults, and no effect. `learner`, `keepSamples` and `firstHeader` are missing only in what release 0.1 gave.
  */
 export interface Settings {
   /** The number of inputs. */
@@ -64,6 +64,8 @@ export interface Settings {
   inputs: string[];
   /** A name for each output, or none. */
   outputs: string[];
+  /** The column names of the first table that the model was taught without names of its own, or none. */
+  firstHeader?: string[];
 }
 
 /** The settings that may also be given in a shorter form. */

@@ -63,7 +63,7 @@ function inputHints({ settings, nData, varX }: Evidence): string[] {
   );
   if (!drowned.length) return [];
   return [
-    `some inputs vary over 100 times less than others, and count for little: normIn should be the inputs' spread (${named('input', drowned, settings.inputs)})`,
+    `some inputs vary over 100 times less than others, and count for little: normIn should be the inputs' spread (${named('input', drowned, settings)})`,
   ];
 }
 
