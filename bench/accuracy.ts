@@ -1,7 +1,8 @@
 // What each learner makes of data with no settings: over HTTP, in one pass, in the file's order.
 
 import { LwprClient, type LearnerName } from '../src/index.js';
-import { NmseSum, takeColumns } from '../src/lwpr/rows.js';
+import { ErrorSums } from '../src/lwpr/error-sums.js';
+import { takeColumns } from '../src/lwpr/rows.js';
 import { gaussian, seeded } from '../src/random.js';
 import { packed, type DataSet } from './data-sets.js';
 import { figure, printTable } from './measure.js';
@@ -23,7 +24,7 @@ async function score(client: LwprClient, { nIn, nOut, heldOut }: DataSet): Promi
   const answers = await client.predictPacked(MODEL, packed(heldOut, nIn), { include: ['conf'] });
   const actual = takeColumns(packed(heldOut), nIn + nOut, nIn, nIn + nOut);
   const [y, conf] = [0, nOut].map((from) => takeColumns(answers, 2 * nOut, from, from + nOut));
-  const tally = new NmseSum(nOut);
+  const tally = new ErrorSums(nOut);
   tally.add(y, actual);
   return {
     nmse: tally.nmse.reduce<number>((sum, value) => sum + (value ?? NaN) / nOut, 0),

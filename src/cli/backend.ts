@@ -3,6 +3,7 @@
 import type { FileFormat } from '../formats/model/files.js';
 import type { Learner } from '../lwpr/engine/learner.js';
 import type { PredictOptions } from '../lwpr/options.js';
+import type { SettingChanges } from '../lwpr/settings/types.js';
 import type { ModelSummary } from '../lwpr/summary.js';
 import type { TuningTask } from '../tuning/request.js';
 import type { Report } from '../tuning/report.js';
@@ -11,6 +12,7 @@ export interface OpenModel {
   describe(): Promise<ModelSummary>;
   update(rows: Float64Array, onProgress: (rows: number) => void): Promise<void>;
   refit(): Promise<void>;
+  changeSettings(changes: SettingChanges): Promise<void>;
   /** Rows of y, then what is included, then `covered`. */
   predict(rows: Float64Array, options: PredictOptions): Promise<Float64Array>;
   save(): Promise<void>;

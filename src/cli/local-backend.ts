@@ -56,6 +56,8 @@ export class LocalBackend implements Backend {
       describe: () => Promise.resolve(summarize(model)),
       update: async (rows, onProgress) =>
         void (await run(Batch.toLearn(rows, model.settings, { include: [] }), onProgress)),
+      changeSettings: (changes) =>
+        Promise.resolve(model.applySettings(model.settingsAfter(changes))),
       refit: async () => {
         for (model.beginRefit(); model.isRefitting;) await this.pool.runRefitSlice(model);
       },

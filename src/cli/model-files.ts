@@ -5,10 +5,11 @@ import { open, writeFile } from 'node:fs/promises';
 import { crc32 } from 'node:zlib';
 import { inChunks } from '../bytes.js';
 import { invalidFile } from '../errors.js';
+import { inFile } from '../formats/logs/file.js';
 import { START_BYTES, resemblesModel, type FileFormat } from '../formats/model/files.js';
 import type { ExtraState, Learner } from '../lwpr/engine/learner.js';
 import { learnerReader } from '../lwpr/engine/learners.js';
-import { STANDARD_STREAM, inFile, openInput } from './table-input.js';
+import { STANDARD_STREAM, nameOf, openInput } from './table-input.js';
 import { say, write } from './terminal.js';
 
 interface Sidecar {
@@ -47,7 +48,7 @@ export async function loadModel(path: string): Promise<Learner> {
     }
     return model;
   } catch (error) {
-    throw inFile(path, error);
+    throw inFile(nameOf(path), error);
   }
 }
 
@@ -55,7 +56,7 @@ export function formatOf(path: string): FileFormat {
   return /\.xml$/i.test(path) ? 'xml' : 'binary';
 }
 
-async function holdsModel(path: string): Promise<boolean> {
+export async function holdsModel(path: string): Promise<boolean> {
   if (!statSync(path).isFile()) return false;
   const handle = await open(path);
   const { buffer, bytesRead } = await handle

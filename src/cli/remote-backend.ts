@@ -40,6 +40,7 @@ export class RemoteBackend implements Backend {
     return Promise.resolve({
       describe: () => client.getModel(id),
       update: async (rows) => void (await client.updatePacked(id, rows)),
+      changeSettings: async (changes) => void (await client.changeSettings(id, changes)),
       refit: async () => void (await client.refitModel(id)),
       predict: (rows, { cutoff, include = [] }) =>
         client.predictPacked(id, rows, { cutoff, include: [...include, 'covered'] }),

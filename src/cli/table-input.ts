@@ -1,17 +1,26 @@
-// A table from a file or standard input, and the flags that say how to read it.
+// Tables from files or standard input, and the flags that say how to read them.
 
 import { createReadStream } from 'node:fs';
 import { Option, type Command } from 'commander';
-import { LwprError } from '../errors.js';
+import type { DataFile } from '../formats/logs/file.js';
+import { LogReader, logsOf } from '../formats/logs/reader.js';
 import { DELIMITERS } from '../formats/table/cells.js';
-import type { Expectation } from '../formats/table/columns.js';
 import { DECIMAL_MARKS } from '../formats/table/numbers.js';
-import { TableReader, type TableOptions } from '../formats/table/reader.js';
+import { FILLS, type Expectation, type TableOptions } from '../formats/table/reading.js';
+import { SUSPICIOUS_RATIO } from '../formats/unpacking.js';
 import { flagOf } from '../limits.js';
-import { MAX_VALUE } from '../lwpr/checks.js';
 import { UsageError, say } from './terminal.js';
 
 export const STANDARD_STREAM = '-';
+export const DATA_HELP =
+  'CSV or other text, .npy, .npz or .mat, perhaps in gzip; - is standard input';
+
+/** A compressed file may always unpack to this much. */
+const UNPACKED_BYTES = 256 << 20;
+
+export interface TableFlags extends TableOptions {
+  outputsFrom?: string[];
+}
 
 export function addTableOptions(
   command: Command,
@@ -22,10 +31,17 @@ export function addTableOptions(
     .optionsGroup('Table:')
     .option(
       '--inputs <columns>',
-      `names, patterns such as 'q*', positions from 1, or ranges such as 1-21, separated by commas (default: ${defaults.inputs})`,
+      `names, patterns such as 'q*' or 'q?', positions from 1, or ranges such as 1-21 or tau_0-tau_6, separated by commas (default: ${defaults.inputs})`,
       list,
     )
     .option('--outputs <columns>', `likewise (default: ${defaults.outputs})`, list)
+    .option('--ignore <columns>', 'likewise: those to leave out, such as a time', list)
+    .option(
+      '--outputs-from <file>',
+      'a second table with the outputs; give it once for each table of inputs',
+      (path: string, earlier: string[] = []) => [...earlier, path],
+    )
+    .addOption(new Option('--fill <how>', 'give each gap the last value above it').choices(FILLS))
     .option('--skip-bad-rows', 'pass over rows with an empty or non-numeric cell')
     .addOption(
       new Option('--delimiter <name>', 'where the table leaves it in doubt').choices(DELIMITERS),
@@ -34,6 +50,8 @@ export function addTableOptions(
     .option('--header', 'the first row names the columns')
     .option('--no-header', 'it is data')
     .option('--encoding <name>', 'a code page such as windows-1251')
+    .option('--transpose', 'each column of a matrix in an array file is a sample')
+    .option('--no-transpose', 'each row is')
     .optionsGroup('Options:');
 }
 
@@ -48,45 +66,43 @@ export function openInput(path: string): AsyncIterable<Buffer> {
   return process.stdin;
 }
 
-/** Adds the file's name to an error about its contents. */
-export function inFile(path: string, error: unknown): unknown {
-  if (!(error instanceof LwprError)) return error;
-  return new LwprError(
-    error.code,
-    `${path === STANDARD_STREAM ? 'standard input' : path}: ${error.message}`,
-  );
+export function nameOf(path: string): string {
+  return path === STANDARD_STREAM ? 'standard input' : path;
 }
 
-export class TableInput {
-  readonly reader: TableReader;
+/**
+ * @param warnings Collects what is said about the tables.
+ * @param namingAdvice How to give a model that lacks them its column names.
+ */
+export function openTables(
+  paths: string[],
+  expected: Expectation,
+  flags: TableFlags,
+  warnings: string[] = [],
+  namingAdvice = '',
+): LogReader {
+  const { outputsFrom = [] } = flags;
+  if ([...paths, ...outputsFrom].filter((path) => path === STANDARD_STREAM).length > 1)
+    throw new UsageError('only one table can be standard input');
+  const fileAt = (path: string): DataFile => ({
+    name: nameOf(path),
+    chunks: () => openInput(path),
+  });
+  return new LogReader(logsOf(paths.map(fileAt), outputsFrom.map(fileAt), spell), expected, flags, {
+    spell,
+    unpacking: {
+      bytesFor: (fileBytes) => Math.max(UNPACKED_BYTES, SUSPICIOUS_RATIO * fileBytes),
+      advice: `, over ${SUSPICIOUS_RATIO} times its size; if that is right, unpack it with gunzip or save it without compression`,
+    },
+    warn(message) {
+      if (warnings.includes(message)) return;
+      warnings.push(message);
+      say(`warning: ${message}`);
+    },
+    namingAdvice,
+  });
+}
 
-  constructor(
-    private readonly path: string,
-    expected: Expectation,
-    private readonly options: TableOptions,
-  ) {
-    this.reader = new TableReader(expected, options, spell, MAX_VALUE);
-  }
-
-  /** Some rows at a time, so the table may be larger than memory. */
-  async *pieces(): AsyncGenerator<Float64Array> {
-    const { reader, options } = this;
-    const read = (bytes: Uint8Array, isLast: boolean): Float64Array[] => {
-      try {
-        return [reader.push(bytes, isLast)].filter((rows) => rows.length);
-      } catch (error) {
-        throw inFile(this.path, error);
-      }
-    };
-    for await (const bytes of openInput(this.path)) yield* read(bytes, false);
-    yield* read(new Uint8Array(), true);
-
-    if (options.skipBadRows) say(`Passed over ${reader.badRows} bad rows.`);
-    const isGuess = reader.encoding === 'windows-1252' && !options.encoding;
-    if (isGuess && /[^ -~]/.test(reader.columns?.names?.join() ?? '')) {
-      say(
-        'The header is not UTF-8, and was read as Windows-1252. Name another code page with --encoding.',
-      );
-    }
-  }
+export function reportBadRows({ options, badRows }: LogReader): void {
+  if (options.skipBadRows) say(`Passed over ${badRows} bad rows.`);
 }

@@ -3,18 +3,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Command } from 'commander';
 import { LwprError } from '../errors.js';
-import { thinned } from '../lwpr/rows.js';
 import { seconds, whole } from '../service/values.js';
 import { TUNING_DEFAULTS, tuningOptions } from '../tuning/request.js';
 import type { Report, TrialResult } from '../tuning/report.js';
-import { MAX_ROWS } from '../tuning/study.js';
 import type { Backend } from './backend.js';
 import type { Spool } from './spool.js';
 import { figure, parsedAs, say, withProgress } from './terminal.js';
 
 const POLL_MS = 100;
-/** As JSON, this many numbers fit a service's default limit on bodies. */
-const MAX_NUMBERS = 4e6;
 
 export interface SearchFlags {
   budget: number;
@@ -55,9 +51,7 @@ export async function tune(
     seed,
     holdOut: timeSeries ? 'last' : 'random',
   });
-  const rows = spool.read(
-    thinned(order, Math.min(MAX_ROWS, Math.floor(MAX_NUMBERS / spool.width))),
-  );
+  const rows = spool.sample(order);
   const tuning = await backend.tune({ shape: spool.shape, rows, options });
   let isInterrupted = false;
   const interrupt = (): boolean => (isInterrupted = true);

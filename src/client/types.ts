@@ -87,6 +87,8 @@ interface ServiceCounts {
   badRows?: number;
   /** Advice, while a classic model covers few of its samples. */
   hints?: string[];
+  /** What may not be as meant in a table, or which input is out of range. The stream has none. */
+  warnings?: string[];
 }
 
 /** The reply to an update whose `x` has the type `X`: one sample or a batch. */

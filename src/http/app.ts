@@ -11,6 +11,7 @@ import Fastify, {
   type FastifyRequest,
 } from 'fastify';
 import { AccessControl, accessOf, type AccessOptions } from './access.js';
+import { REPLY_HEADERS } from './answer.js';
 import { takeJson } from './bodies.js';
 import type { App, Context } from './context.js';
 import { clientErrorHandler, notFound, sendError } from './errors.js';
@@ -21,7 +22,7 @@ import { dashboardRoutes } from './routes/dashboard.js';
 import { fileRoutes } from './routes/files.js';
 import { healthRoutes } from './routes/health.js';
 import { modelRoutes } from './routes/models.js';
-import { COUNT_HEADERS, sampleRoutes } from './routes/samples.js';
+import { sampleRoutes } from './routes/samples.js';
 import { snapshotRoutes } from './routes/snapshots.js';
 import { PlainUnlessWebSocket, registerWebSockets, streamRoutes } from './routes/stream.js';
 import { tuningRoutes } from './routes/tunings.js';
@@ -93,7 +94,7 @@ export async function buildApp(context: Context, options: AppOptions): Promise<A
     await app.register(cors, {
       origin: options.corsOrigins,
       methods: ['GET', 'POST', 'PUT', 'PATCH', 'DELETE'],
-      exposedHeaders: [...Object.values(COUNT_HEADERS), 'retry-after', 'x-request-id', 'location'],
+      exposedHeaders: [...Object.values(REPLY_HEADERS), 'retry-after', 'x-request-id', 'location'],
     });
   }
   const accessControl = new AccessControl(options);

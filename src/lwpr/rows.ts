@@ -46,38 +46,3 @@ export function thinned(order: Uint32Array, most: number): Uint32Array {
     ? order
     : indices(most).map((i) => order[Math.floor((i * order.length) / most)]);
 }
-
-/** Adds up the normalised mean squared error of each output. */
-export class NmseSum {
-  private count = 0;
-  private readonly outputs: { mean: number; squaredSpread: number; squaredError: number }[];
-
-  constructor(nOut: number) {
-    this.outputs = Array.from({ length: nOut }, () => ({
-      mean: 0,
-      squaredSpread: 0,
-      squaredError: 0,
-    }));
-  }
-
-  /** Both have rows of y alone. */
-  add(predicted: Float64Array, actual: Float64Array): this {
-    for (let at = 0; at < actual.length;) {
-      this.count++;
-      for (const output of this.outputs) {
-        const offset = actual[at] - output.mean;
-        output.mean += offset / this.count;
-        output.squaredSpread += offset * (actual[at] - output.mean);
-        output.squaredError += (actual[at] - predicted[at++]) ** 2;
-      }
-    }
-    return this;
-  }
-
-  /** Null for an output that is constant. */
-  get nmse(): (number | null)[] {
-    return this.outputs.map(({ squaredError, squaredSpread }) =>
-      squaredSpread > 0 ? Math.min(squaredError / squaredSpread, Number.MAX_VALUE) : null,
-    );
-  }
-}

@@ -34,6 +34,8 @@ export interface ConfigureCommand extends Prebuilt {
   settings: Settings;
   changes: SettingChanges;
   after: number;
+  /** With this, the command does nothing to a model that has a `firstHeader`. */
+  unlessHeader?: true;
 }
 
 /** An import, a restore, or the start of a copy. */

@@ -5,6 +5,7 @@ import { LwprError, hasCode } from '../errors.js';
 import { checkDimensions, checkLimit } from '../limits.js';
 import type { Batch } from '../lwpr/batch.js';
 import type { Learner } from '../lwpr/engine/learner.js';
+import { OutOfRange } from '../lwpr/out-of-range.js';
 import type { ValidationTarget } from '../lwpr/samples.js';
 import type { SettingChanges } from '../lwpr/settings/types.js';
 import { summarize, type ModelDescription } from '../lwpr/summary.js';
@@ -142,6 +143,14 @@ export class LoadedModel {
     return this.coverage.check(this.learner);
   }
 
+  /** Names the inputs that keep rows of a finished prediction from being covered. */
+  outOfRange(batch: Batch): string[] {
+    const { learner } = this;
+    // An import may have changed the dimensions since.
+    if (batch.validatedAgainst !== learner.settings) return [];
+    return new OutOfRange(learner).add(batch.rows, batch.result('covered')).warnings;
+  }
+
   private predict(batch: Batch): Promise<void> {
     return this.waitingPredictions.holding(batch, async () => {
       if (batch.options.minNData) await this.untilLearned(batch.options.minNData);
@@ -198,6 +207,14 @@ export class LoadedModel {
     return this.writer.control(
       () => this.prepareConfigure(changes),
       () => this.description(),
+    );
+  }
+
+  /** Sets `firstHeader`, unless it is set already. Resolves to what it then is. */
+  rememberHeader(firstHeader: string[]): Promise<string[]> {
+    return this.writer.control(
+      async () => ({ ...(await this.prepareConfigure({ firstHeader })), unlessHeader: true }),
+      () => this.learner.settings.firstHeader ?? [],
     );
   }
 

@@ -219,6 +219,7 @@ export class ModelState {
   }
 
   private async configure(command: ConfigureCommand, built?: Learner): Promise<unknown> {
+    if (command.unlessHeader && this.learner.settings.firstHeader?.length) return undefined;
     if (command.after === this.position) return this.applySettings(command.settings, built);
     // Another node's command came first, so the changes are worked out again.
     if (built) this.pool.release(built);

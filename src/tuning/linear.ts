@@ -20,13 +20,12 @@ function solve(M: Matrix, b: number[]): number[] {
   return w;
 }
 
-/** Fits a linear model to `train` (rows of x and y), and predicts y for `queries` (rows of x). */
-export function predictLinearly(
+/** Fits a line to rows of x and y. The function that it returns predicts y for rows of x. */
+export function fitLine(
   train: Float64Array,
-  queries: Float64Array,
   inputs: Spread[],
   nOut: number,
-): Float64Array {
+): (queries: Float64Array) => Float64Array {
   const nIn = inputs.length;
   const featuresAt = (rows: Float64Array, at: number): number[] => [
     1,
@@ -45,13 +44,18 @@ export function predictLinearly(
   const M = cholesky(products) as Matrix;
   const weights = moments.map((moment) => solve(M, moment));
 
-  const predictions = new Float64Array((queries.length / nIn) * nOut);
-  for (let row = 0; row * nIn < queries.length; row++) {
-    const features = featuresAt(queries, row * nIn);
-    weights.forEach(
-      (w, k) =>
-        (predictions[row * nOut + k] = w.reduce((sum, weight, i) => sum + weight * features[i], 0)),
-    );
-  }
-  return predictions;
+  return (queries) => {
+    const predictions = new Float64Array((queries.length / nIn) * nOut);
+    for (let row = 0; row * nIn < queries.length; row++) {
+      const features = featuresAt(queries, row * nIn);
+      weights.forEach(
+        (w, k) =>
+          (predictions[row * nOut + k] = w.reduce(
+            (sum, weight, i) => sum + weight * features[i],
+            0,
+          )),
+      );
+    }
+    return predictions;
+  };
 }

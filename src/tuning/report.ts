@@ -7,8 +7,10 @@ export interface TrialResult {
   settings: LwprOptions;
   /** The number of shuffled passes over the rows after which it was at its best. */
   epochs: number;
-  /** For each output, on the held-out rows. Null if the output is constant. */
+  /** For each output, on the held-out rows. Null if those are constant, or nearly so. */
   nmse: (number | null)[];
+  /** The root mean squared error on the same rows, in each output's own units. */
+  rmse?: (number | null)[];
   /** The number of receptive fields of each output. */
   fields: number[];
 }

@@ -2,7 +2,7 @@
 
 import { invalidInput } from '../errors.js';
 import { parseJson } from '../formats/json.js';
-import type { TableOptions } from '../formats/table/reader.js';
+import { namedShape } from '../formats/logs/names.js';
 import { checkDimensions, checkLimit, type Limits } from '../limits.js';
 import { checkChoice, checkKeys, checkNumber, isList, mustBe } from '../lwpr/checks.js';
 import { resolveSettings } from '../lwpr/settings/resolve.js';
@@ -10,7 +10,7 @@ import { HOLD_OUTS, type HoldOut } from '../lwpr/rows.js';
 import { packSamples } from '../lwpr/samples.js';
 import { MAX_FIELDS_RANGE } from '../lwpr/settings/table.js';
 import type { LwprOptions } from '../lwpr/settings/types.js';
-import { namedShape, readBodyTable } from '../formats/wire/table-body.js';
+import { readBodyTable, type TableBody } from '../formats/wire/table-body.js';
 
 export interface TuningOptions {
   /** The longest that the search may take. 60 by default. */
@@ -37,14 +37,14 @@ export interface TuningTask {
   rows: Float64Array;
   options: TuningOptions;
   badRows?: number;
+  /** About the table that the rows are from. */
+  warnings?: string[];
 }
 
 export interface TuningBody {
   bytes: Uint8Array;
-  /** Present for a table. */
   /** Present if the body is a table rather than JSON. */
-  table?: TableOptions;
-  /** From the query. */
+  table?: TableBody;
   /** The options from the query string. */
   options: object;
   limits: Limits;
@@ -90,16 +90,11 @@ function fromJson({ bytes, options, limits }: TuningBody): TuningTask {
   return { shape, rows, options: tuningOptions({ ...options, ...own }) };
 }
 
-export function decodeTuning(body: TuningBody): TuningTask {
+export async function decodeTuning(body: TuningBody): Promise<TuningTask> {
   const { bytes, table, options, limits } = body;
   if (!table) return fromJson(body);
-  const { rows, reader } = readBodyTable(bytes, { needsOutputs: true }, table, limits);
-  const shape = namedShape(reader);
+  const { columns, ...read } = await readBodyTable(bytes, { needsOutputs: true }, table, limits);
+  const shape = namedShape(columns);
   checkDimensions(shape, limits);
-  return {
-    shape,
-    rows,
-    options: tuningOptions(options),
-    badRows: table.skipBadRows ? reader.badRows : undefined,
-  };
+  return { shape, options: tuningOptions(options), ...read };
 }

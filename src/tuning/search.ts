@@ -1,6 +1,8 @@
 // A pattern search: each thread tries one move away from the best candidate so far. A move that
 // helps is made again, and when none helps the steps shrink. docs/tuning.md has the details.
 
+import { columnLabels } from '../column-names.js';
+import { resolveSettings } from '../lwpr/settings/resolve.js';
 import { messageOf } from '../errors.js';
 import type { Pool } from '../pool/pool.js';
 import { seeded } from '../random.js';
@@ -188,10 +190,26 @@ export class Search {
     return !bestTrial || stage.cost < WORTHWHILE_GAIN * bestTrial.stage.cost;
   }
 
-  private record({ settings, epochs, nmse, fields }: Stage, dropped: boolean): void {
-    const fixed = ['nIn', 'nOut', 'inputs', 'outputs', 'normIn', 'normOut', 'maxFields'];
+  private record({ settings, epochs, nmse, rmse, fields }: Stage, dropped: boolean): void {
+    const fixed = [
+      'nIn',
+      'nOut',
+      'inputs',
+      'outputs',
+      'firstHeader',
+      'normIn',
+      'normOut',
+      'maxFields',
+    ];
     const searched = Object.entries(settings).filter(([name]) => !fixed.includes(name));
-    this.trials.push({ settings: Object.fromEntries(searched), epochs, nmse, fields, dropped });
+    this.trials.push({
+      settings: Object.fromEntries(searched),
+      epochs,
+      nmse,
+      rmse,
+      fields,
+      dropped,
+    });
   }
 
   /**
@@ -210,11 +228,11 @@ export class Search {
 
   private notes(best?: Stage): string[] {
     const { inputs, shape, linearError, luck } = this.study;
-    const constant = inputs.flatMap(({ isConstant }, j) =>
-      isConstant ? [shape.inputs?.[j] ?? j] : [],
-    );
+    const names = columnLabels(resolveSettings(shape), 'inputs');
+    const constant = names.filter((_, j) => inputs[j].isConstant);
     const isDone = this.status === 'done';
     return [
+      ...this.study.notes,
       isDone &&
         best &&
         best.error > (1 - luck) * linearError - NEGLIGIBLE_ERROR &&
@@ -235,6 +253,7 @@ export class Search {
       settings: stage.settings,
       epochs: stage.epochs,
       nmse: stage.nmse,
+      rmse: stage.rmse,
       fields: stage.fields,
     };
     return {

@@ -1,5 +1,7 @@
 // Measures the scale of a column in a way that is robust to outliers.
 
+import { takeColumns } from '../lwpr/rows.js';
+
 export interface Spread {
   /**
    * A standard deviation that outliers do not inflate. For a constant column, its magnitude or 1.
@@ -42,6 +44,11 @@ export function spreadOf(column: Float64Array): Spread {
     high,
     mean,
   };
+}
+
+/** Of each column of some rows. */
+export function spreadsOf(rows: Float64Array, width: number): Spread[] {
+  return Array.from({ length: width }, (_, j) => spreadOf(takeColumns(rows, width, j, j + 1)));
 }
 
 /** Rounds to three significant digits, so that the reported settings are easy to read. */

@@ -1,11 +1,15 @@
 // The data for a search. It is split and measured once, and shared by all the trials.
 
+import { columnLabels } from '../column-names.js';
 import { invalidInput } from '../errors.js';
-import { NmseSum, splitRows, takeRows, thinned } from '../lwpr/rows.js';
+import { ErrorSums } from '../lwpr/error-sums.js';
+import { splitRows, takeRows, thinned } from '../lwpr/rows.js';
+import { resolveSettings } from '../lwpr/settings/resolve.js';
 import type { LwprOptions } from '../lwpr/settings/types.js';
 import { seeded, shuffle } from '../random.js';
 import type { WorkerTask } from '../worker-task.js';
-import { predictLinearly } from './linear.js';
+import { constantOutputsNote, heldOutNmse } from './held-out.js';
+import { fitLine } from './linear.js';
 import { decodeTuning, type TuningBody, type TuningOptions, type TuningTask } from './request.js';
 import { spreadOf, type Spread } from './spread.js';
 
@@ -31,6 +35,8 @@ export interface Study {
   /** The relative difference in error that chance alone can produce on this many held-out rows. */
   luck: number;
   badRows?: number;
+  /** Remarks on the table and on the held-out rows. */
+  notes: string[];
 }
 
 /**
@@ -55,7 +61,7 @@ export function robustError(
  * Splits the rows into training and held-out sets, and measures the spreads and the linear
  * baseline.
  */
-export function prepareStudy({ shape, rows, options, badRows }: TuningTask): Study {
+export function prepareStudy({ shape, rows, options, badRows, warnings = [] }: TuningTask): Study {
   const { nIn, nOut } = shape;
   const width = nIn + nOut;
   const count = rows.length / width;
@@ -76,7 +82,9 @@ export function prepareStudy({ shape, rows, options, badRows }: TuningTask): Stu
   const train = takeRows(rows, width, trainOrder);
   const heldOutX = takeRows(rows, width, heldOutOrder, 0, nIn);
   const heldOutY = takeRows(rows, width, heldOutOrder, nIn, width);
-  const linear = predictLinearly(train, heldOutX, inputs, nOut);
+  const linear = fitLine(train, inputs, nOut)(heldOutX);
+  const sums = new ErrorSums(nOut).add(linear, heldOutY);
+  const names = columnLabels(resolveSettings(shape), 'outputs');
   return {
     shape,
     options,
@@ -86,15 +94,16 @@ export function prepareStudy({ shape, rows, options, badRows }: TuningTask): Stu
     heldOutX,
     heldOutY,
     trainableRows: split.train.length,
-    linearNmse: new NmseSum(nOut).add(linear, heldOutY).nmse,
+    linearNmse: heldOutNmse(sums, outputs),
     linearError: robustError(linear, { heldOutY, outputs }),
     luck: Math.max(0.05, 1.5 / Math.sqrt(heldOutOrder.length)),
     badRows,
+    notes: [...warnings, ...constantOutputsNote(sums, outputs, names)],
   };
 }
 
 /** Reads the body of `POST /tunings`, and prepares its data. */
 export const studyTask: WorkerTask<TuningBody, Study> = {
   name: 'study',
-  run: (body) => prepareStudy(decodeTuning(body)),
+  run: async (body) => prepareStudy(await decodeTuning(body)),
 };

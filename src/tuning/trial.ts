@@ -3,13 +3,14 @@
 import { Batch } from '../lwpr/batch.js';
 import type { Learner } from '../lwpr/engine/learner.js';
 import { createLearner } from '../lwpr/engine/learners.js';
+import { ErrorSums } from '../lwpr/error-sums.js';
 import type { PredictOptions } from '../lwpr/options.js';
-import { NmseSum } from '../lwpr/rows.js';
 import { resolveSettings } from '../lwpr/settings/resolve.js';
 import { defaultMaxFields } from '../lwpr/settings/table.js';
 import type { LwprOptions } from '../lwpr/settings/types.js';
 import type { Pool } from '../pool/pool.js';
 import { settingsOf, type Candidate, type Gradients } from './candidates.js';
+import { heldOutNmse } from './held-out.js';
 import type { TrialResult } from './report.js';
 import { robustError, type Study } from './study.js';
 
@@ -116,11 +117,13 @@ export class Trial {
     const { heldOutX, heldOutY, trainableRows, shape, luck } = this.study;
     const y = (await this.predict(heldOutX, {})).result('y');
     const error = robustError(y, this.study);
+    const sums = new ErrorSums(shape.nOut).add(y, heldOutY);
     const size = this.model.fields.reduce((sum, count) => sum + count);
     this.stages.push({
       settings: this.settings,
       epochs: Math.max(1, Math.ceil(this.samples / trainableRows)),
-      nmse: new NmseSum(shape.nOut).add(y, heldOutY).nmse,
+      nmse: heldOutNmse(sums, this.study.outputs),
+      rmse: sums.rmse,
       fields: this.model.fields,
       error,
       cost: (error + NEGLIGIBLE_ERROR) * size ** (luck / Math.LN10),

@@ -1,7 +1,7 @@
 import t from 'tap';
-import { TableReader } from '#src/formats/table/reader.js';
 import { headerLine } from '#src/formats/table/writer.js';
 import { times } from '../helpers/data.js';
+import { readLogs } from '../helpers/logs.js';
 
 const ROWS = [
   [0.5, -1.25, 3],
@@ -13,14 +13,9 @@ const NAMES = ['Größe', 'speed', 'torque'];
 const MODEL = { nIn: 2, nOut: 1, needsOutputs: true };
 const NAMED = { ...MODEL, inputs: ['größe', 'SPEED'], outputs: ['torque'] };
 
-function read(text, expected = MODEL, options = {}, pieceBytes = Infinity) {
-  const reader = new TableReader(expected, options, (option, value) => `${option}=${value}`, 1e50);
-  const bytes = Buffer.from(text);
-  const values = [];
-  for (let at = 0; at < bytes.length; at += pieceBytes)
-    for (const value of reader.push(bytes.subarray(at, at + pieceBytes))) values.push(value);
-  return { values: [...values, ...reader.push(Buffer.alloc(0), true)], reader };
-}
+const read = (text, expected = MODEL, options = {}, pieceBytes = Infinity) =>
+  readLogs(text, expected, options, { pieceBytes });
+const valuesOf = async (...args) => (await read(...args)).values;
 
 const table = (rows, delimiter = ',', cell = String) =>
   rows
@@ -78,14 +73,14 @@ const WITHOUT = {
   'spaces and decimal commas': table(ROWS, ' ', comma),
 };
 
-t.test('a table as people save it gives the values of a clean one', (t) => {
+t.test('a table as people save it gives the values of a clean one', async (t) => {
   for (const [form, text] of Object.entries({ ...WITH_HEADER, ...WITHOUT })) {
-    for (const model of [MODEL, NAMED]) t.strictSame(read(text, model).values, ROWS.flat(), form);
+    for (const model of [MODEL, NAMED])
+      t.strictSame(await valuesOf(text, model), ROWS.flat(), form);
   }
-  t.end();
 });
 
-t.test('however a long table is cut into pieces', (t) => {
+t.test('however a long table is cut into pieces', async (t) => {
   const rows = times(9000, (i) => [i / 8, -i, i % 7]);
   const text = table([
     ['"é\r\nx"', 'b', 'c', 'note'],
@@ -94,15 +89,14 @@ t.test('however a long table is cut into pieces', (t) => {
   for (const bytes of [Buffer.from(text), Buffer.from(`\ufeff${text}`, 'utf16le')]) {
     for (const size of [7, 4099, 70_001]) {
       t.ok(
-        String(read(bytes, MODEL, { inputs: ['é x', 'b'], outputs: ['c'] }, size).values) ===
+        String(await valuesOf(bytes, MODEL, { inputs: ['é x', 'b'], outputs: ['c'] }, size)) ===
           String(rows.flat()),
       );
     }
   }
-  t.end();
 });
 
-t.test('columns are chosen by name or position', (t) => {
+t.test('columns are chosen by name or position', async (t) => {
   const text = 'time,TORQUE,q2,q1\n2026-01-31 12:00,3,2,1\n';
   const choices = [
     [{ ...MODEL, inputs: ['q1', 'q2'], outputs: ['torque'] }, {}, [1, 2, 3]],
@@ -111,20 +105,19 @@ t.test('columns are chosen by name or position', (t) => {
     [{ ...MODEL, needsOutputs: false }, { inputs: ['3-4'] }, [2, 1]],
   ];
   for (const [model, options, values] of choices)
-    t.strictSame(read(text, model, options).values, values);
+    t.strictSame(await valuesOf(text, model, options), values);
   t.strictSame(
-    read('1,2,3\n', { ...MODEL, needsOutputs: false }).values,
+    await valuesOf('1,2,3\n', { ...MODEL, needsOutputs: false }),
     [1, 2],
     'a prediction passes over the outputs',
   );
   t.strictSame(
-    read('x\n0,5\n1,25\n', { nIn: 1, nOut: 1, needsOutputs: false }).values,
+    await valuesOf('x\n0,5\n1,25\n', { nIn: 1, nOut: 1, needsOutputs: false }),
     [0.5, 1.25],
   );
-  t.end();
 });
 
-t.test('a bad cell is an error with its line and column, or is skipped and counted', (t) => {
+t.test('a bad cell is an error with its line and column, or is skipped and counted', async (t) => {
   const cases = [
     ['1,,3', /line 3, column 2 \(b\) is empty/],
     ['1,2,NaN', /line 3, column 3 \(c\) is the text "NaN"/],
@@ -141,29 +134,28 @@ t.test('a bad cell is an error with its line and column, or is skipped and count
   ];
   for (const [row, message] of cases) {
     const text = `a,b,c\n7,8,9\n${row}\n4,5,6\n`;
-    t.throws(() => read(text), { code: 'LWPR_INVALID_INPUT', message });
-    t.hasStrict(read(text, MODEL, { skipBadRows: true }), {
+    await t.rejects(read(text), { code: 'LWPR_INVALID_INPUT', message });
+    t.hasStrict(await read(text, MODEL, { skipBadRows: true }), {
       values: [7, 8, 9, 4, 5, 6],
       reader: { badRows: 1, rows: 2 },
     });
   }
   for (const first of ['oops,2,3', 'NaN,NaN,NaN', ',2,3', '1,2']) {
-    t.throws(
-      () => read(`${first}\n4,5,6\n7,8,9\n`),
+    await t.rejects(
+      read(`${first}\n4,5,6\n7,8,9\n`),
       { message: /line 1, column/ },
       `${first} does not pass for a title`,
     );
   }
-  t.throws(() => read('a,b,c\n1,2,\n4,5,\n'), { message: /line 2, column 3 \(c\) is empty/ });
+  await t.rejects(read('a,b,c\n1,2,\n4,5,\n'), { message: /line 2, column 3 \(c\) is empty/ });
   t.strictSame(
-    read('a,b,c,note\n1,2,3,\n', MODEL, { inputs: ['a', 'b'], outputs: ['c'] }).values,
+    await valuesOf('a,b,c,note\n1,2,3,\n', MODEL, { inputs: ['a', 'b'], outputs: ['c'] }),
     [1, 2, 3],
   );
-  t.throws(() => read('a,b,c\nfoo,bar,baz\n4,5,6\n'), { message: /line 2, column 1/ });
-  t.end();
+  await t.rejects(read('a,b,c\nfoo,bar,baz\n4,5,6\n'), { message: /line 2, column 1/ });
 });
 
-t.test('what is ambiguous gets a message', (t) => {
+t.test('what is ambiguous gets a message', async (t) => {
   const cases = [
     [
       '1.234;2;3\n',
@@ -222,40 +214,37 @@ t.test('what is ambiguous gets a message', (t) => {
     ],
     ['a,b,c\n', MODEL, /no numbers/],
     ['\n\n', MODEL, /empty/],
-    ['PK\x03\x04', MODEL, /workbook/],
+    ['PK\x03\x04', MODEL, /damaged or cut off/],
   ];
   for (const [text, model, message, options, values] of cases) {
-    t.throws(() => read(text, model), { code: 'LWPR_INVALID_INPUT', message });
-    if (options) t.strictSame(read(text, model, options).values, values);
+    await t.rejects(read(text, model), { code: 'LWPR_INVALID_INPUT', message });
+    if (options) t.strictSame(await valuesOf(text, model, options), values);
   }
-  t.end();
 });
 
-t.test('no row is lost to a header or a title', (t) => {
-  t.strictSame(read('# a,b,c\n1,2,3\n', MODEL, { header: true }).values, [1, 2, 3]);
+t.test('no row is lost to a header or a title', async (t) => {
+  t.strictSame(await valuesOf('# a,b,c\n1,2,3\n', MODEL, { header: true }), [1, 2, 3]);
   const timed = '10:00:00,1,2,\n10:00:01,1,2,3\n10:00:02,1,2,3\n';
-  t.throws(() => read(timed, MODEL, { inputs: ['2-3'], outputs: ['4'] }), {
+  await t.rejects(read(timed, MODEL, { inputs: ['2-3'], outputs: ['4'] }), {
     message: /line 1, column 4 is empty/,
   });
   t.same(
-    read(`${'0;0;0\n'.repeat(400)}0,5;2;3\n`).values.slice(-3),
+    (await valuesOf(`${'0;0;0\n'.repeat(400)}0,5;2;3\n`)).slice(-3),
     [0.5, 2, 3],
     'a decimal mark may come late',
   );
-  t.same(read(`${'\r'.repeat(1e6)}1,2,3`).values, [1, 2, 3]);
-  t.end();
+  t.same(await valuesOf(`${'\r'.repeat(1e6)}1,2,3`), [1, 2, 3]);
 });
 
-t.test('names stay text in a spreadsheet, and still match', (t) => {
+t.test('names stay text in a spreadsheet, and still match', async (t) => {
   const names = ['=cmd()', '-x, "y"', '@z'];
   t.equal(headerLine(names), `'=cmd(),"'-x, ""y""",'@z\n`);
   t.strictSame(
-    read(`${headerLine(names)}1,2,3\n`, {
+    await valuesOf(`${headerLine(names)}1,2,3\n`, {
       ...MODEL,
       inputs: [names[2], names[1]],
       outputs: [names[0]],
-    }).values,
+    }),
     [3, 2, 1],
   );
-  t.end();
 });

@@ -93,7 +93,9 @@ await t.test('packed doubles go in and come out', async (t) => {
     doubles(await predict('&include=covered,jacobian&include=conf', PACKED)),
     x.flatMap((_, i) => [y[i], conf[i], jacobian[i], 1 - i].flat(2)),
   );
-  t.strictSame(await predict(''), { nData: 900, y, covered: [[true], [false]] });
+  const { warnings, ...reply } = await predict('');
+  t.strictSame(reply, { nData: 900, y, covered: [[true], [false]] });
+  t.match(warnings, [/input 'x2' is out of range: it is 9 /]);
   t.strictSame(
     doubles(await api.post('/models/packed/predict', { x, cutoff: 0.2 }, PACKED)),
     y.flat(),

@@ -1,20 +1,31 @@
-import { Command, InvalidArgumentError } from 'commander';
-import type { TableOptions } from '../../formats/table/reader.js';
+import { existsSync } from 'node:fs';
+import { Command, InvalidArgumentError, Option } from 'commander';
+import { asBuffer } from '../../bytes.js';
+import { npyHeader } from '../../formats/arrays/npy.js';
 import { headerLine, rowLines } from '../../formats/table/writer.js';
-import { columnNames } from '../../column-names.js';
 import { csvHeader } from '../../formats/wire/reply.js';
 import { widthOf } from '../../lwpr/batch.js';
 import { DEFAULT_CUTOFF, SERVICE_PREDICT_EXTRAS, checkPredictOptions } from '../../lwpr/options.js';
 import type { PredictExtra, ResultName } from '../../lwpr/options.js';
+import { OutOfRange } from '../../lwpr/out-of-range.js';
 import { nest } from '../../lwpr/results.js';
-import { NmseSum, takeColumns } from '../../lwpr/rows.js';
+import { takeColumns } from '../../lwpr/rows.js';
 import type { Settings } from '../../lwpr/settings/types.js';
 import type { Backend } from '../backend.js';
 import { addBackendOptions, withBackend, type BackendOptions } from '../backend-options.js';
-import { STANDARD_STREAM, TableInput, addTableOptions } from '../table-input.js';
-import { UsageError, figure, say, write } from '../terminal.js';
+import { TableComparison } from '../scores.js';
+import {
+  DATA_HELP,
+  STANDARD_STREAM,
+  addTableOptions,
+  openTables,
+  reportBadRows,
+} from '../table-input.js';
+import type { TableFlags } from '../table-input.js';
+import { UsageError, say, write } from '../terminal.js';
 
-interface Flags extends BackendOptions, TableOptions {
+interface Flags extends BackendOptions, TableFlags {
+  npy?: boolean;
   include: ResultName[];
   cutoff: number;
 }
@@ -42,9 +53,44 @@ function jsonLines(answers: Float64Array, names: ResultName[], settings: Setting
   return text;
 }
 
-async function predict(backend: Backend, name: string, data: string, flags: Flags): Promise<void> {
+/** Writes the answers in the form that the flags ask for. */
+function answerWriter(
+  names: ResultName[],
+  settings: Settings,
+  flags: Flags,
+): { add(answers: Float64Array): Promise<void>; end(): Promise<void> } {
+  const answerWidth = names.reduce((sum, result) => sum + widthOf(result, settings), 0);
+  const header = csvHeader(
+    settings,
+    flags.include.includes('covered') ? names : names.slice(0, -1),
+  );
+  const matrix: Uint8Array[] = [];
+  let rowCount = 0;
+  return {
+    async add(answers) {
+      if (flags.json) return write(jsonLines(answers, names, settings));
+      const rows = takeColumns(answers, answerWidth, 0, header.length);
+      // An .npy file starts with its shape, so it has to wait for the last row.
+      if (flags.npy) matrix.push(asBuffer(rows));
+      else await write((rowCount ? '' : headerLine(header)) + rowLines(rows, header.length));
+      rowCount += rows.length / header.length;
+    },
+    async end() {
+      if (!flags.npy) return;
+      for (const bytes of [npyHeader(rowCount, header.length), ...matrix]) await write(bytes);
+    },
+  };
+}
+
+async function predict(
+  backend: Backend,
+  name: string,
+  data: string[],
+  flags: Flags,
+): Promise<void> {
   const model = await backend.open(name);
-  const { settings } = await model.describe();
+  const summary = await model.describe();
+  const { settings } = summary;
   const { nIn, nOut } = settings;
   const options = {
     cutoff: flags.cutoff,
@@ -52,46 +98,46 @@ async function predict(backend: Backend, name: string, data: string, flags: Flag
   };
   const names: ResultName[] = [...checkPredictOptions(options).rowResults, 'covered'];
   const answerWidth = names.reduce((sum, result) => sum + widthOf(result, settings), 0);
-  const header = csvHeader(
-    settings,
-    flags.include.includes('covered') ? names : names.slice(0, -1),
-  );
+  const output = answerWriter(names, settings, flags);
 
-  const input = new TableInput(data, { ...settings, needsOutputs: 'optional' }, flags);
-  const tally = new NmseSum(nOut);
+  const namingAdvice =
+    flags.url || existsSync(`${name}.json`)
+      ? 'check their order, or choose them with --inputs'
+      : `they are kept in ${name}.json, so copy that along with the model, or choose the columns with --inputs`;
+  const tables = openTables(
+    data,
+    { ...settings, needsOutputs: 'optional' },
+    flags,
+    [],
+    namingAdvice,
+  );
+  const comparison = new TableComparison(settings);
+  const outOfRange = new OutOfRange(summary);
   let uncovered = 0;
-  let isFirst = true;
-  for await (const piece of input.pieces()) {
-    if (isFirst && !flags.json) await write(headerLine(header));
-    isFirst = false;
-    const width = nIn + (input.reader.columns?.outputs.length ?? 0);
+  for await (const piece of tables.pieces()) {
+    const width = nIn + tables.columns.outputs.length;
     const stretch = width * Math.ceil(MAX_RESULT_NUMBERS / answerWidth);
     for (let start = 0; start < piece.length; start += stretch) {
       const rows = piece.subarray(start, start + stretch);
-      const answers = await model.predict(takeColumns(rows, width, 0, nIn), options);
-      if (width > nIn)
-        tally.add(takeColumns(answers, answerWidth, 0, nOut), takeColumns(rows, width, nIn, width));
-      for (let end = answerWidth; end <= answers.length; end += answerWidth)
-        if (answers.subarray(end - nOut, end).includes(0)) uncovered++;
-      await write(
-        flags.json
-          ? jsonLines(answers, names, settings)
-          : rowLines(takeColumns(answers, answerWidth, 0, header.length), header.length),
-      );
+      const x = takeColumns(rows, width, 0, nIn);
+      const answers = await model.predict(x, options);
+      if (width > nIn) comparison.add(takeColumns(answers, answerWidth, 0, nOut), rows);
+      const covered = takeColumns(answers, answerWidth, answerWidth - nOut, answerWidth);
+      for (let at = 0; at < covered.length; at += nOut)
+        if (covered.subarray(at, at + nOut).includes(0)) uncovered++;
+      outOfRange.add(x, covered);
+      await output.add(answers);
     }
   }
+  await output.end();
+  reportBadRows(tables);
   const outcome = settings.learner === 'auto' ? 'extends a line there' : 'their 0 means nothing';
   if (uncovered)
     say(
-      `warning: the model does not cover ${uncovered} of ${input.reader.rows} rows, and ${outcome}; --include covered marks them`,
+      `warning: the model does not cover ${uncovered} of ${tables.rows} rows, and ${outcome}; --include covered marks them`,
     );
-  if (input.reader.columns?.outputs.length) {
-    say(
-      `nMSE against the table: ${columnNames(settings, 'outputs')
-        .map((output, k) => `${output} ${figure(tally.nmse[k])}`)
-        .join(', ')}`,
-    );
-  }
+  for (const warning of outOfRange.warnings) say(`warning: ${warning}`);
+  if (tables.columns.outputs.length) say(comparison.summary(!uncovered));
 }
 
 export function predictCommand(): Command {
@@ -99,10 +145,11 @@ export function predictCommand(): Command {
     .description('Predict each row of a table, and print CSV. --json prints one object a line.')
     .argument('<model>', 'a model file')
     .argument(
-      '[data]',
-      'a table of inputs; any outputs in it are compared with the predictions',
-      STANDARD_STREAM,
+      '[data...]',
+      `tables of inputs, whose outputs are compared with the predictions if they have any: ${DATA_HELP}`,
+      [STANDARD_STREAM],
     )
+    .addOption(new Option('--npy', "print the CSV's columns as NumPy's .npy").conflicts('json'))
     .option('--include <names>', `more columns: ${INCLUDABLE.join(', ')}`, parseInclude)
     .option(
       '--cutoff <w>',
@@ -114,8 +161,8 @@ export function predictCommand(): Command {
       'after',
       '\nExamples:\n  lwpr predict arm.bin new.csv --include conf > predicted.csv\n  echo 0.1,0.2 | lwpr predict arm --url http://127.0.0.1:8080',
     )
-    .action((model: string, data: string, flags: Partial<Flags>) => {
-      if (model === data && data === STANDARD_STREAM)
+    .action((model: string, data: string[], flags: Partial<Flags>) => {
+      if (model === STANDARD_STREAM && [...data, ...(flags.outputsFrom ?? [])].includes(model))
         throw new UsageError('only one of the model and the table can be standard input');
       return withBackend(flags, (backend) =>
         predict(backend, model, data, { include: [], ...flags } as Flags),

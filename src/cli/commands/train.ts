@@ -1,11 +1,12 @@
+import { existsSync } from 'node:fs';
 import { parse } from 'node:path';
 import { Command, InvalidArgumentError, Option } from 'commander';
-import { LwprError, counted } from '../../errors.js';
-import type { TableOptions } from '../../formats/table/reader.js';
+import { LwprError, counted, invalidFile } from '../../errors.js';
+import { headerOf } from '../../formats/logs/names.js';
 import { createLearner } from '../../lwpr/engine/learners.js';
 import { resolveSettings } from '../../lwpr/settings/resolve.js';
-import { columnNames } from '../../column-names.js';
-import { NmseSum, splitRows, takeColumns } from '../../lwpr/rows.js';
+import { columnLabels, wantsHeader } from '../../column-names.js';
+import { splitRows } from '../../lwpr/rows.js';
 import { LEARNERS, type LearnerName, type LwprOptions } from '../../lwpr/settings/types.js';
 import { seeded, shuffle } from '../../random.js';
 import { whole } from '../../service/values.js';
@@ -13,8 +14,16 @@ import { MIN_ROWS } from '../../tuning/study.js';
 import { collectAssignment, givenSettings, type Given } from '../given-settings.js';
 import type { Backend, OpenModel } from '../backend.js';
 import { addBackendOptions, withBackend, type BackendOptions } from '../backend-options.js';
+import { holdsModel } from '../model-files.js';
+import { heldOutScores } from '../scores.js';
 import { Spool } from '../spool.js';
-import { STANDARD_STREAM, TableInput, addTableOptions } from '../table-input.js';
+import {
+  DATA_HELP,
+  STANDARD_STREAM,
+  addTableOptions,
+  openTables,
+  type TableFlags,
+} from '../table-input.js';
 import {
   UsageError,
   figure,
@@ -26,7 +35,7 @@ import {
 } from '../terminal.js';
 import { addSearchOptions, tune, type SearchFlags } from '../tuning.js';
 
-interface Flags extends BackendOptions, TableOptions, SearchFlags {
+interface Flags extends BackendOptions, TableFlags, SearchFlags {
   learner?: LearnerName;
   settings?: string;
   set?: object;
@@ -68,23 +77,6 @@ async function learn(
   });
 }
 
-async function heldOutError(
-  model: OpenModel,
-  spool: Spool,
-  order: Uint32Array,
-): Promise<(number | null)[]> {
-  const { nIn, nOut } = spool.shape;
-  const tally = new NmseSum(nOut);
-  for (const rows of spool.pieces(order)) {
-    const answers = await model.predict(takeColumns(rows, spool.width, 0, nIn), {});
-    tally.add(
-      takeColumns(answers, 2 * nOut, 0, nOut),
-      takeColumns(rows, spool.width, nIn, spool.width),
-    );
-  }
-  return tally.nmse;
-}
-
 async function chooseSettings(
   backend: Backend,
   spool: Spool,
@@ -97,7 +89,7 @@ async function chooseSettings(
   return { settings: {} };
 }
 
-async function train(backend: Backend, data: string, name: string, flags: Flags): Promise<void> {
+async function train(backend: Backend, data: string[], name: string, flags: Flags): Promise<void> {
   const given = givenSettings(flags);
   if (flags.continue && (given || flags.maxFields || flags.learner))
     throw new UsageError('a model that is continued keeps its settings');
@@ -108,14 +100,23 @@ async function train(backend: Backend, data: string, name: string, flags: Flags)
     );
   }
   const continued = flags.continue ? await backend.open(name) : undefined;
-  const expected = continued ? (await continued.describe()).settings : given?.settings;
-  const input = new TableInput(data, { ...expected, needsOutputs: true }, flags);
-  const spool = await Spool.of(input);
-  const { nIn, nOut, outputs } = spool.shape;
-  const positions = input.reader.columns?.outputs.map((column) => `column ${column + 1}`);
-  say(
-    `Read ${counted(spool.count, 'row')}: ${counted(nIn, 'input')}, and ${counted(nOut, 'output')} (${(outputs ?? positions)?.join(', ')}).`,
-  );
+  const kept = continued && (await continued.describe()).settings;
+  const expected = kept ?? given?.settings;
+  const learner = flags.learner ?? expected?.learner;
+  const isAuto = learner === 'auto';
+  if (isAuto && (flags.epochs ?? 1) > 1)
+    throw new UsageError(
+      'an auto model learns each row exactly in one pass, so leave out --epochs',
+    );
+  const warnings: string[] = [];
+  const tables = openTables(data, { ...expected, learner, needsOutputs: true }, flags, warnings);
+  const spool = await Spool.of(tables);
+  say(spool.description);
+  const firstHeader = kept && wantsHeader(kept) && headerOf(spool.columns);
+  if (firstHeader) {
+    say('The model has no column names, so it takes these by position, and remembers them.');
+    await continued.changeSettings({ firstHeader });
+  }
 
   const rows = splitRows(
     spool.count,
@@ -123,12 +124,6 @@ async function train(backend: Backend, data: string, name: string, flags: Flags)
     flags.timeSeries ? 'last' : 'random',
     seeded(flags.seed),
   );
-  const learner = continued ? expected?.learner : (flags.learner ?? expected?.learner);
-  const isAuto = learner === 'auto';
-  if (isAuto && (flags.epochs ?? 1) > 1)
-    throw new UsageError(
-      'an auto model learns each row exactly in one pass, so leave out --epochs',
-    );
   const chosen =
     continued || isAuto
       ? given
@@ -145,28 +140,66 @@ async function train(backend: Backend, data: string, name: string, flags: Flags)
   if (isAuto) await model.refit();
   await model.save();
 
-  const nmse = await heldOutError(model, spool, rows.heldOut);
   const { settings, nData, fields, hints } = await model.describe();
+  const { notes, ...scores } = await heldOutScores(model, settings, spool, rows);
+  for (const note of notes) say(`warning: ${note}`);
+  warnings.push(...notes);
   const counts = {
     rows: rows.train.length,
     heldOut: rows.heldOut.length,
-    badRows: input.reader.badRows,
+    badRows: tables.badRows,
     epochs,
   };
   if (flags.json)
-    return printJson({ model: name, ...counts, nData, nmse, fields, hints, settings });
+    return printJson({
+      model: name,
+      ...counts,
+      nData,
+      ...scores,
+      fields,
+      hints,
+      warnings,
+      settings,
+    });
   await printTable([
-    ['output', 'held-out nMSE', 'fields'],
-    ...columnNames(settings, 'outputs').map((output, k) => [
+    ['output', 'held-out nMSE', 'fields', 'RMSE', 'linear nMSE'],
+    ...columnLabels(settings, 'outputs').map((output, k) => [
       output,
-      figure(nmse[k]),
+      figure(scores.nmse[k]),
       String(fields[k]),
+      figure(scores.rmse[k]),
+      figure(scores.linearNmse[k]),
     ]),
   ]);
   for (const hint of hints) say(`hint: ${hint}`);
   say(
     `Saved ${name}, after ${counted(epochs, 'epoch')} over ${counted(counts.rows, 'row')}; ${counts.heldOut} were held out.`,
   );
+  if (flags.url || !existsSync(`${name}.json`)) return;
+  say(
+    isAuto
+      ? `${name}.json was written too, but an auto model's file is whole without it.`
+      : `Its column names are in ${name}.json, so copy the two files together.`,
+  );
+}
+
+/** The last of several arguments names the model. A table there is a mistake that must not go unnoticed. */
+async function splitArguments(files: string[], flags: Flags): Promise<[string[], string]> {
+  const [first, last] = [files[0], files[files.length - 1]];
+  if (files.length === 1) {
+    const stem = first === STANDARD_STREAM ? 'model' : parse(first.replace(/\.gz$/i, '')).name;
+    return [files, flags.url ? stem : `${stem}.bin`];
+  }
+  if (last === STANDARD_STREAM)
+    throw new UsageError('name a file for the model; standard output has the results');
+  const mayBeTable = !flags.url || /\.(csv|tsv|txt|dat|gz|np[yz]|mat)$/i.test(last);
+  if (mayBeTable && existsSync(last) && !(await holdsModel(last))) {
+    throw invalidFile(
+      `${last} is not a model, and this argument names the model ${flags.url ? 'to teach' : 'file to write'}. ` +
+        `To learn from it too, add a name for the model after it; if it holds the outputs, write --outputs-from ${last}`,
+    );
+  }
+  return [files.slice(0, -1), last];
 }
 
 export function trainCommand(): Command {
@@ -174,10 +207,11 @@ export function trainCommand(): Command {
     .description(
       'Learn a model from a table. For a classic model with no settings, it finds some first.',
     )
-    .argument('<data>', 'a CSV or other text table, or - for standard input')
+    .usage('[options] <data...> [model]')
     .argument(
-      '[model]',
-      "the model file to write, XML if it ends in .xml (default: the table's name with .bin)",
+      '<data...>',
+      `one table or several: ${DATA_HELP}. The last of several arguments is the model file to write, ` +
+        "XML if it ends in .xml (default: the table's name with .bin)",
     )
     .addOption(
       new Option(
@@ -208,15 +242,11 @@ export function trainCommand(): Command {
     .option('--force', 'replace an existing model')
     .addHelpText(
       'after',
-      "\nExamples:\n  lwpr train log.csv --outputs 'torque*' --learner auto\n  lwpr train log.csv arm.bin --outputs 22-28 --set initD=20 --epochs 3\n  lwpr train log.csv arm --url http://127.0.0.1:8080",
+      "\nExamples:\n  lwpr train log.csv --outputs 'torque*' --learner auto\n  lwpr train log.csv arm.bin --outputs 22-28 --set initD=20 --epochs 3\n  lwpr train monday.csv tuesday.csv.gz arm.bin --ignore time\n  lwpr train X.txt --outputs-from Y.txt\n  lwpr train log.csv arm --url http://127.0.0.1:8080",
     )
-    .action((data: string, model: string | undefined, flags: Flags) => {
-      if (model === STANDARD_STREAM)
-        throw new UsageError('name a file for the model; standard output has the results');
-      const stem = data === STANDARD_STREAM ? 'model' : parse(data).name;
-      return withBackend(flags, (backend) =>
-        train(backend, data, model ?? (flags.url ? stem : `${stem}.bin`), flags),
-      );
+    .action(async (files: string[], flags: Flags) => {
+      const [data, model] = await splitArguments(files, flags);
+      await withBackend(flags, (backend) => train(backend, data, model, flags));
     });
   return addTableOptions(addBackendOptions(addSearchOptions(command)), {
     inputs: 'all but the outputs',

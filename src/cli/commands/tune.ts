@@ -1,30 +1,31 @@
 import { Command } from 'commander';
 import { counted } from '../../errors.js';
-import type { TableOptions } from '../../formats/table/reader.js';
-import { columnNames } from '../../column-names.js';
+import { columnLabels } from '../../column-names.js';
 import { indices } from '../../random.js';
 import type { Backend } from '../backend.js';
 import { addBackendOptions, withBackend, type BackendOptions } from '../backend-options.js';
 import { Spool } from '../spool.js';
-import { TableInput, addTableOptions } from '../table-input.js';
-import { figure, printJson, printTable, write } from '../terminal.js';
+import { DATA_HELP, addTableOptions, openTables, type TableFlags } from '../table-input.js';
+import { figure, printJson, printTable, say, write } from '../terminal.js';
 import { addSearchOptions, tune, type SearchFlags } from '../tuning.js';
 
-type Flags = BackendOptions & TableOptions & SearchFlags;
+type Flags = BackendOptions & TableFlags & SearchFlags;
 
-async function run(backend: Backend, data: string, flags: Flags): Promise<void> {
-  const spool = await Spool.of(new TableInput(data, { needsOutputs: true }, flags));
+async function run(backend: Backend, data: string[], flags: Flags): Promise<void> {
+  const spool = await Spool.of(openTables(data, { needsOutputs: true }, flags));
+  say(spool.description);
   const report = await tune(backend, spool, indices(spool.count), flags);
   if (flags.json) return printJson(report);
   const { best, linearNmse, trials } = report;
-  const names = columnNames({ inputs: [], outputs: [], ...spool.shape }, 'outputs');
+  const names = columnLabels({ inputs: [], outputs: [], ...spool.shape }, 'outputs');
   await printTable([
-    ['output', 'held-out nMSE', 'linear nMSE', 'fields'],
+    ['output', 'held-out nMSE', 'linear nMSE', 'fields', 'RMSE'],
     ...names.map((name, k) => [
       name,
       figure(best.nmse[k]),
       figure(linearNmse[k]),
       String(best.fields[k]),
+      figure(best.rmse?.[k]),
     ]),
   ]);
   await write(
@@ -36,12 +37,12 @@ async function run(backend: Backend, data: string, flags: Flags): Promise<void> 
 export function tuneCommand(): Command {
   const command = new Command('tune')
     .description('Find the settings that suit a table.')
-    .argument('<data>', 'a CSV or other text table, or - for standard input')
+    .argument('<data...>', `one table or several: ${DATA_HELP}`)
     .addHelpText(
       'after',
       '\nExample:\n  lwpr tune log.csv --outputs torque1 --json > tuned.json\n  lwpr train log.csv --settings tuned.json',
     )
-    .action((data: string, flags: Flags) =>
+    .action((data: string[], flags: Flags) =>
       withBackend(flags, (backend) => run(backend, data, flags)),
     );
   return addTableOptions(addBackendOptions(addSearchOptions(command)), {

@@ -16,20 +16,9 @@ import {
   namesIn,
   namesOverIndex,
 } from './header.js';
+import type { Spelling, TableOptions } from './reading.js';
 import { mostCommon, rowsOf, type Line, type Row } from './sample.js';
 import { isNumber, isValue, markNeededBy, type DecimalMark } from './numbers.js';
-
-export interface LayoutOptions {
-  delimiter?: Delimiter;
-  decimal?: DecimalMark;
-  header?: boolean;
-}
-
-/**
- * Formats an option for an error message as the user would write it, such as a flag or a query
- * parameter.
- */
-export type Spelling = (option: string, value: string) => string;
 
 export interface TableLayout {
   delimiter: Delimiter;
@@ -101,8 +90,23 @@ export function findDecimal(
   return first.point || first.either ? 'point' : undefined;
 }
 
+/** `rostopic echo -p` starts its header with the mark of a comment. */
+function withRosHeader(lines: Line[]): Line[] {
+  const mark = /^(\s*"?)%(?=time"?\s*[,;\t|]|time +field)/;
+  // Where logs were joined, the later headers stay comments.
+  const header = lines.find(({ text }) => mark.test(text) || /^\s*"?[+-]?\d/.test(text));
+  return lines.map((line) =>
+    line === header ? { ...line, text: line.text.replace(mark, '$1') } : line,
+  );
+}
+
 /** Detects the layout from a table's first lines. Whatever `options` states is taken as given. */
-export function findLayout(allLines: Line[], options: LayoutOptions, spell: Spelling): TableLayout {
+export function findLayout(
+  firstLines: Line[],
+  options: TableOptions,
+  spell: Spelling,
+): TableLayout {
+  const allLines = options.header === false ? firstLines : withRosHeader(firstLines);
   const stated = /^"?sep=(.)"?$/.exec(allLines[0]?.text ?? '')?.[1];
   const lines = allLines
     .slice(stated ? 1 : 0)

@@ -16,6 +16,11 @@ const GROUPED = {
 /** How tools write a value that is missing, so a row with these is data rather than a heading. */
 const MISSING = /^(?:[+-]?(?:nan|inf|infinity)|na|n\/a|null|none|#.*)$/i;
 
+const SWITCHES = new Map([
+  ['true', 1],
+  ['false', 0],
+]);
+
 /** Returns NaN if the cell is not a number. */
 export function parseNumber(cell: string, decimal: DecimalMark): number {
   if (decimal === 'point' && PLAIN_NUMBER.test(cell)) return Number(cell);
@@ -25,6 +30,23 @@ export function parseNumber(cell: string, decimal: DecimalMark): number {
     text = text.replace(decimal === 'point' ? /[^-\d.]/g : /[^-\d,]/g, '');
   if (decimal === 'comma') text = text.includes('.') ? '' : text.replace(',', '.');
   return PLAIN_NUMBER.test(text) ? Number(text) : NaN;
+}
+
+/** The same, but a switch counts too. It does not in a header, where `true` may be a name. */
+export function parseCell(cell: string, decimal: DecimalMark): number {
+  const value = parseNumber(cell, decimal);
+  return Number.isNaN(value) ? (SWITCHES.get(cell.toLowerCase()) ?? NaN) : value;
+}
+
+/** Whether a cell says that there is no value, as opposed to a wrong one. */
+export function isGap(cell: string): boolean {
+  return /^(?:-?nan|na|#?n\/a|null|none|)$/i.test(cell);
+}
+
+/** Whether a cell is a word, a date or a clock time, and not even a number with a unit. */
+export function isText(cell: string): boolean {
+  const withoutUnit = cell.replace(/^[($€£]\s*|(?<=\d)\s*[\p{L}%°$€£/²³)]{1,8}$/gu, '');
+  return !isValue(withoutUnit) && !SWITCHES.has(cell.toLowerCase());
 }
 
 export function isNumber(cell: string): boolean {

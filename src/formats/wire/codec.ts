@@ -2,13 +2,15 @@
 
 import { asBuffer } from '../../bytes.js';
 import type { TaskRunner, WorkerTask } from '../../worker-task.js';
+import { isNpy } from '../arrays/npy.js';
+import { hasSignature } from '../logs/signatures.js';
 import { encodeReply, jsonPieces, type Reply } from './reply.js';
 import { decodeRequest, type DecodedRequest, type RequestBody } from './request.js';
 import { decodeMessage, type DecodedMessage, type MessageToDecode } from './stream-messages.js';
 
 /** What the main thread reads or writes in a millisecond or two. */
-const MAX_INLINE_BODY_BYTES = { json: 128 << 10, packed: 4 << 20, csv: 2 << 10 };
-const MAX_INLINE_RESULT_BYTES = { json: 32 << 10, packed: 2 << 20, csv: 32 << 10 };
+const MAX_INLINE_BODY_BYTES = { json: 128 << 10, packed: 4 << 20, npy: 32 << 10, text: 2 << 10 };
+const MAX_INLINE_RESULT_BYTES = { json: 32 << 10, packed: 2 << 20, csv: 32 << 10, npy: 2 << 20 };
 export const MAX_INLINE_MESSAGE_BYTES = 64 << 10;
 
 const decodeRequestTask: WorkerTask<RequestBody, DecodedRequest> = {
@@ -27,12 +29,19 @@ const encodeReplyTask: WorkerTask<Reply, Uint8Array> = {
 };
 export const CODEC_TASKS = [decodeRequestTask, decodeMessageTask, encodeReplyTask];
 
+function isQuickToDecode({ bytes, encoding, table }: RequestBody): boolean {
+  if (encoding !== 'table') return bytes.length <= MAX_INLINE_BODY_BYTES[encoding];
+  if (isNpy(bytes)) return bytes.length <= MAX_INLINE_BODY_BYTES.npy;
+  // What may be compressed can take long, however small it is.
+  return bytes.length <= MAX_INLINE_BODY_BYTES.text && !table?.formType && !hasSignature(bytes);
+}
+
 export class Codec {
   constructor(private readonly workers: TaskRunner) {}
 
   /** A large body's bytes move to the worker, and are empty afterwards. */
   decodeRequest(body: RequestBody): DecodedRequest | Promise<DecodedRequest> {
-    if (body.bytes.length <= MAX_INLINE_BODY_BYTES[body.encoding]) return decodeRequest(body);
+    if (isQuickToDecode(body)) return decodeRequest(body);
     return this.workers.runTask(decodeRequestTask, body, [body.bytes]);
   }
 

@@ -1,13 +1,15 @@
 // Turns a finished batch into the bytes of a reply. Text is written in pieces, because the whole may
 // not fit into one string.
 
-import { joinBytes } from '../../bytes.js';
+import { asBuffer, joinBytes } from '../../bytes.js';
 import { columnNames, type NamedColumns } from '../../column-names.js';
 import { orderOf, widthOf, type Batch } from '../../lwpr/batch.js';
 import type { ResultName } from '../../lwpr/options.js';
 import { nest } from '../../lwpr/results.js';
+import { npyHeader } from '../arrays/npy.js';
 import { headerLine, rowLines } from '../table/writer.js';
-import type { Encoding } from './request.js';
+
+export type Encoding = 'json' | 'packed' | 'csv' | 'npy';
 
 /** What a reply says besides its results. JSON has these as members, and other forms as headers. */
 export interface ReplyCounts {
@@ -124,5 +126,9 @@ export function textBytes(pieces: Iterable<string>): Uint8Array {
 
 export function encodeReply(reply: Reply): Uint8Array {
   if (reply.encoding === 'packed') return new Uint8Array(interleave(reply).buffer);
+  if (reply.encoding === 'npy') {
+    const values = interleave(reply);
+    return joinBytes([npyHeader(reply.rowCount, values.length / reply.rowCount), asBuffer(values)]);
+  }
   return textBytes(reply.encoding === 'json' ? jsonPieces(reply) : csvPieces(reply));
 }

@@ -11,21 +11,25 @@ import { checkRows, packQueries, packSamples } from '../../lwpr/samples.js';
 import type { Packed, ValidationTarget } from '../../lwpr/samples.js';
 import { indices, seeded, shuffle } from '../../random.js';
 import { parseJson } from '../json.js';
-import type { TableOptions } from '../table/reader.js';
-import { readBodyTable } from './table-body.js';
+import { headerOf } from '../logs/names.js';
+import { readPacked } from './packed.js';
+import { readBodyTable, type TableBody } from './table-body.js';
 
-export type Encoding = 'json' | 'packed' | 'csv';
+export type BodyEncoding = 'json' | 'packed' | 'table';
 
 /** Options as a client gave them. */
 type GivenOptions = Record<string, unknown>;
 
 export interface RequestBody {
   operation: Operation;
-  encoding: Encoding;
+  encoding: BodyEncoding;
   bytes: Uint8Array;
   /** Options from the query string. A JSON body may have others. */
   query: GivenOptions;
-  table: TableOptions;
+  /** Present if the body is a table. */
+  table?: TableBody;
+  /** How many rows the caller says that the body has. */
+  statedRows?: number;
   /** With a seed here, the rows are put into a random order. */
   shuffle?: number;
   target: ValidationTarget;
@@ -37,6 +41,10 @@ export interface DecodedRequest extends Packed {
   options: BatchOptions;
   /** Rows of a table that were passed over, if the caller asked for that. */
   badRows?: number;
+  /** About how a table was read. */
+  warnings?: string[];
+  /** The names that an update's table has for the inputs and the outputs. */
+  header?: string[];
 }
 
 const BODY_KEYS = {
@@ -64,36 +72,37 @@ export function readJsonBody(
   return { rows, isBatch, given };
 }
 
-/** A view of the bytes as doubles, or a copy if they are not aligned. */
-export function asDoubles(bytes: Uint8Array): Float64Array {
-  if (bytes.length % 8)
-    throw invalidInput(
-      `the body has ${bytes.length} bytes, which is not a whole number of doubles`,
-    );
-  const aligned = bytes.byteOffset % 8 ? new Uint8Array(bytes) : bytes;
-  return new Float64Array(aligned.buffer, aligned.byteOffset, aligned.length / 8);
+type Samples = Omit<DecodedRequest, 'options'> & { given: GivenOptions };
+
+function widthOf({ operation, target: { settings } }: RequestBody): number {
+  return settings.nIn + (operation === 'update' ? settings.nOut : 0);
 }
 
-function readSamples(body: RequestBody): Packed & { given: GivenOptions; badRows?: number } {
+async function readTable(body: RequestBody, table: TableBody): Promise<Samples> {
+  const { operation, bytes, target, limits } = body;
+  const expected = { ...target.settings, needsOutputs: operation === 'update' };
+  const { columns, ...read } = await readBodyTable(bytes, expected, table, limits);
+  checkRows(read.rows, expected.needsOutputs, target);
+  const header = expected.needsOutputs ? headerOf(columns) : undefined;
+  return { ...read, header, isBatch: true, given: {} };
+}
+
+/** Only a table takes a promise. */
+export function decodeRequest(body: RequestBody): DecodedRequest | Promise<DecodedRequest> {
   const { operation, encoding, bytes, target, limits, table } = body;
-  if (encoding === 'json') return readJsonBody(parseJson(bytes, limits), operation, target, limits);
-  const needsOutputs = operation === 'update';
-  const read =
-    encoding === 'csv'
-      ? readBodyTable(bytes, { ...target.settings, needsOutputs }, table, limits)
-      : undefined;
-  const rows = read?.rows ?? asDoubles(bytes);
-  checkRows(rows, needsOutputs, target);
-  return {
-    rows,
-    isBatch: true,
-    given: {},
-    badRows: table.skipBadRows ? read?.reader.badRows : undefined,
-  };
+  if (table) return readTable(body, table).then((samples) => withOptions(samples, body));
+  if (encoding === 'json')
+    return withOptions(readJsonBody(parseJson(bytes, limits), operation, target, limits), body);
+  const rows = readPacked(bytes, widthOf(body), body.statedRows);
+  checkRows(rows, operation === 'update', target);
+  return withOptions({ rows, isBatch: true, given: {} }, body);
 }
 
-export function decodeRequest(body: RequestBody): DecodedRequest {
-  const { rows, isBatch, given, badRows } = readSamples(body);
+function withOptions({ given, ...samples }: Samples, body: RequestBody): DecodedRequest {
+  const width = widthOf(body);
+  const count = samples.rows.length / width;
+  if (count !== (body.statedRows ?? count))
+    throw invalidInput(`rows is ${body.statedRows}, and the body gives ${count}`);
   for (const name in body.query) {
     const value = body.query[name];
     if (value === undefined) continue;
@@ -102,14 +111,13 @@ export function decodeRequest(body: RequestBody): DecodedRequest {
     given[name] = value;
   }
   if (body.shuffle === undefined)
-    return { rows, isBatch, options: checkOptions(body.operation, given), badRows };
+    return { ...samples, options: checkOptions(body.operation, given) };
 
   // Results would come back in an order that the caller does not know.
   const options = checkOptions(body.operation, { include: [], ...given });
   if (options.results.length) throw invalidInput('with shuffle, include must be empty');
-  const width = body.target.settings.nIn + body.target.settings.nOut;
-  const order = shuffle(indices(rows.length / width), seeded(body.shuffle));
-  return { rows: takeRows(rows, width, order), isBatch, options, badRows };
+  const order = shuffle(indices(count), seeded(body.shuffle));
+  return { ...samples, rows: takeRows(samples.rows, width, order), options };
 }
 
 /** @param target What the request was decoded for. */

@@ -7,7 +7,8 @@ import { checkChoice, checkNumber, isList, mustBe } from '../../lwpr/checks.js';
 import { OPERATIONS, type BatchOptions, type Operation } from '../../lwpr/options.js';
 import { checkRows, type Packed, type ValidationTarget } from '../../lwpr/samples.js';
 import { parseJson } from '../json.js';
-import { asDoubles, checkOptions, readJsonBody, type DecodedRequest } from './request.js';
+import { asDoubles } from './packed.js';
+import { checkOptions, readJsonBody, type DecodedRequest } from './request.js';
 
 /** Bit i of a binary message's `include` stands for the i-th of these. */
 const INCLUDE_BITS = ['y', 'conf', 'maxW', 'jacobian', 'confJacobian', 'hessian', 'covered'];

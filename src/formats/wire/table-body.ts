@@ -1,42 +1,89 @@
-// Tables that come as the body of a request.
+// Tables that come as the body of a request: one file, or several in a form.
 
-import type { Columns, Expectation } from '../table/columns.js';
-import { TableReader, readTable, type TableOptions } from '../table/reader.js';
+import { joinBytes, splitBytes } from '../../bytes.js';
+import { invalidInput } from '../../errors.js';
 import { checkLimit, type Limits } from '../../limits.js';
-import { MAX_VALUE } from '../../lwpr/checks.js';
-import { isValidName } from '../../lwpr/settings/kinds.js';
-import type { LwprOptions } from '../../lwpr/settings/types.js';
+import type { DataFile } from '../logs/file.js';
+import { LogReader, logsOf, type Log } from '../logs/reader.js';
+import { judgeRisingColumns } from '../logs/rising-columns.js';
+import { listed, type Columns, type Expectation, type TableOptions } from '../table/reading.js';
+import { readForm, type FormPart } from './form.js';
 
-export function readBodyTable(
-  bytes: Uint8Array,
-  expected: Expectation,
-  options: TableOptions,
-  limits: Limits,
-): { rows: Float64Array; reader: TableReader } {
-  const reader = new TableReader(
-    expected,
-    options,
-    (option, value) => `?${option}=${value}`,
-    MAX_VALUE,
-  );
-  const rows = readTable(reader, bytes, () =>
-    checkLimit(limits, 'maxRows', reader.rows, 'rows or more'),
-  );
-  return { rows, reader };
+/** How to read such a body. */
+export interface TableBody {
+  options: TableOptions;
+  /** The Content-Type, if the body is a form. It gives the mark between the parts. */
+  formType?: string;
+  /** The parts of the form that hold outputs. */
+  outputsFrom?: string[];
 }
 
-/** The dimensions of a table that has been read, and its column names if a model can take them. */
-export function namedShape({ columns }: TableReader): LwprOptions {
-  const { inputs, outputs, names } = columns as Columns;
-  const shape = { nIn: inputs.length, nOut: outputs.length };
-  if (!names) return shape;
-  const named = {
-    inputs: inputs.map((column) => names[column]),
-    outputs: outputs.map((column) => names[column]),
+export interface BodyTable {
+  rows: Float64Array;
+  columns: Columns;
+  /** How many were passed over, if the caller asked for that. */
+  badRows?: number;
+  warnings: string[];
+}
+
+const MAX_WARNINGS = 16;
+
+function spell(option: string, value: string): string {
+  return `?${option}=${value}`;
+}
+
+async function logsIn(
+  bytes: Uint8Array,
+  { formType, outputsFrom = [] }: TableBody,
+): Promise<Log[]> {
+  if (!formType) {
+    if (!outputsFrom.length) return [{ file: { chunks: () => splitBytes(bytes) } }];
+    throw invalidInput(
+      'outputsFrom names a part of a multipart/form-data body; send both files in one, as curl -F x=@X.txt -F y=@Y.txt does',
+    );
+  }
+  const parts = await readForm(bytes, formType);
+  const outputs = [...new Set(outputsFrom)].flatMap((name) => {
+    const named = parts.filter((part) => part.name === name || part.fileName === name);
+    if (named.length) return named;
+    throw invalidInput(
+      `the form has no part '${name.slice(0, 64)}'; it has ${listed(parts.map((part) => part.name))}`,
+    );
+  });
+  const fileOf = (part: FormPart): DataFile => ({
+    name: listed([part.fileName ?? part.name]),
+    chunks: () => splitBytes(part.bytes),
+  });
+  const inputs = parts.filter((part) => !outputs.includes(part));
+  return logsOf(inputs.map(fileOf), outputs.map(fileOf), spell);
+}
+
+export async function readBodyTable(
+  bytes: Uint8Array,
+  expected: Expectation,
+  table: TableBody,
+  limits: Limits,
+): Promise<BodyTable> {
+  const warnings = new Set<string>();
+  const reader = new LogReader(await logsIn(bytes, table), expected, table.options, {
+    spell,
+    unpacking: {
+      bytesFor: () => limits.maxBodyBytes,
+      advice: ', which is --max-body-bytes; send less, or raise the limit',
+    },
+    warn: (message) => void (warnings.size < MAX_WARNINGS && warnings.add(message)),
+    namingAdvice: 'give it some by setting inputs and outputs',
+  });
+  const pieces: Uint8Array[] = [];
+  for await (const rows of reader.pieces()) {
+    checkLimit(limits, 'maxRows', reader.rows, 'rows or more');
+    pieces.push(new Uint8Array(rows.buffer));
+  }
+  if (expected.needsOutputs) judgeRisingColumns(reader);
+  return {
+    rows: new Float64Array(joinBytes(pieces).buffer),
+    columns: reader.columns,
+    badRows: table.options.skipBadRows ? reader.badRows : undefined,
+    warnings: [...warnings],
   };
-  const all = [...named.inputs, ...named.outputs];
-  const areUsable =
-    all.every((name) => name && isValidName(name)) &&
-    new Set(all.map((name) => name.toLowerCase())).size === all.length;
-  return areUsable ? { ...shape, ...named } : shape;
 }

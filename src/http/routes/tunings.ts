@@ -1,7 +1,7 @@
 import { invalidInput } from '../../errors.js';
 import { takeBytes } from '../bodies.js';
 import type { App, Context } from '../context.js';
-import { MEDIA_TYPES, encodingOf, tableOptions } from '../media-types.js';
+import { BODY_TYPES, MEDIA_TYPES, bodyKind } from '../media-types.js';
 import {
   ANY_ROUTE,
   NoContent,
@@ -10,16 +10,16 @@ import {
   content,
   errorReplies,
 } from '../schemas/common.js';
-import { TABLE } from '../schemas/samples.js';
+import { TABLE, TABLE_BODIES } from '../schemas/samples.js';
 import { Tuning, TuningBody, TuningParams, TuningQuery } from '../schemas/tunings.js';
 import { validateAllButBody } from '../validation.js';
 
 const tags = ['Tuning'];
-const { json, csv } = MEDIA_TYPES;
+const { json, packed } = MEDIA_TYPES;
 
 export function tuningRoutes(app: App, context: Context): void {
   const { tunings, models } = context;
-  takeBytes(app, context, [json, csv]);
+  takeBytes(app, context, BODY_TYPES);
 
   app.post('/tunings', {
     schema: {
@@ -28,7 +28,7 @@ export function tuningRoutes(app: App, context: Context): void {
       summary: 'Search for the settings that suit some data',
       description: "A table's last column is the output, unless the query chooses columns.",
       querystring: TuningQuery,
-      body: content('The samples.', { [json]: TuningBody, [csv]: TABLE }),
+      body: content('The samples.', { [json]: TuningBody, ...TABLE_BODIES, [packed]: TABLE }),
       response: {
         202: Tuning,
         ...errorReplies(ANY_ROUTE, WITH_BODY, 'LWPR_READ_ONLY', 'LWPR_WORKER_FAILED'),
@@ -37,14 +37,14 @@ export function tuningRoutes(app: App, context: Context): void {
     validatorCompiler: validateAllButBody,
     async handler({ body, headers, query }, reply) {
       models.checkOpen();
-      const encoding = encodingOf(headers['content-type']);
-      if (!body || !encoding) throw invalidInput('the body is empty; it must have x and y');
+      const type = headers['content-type'];
+      if (!body || !type) throw invalidInput('the body is empty; it must have x and y');
       const { budgetSeconds, maxFields, seed, holdOut, ...rest } = query;
-      const table = tableOptions(rest, encoding, headers['content-type']);
+      const { table } = bodyKind(body as Buffer, type, rest, false);
       const options = { budgetSeconds, maxFields, seed, holdOut };
       const tuning = await tunings.start({
         bytes: body as Buffer,
-        table: encoding === 'csv' ? table : undefined,
+        table,
         options,
       });
       return reply.code(202).header('location', `/tunings/${tuning.id}`).send(tuning);

@@ -1,8 +1,10 @@
 import Type, { type TSchema } from 'typebox';
 import { DELIMITERS } from '../../formats/table/cells.js';
 import { DECIMAL_MARKS } from '../../formats/table/numbers.js';
+import { FILLS } from '../../formats/table/reading.js';
 import { CUTOFF_RANGE, DEFAULT_CUTOFF, MIN_N_DATA_RANGE } from '../../lwpr/options.js';
 import { SERVICE_PREDICT_EXTRAS, UPDATE_EXTRAS } from '../../lwpr/options.js';
+import { FILE_TYPES, FORM_TYPE } from '../media-types.js';
 import { CLOSED, Count, Matrix, Numbers, bytes, list } from './common.js';
 
 function samples(description: string): Type.TUnion<[typeof Numbers, typeof Matrix, Type.TNumber]> {
@@ -21,6 +23,13 @@ function mirrored<One extends TSchema>(
 
 const Hints = Type.Optional(
   list(Type.String(), 'Advice, while a classic model covers few of its samples.'),
+);
+
+const Warnings = Type.Optional(
+  list(
+    Type.String(),
+    'What may not be as meant in a table, and which input is out of range where a prediction is not covered.',
+  ),
 );
 
 export const BadRows = Type.Optional(
@@ -60,6 +69,7 @@ export const UpdateReply = Type.Object(
     ),
     badRows: BadRows,
     hints: Hints,
+    warnings: Warnings,
     replayed: Type.Optional(
       Type.Literal(true, {
         description:
@@ -101,6 +111,7 @@ export const PredictReply = Type.Object(
     }),
     badRows: BadRows,
     hints: Hints,
+    warnings: Warnings,
     y: mirrored(Numbers, 'The prediction for each output.'),
     covered: mirrored(
       list(Type.Boolean()),
@@ -132,20 +143,41 @@ const columns = (side: string): Type.TOptional<Type.TArray<Type.TString>> =>
   Type.Optional(
     list(
       Type.String(),
-      `CSV: the ${side}, separated by commas: names, patterns such as q*, positions from 1, or ranges such as 3-9.`,
+      `Tables: the ${side}, separated by commas: names, patterns such as q* or q?, positions from 1, or ranges such as 3-9 or tau_0-tau_6.`,
     ),
   );
 
 export const TABLE = bytes(
-  "A table. Its columns are matched to the model's names, or else are the inputs and then the outputs.",
+  "A table: text, .npy, .npz or .mat, perhaps in gzip. Its columns are matched to the model's names, or else are the inputs and then the outputs.",
 );
+
+export const TABLE_BODIES = {
+  ...Object.fromEntries(FILE_TYPES.map((type) => [type, TABLE])),
+  [FORM_TYPE]: Type.Object(
+    { log: Type.Optional(list(TABLE)) },
+    { description: 'Several tables, in order. The parts may have any names.' },
+  ),
+};
 
 export const TABLE_OPTIONS = {
   inputs: columns('inputs'),
   outputs: columns('outputs'),
+  ignore: columns('columns to leave out'),
+  outputsFrom: Type.Optional(
+    list(Type.String(), 'Forms: the parts that hold the outputs, one for each of the other parts.'),
+  ),
+  fill: Type.Optional(
+    Type.Enum(FILLS, {
+      description: 'Tables: give each empty or NaN cell the last value above it.',
+    }),
+  ),
+  transpose: Type.Optional(
+    Type.Boolean({ description: 'Array files: whether each column of a matrix is a sample.' }),
+  ),
   skipBadRows: Type.Optional(
     Type.Boolean({
-      description: 'CSV: skip rows with an empty or non-numeric cell, and count them in badRows.',
+      description:
+        'Tables: skip rows with an empty or non-numeric cell, and count them in badRows.',
     }),
   ),
   delimiter: Type.Optional(
@@ -177,9 +209,17 @@ const shuffle = Type.Optional(
   }),
 );
 
-export const UpdateQuery = Type.Object({ include, shuffle, ...TABLE_OPTIONS }, CLOSED);
+const rows = Type.Optional(
+  Type.Integer({
+    minimum: 1,
+    description:
+      'How many rows the body has. It guards a packed body against a wrong type or width.',
+  }),
+);
+
+export const UpdateQuery = Type.Object({ include, shuffle, rows, ...TABLE_OPTIONS }, CLOSED);
 export const PredictQuery = Type.Object(
-  { include, cutoff: Type.Optional(Cutoff), minNData, ...TABLE_OPTIONS },
+  { include, cutoff: Type.Optional(Cutoff), minNData, rows, ...TABLE_OPTIONS },
   CLOSED,
 );
 

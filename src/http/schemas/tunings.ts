@@ -56,7 +56,10 @@ const RESULT = {
   }),
   nmse: list(
     Figure,
-    'The nMSE of each output, on rows that the trial did not learn from. Null if y is constant.',
+    'The nMSE of each output, on rows that the trial did not learn from. Null if those are constant, or nearly so.',
+  ),
+  rmse: Type.Optional(
+    list(Figure, "The root mean squared error on those rows, in the output's own units."),
   ),
   fields: list(Count),
 };

@@ -1,0 +1,104 @@
+// How well a model does on some rows, beside how well a line does.
+
+import { columnLabels } from '../column-names.js';
+import { ErrorSums } from '../lwpr/error-sums.js';
+import { takeColumns } from '../lwpr/rows.js';
+import type { Settings } from '../lwpr/settings/types.js';
+import { constantOutputsNote, heldOutNmse } from '../tuning/held-out.js';
+import { fitLine } from '../tuning/linear.js';
+import { spreadsOf } from '../tuning/spread.js';
+import type { OpenModel } from './backend.js';
+import type { Spool } from './spool.js';
+import { figure } from './terminal.js';
+
+type Figures = (number | null)[];
+
+export interface Scores {
+  nmse: Figures;
+  rmse: Figures;
+  linearNmse: Figures;
+}
+
+/** The line is fitted to the rows that the model has learned. */
+export async function heldOutScores(
+  model: OpenModel,
+  settings: Settings,
+  spool: Spool,
+  { train, heldOut }: { train: Uint32Array; heldOut: Uint32Array },
+): Promise<Scores & { notes: string[] }> {
+  const { nIn, nOut } = settings;
+  const { width } = spool;
+  const sample = spool.sample(train);
+  const spreads = spreadsOf(sample, width);
+  const line = fitLine(sample, spreads.slice(0, nIn), nOut);
+  const [ours, linear] = [new ErrorSums(nOut), new ErrorSums(nOut)];
+  for (const rows of spool.pieces(heldOut)) {
+    const [x, y] = [takeColumns(rows, width, 0, nIn), takeColumns(rows, width, nIn, width)];
+    ours.add(takeColumns(await model.predict(x, {}), 2 * nOut, 0, nOut), y);
+    linear.add(line(x), y);
+  }
+  const outputs = spreads.slice(nIn);
+  return {
+    nmse: heldOutNmse(ours, outputs),
+    rmse: ours.rmse,
+    linearNmse: heldOutNmse(linear, outputs),
+    notes: constantOutputsNote(ours, outputs, columnLabels(settings, 'outputs')),
+  };
+}
+
+/** A line is fitted to between this many numbers of a long table and half as many. */
+const MAX_KEPT_NUMBERS = 1 << 20;
+/** An nMSE above this, where every row is covered, comes from a y that barely varies. */
+const MEANINGLESS_NMSE = 100;
+
+/** Compares predictions with the outputs of a table, as it goes by. */
+export class TableComparison {
+  private readonly sums: ErrorSums;
+  private readonly width: number;
+  /** Every `step`-th row. */
+  private kept: Float64Array[] = [];
+  private step = 1;
+  private count = 0;
+
+  constructor(private readonly settings: Settings) {
+    this.sums = new ErrorSums(settings.nOut);
+    this.width = settings.nIn + settings.nOut;
+  }
+
+  /** @param rows Of x and y. */
+  add(predicted: Float64Array, rows: Float64Array): void {
+    const { width } = this;
+    this.sums.add(predicted, takeColumns(rows, width, this.settings.nIn, width));
+    for (let at = 0; at < rows.length; at += width) {
+      if (this.count++ % this.step) continue;
+      if (this.kept.push(rows.slice(at, at + width)) * width <= MAX_KEPT_NUMBERS) continue;
+      this.kept = this.kept.filter((_, i) => i % 2 === 0);
+      this.step *= 2;
+    }
+  }
+
+  /** Of the best line through the table itself. With few rows, that would fit anything. */
+  private get linearNmse(): Figures {
+    const { width, kept } = this;
+    const { nIn, nOut } = this.settings;
+    if (kept.length <= 2 * (nIn + 1)) return [];
+    const rows = new Float64Array(kept.length * width);
+    kept.forEach((row, i) => rows.set(row, i * width));
+    const line = fitLine(rows, spreadsOf(rows, width).slice(0, nIn), nOut);
+    const [x, y] = [takeColumns(rows, width, 0, nIn), takeColumns(rows, width, nIn, width)];
+    return new ErrorSums(nOut).add(line(x), y).nmse;
+  }
+
+  summary(isAllCovered: boolean): string {
+    const { nmse, rmse, deviations } = this.sums;
+    const { linearNmse } = this;
+    const parts = columnLabels(this.settings, 'outputs').map((name, k) => {
+      const isConstant = nmse[k] === null || (isAllCovered && nmse[k] > MEANINGLESS_NMSE);
+      const remark = isConstant
+        ? `it varies by only ${figure(deviations[k])} here, so the nMSE says little`
+        : `the best line's nMSE ${figure(linearNmse[k])}`;
+      return `${name} ${figure(nmse[k])} (RMSE ${figure(rmse[k])}; ${remark})`;
+    });
+    return `nMSE against the table: ${parts.join(', ')}`;
+  }
+}

@@ -1,0 +1,38 @@
+// Fills the gaps of a log whose signals were recorded at different times.
+
+export class GapFiller {
+  /** The latest value of each column. */
+  private readonly latest: Float64Array;
+  /** The rows that came before every column had a value. */
+  earlyRows = 0;
+
+  constructor(private readonly width: number) {
+    this.latest = new Float64Array(width).fill(NaN);
+  }
+
+  /** The first column that has had no value yet, or -1. */
+  get emptyColumn(): number {
+    return this.latest.findIndex(Number.isNaN);
+  }
+
+  /**
+   * Gives each NaN the last value above it. It leaves out the early rows, and those that have nothing
+   * but gaps: they are of other signals, and would repeat a sample.
+   */
+  fill(rows: Float64Array): Float64Array {
+    const { width, latest } = this;
+    let end = 0;
+    for (let at = 0; at < rows.length; at += width) {
+      let isNew = false;
+      for (let j = 0; j < width; j++) {
+        if (Number.isNaN(rows[at + j])) continue;
+        latest[j] = rows[at + j];
+        isNew = true;
+      }
+      if (!isNew) continue;
+      if (this.emptyColumn >= 0) this.earlyRows++;
+      else rows.set(latest, (end += width) - width);
+    }
+    return rows.slice(0, end);
+  }
+}

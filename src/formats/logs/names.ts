@@ -1,0 +1,37 @@
+// The names that a model gets from a table.
+
+import { columnNames } from '../../column-names.js';
+import { isValidName } from '../../lwpr/settings/kinds.js';
+import type { LwprOptions } from '../../lwpr/settings/types.js';
+import { SIDES, type Column, type Columns } from '../table/reading.js';
+import { keyOf } from '../table/selectors.js';
+
+function areUsable(names: string[]): boolean {
+  return (
+    names.every((name) => name && isValidName(name)) &&
+    new Set(names.map(keyOf)).size === names.length
+  );
+}
+
+/** Of one side, or none if its file has no header. */
+function namesOf(columns: Column[]): string[] {
+  return columns.flatMap(({ name }) => name ?? []);
+}
+
+/** What a model without names remembers of a table: the inputs' names, and then the outputs'. */
+export function headerOf(columns: Columns): string[] | undefined {
+  const [inputs, outputs] = SIDES.map((side) => namesOf(columns[side]));
+  const named = { nIn: columns.inputs.length, nOut: columns.outputs.length, inputs, outputs };
+  const header = SIDES.flatMap((side) => columnNames(named, side));
+  return inputs.length + outputs.length && areUsable(header) ? header : undefined;
+}
+
+/** The dimensions of a new model for these columns, and their names if a model can take them. */
+export function namedShape(columns: Columns): LwprOptions {
+  const shape = { nIn: columns.inputs.length, nOut: columns.outputs.length };
+  const firstHeader = headerOf(columns);
+  if (!firstHeader) return shape;
+  if (SIDES.some((side) => columns[side].some(({ isNameUnsure }) => isNameUnsure)))
+    return { ...shape, firstHeader };
+  return { ...shape, inputs: namesOf(columns.inputs), outputs: namesOf(columns.outputs) };
+}

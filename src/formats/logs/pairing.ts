@@ -1,0 +1,48 @@
+// Joins a file of inputs and a file of outputs, row by row.
+
+import { counted, invalidInput } from '../../errors.js';
+import type { Piece } from '../table/reading.js';
+
+/** A row that was skipped in either file is skipped in both. */
+export async function* paired(
+  inputs: AsyncGenerator<Piece>,
+  outputs: AsyncGenerator<Piece>,
+  names: [inputs?: string, outputs?: string],
+): AsyncGenerator<Piece> {
+  let y: Piece | undefined;
+  let at = 0;
+  const readMore = async (): Promise<boolean> => {
+    const next = await outputs.next();
+    if (!next.done) [y, at] = [next.value, 0];
+    return !next.done;
+  };
+  let rowCount = 0;
+  try {
+    for await (const x of inputs) {
+      if (!y) await readMore();
+      const current = (): Piece => y as Piece;
+      const columns = { inputs: x.columns.inputs, outputs: current().columns.outputs };
+      const [nIn, nOut] = [columns.inputs.length, columns.outputs.length];
+      const values: number[] = [];
+      const rowNumbers: number[] = [];
+      for (const [i, row] of x.rowNumbers.entries()) {
+        while (current().rowCount <= row && (await readMore()));
+        while (current().rowNumbers[at] < row) at++;
+        if (current().rowNumbers[at] !== row) continue;
+        for (let j = 0; j < nIn; j++) values.push(x.values[i * nIn + j]);
+        for (let k = 0; k < nOut; k++) values.push(current().values[at * nOut + k]);
+        rowNumbers.push(row);
+      }
+      rowCount = x.rowCount;
+      yield { columns, values: new Float64Array(values), rowNumbers, rowCount };
+    }
+    while (await readMore());
+  } finally {
+    await outputs.return(undefined);
+  }
+  if (y?.rowCount !== rowCount) {
+    throw invalidInput(
+      `${names[0]} has ${counted(rowCount, 'row')}, but ${names[1]} has ${y?.rowCount}; each row of inputs needs one of outputs`,
+    );
+  }
+}

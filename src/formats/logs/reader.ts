@@ -1,0 +1,142 @@
+// Reads one log or several as rows for a model. The command line and the routes both use it.
+
+import { counted, invalidInput } from '../../errors.js';
+import { MAX_VALUE } from '../../lwpr/checks.js';
+import { labelOf, listed, selectorOf } from '../table/reading.js';
+import type {
+  Columns,
+  Expectation,
+  Piece,
+  Reading,
+  Spelling,
+  TableOptions,
+} from '../table/reading.js';
+import { Trends } from '../table/rising.js';
+import { Unpacker, type UnpackingLimit } from '../unpacking.js';
+import { inFile, readFile, type DataFile } from './file.js';
+import { GapFiller } from './gaps.js';
+import { headerOf } from './names.js';
+import { paired } from './pairing.js';
+
+export interface Log {
+  file: DataFile;
+  /** A second file with the same rows, if the first has only the inputs. */
+  outputs?: DataFile;
+}
+
+/** What differs between the command line and the service. */
+export interface Caller {
+  spell: Spelling;
+  unpacking: UnpackingLimit;
+  warn: (message: string) => void;
+  /** How to give a model its column names. */
+  namingAdvice: string;
+}
+
+/** Gives each file of inputs its file of outputs, in order. */
+export function logsOf(files: DataFile[], outputs: DataFile[], spell: Spelling): Log[] {
+  if (outputs.length && outputs.length !== files.length) {
+    throw invalidInput(
+      `there ${files.length === 1 ? 'is' : 'are'} ${counted(files.length, 'file')} of inputs, and ${outputs.length} of outputs; give ${spell('outputsFrom', 'NAME')} once for each`,
+    );
+  }
+  return files.map((file, i) => ({ file, outputs: outputs.at(i) }));
+}
+
+export class LogReader {
+  /** Those of the first log. They are known from the first rows on. */
+  columns!: Columns;
+  /** How each column moves in all the rows so far. */
+  trends!: Trends;
+  rows = 0;
+  badRows = 0;
+  private readonly unpacker: Unpacker;
+
+  constructor(
+    private readonly logs: Log[],
+    readonly expected: Expectation,
+    readonly options: TableOptions,
+    readonly caller: Caller,
+  ) {
+    this.unpacker = new Unpacker(caller.unpacking);
+  }
+
+  /** Some rows at a time, each with its inputs and then its outputs. */
+  async *pieces(): AsyncGenerator<Float64Array> {
+    let { expected } = this;
+    for (const log of this.logs) {
+      const columns = yield* this.readLog(log, expected);
+      // The later logs are matched to the earlier ones, as if the model had been taught those.
+      const { inputs, outputs } = this.columns;
+      const nOut = outputs.length || expected.nOut;
+      const firstHeader = expected.firstHeader?.length ? expected.firstHeader : headerOf(columns);
+      const needsOutputs = outputs.length > 0;
+      expected = { ...expected, nIn: inputs.length, nOut, firstHeader, needsOutputs };
+    }
+  }
+
+  private open({ file, outputs }: Log, expected: Expectation): AsyncGenerator<Piece> {
+    const { options, unpacker } = this;
+    const { spell, warn } = this.caller;
+    const reading: Reading = { expected, options, spell, warn, largestValue: MAX_VALUE };
+    if (!outputs) return readFile(file, reading, unpacker);
+    const [x, y] = [
+      readFile(file, { ...reading, expected: { ...expected, only: 'inputs' } }, unpacker),
+      readFile(outputs, { ...reading, expected: { ...expected, only: 'outputs' } }, unpacker),
+    ];
+    return paired(x, y, [file.name, outputs.name]);
+  }
+
+  private begin(columns: Columns): void {
+    if (this.columns) return this.trends.restart();
+    this.columns = columns;
+    this.trends = new Trends(columns.inputs.length + columns.outputs.length);
+    const { inputs, firstHeader, needsOutputs } = this.expected;
+    const hasHeader = columns.inputs.some(({ name, isNameUnsure }) => name && !isNameUnsure);
+    const isUnchecked = !inputs?.length && !firstHeader?.length && !this.options.inputs?.length;
+    if (hasHeader && isUnchecked && needsOutputs !== true) {
+      this.caller.warn(
+        `the model has no column names, so it took ${listed(columns.inputs.map(labelOf))} by position; ${this.caller.namingAdvice}`,
+      );
+    }
+  }
+
+  private async *readLog(log: Log, expected: Expectation): AsyncGenerator<Float64Array, Columns> {
+    let last: Piece | undefined;
+    let gaps: GapFiller | undefined;
+    let goodRows = 0;
+    for await (const piece of this.open(log, expected)) {
+      const width = piece.columns.inputs.length + piece.columns.outputs.length;
+      if (!last) this.begin(piece.columns);
+      last = piece;
+      goodRows += piece.rowNumbers.length;
+      const rows = this.options.fill
+        ? (gaps ??= new GapFiller(width)).fill(piece.values)
+        : piece.values;
+      this.trends.add(rows);
+      this.rows += rows.length / width;
+      if (rows.length) yield rows;
+    }
+    const { columns, rowCount } = last as Piece;
+    this.badRows += rowCount - goodRows;
+    if (!goodRows) throw inFile(log.file.name, invalidInput('no row is good in both files'));
+    if (gaps) this.reportGaps(log, columns, gaps);
+    return columns;
+  }
+
+  private reportGaps({ file }: Log, { inputs, outputs }: Columns, gaps: GapFiller): void {
+    const { spell, warn } = this.caller;
+    if (gaps.emptyColumn >= 0) {
+      const column = [...inputs, ...outputs][gaps.emptyColumn];
+      const advice = `leave it out with ${spell('ignore', selectorOf(column))}`;
+      throw inFile(
+        file.name,
+        invalidInput(`${labelOf(column)} has no value in any row; ${advice}`),
+      );
+    }
+    if (gaps.earlyRows)
+      warn(
+        `passed over ${counted(gaps.earlyRows, 'row')} at the start, before every column had a value`,
+      );
+  }
+}

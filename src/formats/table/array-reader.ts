@@ -1,0 +1,75 @@
+// Reads the variables of an array file as a table.
+
+import type { Variable } from '../arrays/variable.js';
+import { arrange, type Block } from './arrangement.js';
+import { chooseColumns, type Survey } from './columns.js';
+import { labelOf, type Piece, type Reading } from './reading.js';
+import { Trends } from './rising.js';
+import { RowCollector } from './row-collector.js';
+import { keyOf } from './selectors.js';
+
+const SAMPLE_NUMBERS = 1 << 16;
+const NUMBERS_PER_PIECE = 1 << 16;
+
+interface Source {
+  block: Block;
+  column: number;
+}
+
+function surveyOf(blocks: Block[], sources: Source[]): Survey {
+  const count = sources.length;
+  const nameOf = ({ block, column }: Source): string =>
+    block.columns > 1 ? `${block.name}_${column + 1}` : block.name;
+  const names = blocks[0].name ? sources.map(nameOf) : undefined;
+  const trends = new Trends(count);
+  for (let row = 0; row < Math.min(blocks[0].rows, SAMPLE_NUMBERS / count); row++)
+    trends.add(sources.map(({ block, column }) => block.at(row, column)));
+
+  // MATLAB tells X from x, so a name as it is written comes before one in another case.
+  const groups = new Map<string, number[]>();
+  let first = 0;
+  for (const { name, columns } of names ? blocks : []) {
+    const group = Array.from({ length: columns }, () => first++);
+    if (!groups.has(keyOf(name))) groups.set(keyOf(name), group);
+    groups.set(name, group);
+  }
+  const rising = [...sources.keys()].filter((index) => trends.onlyRises(index, names?.[index]));
+  return { count, names, groups, withoutNumbers: [], rising };
+}
+
+export function* readArrays(variables: Variable[], given: Reading): Generator<Piece> {
+  const { blocks, options } = arrange(variables, given);
+  const reading = { ...given, options };
+  const sources = blocks.flatMap((block) =>
+    Array.from({ length: block.columns }, (_, column) => ({ block, column })),
+  );
+  const { columns } = chooseColumns(surveyOf(blocks, sources), reading);
+  const chosen = [...columns.inputs, ...columns.outputs];
+  const rows = new RowCollector(columns, reading);
+  const { largestValue, spell } = reading;
+
+  const readRow = (row: number): void => {
+    for (const one of chosen) {
+      const { block, column } = sources[one.index];
+      const value = block.at(row, column);
+      if (Math.abs(value) <= largestValue || (options.fill && Number.isNaN(value))) {
+        rows.add(value);
+        continue;
+      }
+      const skip = `skip such rows with ${spell('skipBadRows', 'true')}`;
+      return rows.reject(() => ({
+        problem: `row ${row + 1}, ${labelOf(one)} is ${value}; it must be a number within ±${largestValue}`,
+        advice: Number.isNaN(value)
+          ? `Fix it, ${skip}, or give each gap the last value above it with ${spell('fill', 'previous')}`
+          : undefined,
+      }));
+    }
+    rows.endRow();
+  };
+  const rowsPerPiece = Math.ceil(NUMBERS_PER_PIECE / chosen.length);
+  for (let row = 0; row < blocks[0].rows; row++) {
+    if (row && row % rowsPerPiece === 0) yield rows.take();
+    readRow(row);
+  }
+  yield rows.takeLast();
+}

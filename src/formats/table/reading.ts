@@ -1,0 +1,94 @@
+// What every reader of tables is given, and what it gives back, whatever the file's format.
+
+import type { Delimiter } from './cells.js';
+import type { DecimalMark } from './numbers.js';
+
+export const FILLS = ['previous'] as const;
+export const SIDES = ['inputs', 'outputs'] as const;
+export type Side = (typeof SIDES)[number];
+
+/** What the user says about a table. Each is a flag and a query parameter. */
+export interface TableOptions {
+  /** Each entry of these three is a name, a pattern, a position from 1, or a range. */
+  inputs?: string[];
+  outputs?: string[];
+  ignore?: string[];
+  skipBadRows?: boolean;
+  fill?: (typeof FILLS)[number];
+  delimiter?: Delimiter;
+  decimal?: DecimalMark;
+  header?: boolean;
+  /** The text encoding. It is detected if not given, and ignored if the text is UTF-16. */
+  encoding?: string;
+  /** Whether the matrices of an array file have a sample in each column. */
+  transpose?: boolean;
+}
+
+/** What the model expects of the columns. For a model that does not exist yet, most is unknown. */
+export interface Expectation {
+  nIn?: number;
+  nOut?: number;
+  inputs?: string[];
+  outputs?: string[];
+  firstHeader?: string[];
+  learner?: string;
+  /** `optional` takes the outputs only if the table has them. */
+  needsOutputs: boolean | 'optional';
+  /** Set if the inputs and the outputs are in separate files. */
+  only?: Side;
+}
+
+/** Formats an option for a message as the user would write it, such as a flag or a query parameter. */
+export type Spelling = (option: string, value: string) => string;
+
+export interface Reading {
+  expected: Expectation;
+  options: TableOptions;
+  spell: Spelling;
+  warn: (message: string) => void;
+  largestValue: number;
+}
+
+export interface Column {
+  /** Among all the table's columns, from 0. */
+  index: number;
+  name?: string;
+  /** Whether the name is from a comment, which may not have been meant as a header. */
+  isNameUnsure?: boolean;
+}
+
+export type Columns = Record<Side, Column[]>;
+
+/** Some rows of a table. */
+export interface Piece {
+  columns: Columns;
+  /** Row after row: the inputs, and then the outputs. With `fill`, a gap is NaN. */
+  values: Float64Array;
+  /** The number of each of those rows in the table, from 0. Bad rows that were skipped count too. */
+  rowNumbers: number[];
+  /** The table's rows so far, good or bad. */
+  rowCount: number;
+}
+
+export function countOf({ nIn, nOut }: Expectation, side: Side): number | undefined {
+  return side === 'inputs' ? nIn : nOut;
+}
+
+const MAX_LISTED = 40;
+const MAX_SHOWN_LENGTH = 64;
+
+/** Names for a message, which stays short however many or long they are. */
+export function listed(names: string[]): string {
+  const shown = names.slice(0, MAX_LISTED).map((name) => name.slice(0, MAX_SHOWN_LENGTH));
+  return shown.join(', ') + (names.length > MAX_LISTED ? ', …' : '');
+}
+
+export function labelOf({ index, name, isNameUnsure }: Column): string {
+  return name && !isNameUnsure ? name : `column ${index + 1}`;
+}
+
+/** What chooses the column in an option, with no need for quotes in a shell or a URL. */
+export function selectorOf(column: Column): string {
+  const label = labelOf(column);
+  return /^[a-z_/][\w./]{0,63}$/i.test(label) ? label : String(column.index + 1);
+}

@@ -1,0 +1,99 @@
+// Reads the lines of a text table whose layout and columns are known.
+
+import { counted, invalidInput, shown } from '../../errors.js';
+import { commentIn, isBlank, splitCells } from './cells.js';
+import { findDecimal, type TableLayout } from './layout.js';
+import { isGap, isNumber, parseCell } from './numbers.js';
+import { labelOf, selectorOf, type Column, type Columns, type Reading } from './reading.js';
+import { RowCollector } from './row-collector.js';
+import type { Line } from './sample.js';
+
+/** Octave's text format puts one matrix below another, which would pass for more rows. */
+function checkComment(line: number, text: string): void {
+  if (!/^# columns: \d+$/.test(text)) return;
+  throw invalidInput(
+    `line ${line} starts another matrix in Octave's text format; load the file in Octave, and save it again with '-v7'`,
+  );
+}
+
+export class RowParser {
+  readonly rows: RowCollector;
+  private readonly chosen: Column[];
+
+  /**
+   * @param leftOut The columns that had no numbers in the sample.
+   * @param sample The cells of the first rows, which decide the advice about a bad cell.
+   */
+  constructor(
+    private readonly layout: TableLayout,
+    columns: Columns,
+    private leftOut: Column[],
+    private readonly sample: string[][],
+    private readonly reading: Reading,
+  ) {
+    this.chosen = [...columns.inputs, ...columns.outputs];
+    this.rows = new RowCollector(columns, reading);
+  }
+
+  parse({ number, text }: Line): void {
+    const { layout, rows, reading } = this;
+    const { delimiter, from, width } = layout;
+    if (isBlank(text)) return;
+    if (commentIn(text) !== undefined) return checkComment(number, text);
+    const cells = splitCells(text, delimiter);
+    if (cells.length < width || cells.findLastIndex(Boolean) >= width) {
+      return rows.reject(() => ({
+        problem: `line ${number}, column ${Math.min(cells.length, width) + 1}: the row has ${counted(cells.length, 'cell')}, and the table ${width}`,
+      }));
+    }
+    // The decimal mark may still be unknown, since a machine at rest can log only whole numbers.
+    if (!layout.decimal && cells.some((cell) => /[.,]/.test(cell))) {
+      const row = { number, cells: this.chosen.map(({ index }) => cells[from + index]) };
+      layout.decimal = findDecimal([row], delimiter, reading.spell);
+    }
+    if (this.leftOut.length) this.watchLeftOut(number, cells);
+    for (const column of this.chosen) {
+      const cell = cells[from + column.index];
+      const value = parseCell(cell, layout.decimal ?? 'point');
+      if (Math.abs(value) <= reading.largestValue || (reading.options.fill && isGap(cell))) {
+        rows.add(value);
+        continue;
+      }
+      return rows.reject(() => {
+        const name = column.name && !column.isNameUnsure ? ` (${column.name.slice(0, 64)})` : '';
+        const need = Number.isNaN(value) ? 'a number' : `within ±${reading.largestValue}`;
+        return {
+          problem: `line ${number}, column ${from + column.index + 1}${name} is ${cell ? shown(cell) : 'empty'}; it must be ${need}`,
+          advice: this.adviceAbout(column, cell),
+        };
+      });
+    }
+    rows.endRow();
+  }
+
+  private watchLeftOut(line: number, cells: string[]): void {
+    const column = this.leftOut.find(({ index }) => isNumber(cells[this.layout.from + index]));
+    if (!column) return;
+    this.leftOut = this.leftOut.filter((other) => other !== column);
+    this.reading.warn(
+      `${labelOf(column)} was left out for its first rows, but has a number on line ${line}; to take it, name it among the inputs`,
+    );
+  }
+
+  /** For faults that skipping rows does not mend, since most rows have them. */
+  private adviceAbout(column: Column, cell: string): string | undefined {
+    const { sample, layout, reading } = this;
+    const { spell } = reading;
+    const hasGap = (cells: string[]): boolean =>
+      this.chosen.some(({ index }) => isGap(cells[index]));
+    const hasNumbers = sample.some(
+      (cells) => !Number.isNaN(parseCell(cells[column.index], layout.decimal ?? 'point')),
+    );
+    const ignore = spell('ignore', selectorOf(column));
+    if (!hasNumbers && !isGap(cell) && sample.length > 1)
+      return `That column has no numbers: choose another, or leave it out with ${ignore}`;
+    if (!isGap(cell) || 2 * sample.filter(hasGap).length <= sample.length) return undefined;
+    const fill = `Most rows have a gap: give each the last value above it with ${spell('fill', 'previous')}`;
+    return hasNumbers ? fill : `${fill}, or leave the column out with ${ignore}`;
+  }
+}

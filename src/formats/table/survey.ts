@@ -1,0 +1,38 @@
+// What the first rows of a text table show of its columns.
+
+import { commentIn, splitCells } from './cells.js';
+import type { Survey } from './columns.js';
+import type { TableLayout } from './layout.js';
+import { isGap, isText, parseCell } from './numbers.js';
+import { Trends } from './rising.js';
+import type { Line } from './sample.js';
+
+/** The cells of each line of data that has all columns. */
+export function cellsOf(lines: Line[], { start, delimiter, from, width }: TableLayout): string[][] {
+  return lines
+    .filter(({ number, text }) => number >= start && commentIn(text) === undefined)
+    .map(({ text }) => splitCells(text, delimiter).slice(from, width))
+    .filter((cells) => cells.length === width - from);
+}
+
+/** @param mayStartLate Whether a column that is empty in these rows may be wanted for its later ones. */
+export function surveyOf(rows: string[][], layout: TableLayout, mayStartLate: boolean): Survey {
+  const { names, namesInComment, mayBeOneColumn, delimiter, decimal = 'point' } = layout;
+  const count = layout.width - layout.from;
+  const trends = new Trends(count);
+  for (const cells of rows) trends.add(cells.map((cell) => parseCell(cell, decimal)));
+  const lacksNumbers = (index: number): boolean => {
+    const filled = rows.map((cells) => cells[index]).filter((cell) => !isGap(cell));
+    return filled.length ? filled.every(isText) : rows.length > 0 && !mayStartLate;
+  };
+  const all = [...Array(count).keys()];
+  return {
+    count,
+    names,
+    namesInComment,
+    isCommentLikeHeader: delimiter !== 'space' && count > 1 && namesInComment?.every(Boolean),
+    withoutNumbers: all.filter(lacksNumbers),
+    rising: all.filter((index) => trends.onlyRises(index, names?.[index])),
+    mayBeOneColumn,
+  };
+}

@@ -1,0 +1,119 @@
+// Takes an update or a prediction from its body's bytes to its reply's.
+
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import type { Static } from 'typebox';
+import { wantsHeader } from '../column-names.js';
+import { invalidInput } from '../errors.js';
+import { countsOf, resultsOf, type ReplyCounts } from '../formats/wire/reply.js';
+import { batchOf, type DecodedRequest, type RequestBody } from '../formats/wire/request.js';
+import type { Batch } from '../lwpr/batch.js';
+import type { Operation } from '../lwpr/options.js';
+import type { LoadedModel } from '../models/loaded-model.js';
+import type { Context } from './context.js';
+import { MEDIA_TYPES, acceptedEncoding, bodyKind } from './media-types.js';
+import type { PredictQuery, UpdateQuery } from './schemas/samples.js';
+
+/** A reply that is not JSON has only rows, so the rest goes into these headers. */
+export const REPLY_HEADERS: Record<keyof ReplyCounts | 'warnings', string> = {
+  nData: 'lwpr-n-data',
+  saturated: 'lwpr-saturated',
+  skipped: 'lwpr-skipped',
+  replayed: 'lwpr-replayed',
+  badRows: 'lwpr-bad-rows',
+  warnings: 'lwpr-warnings',
+};
+
+/** Proxies refuse replies whose headers pass 4 KiB in all. */
+const MAX_HEADER_LENGTH = 3000;
+
+type Query = Static<typeof UpdateQuery> & Static<typeof PredictQuery>;
+
+/** JSON in ASCII. A list loses entries from its end until it fits. */
+function headerValue(value: unknown): string {
+  const text = JSON.stringify(value).replace(
+    /[^ -~]/g,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+  return text.length > MAX_HEADER_LENGTH ? headerValue((value as string[]).slice(0, -1)) : text;
+}
+
+/** Decodes a table for a model that has no names yet, and has the model remember the table's. */
+async function decodeFirstTable(
+  body: RequestBody,
+  model: LoadedModel,
+  { codec }: Context,
+): Promise<DecodedRequest> {
+  // Decoding uses up a large body, and it may be needed again.
+  const decoded = await codec.decodeRequest({ ...body, bytes: new Uint8Array(body.bytes) });
+  if (!decoded.header) return decoded;
+  const remembered = await model.rememberHeader(decoded.header);
+  if (remembered.every((name, i) => name === decoded.header?.[i])) return decoded;
+  // Another client's table came first, and its columns may have another order.
+  const { label, settings } = body.target;
+  const target = { label, settings: { ...settings, firstHeader: remembered } };
+  return codec.decodeRequest({ ...body, target });
+}
+
+function warningsOf(
+  decoded: DecodedRequest,
+  batch: Batch,
+  model: LoadedModel,
+): string[] | undefined {
+  const warnings = [
+    ...(decoded.warnings ?? []),
+    ...(batch.isUpdate ? [] : model.outOfRange(batch)),
+  ];
+  return warnings.length ? warnings : undefined;
+}
+
+export async function answer(
+  operation: Operation,
+  model: LoadedModel,
+  context: Context,
+  { query, headers, body }: FastifyRequest,
+  reply: FastifyReply,
+): Promise<string | Buffer> {
+  const type = headers['content-type'];
+  if (!body || !type)
+    throw invalidInput(
+      `the body is empty; it must have x${operation === 'update' ? ' and y' : ''}`,
+    );
+  const { codec, limits } = context;
+  const target = model.validationTarget;
+  const { include, cutoff, minNData, shuffle, rows, ...tableQuery } = query as Query;
+  const { encoding, table } = bodyKind(body as Buffer, type, tableQuery);
+  const request: RequestBody = {
+    operation,
+    encoding,
+    bytes: body as Buffer,
+    query: { include, cutoff, minNData },
+    table,
+    statedRows: rows,
+    shuffle,
+    target,
+    limits,
+  };
+  const decoded = await (table && operation === 'update' && wantsHeader(target.settings)
+    ? decodeFirstTable(request, model, context)
+    : codec.decodeRequest(request));
+
+  const batch = batchOf(decoded, target);
+  await model.run(batch, { key: headers['idempotency-key'] as string | undefined });
+
+  const accepted = acceptedEncoding(headers.accept);
+  const head = { ...countsOf(batch, decoded.badRows), warnings: warningsOf(decoded, batch, model) };
+  for (const [name, value] of accepted === 'json' ? [] : Object.entries(head)) {
+    if (value !== undefined)
+      reply.header(REPLY_HEADERS[name as keyof typeof head], headerValue(value));
+  }
+  const isText = accepted === 'json' || accepted === 'csv';
+  reply.type(isText ? `${MEDIA_TYPES[accepted]}; charset=utf-8` : MEDIA_TYPES[accepted]);
+  return codec.encodeReply({
+    encoding: accepted,
+    columns: target.settings,
+    isBatch: decoded.isBatch,
+    rowCount: batch.count,
+    head: { ...head, hints: model.urgentHints },
+    results: resultsOf(batch, accepted),
+  });
+}
