@@ -4,6 +4,14 @@ import type { Logger } from 'pino';
 import { Piscina } from 'piscina';
 import { LwprError, messageOf } from '../errors.js';
 
+/**
+ * Piscina first tries to `require` a worker's file. Node 20 aborts the whole process if a worker is ended
+ * while it loads an ES module that way, so the flag makes Piscina import it.
+ */
+const WORKER_FLAGS = ['--no-experimental-require-module'].filter((flag) =>
+  process.allowedNodeEnvironmentFlags.has(flag),
+);
+
 /** @param entry The name of a file in workers/. */
 export function startThreads(
   entry: string,
@@ -15,7 +23,7 @@ export function startThreads(
     // With 'sync' an idle worker's event loop stands still, so it would never free a model.
     atomics: 'async',
     recordTiming: false,
-    execArgv: [],
+    execArgv: WORKER_FLAGS,
     ...options,
   });
   return piscina.on('error', (err: unknown) => {
