@@ -112,6 +112,14 @@ t.test('switches are numbers, and text is left out unless it is asked for', asyn
     message: /column 3 \(y\) is the text "3 Nm"/,
   });
 
+  await t.rejects(readLogs('a,b,y\n1,2,\n3,4,\n', NEW), {
+    message: /column 3 \(y\) is empty.*ignore=y/,
+  });
+  const summed = `${cases('iso-time')}Total,1,2,3\n`;
+  await t.rejects(readLogs(summed, NEW), { message: /line 62 starts with the text "Total"/ });
+  t.strictSame((await readLogs(summed, NEW, { skipBadRows: true })).values, SMALL);
+  t.equal((await readLogs('mode,a,y\nmax,1,2\nmean,3,4\n', NEW)).reader.rows, 2);
+
   const late = `a,b,y\n${'1,off,3\n'.repeat(400)}1,2,3\n`;
   t.match((await readLogs(late, NEW)).warnings[1], /b was left out.*a number on line 402/);
   const sparse = late.replaceAll('off', '');
@@ -126,7 +134,7 @@ t.test("rostopic's header is read, though it starts as a comment does", async (t
     });
   }
   const log = '%time,field.header.frame_id,field.a,field.b,field.name\n10,,1,2,\n11,,3,4,\n';
-  t.hasStrict(await readLogs(log + log, NEW), {
+  t.hasStrict(await readLogs(log + log, NEW, { outputs: ['field.b'] }), {
     inputs: ['time', 'field.a'],
     outputs: ['field.b'],
     reader: { rows: 4 },

@@ -17,6 +17,8 @@ export interface Survey {
   groups?: Map<string, number[]>;
   /** The columns that have text, or nothing, in place of numbers. */
   withoutNumbers: number[];
+  /** Whether the last of them is the table's last, and has nothing at all. */
+  endsEmpty?: boolean;
   rising: number[];
   /** Whether every line looks like `1,5`, which may be two columns or one with a decimal comma. */
   mayBeOneColumn?: boolean;
@@ -201,8 +203,14 @@ class ColumnChooser {
   /** Completes the choice from the columns that have numbers, or from other ones if only those fit. */
   private fitted(chosen: Partial<Indices>): Indices {
     const { expected, warn } = this.reading;
-    const { withoutNumbers, rising } = this.survey;
-    const numeric = without(this.available, withoutNumbers);
+    const { withoutNumbers, endsEmpty, rising } = this.survey;
+    // If a new model's output failed to be logged, the column before it must not take its place.
+    const lacksOutput =
+      endsEmpty && expected.nOut === undefined && !expected.only && !chosen.outputs;
+    const numeric = without(
+      this.available,
+      lacksOutput ? withoutNumbers.slice(0, -1) : withoutNumbers,
+    );
     const first = this.complete(chosen, numeric);
     if (this.fits(first)) return first;
 

@@ -8,6 +8,10 @@ import { labelOf, selectorOf, type Column, type Columns, type Reading } from './
 import { RowCollector } from './row-collector.js';
 import type { Line } from './sample.js';
 
+/** What a spreadsheet's last row may have in place of a time or a row number. */
+const SUMMARY =
+  /^(?:(?:grand |sub)?totale?|sum(?:me|ma|a)?|somme|gesamt|mean|average|avg|mittelwert|moyenne):?$/i;
+
 /** Octave's text format puts one matrix below another, which would pass for more rows. */
 function checkComment(line: number, text: string): void {
   if (!/^# columns: \d+$/.test(text)) return;
@@ -19,6 +23,8 @@ function checkComment(line: number, text: string): void {
 export class RowParser {
   readonly rows: RowCollector;
   private readonly chosen: Column[];
+  /** Whether the first column is not chosen, and has times or numbers rather than words. */
+  private readonly mayHideSummary: boolean;
 
   /**
    * @param leftOut The columns that had no numbers in the sample.
@@ -32,6 +38,9 @@ export class RowParser {
     private readonly reading: Reading,
   ) {
     this.chosen = [...columns.inputs, ...columns.outputs];
+    this.mayHideSummary =
+      this.chosen.every(({ index }) => index > 0) &&
+      2 * sample.filter(([first]) => /\d/.test(first)).length > sample.length;
     this.rows = new RowCollector(columns, reading);
   }
 
@@ -46,6 +55,10 @@ export class RowParser {
         problem: `line ${number}, column ${Math.min(cells.length, width) + 1}: the row has ${counted(cells.length, 'cell')}, and the table ${width}`,
       }));
     }
+    if (this.mayHideSummary && SUMMARY.test(cells[from]))
+      return rows.reject(() => ({
+        problem: `line ${number} starts with ${shown(cells[from])}, so it is no sample`,
+      }));
     // The decimal mark may still be unknown, since a machine at rest can log only whole numbers.
     if (!layout.decimal && cells.some((cell) => /[.,]/.test(cell))) {
       const row = { number, cells: this.chosen.map(({ index }) => cells[from + index]) };
@@ -94,6 +107,8 @@ export class RowParser {
       return `That column has no numbers: choose another, or leave it out with ${ignore}`;
     if (!isGap(cell) || 2 * sample.filter(hasGap).length <= sample.length) return undefined;
     const fill = `Most rows have a gap: give each the last value above it with ${spell('fill', 'previous')}`;
-    return hasNumbers ? fill : `${fill}, or leave the column out with ${ignore}`;
+    return hasNumbers
+      ? fill
+      : `That column starts empty: leave it out with ${ignore}, or if its values come later, say ${spell('fill', 'previous')}`;
   }
 }

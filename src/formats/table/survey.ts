@@ -32,6 +32,7 @@ export function surveyOf(rows: string[][], layout: TableLayout, mayStartLate: bo
     namesInComment,
     isCommentLikeHeader: delimiter !== 'space' && count > 1 && namesInComment?.every(Boolean),
     withoutNumbers: all.filter(lacksNumbers),
+    endsEmpty: lacksNumbers(count - 1) && rows.every((cells) => isGap(cells[count - 1])),
     rising: all.filter((index) => trends.onlyRises(index, names?.[index])),
     mayBeOneColumn,
   };
