@@ -94,6 +94,8 @@ interface ServiceCounts {
 /** The reply to an update whose `x` has the type `X`: one sample or a batch. */
 export type UpdateReply<X = number[]> = (X extends Samples ? BatchUpdateResult : UpdateResult) &
   ServiceCounts & {
+    /** The columns that were taken, if a model without names remembers them from this table. */
+    columns?: { inputs: string[]; outputs: string[] };
     /** The update was learned before, under the same key. This reply then has only `nData`. */
     replayed?: true;
   };

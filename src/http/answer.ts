@@ -93,7 +93,8 @@ export async function answer(
     target,
     limits,
   };
-  const decoded = await (table && operation === 'update' && wantsHeader(target.settings)
+  const isFirstTable = table && operation === 'update' && wantsHeader(target.settings);
+  const decoded = await (isFirstTable
     ? decodeFirstTable(request, model, context)
     : codec.decodeRequest(request));
 
@@ -106,6 +107,9 @@ export async function answer(
     if (value !== undefined)
       reply.header(REPLY_HEADERS[name as keyof typeof head], headerValue(value));
   }
+  const { nIn } = target.settings;
+  const header = isFirstTable ? decoded.header : undefined;
+  const columns = header && { inputs: header.slice(0, nIn), outputs: header.slice(nIn) };
   const isText = accepted === 'json' || accepted === 'csv';
   reply.type(isText ? `${MEDIA_TYPES[accepted]}; charset=utf-8` : MEDIA_TYPES[accepted]);
   return codec.encodeReply({
@@ -113,7 +117,7 @@ export async function answer(
     columns: target.settings,
     isBatch: decoded.isBatch,
     rowCount: batch.count,
-    head: { ...head, hints: model.urgentHints },
+    head: { ...head, columns, hints: model.urgentHints },
     results: resultsOf(batch, accepted),
   });
 }

@@ -45,7 +45,10 @@ await t.test(
       const model = await create({ learner }, first);
       const blind = await first.post(`${model}/predict`, 'speed,angle\n1,2', CSV);
       t.match(blind.warnings, [/no column names/]);
-      await first.post(`${model}/update`, cases('small.csv'), CSV);
+      t.strictSame(await first.post(`${model}/update?include=`, cases('small.csv'), CSV), {
+        nData: 60,
+        columns: { inputs: ['angle', 'speed'], outputs: ['torque'] },
+      });
       const expected = await first.post(`${model}/predict`, cases('small.csv'), CSV);
       await first.close();
 

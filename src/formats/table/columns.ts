@@ -204,9 +204,8 @@ class ColumnChooser {
   private fitted(chosen: Partial<Indices>): Indices {
     const { expected, warn } = this.reading;
     const { withoutNumbers, endsEmpty, rising } = this.survey;
-    // If a new model's output failed to be logged, the column before it must not take its place.
-    const lacksOutput =
-      endsEmpty && expected.nOut === undefined && !expected.only && !chosen.outputs;
+    // If the output failed to be logged, the column before it must not take its place.
+    const lacksOutput = endsEmpty && this.isNeeded('outputs') && !chosen.outputs;
     const numeric = without(
       this.available,
       lacksOutput ? withoutNumbers.slice(0, -1) : withoutNumbers,

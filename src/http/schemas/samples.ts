@@ -70,6 +70,15 @@ export const UpdateReply = Type.Object(
     badRows: BadRows,
     hints: Hints,
     warnings: Warnings,
+    columns: Type.Optional(
+      Type.Object(
+        { inputs: list(Type.String()), outputs: list(Type.String()) },
+        {
+          description:
+            'The columns that were taken, if a model without names remembers them from this table.',
+        },
+      ),
+    ),
     replayed: Type.Optional(
       Type.Literal(true, {
         description:
