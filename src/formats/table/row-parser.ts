@@ -23,7 +23,7 @@ function checkComment(line: number, text: string): void {
 export class RowParser {
   readonly rows: RowCollector;
   private readonly chosen: Column[];
-  /** Whether the first column is not chosen, and has times or numbers rather than words. */
+  /** Whether the rows are to be learned, and the first column is an unchosen one of times or numbers. */
   private readonly mayHideSummary: boolean;
 
   /**
@@ -39,6 +39,7 @@ export class RowParser {
   ) {
     this.chosen = [...columns.inputs, ...columns.outputs];
     this.mayHideSummary =
+      reading.expected.needsOutputs === true &&
       this.chosen.every(({ index }) => index > 0) &&
       2 * sample.filter(([first]) => /\d/.test(first)).length > sample.length;
     this.rows = new RowCollector(columns, reading);
