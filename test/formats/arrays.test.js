@@ -1,4 +1,5 @@
 import t from 'tap';
+import { arrange } from '#src/formats/table/arrangement.js';
 import { times } from '../helpers/data.js';
 import { fixture, npyOf, readLogs } from '../helpers/logs.js';
 
@@ -61,6 +62,12 @@ t.test('variables are chosen by name', async (t) => {
     (await read('xy.npz', { ...MODEL, needsOutputs: false })).values.slice(0, 4),
     [0, 7, 10, 6],
   );
+  const tested = await read(
+    'split.npz',
+    { ...named, needsOutputs: 'optional' },
+    { inputs: ['Xtest'] },
+  );
+  t.strictSame([tested.reader.rows, tested.outputs], [4, []]);
   const pair = await readLogs(
     fixture('arrays/xy.npz'),
     NEW,
@@ -123,6 +130,20 @@ t.test('a matrix that may be the other way round needs a word', async (t) => {
   const vector = npyOf('<f4', [2], Float32Array.of(1, 2));
   t.equal((await readLogs(vector, { ...MODEL, needsOutputs: false })).reader.rows, 1);
   t.equal((await readLogs(vector, { nIn: 1, nOut: 1, needsOutputs: false })).reader.rows, 2);
+});
+
+t.test('vectors of means do not turn a long matrix round', (t) => {
+  const variable = (name, ...shape) => ({ name, shape, at: () => 0 });
+  const variables = [variable('X', 6, 2), variable('mean', 2), variable('deviation', 2)];
+  const { blocks } = arrange(variables, {
+    expected: { ...MODEL, needsOutputs: false },
+    options: {},
+  });
+  t.strictSame(
+    blocks.map(({ name, rows }) => [name, rows]),
+    [['X', 6]],
+  );
+  t.end();
 });
 
 t.test('a NaN in an array is named, skipped or filled', async (t) => {

@@ -162,6 +162,8 @@ t.test('a column that only rises is named, and a new auto model leaves it out', 
     [table('q,timeStamp,y', (i) => [wave(i), i % 150, 1]), AUTO, {}, '2', /timeStamp/],
     [table('slow,q,y', (i) => [Math.sin(i / 250), wave(i), 1]), AUTO, {}, '', /^$/],
     [table('a,b,y', (i) => [Math.floor(i / 20), i % 20, 1]), AUTO, {}, '', /^$/],
+    [table('step_height,q,y', (i) => [Math.floor(i / 100), wave(i), 1]), AUTO, {}, '', /^$/],
+    [table('Time (ms),q,y', (i) => [Math.floor(i / 9), wave(i), 1]), AUTO, {}, '1', /Time/],
     [table('x,y', (i) => [i, wave(i)]), AUTO, {}, '', /^x only rises; if that is a time/],
     [table('t,x,y', (i) => [i, i / 7, wave(i)]), AUTO, {}, '1', /^t only rises/],
     [table('a,b,y', (i) => [i, -i, 1], 4), AUTO, {}, '', /^$/],
@@ -173,6 +175,10 @@ t.test('a column that only rises is named, and a new auto model leaves it out', 
     t.match(said, warning);
   }
 
+  const queries = table('', (i) => [i, wave(i), wave(2 * i)]);
+  t.match((await readLogs(queries, { ...MODEL, needsOutputs: 'optional' })).warnings, [
+    /column 1 as an input.*ignore=1$/,
+  ]);
   t.hasStrict(await readLogs(cases('id'), { ...MODEL, learner: 'auto' }), { values: SMALL });
   await t.rejects(readLogs(cases('id'), MODEL), {
     message: /id only rises, so leave it out with ignore=id, or .* inputs=2-3 and outputs=4$/,

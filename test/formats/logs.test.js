@@ -143,6 +143,39 @@ t.test('outputs may come from a second file, whose rows stay in step', async (t)
   await t.rejects(pair(['1 2', '1 2'], '3'), { message: /2 files of inputs, and 1 of outputs/ });
 });
 
+t.test('an empty row of a paired file keeps its place', async (t) => {
+  const read = (x, y, options) => readLogs(x, NEW, options, { outputs: [y] });
+  const x = 'a,b\n,\n2.5,2\n3.5,3\n4.5,4\n,\n';
+  for (const y of ['y\n1\n2\n""\n4\n', '1\n2\n\n4\n\n']) {
+    await t.rejects(read(x, y), { message: /^log1: line 2, column 1 \(a\) is empty/ });
+    t.strictSame((await read(x, y, { skipBadRows: true })).values, [2.5, 2, 2, 4.5, 4, 4]);
+    t.strictSame(
+      (await read(x, y, { fill: 'previous' })).values,
+      [2.5, 2, 2, 3.5, 3, 2, 4.5, 4, 4],
+    );
+  }
+});
+
+t.test("NumPy's and pandas' default headers are matched", async (t) => {
+  t.strictSame(
+    (await readLogs(['# q v tau\n1 2 3\n', '# v q tau\n2 1 3\n'], NEW)).values,
+    [1, 2, 3, 1, 2, 3],
+  );
+  const { values, outputs } = await readLogs(
+    ',q\n7,0.5\n3,1.5\n',
+    NEW,
+    {},
+    { outputs: [',tau\n7,2.5\n3,3.5\n'] },
+  );
+  t.strictSame([values, outputs], [[0.5, 2.5, 1.5, 3.5], ['tau']]);
+});
+
+t.test('a log with too few columns gets advice that works', async (t) => {
+  const logs = ['time,q,tau\n0,1,2\n', 'q,tau\n3,4\n'];
+  await t.rejects(readLogs(logs, NEW), { message: /too few.*outputsFrom=NAME.*ignore=NAMES$/ });
+  t.strictSame((await readLogs(logs, NEW, { ignore: ['time'] })).values, [1, 2, 3, 4]);
+});
+
 t.test('gaps are filled from above, and that is suggested', async (t) => {
   for (const options of [{}, { skipBadRows: true }])
     await t.rejects(readLogs(cases('two-rates.csv'), NEW, options), {
@@ -156,7 +189,7 @@ t.test('gaps are filled from above, and that is suggested', async (t) => {
     [1, 2, 3, 2, 3, 4, 1, 2, 3, 2, 3, 4],
     'nothing carries over from one log to the next',
   );
-  t.match(warnings, [/passed over 1 row at the start/]);
+  t.match(warnings, [/passed over 1 row with no value/, /passed over 1 row at the start/]);
   await t.rejects(readLogs(text.replace('3,3', '3,x'), NEW, options), {
     message: /line 5, column 2/,
   });

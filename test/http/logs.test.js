@@ -126,6 +126,12 @@ await t.test('a refusal says what works, and nothing is learned', async (t) => {
     [cases('id.csv'), CSV, '', /leave it out with \?ignore=id/],
     [cases('two-rates.csv'), CSV, '', /\?fill=previous/],
     [floats, {}, '', /looks like float32/],
+    [
+      Float32Array.of(...times(900, () => 0.3), ...floats, ...floats.map(Math.sqrt)),
+      {},
+      '',
+      /looks like float32/,
+    ],
     [floats, {}, 'rows=60', /take 1440 bytes, and the body has 720, as float32/],
     [new Float64Array(6), {}, 'rows=3', /3 rows of 3 doubles take 72 bytes, and the body has 48$/],
     [{ x: [1, 2], y: 3 }, {}, 'rows=2', /rows is 2, and the body gives 1/],
@@ -238,6 +244,9 @@ await t.test(
     const { best, linearNmse, notes } = await tuned('holdOut=last', cases('ends-at-rest.csv'));
     t.strictSame([best.nmse, linearNmse, best.rmse[0] < 0.5], [[null], [null], true]);
     t.match(notes.join(), /held-out values of tau are constant/);
+    // Reading on would end at the NaN in the last row, with another error.
+    const wide = npyOf('<f4', [600, 300], new Float32Array(180_000).fill(NaN, -1));
+    refused(t, await api.send('POST', '/tunings', wide), 413, 'LWPR_TOO_LARGE', /299 inputs/);
     t.same((await tuned('', cases('xy.mat'))).best.settings.inputs, ['X_1', 'X_2']);
     t.match((await tuned('', cases('ros.csv'))).notes[0], /time only rises/);
   },

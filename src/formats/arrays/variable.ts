@@ -20,7 +20,17 @@ export interface OtherVariable {
 
 export type Variable = NumericVariable | OtherVariable;
 
-export const MAX_VARIABLES = 10_000;
+export function isNumeric(variable: Variable): variable is NumericVariable {
+  return 'at' in variable;
+}
+
+/** Its name, and its shape or in a word what it holds. */
+export function describe(variable: Variable): string {
+  const kind = isNumeric(variable) ? variable.shape.join('×') : variable.holds.split(/,| \(/)[0];
+  return `${variable.name} (${kind || 'one number'})`;
+}
+
+const MAX_VARIABLES = 10_000;
 
 export function checkVariableCount(count: number): void {
   if (count > MAX_VARIABLES)

@@ -5,6 +5,8 @@ export class GapFiller {
   private readonly latest: Float64Array;
   /** The rows that came before every column had a value. */
   earlyRows = 0;
+  /** The rows that had nothing but gaps. */
+  emptyRows = 0;
 
   constructor(private readonly width: number) {
     this.latest = new Float64Array(width).fill(NaN);
@@ -29,8 +31,8 @@ export class GapFiller {
         latest[j] = rows[at + j];
         isNew = true;
       }
-      if (!isNew) continue;
-      if (this.emptyColumn >= 0) this.earlyRows++;
+      if (!isNew) this.emptyRows++;
+      else if (this.emptyColumn >= 0) this.earlyRows++;
       else rows.set(latest, (end += width) - width);
     }
     return rows.slice(0, end);

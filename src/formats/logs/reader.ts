@@ -31,6 +31,8 @@ export interface Caller {
   warn: (message: string) => void;
   /** How to give a model its column names. */
   namingAdvice: string;
+  /** May refuse a table for its width, before the rest of it is read. */
+  checkShape?: (shape: { nIn: number; nOut: number }) => void;
 }
 
 /** Gives each file of inputs its file of outputs, in order. */
@@ -78,7 +80,14 @@ export class LogReader {
   private open({ file, outputs }: Log, expected: Expectation): AsyncGenerator<Piece> {
     const { options, unpacker } = this;
     const { spell, warn } = this.caller;
-    const reading: Reading = { expected, options, spell, warn, largestValue: MAX_VALUE };
+    const reading: Reading = {
+      expected,
+      options,
+      spell,
+      warn,
+      largestValue: MAX_VALUE,
+      isOneOfSeveral: this.logs.length > 1,
+    };
     if (!outputs) return readFile(file, reading, unpacker);
     const [x, y] = [
       readFile(file, { ...reading, expected: { ...expected, only: 'inputs' } }, unpacker),
@@ -89,6 +98,7 @@ export class LogReader {
 
   private begin(columns: Columns): void {
     if (this.columns) return this.trends.restart();
+    this.caller.checkShape?.({ nIn: columns.inputs.length, nOut: columns.outputs.length });
     this.columns = columns;
     this.trends = new Trends(columns.inputs.length + columns.outputs.length);
     const { inputs, firstHeader, needsOutputs } = this.expected;
@@ -134,6 +144,8 @@ export class LogReader {
         invalidInput(`${labelOf(column)} has no value in any row; ${advice}`),
       );
     }
+    if (gaps.emptyRows)
+      warn(`passed over ${counted(gaps.emptyRows, 'row')} with no value in any chosen column`);
     if (gaps.earlyRows)
       warn(
         `passed over ${counted(gaps.earlyRows, 'row')} at the start, before every column had a value`,

@@ -1,10 +1,12 @@
 // Decides how the variables of an array file make a table: which belong together, and which way round.
 
 import { invalidInput, type LwprError } from '../../errors.js';
-import { sizeOfShape, type NumericVariable, type Variable } from '../arrays/variable.js';
-import { SIDES, countOf, listed } from './reading.js';
-import type { Reading, Side, TableOptions } from './reading.js';
-import { keyOf, mentions } from './selectors.js';
+import { describe, isNumeric, sizeOfShape } from '../arrays/variable.js';
+import type { NumericVariable, OtherVariable, Variable } from '../arrays/variable.js';
+import { SIDES, countOf, listed, sidesOf } from './reading.js';
+import type { Reading, TableOptions } from './reading.js';
+import { keyOf } from './selectors.js';
+import { chooseVariables, mentioned } from './variable-choice.js';
 
 /** A variable as columns of the table. */
 export interface Block {
@@ -22,18 +24,8 @@ export interface Arrangement {
 }
 
 const MAX_COLUMNS = 1 << 16;
-const USUAL_NAMES = { inputs: 'x', outputs: 'y' };
 
-function isNumeric(variable: Variable): variable is NumericVariable {
-  return 'at' in variable;
-}
-
-function describe(variable: Variable): string {
-  const { name } = variable;
-  return `${name} (${isNumeric(variable) ? variable.shape.join('×') || 'one number' : variable.holds.split(/,| \(/)[0]})`;
-}
-
-function unusable({ name, holds }: Exclude<Variable, NumericVariable>): LwprError {
+function unusable({ name, holds }: OtherVariable): LwprError {
   return invalidInput(
     `${name || 'the array'} holds ${holds}; it must be a vector or a matrix of numbers`,
   );
@@ -77,51 +69,25 @@ function arrangeOne(variable: NumericVariable, reading: Reading): Block {
   return block;
 }
 
-/** The variables that some selectors refer to. A matrix X has the columns X_1, X_2 and so on. */
-function mentioned(variables: Variable[], selectors: string[] = []): Variable[] {
-  const exact = variables.filter(({ name }) => selectors.includes(name));
-  const keys = selectors.filter((one) => !exact.some(({ name }) => name === one)).map(keyOf);
-  const stems = keys.map((key) => key.replace(/_[\d?*].*/, ''));
-  const isMentioned = (key: string): boolean =>
-    stems.includes(key) || keys.some((selector) => mentions(selector, key));
-  return variables.filter((one) => exact.includes(one) || isMentioned(keyOf(one.name)));
-}
-
-function sidesOf({ expected }: Reading): readonly Side[] {
-  return expected.only ? [expected.only] : SIDES;
-}
-
-/** For each side, the variables that the user, the model's names or the usual names choose. */
-function chooseVariables(variables: Variable[], reading: Reading): [Variable[], TableOptions] {
-  const { expected, spell } = reading;
-  const options = { ...reading.options };
-  const sides = sidesOf(reading);
-  const isChosen = sides.some((side) => options[side]?.length);
-  const remembered = expected.firstHeader ?? [];
-  const chosen = sides.flatMap((side) => {
-    if (options[side]?.length) return mentioned(variables, options[side]);
-    const names = expected[side]?.length ? expected[side] : isChosen ? [] : remembered;
-    const known = mentioned(variables.filter(isNumeric), names);
-    if (known.length) return known;
-    const usual = variables.find(({ name }) => keyOf(name) === USUAL_NAMES[side]);
-    const hasBoth = variables.filter(({ name }) => /^[xy]$/i.test(name)).length === 2;
-    // Beside other signals, x and y are coordinates rather than the inputs and the outputs.
-    const vectors = variables.filter((one) => isNumeric(one) && one.shape.length === 1);
-    if (
-      !usual ||
-      isChosen ||
-      vectors.length > 2 ||
-      (!hasBoth && sides.length > 1 && expected.needsOutputs === true)
-    )
-      return [];
-    options[side] = [usual.name];
-    return [usual];
-  });
-  if (chosen.length || isChosen) return [chosen, options];
-  const examples = sides.map((side) => spell(side, side === 'inputs' ? 'A,B' : 'C'));
-  throw invalidInput(
-    `the file has the variables ${listed(variables.map(describe))}; name those to take, as in ${examples.join(' and ')}`,
-  );
+/** Which way round the matrices lie, and the variables that then have as many samples as the leader. */
+function chooseDirection(
+  all: NumericVariable[],
+  needed: NumericVariable[],
+  leader: NumericVariable,
+  transpose?: boolean,
+): { isTransposed: boolean; members: NumericVariable[] } {
+  const fitting = (transpose === undefined ? [false, true] : [transpose])
+    .map((isTransposed) => {
+      const { rows } = blockOf(leader, isTransposed);
+      const members = all.filter((one) => blockOf(one, isTransposed).rows === rows);
+      return { isTransposed, rows, members };
+    })
+    .filter(({ members }) => needed.every((one) => members.includes(one)));
+  if (!fitting.length)
+    throw invalidInput(`${listed(needed.map(describe))} must have the same number of samples`);
+  const [first, second = first] = fitting;
+  // Vectors with an entry for each column, such as means, must not turn a long matrix round.
+  return second.rows > first.rows && second.members.length > first.members.length ? second : first;
 }
 
 function arrangeSeveral(variables: Variable[], reading: Reading): Arrangement {
@@ -135,17 +101,7 @@ function arrangeSeveral(variables: Variable[], reading: Reading): Arrangement {
     (a, b) => sizeOfShape(b.shape) - sizeOfShape(a.shape),
   );
 
-  const directions = options.transpose === undefined ? [false, true] : [options.transpose];
-  const [best] = directions
-    .map((isTransposed) => {
-      const { rows } = blockOf(leader, isTransposed);
-      const members = numeric.filter((one) => blockOf(one, isTransposed).rows === rows);
-      return { isTransposed, members };
-    })
-    .filter(({ members }) => needed.every((one) => members.includes(one)))
-    .sort((a, b) => b.members.length - a.members.length);
-  if (!best)
-    throw invalidInput(`${listed(needed.map(describe))} must have the same number of samples`);
+  const best = chooseDirection(numeric, needed, leader, options.transpose);
   const blocks = best.members.map((one) => blockOf(one, best.isTransposed));
   const matrix = blocks[best.members.indexOf(leader)];
   if (best.isTransposed && options.transpose === undefined)
@@ -155,7 +111,8 @@ function arrangeSeveral(variables: Variable[], reading: Reading): Arrangement {
 
   const others = variables.filter((one) => !best.members.includes(one as NumericVariable));
   const takesRest =
-    reading.expected.nIn === undefined && sidesOf(reading).some((side) => !options[side]?.length);
+    reading.expected.nIn === undefined &&
+    sidesOf(reading.expected).some((side) => !options[side]?.length);
   if (others.length && takesRest)
     reading.warn(
       `left out ${listed(others.map(describe))}, for lack of ${matrix.rows} rows of numbers`,

@@ -2,8 +2,8 @@
 
 import type { Variable } from '../arrays/variable.js';
 import { arrange, type Block } from './arrangement.js';
-import { chooseColumns, type Survey } from './columns.js';
-import { labelOf, type Piece, type Reading } from './reading.js';
+import { chooseColumns } from './columns.js';
+import { labelOf, type Piece, type Reading, type Survey } from './reading.js';
 import { Trends } from './rising.js';
 import { RowCollector } from './row-collector.js';
 import { keyOf } from './selectors.js';

@@ -1,28 +1,19 @@
 // Decides which columns of a table are a model's inputs and outputs.
 
 import { LwprError, counted, invalidInput } from '../../errors.js';
-import { SIDES, countOf, labelOf, listed, selectorOf } from './reading.js';
-import type { Column, Columns, Reading, Side } from './reading.js';
-import { ColumnFinder, isPattern, keyOf, mentions } from './selectors.js';
-
-/** What a table's header and first rows show of its columns. Columns are counted from 0. */
-export interface Survey {
-  count: number;
-  names?: string[];
-  /** The cells of a comment above the data, which may be a header or not. */
-  namesInComment?: string[];
-  /** Whether that comment can hardly be anything else. */
-  isCommentLikeHeader?: boolean;
-  /** Names that stand for several columns. */
-  groups?: Map<string, number[]>;
-  /** The columns that have text, or nothing, in place of numbers. */
-  withoutNumbers: number[];
-  /** Whether the last of them is the table's last, and has nothing at all. */
-  endsEmpty?: boolean;
-  rising: number[];
-  /** Whether every line looks like `1,5`, which may be two columns or one with a decimal comma. */
-  mayBeOneColumn?: boolean;
-}
+import { exampleChoice, tooFewAdvice } from './column-advice.js';
+import {
+  SIDES,
+  countOf,
+  isNeeded,
+  knownNames,
+  labelOf,
+  listed,
+  selectorOf,
+  sidesOf,
+} from './reading.js';
+import type { Column, Columns, Reading, Side, Survey } from './reading.js';
+import { ColumnFinder, isPattern, isPosition, keyOf, mentions, without } from './selectors.js';
 
 export interface Choice {
   columns: Columns;
@@ -31,39 +22,6 @@ export interface Choice {
 }
 
 type Indices = Record<Side, number[]>;
-
-function without(all: number[], ...lists: (number[] | undefined)[]): number[] {
-  const taken = new Set(lists.flatMap((list) => list ?? []));
-  return all.filter((index) => !taken.has(index));
-}
-
-/** Such as `1-3,5`. */
-function positions(indices: number[]): string {
-  const runs: number[][] = [];
-  for (const index of indices) {
-    const run = runs.at(-1);
-    if (run?.[1] === index) run[1]++;
-    else runs.push([index + 1, index + 1]);
-  }
-  return runs.map(([first, last]) => (first === last ? first : `${first}-${last}`)).join();
-}
-
-/** Options that would choose columns of the right number, among those that look like signals. */
-function exampleChoice(
-  { count, withoutNumbers, rising }: Survey,
-  { expected, spell }: Reading,
-): string {
-  const { only, needsOutputs } = expected;
-  const signals = without([...Array(count).keys()], withoutNumbers, rising);
-  const nOut = only === 'inputs' || (!only && needsOutputs !== true) ? 0 : (expected.nOut ?? 1);
-  const nIn = only === 'outputs' ? 0 : (expected.nIn ?? Math.max(1, signals.length - nOut));
-  const pool = signals.length < nIn + nOut ? [...Array(nIn + nOut).keys()] : signals;
-  const examples = [
-    nIn && spell('inputs', positions(pool.slice(0, nIn))),
-    nOut && spell('outputs', positions(pool.slice(-nOut))),
-  ];
-  return examples.filter(Boolean).join(' and ');
-}
 
 class ColumnChooser {
   private readonly names?: string[];
@@ -94,12 +52,15 @@ class ColumnChooser {
     this.available = without([...Array(count).keys()], this.ignored);
   }
 
+  /** A name need not be in every file. A position is meant for the file of the inputs. */
   private findIgnored(): number[] {
-    const { options, expected } = this.reading;
+    const { options, expected, isOneOfSeveral } = this.reading;
+    const isOfOutputs = expected.only === 'outputs';
     return (options.ignore ?? []).flatMap((selector) => {
-      if (expected.only !== 'outputs') return this.finder.select(selector);
-      // It is meant for the file of the inputs, but this one may have the same time column.
-      return /^\d/.test(selector) ? [] : (this.finder.find(selector) ?? []);
+      if (isOfOutputs && isPosition(selector)) return [];
+      return isOfOutputs || isOneOfSeveral
+        ? this.finder.selectAny(selector)
+        : this.finder.select(selector);
     });
   }
 
@@ -115,15 +76,13 @@ class ColumnChooser {
     return listed(indices.map((index) => labelOf(this.columnAt(index))));
   }
 
-  private isNeeded(side: Side): boolean {
-    const { only, needsOutputs } = this.reading.expected;
-    return only ? side === only : side === 'inputs' || needsOutputs === true;
+  private ignoring(indices: number[]): string {
+    const selectors = indices.map((index) => selectorOf(this.columnAt(index)));
+    return this.reading.spell('ignore', selectors.join());
   }
 
-  /** The names of the first table that a model without names of its own was taught. */
-  private remembered(side: Side): string[] {
-    const { firstHeader = [], nIn } = this.reading.expected;
-    return side === 'inputs' ? firstHeader.slice(0, nIn) : firstHeader.slice(nIn);
+  private isNeeded(side: Side): boolean {
+    return isNeeded(this.reading.expected, side);
   }
 
   private byOptions(side: Side): number[] | undefined {
@@ -156,7 +115,7 @@ class ColumnChooser {
     const free = new Set(without(this.available, chosen.inputs, chosen.outputs));
     const all = { ...chosen };
     for (const side of sides) {
-      const found = this.allNamed(this.remembered(side));
+      const found = this.allNamed(knownNames(this.reading.expected, side));
       if (found?.every((index) => free.has(index))) all[side] ??= found;
     }
     return sides.every((side) => all[side] || !this.isNeeded(side)) ? all : chosen;
@@ -182,19 +141,23 @@ class ColumnChooser {
     });
   }
 
+  private fitAdvice(chosen: Partial<Indices>, pool: number[]): string {
+    const { expected } = this.reading;
+    const { rising } = this.survey;
+    return expected.only !== 'outputs' && this.fits(this.complete(chosen, without(pool, rising)))
+      ? `${this.labels(rising)} only rises, so leave it out with ${this.ignoring(rising)}, or ${this.advice}`
+      : this.advice;
+  }
+
   private misfit(chosen: Partial<Indices>, pool: number[]): LwprError {
-    const { expected, spell } = this.reading;
-    const sides = expected.only ? [expected.only] : SIDES;
+    const { expected } = this.reading;
+    const sides = sidesOf(expected);
     const needs = sides.map((side) => {
       const count = countOf(expected, side);
       return count === undefined ? side : counted(count, side.slice(0, -1));
     });
     const found = this.complete(chosen, pool);
-    const { rising } = this.survey;
-    const ignore = spell('ignore', rising.map((index) => selectorOf(this.columnAt(index))).join());
-    const advice = this.fits(this.complete(chosen, without(pool, rising)))
-      ? `${this.labels(rising)} only rises, so leave it out with ${ignore}, or ${this.advice}`
-      : this.advice;
+    const advice = tooFewAdvice(this.survey, this.reading) ?? this.fitAdvice(chosen, pool);
     return invalidInput(
       `the model takes ${needs.join(' and ')}, and the table has ${this.finder.description}, which gives ${sides.map((side) => found[side].length).join(' and ')}; ${advice}`,
     );
@@ -211,9 +174,16 @@ class ColumnChooser {
       lacksOutput ? withoutNumbers.slice(0, -1) : withoutNumbers,
     );
     const first = this.complete(chosen, numeric);
-    if (this.fits(first)) return first;
-
     const steady = this.complete(chosen, without(numeric, rising));
+    if (this.fits(first)) {
+      // A time and the inputs may be as many columns as the inputs and the outputs.
+      const mayHaveTime = !chosen.inputs && !this.isNeeded('outputs') && first.outputs.length > 0;
+      if (mayHaveTime && first.inputs.some((index) => rising.includes(index)) && this.fits(steady))
+        warn(
+          `took ${this.labels(rising)} as an input, though it only rises; if it is a time, leave it out with ${this.ignoring(rising)}`,
+        );
+      return first;
+    }
     if (expected.learner === 'auto' && !chosen.inputs && this.fits(steady)) {
       warn(`left out ${this.labels(rising)}, which only rises, like a time or a row number`);
       return steady;
@@ -227,7 +197,7 @@ class ColumnChooser {
   /** Puts columns that have the model's names into the model's order, and warns about other names. */
   private aligned(side: Side, indices: number[]): number[] {
     const { expected, options, warn } = this.reading;
-    const known = expected[side]?.length ? expected[side] : this.remembered(side);
+    const known = knownNames(expected, side);
     if (!this.names || !known.length || !indices.length) return indices;
     const byName = this.allNamed(known);
     const isSameSet = byName && !without(byName, indices).length;
@@ -249,7 +219,7 @@ class ColumnChooser {
 
   choose(): Choice {
     const { expected, spell, warn } = this.reading;
-    const sides = expected.only ? [expected.only] : SIDES;
+    const sides = sidesOf(expected);
     const given = Object.fromEntries(
       sides.map((side) => [side, this.byOptions(side) ?? this.byModelNames(side)]),
     );

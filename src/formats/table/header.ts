@@ -58,10 +58,12 @@ export function findStart(
 }
 
 /**
- * Recognises a header as R writes it, with no cell above the first column of row names. Returns the
- * names with an empty one for that column, or undefined for any other row.
+ * Recognises a header above a first column of row names: R's, which has no cell for that column, and
+ * pandas' for a single column. Returns the names with an empty one for it, or undefined for any other row.
  */
 export function namesOverIndex(above: Row, data: Row[], width: number): string[] | undefined {
+  const isOverOne = width === 2 && above.width === 2 && !above.cells[0];
+  if (isOverOne && data.every(({ cells }) => /^\d+$/.test(cells[0]))) return above.cells;
   const isIndex = data.every(
     ({ cells, text }, i) => text.startsWith('"') || cells[0] === String(i + 1),
   );

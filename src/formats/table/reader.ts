@@ -12,10 +12,13 @@ import { cellsOf, surveyOf } from './survey.js';
 /** The layout is detected from this much at the start of the table. */
 const SAMPLE_LINES = 300;
 const SAMPLE_CHARACTERS = 1 << 20;
+const MAX_BLANKS = 100_000;
 
 export class TableReader {
   private readonly lines: LineReader;
   private readonly sample: Line[] = [];
+  /** The blank lines among them, as far as they may be rows. */
+  private readonly blanks: Line[] = [];
   private sampleCharacters = 0;
   private parser?: RowParser;
 
@@ -36,7 +39,11 @@ export class TableReader {
 
   private take(line: Line): void {
     if (this.parser) return this.parser.parse(line);
-    if (isBlank(line.text)) return;
+    if (isBlank(line.text)) {
+      if (this.reading.expected.only && this.blanks.push(line) > MAX_BLANKS)
+        this.detectLayout(false);
+      return;
+    }
     // Keep only the last of consecutive comments, since only that one can be a header.
     if (
       commentIn(line.text) !== undefined &&
@@ -69,7 +76,9 @@ export class TableReader {
       );
     }
     const parser = (this.parser = new RowParser(layout, columns, withoutNumbers, rows, reading));
-    for (const line of lines) if (line.number >= layout.start) parser.parse(line);
+    const above = lines.findLast(({ number }) => number < layout.start)?.number ?? 0;
+    const all = [...lines, ...this.blanks.splice(0)].sort((a, b) => a.number - b.number);
+    for (const line of all) if (line.number > above) parser.parse(line);
     return parser;
   }
 }

@@ -47,6 +47,8 @@ export interface Reading {
   spell: Spelling;
   warn: (message: string) => void;
   largestValue: number;
+  /** Whether other logs are read with this one. */
+  isOneOfSeveral: boolean;
 }
 
 export interface Column {
@@ -58,6 +60,25 @@ export interface Column {
 }
 
 export type Columns = Record<Side, Column[]>;
+
+/** What a table's header and first rows show of its columns. Columns are counted from 0. */
+export interface Survey {
+  count: number;
+  names?: string[];
+  /** The cells of a comment above the data, which may be a header or not. */
+  namesInComment?: string[];
+  /** Whether its cells look like names, rather than like a sentence or a setting. */
+  isCommentLikeHeader?: boolean;
+  /** Names that stand for several columns. */
+  groups?: Map<string, number[]>;
+  /** The columns that have text, or nothing, in place of numbers. */
+  withoutNumbers: number[];
+  /** Whether the last of them is the table's last, and has nothing at all. */
+  endsEmpty?: boolean;
+  rising: number[];
+  /** Whether every line looks like `1,5`, which may be two columns or one with a decimal comma. */
+  mayBeOneColumn?: boolean;
+}
 
 /** Some rows of a table. */
 export interface Piece {
@@ -72,6 +93,22 @@ export interface Piece {
 
 export function countOf({ nIn, nOut }: Expectation, side: Side): number | undefined {
   return side === 'inputs' ? nIn : nOut;
+}
+
+/** The sides that a file may hold. */
+export function sidesOf({ only }: Expectation): readonly Side[] {
+  return only ? [only] : SIDES;
+}
+
+export function isNeeded({ only, needsOutputs }: Expectation, side: Side): boolean {
+  return only ? side === only : side === 'inputs' || needsOutputs === true;
+}
+
+/** The model's names, or else those of the first table that it was taught. */
+export function knownNames(expected: Expectation, side: Side): string[] {
+  const { firstHeader = [], nIn } = expected;
+  if (expected[side]?.length) return expected[side];
+  return side === 'inputs' ? firstHeader.slice(0, nIn) : firstHeader.slice(nIn);
 }
 
 const MAX_LISTED = 40;

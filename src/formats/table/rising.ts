@@ -1,8 +1,10 @@
 // Finds columns that only rise, such as a time or a row number. A model that takes one as an input scores
 // well on rows between those that it has learned, and covers none that come later.
 
+/** The last word counts, apart from a unit: `header.stamp` and `time (ms)` match, and `step_height` does not. */
 const TIME_NAME =
-  /(?:^|[^a-z])(?:t|ts|time|(?:time)?stamp|clock|epoch|[nmu]?secs?|seconds?|nanosec|id|idx|index|seq|row|step|tick|frame|sample)(?:$|[^a-z])/;
+  /(?:^|[^a-z])(?:t|ts|time|(?:time)?stamp|clock|epoch|[nmu]?secs?|seconds?|nanosec|id|idx|index|seq|row|step|tick|frame|sample)(?:[^a-z]+(?:[nmuµ]?s|no|num|number))?[^a-z]*$/;
+const MAX_NAME_END = 64;
 /** In fewer rows than these, any column may rise by chance. */
 const MIN_STEPS = 9;
 const MIN_STEPS_OF_TIME = 2;
@@ -12,7 +14,12 @@ const MIN_RISING_SHARE = 0.75;
 const MAX_RESTART_SHARE = 0.05;
 
 export function isNamedLikeTime(name = ''): boolean {
-  return TIME_NAME.test(name.replace(/([a-z])([A-Z])/g, '$1 $2').toLowerCase());
+  return TIME_NAME.test(
+    name
+      .slice(-MAX_NAME_END)
+      .replace(/([a-z])([A-Z])/g, '$1 $2')
+      .toLowerCase(),
+  );
 }
 
 /** Counts how often each column rises and falls from one row to the next. */

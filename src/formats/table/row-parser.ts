@@ -25,6 +25,10 @@ export class RowParser {
   private readonly chosen: Column[];
   /** Whether the rows are to be learned, and the first column is an unchosen one of times or numbers. */
   private readonly mayHideSummary: boolean;
+  private hasRows = false;
+  /** Blank lines since the last row, in a file that is paired with another. */
+  private emptyRows = 0;
+  private firstEmptyLine = 0;
 
   /**
    * @param leftOut The columns that had no numbers in the sample.
@@ -46,11 +50,26 @@ export class RowParser {
   }
 
   parse({ number, text }: Line): void {
+    const { delimiter, from, width } = this.layout;
+    if (isBlank(text)) {
+      // pandas writes a row of NaN so. Passing over it would pair all later rows with the wrong ones.
+      const isRow =
+        this.reading.expected.only &&
+        (/[,;|"\t]/.test(text) || (width - from === 1 && this.hasRows));
+      if (isRow && !this.emptyRows++) this.firstEmptyLine = number;
+      return;
+    }
+    if (commentIn(text) !== undefined) return checkComment(number, text);
+    // They count only now, since those at the end of a file are a spreadsheet's leftovers.
+    for (; this.emptyRows; this.emptyRows--)
+      this.parseCells(this.firstEmptyLine++, Array<string>(width).fill(''));
+    this.hasRows = true;
+    this.parseCells(number, splitCells(text, delimiter));
+  }
+
+  private parseCells(number: number, cells: string[]): void {
     const { layout, rows, reading } = this;
     const { delimiter, from, width } = layout;
-    if (isBlank(text)) return;
-    if (commentIn(text) !== undefined) return checkComment(number, text);
-    const cells = splitCells(text, delimiter);
     if (cells.length < width || cells.findLastIndex(Boolean) >= width) {
       return rows.reject(() => ({
         problem: `line ${number}, column ${Math.min(cells.length, width) + 1}: the row has ${counted(cells.length, 'cell')}, and the table ${width}`,

@@ -5,6 +5,7 @@ import { listed } from './reading.js';
 
 /** Longer names than this are not looked for in a range, since each split of it has to be tried. */
 const MAX_RANGE_LENGTH = 512;
+const POSITIONS = /^(\d+)(?:(?:-|:|\.\.)(\d+))?$/;
 
 /**
  * Normalises a column name for comparison. That includes dropping the leading apostrophe that stops
@@ -17,6 +18,10 @@ export function keyOf(name: string): string {
     .replace(/^'(?=[=+@-])|^%(?=time$)/, '')
     .replace(/\s+/g, ' ')
     .toLowerCase();
+}
+
+export function isPosition(selector: string): boolean {
+  return POSITIONS.test(selector.trim());
 }
 
 export function isPattern(selector: string): boolean {
@@ -41,6 +46,12 @@ function matches(key: string, pattern: string): boolean {
 export function mentions(selector: string, key: string): boolean {
   if (isPattern(selector)) return matches(key, selector);
   return selector.startsWith(key) && /^(?:$|-|:|\.\.)/.test(selector.slice(key.length));
+}
+
+/** The columns that are in none of the lists. */
+export function without(all: number[], ...lists: (number[] | undefined)[]): number[] {
+  const taken = new Set(lists.flatMap((list) => list ?? []));
+  return all.filter((index) => !taken.has(index));
 }
 
 function span(first: number, last: number): number[] {
@@ -90,9 +101,15 @@ export class ColumnFinder {
     throw invalidInput(`${problem}; ${this.advice}`);
   }
 
+  /** Throws unless the selector chooses a column. */
   select(selector: string): number[] {
+    const found = this.selectAny(selector);
+    return found.length ? found : [this.named(selector)];
+  }
+
+  selectAny(selector: string): number[] {
     const key = keyOf(selector);
-    const [, first, last = first] = /^(\d+)(?:(?:-|:|\.\.)(\d+))?$/.exec(key) ?? [];
+    const [, first, last = first] = POSITIONS.exec(key) ?? [];
     if (first) {
       if (+first >= 1 && +first <= +last && +last <= this.count) return span(+first - 1, +last - 1);
       throw invalidInput(
@@ -102,8 +119,7 @@ export class ColumnFinder {
     const group = this.groups?.get(selector.trim()) ?? this.groups?.get(key);
     if (group) return group;
     if (this.indices.has(key)) return [this.named(selector)];
-    const found = isPattern(key) ? this.matching(key) : this.inRange(key);
-    return found.length ? found : [this.named(selector)];
+    return isPattern(key) ? this.matching(key) : this.inRange(key);
   }
 
   private matching(pattern: string): number[] {

@@ -1,9 +1,9 @@
 // What the first rows of a text table show of its columns.
 
 import { commentIn, splitCells } from './cells.js';
-import type { Survey } from './columns.js';
 import type { TableLayout } from './layout.js';
 import { isGap, isText, parseCell } from './numbers.js';
+import type { Survey } from './reading.js';
 import { Trends } from './rising.js';
 import type { Line } from './sample.js';
 
@@ -17,7 +17,7 @@ export function cellsOf(lines: Line[], { start, delimiter, from, width }: TableL
 
 /** @param mayStartLate Whether a column that is empty in these rows may be wanted for its later ones. */
 export function surveyOf(rows: string[][], layout: TableLayout, mayStartLate: boolean): Survey {
-  const { names, namesInComment, mayBeOneColumn, delimiter, decimal = 'point' } = layout;
+  const { names, namesInComment, mayBeOneColumn, decimal = 'point' } = layout;
   const count = layout.width - layout.from;
   const trends = new Trends(count);
   for (const cells of rows) trends.add(cells.map((cell) => parseCell(cell, decimal)));
@@ -30,7 +30,8 @@ export function surveyOf(rows: string[][], layout: TableLayout, mayStartLate: bo
     count,
     names,
     namesInComment,
-    isCommentLikeHeader: delimiter !== 'space' && count > 1 && namesInComment?.every(Boolean),
+    isCommentLikeHeader:
+      count > 1 && namesInComment?.every((name) => isText(name) && /[^:.,]$/.test(name)),
     withoutNumbers: all.filter(lacksNumbers),
     endsEmpty: lacksNumbers(count - 1) && rows.every((cells) => isGap(cells[count - 1])),
     rising: all.filter((index) => trends.onlyRises(index, names?.[index])),

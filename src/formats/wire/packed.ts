@@ -4,8 +4,9 @@ import { counted, invalidInput } from '../../errors.js';
 import { MAX_VALUE } from '../../lwpr/checks.js';
 import { hasSignature, isSurelyArrayFile } from '../logs/signatures.js';
 
-/** A body is taken for float32 from its first doubles, if this many look so and few do not. */
-const EXAMINED_DOUBLES = 64;
+/** They are spread over the body, since a log often starts at rest. */
+const EXAMINED_DOUBLES = 256;
+/** A body is taken for float32 if this many different doubles look so, and few do not. */
 const MIN_EVIDENCE = 24;
 const MAX_EXCEPTIONS = 3;
 /** The exponents of measurements, from 2^-24 to 2^24, as a float32 stores them. */
@@ -36,14 +37,15 @@ export function isDataFile(bytes: Uint8Array): boolean {
 /** The lower half of a true double is the end of its fraction, which is a usual float32 one time in five. */
 function arePairsOfFloats(doubles: Float64Array): boolean {
   if (doubles.length < MIN_EVIDENCE) return false;
-  const length = 2 * Math.min(doubles.length, EXAMINED_DOUBLES);
-  const halves = new Uint32Array(doubles.buffer, doubles.byteOffset, length);
+  const halves = new Uint32Array(doubles.buffer, doubles.byteOffset, 2 * doubles.length);
+  const count = Math.min(doubles.length, EXAMINED_DOUBLES);
   const isUsual = (half: number): boolean => {
     const exponent = (half >>> 23) & 0xff;
     return !half || (exponent >= USUAL_EXPONENTS.least && exponent <= USUAL_EXPONENTS.most);
   };
   const [lows, highs] = [new Set<number>(), new Set<number>()];
-  for (let at = 0, exceptions = 0; at < length; at += 2) {
+  for (let i = 0, exceptions = 0; i < count; i++) {
+    const at = 2 * Math.floor((i * doubles.length) / count);
     const [low, high] = [halves[at], halves[at + 1]];
     if (!isUsual(low) || !isUsual(high)) {
       if (++exceptions > MAX_EXCEPTIONS) return false;

@@ -2,7 +2,7 @@
 
 import { joinBytes, splitBytes } from '../../bytes.js';
 import { invalidInput } from '../../errors.js';
-import { checkLimit, type Limits } from '../../limits.js';
+import { checkDimensions, checkLimit, type Limits } from '../../limits.js';
 import type { DataFile } from '../logs/file.js';
 import { LogReader, logsOf, type Log } from '../logs/reader.js';
 import { judgeRisingColumns } from '../logs/rising-columns.js';
@@ -72,6 +72,7 @@ export async function readBodyTable(
       advice: ', which is --max-body-bytes; send less, or raise the limit',
     },
     warn: (message) => void (warnings.size < MAX_WARNINGS && warnings.add(message)),
+    checkShape: (shape) => expected.nIn === undefined && checkDimensions(shape, limits),
     namingAdvice: 'give it some by setting inputs and outputs',
   });
   const pieces: Uint8Array[] = [];
