@@ -48,7 +48,7 @@ const LAYERS = {
   'src/client': [...LIBRARY, 'src/tuning'],
   'src/dashboard': [...LIBRARY, 'src/client'],
   'src/cli': [...WIRE, 'src/service', 'src/client', 'src/tuning', 'src/pool'],
-  'src/index.ts': [...LIBRARY, 'src/client'],
+  'src/index.ts': [...LIBRARY, 'src/client', 'src/tuning'],
   workers: [...WIRE, 'src/pool', 'src/tuning'],
 };
 

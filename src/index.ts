@@ -8,6 +8,7 @@ export type { BatchPrediction, PackedPrediction, Prediction } from './lwpr/resul
 export type { BatchUpdateResult, PackedUpdateResult, UpdateResult } from './lwpr/results.js';
 export type { Sample, Samples } from './lwpr/samples.js';
 export type { LearnerName, LwprOptions, SettingChanges, Settings } from './lwpr/settings/types.js';
+export { tune, type TuningControls, type TuningData, type TuningResult } from './tuning/tune.js';
 
 export { LwprClient } from './client/client.js';
 export type { ClientOptions } from './client/retry.js';

@@ -63,8 +63,11 @@ export function tuningOptions(given: object): TuningOptions {
   return options;
 }
 
-function fromJson({ bytes, options, limits }: TuningBody): TuningTask {
-  const body = parseJson(bytes, limits);
+/**
+ * Checks the samples and options of a JSON body, or of the library's `tune`.
+ * @param options Those from a query string.
+ */
+export function taskOf(body: unknown, options: object = {}, limits?: Limits): TuningTask {
   checkKeys('the body', body, ['x', 'y', 'inputs', 'outputs', ...OPTION_NAMES]);
   const { x, y, inputs, outputs, ...own } = body as Record<string, unknown>;
   if (!isList(x) || !isList(x[0]))
@@ -74,7 +77,7 @@ function fromJson({ bytes, options, limits }: TuningBody): TuningTask {
     (name) => (options as Record<string, unknown>)[name] !== undefined,
   );
   if (twice) throw invalidInput(`${twice} is both in the body and in the query; give it once`);
-  checkLimit(limits, 'maxRows', x.length, 'rows');
+  if (limits) checkLimit(limits, 'maxRows', x.length, 'rows');
 
   const shape = {
     nIn: x[0].length,
@@ -82,7 +85,7 @@ function fromJson({ bytes, options, limits }: TuningBody): TuningTask {
     inputs,
     outputs,
   } as LwprOptions;
-  checkDimensions(shape, limits);
+  if (limits) checkDimensions(shape, limits);
   const { rows } = packSamples(x, y, {
     label: 'the first sample',
     settings: resolveSettings(shape),
@@ -92,9 +95,7 @@ function fromJson({ bytes, options, limits }: TuningBody): TuningTask {
 
 export async function decodeTuning(body: TuningBody): Promise<TuningTask> {
   const { bytes, table, options, limits } = body;
-  if (!table) return fromJson(body);
+  if (!table) return taskOf(parseJson(bytes, limits), options, limits);
   const { columns, ...read } = await readBodyTable(bytes, { needsOutputs: true }, table, limits);
-  const shape = namedShape(columns);
-  checkDimensions(shape, limits);
-  return { shape, options: tuningOptions(options), ...read };
+  return { shape: namedShape(columns), options: tuningOptions(options), ...read };
 }
