@@ -1,3 +1,6 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { Command, Option } from 'commander';
 import { flagOf } from '../../limits.js';
 import { FLAG_GROUPS, shownFallback, type Flag } from '../../service/options.js';
@@ -32,11 +35,31 @@ export async function runService(options: ServiceOptions): Promise<Service> {
   return starting;
 }
 
+/** For a program that starts a service of its own. Its pipe closes however that program ends. */
+async function runTemporarily(options: ServiceOptions): Promise<void> {
+  const dataDir = mkdtempSync(join(tmpdir(), 'lwpr-'));
+  process.on('exit', () => rmSync(dataDir, { recursive: true, force: true, maxRetries: 3 }));
+  // Nothing is kept, so there is nothing to save first.
+  const exit = (): never => process.exit(0);
+  for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP']) process.on(signal, exit);
+  await runService({ ...options, dataDir, natsUrl: [] });
+  process.stdin.on('end', exit).on('error', exit).resume();
+}
+
 export function serveCommand(): Command {
   const command = new Command('serve')
     .description('Run the service.')
     .addHelpText('after', '\nEach flag has an environment variable: --data-dir is LWPR_DATA_DIR.')
-    .action(async (flags: object) => void (await runService(resolveOptions(flags, process.env))));
+    .addOption(
+      new Option(
+        '--temporary',
+        'Keep models in a temporary folder, and delete it and stop when standard input ends.',
+      ).conflicts(['dataDir', 'natsUrl']),
+    )
+    .action(async (flags: { temporary?: boolean }) => {
+      const options = resolveOptions(flags as object, process.env);
+      await (flags.temporary ? runTemporarily(options) : runService(options));
+    });
   for (const [group, flags] of Object.entries(FLAG_GROUPS)) {
     for (const [name, flag] of Object.entries<Flag<unknown>>(flags)) {
       const { placeholder } = flag.kind;
