@@ -9,6 +9,7 @@ import { benchCluster } from './cluster.js';
 import { benchControlLoop } from './control-loop.js';
 import { readDataSets } from './data-sets.js';
 import { benchOneThread } from './one-thread.js';
+import { benchPython } from './python.js';
 import { benchScale } from './scale.js';
 import { benchBatches, benchRequests } from './service.js';
 import { benchGrowth, benchMemory } from './size.js';
@@ -20,6 +21,7 @@ interface Options {
   peer?: string;
   sarcos?: string;
   data?: string;
+  python: string;
   rounds: string;
   only: string[];
   chart?: string;
@@ -37,6 +39,7 @@ const PARTS = [
   'cluster',
   'auto',
   'accuracy',
+  'python',
 ];
 /** It takes ten minutes, so it runs only when it is named. */
 const SOAK = 'soak';
@@ -46,6 +49,7 @@ const options = new Command('npm run bench --')
   .option('--peer <command>', "the C library's timer; it gets four file names after this")
   .option('--sarcos <file>', 'the SARCOS test set as CSV: 21 inputs, then 7 torques')
   .option('--data <folder>', 'for accuracy: public data sets, named as in docs/auto.md')
+  .option('--python <command>', 'an interpreter that has NumPy', 'python3')
   .option('--rounds <n>', 'interleaved rounds, of which the median counts', '5')
   .addOption(
     new Option('--only <part...>', 'what to run')
@@ -83,4 +87,5 @@ if (runs('scale')) await benchScale(rounds);
 if (runs('cluster')) await benchCluster(rounds);
 if (runs('auto')) await benchAuto(recording, rounds, options.peer);
 if (runs('accuracy')) await benchAccuracy(readDataSets(options.data));
+if (runs('python')) await benchPython(options.python, workloads, rounds);
 if (runs(SOAK)) await soak();

@@ -36,13 +36,6 @@ t.test("the README's first steps", { skip: lacks('curl') }, async (t) => {
   t.ok(covered[0] && Math.abs(y[0] - Math.sin(1.5)) < 0.05, `${y}`);
 });
 
-t.test('Python', { skip: lacks('python3') }, async (t) => {
-  const [predicted, , actual] = (await outputOf(t, ['python3', 'examples/client.py']))[0].match(
-    /[\d.]+/g,
-  );
-  t.ok(Math.abs(predicted - actual) < 0.05, `${predicted} beside ${actual}`);
-});
-
 t.test('a control loop', async (t) => {
   const errors = (await outputOf(t, [process.execPath, 'examples/control-loop.js'])).map((line) =>
     Number(line.split(' ').pop()),

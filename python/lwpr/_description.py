@@ -1,0 +1,42 @@
+"""What `print(model)` shows."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ._settings import SETTINGS
+
+_OF_BOTH_LEARNERS = ("name", "inputs", "outputs", "max_fields", "deadband")
+
+
+def _shown(value: object) -> str:
+    if not isinstance(value, np.ndarray):
+        return str(value)
+    if value.ndim == 2 and np.array_equal(value, np.diag(np.diag(value))):
+        return f"diagonal {_shown(np.diag(value))}"
+    if (value == value.flat[0]).all():
+        return f"{value.flat[0]:g}"
+    return " ".join(np.array2string(value, precision=4, threshold=64).split())
+
+
+def describe(description: Any) -> str:
+    """Takes the reply of GET /models/:id."""
+    settings = description["settings"]
+    is_auto = settings["learner"] == "auto"
+    names = (
+        [*_OF_BOTH_LEARNERS, "keep_samples"]
+        if is_auto
+        else [name for name in SETTINGS if name not in ("init_M", "keep_samples")]
+    )
+    rows = {
+        "nIn": settings["nIn"],
+        "nOut": settings["nOut"],
+        "n_data": description["nData"],
+        "num_rfs": description["fields"],
+        **{name: _shown(SETTINGS[name].read_from(settings)) for name in names},
+    }
+    lines = [f"  {name:<14}{value}" for name, value in rows.items() if value not in ("", "[]")]
+    hints = [f"  hint: {hint}" for hint in description["hints"]]
+    return "\n".join([f"LWPR model, with the {settings['learner']} learner", *lines, *hints])

@@ -1,0 +1,46 @@
+"""The exceptions of this package."""
+
+from __future__ import annotations
+
+import json
+
+
+class LWPRError(Exception):
+    """A refusal by the service, or a failure to reach it.
+
+    `code` is one of the service's error codes, and `status` the HTTP status that goes with it.
+    """
+
+    def __init__(self, code: str, message: str, status: int) -> None:
+        super().__init__(code, message, status)
+        self.code = code
+        self.message = message
+        self.status = status
+
+    def __str__(self) -> str:
+        return f"{self.message} ({self.code})"
+
+
+class InvalidInputError(LWPRError, ValueError):
+    """A sample, a setting or a model file is not valid. The model is as it was."""
+
+
+def invalid_input(message: str) -> InvalidInputError:
+    return InvalidInputError("LWPR_INVALID_INPUT", message, 400)
+
+
+def unreachable(message: str) -> LWPRError:
+    return LWPRError("LWPR_UNREACHABLE", message, 503)
+
+
+def error_from(status: int, body: bytes | bytearray) -> LWPRError:
+    """The error for a reply that is no success. It may be a proxy's page, which has no code."""
+    try:
+        reply = json.loads(body)
+        # The stream wraps its errors.
+        error = reply if "code" in reply else reply["error"]
+        code, message, status = error["code"], error["message"], error["statusCode"]
+    except (ValueError, LookupError, TypeError):
+        code = "LWPR_UNREACHABLE" if status in (502, 503, 504) else "LWPR_INTERNAL"
+        message = f"the answer had status {status}: {body[:200].decode(errors='replace')}"
+    return (InvalidInputError if status == 400 else LWPRError)(code, message, status)

@@ -1,0 +1,113 @@
+"""An estimator for scikit-learn."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
+from sklearn.utils import check_random_state, validation
+
+from ._arrays import Array, ArrayLike
+from ._errors import invalid_input
+from ._model import LWPR, _loaded
+
+#: The service's own default, with which the documented accuracy and speed were measured.
+_CUTOFF = 0.001
+
+
+class LWPRRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
+    """Locally Weighted Projection Regression, which can go on learning with `partial_fit`.
+
+    learner: "auto" needs no settings, and no scaling of the data.
+    settings: Any that `LWPR` takes, such as {"max_fields": 200}.
+    epochs: Passes over the rows in `fit`. Only the classic learner gains from more than one.
+    random_state: Decides the order in which `fit` learns the rows.
+    url, api_key: As for `LWPR`.
+
+    Once it is fitted, `model_` is its `LWPR`.
+    """
+
+    def __init__(
+        self,
+        learner: str = "auto",
+        settings: dict[str, Any] | None = None,
+        epochs: int = 1,
+        random_state: int | np.random.RandomState | None = 0,
+        url: str | None = None,
+        api_key: str | None = None,
+    ) -> None:
+        self.learner = learner
+        self.settings = settings
+        self.epochs = epochs
+        self.random_state = random_state
+        self.url = url
+        self.api_key = api_key
+
+    def _validated(self, *data: ArrayLike | None, **checks: bool) -> Any:
+        # scikit-learn 1.6 made a function of the method.
+        validate = getattr(validation, "validate_data", None) or BaseEstimator._validate_data
+        return validate(self, *data, **checks)
+
+    def _start(self, X: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
+        inputs, outputs = self._validated(X, y, multi_output=True, y_numeric=True)
+        self.model_ = LWPR(
+            inputs.shape[1],
+            1 if outputs.ndim == 1 else outputs.shape[1],
+            learner=self.learner,
+            url=self.url,
+            api_key=self.api_key,
+            **(self.settings or {}),
+        )
+        self._is_flat = outputs.ndim == 1
+        return inputs, outputs
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> LWPRRegressor:
+        """Starts a new model, and learns the rows in a random order."""
+        if self.epochs < 1 or (self.learner == "auto" and self.epochs > 1):
+            raise invalid_input(
+                f"epochs is {self.epochs}; it must be at least 1, and 1 for the auto learner"
+            )
+        inputs, outputs = self._start(X, y)
+        random = check_random_state(self.random_state)
+        for _ in range(self.epochs):
+            order = random.permutation(len(inputs))
+            self.model_.update(inputs[order], outputs[order])
+        if self.learner == "auto":
+            self.model_.refit()
+        return self
+
+    def partial_fit(self, X: ArrayLike, y: ArrayLike) -> LWPRRegressor:
+        """Learns more rows, once each and in their order."""
+        if hasattr(self, "model_"):
+            rows = self._validated(X, y, multi_output=True, y_numeric=True, reset=False)
+        else:
+            rows = self._start(X, y)
+        self.model_.update(*rows)
+        return self
+
+    def predict(self, X: ArrayLike, return_std: bool = False) -> Array | tuple[Array, Array]:
+        """With `return_std`, it also returns the standard deviation of each prediction's error."""
+        validation.check_is_fitted(self, "model_")
+        inputs = self._validated(X, reset=False)
+        if not return_std:
+            return self._shaped(self.model_.predict(inputs, _CUTOFF))
+        y, deviations = self.model_.predict_conf(inputs, _CUTOFF)
+        return self._shaped(y), self._shaped(deviations)
+
+    def _shaped(self, results: Array) -> Array:
+        return results[:, 0] if self._is_flat else results
+
+    # The model is saved here rather than by itself, since loading it may take this estimator's key.
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = dict(super().__getstate__())
+        if "model_" in state:
+            state["model_"] = self.model_._save()
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "model_" in state:
+            file, settings = state["model_"]
+            state = {**state, "model_": _loaded(file, settings, state["url"], state["api_key"])}
+        super().__setstate__(state)

@@ -1,0 +1,102 @@
+"""One model on a service: where it is, how it comes to be, and when it is deleted."""
+
+from __future__ import annotations
+
+import atexit
+import os
+import uuid
+import weakref
+from typing import Any, NamedTuple
+from urllib.parse import quote
+
+from ._cleanup import UnnamedModel
+from ._errors import LWPRError, invalid_input
+from ._private import log, private_service
+from ._service import DEFAULT_RETRIES, Service
+from ._stream import Stream
+
+_DIMENSIONS = ("nIn", "nOut")
+#: A private service that has ended does not come back.
+_PRIVATE_RETRIES = 2
+
+
+class Address(NamedTuple):
+    """What a caller says about the service. The environment fills in the rest."""
+
+    url: str | None = None
+    api_key: str | None = None
+    retries: int = DEFAULT_RETRIES
+    timeout: float | None = None
+
+
+class RemoteModel:
+    def __init__(self, id: str | None, address: Address) -> None:
+        url, api_key, retries, timeout = self.address = address
+        url = url or os.environ.get("LWPR_URL")
+        self.is_shared = bool(url)
+        self.is_named = id is not None
+        if url:
+            api_key = api_key or os.environ.get("LWPR_API_KEY")
+        else:
+            private = private_service()
+            url, api_key, retries = private.url, private.api_key, min(retries, _PRIVATE_RETRIES)
+            if self.is_named:
+                log.warning("lwpr: without url= or LWPR_URL, model %r ends with this process", id)
+        self.service = Service(url, api_key, retries, timeout)
+        self.id = f"python-{uuid.uuid4().hex}" if id is None else id
+        self.path = f"/models/{quote(self.id, safe='')}"
+        self.stream = Stream(self.service, self.path)
+        self._unnamed = (
+            None if self.is_named else UnnamedModel(self.service, self.path, self.is_shared)
+        )
+        _open_models.add(self)
+
+    def close(self, deletes: bool = True) -> None:
+        """Closes the connections, and deletes the model unless it is named."""
+        self.stream.close()
+        self.service.close()
+        unnamed, self._unnamed = self._unnamed, None
+        if unnamed and deletes:
+            unnamed.delete()
+
+    def __del__(self) -> None:
+        if hasattr(self, "_unnamed"):
+            self.close()
+
+    def call(self, method: str, path: str = "", body: object = None) -> Any:
+        return self.service.call(method, self.path + path, body)
+
+    def create(self, settings: dict[str, Any]) -> Any:
+        """If the model exists, it must have these dimensions, and takes the other settings."""
+        try:
+            return self.service.call("POST", "/models", {**settings, "id": self.id}, True)
+        except LWPRError as error:
+            if error.code != "LWPR_MODEL_EXISTS":
+                raise
+        found = self.call("GET")["settings"]
+        if any(found[key] != settings[key] for key in _DIMENSIONS):
+            raise invalid_input(
+                f"model {self.id!r} exists with {found['nIn']} inputs and {found['nOut']} outputs"
+            )
+        return self.change({key: settings[key] for key in settings if key not in _DIMENSIONS})
+
+    def change(self, changes: dict[str, object]) -> Any:
+        return self.call("PATCH", "", changes) if changes else self.call("GET")
+
+    def upload(self, file: bytes) -> None:
+        """A named model is never replaced. An unnamed one can only be a lost attempt's."""
+        query = "" if self.is_named else "?overwrite=true"
+        reply = self.service.call("PUT", f"{self.path}/file{query}", file, not self.is_named)
+        for warning in reply["warnings"]:
+            log.warning("lwpr: %s", warning)
+
+
+_open_models: weakref.WeakSet[RemoteModel] = weakref.WeakSet()
+
+
+# It is registered on import, so that a script's own exit handlers run before it.
+@atexit.register
+def _close_all() -> None:
+    for model in list(_open_models):
+        # The private service is about to stop, and takes all its models with it.
+        model.close(deletes=model.is_shared)

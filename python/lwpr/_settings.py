@@ -1,0 +1,142 @@
+"""A model's settings, under the names that the C library's binding has for them."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import Any, Callable, Generic, Sequence, TypeVar, overload
+
+import numpy as np
+
+from ._arrays import Array, ArrayLike, as_doubles
+from ._errors import invalid_input
+
+Value = TypeVar("Value")
+Given = TypeVar("Given")
+
+
+class Setting(Generic[Value, Given]):
+    """Reads and changes one setting on the service."""
+
+    def __init__(
+        self, key: str, read: Callable[[Any], Value], write: Callable[[Given, str], object]
+    ) -> None:
+        self._key = key
+        self._read = read
+        self._write = write
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    @overload
+    def __get__(self, model: None, owner: type) -> Setting[Value, Given]:
+        ...
+
+    @overload
+    def __get__(self, model: Settings, owner: type) -> Value:
+        ...
+
+    def __get__(self, model: Settings | None, owner: type) -> Value | Setting[Value, Given]:
+        return self if model is None else self.read_from(model._describe()["settings"])
+
+    def __set__(self, model: Settings, value: Given) -> None:
+        model._change(self.as_json(value))
+
+    def read_from(self, settings: Any) -> Value:
+        return self._read(settings[self._key])
+
+    def as_json(self, value: Given) -> dict[str, object]:
+        return {self._key: self._write(value, self._name)}
+
+
+def _numbers(value: ArrayLike, name: str) -> object:
+    return as_doubles(value, name).tolist()
+
+
+def _squeezed(value: ArrayLike, name: str) -> object:
+    """Scripts give a vector as a row or a column too, and a number as an array of one."""
+    return as_doubles(value, name).squeeze().tolist()
+
+
+def _array(value: Any) -> Array:
+    return np.array(value, dtype=float)
+
+
+def _factor(metric: Any) -> Array:
+    return _array(np.linalg.cholesky(metric).T)
+
+
+def _metric(value: ArrayLike, name: str) -> object:
+    factor = as_doubles(value, name)
+    return (factor.T @ factor if factor.ndim == 2 else factor**2).tolist()
+
+
+def _number(key: str) -> Setting[float, float]:
+    return Setting(key, float, _squeezed)
+
+
+def _count(key: str) -> Setting[int, int]:
+    return Setting(key, int, _squeezed)
+
+
+def _switch(key: str) -> Setting[bool, int]:
+    return Setting(key, bool, _squeezed)
+
+
+def _names(key: str) -> Setting[list[str], Sequence[str]]:
+    return Setting(key, list, lambda names, _: names if isinstance(names, str) else list(names))
+
+
+_KERNELS = {"gaussian": "Gaussian", "bisquare": "BiSquare"}
+
+
+class Settings(ABC):
+    """docs/algorithm.md says what each means. An array that is read is a copy."""
+
+    # With slots, a misspelt setting is an error rather than a new attribute.
+    __slots__ = ()
+
+    meta = _switch("meta")
+    diag_only = _switch("diagOnly")
+    update_D = _switch("updateD")
+    meta_rate = _number("metaRate")
+    w_gen = _number("wGen")
+    w_prune = _number("wPrune")
+    penalty = _number("penalty")
+    init_S2 = _number("initS2")
+    add_threshold = _number("addThreshold")
+    init_lambda = _number("initLambda")
+    tau_lambda = _number("tauLambda")
+    final_lambda = _number("finalLambda")
+    norm_in = Setting("normIn", _array, _squeezed)
+    norm_out = Setting("normOut", _array, _squeezed)
+    init_D = Setting("initD", _array, _numbers)
+    init_M = Setting("initD", _factor, _metric)
+    init_alpha = Setting("initAlpha", _array, _numbers)
+    kernel: Setting[str, str] = Setting("kernel", _KERNELS.__getitem__, lambda name, _: name)
+
+    name: Setting[str, str] = Setting("name", str, lambda name, _: name)
+    max_fields = _count("maxFields")
+    keep_samples = _count("keepSamples")
+    deadband = _number("deadband")
+    inputs = _names("inputs")
+    outputs = _names("outputs")
+
+    @abstractmethod
+    def _describe(self) -> Any:
+        """The reply of GET /models/:id."""
+
+    @abstractmethod
+    def _change(self, changes: dict[str, object]) -> None:
+        """Takes the body of PATCH /models/:id."""
+
+
+SETTINGS = {name: one for name, one in vars(Settings).items() if isinstance(one, Setting)}
+
+
+def settings_as_json(given: dict[str, Any]) -> dict[str, object]:
+    changes: dict[str, object] = {}
+    for name, value in given.items():
+        if name not in SETTINGS:
+            raise invalid_input(f"there is no setting {name!r}; there are {', '.join(SETTINGS)}")
+        changes.update(SETTINGS[name].as_json(value))
+    return changes
