@@ -1,5 +1,7 @@
 export { LwprError, type ErrorCode } from './errors.js';
 export type { FileFormat } from './formats/model/files.js';
+export type { HistoryMark, HistoryPoint, ModelHistory } from './lwpr/history.js';
+export type { RecentErrors, RecentSample } from './lwpr/history.js';
 export type { PredictOptions, UpdateOptions } from './lwpr/options.js';
 export { Lwpr } from './lwpr/lwpr.js';
 export type { Progress } from './lwpr/progress.js';

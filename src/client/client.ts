@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LwprError, invalidInput } from '../errors.js';
 import type { FileFormat } from '../formats/model/files.js';
+import type { ModelHistory, RecentErrors } from '../lwpr/history.js';
 import type { FieldPage, FieldQuery } from '../lwpr/receptive-fields.js';
 import type { WithIncluded } from '../lwpr/results.js';
 import type { SettingChanges } from '../lwpr/settings/types.js';
@@ -11,7 +12,7 @@ import { DEFAULT_RETRIES, authorization, errorFrom, isWorthRetrying, pauseMs } f
 import { unreachable, type ClientOptions } from './retry.js';
 import { openStream, type LwprStream } from './stream.js';
 import type { ImportedModelInfo, ModelInfo, ModelList, NewModel, PredictReply } from './types.js';
-import type { SnapshotInfo, TuningInfo, UpdateReply } from './types.js';
+import type { ModelQuery, SnapshotInfo, TuningInfo, UpdateReply } from './types.js';
 
 interface Call {
   body?: object;
@@ -51,9 +52,12 @@ export class LwprClient {
     return this.#json('POST', '/models', { body: model });
   }
 
-  /** Describes every model. */
-  listModels(): Promise<ModelList> {
-    return this.#json('GET', '/models');
+  /**
+   * Describes models.
+   * @param query By default, all of them.
+   */
+  listModels(query: ModelQuery = {}): Promise<ModelList> {
+    return this.#json('GET', '/models', { query });
   }
 
   /**
@@ -62,6 +66,22 @@ export class LwprClient {
    */
   async getModel(id: string): Promise<ModelInfo> {
     return this.#json('GET', pathOf('models', id));
+  }
+
+  /**
+   * Gets a model's learning curve, with marks where it was rebuilt, restored or changed.
+   * @param id The model's id.
+   */
+  async getHistory(id: string): Promise<ModelHistory> {
+    return this.#json('GET', pathOf('models', id, 'history'));
+  }
+
+  /**
+   * Gets the errors on recent samples, and what was predicted for them.
+   * @param id The model's id.
+   */
+  async getRecentErrors(id: string): Promise<RecentErrors> {
+    return this.#json('GET', pathOf('models', id, 'recent'));
   }
 
   /**

@@ -26,10 +26,22 @@ export interface ImportedModelInfo extends ModelInfo {
   warnings: string[];
 }
 
-/** All models of a service. */
+/** Which models to list. */
+export interface ModelQuery {
+  /** Only ids that have this text, in any case. */
+  search?: string;
+  /** Pass over this many. */
+  offset?: number;
+  /** At most this many. */
+  limit?: number;
+}
+
+/** Models of a service. */
 export interface ModelList {
   /** Sorted by id. */
   models: ModelInfo[];
+  /** With a query: how many ids match it, on all pages. */
+  total?: number;
   /** Models that are stored and cannot be opened, if there are any. */
   unavailable?: { id: string; message: string }[];
 }
@@ -42,6 +54,8 @@ export interface SnapshotInfo {
   nData: number;
   /** When it was taken, in ISO 8601. */
   createdAt: string;
+  /** The size of its model file. */
+  bytes?: number;
 }
 
 /** The data and the options of a search for settings. */

@@ -21,6 +21,7 @@ import { registerOpenApi } from './openapi.js';
 import { dashboardRoutes } from './routes/dashboard.js';
 import { fileRoutes } from './routes/files.js';
 import { healthRoutes } from './routes/health.js';
+import { historyRoutes } from './routes/history.js';
 import { modelRoutes } from './routes/models.js';
 import { sampleRoutes } from './routes/samples.js';
 import { snapshotRoutes } from './routes/snapshots.js';
@@ -125,6 +126,7 @@ export async function buildApp(context: Context, options: AppOptions): Promise<A
   await registerOpenApi(app);
   for (const routes of [
     modelRoutes,
+    historyRoutes,
     sampleRoutes,
     fileRoutes,
     snapshotRoutes,

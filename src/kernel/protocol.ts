@@ -82,9 +82,18 @@ export enum Column {
   covered,
   /** Of an update: 1 for each output that needed a field and had no room. */
   saturated,
+  /** Of an update: each output's prediction from before it learned the sample, or NaN if it made none. */
+  forecast,
+  /** Of an update: each output's number of fields after the sample, or NaN unless it is on the learning curve. */
+  fields,
+  /** Of a sample that is on the curve: each output's progress after it. */
+  recentNmse,
+  recentCovered,
+  /** Of an update: 1 if a rebuilt model took over after the sample. */
+  rebuilt,
 }
 
-export const COLUMN_COUNT = 10;
+export const COLUMN_COUNT = 15;
 
 /** The doubles of one progress window. An output keeps the current window, then the one before. */
 export enum ProgressSum {
@@ -109,6 +118,7 @@ export enum FitMember {
   scale,
   relevance,
   noise,
+  lineError,
   /** A row for each output. */
   line,
   /** A row for each input. */

@@ -9,6 +9,7 @@ import { storedSettings } from '../lwpr/settings/resolve.js';
 import { settingsToStore } from '../lwpr/settings/table.js';
 import type { SettingChanges, Settings } from '../lwpr/settings/types.js';
 import type { CommandBytes } from '../store/store.js';
+import type { StoredHistory } from './history/history.js';
 import type { IdempotencyRecord, StoredKey } from './idempotency.js';
 
 export interface UpdateCommand {
@@ -45,6 +46,8 @@ export interface ReplaceCommand extends Prebuilt {
   supplement: ExtraState;
   /** Only the first command of a repaired model has these. It takes over the damaged one's. */
   keys?: StoredKey[];
+  /** It takes the place of the model's own. Older releases stored none. */
+  history?: StoredHistory;
 }
 
 /** Rebuilds an auto model. Like a long update it takes many slices, with predictions between them. */
@@ -84,7 +87,8 @@ export function encodeCommand(command: Command): CommandBytes {
     const settings = settingsToStore(command.settings);
     return [encodeHeading({ ...command, settings, built: undefined })];
   }
-  return [encodeHeading({ op, supplement: command.supplement, keys: command.keys }), command.file];
+  const { supplement, keys, history, file } = command;
+  return [encodeHeading({ op, supplement, keys, history }), file];
 }
 
 /** A model file stays in the store until the command is applied. */

@@ -5,6 +5,7 @@ import { LwprError, hasCode } from '../errors.js';
 import { checkDimensions, checkLimit } from '../limits.js';
 import type { Batch } from '../lwpr/batch.js';
 import type { Learner } from '../lwpr/engine/learner.js';
+import type { ModelHistory, RecentErrors } from '../lwpr/history.js';
 import { OutOfRange } from '../lwpr/out-of-range.js';
 import type { ValidationTarget } from '../lwpr/samples.js';
 import type { SettingChanges } from '../lwpr/settings/types.js';
@@ -15,6 +16,7 @@ import { Checkpoints } from './checkpoints.js';
 import { encodeCommand, type ConfigureCommand, type ControlCommand } from './commands.js';
 import { CoverageWarning } from './coverage-warning.js';
 import type { Dependencies } from './dependencies.js';
+import type { StoredHistory } from './history/history.js';
 import type { StoredKey } from './idempotency.js';
 import { JournalWriter } from './journal-writer.js';
 import { ModelQueue } from './model-queue.js';
@@ -23,6 +25,12 @@ import { unawaited } from './pending-command.js';
 import { UpdateAdmission, type UpdateContext } from './update-admission.js';
 
 const MIN_N_DATA_WAIT_MS = 2000;
+
+export interface ModelCopy {
+  learner: Learner;
+  keys: StoredKey[];
+  history: StoredHistory;
+}
 
 export class LoadedModel {
   private readonly queue: ModelQueue;
@@ -112,7 +120,7 @@ export class LoadedModel {
   }
 
   get memoryBytes(): number {
-    return this.learner.memoryBytes;
+    return this.learner.memoryBytes + this.queue.state.history.memoryBytes;
   }
 
   /** A failed model must be closed and opened again. */
@@ -195,9 +203,18 @@ export class LoadedModel {
     return this.read(() => this.description());
   }
 
-  /** A copy taken between two commands, and its keys. The caller must release it to the pool. */
-  copy(): Promise<{ learner: Learner; keys: StoredKey[] }> {
-    return this.betweenCommands(({ learner, keys }) => ({
+  history(): Promise<ModelHistory> {
+    return this.queue.read('samples', ({ history, learner }) => history.report(learner));
+  }
+
+  recentErrors(): Promise<RecentErrors> {
+    return this.queue.read('samples', ({ history, learner }) => history.recentErrors(learner));
+  }
+
+  /** A copy taken between two commands. The caller must release its learner to the pool. */
+  copy(): Promise<ModelCopy> {
+    return this.betweenCommands(({ learner, keys, history }) => ({
+      history: history.stored,
       learner: learner.clone(),
       keys: keys.stored,
     }));

@@ -6,9 +6,11 @@ import type { Learner } from '../lwpr/engine/learner.js';
 import type { ModelDescription } from '../lwpr/summary.js';
 import type { ControlCommand, ReplaceCommand } from './commands.js';
 import type { Dependencies } from './dependencies.js';
+import type { StoredHistory } from './history/history.js';
 import { LoadedModel } from './loaded-model.js';
 import type { ModelCache } from './model-cache.js';
-import { salvageKeys, unpackKeys } from './salvage.js';
+import { salvageKeys } from './salvage.js';
+import { readAttachment } from './snapshot-attachments.js';
 
 /** Call its methods with the model's lock held. If they fail, they release the model given. */
 export class ModelInstaller {
@@ -21,9 +23,9 @@ export class ModelInstaller {
   ) {}
 
   /** The command that makes a model equal to this one. */
-  replaceCommand(built: Learner): ReplaceCommand {
+  replaceCommand(built: Learner, history: StoredHistory): ReplaceCommand {
     const file = this.dependencies.pool.files.binaryFile(built);
-    return { op: 'replace', supplement: built.extraState, file, built };
+    return { op: 'replace', supplement: built.extraState, history, file, built };
   }
 
   private async prepareStore({ settings }: Learner): Promise<void> {
@@ -60,9 +62,14 @@ export class ModelInstaller {
    * Replaces an existing model. That may be a damaged one, which is how users repair it.
    * @param snapshot The snapshot that `built` is from, whose keys a repair takes over.
    */
-  async overwrite(id: string, built: Learner, snapshot?: string): Promise<ModelDescription> {
+  async overwrite(
+    id: string,
+    built: Learner,
+    history: StoredHistory,
+    snapshot?: string,
+  ): Promise<ModelDescription> {
     const { store, pool } = this.dependencies;
-    const command = this.replaceCommand(built);
+    const command = this.replaceCommand(built, history);
     try {
       await this.cache.makeRoom(built.memoryBytes - this.cache.bytesOf(id));
       await this.prepareStore(built);
@@ -74,9 +81,8 @@ export class ModelInstaller {
       }
     }
     try {
-      const packed =
-        snapshot === undefined ? undefined : await store.snapshots.readKeys(id, snapshot);
-      command.keys = await salvageKeys(store, id, unpackKeys(packed));
+      const known = snapshot === undefined ? [] : await readAttachment(store, id, snapshot, 'keys');
+      command.keys = await salvageKeys(store, id, known ?? []);
     } catch (error) {
       pool.release(built);
       throw error;

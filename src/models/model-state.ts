@@ -9,12 +9,14 @@ import { LwprError, hasCode, messageOf } from '../errors.js';
 import type { Batch } from '../lwpr/batch.js';
 import type { ExtraState, Learner } from '../lwpr/engine/learner.js';
 import { createLearner } from '../lwpr/engine/learners.js';
+import { SETTING_NAMES } from '../lwpr/settings/table.js';
 import type { Settings } from '../lwpr/settings/types.js';
 import { summarize, type ModelSummary } from '../lwpr/summary.js';
 import type { Pool } from '../pool/pool.js';
 import type { Replayer, Saved } from '../store/store.js';
 import { decodeCommand, type Command, type ConfigureCommand } from './commands.js';
 import type { ControlCommand, RefitCommand, UpdateCommand } from './commands.js';
+import { History, type StoredHistory } from './history/history.js';
 import { RecentKeys, type StoredKey } from './idempotency.js';
 import { unawaited, type PendingCommand } from './pending-command.js';
 
@@ -24,6 +26,8 @@ export interface CheckpointNotes {
   keys: StoredKey[];
   /** Lets a model be listed without being loaded. */
   summary: ModelSummary;
+  /** Older releases stored none. */
+  history?: StoredHistory;
 }
 
 /** The most updates that share one slice. */
@@ -59,9 +63,18 @@ function storedBytes(command: Command): number {
   );
 }
 
+/** A remembered header is left out, since nobody asked for it. */
+function changedSettings(before: Settings, after: Settings): string[] {
+  return SETTING_NAMES.filter(
+    (name) =>
+      name !== 'firstHeader' && JSON.stringify(before[name]) !== JSON.stringify(after[name]),
+  );
+}
+
 export class ModelState {
   private current?: Learner;
   keys = new RecentKeys();
+  history = new History(0);
   /** The journal position of the last command that was applied. */
   position = 0;
   /** What a replay would have to do again if the process ended now. */
@@ -115,13 +128,23 @@ export class ModelState {
   private async resume(position: number, { file, notes }: Saved<CheckpointNotes>): Promise<void> {
     this.learner = await openSaved(this.pool, file, notes.supplement);
     this.keys = new RecentKeys(notes.keys);
+    this.startHistory(notes.history);
     this.position = position;
   }
 
   /** Read it only between two commands. */
   get notes(): CheckpointNotes {
-    const { learner, keys } = this;
-    return { supplement: learner.extraState, keys: keys.stored, summary: summarize(learner) };
+    const { learner, keys, history } = this;
+    return {
+      supplement: learner.extraState,
+      keys: keys.stored,
+      summary: summarize(learner),
+      history: history.stored,
+    };
+  }
+
+  private startHistory(stored?: StoredHistory): void {
+    this.history = new History(this.learner.settings.nOut, stored);
   }
 
   /**
@@ -139,7 +162,7 @@ export class ModelState {
       return this.finish(pending.shift() as PendingCommand, refusal);
     }
     const batches: Batch[] = updates.map(({ batch }) => batch);
-    const workedMs = await this.pool.runSlice(this.learner, batches);
+    const workedMs = await this.pool.runSlice(this.learner, batches, this.history);
     this.sinceCheckpoint.workedMs += workedMs;
     const finished = updates.filter(({ batch }) => !batch.remaining);
     for (const { batch, idempotency } of finished)
@@ -160,7 +183,9 @@ export class ModelState {
     }
     const workedMs = await this.pool.runRefitSlice(learner);
     this.sinceCheckpoint.workedMs += workedMs;
-    if (!learner.isRefitting) this.finish(pending.shift() as PendingCommand);
+    if (learner.isRefitting) return;
+    if (learner.nData) this.history.addMark({ nData: learner.nData, kind: 'refit' });
+    this.finish(pending.shift() as PendingCommand);
   }
 
   private finish(pending: PendingCommand, refusal?: unknown): void {
@@ -210,8 +235,10 @@ export class ModelState {
     if (command.op === 'configure') return this.configure(command, built);
     if (command.op === 'create') {
       this.learner = built ?? createLearner(command.settings);
+      this.startHistory();
     } else {
       this.learner = built ?? (await openSaved(this.pool, command.file, command.supplement));
+      this.startHistory(command.history);
       // Otherwise the keys stay, so that a late retry does not redo what a restore has undone.
       if (command.keys) this.keys = new RecentKeys(command.keys);
     }
@@ -233,8 +260,12 @@ export class ModelState {
   }
 
   private async applySettings(settings: Settings, built?: Learner): Promise<void> {
+    const names = changedSettings(this.learner.settings, settings);
     if (built || this.learner.needsNewMemory(settings))
       this.learner = built ?? (await this.pool.files.relocate(this.learner, settings));
     else this.learner.applySettings(settings);
+    const { nData } = this.learner;
+    if (settings.nOut !== this.history.nOut) this.startHistory();
+    else if (nData && names.length) this.history.addMark({ nData, kind: 'settings', names });
   }
 }

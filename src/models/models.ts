@@ -6,8 +6,8 @@ import { LwprError, hasCode, messageOf } from '../errors.js';
 import type { FileFormat } from '../formats/model/files.js';
 import type { FieldPageQuery } from '../formats/wire/field-page.js';
 import { checkDimensions } from '../limits.js';
-import type { Learner } from '../lwpr/engine/learner.js';
 import { createLearner } from '../lwpr/engine/learners.js';
+import type { ModelHistory, RecentErrors } from '../lwpr/history.js';
 import { resolveSettings } from '../lwpr/settings/resolve.js';
 import type { LwprOptions } from '../lwpr/settings/types.js';
 import { isCompleteSummary, type ModelDescription } from '../lwpr/summary.js';
@@ -15,14 +15,23 @@ import { modelExists, noSuchModel } from '../store/store.js';
 import { Backlog } from './backlog.js';
 import type { Dependencies } from './dependencies.js';
 import { fieldPage } from './field-pages.js';
-import type { LoadedModel } from './loaded-model.js';
+import { withMark } from './history/history.js';
+import type { LoadedModel, ModelCopy } from './loaded-model.js';
 import { ModelCache } from './model-cache.js';
 import { ModelInstaller } from './model-installer.js';
 import type { CheckpointNotes } from './model-state.js';
 import { Snapshots } from './snapshots.js';
 
+export interface ListQuery {
+  search?: string;
+  offset?: number;
+  limit?: number;
+}
+
 export interface Listing {
   models: ModelDescription[];
+  /** With a query: how many ids match it. */
+  total?: number;
   /** Models that are stored and cannot be opened, if there are any. */
   unavailable?: { id: string; message: string }[];
 }
@@ -108,12 +117,20 @@ export class Models {
     return this.cache.use(id, action);
   }
 
-  private async copyOf(id: string): Promise<Learner> {
-    return (await this.useCurrent(id, (model) => model.copy())).learner;
+  private copyOf(id: string): Promise<ModelCopy> {
+    return this.useCurrent(id, (model) => model.copy());
   }
 
   describe(id: string): Promise<ModelDescription> {
     return this.tracked(() => this.useCurrent(id, (model) => model.describe()));
+  }
+
+  history(id: string): Promise<ModelHistory> {
+    return this.tracked(() => this.useCurrent(id, (model) => model.history()));
+  }
+
+  recentErrors(id: string): Promise<RecentErrors> {
+    return this.tracked(() => this.useCurrent(id, (model) => model.recentErrors()));
   }
 
   /** A page of receptive fields, as JSON. */
@@ -123,10 +140,17 @@ export class Models {
     );
   }
 
-  list(): Promise<Listing> {
+  list(query: ListQuery = {}): Promise<Listing> {
+    const { search = '', offset = 0, limit = Infinity } = query;
     return this.tracked(async () => {
-      const listing: Listing = { models: [] };
-      for (const id of (await this.dependencies.store.ids()).sort()) {
+      const ids = (await this.dependencies.store.ids())
+        .filter((id) => id.toLowerCase().includes(search.toLowerCase()))
+        .sort();
+      const listing: Listing = {
+        models: [],
+        ...(Object.keys(query).length && { total: ids.length }),
+      };
+      for (const id of ids.slice(offset, offset + limit)) {
         try {
           listing.models.push(await this.describeCheaply(id));
         } catch (error) {
@@ -175,10 +199,11 @@ export class Models {
     return this.tracked(async () => {
       if (!overwrite) await this.checkUnused(id, 'add ?overwrite=true to replace it');
       const { learner, warnings } = await pool.files.read(file, limits);
+      const history = withMark(undefined, { nData: learner.nData, kind: 'import' });
       const description = await this.cache.locks.run(id, async () =>
         overwrite && (await store.has(id))
-          ? this.installer.overwrite(id, learner)
-          : this.installer.create(id, this.installer.replaceCommand(learner)),
+          ? this.installer.overwrite(id, learner, history)
+          : this.installer.create(id, this.installer.replaceCommand(learner, history)),
       );
       return { ...description, warnings };
     });
@@ -187,7 +212,7 @@ export class Models {
   /** The file of a copy of the model. The caller must release it once it has stopped reading. */
   async export(id: string, format: FileFormat): Promise<ByteStream & { release(): void }> {
     const { pool } = this.dependencies;
-    const copy = await this.tracked(() => this.copyOf(id));
+    const { learner: copy } = await this.tracked(() => this.copyOf(id));
     return {
       size: format === 'binary' ? copy.fileSize : undefined,
       chunks: () => pool.files.chunksOf(copy, format),
@@ -199,7 +224,8 @@ export class Models {
     return this.tracked(async () => {
       if (!(await this.dependencies.store.has(source))) throw noSuchModel(source);
       await this.checkUnused(id);
-      const command = this.installer.replaceCommand(await this.copyOf(source));
+      const { learner, history } = await this.copyOf(source);
+      const command = this.installer.replaceCommand(learner, history);
       return this.cache.locks.run(id, () => this.installer.create(id, command));
     });
   }

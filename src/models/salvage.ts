@@ -1,24 +1,9 @@
 // A damaged model's idempotency keys outlive its repair, or a retry would be learned twice.
 
-import { gunzipSync, gzipSync } from 'node:zlib';
 import type { Store } from '../store/store.js';
 import { decodeCommand } from './commands.js';
 import type { CheckpointNotes } from './model-state.js';
 import { RecentKeys, type StoredKey } from './idempotency.js';
-
-/** For a snapshot, in case nothing else of the model survives. gzip adds a checksum. */
-export function packKeys(keys: StoredKey[]): Uint8Array {
-  return gzipSync(JSON.stringify(keys), { level: 1 });
-}
-
-/** Keys that are missing or damaged must not stand in the way of a repair. */
-export function unpackKeys(packed?: Uint8Array): StoredKey[] {
-  try {
-    return packed ? (JSON.parse(gunzipSync(packed).toString()) as StoredKey[]) : [];
-  } catch {
-    return [];
-  }
-}
 
 /**
  * Adds every key that can still be read to those that are known. A journal does not hold the nData

@@ -7,15 +7,17 @@ import type { ExtraState } from '../lwpr/engine/learner.js';
 import type { ModelDescription } from '../lwpr/summary.js';
 import type { Saved } from '../store/store.js';
 import type { Dependencies } from './dependencies.js';
+import { withMark } from './history/history.js';
 import type { ModelCache } from './model-cache.js';
 import type { ModelInstaller } from './model-installer.js';
 import { openSaved } from './model-state.js';
-import { packKeys } from './salvage.js';
+import { packAttachments, readAttachment } from './snapshot-attachments.js';
 
 export interface Snapshot {
   name: string;
   nData: number;
   createdAt: string;
+  bytes: number;
 }
 
 /** What a snapshot has beside its model file. It is stored as JSON. */
@@ -27,8 +29,12 @@ interface SnapshotNotes {
 /** Runs work with the lock of a model that exists. */
 type WithLock = <Result>(id: string, work: () => Promise<Result>) => Promise<Result>;
 
-function snapshotOf(name: string, { createdAt, supplement }: SnapshotNotes): Snapshot {
-  return { name, nData: supplement.nData, createdAt };
+function snapshotOf(
+  name: string,
+  { createdAt, supplement }: SnapshotNotes,
+  bytes: number,
+): Snapshot {
+  return { name, nData: supplement.nData, createdAt, bytes };
 }
 
 export class Snapshots {
@@ -46,16 +52,17 @@ export class Snapshots {
       const count = (await store.snapshots.list(id)).size + 1;
       checkLimit(limits, 'maxSnapshots', count, 'snapshots of one model');
       await this.cache.useLocked(id, (model) => model.catchUp());
-      const { learner, keys } = await this.cache.useLocked(id, (model) => model.copy());
+      const { learner, ...attachments } = await this.cache.useLocked(id, (model) => model.copy());
       const notes: SnapshotNotes = {
         createdAt: new Date().toISOString(),
         supplement: learner.extraState,
       };
       name ??= `${notes.createdAt.replace(/[-:]|\..*/g, '')}-${randomUUID().slice(0, 8)}`;
+      const file = pool.files.binaryFile(learner);
       await store.snapshots
-        .save(id, name, { file: pool.files.binaryFile(learner), notes }, packKeys(keys))
+        .save(id, name, { file, notes }, packAttachments(attachments))
         .finally(() => pool.release(learner));
-      return snapshotOf(name, notes);
+      return snapshotOf(name, notes, file.size);
     });
   }
 
@@ -63,7 +70,9 @@ export class Snapshots {
   list(id: string): Promise<Snapshot[]> {
     return this.withLock(id, async () => {
       const stored = [...(await this.dependencies.store.snapshots.list(id))];
-      const snapshots = stored.map(([name, notes]) => snapshotOf(name, notes as SnapshotNotes));
+      const snapshots = stored.map(([name, { notes, bytes }]) =>
+        snapshotOf(name, notes as SnapshotNotes, bytes),
+      );
       return snapshots.sort((a, b) => a.createdAt.localeCompare(b.createdAt));
     });
   }
@@ -83,7 +92,13 @@ export class Snapshots {
     const { store, pool } = this.dependencies;
     return this.withLock(id, async () => {
       const { file, notes } = (await store.snapshots.read(id, name)) as Saved<SnapshotNotes>;
-      return this.installer.overwrite(id, await openSaved(pool, file, notes.supplement), name);
+      const history = withMark(await readAttachment(store, id, name, 'history'), {
+        nData: notes.supplement.nData,
+        kind: 'restore',
+        names: [name],
+      });
+      const learner = await openSaved(pool, file, notes.supplement);
+      return this.installer.overwrite(id, learner, history, name);
     });
   }
 }

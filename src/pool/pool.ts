@@ -8,6 +8,7 @@ import type { Logger } from 'pino';
 import type { Piscina } from 'piscina';
 import type { Batch } from '../lwpr/batch.js';
 import type { Learner } from '../lwpr/engine/learner.js';
+import type { LearningObserver } from '../lwpr/engine/learning-report.js';
 import { columnBits, rowsInSlice } from '../lwpr/engine/slice.js';
 import { CostEstimator, type Resources } from './cost-estimator.js';
 import { availableCpus } from './cpus.js';
@@ -101,14 +102,19 @@ export class Pool {
   /**
    * Works on the next rows of batches that can share a slice. A model takes one call at a time. If
    * an update fails, the model is half taught and must not be used again.
+   * @param observer For updates only.
    * @returns The milliseconds that all threads spent together.
    */
-  runSlice(learner: Learner, batches: readonly Batch[]): Promise<number> {
+  runSlice(
+    learner: Learner,
+    batches: readonly Batch[],
+    observer?: LearningObserver,
+  ): Promise<number> {
     const estimator = this.estimatorOf(learner, batches[0]);
     if (this.lastEstimator && this.lastEstimator !== estimator)
       this.contendedUntil = performance.now() + CONTENTION_MS;
     this.lastEstimator = estimator;
-    return this.run(learner, batches, estimator, this.resources, 'live');
+    return this.run(learner, batches, estimator, this.resources, 'live', observer);
   }
 
   /** Does the next part of a refit that was begun. It returns, and fails, as `runSlice` does. */
@@ -135,6 +141,7 @@ export class Pool {
     estimator: CostEstimator,
     resources: Resources,
     priority: Priority,
+    observer?: LearningObserver,
   ): Promise<number> {
     const slice = learner.openSlice(batches, estimator.maxRows(resources));
     const { key } = this.entryOf(learner);
@@ -148,7 +155,7 @@ export class Pool {
     const workedMs = threads
       ? await this.workOnThreads(learner, threads, priority)
       : [workOnThisThread(learner)];
-    slice.collect();
+    slice.collect(observer);
     estimator.record(slice.rows, workedMs);
     return this.countWork(workedMs);
   }

@@ -72,19 +72,32 @@ export interface Journal {
   close(): Promise<void>;
 }
 
+/** Parts of a snapshot that are stored apart from its notes, since they are large and seldom read. */
+export const ATTACHMENTS = ['keys', 'history'] as const;
+export type AttachmentName = (typeof ATTACHMENTS)[number];
+
+export interface ListedSnapshot {
+  notes: unknown;
+  /** Of the model file. It is 0 if that is lost. */
+  bytes: number;
+}
+
 export interface SnapshotStore {
-  /** The notes of each snapshot, by name. */
-  list(id: string): Promise<Map<string, unknown>>;
-  /**
-   * The idempotency `keys` are stored apart from the notes, since they are large and seldom read.
-   */
-  save(id: string, name: string, saved: Saved, keys: Uint8Array): Promise<void>;
+  /** By name. */
+  list(id: string): Promise<Map<string, ListedSnapshot>>;
+  save(
+    id: string,
+    name: string,
+    saved: Saved,
+    attachments: Record<AttachmentName, Uint8Array>,
+  ): Promise<void>;
   read(id: string, name: string): Promise<Saved>;
-  /**
-   * Returns undefined if the keys cannot be read, or an older release saved the snapshot without
-   * them.
-   */
-  readKeys(id: string, name: string): Promise<Uint8Array | undefined>;
+  /** Returns undefined if it cannot be read, or an older release saved the snapshot without it. */
+  readAttachment(
+    id: string,
+    name: string,
+    attachment: AttachmentName,
+  ): Promise<Uint8Array | undefined>;
   remove(id: string, name: string): Promise<void>;
 }
 

@@ -19,7 +19,7 @@ const agree = async (t, nodes, model, path = '/models/arm/file') => {
 const loaded = (node) => node.service.models.cache.models.map(({ id }) => id);
 
 t.test('any node takes any request', async (t) => {
-  const { nats, a, b } = await twoNodes(t);
+  const { nats, node, a, b } = await twoNodes(t);
   await a.post('/models', { id: 'arm', ...CROSS });
   t.match(
     [await b.get('/models'), loaded(b).length],
@@ -57,6 +57,12 @@ t.test('any node takes any request', async (t) => {
   twin.update(small.x, small.y);
   await agree(t, [a, b], twin);
   await agree(t, [a], twin, '/models/copy/file');
+  const history = await a.get('/models/arm/history');
+  t.match(history, {
+    points: { 0: { nData: 1 } },
+    marks: [{ kind: 'restore' }, { kind: 'settings' }],
+  });
+  for (const other of [b, await node()]) t.same(await other.get('/models/arm/history'), history);
 
   await a.delete('/models/arm');
   refused(t, await b.send('GET', '/models/arm'), 404, 'LWPR_MODEL_NOT_FOUND');

@@ -7,7 +7,7 @@ const saved = (text) => ({ file: sourceOf(Buffer.from(text)), notes: { text } })
 const read = async (stored) => String(Buffer.from(await readBytes(sourceOf(stored))));
 const textOf = async ({ command, checkpoint }) =>
   command ? read(command) : `[${await read(checkpoint.file)}, ${checkpoint.notes.text}]`;
-const KEYS = Buffer.from('keys');
+const ATTACHED = { keys: Buffer.from('keys'), history: Buffer.from('history') };
 
 /** Returns a function that appends commands, and resolves to their positions once they are stored. */
 function writerOf(journal, encode = bytes) {
@@ -121,8 +121,8 @@ export function storeContract(t, prepare) {
     const store = await (await prepare(t))();
     const { snapshots } = store;
     await (await store.create('arm', bytes('first'))).close();
-    for (const name of ['v1.0', 'V1.0']) await snapshots.save('arm', name, saved(name), KEYS);
-    await t.rejects(snapshots.save('arm', 'v1.0', saved('other'), KEYS), {
+    for (const name of ['v1.0', 'V1.0']) await snapshots.save('arm', name, saved(name), ATTACHED);
+    await t.rejects(snapshots.save('arm', 'v1.0', saved('other'), ATTACHED), {
       code: 'LWPR_SNAPSHOT_EXISTS',
     });
     await snapshots.remove('arm', 'V1.0');
@@ -130,8 +130,9 @@ export function storeContract(t, prepare) {
 
     await (await store.create('arm', bytes('mended'), true)).close();
     t.same(await historyOf(store, 'arm'), ['mended']);
-    t.same([...(await snapshots.list('arm'))], [['v1.0', { text: 'v1.0' }]]);
-    t.equal(await read(await snapshots.readKeys('arm', 'v1.0')), 'keys');
+    t.same([...(await snapshots.list('arm'))], [['v1.0', { notes: { text: 'v1.0' }, bytes: 4 }]]);
+    for (const name in ATTACHED)
+      t.equal(await read(await snapshots.readAttachment('arm', 'v1.0', name)), name);
     t.equal(await textOf({ checkpoint: await snapshots.read('arm', 'v1.0') }), '[v1.0, v1.0]');
 
     await store.remove('arm');

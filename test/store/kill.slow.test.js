@@ -7,7 +7,7 @@ import t from 'tap';
 import { Lwpr } from '#src/index.js';
 import { replay, startClients } from '../helpers/clients.js';
 import { CROSS, sameBytes, seeded } from '../helpers/data.js';
-import { scratch, spawnService } from '../helpers/service.js';
+import { scratch, serve, spawnService } from '../helpers/service.js';
 
 const ROUNDS = Number(process.env.KILL_ROUNDS ?? 6);
 t.setTimeout(60_000 + 40_000 * ROUNDS);
@@ -28,6 +28,8 @@ async function killAgainAndAgain(t, settings) {
   let api = await start(0);
   await api.post('/models', { id: 'arm', ...settings });
   const twin = new Lwpr(settings);
+  const steady = await serve(t, { sync: 'interval' });
+  await steady.post('/models', { id: 'arm', ...settings });
   const seen = { killsInCheckpoints: 0, replayed: 0 };
 
   for (let round = 1; round <= ROUNDS || (!seen.killsInCheckpoints && round < 30); round++) {
@@ -47,6 +49,12 @@ async function killAgainAndAgain(t, settings) {
       sameBytes(await api.get('/models/arm/file'), twin.toFile()),
       `the file is a fresh model's after ${twin.nData} samples`,
     );
+    if (acknowledged.length) {
+      const all = (side) => acknowledged.flatMap(({ data }) => data[side]);
+      await steady.post('/models/arm/update?include=', { x: all('x'), y: all('y') });
+    }
+    for (const path of ['/models/arm/history', '/models/arm/recent'])
+      t.same(await api.get(path), await steady.get(path), `${path} is as if it was never killed`);
   }
   t.ok(seen.killsInCheckpoints, `a kill hit a checkpoint: ${JSON.stringify(seen)}`);
 }

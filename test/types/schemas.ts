@@ -1,6 +1,7 @@
 // The client's types say the same as the routes' schemas.
 import type * as client from 'lwpr-service';
 import type { Static } from 'typebox';
+import type * as history from '#src/http/schemas/history.js';
 import type * as models from '#src/http/schemas/models.js';
 import type * as samples from '#src/http/schemas/samples.js';
 import type * as tunings from '#src/http/schemas/tunings.js';
@@ -20,6 +21,8 @@ export type Checks = AllTrue<
     Fits<client.ImportedModelInfo, Static<typeof models.ImportedModel>>,
     Fits<client.ModelList, Static<typeof models.ModelList>>,
     Fits<client.SnapshotInfo, Static<typeof models.Snapshot>>,
+    Fits<client.ModelHistory, Static<typeof history.History>>,
+    Fits<client.RecentErrors, Static<typeof history.RecentErrors>>,
     Fits<client.TuningRequest, Static<typeof tunings.TuningBody>>,
     Fits<client.TuningInfo, Static<typeof tunings.Tuning>>,
     Fits<client.UpdateRequest, Static<typeof samples.UpdateBody>>,

@@ -17,6 +17,17 @@ const OptionalId = Type.Object(
 );
 const checkId = checker(OptionalId, 'body');
 
+const ListQuery = Type.Object(
+  {
+    search: Type.Optional(
+      Type.String({ description: 'Only ids that have this text, in any case.' }),
+    ),
+    offset: Type.Optional(Type.Integer({ minimum: 0, description: 'Pass over this many.' })),
+    limit: Type.Optional(Type.Integer({ minimum: 0, description: 'At most this many.' })),
+  },
+  CLOSED,
+);
+
 const FieldQuery = Type.Object(
   {
     output: Type.Optional(Type.Integer({ minimum: 0, default: 0 })),
@@ -57,11 +68,11 @@ export function modelRoutes(app: App, { models }: Context): void {
       tags,
       operationId: 'listModels',
       summary: 'List the models',
-      querystring: NoQuery,
+      querystring: ListQuery,
       response: { 200: ModelList, ...errorReplies(ANY_ROUTE, 'LWPR_STORE_UNAVAILABLE') },
     },
     config: { isFrequent: true },
-    handler: () => models.list(),
+    handler: ({ query }) => models.list({ ...query }),
   });
 
   app.get('/models/:id', {

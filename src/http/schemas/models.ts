@@ -92,6 +92,9 @@ export const ImportedModel = Type.Object(
 export const ModelList = Type.Object(
   {
     models: list(Model),
+    total: Type.Optional(
+      Type.Integer({ description: 'With a query: how many ids match it, on all pages.' }),
+    ),
     unavailable: Type.Optional(
       list(
         Type.Object({ id: ModelId, message: Type.String() }),
@@ -138,6 +141,7 @@ export const Snapshot = Type.Object(
     name: name("The snapshot's name.", 'before-payload'),
     nData: Count,
     createdAt: Type.String({ format: 'date-time' }),
+    bytes: Type.Optional(Type.Integer({ description: 'The size of its model file.' })),
   },
   {
     description: 'The snapshot.',

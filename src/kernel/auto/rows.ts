@@ -2,6 +2,7 @@
 
 import { finite } from '../math/finite';
 import { Vector } from '../math/vector';
+import { reportCurve } from '../memory/curve';
 import { reportGradient, reportHessian } from '../memory/derivative-results';
 import { CONF_WHERE_UNKNOWN, Job } from '../memory/job';
 import { model, nIn, nOut, setting } from '../memory/layout';
@@ -22,6 +23,7 @@ import { autoState } from './state';
 function countProgress(
   fit: Fit,
   sample: Vector,
+  forecasts: Vector,
   covered: bool,
   isRefused: bool,
   space: Scratch,
@@ -30,7 +32,7 @@ function countProgress(
     const output = model().outputs[index];
     const y = sample[nIn + index];
     startWindowIfFull(output);
-    countError(output, y, fit.fields ? y - finite(rawY(fit, index, space)) : y, covered, 1);
+    countError(output, y, y - forecasts[index], covered, 1);
     countSample(output, !fit.fields || needsField(fit, space), isRefused);
   }
 }
@@ -67,7 +69,10 @@ export function updateRow(job: Job, index: i32, space: Scratch): void {
   const covered = maxW > DEFAULT_CUTOFF;
   const isRefused =
     sampleNumber > 0 && fit.fields >= setting(Setting.maxFields) && needsField(fit, space);
-  if (sampleNumber) countProgress(fit, sample, covered, isRefused, space);
+  const forecasts = job.column(Column.forecast).from(<usize>(index * nOut) * 8);
+  for (let output = 0; output < nOut; output++)
+    forecasts[output] = !sampleNumber ? NaN : isFirst ? 0 : finite(rawY(fit, output, space));
+  if (sampleNumber) countProgress(fit, sample, forecasts, covered, isRefused, space);
   const isKept = sampleNumber > 0 && learnSample(sample, sampleNumber, covered, space);
   for (let output = 0; output < nOut; output++) {
     const cell = index * nOut + output;
@@ -75,9 +80,12 @@ export function updateRow(job: Job, index: i32, space: Scratch): void {
     job.column(Column.maxW)[cell] = maxW;
     job.column(Column.saturated)[cell] = isRefused ? 1 : 0;
   }
-  if (!isKept) return;
-  if (!isFirst) calibrateMisfit(fit, autoState().rows, autoState().rows.count - 1, space);
-  afterKeptRow(space);
+  const state = autoState();
+  if (isKept && !isFirst) calibrateMisfit(fit, state.rows, state.rows.count - 1, space);
+  if (isKept) afterKeptRow(space);
+  job.column(Column.rebuilt)[index] = state.fit != fit ? 1 : 0;
+  for (let output = 0; output < nOut; output++)
+    reportCurve(job, index, output, forecasts[output], state.fit.fields);
 }
 
 function reportNothingKnown(job: Job, index: i32): void {

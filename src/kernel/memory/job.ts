@@ -55,7 +55,7 @@ export class Job {
   @inline
   width(column: Column): i32 {
     if (column == Column.rows) return this.learns ? nIn + nOut : nIn;
-    if (column == Column.sampleNumber) return 1;
+    if (column == Column.sampleNumber || column == Column.rebuilt) return 1;
     if (column == Column.jacobian || column == Column.confJacobian) return nOut * nIn;
     return column == Column.hessian ? nOut * nIn * nIn : nOut;
   }

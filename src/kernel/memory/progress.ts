@@ -1,9 +1,9 @@
 // Tallies how well an output predicts samples before it learns them. Nothing learned depends on it.
 
 import { finite } from '../math/finite';
-import { copy, fill } from '../math/vector';
+import { Vector, copy, fill } from '../math/vector';
 import { PROGRESS_SUM_COUNT, ProgressSum } from '../protocol';
-import { Output } from './layout';
+import { Output, model } from './layout';
 
 const WINDOW_SAMPLES: f64 = 1024;
 const WINDOW_BYTES: usize = PROGRESS_SUM_COUNT * 8;
@@ -35,4 +35,35 @@ export function countSample(output: Output, neededField: bool, refused: bool): v
   window[ProgressSum.samples] += 1;
   if (neededField) window[ProgressSum.fieldsNeeded] += 1;
   if (refused) window[ProgressSum.fieldsRefused] += 1;
+}
+
+function windowBefore(index: i32): Vector {
+  return model().outputs[index].progress.from(WINDOW_BYTES);
+}
+
+/** Over both windows of an output. */
+export function recentSum(index: i32, name: ProgressSum): f64 {
+  return model().outputs[index].progress[name] + windowBefore(index)[name];
+}
+
+/** The sum of y's squared distances from its mean, over both windows. */
+export function recentSquaredSpread(index: i32): f64 {
+  const now = model().outputs[index].progress;
+  const before = windowBefore(index);
+  const weight = recentSum(index, ProgressSum.weight);
+  if (!weight) return 0;
+  const gap = now[ProgressSum.meanY] - before[ProgressSum.meanY];
+  const between = ((now[ProgressSum.weight] * before[ProgressSum.weight]) / weight) * (gap * gap);
+  return recentSum(index, ProgressSum.squaredSpreadY) + between;
+}
+
+/** NaN while y has not varied. */
+export function recentNmse(index: i32): f64 {
+  const spread = recentSquaredSpread(index);
+  return spread > 0 ? min(recentSum(index, ProgressSum.squaredError) / spread, f64.MAX_VALUE) : NaN;
+}
+
+/** NaN before the first sample. */
+export function recentCovered(index: i32): f64 {
+  return recentSum(index, ProgressSum.covered) / recentSum(index, ProgressSum.weight);
 }

@@ -58,6 +58,8 @@ export class Outcome {
   shift: f64;
   /** Of an update: a field was needed, and there was no room. */
   saturated: bool;
+  /** The raw prediction from before the sample was learned, or NaN if none was made. */
+  forecast: f64;
 }
 
 @unmanaged

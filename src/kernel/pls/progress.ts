@@ -1,8 +1,8 @@
 // Chooses the samples whose errors count toward an output's progress, and works those errors out.
 
-import { Output } from '../memory/layout';
+import { Output, model } from '../memory/layout';
 import { countError, startWindowIfFull } from '../memory/progress';
-import { isPicked } from '../math/finite';
+import { finite, isPicked } from '../math/finite';
 import { Workspace } from '../memory/workspace';
 
 /** One sample in eight is predicted, and counts for eight. */
@@ -15,9 +15,10 @@ export function isObserved(output: Output): bool {
   return output.latestSample <= EARLY_SAMPLES || isPicked(output.latestSample, SAMPLING_BITS);
 }
 
-/** To be called once the sample's hits are updated. */
+/** To be called once the sample's hits are updated. It sets the outcome's forecast. */
 export function observe(output: Output, space: Workspace): void {
   startWindowIfFull(output);
+  space.outcome.forecast = NaN;
   if (!isObserved(output)) return;
 
   let sumW = 0.0;
@@ -29,6 +30,7 @@ export function observe(output: Output, space: Workspace): void {
     sumWY += hit.w * hit.yBefore;
   }
   const weight = output.latestSample <= EARLY_SAMPLES ? 1.0 : <f64>(1 << (<i32>SAMPLING_BITS));
-  const error = space.y - (sumW > 0 ? sumWY / sumW : 0);
-  countError(output, space.y, error, sumW > 0, weight);
+  const forecast = sumW > 0 ? sumWY / sumW : 0;
+  countError(output, space.y, space.y - forecast, sumW > 0, weight);
+  space.outcome.forecast = finite(forecast * model().normOut[output.index]);
 }

@@ -2,6 +2,7 @@
 
 import { ACTIVE, reachOf } from '../search/activation';
 import { predictConf } from './confidence';
+import { reportCurve } from '../memory/curve';
 import { reportGradient, reportHessian } from '../memory/derivative-results';
 import { CONF_WHERE_UNKNOWN, Job } from '../memory/job';
 import { Field, Output, model, nIn, nOut, vectorBytes } from '../memory/layout';
@@ -43,11 +44,13 @@ export function finishRow(job: Job, output: Output, index: i32, space: Workspace
     predictY(space, ACTIVE);
     outcome.maxW = largestActivation(output, space);
     outcome.saturated = false;
+    outcome.forecast = NaN;
   }
   const cell = index * nOut + output.index;
   job.column(Column.y)[cell] = finite(outcome.y * model().normOut[output.index]);
   job.column(Column.maxW)[cell] = outcome.maxW;
   job.column(Column.saturated)[cell] = outcome.saturated ? 1 : 0;
+  reportCurve(job, index, output.index, outcome.forecast, output.fields.length);
 }
 
 export function predictRows(job: Job, output: Output, from: i32, to: i32, space: Workspace): void {

@@ -7,6 +7,7 @@ import { model, nOut } from '../memory/layout';
 import { numberRow } from '../memory/samples';
 import { updateFields } from '../pls/field-update';
 import { beginRow, finishRow, predictRows } from '../pls/rows';
+import { Column } from '../protocol';
 import { reachOf } from '../search/activation';
 import { MAX_TEAM_SIZE, Team } from './team';
 import { Workspace, provideWorkspaces, workspaceAt } from '../memory/workspace';
@@ -31,7 +32,10 @@ export function startClassicJob(job: Job, threads: i32): void {
     store<i32>(stateOf(job, index), 0);
     if (job.teamSize > 1) Team.init(model().outputs[index], job.teamSize);
   }
-  for (let row = 0; row < job.rows; row++) numberRow(job, row);
+  for (let row = 0; row < job.rows; row++) {
+    numberRow(job, row);
+    job.column(Column.rebuilt)[row] = 0;
+  }
 }
 
 export function workOnClassicJob(job: Job, threadIndex: i32): void {

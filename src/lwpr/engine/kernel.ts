@@ -2,7 +2,8 @@
 
 import { readFileSync } from 'node:fs';
 import { LwprError } from '../../errors.js';
-import { Setting, type Column, type FitMember, type Member } from '../../kernel/protocol.js';
+import { Setting } from '../../kernel/protocol.js';
+import type { Column, FitMember, Member, ProgressSum } from '../../kernel/protocol.js';
 
 /** A byte offset in the memory. It arrives signed, so it is only ever used through `>>>`. */
 export type Address = number;
@@ -43,6 +44,11 @@ export interface KernelExports {
   newMatrix(): Address;
   blankField(output: number, nReg: number, trustworthy: boolean, w: number): Address;
   addLoadedField(output: number, field: Address, restOfAlpha: Address, restOfB: Address): void;
+
+  recentSum(output: number, name: ProgressSum): number;
+  recentSquaredSpread(output: number): number;
+  recentNmse(output: number): number;
+  recentCovered(output: number): number;
 
   beginRefit(): void;
   isRebuilding(): Flag;

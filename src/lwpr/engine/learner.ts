@@ -5,7 +5,7 @@ import { joinBytes } from '../../bytes.js';
 import type { FileFormat } from '../../formats/model/files.js';
 import { Member } from '../../kernel/protocol.js';
 import type { Batch } from '../batch.js';
-import type { FieldMemberName, ReceptiveField } from '../receptive-fields.js';
+import { finite, type FieldMemberName, type ReceptiveField } from '../receptive-fields.js';
 import { changeSettings } from '../settings/resolve.js';
 import { extraSettings } from '../settings/table.js';
 import type { SettingChanges, Settings } from '../settings/types.js';
@@ -55,6 +55,9 @@ export abstract class Learner {
 
   /** Each input's share in how the outputs vary, if the learner works that out. */
   abstract readonly relevance: number[] | undefined;
+
+  /** For each output, the nMSE of a least-squares line, where the learner knows it. */
+  abstract readonly lineNmse: (number | null)[];
 
   /** The most rows of an update for one slice, for a learner whose cost per row can jump. */
   abstract readonly maxUpdateRows: number;
@@ -123,8 +126,15 @@ export abstract class Learner {
     return { nmse: recent.map(({ nmse }) => nmse), covered: recent.map(({ covered }) => covered) };
   }
 
+  /** Over the same samples as `progress`, in each output's own units. */
+  get recentRmse(): (number | null)[] {
+    return this.recentProgress.map(
+      ({ error }, output) => error && finite(error * Math.abs(this.settings.normOut[output])),
+    );
+  }
+
   protected get recentProgress(): RecentProgress[] {
-    return this.perOutput((output) => recentOf(readWindows(this.kernel, output)));
+    return this.perOutput((output) => recentOf(this.kernel, output));
   }
 
   protected perOutput<Value>(value: (output: number) => Value): Value[] {

@@ -11,7 +11,8 @@ export interface RecentProgress {
   samples: number;
   nmse: number | null;
   covered: number | null;
-  /** The standard deviation of normalised y. */
+  /** The root mean squared error, and the standard deviation of y. Both are in units of normOut. */
+  error: number | null;
   spread: number;
   /** The share of samples that needed a new field, and how many were refused one. */
   needingFields: number;
@@ -39,19 +40,21 @@ export function writeWindows(kernel: Kernel, output: number, windows: ProgressWi
   cells(kernel, output).set(windows.flatMap((window) => SUM_NAMES.map((name) => window[name])));
 }
 
-export function recentOf([now, before]: ProgressWindow[]): RecentProgress {
-  const sum = (name: keyof ProgressWindow): number => now[name] + before[name];
-  const weight = sum('weight');
-  const between =
-    weight && ((now.weight * before.weight) / weight) * (now.meanY - before.meanY) ** 2;
-  const squaredSpread = sum('squaredSpreadY') + between;
+/** The kernel gives NaN for a figure that is not known. */
+export function knownOrNull(figure: number): number | null {
+  return Number.isNaN(figure) ? null : figure;
+}
+
+export function recentOf({ call }: Kernel, output: number): RecentProgress {
+  const sum = (name: ProgressSum): number => call.recentSum(output, name);
+  const [samples, weight] = [sum(ProgressSum.samples), sum(ProgressSum.weight)];
   return {
-    samples: sum('samples'),
-    nmse:
-      squaredSpread > 0 ? Math.min(sum('squaredError') / squaredSpread, Number.MAX_VALUE) : null,
-    covered: weight ? sum('covered') / weight : null,
-    spread: weight && Math.sqrt(squaredSpread / weight),
-    needingFields: sum('samples') && sum('fieldsNeeded') / sum('samples'),
-    fieldsRefused: sum('fieldsRefused'),
+    samples,
+    nmse: knownOrNull(call.recentNmse(output)),
+    covered: knownOrNull(call.recentCovered(output)),
+    error: weight ? Math.sqrt(sum(ProgressSum.squaredError) / weight) : null,
+    spread: weight && Math.sqrt(call.recentSquaredSpread(output) / weight),
+    needingFields: samples && sum(ProgressSum.fieldsNeeded) / samples,
+    fieldsRefused: sum(ProgressSum.fieldsRefused),
   };
 }

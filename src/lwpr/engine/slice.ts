@@ -4,6 +4,7 @@
 import { Column, Member } from '../../kernel/protocol.js';
 import { widthOf, type Batch } from '../batch.js';
 import { explainingTraps, type Kernel } from './kernel.js';
+import { reportLearning, type LearningObserver } from './learning-report.js';
 
 /** The memory for a slice stays with the model afterwards, so it is kept small. */
 const MAX_SLICE_BYTES = 1 << 19;
@@ -27,6 +28,11 @@ const UPDATE_COLUMNS = [
   Column.y,
   Column.maxW,
   Column.saturated,
+  Column.forecast,
+  Column.fields,
+  Column.recentNmse,
+  Column.recentCovered,
+  Column.rebuilt,
 ].reduce((bits, column) => bits | (1 << column), 0);
 
 /** The columns that the kernel needs for a batch, one bit for each. */
@@ -42,7 +48,7 @@ export function canShareSlice(one: Batch, other: Batch): boolean {
 /** How many rows like this batch's fit into one slice. */
 export function rowsInSlice(batch: Batch, maxRows: number): number {
   const { isUpdate, width, dimensions, resultBytes, count } = batch;
-  const rowBytes = 8 * width + (isUpdate ? 8 * (1 + 3 * dimensions.nOut) : resultBytes / count);
+  const rowBytes = 8 * width + (isUpdate ? 8 * (2 + 7 * dimensions.nOut) : resultBytes / count);
   return Math.max(1, Math.floor(Math.min(maxRows, MAX_SLICE_BYTES / rowBytes)));
 }
 
@@ -89,7 +95,8 @@ export class Slice {
   }
 
   /** Hands the results to the batches, once every thread is done. */
-  collect(): void {
+  collect(observer?: LearningObserver): void {
+    if (observer) reportLearning(this.kernel, this.rows, this.batches[0].dimensions, observer);
     const heap = this.kernel.heap;
     let row = 0;
     this.rowCounts.forEach((rows, i) => {

@@ -8,7 +8,12 @@ import { discard, flushDirectory, fromFileName, namesIn, onDisk } from './files.
 import { replaceFile, toFileName } from './files.js';
 import type { ModelFolder } from './model-folder.js';
 import { readManifest, readSaved, removeSaved, writeSaved } from './saved-files.js';
-import { noSuchSnapshot, snapshotExists, type Saved, type SnapshotStore } from '../store.js';
+import { ATTACHMENTS, noSuchSnapshot, snapshotExists } from '../store.js';
+import type { AttachmentName, ListedSnapshot, Saved, SnapshotStore } from '../store.js';
+
+async function discardAttachments(stem: string): Promise<void> {
+  for (const one of ATTACHMENTS) await discard(`${stem}.${one}`);
+}
 
 export class DiskSnapshots implements SnapshotStore {
   constructor(
@@ -32,33 +37,41 @@ export class DiskSnapshots implements SnapshotStore {
     throw noSuchSnapshot(id, name);
   }
 
-  list(id: string): Promise<Map<string, unknown>> {
+  list(id: string): Promise<Map<string, ListedSnapshot>> {
     return onDisk(async () => {
-      const notes = new Map<string, unknown>();
+      const listed = new Map<string, ListedSnapshot>();
       for (const name of await this.names(id)) {
         try {
-          notes.set(name, (await readManifest(this.stem(id, name))).notes);
+          const { notes, file } = await readManifest(this.stem(id, name));
+          listed.set(name, { notes, bytes: file.bytes });
         } catch (error) {
           if (!hasCode(error, 'LWPR_DAMAGED')) throw error;
           this.log.error({ model: id }, `a snapshot is damaged: ${messageOf(error)}`);
         }
       }
-      return notes;
+      return listed;
     });
   }
 
-  save(id: string, name: string, saved: Saved, keys: Uint8Array): Promise<void> {
+  save(
+    id: string,
+    name: string,
+    saved: Saved,
+    attachments: Record<AttachmentName, Uint8Array>,
+  ): Promise<void> {
     return onDisk(async () => {
       if ((await this.names(id)).includes(name)) throw snapshotExists(id, name);
       const folder = this.folderOf(id);
       await mkdir(folder.snapshots, { recursive: true });
       await flushDirectory(folder.path);
       const stem = this.stem(id, name);
-      await replaceFile(`${stem}.keys`, keys);
-      await writeSaved(stem, saved).catch(async (error: unknown) => {
-        await discard(`${stem}.keys`);
+      try {
+        for (const one of ATTACHMENTS) await replaceFile(`${stem}.${one}`, attachments[one]);
+        await writeSaved(stem, saved);
+      } catch (error) {
+        await discardAttachments(stem);
         throw error;
-      });
+      }
     });
   }
 
@@ -69,9 +82,13 @@ export class DiskSnapshots implements SnapshotStore {
     });
   }
 
-  readKeys(id: string, name: string): Promise<Uint8Array | undefined> {
+  readAttachment(
+    id: string,
+    name: string,
+    attachment: AttachmentName,
+  ): Promise<Uint8Array | undefined> {
     return onDisk(() =>
-      readFile(`${this.stem(id, name)}.keys`).catch((error: unknown) => {
+      readFile(`${this.stem(id, name)}.${attachment}`).catch((error: unknown) => {
         if (hasCode(error, 'ENOENT', 'EIO')) return undefined;
         throw error;
       }),
@@ -81,7 +98,7 @@ export class DiskSnapshots implements SnapshotStore {
   remove(id: string, name: string): Promise<void> {
     return onDisk(async () => {
       await removeSaved(await this.existingStem(id, name));
-      await discard(`${this.stem(id, name)}.keys`);
+      await discardAttachments(this.stem(id, name));
       await flushDirectory(this.folderOf(id).snapshots);
     });
   }

@@ -2,7 +2,8 @@
 
 import { readBytes } from '../../bytes.js';
 import { hasCode } from '../../errors.js';
-import { noSuchSnapshot, snapshotExists, type Saved, type SnapshotStore } from '../store.js';
+import { ATTACHMENTS, noSuchSnapshot, snapshotExists } from '../store.js';
+import type { AttachmentName, ListedSnapshot, Saved, SnapshotStore } from '../store.js';
 import type { Connection } from './connection.js';
 import { natsError } from './errors.js';
 import { Objects } from './objects.js';
@@ -14,7 +15,7 @@ interface SnapshotRecord {
 }
 
 function objectsOf(stem: string): string[] {
-  return [`${stem}.bin`, `${stem}.keys`];
+  return ['bin', ...ATTACHMENTS].map((extension) => `${stem}.${extension}`);
 }
 
 export class NatsSnapshots implements SnapshotStore {
@@ -42,23 +43,33 @@ export class NatsSnapshots implements SnapshotStore {
     throw noSuchSnapshot(id, name);
   }
 
-  list(id: string): Promise<Map<string, unknown>> {
+  list(id: string): Promise<Map<string, ListedSnapshot>> {
     return this.nats.attempt(async () => {
       const folder = `snapshots.${await this.ownerOf(id)}`;
-      const notes = new Map<string, unknown>();
+      const listed = new Map<string, ListedSnapshot>();
       for (const name of await this.registry.namesUnder(folder)) {
         const record = await this.registry.read<SnapshotRecord>(`${folder}.${tokenOf(name)}`);
-        if (record) notes.set(name, record.value.notes);
+        if (!record) continue;
+        const { notes, stem } = record.value;
+        listed.set(name, {
+          notes,
+          bytes: (await this.nats.objects.info(`${stem}.bin`))?.size ?? 0,
+        });
       }
-      return notes;
+      return listed;
     });
   }
 
-  save(id: string, name: string, { file, notes }: Saved, keys: Uint8Array): Promise<void> {
+  save(
+    id: string,
+    name: string,
+    { file, notes }: Saved,
+    attachments: Record<AttachmentName, Uint8Array>,
+  ): Promise<void> {
     return this.withSnapshot(id, name, async (key, objects) => {
       const stem = await objects.put(file, '.bin');
       try {
-        await objects.put(keys, '.keys', stem);
+        for (const one of ATTACHMENTS) await objects.put(attachments[one], `.${one}`, stem);
         if (!(await this.registry.write(key, { stem, notes } satisfies SnapshotRecord, 0)))
           throw snapshotExists(id, name);
       } catch (error) {
@@ -77,11 +88,15 @@ export class NatsSnapshots implements SnapshotStore {
     });
   }
 
-  readKeys(id: string, name: string): Promise<Uint8Array | undefined> {
+  readAttachment(
+    id: string,
+    name: string,
+    attachment: AttachmentName,
+  ): Promise<Uint8Array | undefined> {
     return this.withSnapshot(id, name, async (key, objects) => {
       const { stem } = (await this.existing(id, name, key)).value;
       try {
-        return await readBytes(await objects.get(`${stem}.keys`));
+        return await readBytes(await objects.get(`${stem}.${attachment}`));
       } catch (error) {
         if (hasCode(error, 'LWPR_DAMAGED')) return undefined;
         throw error;

@@ -6,7 +6,7 @@ import { writeModelFile, type FileFormat } from '../../../formats/model/files.js
 import { fieldLayouts, type ModelFile, type ModelHeader } from '../../../formats/model/records.js';
 import { damagedState, stateBytes, writeState } from '../../../formats/model/state.js';
 import type { StoredState } from '../../../formats/model/state.js';
-import { FitMember } from '../../../kernel/protocol.js';
+import { FitMember, Member } from '../../../kernel/protocol.js';
 import { describeField, finite } from '../../receptive-fields.js';
 import type { FieldMemberName, ReceptiveField } from '../../receptive-fields.js';
 import { deepFreeze, resolveSettings } from '../../settings/resolve.js';
@@ -21,6 +21,9 @@ import { loadState, saveState, stateLength } from './state.js';
 
 /** What the C library's part of the file says, so that it neither moves fields nor adds any. */
 const FROZEN = { updateD: false, wGen: 1e-300 };
+
+/** With fewer, a line fits its own rows far better than it would new ones. */
+const ROWS_PER_COEFFICIENT = 5;
 
 /** Whether these are the settings of an auto model's file that has lost its state. */
 export function hasLostState({ updateD, wGen }: Settings): boolean {
@@ -84,6 +87,15 @@ export class AutoLearner extends Learner {
     const sums = kernel.view(kernel.call.fitMember(FitMember.relevance, 0), this.settings.nIn);
     const total = sums.reduce((sum, value) => sum + value);
     return Array.from(sums, (value) => finite(value / total));
+  }
+
+  /** On the rows of the latest rebuild. */
+  get lineNmse(): (number | null)[] {
+    const { kernel, settings } = this;
+    const errors = kernel.view(kernel.call.fitMember(FitMember.lineError, 0), settings.nOut);
+    const deviations = kernel.modelValues(Member.normOut, settings.nOut);
+    const hasEnoughRows = this.nData >= ROWS_PER_COEFFICIENT * (settings.nIn + 1);
+    return this.perOutput((k) => (hasEnoughRows && deviations[k] ? finite(errors[k] ** 2) : null));
   }
 
   override get extraState(): ExtraState {

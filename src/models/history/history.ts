@@ -1,0 +1,83 @@
+// How a model has learned: its curve, the marks on it, and its latest predictions. It is part of the state
+// that commands add up to, so a replay and every node come to the same.
+
+import type { Learner } from '../../lwpr/engine/learner.js';
+import type { LearningObserver } from '../../lwpr/engine/learning-report.js';
+import type { HistoryMark, HistoryPoint, ModelHistory } from '../../lwpr/history.js';
+import type { RecentErrors, RecentSample } from '../../lwpr/history.js';
+import { Curve, type StoredCurve } from './curve.js';
+import { MAX_RECENT_SAMPLES, RecentSamples } from './recent-samples.js';
+
+const MAX_MARKS = 500;
+/** About what V8 takes for a point, and for each of its outputs. */
+const POINT_BYTES = 200;
+const OUTPUT_BYTES = 24;
+
+/** It is stored as JSON. What is missing is empty. */
+export interface StoredHistory {
+  curve?: StoredCurve;
+  marks?: HistoryMark[];
+  samples?: RecentSample[];
+}
+
+export function withMark(stored: StoredHistory | undefined, mark: HistoryMark): StoredHistory {
+  return { ...stored, marks: [...(stored?.marks ?? []), mark] };
+}
+
+export class History implements LearningObserver {
+  readonly maxForecasts = MAX_RECENT_SAMPLES;
+  private readonly curve: Curve;
+  private readonly marks: HistoryMark[] = [];
+  private readonly samples: RecentSamples;
+
+  constructor(
+    readonly nOut: number,
+    stored: StoredHistory = {},
+  ) {
+    this.curve = new Curve(stored.curve);
+    this.samples = new RecentSamples(nOut, stored.samples);
+    for (const mark of stored.marks ?? []) this.addMark(mark);
+  }
+
+  /** A copy, which later learning leaves alone. */
+  get stored(): StoredHistory {
+    return { curve: this.curve.stored, marks: [...this.marks], samples: this.samples.list };
+  }
+
+  get memoryBytes(): number {
+    return this.curve.points.length * (POINT_BYTES + this.nOut * OUTPUT_BYTES) + this.samples.bytes;
+  }
+
+  addPoint(point: HistoryPoint): void {
+    this.curve.add(point);
+  }
+
+  addForecast(nData: number, heap: Float64Array, actualAt: number, predictedAt: number): void {
+    this.samples.add(nData, heap, actualAt, predictedAt);
+  }
+
+  addRebuild(nData: number): void {
+    this.addMark({ nData, kind: 'rebuild' });
+  }
+
+  /** When there are too many, the oldest rebuild goes, since those come by themselves and say least. */
+  addMark(mark: HistoryMark): void {
+    const { marks } = this;
+    if (marks.push(mark) <= MAX_MARKS) return;
+    const rebuild = marks.findIndex(({ kind }) => kind === 'rebuild');
+    marks.splice(Math.max(rebuild, 0), 1);
+  }
+
+  /** The last point is the model as it is now. */
+  report({ nData, progress, fields }: Learner): ModelHistory {
+    const earlier = this.curve.points.filter((point) => point.nData < nData);
+    return {
+      points: nData ? [...earlier, { nData, ...progress, fields }] : [],
+      marks: [...this.marks],
+    };
+  }
+
+  recentErrors({ progress, recentRmse, lineNmse }: Learner): RecentErrors {
+    return { ...progress, rmse: recentRmse, lineNmse, samples: this.samples.list };
+  }
+}
