@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import t from 'tap';
 import { Lwpr, LwprClient } from '#src/index.js';
 import { AUTO, ridgeData } from '../helpers/auto.js';
-import { nmse, sameBytes, seeded, slice, times, trained } from '../helpers/data.js';
+import { nmse, sameBytes, smoothData, seeded, slice, times, trained } from '../helpers/data.js';
 import { countThreads, nextCall } from '../helpers/pool.js';
 import { refused, serve, spawnService } from '../helpers/service.js';
 
@@ -91,6 +91,19 @@ t.test(
     t.ok(sameBytes(await api.get('/models/arm/file'), twin.toFile()));
   },
 );
+
+t.test('a large page of fields, which takes a copy, can be read during a refit', async (t) => {
+  const api = await serve(t);
+  const settings = { nIn: 20, nOut: 1, learner: 'auto' };
+  await api.post('/models', { id: 'arm', ...settings });
+  await api.post('/models/arm/update', smoothData(settings, 600));
+  const before = await api.get('/models/arm/fields?members=c');
+  const begun = nextCall(api.service.models.dependencies.pool, 'runRefitSlice');
+  const refitted = api.post('/models/arm/refit');
+  await begun;
+  t.same(await api.get('/models/arm/fields?members=c'), before);
+  await refitted;
+});
 
 t.test('what does not apply is refused', async (t) => {
   const api = await serve(t);

@@ -92,9 +92,12 @@ function transferChanges(changes: Changes): void {
   transferVector(changes.evidence, nOut);
 }
 
+/** A refit waits for no rows, and is left out. Only a copy for reading fields is made in the middle of one. */
 function transferRebuild(rebuild: Rebuild, keptRows: i32): void {
-  rebuild.rows = transferCount(rebuild.rows, 0, keptRows);
-  if (!rebuild.rows) return;
+  const isRefit = rebuild.rows + rebuild.laterRows == keptRows;
+  const rows = transferCount(isRefit ? 0 : rebuild.rows, 0, keptRows);
+  if (!rows) return;
+  rebuild.rows = rows;
   rebuild.laterRows = transferCount(rebuild.laterRows, keptRows - rebuild.rows + 1, rebuild.rows);
   rebuild.isSearch = transferFlag(rebuild.isSearch);
   rebuild.comparesKinds = transferFlag(rebuild.comparesKinds);
