@@ -44,7 +44,7 @@ await t.test(
     });
     t.same([status, progress], ['done', 1]);
     t.ok(linearNmse[0] > 0.9 && trials.some(({ dropped }) => dropped));
-    t.match(notes.join(), /constant.*: 2/);
+    t.match(notes.join(), /constant.*: x3/);
     t.ok(best.settings.normIn[0] < 1000, 'the outlier does not set the scale');
     t.equal((await api.send('POST', '/models', best.settings)).status, 201);
 
