@@ -21,18 +21,41 @@ function askForKey(reason: string): Promise<boolean> {
   }));
 }
 
-/** A file goes as `text/csv`, which the route for model files takes too. Paths are relative, for proxies. */
-export async function send(method: string, path: string, body?: object): Promise<Response> {
+interface Extras {
+  accept?: string;
+  signal?: AbortSignal;
+}
+
+export const BYTES = 'application/octet-stream';
+
+export function hasCode(error: unknown, code: string): boolean {
+  return (error as { code?: unknown }).code === code;
+}
+
+/** A `Blob` goes as bytes, and any other body as JSON. Paths are relative, for proxies. */
+export async function send(
+  method: string,
+  path: string,
+  body?: object,
+  { accept, signal }: Extras = {},
+): Promise<Response> {
   for (;;) {
     const key = sessionStorage.getItem(KEY_ITEM);
     const headers: Record<string, string> = key ? { authorization: `Bearer ${key}` } : {};
-    if (body) headers['content-type'] = body instanceof Blob ? 'text/csv' : 'application/json';
+    if (body) headers['content-type'] = body instanceof Blob ? BYTES : 'application/json';
+    if (accept) headers.accept = accept;
     const response = await fetch(path, {
       method,
       headers,
+      signal,
       body: body instanceof Blob ? body : JSON.stringify(body),
     }).catch(() => {
-      throw new Error('The service does not answer.');
+      signal?.throwIfAborted();
+      throw new Error(
+        body instanceof File
+          ? 'The service does not answer, or the file has changed since it was chosen.'
+          : 'The service does not answer.',
+      );
     });
     if (response.ok) return response;
     const { code, message } = (await response
@@ -52,8 +75,13 @@ export async function send(method: string, path: string, body?: object): Promise
   }
 }
 
-export async function call<Reply>(method: string, path: string, body?: object): Promise<Reply> {
-  return (await (await send(method, path, body)).json()) as Reply;
+export async function call<Reply>(
+  method: string,
+  path: string,
+  body?: object,
+  extras?: Extras,
+): Promise<Reply> {
+  return (await (await send(method, path, body, extras)).json()) as Reply;
 }
 
 export function modelPath(id: string, rest = ''): string {

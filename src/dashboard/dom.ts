@@ -4,6 +4,10 @@ export function byId<Kind extends HTMLElement = HTMLElement>(id: string): Kind {
   return document.getElementById(id) as Kind;
 }
 
+export function field(form: string, name: string): HTMLInputElement {
+  return byId<HTMLFormElement>(form).elements.namedItem(name) as HTMLInputElement;
+}
+
 export function element<Tag extends keyof HTMLElementTagNameMap>(
   tag: Tag,
   properties: Partial<HTMLElementTagNameMap[Tag]> = {},
@@ -14,46 +18,34 @@ export function element<Tag extends keyof HTMLElementTagNameMap>(
   return created;
 }
 
-/** Rebuilds a list only when its data has changed, since rebuilding drops the keyboard's focus. */
+export function styled<Kind extends HTMLElement>(
+  target: Kind,
+  property: string,
+  value: string,
+): Kind {
+  target.style.setProperty(property, value);
+  return target;
+}
+
+/**
+ * Rebuilds a list only when its data has changed, since rebuilding drops the keyboard's focus.
+ * @returns Whether it did.
+ */
 export function fill<Item>(
   parent: HTMLElement,
   items: Item[],
   render: (item: Item, index: number) => Node,
-): void {
+): boolean {
   const key = JSON.stringify(items);
-  if (parent.dataset.shown === key) return;
+  if (parent.dataset.shown === key) return false;
   parent.dataset.shown = key;
   parent.replaceChildren(...items.map(render));
+  return true;
 }
 
-export function figure(value: number | null): string {
-  if (value === null) return 'unknown';
-  const isExtreme = value !== 0 && (Math.abs(value) < 1e-4 || Math.abs(value) >= 1e7);
-  return isExtreme ? value.toExponential(1) : String(Number(value.toPrecision(3)));
-}
-
-export function tell(text: string): void {
-  byId('status').textContent = text;
-}
-
-export function complain(error?: unknown): void {
-  byId('problem').hidden = !error;
-  byId('problem').textContent = error instanceof Error ? error.message : '';
-}
-
-/** Runs what the user asked for, once at a time, and shows what goes wrong. */
-export function action(work: () => Promise<void>): (event: Event) => void {
-  let isRunning = false;
-  return (event) => {
-    event.preventDefault();
-    if (isRunning) return;
-    isRunning = true;
-    complain();
-    work()
-      .catch((error: unknown) => {
-        tell('');
-        complain(error);
-      })
-      .finally(() => (isRunning = false));
-  };
+/** A plain link could not carry the key, so files are fetched first. */
+export function save(file: Blob, name: string): void {
+  const href = URL.createObjectURL(file);
+  element('a', { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }

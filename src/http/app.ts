@@ -18,6 +18,7 @@ import { clientErrorHandler, notFound, sendError } from './errors.js';
 import { DeferredContinue } from './expect-continue.js';
 import type { Metrics } from './metrics.js';
 import { registerOpenApi } from './openapi.js';
+import { dashboardDataRoutes } from './routes/dashboard-data.js';
 import { dashboardRoutes } from './routes/dashboard.js';
 import { fileRoutes } from './routes/files.js';
 import { healthRoutes } from './routes/health.js';
@@ -133,6 +134,7 @@ export async function buildApp(context: Context, options: AppOptions): Promise<A
     streamRoutes,
     tuningRoutes,
     dashboardRoutes,
+    dashboardDataRoutes,
   ]) {
     await app.register((plugin: App, _options, done) => {
       routes(plugin, context);

@@ -1,10 +1,16 @@
 // The OpenAPI document, made from the routes' schemas, and its browser.
 
+import { readFileSync } from 'node:fs';
 import swagger from '@fastify/swagger';
 import swaggerUi from '@fastify/swagger-ui';
 import { VERSION } from '../version.js';
 import { accessOf } from './access.js';
 import type { App } from './context.js';
+
+function picture(name: string): { type: string; content: Buffer } {
+  const content = readFileSync(new URL(`../dashboard/${name}`, import.meta.url));
+  return { type: 'image/svg+xml', content };
+}
 
 export async function registerOpenApi(app: App): Promise<void> {
   await app.register(swagger, {
@@ -42,7 +48,14 @@ export async function registerOpenApi(app: App): Promise<void> {
     pages.addHook('onRoute', (route) => {
       route.config = { ...route.config, access: 'public', isFrequent: true };
     });
-    await pages.register(swaggerUi, { routePrefix: '/docs', theme: { title: 'LWPR API' } });
+    await pages.register(swaggerUi, {
+      routePrefix: '/docs',
+      logo: picture('logo.svg'),
+      theme: {
+        title: 'LWPR API',
+        favicon: [{ ...picture('icon.svg'), filename: 'icon.svg', rel: 'icon', sizes: 'any' }],
+      },
+    });
     pages.get('/openapi.json', { schema: { hide: true } }, () => app.swagger());
   });
 }

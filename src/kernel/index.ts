@@ -7,7 +7,7 @@ export { transferState } from './auto/transfer';
 export * from './memory/access';
 export { heapBytes } from './memory/heap';
 export { readShape, setSetting } from './memory/layout';
-export { recentCovered, recentNmse, recentSquaredSpread, recentSum } from './memory/progress';
+export { recentCovered, recentNmse, recentSum, recentVariance } from './memory/progress';
 export * from './pls/access';
 export { logRate } from './pls/growth';
 export * from './pls/setup';

@@ -86,14 +86,15 @@ export enum Column {
   forecast,
   /** Of an update: each output's number of fields after the sample, or NaN unless it is on the learning curve. */
   fields,
-  /** Of a sample that is on the curve: each output's progress after it. */
+  /** Of a sample that is on the curve: each output's progress after it, and the variance of its y over normOut. */
   recentNmse,
   recentCovered,
+  recentVariance,
   /** Of an update: 1 if a rebuilt model took over after the sample. */
   rebuilt,
 }
 
-export const COLUMN_COUNT = 15;
+export const COLUMN_COUNT = 16;
 
 /** The doubles of one progress window. An output keeps the current window, then the one before. */
 export enum ProgressSum {

@@ -1,3 +1,5 @@
+// The dashboard loads this file in the browser, so it must import nothing.
+
 /** Adds up the errors of predictions, for each output. */
 export class ErrorSums {
   private count = 0;

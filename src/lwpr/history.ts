@@ -8,6 +8,8 @@ export interface HistoryPoint extends Progress {
   nData: number;
   /** The number of receptive fields of each output. */
   fields: number[];
+  /** Like `nmse`, but with only the errors of the last 128 samples. It is noisier, and does not lag. */
+  latestNmse: (number | null)[];
 }
 
 export const MARK_KINDS = ['rebuild', 'refit', 'settings', 'restore', 'import'] as const;

@@ -285,3 +285,13 @@ t.test("the other learner's settings are refused with the reason", (t) => {
   t.hasStrict(empty.update([1], [2]), { nData: 1, y: [2] });
   t.end();
 });
+
+t.test("y's offset does not count as an error", async (t) => {
+  const x = Array.from({ length: 200 }, (_, i) => [Math.sin(i)]);
+  const model = new Lwpr({ nIn: 1, nOut: 1, learner: 'auto' });
+  model.update(
+    x,
+    x.map(([value]) => [1000 + value]),
+  );
+  t.ok(model.progress.nmse[0] < 0.05, String(model.progress.nmse));
+});

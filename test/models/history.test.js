@@ -47,7 +47,7 @@ for (const [learner, settings] of Object.entries(LEARNERS)) {
       t.ok(model.nData < 2500, 'some were inside the deadband');
       t.same(
         history.points,
-        history.points.map(({ nData }) => points[nData]),
+        history.points.map(({ nData, latestNmse }) => ({ ...points[nData], latestNmse })),
       );
       t.same([history.points[99].nData, history.points.at(-1).nData], [100, model.nData]);
       t.equal(history.marks.length > 10, learner === 'auto', 'rebuilds are marked');
@@ -70,6 +70,11 @@ for (const [learner, settings] of Object.entries(LEARNERS)) {
         Math.abs(recent.rmse[0] / rmse - 1) < (learner === 'auto' ? 0.01 : 0.2),
         `${recent.rmse} for ${rmse}`,
       );
+      const last = history.points.at(-1);
+      const latest = recent.samples.filter(({ nData }) => nData > last.nData - 128);
+      const sum = latest.reduce((sum, { actual, predicted }) => sum + (actual - predicted) ** 2, 0);
+      const variance = recent.rmse[0] ** 2 / recent.nmse[0];
+      t.ok(Math.abs((last.latestNmse[0] * variance * latest.length) / sum - 1) < 1e-12);
       // The cross is symmetric, so a line explains none of it.
       t.ok(
         learner === 'auto' ? Math.abs(recent.lineNmse[0] - 1) < 0.02 : recent.lineNmse[0] === null,
@@ -134,9 +139,15 @@ for (const [learner, settings] of Object.entries(LEARNERS)) {
     const api = await serve(t);
     await api.post('/models', { id: 'arm', nIn: 1, nOut: 1, learner });
     await api.patch('/models/arm', { nOut: 2 });
-    await api.post('/models/arm/update', { x: 1, y: [2, 3] });
-    t.same((await api.get('/models/arm/recent')).samples, [
-      { nData: 1, actual: [2, 3], predicted: [0, 0] },
+    await api.post('/models/arm/update', {
+      x: [[1], [1]],
+      y: [
+        [2, 3],
+        [4, 5],
+      ],
+    });
+    t.match((await api.get('/models/arm/recent')).samples.slice(-1), [
+      { nData: 2, actual: [4, 5], predicted: { length: 2 } },
     ]);
   });
 }

@@ -1,168 +1,140 @@
-// The receptive fields as ellipses, over a heat map of the prediction in a plane of two inputs.
+// A heat map of the prediction in a plane of two inputs, with the receptive fields as ellipses.
 
 import type UPlot from 'uplot';
-import type { ModelInfo, PredictReply } from '../client/types.js';
-import type { FieldPage, ReceptiveField } from '../lwpr/receptive-fields.js';
-import { call, modelPath } from './api.js';
-import { columnLabels } from '../column-names.js';
-import { byId, figure } from './dom.js';
-import { UNCOVERED, axis, plot } from './plots.js';
-import { rangeOf, steps } from './viewpoint.js';
+import type { PredictReply } from '../../client/types.js';
+import type { FieldPage } from '../../lwpr/receptive-fields.js';
+import { call, modelPath } from '../api.js';
+import {
+  axis,
+  canvasFont,
+  rangeAround,
+  roundTicks,
+  verticalAxis,
+  type Range,
+} from '../charts/axes.js';
+import { Chart, line, placeOf, strokePath } from '../charts/chart.js';
+import { colour, heat, seriesOf } from '../charts/colours.js';
+import { byId } from '../dom.js';
+import { figure, plain, whole } from '../format.js';
+import { outlineOf, type Outline } from './field-outlines.js';
+import type { ModelState } from './state.js';
+import { rangeOf, steps, type Viewpoint } from './viewpoint.js';
 
 const CELLS = 48;
-/** A metric has nIn² numbers, so fewer fields are fetched of a model with many inputs. */
-const MAX_NUMBERS = 400_000;
-const MAX_FIELDS = 5000;
-/** The q at which an activation has halved. */
-const HALF_WIDTH = { gaussian: 2 * Math.LN2, bisquare: 4 * (1 - Math.SQRT1_2) };
-/** Five stops of viridis. */
-const COLOURS = [
-  [68, 1, 84],
-  [59, 82, 139],
-  [33, 145, 140],
-  [94, 201, 98],
-  [253, 231, 37],
-];
+/** With more outlines than this, each is drawn fainter, so that the map shows through. */
+const CLEAR_OUTLINES = 25;
+const BAR = { room: 74, gap: 10, width: 12, ticks: 8 };
 
-interface Outline {
-  points: [number, number][];
-  /** The field's largest activation in the plane. */
-  peak: number;
-}
+const chart = new Chart('map', 320);
 
-interface Picture {
-  cells: (string | undefined)[];
-  outlines: Outline[];
-  ranges: [number, number][];
-}
-
-function colourOf(share: number): string {
-  const stop = Math.min(Math.floor(4 * share), 3);
-  const mixed = COLOURS[stop].map(
-    (channel, i) => channel + (4 * share - stop) * (COLOURS[stop + 1][i] - channel),
-  );
-  return `rgb(${mixed.join(' ')})`;
-}
-
-/** Where the field falls to half of its peak, in the plane through `point`. */
-function outlineOf(
-  { c, D }: ReceptiveField,
-  { settings }: ModelInfo,
-  [a, b]: number[],
-  point: number[],
-): Outline[] {
-  const d = point.map((value, j) => (j === a || j === b ? 0 : value / settings.normIn[j] - c[j]));
-  const Dd = D.map((row) => row.reduce((sum, entry, j) => sum + entry * d[j], 0));
-  const determinant = D[a][a] * D[b][b] - D[a][b] ** 2;
-  if (!(determinant > 0 && D[a][a] > 0)) return [];
-  // The peak lies off the centre when the metric is tilted.
-  const shift = [
-    (D[a][b] * Dd[b] - D[b][b] * Dd[a]) / determinant,
-    (D[a][b] * Dd[a] - D[a][a] * Dd[b]) / determinant,
-  ];
-  const q = d.reduce((sum, value, j) => sum + value * Dd[j], shift[0] * Dd[a] + shift[1] * Dd[b]);
-  const peak = settings.kernel === 'gaussian' ? Math.exp(-q / 2) : Math.max(0, 1 - q / 4) ** 2;
-  if (peak < 0.02) return [];
-
-  // A circle, through the inverse of the plane's Cholesky factor
-  const radius = Math.sqrt(HALF_WIDTH[settings.kernel]);
-  const points = steps([0, 2 * Math.PI], 48).map((angle): [number, number] => {
-    const up = radius * Math.sin(angle) * Math.sqrt(D[a][a] / determinant);
-    const across = (radius * Math.cos(angle)) / Math.sqrt(D[a][a]) - (D[a][b] / D[a][a]) * up;
-    return [
-      (c[a] + shift[0] + across) * settings.normIn[a],
-      (c[b] + shift[1] + up) * settings.normIn[b],
-    ];
-  });
-  return [{ points, peak }];
-}
-
-let picture: Picture = {
-  cells: [],
-  outlines: [],
-  ranges: [
-    [0, 1],
-    [0, 1],
-  ],
-};
-
-function paint(chart: UPlot): void {
-  const { ctx, bbox } = chart;
-  const [width, height] = [bbox.width / CELLS, bbox.height / CELLS];
-  ctx.save();
-  ctx.beginPath();
-  ctx.rect(bbox.left, bbox.top, bbox.width, bbox.height);
-  ctx.clip();
-  picture.cells.forEach((colour, cell) => {
-    ctx.fillStyle = colour ?? UNCOVERED;
+function paintCells({ ctx, bbox }: UPlot, cells: (number | null)[], [least, most]: Range): void {
+  const edge = (start: number, length: number, cell: number): number =>
+    Math.round(start + (length * cell) / CELLS);
+  const uncovered = colour('uncovered');
+  cells.forEach((value, cell) => {
+    const [column, row] = [cell % CELLS, CELLS - 1 - Math.floor(cell / CELLS)];
+    const [x, y] = [edge(bbox.left, bbox.width, column), edge(bbox.top, bbox.height, row)];
+    const share = Math.min(1, Math.max(0, ((value ?? 0) - least) / (most - least)));
+    ctx.fillStyle = value === null ? uncovered : heat(share);
     ctx.fillRect(
-      bbox.left + (cell % CELLS) * width - 0.5,
-      bbox.top + bbox.height - (Math.floor(cell / CELLS) + 1) * height - 0.5,
-      width + 1,
-      height + 1,
+      x,
+      y,
+      edge(bbox.left, bbox.width, column + 1) - x,
+      edge(bbox.top, bbox.height, row + 1) - y,
     );
   });
-  ctx.lineWidth = devicePixelRatio;
-  for (const { points, peak } of picture.outlines) {
-    ctx.strokeStyle = `rgb(255 255 255 / ${Math.min(0.9, Math.sqrt(peak))})`;
-    ctx.beginPath();
-    for (const [x, y] of points)
-      ctx.lineTo(chart.valToPos(x, 'x', true), chart.valToPos(y, 'y', true));
-    ctx.closePath();
-    ctx.stroke();
+}
+
+function paintOutlines(plot: UPlot, outlines: Outline[]): void {
+  const strength = 0.8 * Math.min(1, Math.sqrt(CLEAR_OUTLINES / outlines.length));
+  for (const { points, peak } of outlines) {
+    const places = [...points, points[0]].map(([x, y]) => placeOf(plot, x, y));
+    strokePath(plot, `rgb(255 255 255 / ${strength * Math.sqrt(peak)})`, places);
   }
+}
+
+function paintColourBar({ ctx, bbox }: UPlot, [least, most]: Range, label: string): void {
+  const [gap, width, room] = [BAR.gap, BAR.width, BAR.room].map(
+    (pixels) => pixels * devicePixelRatio,
+  );
+  const [left, bottom] = [bbox.left + bbox.width + gap, bbox.top + bbox.height];
+  const gradient = ctx.createLinearGradient(0, bottom, 0, bbox.top);
+  for (const share of [0, 0.25, 0.5, 0.75, 1]) gradient.addColorStop(share, heat(share));
+  ctx.save();
+  ctx.fillStyle = gradient;
+  ctx.fillRect(left, bbox.top, width, bbox.height);
+  Object.assign(ctx, {
+    fillStyle: colour('muted'),
+    font: canvasFont(),
+    textAlign: 'left',
+    textBaseline: 'middle',
+  });
+  for (const tick of roundTicks([least, most], BAR.ticks)) {
+    const y = bottom - (bbox.height * (tick - least)) / (most - least);
+    ctx.fillText(plain(tick), left + width + gap / 3, y, room - width - 2.5 * gap);
+  }
+  ctx.translate(left + room - 1.7 * gap, bbox.top + bbox.height / 2);
+  ctx.rotate(-Math.PI / 2);
+  ctx.textAlign = 'center';
+  ctx.fillText(label, 0, 0, bbox.height);
   ctx.restore();
 }
 
-const chart = plot('map', 320, {
-  scales: {
-    x: { time: false, range: () => picture.ranges[0] },
-    y: { range: () => picture.ranges[1] },
-  },
-  axes: [axis(' '), { ...axis(' '), size: 50 }],
-  series: [{}, { points: { show: false }, width: 0 }],
-  hooks: { draw: [paint] },
-});
-
 export async function drawMap(
-  model: ModelInfo,
-  output: number,
-  plane: number[],
-  point: number[],
+  { model, inputs, outputs }: ModelState,
+  view: Viewpoint,
+  { total, fields }: FieldPage,
 ): Promise<void> {
+  byId('map-card').hidden = inputs.length < 2;
+  if (inputs.length < 2) return;
+  const { output, plane, point } = view;
   const [a, b] = plane;
   const ranges = plane.map((input) => rangeOf(model, input));
   const x = steps(ranges[1], CELLS).flatMap((up) =>
     steps(ranges[0], CELLS).map((across) => point.with(a, across).with(b, up)),
   );
-  const limit = Math.min(MAX_FIELDS, Math.ceil(MAX_NUMBERS / model.settings.nIn ** 2));
-  const [{ y, covered }, { total, fields }] = await Promise.all([
-    call<PredictReply<number[][]>>('POST', modelPath(model.id, '/predict'), { x }),
-    call<FieldPage>(
-      'GET',
-      modelPath(model.id, `/fields?output=${output}&limit=${limit}&members=c,D`),
-    ),
-  ]);
-
-  const known = y.filter((_, cell) => covered[cell][output]).map((row) => row[output]);
-  const [least, most] = [Math.min(...known), Math.max(...known)];
-  const cells = y.map((row, cell) =>
-    covered[cell][output] ? colourOf((row[output] - least) / (most - least || 1)) : undefined,
+  const { y, covered } = await call<PredictReply<number[][]>>(
+    'POST',
+    modelPath(model.id, '/predict'),
+    { x },
   );
-  picture = {
-    cells,
-    ranges,
-    outlines: fields.flatMap((field) => outlineOf(field, model, plane, point)),
-  };
-  const names = plane.map((input) => columnLabels(model.settings, 'inputs')[input]);
-  names.forEach((name, i) => (chart.axes[i].label = name));
-  chart.setData([ranges[0], ranges[1]]);
-
-  const scale = known.length
-    ? `Purple is ${figure(least)}, yellow ${figure(most)}, and grey uncovered.`
-    : 'No field covers this plane.';
-  const among = fields.length < total ? `the first ${fields.length} of ${total}` : total;
-  byId('map-note').textContent =
-    `${scale} ${picture.outlines.length} of ${among} fields reach it; each is outlined at half its peak.`;
-  byId('map').ariaLabel = `Prediction and receptive fields over ${names.join(' and ')}`;
+  const outlines = fields.flatMap((field) => outlineOf(field, model, plane, point));
+  const cells = y.map((row, cell) => (covered[cell][output] ? row[output] : null));
+  const scale = rangeAround(cells, 0);
+  const isCovered = cells.some((value) => value !== null);
+  const extent = isCovered ? `from ${figure(scale[0])} to ${figure(scale[1])}` : 'not covered';
+  chart.show({
+    options: {
+      padding: [10, BAR.room, 0, 0],
+      scales: { x: { time: false, range: ranges[0] }, y: { range: ranges[1] } },
+      axes: [axis(inputs[a]), verticalAxis(inputs[b])],
+      series: [{}, line('card', 0)],
+      cursor: { y: true },
+      hooks: { draw: isCovered ? [(plot) => paintColourBar(plot, scale, outputs[output])] : [] },
+    },
+    data: [ranges[0], ranges[1]],
+    description: `Prediction over ${inputs[a]} and ${inputs[b]}, ${extent}`,
+    paint(plot) {
+      paintCells(plot, cells, scale);
+      if (view.hasOutlines) paintOutlines(plot, outlines);
+    },
+    valuesAt({ over }, left, top) {
+      const step = (share: number): number =>
+        Math.min(CELLS - 1, Math.max(0, Math.floor(CELLS * share)));
+      const cell = step(left / over.clientWidth) + CELLS * step(1 - top / over.clientHeight);
+      const value = cells[cell] === null ? 'not covered' : figure(cells[cell], scale[1] - scale[0]);
+      return [
+        ...plane.map((j, i): [string, string] => [
+          inputs[j],
+          figure(x[cell][j], ranges[i][1] - ranges[i][0]),
+        ]),
+        [outputs[output], value, seriesOf(output)],
+      ];
+    },
+  });
+  const among =
+    fields.length < total ? `the first ${whole(fields.length)} of ${whole(total)}` : whole(total);
+  const note = `${whole(outlines.length)} of ${among} fields reach this plane; each is outlined at half its peak.`;
+  const grey = cells.includes(null) ? 'Grey is not covered. ' : '';
+  byId('map-note').textContent = isCovered ? grey + note : 'No field covers this plane.';
 }

@@ -1,68 +1,70 @@
 // The prediction along one input, with its confidence band.
 
 import type UPlot from 'uplot';
-import type { ModelInfo, PredictReply } from '../client/types.js';
-import { call, modelPath } from './api.js';
-import { columnLabels } from '../column-names.js';
-import { byId, figure } from './dom.js';
-import { ACCENT, UNCOVERED, axis, plot } from './plots.js';
-import { rangeOf, steps } from './viewpoint.js';
+import type { PredictReply } from '../../client/types.js';
+import { call, modelPath } from '../api.js';
+import { axis, rangeAround, verticalAxis } from '../charts/axes.js';
+import { Chart, line } from '../charts/chart.js';
+import { colour, seriesOf } from '../charts/colours.js';
+import { figure, percent } from '../format.js';
+import type { ModelState } from './state.js';
+import { rangeOf, steps, type Viewpoint } from './viewpoint.js';
 
 const POINTS = 160;
+const BAND_DEVIATIONS = 2;
 
-function shadeUncovered({ ctx, bbox, data: [, y] }: UPlot): void {
+const chart = new Chart('slice', 320);
+
+function shadeUncovered({ ctx, bbox }: UPlot, covered: boolean[]): void {
   ctx.save();
-  ctx.fillStyle = UNCOVERED;
+  ctx.fillStyle = colour('uncovered');
   const width = bbox.width / POINTS;
-  for (let i = 0; i < y.length; i++)
-    if (y[i] === null) ctx.fillRect(bbox.left + i * width, bbox.top, width + 1, bbox.height);
+  covered.forEach(
+    (is, i) => is || ctx.fillRect(bbox.left + i * width, bbox.top, width + 1, bbox.height),
+  );
   ctx.restore();
 }
 
-/** Follows the curve, since conf soars at the edge of what is covered. */
-function rangeOfCurve({ data: [, y = []] }: UPlot): [number, number] {
-  const known = Array.from(y).filter((value) => typeof value === 'number');
-  if (!known.length) return [0, 1];
-  const [least, most] = [Math.min(...known), Math.max(...known)];
-  const margin = 0.25 * (most - least) || 0.1 * Math.abs(most) || 1;
-  return [least - margin, most + margin];
-}
-
-const edge = { width: 0, stroke: 'transparent', points: { show: false } };
-const chart = plot('slice', 320, {
-  scales: { x: { time: false }, y: { range: rangeOfCurve } },
-  axes: [axis(' '), { ...axis(), size: 58 }],
-  series: [{}, { stroke: ACCENT, width: 2, points: { show: false } }, edge, edge],
-  bands: [{ series: [2, 3], fill: `${ACCENT}30` }],
-  hooks: { drawClear: [shadeUncovered] },
-});
-
 export async function drawSlice(
-  model: ModelInfo,
-  output: number,
-  input: number,
-  point: number[],
+  { model, inputs, outputs }: ModelState,
+  { output, along, point }: Viewpoint,
 ): Promise<void> {
-  const along = steps(rangeOf(model, input), POINTS);
-  const x = along.map((value) => point.with(input, value));
-  const {
-    y,
-    conf = [],
-    covered,
-  } = await call<PredictReply<number[][]>>('POST', modelPath(model.id, '/predict'), {
-    x,
-    include: ['conf'],
+  const across = rangeOf(model, along);
+  const values = steps(across, POINTS);
+  const reply = await call<Required<PredictReply<number[][]>>>(
+    'POST',
+    modelPath(model.id, '/predict'),
+    {
+      x: values.map((value) => point.with(along, value)),
+      include: ['conf'],
+    },
+  );
+  const covered = reply.covered.map((row) => row[output]);
+  // Where it is not covered, an auto model still gives a line, and a classic one nothing.
+  const isKnown = (i: number): boolean =>
+    covered[i] || (model.settings.learner === 'auto' && reply.nData > 0);
+  const [curve, upper, lower] = [0, BAND_DEVIATIONS, -BAND_DEVIATIONS].map((deviations) =>
+    reply.y.map((row, i) => (isKnown(i) ? row[output] + deviations * reply.conf[i][output] : null)),
+  );
+  const range = rangeAround([...upper, ...lower]);
+  const series = seriesOf(output);
+  chart.show({
+    options: {
+      scales: { x: { time: false, range: across }, y: { range } },
+      axes: [axis(inputs[along]), verticalAxis(outputs[output])],
+      series: [{}, line(series), line(series, 0), line(series, 0)],
+      bands: [{ series: [2, 3], fill: () => colour(series, 0.2) }],
+      hooks: { drawClear: [(plot) => shadeUncovered(plot, covered)] },
+    },
+    data: [values, curve, upper, lower],
+    description: `Prediction along ${inputs[along]}, on an axis from ${figure(range[0])} to ${figure(range[1])}, ${percent(covered.filter(Boolean).length / POINTS)} covered`,
+    valuesAt(plot, left) {
+      const i = plot.posToIdx(left);
+      return [
+        [inputs[along], figure(values[i], across[1] - across[0])],
+        [outputs[output], figure(curve[i], range[1] - range[0]), series],
+        covered[i] ? ['deviation', figure(reply.conf[i][output])] : ['not covered', ''],
+      ];
+    },
   });
-  const curve = (sign: number): (number | null)[] =>
-    y.map((row, i) => (covered[i][output] ? row[output] + sign * conf[i][output] : null));
-  const name = columnLabels(model.settings, 'inputs')[input];
-  chart.axes[0].label = name;
-  chart.setData([along, curve(0), curve(1), curve(-1)]);
-
-  const known = curve(0).filter((value) => value !== null);
-  const extent = known.length
-    ? `from ${figure(Math.min(...known))} to ${figure(Math.max(...known))}, `
-    : '';
-  byId('slice').ariaLabel =
-    `Prediction along ${name}: ${extent}${Math.round((100 * known.length) / POINTS)}% covered`;
 }

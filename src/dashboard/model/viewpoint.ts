@@ -1,31 +1,127 @@
-// The point through which the prediction is sliced, and the stretch of each input that is shown.
+// The inputs along which the learned function is shown, and where the others are held.
 
-import type { ModelInfo } from '../client/types.js';
-import { columnLabels } from '../column-names.js';
-import { byId, element, fill } from './dom.js';
+import type { ModelInfo } from '../../client/types.js';
+import type { Range } from '../charts/axes.js';
+import { byId, element, fill, styled } from '../dom.js';
+import { rounded } from '../format.js';
+import type { ModelState } from './state.js';
+
+export interface Viewpoint {
+  output: number;
+  /** The input of the slice, and the two of the map. */
+  along: number;
+  plane: [across: number, up: number];
+  point: number[];
+  hasOutlines: boolean;
+}
 
 /** Uniform data reaches 1.73 deviations, so this shows a little beyond its edge. */
 const DEVIATIONS = 2.2;
+/** Until the user chooses, an input must be this much more relevant to take another's place. */
+const CLEARLY_MORE = 1.3;
+const SELECTS = ['along', 'across', 'up'];
 
-export function rangeOf({ meanX, varX, settings }: ModelInfo, input: number): [number, number] {
-  const reach =
-    DEVIATIONS * Math.sqrt(Math.max(0, varX[input])) || Math.abs(settings.normIn[input]);
-  return [meanX[input] - reach, meanX[input] + reach];
+let hasChosen = false;
+/** The sliders that the user has moved. */
+let moved = new WeakSet<HTMLInputElement>();
+
+export function rangeOf({ meanX, varX, settings }: ModelInfo, input: number): Range {
+  const reach = DEVIATIONS * Math.sqrt(Math.max(0, varX[input]));
+  const isConstant = reach <= 1e-11 * Math.abs(meanX[input]) + 1e-20;
+  const shown = isConstant
+    ? Math.abs(settings.normIn[input]) + 1e-6 * Math.abs(meanX[input])
+    : reach;
+  return [meanX[input] - shown, meanX[input] + shown];
 }
 
 /** The centres of that many equal steps. */
-export function steps([from, to]: [number, number], count: number): number[] {
+export function steps([from, to]: Range, count: number): number[] {
   return Array.from({ length: count }, (_, step) => from + ((to - from) * (step + 0.5)) / count);
 }
 
-/** What the user has typed for each input, and otherwise its mean. */
-export function heldPoint(model: ModelInfo): number[] {
-  const entries = columnLabels(model.settings, 'inputs').map((name) => [model.id, name]);
-  fill(byId('held'), entries, ([, name]) =>
-    element('label', {}, name, element('input', { type: 'number', step: 'any' })),
+function chosenInputs({ model, inputs }: ModelState, relevance: number[]): number[] {
+  const selects = SELECTS.map((id) => byId<HTMLSelectElement>(id));
+  const options = inputs.map((name) => [model.id, name]);
+  const [isNew] = selects.map((select) =>
+    fill(select, options, ([, name]) => element('option', {}, name)),
   );
-  return [...byId('held').querySelectorAll('input')].map((input, j) => {
-    input.placeholder = `mean, ${Number(model.meanX[j].toPrecision(3))}`;
-    return Number.isFinite(input.valueAsNumber) ? input.valueAsNumber : model.meanX[j];
+  if (isNew) hasChosen = false;
+  const share = (input: number): number => relevance[input] ?? 0;
+  const [first, second = first] = [...inputs.keys()].sort((a, b) => share(b) - share(a));
+  [first, first, second].forEach((best, i) => {
+    const isClearlyMore = share(best) > CLEARLY_MORE * share(selects[i].selectedIndex);
+    if (isNew || (!hasChosen && isClearlyMore)) selects[i].selectedIndex = best;
+  });
+  const [, across, up] = selects;
+  if (up.selectedIndex === across.selectedIndex)
+    up.selectedIndex = across.selectedIndex === first ? second : first;
+  return selects.map(({ selectedIndex }) => selectedIndex);
+}
+
+/** A slider counts deviations from the mean, so it keeps its meaning while the model learns. */
+function slider([, name]: string[]): HTMLElement {
+  const input: HTMLInputElement = element('input', {
+    type: 'range',
+    min: '-1',
+    max: '1',
+    step: '0.01',
+    ariaLabel: `Hold ${name} at`,
+    oninput: () => moved.add(input),
+  });
+  return element('label', { title: name }, element('span', {}, name), input, element('output'));
+}
+
+function heldPoint(
+  { model, inputs }: ModelState,
+  home: number[],
+  along: number,
+  plane: number[],
+): number[] {
+  const held = byId('held');
+  fill(
+    held,
+    inputs.map((name) => [model.id, name]),
+    slider,
+  );
+  styled(
+    held,
+    '--name-width',
+    `${Math.min(18, Math.max(...inputs.map(({ length }) => length)) + 1)}ch`,
+  );
+  byId('held-card').hidden = inputs.length < 2;
+  return [...held.querySelectorAll('input')].map((input, j) => {
+    const [least, most] = rangeOf(model, j);
+    const reach = (most - least) / 2;
+    const value = moved.has(input) ? model.meanX[j] + input.valueAsNumber * reach : home[j];
+    if (!moved.has(input)) input.value = String((value - model.meanX[j]) / reach);
+    input.disabled = j === along && plane.includes(j);
+    input.ariaValueText = (input.nextSibling as Node).textContent = rounded(
+      value,
+      (most - least) / 200,
+    );
+    return value;
   });
 }
+
+export function viewpointOf(
+  state: ModelState,
+  output: number,
+  relevance: number[],
+  home: number[],
+): Viewpoint {
+  const [along, across, up] = chosenInputs(state, relevance);
+  const point = heldPoint(state, home, along, [across, up]);
+  return {
+    output,
+    along,
+    plane: [across, up],
+    point,
+    hasOutlines: byId<HTMLInputElement>('outlines').checked,
+  };
+}
+
+for (const id of SELECTS) byId(id).oninput = (): boolean => (hasChosen = true);
+byId('release').onclick = (): void => {
+  moved = new WeakSet();
+  byId('held').dispatchEvent(new Event('input', { bubbles: true }));
+};

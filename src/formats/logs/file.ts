@@ -5,9 +5,11 @@ import { LwprError, invalidInput } from '../../errors.js';
 import { readMat } from '../arrays/mat.js';
 import { readNpy } from '../arrays/npy.js';
 import { readNpz } from '../arrays/npz.js';
-import { readArrays } from '../table/array-reader.js';
+import type { Variable } from '../arrays/variable.js';
+import { previewArrays, readArrays } from '../table/array-reader.js';
 import { TableReader } from '../table/reader.js';
-import type { Piece, Reading } from '../table/reading.js';
+import type { Piece, Preview, Reading } from '../table/reading.js';
+import { previewText } from '../table/text-preview.js';
 import type { Unpacker } from '../unpacking.js';
 import { SIGNATURE_BYTES, formatOf, type DataFormat } from './signatures.js';
 
@@ -47,31 +49,42 @@ async function* readText(chunks: Chunks, reading: Reading): AsyncGenerator<Piece
   yield reader.end();
 }
 
-async function* readChunks(
-  source: AsyncGenerator<Uint8Array>,
+/** The unpacked bytes if the file is compressed, and then the file's own. Whoever opens a file closes them all. */
+type Layers = AsyncGenerator<Uint8Array>[];
+
+async function* counted(file: DataFile, unpacker: Unpacker): AsyncGenerator<Uint8Array> {
+  for await (const chunk of file.chunks()) {
+    unpacker.fileBytes += chunk.length;
+    yield chunk;
+  }
+}
+
+async function close(layers: Layers): Promise<void> {
+  for (const layer of layers) await layer.return(undefined);
+}
+
+/** A file's text, which is still unread, or its variables. */
+async function open(
+  layers: Layers,
   reading: Reading,
   unpacker: Unpacker,
-  isUnpacked = false,
-): AsyncGenerator<Piece, void> {
-  try {
-    const [format, chunks] = await identify(source);
-    if (format === 'gzip') {
-      if (isUnpacked) throw invalidInput('the file is compressed twice; unpack it with gunzip');
-      return yield* readChunks(unpacker.gunzip(chunks), reading, unpacker, true);
-    }
-    if (format === 'text') {
-      if (!reading.options.transpose) return yield* readText(chunks, reading);
-      throw invalidInput(
-        `${reading.spell('transpose', 'true')} is for .npy, .npz and .mat files; a text table needs a row for each sample`,
-      );
-    }
-    const parts: Uint8Array[] = [];
-    for await (const chunk of chunks) parts.push(chunk);
-    const file = joinBytes(parts.splice(0));
-    yield* readArrays(await ARRAY_READERS[format](file, unpacker), reading);
-  } finally {
-    await source.return(undefined);
+): Promise<AsyncGenerator<Uint8Array> | Variable[]> {
+  const [format, chunks] = await identify(layers[0]);
+  if (format === 'gzip') {
+    if (layers.length > 1)
+      throw invalidInput('the file is compressed twice; unpack it with gunzip');
+    layers.unshift(unpacker.gunzip(chunks));
+    return open(layers, reading, unpacker);
   }
+  if (format === 'text') {
+    if (!reading.options.transpose) return chunks;
+    throw invalidInput(
+      `${reading.spell('transpose', 'true')} is for .npy, .npz and .mat files; a text table needs a row for each sample`,
+    );
+  }
+  const parts: Uint8Array[] = [];
+  for await (const chunk of chunks) parts.push(chunk);
+  return ARRAY_READERS[format](joinBytes(parts.splice(0)), unpacker);
 }
 
 /** Adds the file's name to an error about its contents. */
@@ -86,17 +99,33 @@ export async function* readFile(
   reading: Reading,
   unpacker: Unpacker,
 ): AsyncGenerator<Piece> {
-  async function* counted(): AsyncGenerator<Uint8Array> {
-    for await (const chunk of file.chunks()) {
-      unpacker.fileBytes += chunk.length;
-      yield chunk;
-    }
-  }
   const warn = (message: string): void =>
     reading.warn(file.name ? `${file.name}: ${message}` : message);
+  const named = { ...reading, warn };
+  const layers = [counted(file, unpacker)];
   try {
-    yield* readChunks(counted(), { ...reading, warn }, unpacker);
+    const contents = await open(layers, named, unpacker);
+    yield* Array.isArray(contents) ? readArrays(contents, named) : readText(contents, named);
   } catch (error) {
     throw inFile(file.name, error);
+  } finally {
+    await close(layers);
+  }
+}
+
+export async function previewFile(
+  file: DataFile,
+  reading: Reading,
+  unpacker: Unpacker,
+  rowCount: number,
+): Promise<Preview> {
+  const layers = [counted(file, unpacker)];
+  try {
+    const contents = await open(layers, reading, unpacker);
+    return Array.isArray(contents)
+      ? previewArrays(contents, reading, rowCount)
+      : await previewText(contents, reading, rowCount);
+  } finally {
+    await close(layers);
   }
 }

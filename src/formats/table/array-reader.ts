@@ -3,7 +3,7 @@
 import type { Variable } from '../arrays/variable.js';
 import { arrange, type Block } from './arrangement.js';
 import { chooseColumns } from './columns.js';
-import { labelOf, type Piece, type Reading, type Survey } from './reading.js';
+import { labelOf, type Piece, type Preview, type Reading, type Survey } from './reading.js';
 import { Trends } from './rising.js';
 import { RowCollector } from './row-collector.js';
 import { keyOf } from './selectors.js';
@@ -37,12 +37,29 @@ function surveyOf(blocks: Block[], sources: Source[]): Survey {
   return { count, names, groups, withoutNumbers: [], rising };
 }
 
+function sourcesOf(blocks: Block[]): Source[] {
+  return blocks.flatMap((block) =>
+    Array.from({ length: block.columns }, (_, column) => ({ block, column })),
+  );
+}
+
+/** The table that positions refer to: the largest variable, and those with as many samples. */
+export function previewArrays(variables: Variable[], reading: Reading, rowCount: number): Preview {
+  const { blocks } = arrange(variables, {
+    ...reading,
+    options: { ...reading.options, inputs: ['1'] },
+  });
+  const sources = sourcesOf(blocks);
+  const rows = Array.from({ length: Math.min(rowCount, blocks[0].rows) }, (_, row) =>
+    sources.map(({ block, column }) => String(block.at(row, column))),
+  );
+  return { survey: surveyOf(blocks, sources), rows };
+}
+
 export function* readArrays(variables: Variable[], given: Reading): Generator<Piece> {
   const { blocks, options } = arrange(variables, given);
   const reading = { ...given, options };
-  const sources = blocks.flatMap((block) =>
-    Array.from({ length: block.columns }, (_, column) => ({ block, column })),
-  );
+  const sources = sourcesOf(blocks);
   const { columns } = chooseColumns(surveyOf(blocks, sources), reading);
   const chosen = [...columns.inputs, ...columns.outputs];
   const rows = new RowCollector(columns, reading);

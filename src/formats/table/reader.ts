@@ -1,7 +1,8 @@
 // Reads a text table chunk by chunk, in whatever dialect a spreadsheet or script saved it.
 
-import { commentIn, isBlank } from './cells.js';
+import { isBlank } from './cells.js';
 import { chooseColumns } from './columns.js';
+import { FirstLines } from './first-lines.js';
 import { findLayout } from './layout.js';
 import { LineReader } from './lines.js';
 import type { Piece, Reading } from './reading.js';
@@ -9,17 +10,13 @@ import { RowParser } from './row-parser.js';
 import type { Line } from './sample.js';
 import { cellsOf, surveyOf } from './survey.js';
 
-/** The layout is detected from this much at the start of the table. */
-const SAMPLE_LINES = 300;
-const SAMPLE_CHARACTERS = 1 << 20;
 const MAX_BLANKS = 100_000;
 
 export class TableReader {
   private readonly lines: LineReader;
-  private readonly sample: Line[] = [];
+  private readonly sample = new FirstLines();
   /** The blank lines among them, as far as they may be rows. */
   private readonly blanks: Line[] = [];
-  private sampleCharacters = 0;
   private parser?: RowParser;
 
   constructor(private readonly reading: Reading) {
@@ -44,25 +41,15 @@ export class TableReader {
         this.detectLayout(false);
       return;
     }
-    // Keep only the last of consecutive comments, since only that one can be a header.
-    if (
-      commentIn(line.text) !== undefined &&
-      commentIn(this.sample.at(-1)?.text ?? '') !== undefined
-    )
-      this.sample.pop();
-    this.sampleCharacters += line.text.length;
-    if (
-      this.sample.push(line) >= SAMPLE_LINES ||
-      (this.sampleCharacters > SAMPLE_CHARACTERS && this.sample.length > 8)
-    )
-      this.detectLayout(false);
+    this.sample.add(line);
+    if (this.sample.areEnough) this.detectLayout(false);
   }
 
   /** Detects the layout from the sample, and then parses the sampled lines. */
   private detectLayout(isWhole: boolean): RowParser {
     const { reading } = this;
     const { options, spell } = reading;
-    const lines = this.sample.splice(0);
+    const lines = this.sample.lines.splice(0);
     const layout = findLayout(lines, options, spell);
     const rows = cellsOf(lines, layout);
     const mayStartLate = !isWhole && Boolean(options.fill ?? options.skipBadRows);

@@ -80,6 +80,13 @@ export interface Survey {
   mayBeOneColumn?: boolean;
 }
 
+/** A table's start, before any column is chosen. */
+export interface Preview {
+  survey: Survey;
+  /** The first rows, as they are written. */
+  rows: string[][];
+}
+
 /** Some rows of a table. */
 export interface Piece {
   columns: Columns;

@@ -1,4 +1,4 @@
-// Writes CSV.
+// Writes CSV. The dashboard loads this file in the browser, so it must import nothing.
 
 /**
  * The CSV header line. A name that starts like a formula gets an apostrophe in front, so that a

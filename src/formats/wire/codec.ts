@@ -1,9 +1,11 @@
 // Decodes requests and encodes replies: small ones at once, and large ones on a worker thread.
 
 import { asBuffer } from '../../bytes.js';
+import type { TablePreview } from '../../dashboard-protocol.js';
 import type { TaskRunner, WorkerTask } from '../../worker-task.js';
 import { isNpy } from '../arrays/npy.js';
 import { hasSignature } from '../logs/signatures.js';
+import { previewDropped, readDropped, type DroppedFile } from './dashboard-table.js';
 import { encodeReply, jsonPieces, type Reply } from './reply.js';
 import { decodeRequest, type DecodedRequest, type RequestBody } from './request.js';
 import { decodeMessage, type DecodedMessage, type MessageToDecode } from './stream-messages.js';
@@ -27,7 +29,22 @@ const encodeReplyTask: WorkerTask<Reply, Uint8Array> = {
   run: encodeReply,
   movable: (bytes) => bytes,
 };
-export const CODEC_TASKS = [decodeRequestTask, decodeMessageTask, encodeReplyTask];
+const previewDroppedTask: WorkerTask<DroppedFile, TablePreview> = {
+  name: 'previewDropped',
+  run: previewDropped,
+};
+const readDroppedTask: WorkerTask<DroppedFile, Uint8Array> = {
+  name: 'readDropped',
+  run: readDropped,
+  movable: (bytes) => bytes,
+};
+export const CODEC_TASKS = [
+  decodeRequestTask,
+  decodeMessageTask,
+  encodeReplyTask,
+  previewDroppedTask,
+  readDroppedTask,
+];
 
 function isQuickToDecode({ bytes, encoding, table }: RequestBody): boolean {
   if (encoding !== 'table') return bytes.length <= MAX_INLINE_BODY_BYTES[encoding];
@@ -48,6 +65,15 @@ export class Codec {
   decodeMessage(message: MessageToDecode): DecodedMessage | Promise<DecodedMessage> {
     if (message.bytes.length <= MAX_INLINE_MESSAGE_BYTES) return decodeMessage(message);
     return this.workers.runTask(decodeMessageTask, message);
+  }
+
+  /** The file's bytes move to the worker, here and in `readDropped`. */
+  previewDropped(file: DroppedFile): Promise<TablePreview> {
+    return this.workers.runTask(previewDroppedTask, file, [file.bytes]);
+  }
+
+  readDropped(file: DroppedFile): Promise<Buffer> {
+    return this.workers.runTask(readDroppedTask, file, [file.bytes]).then(asBuffer);
   }
 
   /** A large reply's results move to the worker, and are empty afterwards. */

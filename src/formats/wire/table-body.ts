@@ -6,7 +6,9 @@ import { checkDimensions, checkLimit, type Limits } from '../../limits.js';
 import type { DataFile } from '../logs/file.js';
 import { LogReader, logsOf, type Log } from '../logs/reader.js';
 import { judgeRisingColumns } from '../logs/rising-columns.js';
-import { listed, type Columns, type Expectation, type TableOptions } from '../table/reading.js';
+import { listed } from '../table/reading.js';
+import type { Columns, Expectation, Spelling, TableOptions } from '../table/reading.js';
+import type { UnpackingLimit } from '../unpacking.js';
 import { readForm, type FormPart } from './form.js';
 
 /** How to read such a body. */
@@ -28,8 +30,15 @@ export interface BodyTable {
 
 const MAX_WARNINGS = 16;
 
-function spell(option: string, value: string): string {
+function asQuery(option: string, value: string): string {
   return `?${option}=${value}`;
+}
+
+export function unpackingWithin({ maxBodyBytes }: Limits): UnpackingLimit {
+  return {
+    bytesFor: () => maxBodyBytes,
+    advice: ', which is --max-body-bytes; send less, or raise the limit',
+  };
 }
 
 async function logsIn(
@@ -55,7 +64,7 @@ async function logsIn(
     chunks: () => splitBytes(part.bytes),
   });
   const inputs = parts.filter((part) => !outputs.includes(part));
-  return logsOf(inputs.map(fileOf), outputs.map(fileOf), spell);
+  return logsOf(inputs.map(fileOf), outputs.map(fileOf), asQuery);
 }
 
 export async function readBodyTable(
@@ -63,14 +72,12 @@ export async function readBodyTable(
   expected: Expectation,
   table: TableBody,
   limits: Limits,
+  spell: Spelling = asQuery,
 ): Promise<BodyTable> {
   const warnings = new Set<string>();
   const reader = new LogReader(await logsIn(bytes, table), expected, table.options, {
     spell,
-    unpacking: {
-      bytesFor: () => limits.maxBodyBytes,
-      advice: ', which is --max-body-bytes; send less, or raise the limit',
-    },
+    unpacking: unpackingWithin(limits),
     warn: (message) => void (warnings.size < MAX_WARNINGS && warnings.add(message)),
     checkShape: (shape) => expected.nIn === undefined && checkDimensions(shape, limits),
     namingAdvice: 'give it some by setting inputs and outputs',

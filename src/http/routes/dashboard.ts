@@ -1,8 +1,8 @@
-// The dashboard's static files. It calls the API like any other client.
+// The dashboard's static files.
 
 import { readFileSync, readdirSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { extname, posix } from 'node:path';
+import { extname, posix, sep } from 'node:path';
 import type { App } from '../context.js';
 
 const FOLDER = new URL('../../dashboard/', import.meta.url);
@@ -12,6 +12,13 @@ const TYPES: Record<string, string | undefined> = {
   '.js': 'text/javascript',
   '.svg': 'image/svg+xml',
 };
+
+/** The dashboard shares these with the service. They import nothing. */
+const SHARED_MODULES = [
+  '../column-names.js',
+  '../lwpr/error-sums.js',
+  '../formats/table/writer.js',
+];
 
 const HEADERS = {
   // No outside request, no inline script, and no other site's frame around it.
@@ -23,12 +30,13 @@ const HEADERS = {
 
 export function dashboardRoutes(app: App): void {
   const files = new Map<string, URL | string>(
-    readdirSync(FOLDER).map((name) => [name, new URL(name, FOLDER)]),
+    readdirSync(FOLDER, { recursive: true, encoding: 'utf8' })
+      .map((path) => path.replaceAll(sep, '/'))
+      .map((name) => [name, new URL(name, FOLDER)]),
   );
   for (const name of ['uPlot.iife.min.js', 'uPlot.min.css'])
     files.set(name, createRequire(import.meta.url).resolve(`uplot/dist/${name}`));
-  // The dashboard shares this one module with the service.
-  files.set('../column-names.js', new URL('../column-names.js', FOLDER));
+  for (const name of SHARED_MODULES) files.set(name, new URL(name, FOLDER));
   for (const [name, path] of files) {
     const type = TYPES[extname(name)];
     if (!type) continue;

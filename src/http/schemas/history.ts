@@ -8,7 +8,15 @@ const { progress, fields } = Model.properties;
 export const History = Type.Object(
   {
     points: list(
-      Type.Object({ nData: Count, ...progress.properties, fields }),
+      Type.Object({
+        nData: Count,
+        ...progress.properties,
+        fields,
+        latestNmse: list(
+          Figure,
+          'Like nmse, but with only the errors of the last 128 samples. It is noisier, and does not lag.',
+        ),
+      }),
       "The model's progress and fields just after sample nData. At most 2,000, and the last is the model as it is now.",
     ),
     marks: list(

@@ -32,7 +32,8 @@ function countProgress(
     const output = model().outputs[index];
     const y = sample[nIn + index];
     startWindowIfFull(output);
-    countError(output, y, y - forecasts[index], covered, 1);
+    // Nothing can be said before the first sample. If it counted as predicted 0, y's offset would swamp the next errors.
+    countError(output, y, fit.fields ? y - forecasts[index] : 0, covered, 1);
     countSample(output, !fit.fields || needsField(fit, space), isRefused);
   }
 }
@@ -71,7 +72,7 @@ export function updateRow(job: Job, index: i32, space: Scratch): void {
     sampleNumber > 0 && fit.fields >= setting(Setting.maxFields) && needsField(fit, space);
   const forecasts = job.column(Column.forecast).from(<usize>(index * nOut) * 8);
   for (let output = 0; output < nOut; output++)
-    forecasts[output] = !sampleNumber ? NaN : isFirst ? 0 : finite(rawY(fit, output, space));
+    forecasts[output] = sampleNumber && !isFirst ? finite(rawY(fit, output, space)) : NaN;
   if (sampleNumber) countProgress(fit, sample, forecasts, covered, isRefused, space);
   const isKept = sampleNumber > 0 && learnSample(sample, sampleNumber, covered, space);
   for (let output = 0; output < nOut; output++) {

@@ -4,7 +4,7 @@
 import { Column } from '../protocol';
 import { Job } from './job';
 import { nOut } from './layout';
-import { recentCovered, recentNmse } from './progress';
+import { recentCovered, recentNmse, recentVariance } from './progress';
 
 /** The step between two points doubles after this many, as a power of 2, up to a longest step. */
 const POINTS_PER_STEP_BITS: i64 = 7;
@@ -25,4 +25,5 @@ export function reportCurve(job: Job, row: i32, output: i32, forecast: f64, fiel
   if (!isPoint) return;
   job.column(Column.recentNmse)[cell] = recentNmse(output);
   job.column(Column.recentCovered)[cell] = recentCovered(output);
+  job.column(Column.recentVariance)[cell] = recentVariance(output);
 }

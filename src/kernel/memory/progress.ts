@@ -47,7 +47,7 @@ export function recentSum(index: i32, name: ProgressSum): f64 {
 }
 
 /** The sum of y's squared distances from its mean, over both windows. */
-export function recentSquaredSpread(index: i32): f64 {
+function recentSquaredSpread(index: i32): f64 {
   const now = model().outputs[index].progress;
   const before = windowBefore(index);
   const weight = recentSum(index, ProgressSum.weight);
@@ -55,6 +55,12 @@ export function recentSquaredSpread(index: i32): f64 {
   const gap = now[ProgressSum.meanY] - before[ProgressSum.meanY];
   const between = ((now[ProgressSum.weight] * before[ProgressSum.weight]) / weight) * (gap * gap);
   return recentSum(index, ProgressSum.squaredSpreadY) + between;
+}
+
+/** Of y in the units that it was counted in. */
+export function recentVariance(index: i32): f64 {
+  const weight = recentSum(index, ProgressSum.weight);
+  return weight ? recentSquaredSpread(index) / weight : 0;
 }
 
 /** NaN while y has not varied. */

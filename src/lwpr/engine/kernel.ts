@@ -46,7 +46,7 @@ export interface KernelExports {
   addLoadedField(output: number, field: Address, restOfAlpha: Address, restOfB: Address): void;
 
   recentSum(output: number, name: ProgressSum): number;
-  recentSquaredSpread(output: number): number;
+  recentVariance(output: number): number;
   recentNmse(output: number): number;
   recentCovered(output: number): number;
 

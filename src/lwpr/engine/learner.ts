@@ -10,6 +10,7 @@ import { changeSettings } from '../settings/resolve.js';
 import { extraSettings } from '../settings/table.js';
 import type { SettingChanges, Settings } from '../settings/types.js';
 import { explainingTraps, type Kernel } from './kernel.js';
+import type { Reading } from './learning-report.js';
 import { readWindows, recentOf, writeWindows } from './progress.js';
 import type { Progress } from '../progress.js';
 import type { ProgressWindow, RecentProgress } from './progress.js';
@@ -133,6 +134,13 @@ export abstract class Learner {
     );
   }
 
+  /** The model's place on its learning curve. */
+  get reading(): Reading {
+    const { nData, progress, fields, settings } = this;
+    const deviations = this.recentProgress.map(({ spread }, k) => spread * settings.normOut[k]);
+    return { nData, ...progress, fields, deviations };
+  }
+
   protected get recentProgress(): RecentProgress[] {
     return this.perOutput((output) => recentOf(this.kernel, output));
   }
@@ -189,7 +197,7 @@ export abstract class Learner {
   /** Copies the next rows of some batches into the memory. A model has one slice at a time. */
   openSlice(batches: readonly Batch[], maxRows = Infinity): Slice {
     const most = batches[0].isUpdate ? Math.min(maxRows, this.maxUpdateRows) : maxRows;
-    return new Slice(this.kernel, batches, most);
+    return new Slice(this.kernel, this.settings, batches, most);
   }
 
   /** Prepares the next part of a refit for that many threads. To the kernel it is an update of no rows. */

@@ -1,55 +1,60 @@
 // Reads from a finished slice of updates how the learning went.
 
 import { Column } from '../../kernel/protocol.js';
-import type { Dimensions } from '../../formats/model/records.js';
 import type { HistoryPoint } from '../history.js';
+import type { Settings } from '../settings/types.js';
 import type { Kernel } from './kernel.js';
 import { knownOrNull } from './progress.js';
 
-/** Each method is called in the order of the samples. */
+/** What a point of the learning curve is made from. */
+export interface Reading extends Omit<HistoryPoint, 'latestNmse'> {
+  /** Of each output's recent values, in its own units. */
+  deviations: number[];
+}
+
+/** It is told of one sample after another. */
 export interface LearningObserver {
-  /** It is given no more than this many of a slice's forecasts, and those are the last. */
-  readonly maxForecasts: number;
-  addPoint(point: HistoryPoint): void;
-  addRebuild(nData: number): void;
   /** The sample's outputs and their predictions lie in `heap`, from those two indices on. */
   addForecast(nData: number, heap: Float64Array, actualAt: number, predictedAt: number): void;
+  addRebuild(nData: number): void;
+  addReading(reading: Reading): void;
+}
+
+function readingAt({ call, heap }: Kernel, row: number, { nOut, normOut }: Settings): Reading {
+  const perOutput = (column: Column): number[] => {
+    const at = (call.jobColumn(column) >>> 3) + row * nOut;
+    return normOut.map((_, output) => heap[at + output]);
+  };
+  return {
+    nData: heap[(call.jobColumn(Column.sampleNumber) >>> 3) + row],
+    nmse: perOutput(Column.recentNmse).map(knownOrNull),
+    covered: perOutput(Column.recentCovered).map(knownOrNull),
+    fields: perOutput(Column.fields),
+    deviations: perOutput(Column.recentVariance).map(
+      (variance, k) => Math.sqrt(variance) * normOut[k],
+    ),
+  };
 }
 
 export function reportLearning(
-  { call, heap }: Kernel,
+  kernel: Kernel,
   rows: number,
-  { nIn, nOut }: Dimensions,
+  settings: Settings,
   observer: LearningObserver,
 ): void {
-  const start = (column: Column): number => call.jobColumn(column) >>> 3;
-  const perOutput = (column: Column, row: number): number[] => {
-    const at = start(column) + row * nOut;
-    return Array.from(heap.subarray(at, at + nOut));
-  };
-  const numbers = start(Column.sampleNumber);
-  const fields = start(Column.fields);
-  const rebuilt = start(Column.rebuilt);
+  const { call, heap } = kernel;
+  const { nIn, nOut } = settings;
+  const numbers = call.jobColumn(Column.sampleNumber) >>> 3;
+  const actual = (call.jobColumn(Column.rows) >>> 3) + nIn;
+  const forecasts = call.jobColumn(Column.forecast) >>> 3;
+  const rebuilt = call.jobColumn(Column.rebuilt) >>> 3;
+  const fields = call.jobColumn(Column.fields) >>> 3;
   for (let row = 0; row < rows; row++) {
-    if (heap[rebuilt + row]) observer.addRebuild(heap[numbers + row]);
-    if (Number.isNaN(heap[fields + row * nOut])) continue;
-    observer.addPoint({
-      nData: heap[numbers + row],
-      nmse: perOutput(Column.recentNmse, row).map(knownOrNull),
-      covered: perOutput(Column.recentCovered, row).map(knownOrNull),
-      fields: perOutput(Column.fields, row),
-    });
-  }
-
-  const forecasts = start(Column.forecast);
-  const actual = start(Column.rows) + nIn;
-  const hasForecast = (row: number): boolean => !Number.isNaN(heap[forecasts + row * nOut]);
-  let first = rows;
-  for (let count = 0; first > 0 && count < observer.maxForecasts;)
-    if (hasForecast(--first)) count++;
-  for (let row = first; row < rows; row++) {
-    if (!hasForecast(row)) continue;
-    const actualAt = actual + row * (nIn + nOut);
-    observer.addForecast(heap[numbers + row], heap, actualAt, forecasts + row * nOut);
+    const nData = heap[numbers + row];
+    if (!Number.isNaN(heap[forecasts + row * nOut]))
+      observer.addForecast(nData, heap, actual + row * (nIn + nOut), forecasts + row * nOut);
+    if (heap[rebuilt + row]) observer.addRebuild(nData);
+    if (!Number.isNaN(heap[fields + row * nOut]))
+      observer.addReading(readingAt(kernel, row, settings));
   }
 }

@@ -53,7 +53,7 @@ export function recentOf({ call }: Kernel, output: number): RecentProgress {
     nmse: knownOrNull(call.recentNmse(output)),
     covered: knownOrNull(call.recentCovered(output)),
     error: weight ? Math.sqrt(sum(ProgressSum.squaredError) / weight) : null,
-    spread: weight && Math.sqrt(call.recentSquaredSpread(output) / weight),
+    spread: Math.sqrt(call.recentVariance(output)),
     needingFields: samples && sum(ProgressSum.fieldsNeeded) / samples,
     fieldsRefused: sum(ProgressSum.fieldsRefused),
   };

@@ -3,6 +3,7 @@
 
 import { Column, Member } from '../../kernel/protocol.js';
 import { widthOf, type Batch } from '../batch.js';
+import type { Settings } from '../settings/types.js';
 import { explainingTraps, type Kernel } from './kernel.js';
 import { reportLearning, type LearningObserver } from './learning-report.js';
 
@@ -32,6 +33,7 @@ const UPDATE_COLUMNS = [
   Column.fields,
   Column.recentNmse,
   Column.recentCovered,
+  Column.recentVariance,
   Column.rebuilt,
 ].reduce((bits, column) => bits | (1 << column), 0);
 
@@ -48,7 +50,7 @@ export function canShareSlice(one: Batch, other: Batch): boolean {
 /** How many rows like this batch's fit into one slice. */
 export function rowsInSlice(batch: Batch, maxRows: number): number {
   const { isUpdate, width, dimensions, resultBytes, count } = batch;
-  const rowBytes = 8 * width + (isUpdate ? 8 * (2 + 7 * dimensions.nOut) : resultBytes / count);
+  const rowBytes = 8 * width + (isUpdate ? 8 * (2 + 8 * dimensions.nOut) : resultBytes / count);
   return Math.max(1, Math.floor(Math.min(maxRows, MAX_SLICE_BYTES / rowBytes)));
 }
 
@@ -61,6 +63,7 @@ export class Slice {
   /** Takes the next rows of batches that can share a slice, in order, `maxRows` at most. */
   constructor(
     private readonly kernel: Kernel,
+    private readonly settings: Settings,
     private readonly batches: readonly Batch[],
     maxRows = Infinity,
   ) {
@@ -96,7 +99,7 @@ export class Slice {
 
   /** Hands the results to the batches, once every thread is done. */
   collect(observer?: LearningObserver): void {
-    if (observer) reportLearning(this.kernel, this.rows, this.batches[0].dimensions, observer);
+    if (observer) reportLearning(this.kernel, this.rows, this.settings, observer);
     const heap = this.kernel.heap;
     let row = 0;
     this.rowCounts.forEach((rows, i) => {

@@ -2,16 +2,18 @@
 // that commands add up to, so a replay and every node come to the same.
 
 import type { Learner } from '../../lwpr/engine/learner.js';
-import type { LearningObserver } from '../../lwpr/engine/learning-report.js';
+import type { LearningObserver, Reading } from '../../lwpr/engine/learning-report.js';
 import type { HistoryMark, HistoryPoint, ModelHistory } from '../../lwpr/history.js';
 import type { RecentErrors, RecentSample } from '../../lwpr/history.js';
 import { Curve, type StoredCurve } from './curve.js';
-import { MAX_RECENT_SAMPLES, RecentSamples } from './recent-samples.js';
+import { RecentSamples } from './recent-samples.js';
 
 const MAX_MARKS = 500;
+/** As many as lie between two of the kernel's readings, so that no sample's error is missed. */
+const LATEST_SAMPLES = 128;
 /** About what V8 takes for a point, and for each of its outputs. */
-const POINT_BYTES = 200;
-const OUTPUT_BYTES = 24;
+const POINT_BYTES = 250;
+const OUTPUT_BYTES = 32;
 
 /** It is stored as JSON. What is missing is empty. */
 export interface StoredHistory {
@@ -25,7 +27,6 @@ export function withMark(stored: StoredHistory | undefined, mark: HistoryMark): 
 }
 
 export class History implements LearningObserver {
-  readonly maxForecasts = MAX_RECENT_SAMPLES;
   private readonly curve: Curve;
   private readonly marks: HistoryMark[] = [];
   private readonly samples: RecentSamples;
@@ -48,8 +49,16 @@ export class History implements LearningObserver {
     return this.curve.points.length * (POINT_BYTES + this.nOut * OUTPUT_BYTES) + this.samples.bytes;
   }
 
-  addPoint(point: HistoryPoint): void {
-    this.curve.add(point);
+  private pointOf({ nData, nmse, covered, fields, deviations }: Reading): HistoryPoint {
+    const latestNmse = deviations.map((deviation, output) => {
+      const ratio = this.samples.squaredErrorAfter(nData - LATEST_SAMPLES, output) / deviation ** 2;
+      return deviation && !Number.isNaN(ratio) ? Math.min(ratio, Number.MAX_VALUE) : null;
+    });
+    return { nData, nmse, covered, fields, latestNmse };
+  }
+
+  addReading(reading: Reading): void {
+    this.curve.add(this.pointOf(reading));
   }
 
   addForecast(nData: number, heap: Float64Array, actualAt: number, predictedAt: number): void {
@@ -69,10 +78,10 @@ export class History implements LearningObserver {
   }
 
   /** The last point is the model as it is now. */
-  report({ nData, progress, fields }: Learner): ModelHistory {
+  report({ nData, reading }: Learner): ModelHistory {
     const earlier = this.curve.points.filter((point) => point.nData < nData);
     return {
-      points: nData ? [...earlier, { nData, ...progress, fields }] : [],
+      points: nData ? [...earlier, this.pointOf(reading)] : [],
       marks: [...this.marks],
     };
   }

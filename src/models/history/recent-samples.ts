@@ -2,7 +2,7 @@
 
 import type { RecentSample } from '../../lwpr/history.js';
 
-export const MAX_RECENT_SAMPLES = 300;
+const MAX_RECENT_SAMPLES = 300;
 
 /** A ring of rows, so that learning a sample allocates nothing. A row is nData, actual, predicted. */
 export class RecentSamples {
@@ -32,6 +32,18 @@ export class RecentSamples {
       rows[at + 1 + output] = source[actualAt + output];
       rows[at + 1 + nOut + output] = source[predictedAt + output];
     }
+  }
+
+  /** The mean squared error of one output, over the samples after that number. It is NaN if there are none. */
+  squaredErrorAfter(nData: number, output: number): number {
+    const { nOut, width, added, rows } = this;
+    let [sum, count] = [0, 0];
+    for (; rows && count < Math.min(added, MAX_RECENT_SAMPLES); count++) {
+      const at = ((added - 1 - count) % MAX_RECENT_SAMPLES) * width;
+      if (rows[at] <= nData) break;
+      sum += (rows[at + 1 + output] - rows[at + 1 + nOut + output]) ** 2;
+    }
+    return sum / count;
   }
 
   /** The oldest first. */

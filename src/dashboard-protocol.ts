@@ -1,0 +1,34 @@
+// What the dashboard and its own routes exchange. They ship together, so none of this is part of the API.
+
+export type Role = 'input' | 'output' | 'ignore';
+
+export interface PreviewColumn {
+  name?: string;
+  /** A guess, for a new model. */
+  role: Role;
+  /** Why the guess is to ignore it. */
+  reason?: 'only rises' | 'no numbers';
+}
+
+export interface TablePreview {
+  columns: PreviewColumn[];
+  rows: string[][];
+  warnings: string[];
+}
+
+/** It goes before a table's rows: a double with its length, and then JSON that is padded to whole doubles. */
+export interface TableHeading {
+  /** The dimensions and names of a new model for the rows. */
+  shape: { nIn: number; nOut: number };
+  badRows?: number;
+  warnings: string[];
+}
+
+/** How to show a setting, and when it may be changed. */
+export interface SettingForm {
+  name: string;
+  description: string;
+  choices?: string[];
+  only?: string;
+  isLockedByData?: boolean;
+}

@@ -1,0 +1,116 @@
+// Teaches a table to a model: one that exists, a new auto model, or a classic one that is tuned first.
+
+import type { NewModel, TuningInfo } from '../../client/types.js';
+import { call, modelPath, send } from '../api.js';
+import { counted, figure, whole } from '../format.js';
+import { goTo } from '../navigation.js';
+import type { Job } from './job.js';
+import { inOrder, remarksOn, take, type Table } from './table.js';
+
+const TUNING_POLL_MS = 400;
+
+function sendRows(
+  job: Job,
+  label: string,
+  id: string,
+  table: Table,
+  order: Uint32Array,
+): Promise<number> {
+  return job.inPieces(label, order, (piece) =>
+    send(
+      'POST',
+      modelPath(id, `/update?include=&rows=${piece.length}`),
+      new Blob([take(table, piece)]),
+    ),
+  );
+}
+
+function cancelled(id: string, done: string): string[] {
+  return [`Cancelled after ${done}. The model ${id} keeps what it has learned`];
+}
+
+/** One pass in the file's order. An auto model is a little behind its samples, so it is refitted at the end. */
+export async function teach(
+  job: Job,
+  id: string,
+  isAuto: boolean,
+  table: Table,
+): Promise<string[]> {
+  const done = await sendRows(job, `Teaching ${id}`, id, table, inOrder(table));
+  if (done < table.count) return cancelled(id, `${whole(done)} of ${counted(table.count, 'row')}`);
+  if (isAuto) {
+    job.show(`Refitting ${id}`);
+    await send('POST', modelPath(id, '/refit'));
+  }
+  return [`Taught ${id} the ${counted(done, 'row')} of ${table.name}`, ...remarksOn(table)];
+}
+
+async function create(model: NewModel): Promise<void> {
+  await send('POST', 'models', model);
+  goTo(model.id);
+}
+
+export async function trainAuto(job: Job, id: string, table: Table): Promise<string[]> {
+  await create({ ...table.shape, id, learner: 'auto' });
+  return teach(job, id, true, table);
+}
+
+async function tune(job: Job, file: File, query: URLSearchParams): Promise<TuningInfo> {
+  job.show('Tuning', 0);
+  let tuning = await call<TuningInfo>('POST', `tunings?${query}`, file);
+  while (tuning.status === 'running' && !job.isCancelled) {
+    job.show(`Tuning: ${counted(tuning.trials.length, 'trial')}`, tuning.progress);
+    await new Promise((resolve) => setTimeout(resolve, TUNING_POLL_MS));
+    tuning = await call<TuningInfo>('GET', `tunings/${tuning.id}`);
+  }
+  await send('DELETE', `tunings/${tuning.id}`);
+  return tuning;
+}
+
+function shuffle(order: Uint32Array): Uint32Array {
+  for (let i = order.length - 1; i > 0; i--) {
+    const j = Math.floor(Math.random() * (i + 1));
+    [order[i], order[j]] = [order[j], order[i]];
+  }
+  return order;
+}
+
+/** @param query How to read the file, and the options of the search. */
+export async function trainClassic(
+  job: Job,
+  id: string,
+  table: Table,
+  file: File,
+  query: URLSearchParams,
+): Promise<string[]> {
+  const { best, linearNmse, notes } = await tune(job, file, query);
+  if (job.isCancelled) return ['Cancelled. No model was created'];
+  if (!best) throw new Error(`Tuning failed: ${notes.join('; ')}`);
+  await create({ ...best.settings, id });
+  for (let pass = 1; pass <= best.epochs; pass++) {
+    const place = `pass ${pass} of ${best.epochs}`;
+    const done = await sendRows(
+      job,
+      `Teaching ${id}, ${place}`,
+      id,
+      table,
+      shuffle(inOrder(table)),
+    );
+    if (done < table.count) return cancelled(id, `${counted(done, 'row')} of ${place}`);
+  }
+  const listed = (errors: (number | null)[]): string =>
+    errors.map((error) => figure(error)).join(', ');
+  // Those about reading the file name query parameters, and the table has them in the page's words.
+  const searchNotes = notes.filter((note) => !/\?\w+=/.test(note));
+  return [
+    `Taught ${id} the ${counted(table.count, 'row')} of ${table.name}`,
+    `Its held-out nMSE in tuning was ${listed(best.nmse)}, and a line's ${listed(linearNmse)}`,
+    ...(best.epochs > 1
+      ? ['The recent figures below are of rows that it has seen before, so they flatter it']
+      : []),
+    ...new Set([
+      ...remarksOn(table),
+      ...searchNotes.map((note) => note.replace('a larger budget', 'more “Seconds to tune”')),
+    ]),
+  ];
+}

@@ -1,0 +1,72 @@
+// Lists, takes, restores and deletes the snapshots of the model that is shown.
+
+import type { SnapshotInfo } from '../../client/types.js';
+import { call, modelPath, send } from '../api.js';
+import { byId, element, field, fill } from '../dom.js';
+import { counted, size } from '../format.js';
+import { action, tell } from '../messages.js';
+import { announceChange, shownId } from '../navigation.js';
+import type { ModelState } from './state.js';
+
+function snapshotItem({
+  id,
+  name,
+  nData,
+  createdAt,
+  bytes = 0,
+}: SnapshotInfo & { id: string }): HTMLElement {
+  const path = modelPath(id, `/snapshots/${name}`);
+  const restore = action(async () => {
+    if (!confirm(`Roll ${id} back to ${name}? What it has learned since is lost.`)) return;
+    await send('POST', `${path}/restore`);
+    tell(`Restored ${name}`);
+    announceChange();
+  });
+  const remove = action(async () => {
+    if (!confirm(`Delete the snapshot ${name}?`)) return;
+    await send('DELETE', path);
+    announceChange();
+  });
+  const date = new Date(createdAt).toLocaleString(undefined, {
+    dateStyle: 'medium',
+    timeStyle: 'short',
+  });
+  return element(
+    'li',
+    { className: 'row' },
+    element(
+      'div',
+      {},
+      element('b', {}, name),
+      element(
+        'span',
+        { className: 'note' },
+        `${date} · ${counted(nData, 'sample')} · ${size(bytes)}`,
+      ),
+    ),
+    element('button', { onclick: restore, ariaLabel: `Restore ${name}` }, 'Restore'),
+    element(
+      'button',
+      { onclick: remove, ariaLabel: `Delete ${name}`, className: 'danger' },
+      'Delete',
+    ),
+  );
+}
+
+export function showSnapshots({ model: { id }, snapshots }: ModelState): void {
+  fill(
+    byId('snapshots'),
+    snapshots.map((snapshot) => ({ ...snapshot, id })).reverse(),
+    snapshotItem,
+  );
+}
+
+byId('snapshot').onsubmit = action(async () => {
+  const input = field('snapshot', 'snapshot');
+  const { name } = await call<SnapshotInfo>('POST', modelPath(shownId(), '/snapshots'), {
+    name: input.value || undefined,
+  });
+  input.value = '';
+  tell(`Took the snapshot ${name}`);
+  announceChange();
+});

@@ -1,0 +1,54 @@
+// What the dashboard needs beyond the API. These routes are not in the OpenAPI document, and may change.
+
+import Type from 'typebox';
+import type { SettingForm } from '../../dashboard-protocol.js';
+import { invalidInput } from '../../errors.js';
+import type { TableOptions } from '../../formats/table/reading.js';
+import type { DroppedFile } from '../../formats/wire/dashboard-table.js';
+import { SETTING_ENTRIES } from '../../lwpr/settings/table.js';
+import { takeBytes } from '../bodies.js';
+import type { App, Context } from '../context.js';
+import { MEDIA_TYPES } from '../media-types.js';
+import { CLOSED } from '../schemas/common.js';
+import { TABLE_OPTIONS } from '../schemas/samples.js';
+
+const SETTING_FORMS = SETTING_ENTRIES.map(
+  ([name, { description, kind, only, isLockedByData }]): SettingForm => ({
+    name,
+    description,
+    choices: (kind.fullSchema as { enum?: string[] }).enum,
+    only,
+    isLockedByData,
+  }),
+);
+
+/** They change nothing, and predicting a file needs them. */
+const ON_FILE = {
+  schema: {
+    hide: true,
+    querystring: Type.Omit(Type.Object(TABLE_OPTIONS), ['outputsFrom'], CLOSED),
+  },
+  config: { access: 'read' as const },
+};
+
+export function dashboardDataRoutes(app: App, context: Context): void {
+  const { codec, limits, models } = context;
+  takeBytes(app, context, [MEDIA_TYPES.packed]);
+  const dropped = (body: unknown, options: TableOptions): DroppedFile => {
+    models.checkOpen();
+    if (!body) throw invalidInput('the file is empty');
+    return { bytes: body as Buffer, options: { ...options }, limits };
+  };
+
+  app.post('/dashboard/preview', ON_FILE, ({ body, query }) =>
+    codec.previewDropped(dropped(body, query)),
+  );
+  app.post('/dashboard/rows', ON_FILE, ({ body, query }) =>
+    codec.readDropped(dropped(body, query)),
+  );
+  app.get('/dashboard/settings', {
+    schema: { hide: true },
+    config: { access: 'public', isFrequent: true },
+    handler: () => SETTING_FORMS,
+  });
+}
