@@ -20,6 +20,8 @@ export interface TablePreview {
 export interface TableHeading {
   /** The dimensions and names of a new model for the rows. */
   shape: { nIn: number; nOut: number };
+  /** The inputs' and then the outputs' names, if a model can take them. */
+  header?: string[];
   badRows?: number;
   warnings: string[];
 }

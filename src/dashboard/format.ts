@@ -1,5 +1,8 @@
 // Numbers and messages as people read them.
 
+const OPENINGS =
+  /^(?:an?|the(?:re|se)?|this|that|no|most|many|some|to|line|row|model|input '.*'|passed|left|took|predictions|samples|fields|norms) (?!only|is .*must)/;
+
 /** Three digits, or more where values that far apart must still differ. */
 export function figure(value: number | null | undefined, spread = Infinity): string {
   if (value === null || value === undefined) return '–';
@@ -18,7 +21,7 @@ export function rounded(value: number, step: number): string {
 
 /** All digits, apart from those that rounding errors make. */
 export function plain(value: number): string {
-  const exact = Number(value.toPrecision(13));
+  const exact = Number(value.toPrecision(15));
   const isExtreme = exact !== 0 && (Math.abs(exact) < 1e-4 || Math.abs(exact) >= 1e6);
   return isExtreme ? exact.toExponential().replace('+', '') : String(exact);
 }
@@ -42,8 +45,8 @@ export function size(bytes: number): string {
   return `${figure(bytes / 1000 ** power)}\u00a0${['bytes', 'kB', 'MB', 'GB'][power]}`;
 }
 
-/** The service's messages are clauses. One that starts with a setting's name keeps its case. */
+/** The service's messages are clauses. Many start with the name of a setting or a column, which keeps its case. */
 export function sentence(message: string): string {
-  const text = message.replace(/^[a-z](?=[a-z]* )/, (letter) => letter.toUpperCase());
+  const text = OPENINGS.test(message) ? message[0].toUpperCase() + message.slice(1) : message;
   return /[.?!]$/.test(text) ? text : `${text}.`;
 }

@@ -84,6 +84,8 @@ export enum Column {
   saturated,
   /** Of an update: each output's prediction from before it learned the sample, or NaN if it made none. */
   forecast,
+  /** Of an auto model's update: the same by its line alone. */
+  lineForecast,
   /** Of an update: each output's number of fields after the sample, or NaN unless it is on the learning curve. */
   fields,
   /** Of a sample that is on the curve: each output's progress after it, and the variance of its y over normOut. */
@@ -94,7 +96,7 @@ export enum Column {
   rebuilt,
 }
 
-export const COLUMN_COUNT = 16;
+export const COLUMN_COUNT = 17;
 
 /** The doubles of one progress window. An output keeps the current window, then the one before. */
 export enum ProgressSum {
@@ -109,6 +111,7 @@ export enum ProgressSum {
 }
 
 export const PROGRESS_SUM_COUNT = 8;
+export const WINDOW_SAMPLES = 1024;
 
 /** The largest value of the setting `keepSamples`. */
 export const MAX_KEPT_SAMPLES = 1 << 20;
@@ -119,7 +122,6 @@ export enum FitMember {
   scale,
   relevance,
   noise,
-  lineError,
   /** A row for each output. */
   line,
   /** A row for each input. */

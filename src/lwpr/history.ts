@@ -8,6 +8,10 @@ export interface HistoryPoint extends Progress {
   nData: number;
   /** The number of receptive fields of each output. */
   fields: number[];
+  /** The root of the same mean squared error, in each output's own units. This and the next two have four digits. */
+  rmse: (number | null)[];
+  /** Of an auto model: the nMSE of its least-squares line alone, on the same samples. */
+  lineNmse: (number | null)[];
   /** Like `nmse`, but with only the errors of the last 128 samples. It is noisier, and does not lag. */
   latestNmse: (number | null)[];
 }
@@ -22,6 +26,8 @@ export interface HistoryMark {
   kind: (typeof MARK_KINDS)[number];
   /** The settings that changed, or the snapshot that was restored. */
   names?: string[];
+  /** Of a restore or an import: when it was, in ISO 8601. */
+  time?: string;
 }
 
 /** A model's learning curve. */
@@ -46,7 +52,7 @@ export interface RecentSample {
 export interface RecentErrors extends Progress {
   /** The root mean squared error, in each output's own units. */
   rmse: (number | null)[];
-  /** Of an auto model: the nMSE of a least-squares line on the samples that it has kept. */
+  /** Of an auto model: the nMSE of its least-squares line alone, on the same samples. */
   lineNmse: (number | null)[];
   /** The last 300 that were predicted, the oldest first. A classic model predicts one in eight. */
   samples: RecentSample[];

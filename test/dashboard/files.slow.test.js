@@ -172,11 +172,32 @@ t.test('model files and snapshots', NEEDS_BROWSER, async (t) => {
   );
   await api.post('/models/old/update', data);
   await sees('#facts', '6,000 samples');
+  await api.post('/models/old/snapshots', { name: 'abandoned' });
   await press('Restore good');
   await sees('#facts', '3,000 samples');
   await sees('#marks', /snapshot.*restored/);
   t.ok(sameBytes(await download('Download binary'), file));
+  await api.post('/models/old/update', crossData(4000));
+  await api.delete('/models/old/snapshots/good');
+  await sees('#marks', /128importedrestored$/);
   await press('Delete the model');
   await sees('#empty');
+  t.same(faults, []);
+});
+
+t.test("an empty model remembers its first file's names", NEEDS_BROWSER, async (t) => {
+  const api = await serve(t);
+  await api.post('/models', { id: 'arm', nIn: 1, nOut: 2 });
+  const { faults, sees, press, drop } = await visit(t, api, '#arm');
+  await sees('#title', 'arm');
+  await drop('small.csv', example('small.csv'));
+  await sees('#chosen', '2 outputs');
+  await api.patch('/models/arm', { nIn: 2, nOut: 1 });
+  await press('Teach');
+  await sees('#chooser-problem', 'have changed meanwhile');
+  await press('Teach');
+  await sees('#status', 'Taught arm');
+  await drop('swapped.csv', example('swapped.csv'));
+  await sees('#chosen', 'angle, speed');
   t.same(faults, []);
 });

@@ -35,7 +35,8 @@ t.test(
     });
     await sees('#outputs', 'Most samples are not covered');
     await sees('#hints li', '“Train a new model”');
-    t.notMatch(await page.locator('#hints').textContent(), /POST|"learner"/);
+    t.notMatch(await page.locator('#hints').textContent(), /POST|[{}"]/);
+    await sees('#hints li', /“Settings” +normIn \d+,\d+; normOut [\d.]+; initD 2\.$/);
     t.same(
       await page.evaluate(() => [
         document.querySelectorAll('main img').length,

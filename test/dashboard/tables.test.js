@@ -46,6 +46,7 @@ t.test('times and text are ignored, in any format', async (t) => {
 t.test('a column that rises only at first, or the input of a sweep, stays', async (t) => {
   const log = times(3000, (i) => [i, Math.sin(i / 1000), Math.sin(i), Math.cos(i)]);
   t.equal(await rolesOf(log.join('\n')), '-iiO');
+  t.equal(await rolesOf(times(50, (i) => [Math.sin(i), Math.cos(i), i * i]).join('\n')), 'iiO');
   t.equal(await rolesOf(times(50, (i) => [i, i * i]).join('\n')), 'iO');
 });
 

@@ -1,13 +1,16 @@
 import t from 'tap';
 import { Curve } from '#src/models/history/curve.js';
 import { Lwpr } from 'lwpr-service';
-import { CROSS, crossData } from '../helpers/data.js';
+import { CROSS, crossData, seeded, times } from '../helpers/data.js';
 import { serve } from '../helpers/service.js';
 
 const data = crossData(2500);
 const part = (from, to) => ({ x: data.x.slice(from, to), y: data.y.slice(from, to) });
 const LEARNERS = { classic: { ...CROSS, normOut: 3 }, auto: { nIn: 2, nOut: 1, learner: 'auto' } };
-const withoutRebuilds = ({ marks }) => marks.filter(({ kind }) => kind !== 'rebuild');
+const withoutRebuilds = ({ marks }) =>
+  marks
+    .filter(({ kind }) => kind !== 'rebuild')
+    .map(({ nData, kind, names }) => ({ nData, kind, names }));
 
 for (const [learner, settings] of Object.entries(LEARNERS)) {
   t.test(
@@ -47,7 +50,7 @@ for (const [learner, settings] of Object.entries(LEARNERS)) {
       t.ok(model.nData < 2500, 'some were inside the deadband');
       t.same(
         history.points,
-        history.points.map(({ nData, latestNmse }) => ({ ...points[nData], latestNmse })),
+        history.points.map((point) => ({ ...point, ...points[point.nData] })),
       );
       t.same([history.points[99].nData, history.points.at(-1).nData], [100, model.nData]);
       t.equal(history.marks.length > 10, learner === 'auto', 'rebuilds are marked');
@@ -74,7 +77,11 @@ for (const [learner, settings] of Object.entries(LEARNERS)) {
       const latest = recent.samples.filter(({ nData }) => nData > last.nData - 128);
       const sum = latest.reduce((sum, { actual, predicted }) => sum + (actual - predicted) ** 2, 0);
       const variance = recent.rmse[0] ** 2 / recent.nmse[0];
-      t.ok(Math.abs((last.latestNmse[0] * variance * latest.length) / sum - 1) < 1e-12);
+      t.ok(
+        Math.abs((last.latestNmse[0] * variance * latest.length) / sum - 1) < 1e-3,
+        'to four digits',
+      );
+      t.equal(last.rmse[0], Number(recent.rmse[0].toPrecision(4)));
       // The cross is symmetric, so a line explains none of it.
       t.ok(
         learner === 'auto' ? Math.abs(recent.lineNmse[0] - 1) < 0.02 : recent.lineNmse[0] === null,
@@ -152,12 +159,36 @@ for (const [learner, settings] of Object.entries(LEARNERS)) {
   });
 }
 
+t.test(
+  "a line's score is of the same samples as the model's, and a rest gets no hint",
+  async (t) => {
+    const api = await serve(t);
+    await api.post('/models', { id: 'arm', nIn: 1, nOut: 1, learner: 'auto' });
+    const random = seeded(1);
+    const teach = (count, input, noise) => {
+      const x = times(count, () => [input()]);
+      return api.post('/models/arm/update', {
+        x,
+        y: x.map(([a]) => 2 * a + noise * (random() - 0.5)),
+      });
+    };
+    await teach(1000, random, 1);
+    await teach(2200, random, 0.2);
+    const { nmse, lineNmse } = await api.get('/models/arm/recent');
+    t.ok(Math.abs(lineNmse[0] / nmse[0] - 1) < 0.2, `${lineNmse} beside ${nmse}`);
+    await teach(2100, () => 0.3, 0.02);
+    const { progress, hints } = await api.get('/models/arm');
+    t.same([progress.nmse[0] > 0.9, hints], [true, []]);
+  },
+);
+
 t.test('a long curve stays dense at the start, and keeps a short fault', async (t) => {
   const pointAt = (nData, nOut) => {
     const all = (value) => Array(nOut).fill(value);
     return {
       nData,
       nmse: all(nData === 128 * 7777 ? 5 : 1 / nData),
+      latestNmse: all(0),
       covered: all(1),
       fields: all(3),
     };

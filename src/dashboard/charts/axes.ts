@@ -1,11 +1,12 @@
 import type UPlot from 'uplot';
-import { plain } from '../format.js';
+import { plain, rounded } from '../format.js';
 import { colour } from './colours.js';
 
 export type Range = [least: number, most: number];
 type Tick = number | null;
 
 const FONT = "12px system-ui, 'Liberation Sans', sans-serif";
+const DIGIT_PIXELS = 7.6;
 const compact = new Intl.NumberFormat('en-US', {
   notation: 'compact',
   maximumSignificantDigits: 6,
@@ -38,7 +39,8 @@ export function axis(label: string, format = plain): UPlot.Axis {
     labelSize: 18,
     size: 26,
     gap: 2,
-    space: 64,
+    space: (_chart, _axis, least, most) =>
+      Math.max(64, 16 + DIGIT_PIXELS * rounded(most, (most - least) / 5).length),
     stroke: () => colour('muted'),
     grid: line,
     ticks: { ...line, size: 4 },
@@ -48,7 +50,7 @@ export function axis(label: string, format = plain): UPlot.Axis {
 /** It takes the width that its longest number needs. */
 export function verticalAxis(label: string, format = plain): UPlot.Axis {
   const size = (_chart: UPlot, values: string[] | null): number =>
-    14 + 6.5 * Math.max(4, ...(values ?? []).map(({ length }) => length));
+    12 + DIGIT_PIXELS * Math.max(4, ...(values ?? []).map(({ length }) => length));
   return { ...axis(label, format), size, space: 28 };
 }
 
@@ -75,6 +77,11 @@ export function logarithmic(base: UPlot.Axis): UPlot.Axis {
   return { ...base, splits: logarithmicTicks, filter: (_chart, ticks) => ticks };
 }
 
+/** Whether a spread around a value is too small for an axis to show. */
+export function isFlat(value: number, spread: number): boolean {
+  return spread <= 2e-13 * Math.abs(value) + 1e-28;
+}
+
 /** The range of the values that are known, with a margin. It is never empty. */
 export function rangeAround(values: (number | null)[], margin = 0.06): Range {
   const known = values.filter(
@@ -82,7 +89,8 @@ export function rangeAround(values: (number | null)[], margin = 0.06): Range {
   );
   if (!known.length) return [0, 1];
   const [least, most] = [Math.min(...known), Math.max(...known)];
-  const isFlat = most - least <= 1e-11 * Math.abs(most) + 1e-20;
-  const reach = isFlat ? Math.max(0.1 * Math.abs(most), 1e-3) : margin * (most - least);
+  const reach = isFlat(most, most - least)
+    ? Math.max(0.1 * Math.abs(most), 1e-3)
+    : margin * (most - least);
   return [least - reach, most + reach];
 }

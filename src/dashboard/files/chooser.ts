@@ -1,6 +1,7 @@
 // The dialog in which the user says what to do with a file, and with each of its columns.
 
 import type { ModelInfo } from '../../client/types.js';
+import { columnLabels } from '../../column-names.js';
 import type { TablePreview } from '../../dashboard-protocol.js';
 import { call, modelPath } from '../api.js';
 import { byId, field } from '../dom.js';
@@ -11,7 +12,7 @@ import { shownId } from '../navigation.js';
 import { Job } from './job.js';
 import { predict } from './predicting.js';
 import { PreviewTable } from './preview-table.js';
-import { rolesFor, type Choice } from './roles.js';
+import { SIDES, rolesFor, type Choice } from './roles.js';
 import { fetchPreview, fetchTable, withColumns } from './table.js';
 import { teach, trainAuto, trainClassic } from './training.js';
 
@@ -107,18 +108,30 @@ function checkChoice({ inputs, outputs }: Choice): void {
     );
 }
 
+/** Another client may have changed the model's columns while the dialog was open. */
+async function checkUnchanged(model: ModelInfo): Promise<void> {
+  const now = await call<ModelInfo>('GET', modelPath(model.id));
+  const columnsOf = ({ settings }: ModelInfo): string =>
+    JSON.stringify(SIDES.map((side) => columnLabels(settings, side)));
+  if (columnsOf(now) === columnsOf(model)) return;
+  [shown, hasChosen] = [now, false];
+  showColumns((table as PreviewTable).preview);
+  throw new Error(
+    `The inputs or outputs of ${model.id} have changed meanwhile. Check the columns, and try again.`,
+  );
+}
+
 async function start(signal: AbortSignal): Promise<void> {
   const { choice } = table as PreviewTable;
   const [model, id, chosenFile] = [target(), valueOf('model'), file];
   Job.checkIdle();
   checkChoice(choice);
-  if (!model) await checkNewId(id);
+  await (model ? checkUnchanged(model) : checkNewId(id));
   const query = withColumns(readingOptions(), choice);
   const rows = await fetchTable(chosenFile, query, signal);
   dialog.close();
   if (model && purpose() === 'predict') return Job.start((job) => predict(job, model, rows));
-  if (model)
-    return Job.start((job) => teach(job, model.id, model.settings.learner === 'auto', rows));
+  if (model) return Job.start((job) => teach(job, model, rows));
   if (valueOf('learner') === 'auto') return Job.start((job) => trainAuto(job, id, rows));
   query.set('budgetSeconds', valueOf('budgetSeconds') || '30');
   query.set('holdOut', valueOf('holdOut'));

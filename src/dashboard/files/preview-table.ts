@@ -79,7 +79,8 @@ export class PreviewTable {
     if (role === 'ignore' || !this.model) return reason;
     const side = `${role}s` as const;
     const target = columnLabels(this.model, side).at(choice[side].indexOf(index)) ?? 'one too many';
-    return target === name ? '' : `→ ${target}`;
+    const hasPlace = choice[side].length >= columnLabels(this.model, side).length;
+    return target === name || !hasPlace ? '' : `→ ${target}`;
   }
 
   private showRoles(): void {

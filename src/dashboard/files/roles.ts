@@ -3,48 +3,52 @@
 import { columnLabels, type NamedColumns } from '../../column-names.js';
 import type { PreviewColumn, Role } from '../../dashboard-protocol.js';
 
-export type Side = 'inputs' | 'outputs';
+export const SIDES = ['inputs', 'outputs'] as const;
+export type Side = (typeof SIDES)[number];
 export type Choice = Record<Side, number[]>;
 
 export function labelOf(columns: PreviewColumn[], index: number): string {
   return columns[index].name || `column ${index + 1}`;
 }
 
-/** The columns that have the names of the model's inputs or outputs, in its order, if all are there. */
-function byName(columns: PreviewColumn[], model: NamedColumns, side: Side): number[] | undefined {
+/** For each of the model's inputs or outputs, the column that has its name, or -1. */
+function byName(columns: PreviewColumn[], model: NamedColumns, side: Side): number[] {
   const keyOf = (name = ''): string => name.normalize().trim().toLowerCase();
   const keys = columns.map(({ name }) => keyOf(name));
-  const found = columnLabels(model, side).map((name) => keys.indexOf(keyOf(name)));
-  return found.includes(-1) ? undefined : found;
+  return columnLabels(model, side).map((name) => keys.indexOf(keyOf(name)));
 }
 
-/** For a model that exists: by its names, or else its inputs from the left and its outputs from the right. */
+/**
+ * For a model that exists. Columns with its names go by those. Of the others, the outputs are those that look
+ * like outputs or else the last, and the inputs are the first.
+ */
 export function rolesFor(columns: PreviewColumn[], model: NamedColumns): Role[] {
-  const [namedInputs, namedOutputs] = [
-    byName(columns, model, 'inputs'),
-    byName(columns, model, 'outputs'),
-  ];
   const all = [...columns.keys()];
-  const signals = all.filter((i) => !columns[i].reason);
-  const usable =
-    signals.length < model.nIn ? all.filter((i) => columns[i].reason !== 'no numbers') : signals;
-  const inputs =
-    namedInputs ?? usable.filter((i) => !namedOutputs?.includes(i)).slice(0, model.nIn);
-  const rest = usable.filter((i) => !inputs.includes(i));
-  // If the inputs have the model's names, a column with another name is not likely to be its output.
-  const isRestOutputs = rest.length >= model.nOut && !(namedInputs && model.outputs.length);
-  const outputs = namedOutputs ?? (isRestOutputs ? rest.slice(-model.nOut) : []);
+  const [inputs, outputs] = SIDES.map((side) => byName(columns, model, side).filter((i) => i >= 0));
+  const [missingInputs, missingOutputs] = [model.nIn - inputs.length, model.nOut - outputs.length];
+  const unnamed = all.filter(
+    (i) => !inputs.includes(i) && !outputs.includes(i) && columns[i].reason !== 'no numbers',
+  );
+  const signals = unnamed.filter((i) => !columns[i].reason);
+  const free = signals.length < missingInputs ? unnamed : signals;
+  // If all inputs have the model's names, a column with another name is not likely to be its output.
+  const mayGuessOutputs = missingInputs > 0 || !model.outputs.length;
+  if (missingOutputs && mayGuessOutputs && free.length >= missingInputs + missingOutputs) {
+    const guessed = free.filter((i) => columns[i].role === 'output');
+    outputs.push(...(guessed.length === missingOutputs ? guessed : free.slice(-missingOutputs)));
+  }
+  inputs.push(...free.filter((i) => !outputs.includes(i)).slice(0, missingInputs));
   return all.map((i) => (inputs.includes(i) ? 'input' : outputs.includes(i) ? 'output' : 'ignore'));
 }
 
-/** In the table's order, or in the model's if the columns have its names. */
+/** A column with one of the model's names takes that place, and the others fill the rest in the table's order. */
 export function choiceOf(columns: PreviewColumn[], roles: Role[], model?: NamedColumns): Choice {
   const ordered = (side: Side, role: Role): number[] => {
     const chosen = [...roles.keys()].filter((i) => roles[i] === role);
-    const named = model && byName(columns, model, side);
-    return named?.length === chosen.length && named.every((i) => chosen.includes(i))
-      ? named
-      : chosen;
+    const named = model ? byName(columns, model, side) : [];
+    const others = chosen.filter((i) => !named.includes(i));
+    const placed = named.flatMap((i) => (chosen.includes(i) ? [i] : others.splice(0, 1)));
+    return [...placed, ...others];
   };
   return { inputs: ordered('inputs', 'input'), outputs: ordered('outputs', 'output') };
 }

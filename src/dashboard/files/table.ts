@@ -3,7 +3,7 @@
 import type { TableHeading, TablePreview } from '../../dashboard-protocol.js';
 import { call, send } from '../api.js';
 import { counted } from '../format.js';
-import type { Choice } from './roles.js';
+import { SIDES, type Choice } from './roles.js';
 
 /** The chosen columns of a whole file. It has been checked, so no row can be refused halfway. */
 export interface Table extends TableHeading {
@@ -25,7 +25,7 @@ export function fetchPreview(
 
 export function withColumns(reading: URLSearchParams, choice: Choice): URLSearchParams {
   const query = new URLSearchParams(reading);
-  for (const side of ['inputs', 'outputs'] as const)
+  for (const side of SIDES)
     if (choice[side].length) query.set(side, choice[side].map((index) => index + 1).join());
   return query;
 }

@@ -1,6 +1,7 @@
 // Teaches a table to a model: one that exists, a new auto model, or a classic one that is tuned first.
 
-import type { NewModel, TuningInfo } from '../../client/types.js';
+import type { ModelInfo, NewModel, TuningInfo } from '../../client/types.js';
+import { wantsHeader } from '../../column-names.js';
 import { call, modelPath, send } from '../api.js';
 import { counted, figure, whole } from '../format.js';
 import { goTo } from '../navigation.js';
@@ -32,27 +33,29 @@ function cancelled(id: string, done: string): string[] {
 /** One pass in the file's order. An auto model is a little behind its samples, so it is refitted at the end. */
 export async function teach(
   job: Job,
-  id: string,
-  isAuto: boolean,
+  { id, settings }: ModelInfo,
   table: Table,
 ): Promise<string[]> {
+  // Packed rows have no header for the model to remember, and later files are matched to one.
+  if (table.header && wantsHeader(settings))
+    await send('PATCH', modelPath(id), { firstHeader: table.header });
   const done = await sendRows(job, `Teaching ${id}`, id, table, inOrder(table));
   if (done < table.count) return cancelled(id, `${whole(done)} of ${counted(table.count, 'row')}`);
-  if (isAuto) {
+  if (settings.learner === 'auto') {
     job.show(`Refitting ${id}`);
     await send('POST', modelPath(id, '/refit'));
   }
   return [`Taught ${id} the ${counted(done, 'row')} of ${table.name}`, ...remarksOn(table)];
 }
 
-async function create(model: NewModel): Promise<void> {
-  await send('POST', 'models', model);
-  goTo(model.id);
+async function create(model: NewModel): Promise<ModelInfo> {
+  const created = await call<ModelInfo>('POST', 'models', model);
+  goTo(created.id);
+  return created;
 }
 
 export async function trainAuto(job: Job, id: string, table: Table): Promise<string[]> {
-  await create({ ...table.shape, id, learner: 'auto' });
-  return teach(job, id, true, table);
+  return teach(job, await create({ ...table.shape, id, learner: 'auto' }), table);
 }
 
 async function tune(job: Job, file: File, query: URLSearchParams): Promise<TuningInfo> {

@@ -3,18 +3,25 @@
 import type UPlot from 'uplot';
 import type { HistoryPoint } from '../../lwpr/history.js';
 import { axis, countTick, logarithmic, verticalAxis, type Range } from '../charts/axes.js';
-import { Chart, line, strokePath, type Options, type TooltipLine } from '../charts/chart.js';
-import { colour, seriesOf } from '../charts/colours.js';
+import { Chart, line, type Options, type TooltipLine } from '../charts/chart.js';
+import { seriesOf } from '../charts/colours.js';
 import { byId, element } from '../dom.js';
 import { counted, figure, percent, whole } from '../format.js';
 import { errorRange, plottable, type Errors } from './error-scale.js';
 import { markLegend, marksAt, marksOf, paintMarks } from './marks.js';
 import type { ModelState } from './state.js';
 
-/** With more outputs than this, the others are not drawn behind the chosen one. */
+/** With more outputs than this, they cannot be drawn together. */
 const MAX_OUTPUTS_DRAWN = 12;
 const MIN_ZOOM_PIXELS = 5;
 const MIN_ZOOM_SAMPLES = 4;
+
+interface ErrorCurve {
+  label: string;
+  colour?: string;
+  series: UPlot.Series;
+  errors: Errors;
+}
 
 const errors = new Chart('curve', 300);
 const coverage = new Chart('coverage', 150);
@@ -83,64 +90,61 @@ function showErrors(
   emptyText?: string,
 ): void {
   const { outputs, recent } = state;
-  const all = outputs.length <= MAX_OUTPUTS_DRAWN ? [...outputs.keys()] : [output];
-  byId('all-outputs-label').hidden = all.length < 2;
-  const showsAll = all.length > 1 && byId<HTMLInputElement>('all-outputs').checked;
-  const errorsOf = (member: 'nmse' | 'latestNmse', k: number): Errors =>
-    points.map((point) => plottable(point[member][k]));
-  const others = all.filter((k) => k !== output);
-  const behind = showsAll
-    ? others.map((k) => errorsOf('nmse', k))
-    : [errorsOf('latestNmse', output)];
-  const drawn = [...behind, errorsOf('nmse', output)];
+  const mayShowAll = outputs.length > 1 && outputs.length <= MAX_OUTPUTS_DRAWN;
+  byId('all-outputs-label').hidden = !mayShowAll;
+  const showsAll = mayShowAll && byId<HTMLInputElement>('all-outputs').checked;
+  const curveOf = (
+    label: string,
+    member: 'nmse' | 'latestNmse' | 'lineNmse',
+    k: number,
+    series: UPlot.Series,
+  ): ErrorCurve => ({
+    label,
+    series,
+    colour: member === 'nmse' ? seriesOf(k) : undefined,
+    errors: points.map((point) => point[member][k]),
+  });
+  const hasLine = !showsAll && recent.lineNmse[output] !== null;
+  const curves = showsAll
+    ? outputs.map((name, k) =>
+        curveOf(name, 'nmse', k, line(seriesOf(k), k === output ? 2.5 : 1.25)),
+      )
+    : [
+        curveOf(outputs[output], 'nmse', output, line(seriesOf(output), 2.5)),
+        curveOf('last 128 alone', 'latestNmse', output, line(seriesOf(output), 1.25, 0.4)),
+        ...(hasLine
+          ? [curveOf('a line', 'lineNmse', output, { ...line('muted', 1.25), dash: [6, 4] })]
+          : []),
+      ];
+  const drawn = curves.map(({ errors }) => errors.map(plottable));
   const marks = marksOf(state);
-  const lineError = plottable(recent.lineNmse[output]);
-  const paint = (plot: UPlot): void => {
-    const { left, width } = plot.bbox;
-    const y = plot.valToPos(lineError ?? 1, 'y', true);
-    if (lineError)
-      strokePath(
-        plot,
-        colour('muted'),
-        [
-          [left, y],
-          [left + width, y],
-        ],
-        [6, 4],
-      );
-    paintMarks(plot, marks);
-  };
+  const isConstant = drawn.flat().every((error) => error === null);
   errors.show({
     options: againstSamples(
       points,
-      { distr: 3, range: errorRange(points, drawn, zoom ? [] : [lineError]) },
+      { distr: 3, range: errorRange(points, drawn) },
       logarithmic(verticalAxis('nMSE')),
-      [
-        ...(showsAll
-          ? others.map((k) => line(seriesOf(k), 1.25))
-          : [line(seriesOf(output), 1.25, 0.4)]),
-        line(seriesOf(output), 2.5),
-      ],
+      curves.map(({ series }) => series),
     ),
     data: [points.map(({ nData }) => nData), ...drawn],
     description: `Recent nMSE of ${outputs[output]} at ${counted(points.length, 'point')} from sample ${whole(points.at(0)?.nData ?? 0)}, now ${figure(recent.nmse[output])}`,
-    emptyText,
-    paint,
+    emptyText: emptyText ?? (isConstant ? 'A constant output has no nMSE' : undefined),
+    paint: (plot) => paintMarks(plot, marks),
     valuesAt: (plot, left) =>
-      valuesAt(points, plot, left, ({ nmse, latestNmse }) => [
-        ...(showsAll ? all : [output]).map((k): TooltipLine => [
-          outputs[k],
-          figure(nmse[k]),
-          seriesOf(k),
+      valuesAt(points, plot, left, (point) => [
+        ...curves.map(({ label, errors, colour }): TooltipLine => [
+          label,
+          figure(errors[points.indexOf(point)]),
+          colour,
         ]),
-        ...(showsAll ? [] : [['last 128 alone', figure(latestNmse[output])] as TooltipLine]),
+        ['RMSE', figure(point.rmse[output])],
         ...marksAt(plot, left, marks),
       ]),
   });
   byId('marks').replaceChildren(
     element('li', { className: 'predicted' }, 'last 1,024 to 2,048 samples'),
     ...(showsAll ? [] : [element('li', { className: 'faint' }, 'last 128')]),
-    ...(lineError ? [element('li', { className: 'line' }, "a line's nMSE")] : []),
+    ...(hasLine ? [element('li', { className: 'line' }, 'a line')] : []),
     ...markLegend(marks),
   );
 }

@@ -14,13 +14,10 @@ export function plottable(nmse: number | null | undefined): number | null {
   return typeof nmse === 'number' ? Math.min(Math.max(nmse, 1e-12), 1e9) : null;
 }
 
-/**
- * @param curves Each has an error for each point.
- * @param others Further values that must be in the range.
- */
-export function errorRange(points: HistoryPoint[], curves: Errors[], others: Errors = []): Range {
+/** @param curves Each has an error for each point. */
+export function errorRange(points: HistoryPoint[], curves: Errors[]): Range {
   const guesses = Math.min(MAX_GUESSES, GUESSED_SHARE * (points.at(-1)?.nData ?? 0));
   const errors = curves.flatMap((curve) => curve.filter((_, i) => points[i].nData > guesses));
-  const known = [...errors, ...others].filter((error) => error !== null);
+  const known = errors.filter((error) => error !== null);
   return known.length ? [Math.min(...known) / 1.25, Math.max(...known) * 1.25] : [0.001, 1];
 }

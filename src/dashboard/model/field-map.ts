@@ -15,14 +15,17 @@ import {
 import { Chart, line, placeOf, strokePath } from '../charts/chart.js';
 import { colour, heat, seriesOf } from '../charts/colours.js';
 import { byId } from '../dom.js';
-import { figure, plain, whole } from '../format.js';
+import { figure, plain, rounded, whole } from '../format.js';
 import { outlineOf, type Outline } from './field-outlines.js';
 import type { ModelState } from './state.js';
 import { rangeOf, steps, type Viewpoint } from './viewpoint.js';
 
 const CELLS = 48;
-/** With more outlines than this, each is drawn fainter, so that the map shows through. */
+/** More outlines would hide the map, and with more than a few, each is drawn fainter. */
+const MAX_OUTLINES = 80;
 const CLEAR_OUTLINES = 25;
+/** Values that are this many times their range from 0 are labelled by their offset from a round one. */
+const MAX_PLAIN_OFFSET = 1000;
 const BAR = { room: 74, gap: 10, width: 12, ticks: 8 };
 
 const chart = new Chart('map', 320);
@@ -69,14 +72,23 @@ function paintColourBar({ ctx, bbox }: UPlot, [least, most]: Range, label: strin
     textAlign: 'left',
     textBaseline: 'middle',
   });
-  for (const tick of roundTicks([least, most], BAR.ticks)) {
-    const y = bottom - (bbox.height * (tick - least)) / (most - least);
+  const offset =
+    Math.abs(least) > MAX_PLAIN_OFFSET * (most - least)
+      ? Number(rounded(least, 10 * (most - least)))
+      : 0;
+  for (const tick of roundTicks([least - offset, most - offset], BAR.ticks)) {
+    const y = bottom - (bbox.height * (tick - (least - offset))) / (most - least);
     ctx.fillText(plain(tick), left + width + gap / 3, y, room - width - 2.5 * gap);
   }
   ctx.translate(left + room - 1.7 * gap, bbox.top + bbox.height / 2);
   ctx.rotate(-Math.PI / 2);
   ctx.textAlign = 'center';
-  ctx.fillText(label, 0, 0, bbox.height);
+  ctx.fillText(
+    offset ? `${label} ${offset > 0 ? '−' : '+'} ${plain(Math.abs(offset))}` : label,
+    0,
+    0,
+    bbox.height,
+  );
   ctx.restore();
 }
 
@@ -116,7 +128,11 @@ export async function drawMap(
     description: `Prediction over ${inputs[a]} and ${inputs[b]}, ${extent}`,
     paint(plot) {
       paintCells(plot, cells, scale);
-      if (view.hasOutlines) paintOutlines(plot, outlines);
+      if (view.hasOutlines)
+        paintOutlines(
+          plot,
+          outlines.toSorted((one, other) => other.peak - one.peak).slice(0, MAX_OUTLINES),
+        );
     },
     valuesAt({ over }, left, top) {
       const step = (share: number): number =>
@@ -134,7 +150,7 @@ export async function drawMap(
   });
   const among =
     fields.length < total ? `the first ${whole(fields.length)} of ${whole(total)}` : whole(total);
-  const note = `${whole(outlines.length)} of ${among} fields reach this plane; each is outlined at half its peak.`;
+  const note = `${whole(outlines.length)} of ${among} fields reach this plane; ${outlines.length > MAX_OUTLINES ? `the ${MAX_OUTLINES} strongest are` : 'they are'} outlined at half their peaks.`;
   const grey = cells.includes(null) ? 'Grey is not covered. ' : '';
   byId('map-note').textContent = isCovered ? grey + note : 'No field covers this plane.';
 }

@@ -14,6 +14,12 @@ const REMEDIES: [RegExp, string][] = [
     /.*POST \/tunings.*/,
     'to have classic settings found for you, drop a log here, and choose “Train a new model” with the classic learner',
   ],
+  [
+    /so a classic one must be created anew: start from/,
+    'so create an empty classic one, and before you teach it, give it under “Settings”',
+  ],
+  [/\{?,?"(norm\w+|initD)":\[?([^\]}]*)[\]}]/g, ' $1 $2;'],
+  [/;$/, ''],
   [/(?:raise|lower) \w+$/, '$& under “Settings”'],
 ];
 /** A rate over a shorter time would mostly show when the requests happened to arrive. */

@@ -3,6 +3,7 @@
 
 import type { FieldPage } from '../../lwpr/receptive-fields.js';
 import { call, modelPath } from '../api.js';
+import { byId } from '../dom.js';
 import { shownId } from '../navigation.js';
 import { drawMap } from './field-map.js';
 import { homeOf } from './home.js';
@@ -22,6 +23,19 @@ let fetched:
 /** The viewpoint that was last drawn from what is fetched. */
 let drawn = '';
 let isBusy = false;
+let drawnFor = '';
+
+function subjectOf([{ model }, output]: [ModelState, number]): string {
+  return `${model.id}/${output}`;
+}
+
+/** The plots of another model or output must not pass for those of this one. */
+function showWhetherOutdated(): void {
+  byId('model').classList.toggle(
+    'outdated',
+    wanted !== undefined && subjectOf(wanted) !== drawnFor,
+  );
+}
 
 async function draw(state: ModelState, output: number): Promise<void> {
   const { model } = state;
@@ -47,6 +61,7 @@ async function draw(state: ModelState, output: number): Promise<void> {
 
 export async function showLearnedFunction(state: ModelState, output: number): Promise<void> {
   wanted = [state, output];
+  showWhetherOutdated();
   if (isBusy) return;
   isBusy = true;
   try {
@@ -54,6 +69,8 @@ export async function showLearnedFunction(state: ModelState, output: number): Pr
       const next = wanted;
       wanted = undefined;
       await draw(...next);
+      drawnFor = subjectOf(next);
+      showWhetherOutdated();
     }
   } finally {
     isBusy = false;

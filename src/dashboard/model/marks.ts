@@ -1,6 +1,7 @@
 // What happened to a model, marked on its learning curve.
 
 import type UPlot from 'uplot';
+import type { SnapshotInfo } from '../../client/types.js';
 import type { HistoryMark } from '../../lwpr/history.js';
 import { strokePath, type TooltipLine } from '../charts/chart.js';
 import { colour } from '../charts/colours.js';
@@ -28,10 +29,19 @@ const LABEL_PIXELS = 14;
 const LABEL_ROWS = 4;
 const MAX_LISTED = 5;
 
-/** A snapshot is left out if a restore has gone back to before it. */
-export function marksOf({ history, snapshots, model }: ModelState): Mark[] {
+/** A snapshot is left out if a later import or restore has replaced the model that it was taken of. */
+export function marksOf({ history, snapshots }: ModelState): Mark[] {
+  const isReplacedBy = (
+    snapshot: SnapshotInfo,
+    { kind, time = '', nData, names }: HistoryMark,
+  ): boolean => {
+    const restored = snapshots.find(({ name }) => name === names?.[0]);
+    const isAncestor =
+      snapshot.nData <= nData && snapshot.createdAt <= (restored?.createdAt ?? time);
+    return snapshot.createdAt < time && (kind === 'import' || !isAncestor);
+  };
   const taken = snapshots
-    .filter(({ nData }) => nData <= model.nData)
+    .filter((snapshot) => !history.marks.some((mark) => isReplacedBy(snapshot, mark)))
     .map(({ name, nData }): Mark => ({ kind: 'snapshot', nData, names: [name] }));
   return [...taken, ...history.marks].sort((a, b) => a.nData - b.nData);
 }

@@ -13,7 +13,6 @@ const SPARKLINE = { width: 180, height: 26, margin: 2 };
 const FIGURES = 4;
 
 const body = byId<HTMLTableElement>('outputs').tBodies[0];
-let shown: ModelState | undefined;
 
 function sparkline(points: HistoryPoint[], output: number): SVGElement {
   const { width, height, margin } = SPARKLINE;
@@ -68,16 +67,15 @@ function fillRow({ cells }: HTMLTableRowElement, state: ModelState, output: numb
   contents.forEach((content, i) => cells[i + 1].replaceChildren(content));
 }
 
-/** Returns the output that is chosen. */
-export function showOutputs(state: ModelState): number {
-  if (state !== shown) {
-    shown = state;
-    fill(
-      body,
-      state.outputs.map((name) => [state.model.id, name]),
-      emptyRow,
-    );
-    [...body.rows].forEach((row, output) => fillRow(row, state, output));
-  }
+export function showOutputs(state: ModelState): void {
+  fill(
+    body,
+    state.outputs.map((name) => [state.model.id, name]),
+    emptyRow,
+  );
+  [...body.rows].forEach((row, output) => fillRow(row, state, output));
+}
+
+export function chosenOutput(): number {
   return [...body.querySelectorAll('input')].findIndex(({ checked }) => checked);
 }

@@ -53,7 +53,7 @@ export function showRecentSamples({ recent, outputs }: ModelState, output: numbe
   scatter.show({
     options: {
       scales: { x: { time: false, range }, y: { range } },
-      axes: [axis('actual'), verticalAxis('predicted')],
+      axes: [axis(`actual ${outputs[output]}`), verticalAxis('predicted')],
       series: [{}, line('card', 0)],
       cursor: { y: true },
     },

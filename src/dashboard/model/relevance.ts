@@ -76,5 +76,7 @@ export function showRelevance(
     ),
   );
   const note = `The inputs' shares in how this output varies${hasBoth ? ', and in grey, all outputs' : ''}.`;
-  byId('relevance-note').textContent = ranked.length ? note : 'Not known yet.';
+  byId('relevance-note').textContent = ranked.length
+    ? note
+    : 'Not known while the output has not varied.';
 }

@@ -76,10 +76,14 @@ function fieldOf({ name, text, choices, lock, description }: Row): HTMLElement {
   );
 }
 
+function kindOf({ id, settings }: ModelInfo): string {
+  return [id, settings.learner, settings.nIn, settings.nOut].join();
+}
+
 export async function showSettings(model: ModelInfo): Promise<void> {
   definitions ??= await call<SettingForm[]>('GET', 'dashboard/settings');
   // What the user is typing stays, whatever other clients change meanwhile.
-  if (model.id === shown?.id && changedControls().length) return;
+  if (shown && kindOf(model) === kindOf(shown) && changedControls().length) return;
   shown = model;
   const { learner = 'classic', firstHeader } = model.settings;
   const rows = definitions

@@ -1,4 +1,4 @@
-// Says in a few words how an output is doing.
+// Says in a few words how an output is doing. docs/dashboard.md lists the verdicts.
 
 import type { HistoryPoint } from '../../lwpr/history.js';
 import { figure, percent, whole } from '../format.js';
@@ -10,29 +10,47 @@ const SAMPLES_TO_JUDGE = 100;
 /** Until then, the first and worst predictions still count as recent. */
 const SETTLED_SAMPLES = 2048;
 const WORSE = 3;
+/** The last 128 samples are few, so they must stand out further. */
+const SUDDENLY_WORSE = 5;
+const RESTING_VARIANCE = 0.01;
 const GOOD_NMSE = 0.25;
+const SMALL_NMSE = 0.01;
 /** Errors below this differ by rounding and chance, and matter to nobody. */
 const NEGLIGIBLE_NMSE = 1e-6;
+
+interface Reading {
+  nData: number;
+  nmse: number;
+  variance: number;
+}
 
 function times(ratio: number): string {
   return ratio > 1000 ? 'Over 1,000×' : `${whole(Number(ratio.toPrecision(2)))}×`;
 }
 
-/** How many times the error is above its lowest, and the last sample at which it was not yet far above. */
-function rise(
-  points: HistoryPoint[],
-  output: number,
-  now: number,
-): { ratio: number; since: number } {
-  const errors = points.flatMap(({ nData, nmse }) => {
-    const error = nmse[output];
-    return nData >= SAMPLES_TO_JUDGE && error !== null
-      ? [{ nData, error: Math.max(error, NEGLIGIBLE_NMSE) }]
-      : [];
-  });
-  const lowest = Math.min(...errors.map(({ error }) => error));
-  const before = errors.findLast(({ error }) => error < (WORSE / 2) * lowest);
-  return { ratio: now / lowest, since: before?.nData ?? 0 };
+function readingsOf(points: HistoryPoint[], output: number): Reading[] {
+  return points.flatMap(({ nData, nmse: { [output]: nmse }, rmse: { [output]: rmse } }) =>
+    nData >= SAMPLES_TO_JUDGE && nmse && rmse ? [{ nData, nmse, variance: rmse ** 2 / nmse }] : [],
+  );
+}
+
+/** An error counts as higher only if it is so in the output's own units too, and not just because that varies less. */
+function riseBetween(before: Reading, after: Reading): number {
+  const ratio = after.nmse / Math.max(before.nmse, NEGLIGIBLE_NMSE);
+  return ratio * Math.min(1, after.variance / before.variance);
+}
+
+/** What has changed since the model was at its best, if anything. */
+function changeOf(readings: Reading[]): Verdict | undefined {
+  const now = readings.at(-1);
+  if (!now) return undefined;
+  if (readings.some(({ variance }) => now.variance < RESTING_VARIANCE * variance))
+    return ['note', 'At rest: go by the RMSE'];
+  const rises = readings.map((before) => riseBetween(before, now));
+  const rise = Math.max(...rises);
+  if (rise < WORSE) return undefined;
+  const { nData } = readings[rises.findLastIndex((one) => one > rise / (WORSE / 2))];
+  return ['warning', `${times(rise)} worse since sample ${whole(nData)}`];
 }
 
 export function verdictOf({ model, history, recent }: ModelState, output: number): Verdict {
@@ -46,19 +64,20 @@ export function verdictOf({ model, history, recent }: ModelState, output: number
   if (model.nData < SAMPLES_TO_JUDGE) return ['note', 'Too early to say'];
   if (covered < 0.5) return ['bad', 'Most samples are not covered'];
   if (nmse === null) return ['note', 'The output is constant'];
-  const { ratio, since } = rise(history.points, output, nmse);
-  if (ratio >= WORSE) return ['warning', `${times(ratio)} worse since sample ${whole(since)}`];
+  const change = changeOf(readingsOf(history.points, output));
+  if (change) return change;
+
   const isSettled = model.nData > SETTLED_SAMPLES;
   const latest = history.points.at(-1)?.latestNmse[output] ?? nmse;
-  if (!isSettled && latest < Math.min(nmse / 2, GOOD_NMSE))
-    return ['good', `Improving: ${figure(latest)} on the last 128`];
   if (nmse > 0.9)
     return isSettled
       ? ['bad', 'No better than the mean']
       : ['warning', 'No better than the mean yet'];
+  if (latest > Math.max(SUDDENLY_WORSE * nmse, SMALL_NMSE))
+    return ['warning', `Worse on the last 128: ${figure(latest)}`];
   if (covered < 0.9) return ['warning', 'Many samples are not covered'];
-  if (line !== null && line > 1.1 * nmse)
-    return ['good', `${times(line / nmse)} better than a line`];
-  if (line !== null && isSettled && nmse > 0.01) return ['warning', 'No better than a line'];
-  return [nmse < GOOD_NMSE ? 'good' : 'warning', `Explains ${percent(1 - nmse)} of the variance`];
+  const tone = nmse < GOOD_NMSE ? 'good' : 'warning';
+  if (line !== null && line > 1.1 * nmse) return [tone, `${times(line / nmse)} better than a line`];
+  if (line !== null && isSettled && nmse > SMALL_NMSE) return ['warning', 'No better than a line'];
+  return [tone, `Explains ${percent(1 - nmse)} of the variance`];
 }

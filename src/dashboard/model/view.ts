@@ -11,7 +11,7 @@ import { shownId } from '../navigation.js';
 import { showCurves } from './curves.js';
 import { showHeading } from './heading.js';
 import { showLearnedFunction } from './learned-function.js';
-import { showOutputs } from './outputs.js';
+import { chosenOutput, showOutputs } from './outputs.js';
 import { showRecentSamples } from './recent-samples.js';
 import { showSettings } from './settings.js';
 import { showSnapshots } from './snapshots.js';
@@ -38,8 +38,8 @@ async function fetchState(model: ModelInfo, isFull: boolean): Promise<ModelState
   return { model, history, recent, snapshots, inputs, outputs };
 }
 
-function showOutput(state: ModelState): void {
-  const output = showOutputs(state);
+function showPlotsOfOutput(state: ModelState): void {
+  const output = chosenOutput();
   styled(byId('model'), '--series', `var(--${seriesOf(output)})`);
   for (const name of document.querySelectorAll('.output-name'))
     name.textContent = state.outputs[output];
@@ -57,17 +57,18 @@ export async function showModel(model: ModelInfo, isFull: boolean): Promise<void
   showHeading(model);
   if (!shown || (state !== shown && JSON.stringify(state) !== JSON.stringify(shown))) {
     shown = state;
-    showOutput(state);
+    showOutputs(state);
+    showPlotsOfOutput(state);
     showSnapshots(state);
   }
   // Those plots wait their turn at a model that is busy learning, and the figures should not wait with them.
   const patience = new Promise((resolve) => setTimeout(resolve, MAX_PLOT_WAIT_MS));
-  const plotted = Promise.race([showLearnedFunction(shown, showOutputs(shown)), patience]);
+  const plotted = Promise.race([showLearnedFunction(shown, chosenOutput()), patience]);
   await Promise.all([plotted, showSettings(model)]);
 }
 
 byId('model').addEventListener('input', ({ target }) => {
   if (!shown || (target as Element).closest('form')) return;
-  if (!(target as Element).closest('#function')) showOutput(shown);
-  showLearnedFunction(shown, showOutputs(shown)).catch(complain);
+  if (!(target as Element).closest('#function')) showPlotsOfOutput(shown);
+  showLearnedFunction(shown, chosenOutput()).catch(complain);
 });

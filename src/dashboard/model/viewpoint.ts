@@ -1,7 +1,7 @@
 // The inputs along which the learned function is shown, and where the others are held.
 
 import type { ModelInfo } from '../../client/types.js';
-import type { Range } from '../charts/axes.js';
+import { isFlat, type Range } from '../charts/axes.js';
 import { byId, element, fill, styled } from '../dom.js';
 import { rounded } from '../format.js';
 import type { ModelState } from './state.js';
@@ -27,7 +27,7 @@ let moved = new WeakSet<HTMLInputElement>();
 
 export function rangeOf({ meanX, varX, settings }: ModelInfo, input: number): Range {
   const reach = DEVIATIONS * Math.sqrt(Math.max(0, varX[input]));
-  const isConstant = reach <= 1e-11 * Math.abs(meanX[input]) + 1e-20;
+  const isConstant = isFlat(meanX[input], reach);
   const shown = isConstant
     ? Math.abs(settings.normIn[input]) + 1e-6 * Math.abs(meanX[input])
     : reach;

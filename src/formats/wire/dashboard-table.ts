@@ -6,7 +6,7 @@ import { LwprError, invalidInput } from '../../errors.js';
 import type { Limits } from '../../limits.js';
 import { MAX_VALUE } from '../../lwpr/checks.js';
 import { previewFile, readFile, type DataFile } from '../logs/file.js';
-import { namedShape } from '../logs/names.js';
+import { headerOf, namedShape } from '../logs/names.js';
 import { guessOutputs } from '../logs/output-guess.js';
 import type { Reading, Survey, TableOptions } from '../table/reading.js';
 import { Trends, isNamedLikeTime } from '../table/rising.js';
@@ -100,6 +100,8 @@ export async function previewDropped({
   const names = survey.names ?? (isCommentLikeHeader ? namesInComment : undefined);
   const numeric = without([...Array(count).keys()], withoutNumbers);
   let rising = await risingThroughout(file, survey, reading, limits);
+  // So may an output, such as a temperature, and taking the column before it would be a worse guess.
+  rising = rising.filter((index) => index !== numeric.at(-1) || isNamedLikeTime(names?.[index]));
   // The input of a sweep rises too, and a model needs it.
   if (without(numeric, rising).length < 2)
     rising = numeric.length > 2 ? rising.filter((index) => isNamedLikeTime(names?.[index])) : [];
@@ -127,7 +129,12 @@ export async function readDropped({ bytes, options, limits }: DroppedFile): Prom
     limits,
     asControl,
   );
-  const heading: TableHeading = { shape: namedShape(columns), badRows, warnings };
+  const header = headerOf(columns);
+  if (!header && columns.inputs.some(({ name }) => name))
+    warnings.push(
+      'the names of the columns are not used, since one is repeated, empty or too long',
+    );
+  const heading: TableHeading = { shape: namedShape(columns), header, badRows, warnings };
   const json = Buffer.from(JSON.stringify(heading));
   const padding = Buffer.alloc(-json.length & 7, ' ');
   const length = new Uint8Array(Float64Array.of(json.length + padding.length).buffer);

@@ -4,6 +4,11 @@ import { Count, Numbers, list } from './common.js';
 import { Figure, Model } from './models.js';
 
 const { progress, fields } = Model.properties;
+const rmse = list(Figure, "The root mean squared error, in each output's own units.");
+const lineNmse = list(
+  Figure,
+  'Of an auto model: the nMSE of its least-squares line alone, on the same samples.',
+);
 
 export const History = Type.Object(
   {
@@ -12,6 +17,8 @@ export const History = Type.Object(
         nData: Count,
         ...progress.properties,
         fields,
+        rmse,
+        lineNmse,
         latestNmse: list(
           Figure,
           'Like nmse, but with only the errors of the last 128 samples. It is noisier, and does not lag.',
@@ -26,6 +33,9 @@ export const History = Type.Object(
           description:
             'An auto model makes a rebuild by itself. A refit is one that was asked for.',
         }),
+        time: Type.Optional(
+          Type.String({ format: 'date-time', description: 'Of a restore or an import.' }),
+        ),
         names: Type.Optional(
           list(Type.String(), 'The settings that changed, or the snapshot that was restored.'),
         ),
@@ -39,11 +49,8 @@ export const History = Type.Object(
 export const RecentErrors = Type.Object(
   {
     ...progress.properties,
-    rmse: list(Figure, "The root mean squared error, in each output's own units."),
-    lineNmse: list(
-      Figure,
-      'Of an auto model: the nMSE of a least-squares line on the samples that it has kept.',
-    ),
+    rmse,
+    lineNmse,
     samples: list(
       Type.Object({ nData: Count, actual: Numbers, predicted: Numbers }),
       'The last 300 that were predicted before they were learned, the oldest first. A classic model predicts one in eight.',

@@ -24,7 +24,6 @@ export function fitMember(member: FitMember, row: i32): Vector {
     case FitMember.scale: return fit.scale;
     case FitMember.relevance: return fit.relevance;
     case FitMember.noise: return fit.noise;
-    case FitMember.lineError: return fit.lineError;
     case FitMember.line: return fit.line.row(row);
     case FitMember.metric: return fit.metric.row(row);
     case FitMember.centres: return fit.centres.row(row);

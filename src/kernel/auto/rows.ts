@@ -60,6 +60,18 @@ function learnSample(sample: Vector, sampleNumber: f64, covered: bool, space: Sc
   return true;
 }
 
+/** Call it after `assess`. It returns the row's forecasts. */
+function reportForecasts(job: Job, index: i32, areKnown: bool, space: Scratch): Vector {
+  const fit = autoState().fit;
+  const forecasts = job.column(Column.forecast).from(<usize>(index * nOut) * 8);
+  for (let output = 0; output < nOut; output++) {
+    const byLine = fit.mean[nIn + output] + fit.scale[nIn + output] * space.lineY[output];
+    job.column(Column.lineForecast)[index * nOut + output] = finite(byLine);
+    forecasts[output] = areKnown ? finite(rawY(fit, output, space)) : NaN;
+  }
+  return forecasts;
+}
+
 export function updateRow(job: Job, index: i32, space: Scratch): void {
   const sample = job.row(index);
   const sampleNumber = numberRow(job, index);
@@ -70,9 +82,7 @@ export function updateRow(job: Job, index: i32, space: Scratch): void {
   const covered = maxW > DEFAULT_CUTOFF;
   const isRefused =
     sampleNumber > 0 && fit.fields >= setting(Setting.maxFields) && needsField(fit, space);
-  const forecasts = job.column(Column.forecast).from(<usize>(index * nOut) * 8);
-  for (let output = 0; output < nOut; output++)
-    forecasts[output] = sampleNumber && !isFirst ? finite(rawY(fit, output, space)) : NaN;
+  const forecasts = reportForecasts(job, index, sampleNumber > 0 && !isFirst, space);
   if (sampleNumber) countProgress(fit, sample, forecasts, covered, isRefused, space);
   const isKept = sampleNumber > 0 && learnSample(sample, sampleNumber, covered, space);
   for (let output = 0; output < nOut; output++) {

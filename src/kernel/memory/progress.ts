@@ -2,10 +2,9 @@
 
 import { finite } from '../math/finite';
 import { Vector, copy, fill } from '../math/vector';
-import { PROGRESS_SUM_COUNT, ProgressSum } from '../protocol';
+import { PROGRESS_SUM_COUNT, ProgressSum, WINDOW_SAMPLES } from '../protocol';
 import { Output, model } from './layout';
 
-const WINDOW_SAMPLES: f64 = 1024;
 const WINDOW_BYTES: usize = PROGRESS_SUM_COUNT * 8;
 
 /** Call it before a sample is tallied. */

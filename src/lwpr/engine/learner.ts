@@ -57,9 +57,6 @@ export abstract class Learner {
   /** Each input's share in how the outputs vary, if the learner works that out. */
   abstract readonly relevance: number[] | undefined;
 
-  /** For each output, the nMSE of a least-squares line, where the learner knows it. */
-  abstract readonly lineNmse: (number | null)[];
-
   /** The most rows of an update for one slice, for a learner whose cost per row can jump. */
   abstract readonly maxUpdateRows: number;
 

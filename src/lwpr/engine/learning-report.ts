@@ -7,7 +7,7 @@ import type { Kernel } from './kernel.js';
 import { knownOrNull } from './progress.js';
 
 /** What a point of the learning curve is made from. */
-export interface Reading extends Omit<HistoryPoint, 'latestNmse'> {
+export interface Reading extends Pick<HistoryPoint, 'nData' | 'nmse' | 'covered' | 'fields'> {
   /** Of each output's recent values, in its own units. */
   deviations: number[];
 }
@@ -16,6 +16,8 @@ export interface Reading extends Omit<HistoryPoint, 'latestNmse'> {
 export interface LearningObserver {
   /** The sample's outputs and their predictions lie in `heap`, from those two indices on. */
   addForecast(nData: number, heap: Float64Array, actualAt: number, predictedAt: number): void;
+  /** The same for the predictions of the learner's line, if it has one. */
+  addLineForecast(nData: number, heap: Float64Array, actualAt: number, predictedAt: number): void;
   addRebuild(nData: number): void;
   addReading(reading: Reading): void;
 }
@@ -43,16 +45,20 @@ export function reportLearning(
   observer: LearningObserver,
 ): void {
   const { call, heap } = kernel;
-  const { nIn, nOut } = settings;
+  const { nIn, nOut, learner } = settings;
   const numbers = call.jobColumn(Column.sampleNumber) >>> 3;
   const actual = (call.jobColumn(Column.rows) >>> 3) + nIn;
   const forecasts = call.jobColumn(Column.forecast) >>> 3;
+  const byLine = call.jobColumn(Column.lineForecast) >>> 3;
   const rebuilt = call.jobColumn(Column.rebuilt) >>> 3;
   const fields = call.jobColumn(Column.fields) >>> 3;
   for (let row = 0; row < rows; row++) {
     const nData = heap[numbers + row];
-    if (!Number.isNaN(heap[forecasts + row * nOut]))
-      observer.addForecast(nData, heap, actual + row * (nIn + nOut), forecasts + row * nOut);
+    if (!Number.isNaN(heap[forecasts + row * nOut])) {
+      const actualAt = actual + row * (nIn + nOut);
+      observer.addForecast(nData, heap, actualAt, forecasts + row * nOut);
+      if (learner === 'auto') observer.addLineForecast(nData, heap, actualAt, byLine + row * nOut);
+    }
     if (heap[rebuilt + row]) observer.addRebuild(nData);
     if (!Number.isNaN(heap[fields + row * nOut]))
       observer.addReading(readingAt(kernel, row, settings));

@@ -3,6 +3,8 @@
 import { Member, PROGRESS_SUM_COUNT, ProgressSum } from '../../kernel/protocol.js';
 import type { Kernel } from './kernel.js';
 
+export { WINDOW_SAMPLES } from '../../kernel/protocol.js';
+
 /** Sums over up to 1,024 samples. Each output has the current window, and the one before. */
 export type ProgressWindow = Record<keyof typeof ProgressSum, number>;
 

@@ -24,8 +24,13 @@ function powerOfTwoUpTo(limit: number): number {
   return power;
 }
 
-function errorOf({ nmse }: HistoryPoint): number {
-  return nmse.reduce<number>((sum, one) => sum + (one ?? 0), 0);
+/** The largest factor by which one of a point's errors exceeds the other's, so that an accurate output counts too. */
+function excess(point: HistoryPoint, other: HistoryPoint): number {
+  const errorOf = ({ nmse, latestNmse }: HistoryPoint, output: number): number =>
+    (nmse[output] ?? 0) + (latestNmse[output] ?? 0);
+  return Math.max(
+    ...point.nmse.map((_, output) => errorOf(point, output) / errorOf(other, output) || 0),
+  );
 }
 
 export class Curve {
@@ -60,6 +65,6 @@ export class Curve {
     );
     const last = points.at(-1);
     if (!last || last.nData < point.nData - (point.nData % length)) points.push(point);
-    else if (errorOf(point) >= errorOf(last)) points[points.length - 1] = point;
+    else if (excess(point, last) >= excess(last, point)) points[points.length - 1] = point;
   }
 }

@@ -6,30 +6,42 @@ import type { LearningObserver, Reading } from '../../lwpr/engine/learning-repor
 import type { HistoryMark, HistoryPoint, ModelHistory } from '../../lwpr/history.js';
 import type { RecentErrors, RecentSample } from '../../lwpr/history.js';
 import { Curve, type StoredCurve } from './curve.js';
+import { LineErrors, type LineWindow } from './line-errors.js';
 import { RecentSamples } from './recent-samples.js';
 
 const MAX_MARKS = 500;
 /** As many as lie between two of the kernel's readings, so that no sample's error is missed. */
 const LATEST_SAMPLES = 128;
 /** About what V8 takes for a point, and for each of its outputs. */
-const POINT_BYTES = 250;
-const OUTPUT_BYTES = 32;
+const POINT_BYTES = 400;
+const OUTPUT_BYTES = 48;
 
 /** It is stored as JSON. What is missing is empty. */
 export interface StoredHistory {
   curve?: StoredCurve;
   marks?: HistoryMark[];
   samples?: RecentSample[];
+  line?: LineWindow[];
 }
 
+/** For a command that replaces a model. The time is stored with it, so every node has the same. */
 export function withMark(stored: StoredHistory | undefined, mark: HistoryMark): StoredHistory {
-  return { ...stored, marks: [...(stored?.marks ?? []), mark] };
+  return {
+    ...stored,
+    marks: [...(stored?.marks ?? []), { ...mark, time: new Date().toISOString() }],
+  };
+}
+
+/** Four digits are enough to plot, and halve a curve's JSON. NaN gives null. */
+function shortened(figure: number): number | null {
+  return Number.isNaN(figure) ? null : Number(Math.min(figure, 1e308).toPrecision(4));
 }
 
 export class History implements LearningObserver {
   private readonly curve: Curve;
   private readonly marks: HistoryMark[] = [];
   private readonly samples: RecentSamples;
+  private readonly line: LineErrors;
 
   constructor(
     readonly nOut: number,
@@ -37,12 +49,18 @@ export class History implements LearningObserver {
   ) {
     this.curve = new Curve(stored.curve);
     this.samples = new RecentSamples(nOut, stored.samples);
+    this.line = new LineErrors(nOut, stored.line);
     for (const mark of stored.marks ?? []) this.addMark(mark);
   }
 
   /** A copy, which later learning leaves alone. */
   get stored(): StoredHistory {
-    return { curve: this.curve.stored, marks: [...this.marks], samples: this.samples.list };
+    return {
+      curve: this.curve.stored,
+      marks: [...this.marks],
+      samples: this.samples.list,
+      line: this.line.stored,
+    };
   }
 
   get memoryBytes(): number {
@@ -50,11 +68,23 @@ export class History implements LearningObserver {
   }
 
   private pointOf({ nData, nmse, covered, fields, deviations }: Reading): HistoryPoint {
-    const latestNmse = deviations.map((deviation, output) => {
-      const ratio = this.samples.squaredErrorAfter(nData - LATEST_SAMPLES, output) / deviation ** 2;
-      return deviation && !Number.isNaN(ratio) ? Math.min(ratio, Number.MAX_VALUE) : null;
-    });
-    return { nData, nmse, covered, fields, latestNmse };
+    const overVariance = (meanSquare: (output: number) => number): (number | null)[] =>
+      deviations.map((deviation, output) =>
+        deviation ? shortened(meanSquare(output) / deviation ** 2) : null,
+      );
+    return {
+      nData,
+      nmse,
+      covered,
+      fields,
+      rmse: nmse.map(
+        (ratio, output) => ratio && shortened(Math.sqrt(ratio) * Math.abs(deviations[output])),
+      ),
+      lineNmse: overVariance((output) => this.line.meanSquare(output)),
+      latestNmse: overVariance((output) =>
+        this.samples.squaredErrorAfter(nData - LATEST_SAMPLES, output),
+      ),
+    };
   }
 
   addReading(reading: Reading): void {
@@ -63,6 +93,10 @@ export class History implements LearningObserver {
 
   addForecast(nData: number, heap: Float64Array, actualAt: number, predictedAt: number): void {
     this.samples.add(nData, heap, actualAt, predictedAt);
+  }
+
+  addLineForecast(nData: number, heap: Float64Array, actualAt: number, predictedAt: number): void {
+    this.line.add(nData, heap, actualAt, predictedAt);
   }
 
   addRebuild(nData: number): void {
@@ -86,7 +120,8 @@ export class History implements LearningObserver {
     };
   }
 
-  recentErrors({ progress, recentRmse, lineNmse }: Learner): RecentErrors {
+  recentErrors({ progress, recentRmse, reading }: Learner): RecentErrors {
+    const { lineNmse } = this.pointOf(reading);
     return { ...progress, rmse: recentRmse, lineNmse, samples: this.samples.list };
   }
 }

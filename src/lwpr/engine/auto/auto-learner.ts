@@ -22,9 +22,6 @@ import { loadState, saveState, stateLength } from './state.js';
 /** What the C library's part of the file says, so that it neither moves fields nor adds any. */
 const FROZEN = { updateD: false, wGen: 1e-300 };
 
-/** With fewer, a line fits its own rows far better than it would new ones. */
-const ROWS_PER_COEFFICIENT = 5;
-
 /** Whether these are the settings of an auto model's file that has lost its state. */
 export function hasLostState({ updateD, wGen }: Settings): boolean {
   return updateD === FROZEN.updateD && wGen === FROZEN.wGen;
@@ -79,7 +76,8 @@ export class AutoLearner extends Learner {
   }
 
   get hints(): string[] {
-    return hintsFor(this.settings, this.recentProgress);
+    const deviations = this.kernel.modelValues(Member.normOut, this.settings.nOut);
+    return hintsFor(this.settings, this.recentProgress, deviations);
   }
 
   get relevance(): number[] {
@@ -87,15 +85,6 @@ export class AutoLearner extends Learner {
     const sums = kernel.view(kernel.call.fitMember(FitMember.relevance, 0), this.settings.nIn);
     const total = sums.reduce((sum, value) => sum + value);
     return Array.from(sums, (value) => finite(value / total));
-  }
-
-  /** On the rows of the latest rebuild. */
-  get lineNmse(): (number | null)[] {
-    const { kernel, settings } = this;
-    const errors = kernel.view(kernel.call.fitMember(FitMember.lineError, 0), settings.nOut);
-    const deviations = kernel.modelValues(Member.normOut, settings.nOut);
-    const hasEnoughRows = this.nData >= ROWS_PER_COEFFICIENT * (settings.nIn + 1);
-    return this.perOutput((k) => (hasEnoughRows && deviations[k] ? finite(errors[k] ** 2) : null));
   }
 
   override get extraState(): ExtraState {

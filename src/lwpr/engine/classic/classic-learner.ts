@@ -60,10 +60,6 @@ export class ClassicLearner extends Learner {
     return this.perOutput((output) => this.kernel.call.fieldCount(output));
   }
 
-  get lineNmse(): null[] {
-    return this.perOutput(() => null);
-  }
-
   get hints(): string[] {
     const { settings, nData, varX, fields } = this;
     return hintsFor({ settings, nData, varX, fields, recent: this.recentProgress });
