@@ -104,9 +104,18 @@ export function total(pair: v128): f64 {
   return first(pair) + second(pair);
 }
 
+/** With `seconds`, this mirrors the square of 2×2 entries that has the rows `a` and `b`. */
+export function firsts(a: v128, b: v128): v128 {
+  return v128.shuffle<f64>(a, b, 0, 2);
+}
+
+export function seconds(a: v128, b: v128): v128 {
+  return v128.shuffle<f64>(a, b, 1, 3);
+}
+
 /** The total of each of two pairs, as a pair. */
 export function totals(a: v128, b: v128): v128 {
-  return add(v128.shuffle<f64>(a, b, 0, 2), v128.shuffle<f64>(a, b, 1, 3));
+  return add(firsts(a, b), seconds(a, b));
 }
 
 /** Cheaper than `max`, which needs branches for NaN and −0. If `b` is NaN, it returns `a`. */

@@ -5,6 +5,9 @@ import { Vector, fill } from '../math/vector';
 /** The address of the word that holds the heap's end, where the next allocation starts. */
 const TOP: usize = 8;
 const CACHE_LINE: usize = 64;
+/** An arena grows by a quarter at a time, up to this much. */
+const STRETCHES_PER_DOUBLING: usize = 4;
+const MAX_STRETCH_BYTES: usize = 256 << 10;
 const PAGE: u64 = 65536;
 const LAST_ADDRESS: u64 = 0xffff0000;
 /**
@@ -73,12 +76,53 @@ export function touch(start: usize, bytes: usize): i32 {
 }
 
 /**
+ * Allocates from stretches of memory that nobody else uses. A processor fetches what lies after a block
+ * too, and would take it from another thread if outputs lay mixed. Several threads may call it at once.
+ */
+@unmanaged
+export class Arena {
+  /** The next free address in the low half, and the stretch's end in the high half. */
+  private stretch: u64;
+  /** It need not be exact. */
+  private reserved: usize;
+
+  allocate(bytes: usize): usize {
+    const size = wholeLines(bytes);
+    const word = changetype<usize>(this);
+    let stretch: u64;
+    do {
+      stretch = atomic.load<u64>(word);
+      if (<usize>(stretch >> 32) - <usize>stretch < size) return this.startStretch(size);
+    } while (atomic.cmpxchg<u64>(word, stretch, stretch + size) != stretch);
+    refreshMemorySize();
+    return <usize>stretch;
+  }
+
+  /** Takes one block from its start. What is left of the stretch before is never used. */
+  private startStretch(size: usize): usize {
+    const length =
+      size * (min(this.reserved / STRETCHES_PER_DOUBLING, MAX_STRETCH_BYTES) / size + 1);
+    const start = allocate(length);
+    this.reserved += length;
+    atomic.store<u64>(changetype<usize>(this), ((<u64>(start + length)) << 32) | (start + size));
+    return start;
+  }
+}
+
+/**
  * A list of freed blocks of one size. Several threads may call `take` at once, but `give` must not
  * run at the same time as any other call.
  */
 @unmanaged
 export class FreeList {
   private head: usize;
+  private arena: Arena;
+
+  static create(arena: Arena): FreeList {
+    const list = changetype<FreeList>(allocate(offsetof<FreeList>()));
+    list.arena = arena;
+    return list;
+  }
 
   /** Returns a zeroed block, which is newly allocated if the list is empty. */
   take(bytes: usize): usize {
@@ -86,7 +130,7 @@ export class FreeList {
     let block: usize;
     do {
       block = atomic.load<usize>(head);
-      if (!block) return allocate(bytes);
+      if (!block) return this.arena.allocate(bytes);
     } while (atomic.cmpxchg<usize>(head, block, load<usize>(block)) != block);
     fill(changetype<Vector>(block), 0, bytes);
     return block;

@@ -1,6 +1,6 @@
 // Where a model's state lives. Members that model files hold keep their names from there.
 
-import { List, FreeList, allocate } from './heap';
+import { Arena, List, FreeList, allocate } from './heap';
 import { Setting, PROGRESS_SUM_COUNT } from '../protocol';
 import { PAIR, Vector, paddedBytes } from '../math/vector';
 
@@ -46,7 +46,8 @@ export function newVector(bytes: usize): Vector {
 }
 
 // Both lie below the kernel's constants, which start at 1024 and are written again whenever another
-// thread instantiates the kernel.
+// thread instantiates the kernel. The compiler leaves that room by itself when it optimises. Setting its
+// `memoryBase` would stop it from folding constant offsets into loads and stores.
 const MODEL_ADDRESS: usize = 64;
 const SETTINGS_ADDRESS: usize = 512;
 
@@ -128,10 +129,13 @@ export class Output {
     output.index = index;
     output.fields = create<List<Field>>();
     output.leaves = create<List<usize>>();
-    output.freeFields = create<FreeList>();
-    output.freeDirections = create<FreeList>();
-    output.freeLeaves = create<FreeList>();
-    output.freeBranches = create<FreeList>();
+    // A field's first directions come right after it, and a search reads blocks one after another.
+    const ofFields = create<Arena>();
+    const ofBlocks = create<Arena>();
+    output.freeFields = FreeList.create(ofFields);
+    output.freeDirections = FreeList.create(ofFields);
+    output.freeLeaves = FreeList.create(ofBlocks);
+    output.freeBranches = FreeList.create(ofBlocks);
     output.progress = newVector(2 * PROGRESS_SUM_COUNT * 8);
     return output;
   }

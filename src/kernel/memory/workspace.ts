@@ -11,8 +11,8 @@ import {
   nIn,
   newVector,
 } from './layout';
-import { planeBytes, vectorBytes } from './layout';
-import { Vector, copy, paddedBytes } from '../math/vector';
+import { planeBytes, vectorAfter, vectorBytes } from './layout';
+import { PAIR, Vector, copy, paddedBytes } from '../math/vector';
 
 /** A field within reach of the current input. */
 @unmanaged
@@ -37,6 +37,8 @@ const MAX_TREE_HEIGHT: usize = 12;
 /** What a field's regression update hands to its metric update, and the factors made from that. */
 @unmanaged
 export class GradientTerms {
+  /** Within the regression: z's score along the old U of the direction that comes next. */
+  nextScore: f64;
   e: f64;
   e_cv: f64;
   tau: f64;
@@ -46,6 +48,27 @@ export class GradientTerms {
   perU: f64;
   /** w″·A + w′²·B */
   perUSquared: f64;
+}
+
+/** As many as fit the processor's nearest cache, with some tens of inputs. */
+export const HESSIAN_TERMS = 48;
+
+/** What one field adds to a Hessian: these members, and then its vectors. See pls/hessian.ts. */
+@unmanaged
+export class HessianTerm {
+  perD: f64;
+  D: Vector;
+
+  @inline static get bytes(): usize {
+    return 2 * PAIR + 3 * vectorBytes;
+  }
+  /** A pair of Dd, then that pair of v, and so on. Reading two pairs too far stays within the term. */
+  @inline get pairs(): Vector {
+    return vectorAfter(this, 0);
+  }
+  @inline get Dd(): Vector {
+    return vectorAfter(this, 2);
+  }
 }
 
 /** What one output makes of one row, in normalised units. */
@@ -86,6 +109,8 @@ export class Workspace {
   gradientOfY: Vector;
   /** Two N×N matrices, allocated on first use. */
   private matrices: Vector;
+  /** These too. */
+  private hessianTerms: usize;
 
   /** The fields within reach, in list order. */
   hitCount: i32;
@@ -113,9 +138,16 @@ export class Workspace {
     return this.lanes.from(<usize>height * 64);
   }
 
+  @inline
   matrix(index: i32): Vector {
     if (!changetype<usize>(this.matrices)) this.matrices = newVector(2 * matrixBytes());
     return this.matrices.from(<usize>index * matrixBytes());
+  }
+
+  @inline
+  hessianTerm(index: i32): HessianTerm {
+    if (!this.hessianTerms) this.hessianTerms = allocate(<usize>HESSIAN_TERMS * HessianTerm.bytes);
+    return changetype<HessianTerm>(this.hessianTerms + <usize>index * HessianTerm.bytes);
   }
 
   @inline

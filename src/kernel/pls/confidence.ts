@@ -52,7 +52,8 @@ export function predictConf(space: Workspace, withGradient: bool): f64 {
     if (!withGradient) continue;
 
     // The terms in ∇y cancel, because Σ w_k·(y_k − y) = 0.
-    const Dd = halfGradientOfQ(field, space);
+    const Dd = space.Dd;
+    halfGradientOfQ(field, Dd, space);
     const perDd = 2 * firstDerivative(w);
     pullBack(field, scores, space.z);
     addScaled(gradientOfV, perDd * (spread + w * noise * v), Dd, bytes);

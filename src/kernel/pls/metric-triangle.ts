@@ -13,8 +13,19 @@ import {
   vectorBytes,
 } from '../memory/layout';
 import { Setting } from '../protocol';
-import { PAIR, Vector, add, addProduct, blend, both, dot, mul, pairOf } from '../math/vector';
-import { setDifference, total } from '../math/vector';
+import {
+  PAIR,
+  Vector,
+  add,
+  addProduct,
+  blend,
+  both,
+  first,
+  mul,
+  pairOf,
+  second,
+} from '../math/vector';
+import { firsts, seconds, setDifference, total } from '../math/vector';
 import { Workspace } from '../memory/workspace';
 
 /**
@@ -22,49 +33,85 @@ import { Workspace } from '../memory/workspace';
  * Returns a sum that is finite only if the new values are.
  */
 export function learnTriangle(field: Field, x: Vector, space: Workspace): f64 {
-  const n = nIn;
-  const bytes = vectorBytes;
-  const terms = space.terms;
   const metric = field.metric;
-  const D = metric.D;
-  const M = metric.M;
   const g = space.matrix(0);
   const k = space.matrix(1);
-  const d = space.d;
   const diagonalOfD = space.z;
-  setDifference(d, x, field.c, bytes);
-  for (let j = 0; j < n; j++) diagonalOfD[j] = row(D, j)[j];
+  setDifference(space.d, x, field.c, vectorBytes);
+  for (let j = 0, n = nIn; j < n; j++) diagonalOfD[j] = row(metric.D, j)[j];
+  for (let i = 0, n = nIn; i < n; i += 2) differentiateRows(metric, i, g, k, space);
 
-  for (let i = 0; i < n; i++) {
-    const start = pairOf(i);
-    const M_i = row(M, i);
-    const g_i = row(g, i);
-    const k_i = row(k, i);
-    const twiceMd = both(2 * dot(M_i.from(start), d.from(start), bytes - start));
-    const rowSquares = both(dot(M_i.from(start), M_i.from(start), bytes - start));
-    combineRows(g_i, M_i.from(<usize>i * 8), 8, row(D, i), n - i, start); // (MD)_i, for now
-    let at = start;
-    do {
-      const u = mul(twiceMd, d.pair(at));
-      const stiffness = addProduct(
-        add(diagonalOfD.pair(at), rowSquares),
-        M_i.pair(at),
-        M_i.pair(at),
-      );
-      g_i.setPair(at, blend(both(terms.penaltyWeight), g_i.pair(at), both(terms.perU), u));
-      k_i.setPair(at, curvature(terms, stiffness, u, d.pair(at)));
-    } while ((at += PAIR) < bytes);
-    if (i & 1) g_i[i - 1] = k_i[i - 1] = 0; // an odd row's first pair starts below the diagonal
-  }
-
+  const M = metric.M;
   const limit = both(0.1 * largestMagnitude(M, matrixBytes()));
-  const tau = both(terms.tau);
+  const tau = both(space.terms.tau);
   const alpha = metric.alpha;
   const finiteCheck = isOn(Setting.meta) ? adaptRates(metric, g, k, tau) : 0;
   let pair = model().triangle;
   do Descent.step(M, alpha, pair.at, g.pair(pair.at), tau, limit);
   while ((pair = pair.next).at);
   return finiteCheck + multiplyOut(metric);
+}
+
+/**
+ * Sets g and k in rows i and i + 1, which start in the same pair and so share their loads. Where there is
+ * no row i + 1, row i stands in for it, and is written last.
+ */
+function differentiateRows(metric: Metric, i: i32, g: Vector, k: Vector, space: Workspace): void {
+  const bytes = vectorBytes;
+  const start = pairOf(i);
+  const upper = <usize>i * bytes;
+  const lower = i + 1 < nIn ? upper + bytes : upper;
+  const upperM = metric.M.from(upper);
+  const lowerM = metric.M.from(lower);
+  const d = space.d;
+  let upperMd = both(0);
+  let lowerMd = upperMd;
+  let upperSquares = upperMd;
+  let lowerSquares = upperMd;
+  let at = start;
+  do {
+    upperMd = addProduct(upperMd, upperM.pair(at), d.pair(at));
+    lowerMd = addProduct(lowerMd, lowerM.pair(at), d.pair(at));
+    upperSquares = addProduct(upperSquares, upperM.pair(at), upperM.pair(at));
+    lowerSquares = addProduct(lowerSquares, lowerM.pair(at), lowerM.pair(at));
+  } while ((at += PAIR) < bytes);
+  upperMd = both(2 * total(upperMd));
+  lowerMd = both(2 * total(lowerMd));
+  upperSquares = both(total(upperSquares));
+  lowerSquares = both(total(lowerSquares));
+
+  const terms = space.terms;
+  const D_i = metric.D.from(upper);
+  const end = <usize>nIn * 8;
+  at = start;
+  do {
+    let D_l = D_i.from(at);
+    let upperMD = addProduct(both(0), upperM.both(i), D_l.pair(0));
+    let lowerMD = both(0);
+    for (let l = start + 8; l < end; l += 8) {
+      D_l = D_l.from(bytes);
+      upperMD = addProduct(upperMD, upperM.from(l).both(0), D_l.pair(0));
+      lowerMD = addProduct(lowerMD, lowerM.from(l).both(0), D_l.pair(0));
+    }
+    const d_j = d.pair(at);
+    const D_jj = space.z.pair(at);
+    const upperU = mul(upperMd, d_j);
+    const lowerU = mul(lowerMd, d_j);
+    const upperStiffness = addProduct(add(D_jj, upperSquares), upperM.pair(at), upperM.pair(at));
+    const lowerStiffness = addProduct(add(D_jj, lowerSquares), lowerM.pair(at), lowerM.pair(at));
+    const upperK = curvature(terms, upperStiffness, upperU, d_j);
+    const upperG = blend(both(terms.penaltyWeight), upperMD, both(terms.perU), upperU);
+    // The lower row's first pair starts below the diagonal.
+    const learned = at == start ? i64x2(0, -1) : i64x2(-1, -1);
+    const lowerK = v128.and(curvature(terms, lowerStiffness, lowerU, d_j), learned);
+    g.setPair(
+      lower + at,
+      v128.and(blend(both(terms.penaltyWeight), lowerMD, both(terms.perU), lowerU), learned),
+    );
+    k.setPair(lower + at, lowerK);
+    g.setPair(upper + at, upperG);
+    k.setPair(upper + at, upperK);
+  } while ((at += PAIR) < bytes);
 }
 
 /**
@@ -96,45 +143,41 @@ function adaptRates(metric: Metric, g: Vector, k: Vector, tau: v128): f64 {
   return total(finiteCheck);
 }
 
-/** target = Σ_l factor_l·(row l of `rows`), for `count` rows and the columns from byte `start`. */
-function combineRows(
-  target: Vector,
-  factors: Vector,
-  factorStride: usize,
-  rows: Vector,
-  count: i32,
-  start: usize,
-): void {
-  const bytes = vectorBytes;
-  const end = rows.from(<usize>count * bytes);
-  // Two pairs at a time share the loads of the factors, and the processor can overlap their sums.
-  // If the number of pairs is odd, the last one is computed twice.
-  for (let at = start; at < bytes; at += 2 * PAIR) {
-    const next = min(at + PAIR, bytes - PAIR);
-    let left = both(0);
-    let right = both(0);
-    let factor = factors;
-    let row_l = rows;
-    do {
-      left = addProduct(left, factor.both(0), row_l.pair(at));
-      right = addProduct(right, factor.both(0), row_l.pair(next));
-      factor = factor.from(factorStride);
-    } while ((row_l = row_l.from(bytes)) != end);
-    target.setPair(at, left);
-    target.setPair(next, right);
-  }
-}
-
-/** D ← MᵀM. Returns the trace, which bounds every entry and so is finite only if all of D is. */
+/**
+ * D ← MᵀM, in squares of 2×2 entries. Returns the trace, which bounds every entry and so is finite only if
+ * all of D is.
+ */
 function multiplyOut(metric: Metric): f64 {
+  const n = nIn;
   const bytes = vectorBytes;
   const D = metric.D;
+  const M = metric.M;
   let trace = 0.0;
-  for (let i = 0, n = nIn; i < n; i++) {
-    const D_i = row(D, i);
-    combineRows(D_i, metric.M.from(<usize>i * 8), bytes, metric.M, i + 1, pairOf(i));
-    for (let j = 0, D_j = D; j < i; j++, D_j = D_j.from(bytes)) D_i[j] = D_j[i];
-    trace += D_i[i];
+  for (let i = 0; i < n; i += 2) {
+    const start = pairOf(i);
+    const hasLower = i + 1 < n;
+    const D_i = D.from(<usize>i * bytes);
+    const pastUpper = M.from(<usize>(i + 1) * bytes);
+    for (let j = i; j < n; j += 2) {
+      const at = pairOf(j);
+      let upper = both(0);
+      let lower = both(0);
+      let M_l = M;
+      do {
+        upper = addProduct(upper, M_l.from(start).both(0), M_l.pair(at));
+        lower = addProduct(lower, M_l.from(start).both(1), M_l.pair(at));
+      } while ((M_l = M_l.from(bytes)) != pastUpper);
+      if (hasLower) {
+        lower = addProduct(lower, M_l.from(start).both(1), M_l.pair(at));
+        D_i.setPair(bytes + at, lower);
+      }
+      // On the diagonal the mirrored square is the same one, and the entry above the diagonal counts.
+      const D_j = D.from(<usize>j * bytes);
+      D_j.setPair(start, firsts(upper, lower));
+      if (j + 1 < n) D_j.setPair(bytes + start, seconds(upper, lower));
+      D_i.setPair(at, upper);
+      if (j == i) trace = trace + first(upper) + (hasLower ? second(lower) : 0);
+    }
   }
   return trace;
 }

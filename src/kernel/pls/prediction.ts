@@ -1,26 +1,15 @@
-// Computes y and its Jacobian and Hessian, in normalised units, from the hits that contribute.
+// Computes y and its Jacobian, in normalised units, from the hits that contribute.
 //
 // Everything is summed as a difference from y, or from the first field's y_k. That way a large
 // offset in y loses no precision, and if only one field contributes, y_k − y is exactly 0.
 
-import { firstDerivative, secondDerivative } from '../search/activation';
-import { Field, dense, matrixBytes, nIn, row, vectorBytes } from '../memory/layout';
+import { firstDerivative } from '../search/activation';
+import { Field, dense, nIn, row, vectorBytes } from '../memory/layout';
 import { slopeOf } from './projection';
 import { projectedY } from './rest';
-import {
-  PAIR,
-  Vector,
-  add,
-  addProduct,
-  addScaled,
-  blend,
-  both,
-  dot,
-  fill,
-  mul,
-} from '../math/vector';
-import { pairOf, setDifference, setScaled, sub, total } from '../math/vector';
-import { Hit, Workspace } from '../memory/workspace';
+import { PAIR, Vector, add, addProduct, blend, both, fill, mul, pairOf } from '../math/vector';
+import { setDifference, setScaled, sub, total, totals } from '../math/vector';
+import { HESSIAN_TERMS, Hit, Workspace } from '../memory/workspace';
 
 export function canContribute(hit: Hit, cutoff: f64): bool {
   return hit.w > cutoff && hit.field.trustworthy;
@@ -71,34 +60,55 @@ export function deviation(hit: Hit, space: Workspace): f64 {
   return hit.y - space.outcome.shift;
 }
 
-/** D·d, which is half the gradient of q. */
-export function halfGradientOfQ(field: Field, space: Workspace): Vector {
+/** Writes D·d, which is half the gradient of q. */
+export function halfGradientOfQ(field: Field, Dd: Vector, space: Workspace): void {
   const bytes = vectorBytes;
   const D = field.metric.D;
-  const Dd = space.Dd;
   if (dense) {
     setDifference(space.d, space.x, field.c, bytes);
-    for (let j = 0; j < nIn; j++) Dd[j] = dot(row(D, j), space.d, bytes);
-  } else {
-    const x = space.x;
-    const c = field.c;
-    let at: usize = 0;
-    do {
-      Dd.setPair(at, mul(D.pair(at), sub(x.pair(at), c.pair(at))));
-    } while ((at += PAIR) < bytes);
+    return multiply(Dd, D, space.d);
   }
-  return Dd;
+  const x = space.x;
+  const c = field.c;
+  let at: usize = 0;
+  do {
+    Dd.setPair(at, mul(D.pair(at), sub(x.pair(at), c.pair(at))));
+  } while ((at += PAIR) < bytes);
 }
 
-/** ∇y = Σ (∇w_k·(y_k − y) + w_k·slope_k) / S, with ∇w = 2w′·Dd. */
-export function predictGradient(space: Workspace): Vector {
+/** target = matrix·d, two rows at a time. */
+function multiply(target: Vector, matrix: Vector, d: Vector): void {
+  const n = nIn;
+  const bytes = vectorBytes;
+  for (let j = 0; j < n; j += 2) {
+    const upper = row(matrix, j);
+    const lower = row(matrix, min(j + 1, n - 1));
+    let above = both(0);
+    let below = both(0);
+    let at: usize = 0;
+    do {
+      above = addProduct(above, upper.pair(at), d.pair(at));
+      below = addProduct(below, lower.pair(at), d.pair(at));
+    } while ((at += PAIR) < bytes);
+    target.setPair(pairOf(j), totals(above, below));
+  }
+  if (n & 1) target[n] = 0;
+}
+
+/**
+ * ∇y = Σ (∇w_k·(y_k − y) + w_k·slope_k) / S, with ∇w = 2w′·Dd.
+ * @param forHessian Whether to leave the first contributing hits' Dd in the workspace's Hessian terms.
+ */
+export function predictGradient(space: Workspace, forHessian: bool): Vector {
   const bytes = vectorBytes;
   const gradient = space.gradientOfY;
   fill(gradient, 0, bytes);
+  let kept = forHessian ? 0 : HESSIAN_TERMS;
   for (let i = 0, count = space.hitCount; i < count; i++) {
     const hit = space.hit(i);
     if (!hit.contributes) continue;
-    const Dd = halfGradientOfQ(hit.field, space);
+    const Dd = kept < HESSIAN_TERMS ? space.hessianTerm(kept++).Dd : space.Dd;
+    halfGradientOfQ(hit.field, Dd, space);
     const slope = hit.field.slope;
     const perDd = both(2 * firstDerivative(hit.w) * deviation(hit, space));
     const w = both(hit.w);
@@ -109,49 +119,4 @@ export function predictGradient(space: Workspace): Vector {
   }
   setScaled(gradient, 1 / space.outcome.S, gradient, bytes);
   return gradient;
-}
-
-/**
- * The lower triangle of S times the Hessian, after `predictGradient`. With δ = y_k − y and
- * v = 2w″·δ·Dd + 2w′·(slope − ∇y), each field adds Dd·vᵀ + v·Ddᵀ + 2w′·δ·D.
- */
-export function predictHessian(space: Workspace): Vector {
-  const n = nIn;
-  const bytes = vectorBytes;
-  const sum = space.matrix(0);
-  const v = space.z;
-  fill(sum, 0, matrixBytes());
-  for (let i = 0, count = space.hitCount; i < count; i++) {
-    const hit = space.hit(i);
-    if (!hit.contributes) continue;
-    const Dd = halfGradientOfQ(hit.field, space);
-    const delta = deviation(hit, space);
-    const twiceSlopeOfW = 2 * firstDerivative(hit.w);
-    setDifference(v, hit.field.slope, space.gradientOfY, bytes);
-    setScaled(v, twiceSlopeOfW, v, bytes);
-    addScaled(v, 2 * secondDerivative(hit.w) * delta, Dd, bytes);
-
-    // Two rows at a time, since they span the same pairs. If n is odd, the last row is computed
-    // twice.
-    for (let j = 0; j < n; j += 2) {
-      const k = min(j + 1, n - 1);
-      const upper = row(sum, j);
-      const lower = row(sum, k);
-      const Dd_j = Dd.both(j);
-      const Dd_k = Dd.both(k);
-      const v_j = v.both(j);
-      const v_k = v.both(k);
-      let at: usize = 0;
-      do {
-        const above = add(upper.pair(at), blend(Dd_j, v.pair(at), v_j, Dd.pair(at)));
-        const below = add(lower.pair(at), blend(Dd_k, v.pair(at), v_k, Dd.pair(at)));
-        upper.setPair(at, above);
-        lower.setPair(at, below);
-      } while ((at += PAIR) <= pairOf(j));
-    }
-    const D = hit.field.metric.D;
-    if (dense) addScaled(sum, twiceSlopeOfW * delta, D, matrixBytes());
-    else for (let j = 0; j < n; j++) row(sum, j)[j] += twiceSlopeOfW * delta * D[j];
-  }
-  return sum;
 }

@@ -5,7 +5,7 @@
 
 import { Direction, Field, nIn, vectorBytes } from '../memory/layout';
 import { NEGLIGIBLE } from '../math/finite';
-import { PAIR, Vector, add, addProduct, addScaled, blend, both, dot, larger } from '../math/vector';
+import { PAIR, Vector, add, addProduct, blend, both, dot, larger } from '../math/vector';
 import { mul, setScaled, sub, total } from '../math/vector';
 import { Hit, Workspace } from '../memory/workspace';
 
@@ -18,7 +18,7 @@ export function isMature(direction: Direction, field: Field): bool {
 }
 
 export class Regression {
-  /** Step 1. Leaves x − mean_x in both `z` and `zAgain` of the workspace. */
+  /** Step 1. Leaves x − mean_x in both `z` and `zAgain` of the workspace, and its first score in the `terms`. */
   @inline
   static updateMeans(field: Field, w: f64, x: Vector, y: f64, space: Workspace): f64 {
     const a = field.first.lambda * field.first.sum_w;
@@ -32,6 +32,8 @@ export class Regression {
     const var_x = field.var_x;
     const z = space.z;
     const zAgain = space.zAgain;
+    const U = field.first.U;
+    let score = both(0);
     let finiteCheck = both(0);
     let at: usize = 0;
     do {
@@ -43,8 +45,10 @@ export class Regression {
       var_x.setPair(at, variance);
       z.setPair(at, offset);
       zAgain.setPair(at, offset);
+      score = addProduct(score, U.pair(at), offset);
       finiteCheck = add(finiteCheck, variance);
     } while ((at += PAIR) < bytes);
+    space.terms.nextScore = total(score);
     return total(finiteCheck) + beta0;
   }
 
@@ -70,7 +74,7 @@ export class Regression {
     let direction: Direction | null = field.first;
     do {
       const lambda = direction.lambda;
-      const s = dot(direction.U, space.z, vectorBytes);
+      const s = terms.nextScore;
       const ws = w * s;
       const SSs2 = larger(lambda * direction.SSs2 + ws * s, NEGLIGIBLE);
       const SSYres = lambda * direction.SSYres + ws * error;
@@ -104,7 +108,7 @@ export class Regression {
 
   /**
    * Updates one direction's SXresYres, U, SSXres, P and score, and reduces `z` and `zAgain` to the
-   * residuals for the next direction.
+   * residuals for the next direction. It leaves that one's score in the `terms`.
    */
   @inline
   static updateVectors(
@@ -144,17 +148,26 @@ export class Regression {
     } while ((at += PAIR) < bytes);
 
     const squaredLength = total(squares);
-    let score: f64;
-    if (squaredLength > 1e-24) {
-      // Written this way, the square root and the division can run in parallel.
-      const toUnit = Math.sqrt(squaredLength) * (1 / squaredLength);
-      setScaled(U, toUnit, SXresYres, bytes);
-      score = total(along) * toUnit;
-    } else {
-      score = dot(U, zAgain, bytes);
-    }
+    const hasLength = squaredLength > 1e-24;
+    // Written this way, the square root and the division can run in parallel.
+    const toUnit = hasLength ? Math.sqrt(squaredLength) * (1 / squaredLength) : 1;
+    const source = hasLength ? SXresYres : U;
+    const score = hasLength ? total(along) * toUnit : dot(U, zAgain, bytes);
     direction.s = score;
-    if (direction.next) addScaled(zAgain, -score, P, bytes);
+    const next = direction.next;
+    if (next) {
+      // One loop does all three, so that the others fill the time in which the sum waits for its last term.
+      let nextScore = both(0);
+      at = 0;
+      do {
+        nextScore = addProduct(nextScore, next.U.pair(at), z.pair(at));
+        U.setPair(at, mul(both(toUnit), source.pair(at)));
+        zAgain.setPair(at, addProduct(zAgain.pair(at), both(-score), P.pair(at)));
+      } while ((at += PAIR) < bytes);
+      space.terms.nextScore = total(nextScore);
+    } else {
+      setScaled(U, toUnit, source, bytes);
+    }
     return total(finiteCheck) + squaredLength;
   }
 }

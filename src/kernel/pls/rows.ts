@@ -7,7 +7,8 @@ import { reportGradient, reportHessian } from '../memory/derivative-results';
 import { CONF_WHERE_UNKNOWN, Job } from '../memory/job';
 import { Field, Output, model, nIn, nOut, vectorBytes } from '../memory/layout';
 import { beginSample, finishSample } from './update';
-import { predictGradient, predictHessian, predictY } from './prediction';
+import { predictHessian } from './hessian';
+import { predictGradient, predictY } from './prediction';
 import { Column } from '../protocol';
 import { finite, flushed } from '../math/finite';
 import { findHits, largestActivation, preloadHits } from '../search/find-hits';
@@ -75,7 +76,8 @@ export function predictRows(job: Job, output: Output, from: i32, to: i32, space:
       reportGradient(job, Column.confJacobian, cell, space.gradientOfV, scale, normIn);
     }
     if (job.has(Column.jacobian) || job.has(Column.hessian)) {
-      reportGradient(job, Column.jacobian, cell, predictGradient(space), scale, normIn);
+      const gradient = predictGradient(space, job.has(Column.hessian));
+      reportGradient(job, Column.jacobian, cell, gradient, scale, normIn);
       if (job.has(Column.hessian))
         reportHessian(
           job,

@@ -15,6 +15,8 @@ import { Workspace } from '../memory/workspace';
  * over.
  */
 const PRELOADED_BYTES: usize = 1536;
+/** Fields that take less than this stay in the processor's nearest cache. */
+const CACHED_BYTES: usize = 32 << 10;
 
 /** Fills the workspace's hits with every field whose q is at most `reach`, and its activation. */
 export function findHits(output: Output, space: Workspace, reach: f64): void {
@@ -103,7 +105,7 @@ function searchTree(root: Block, space: Workspace, reach: f64): void {
  * Prefetches the first bytes of every hit's field, since in a large model they are rarely cached.
  */
 export function preloadHits(output: Output, space: Workspace, bytes: usize): void {
-  if (!output.tree || bytes > PRELOADED_BYTES) return;
+  if (<usize>output.fields.length * bytes < CACHED_BYTES || bytes > PRELOADED_BYTES) return;
   let sink = 0;
   // The bytes may reach past a field, and so past the end of the memory.
   const end = heapBytes();
