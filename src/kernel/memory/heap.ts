@@ -5,8 +5,8 @@ import { Vector, fill } from '../math/vector';
 /** The address of the word that holds the heap's end, where the next allocation starts. */
 const TOP: usize = 8;
 const CACHE_LINE: usize = 64;
-/** An arena grows by a quarter at a time, up to this much. */
-const STRETCHES_PER_DOUBLING: usize = 4;
+/** An arena grows by an eighth at a time, up to this much. */
+const STRETCHES_PER_DOUBLING: usize = 8;
 const MAX_STRETCH_BYTES: usize = 256 << 10;
 const PAGE: u64 = 65536;
 const LAST_ADDRESS: u64 = 0xffff0000;
@@ -77,7 +77,7 @@ export function touch(start: usize, bytes: usize): i32 {
 
 /**
  * Allocates from stretches of memory that nobody else uses. A processor fetches what lies after a block
- * too, and would take it from another thread if outputs lay mixed. Several threads may call it at once.
+ * too, and would take it from another thread if their fields lay mixed. Several threads may call it at once.
  */
 @unmanaged
 export class Arena {
@@ -85,6 +85,14 @@ export class Arena {
   private stretch: u64;
   /** It need not be exact. */
   private reserved: usize;
+  /** Where its stretches come from, if not from the heap. */
+  private source: Arena | null;
+
+  static within(source: Arena | null): Arena {
+    const arena = changetype<Arena>(allocate(offsetof<Arena>()));
+    arena.source = source;
+    return arena;
+  }
 
   allocate(bytes: usize): usize {
     const size = wholeLines(bytes);
@@ -102,7 +110,8 @@ export class Arena {
   private startStretch(size: usize): usize {
     const length =
       size * (min(this.reserved / STRETCHES_PER_DOUBLING, MAX_STRETCH_BYTES) / size + 1);
-    const start = allocate(length);
+    const source = this.source;
+    const start = source ? source.allocate(length) : allocate(length);
     this.reserved += length;
     atomic.store<u64>(changetype<usize>(this), ((<u64>(start + length)) << 32) | (start + size));
     return start;
@@ -116,21 +125,14 @@ export class Arena {
 @unmanaged
 export class FreeList {
   private head: usize;
-  private arena: Arena;
 
-  static create(arena: Arena): FreeList {
-    const list = changetype<FreeList>(allocate(offsetof<FreeList>()));
-    list.arena = arena;
-    return list;
-  }
-
-  /** Returns a zeroed block, which is newly allocated if the list is empty. */
-  take(bytes: usize): usize {
+  /** Returns a zeroed block, which is from the arena if the list is empty. */
+  take(bytes: usize, arena: Arena): usize {
     const head = changetype<usize>(this);
     let block: usize;
     do {
       block = atomic.load<usize>(head);
-      if (!block) return this.arena.allocate(bytes);
+      if (!block) return arena.allocate(bytes);
     } while (atomic.cmpxchg<usize>(head, block, load<usize>(block)) != block);
     fill(changetype<Vector>(block), 0, bytes);
     return block;

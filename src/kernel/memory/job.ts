@@ -19,7 +19,8 @@ export class Job {
   reach: f64;
   /** How many rows of one output a thread claims at a time. */
   rowsPerClaim: i32;
-  /** Threads for each output of a classic update, or for the whole of an auto model's job. */
+  threads: i32;
+  /** Threads for each output of a classic update. */
   teamSize: i32;
   /** The number of calls of `claim` so far. */
   claimed: i32;

@@ -102,6 +102,14 @@ export class Model {
   rebuild: usize;
 }
 
+/** Threads that divide an output's fields each take some of these groups. */
+export const FIELD_GROUPS = 8;
+
+/** Neighbours in the list are often near each other, so they go to different groups. */
+export function groupOf(fieldIndex: i32): i32 {
+  return fieldIndex & (FIELD_GROUPS - 1);
+}
+
 /** One output's share of the model. Outputs never interact. */
 @unmanaged
 export class Output {
@@ -122,6 +130,9 @@ export class Output {
   freeDirections: FreeList;
   freeLeaves: FreeList;
   freeBranches: FreeList;
+  blockArena: Arena;
+  /** For each group of fields, with their directions. */
+  fieldArenas: List<Arena>;
   progress: Vector;
 
   static create(index: i32): Output {
@@ -129,13 +140,15 @@ export class Output {
     output.index = index;
     output.fields = create<List<Field>>();
     output.leaves = create<List<usize>>();
-    // A field's first directions come right after it, and a search reads blocks one after another.
-    const ofFields = create<Arena>();
-    const ofBlocks = create<Arena>();
-    output.freeFields = FreeList.create(ofFields);
-    output.freeDirections = FreeList.create(ofFields);
-    output.freeLeaves = FreeList.create(ofBlocks);
-    output.freeBranches = FreeList.create(ofBlocks);
+    output.freeFields = create<FreeList>();
+    output.freeDirections = create<FreeList>();
+    output.freeLeaves = create<FreeList>();
+    output.freeBranches = create<FreeList>();
+    output.blockArena = Arena.within(null);
+    output.fieldArenas = create<List<Arena>>();
+    const ofAllFields = Arena.within(null);
+    for (let group = 0; group < FIELD_GROUPS; group++)
+      output.fieldArenas.push(Arena.within(ofAllFields));
     output.progress = newVector(2 * PROGRESS_SUM_COUNT * 8);
     return output;
   }

@@ -28,6 +28,15 @@ export class Hit {
   metricChanged: bool;
   /** Whether the field counts toward the output's y. */
   contributes: bool;
+  /** The field's group. Reading it from the field would take that from the thread that updates it. */
+  group: u8;
+
+  @inline
+  copyFrom(other: Hit): void {
+    const target = changetype<Vector>(this);
+    target.setPair(0, changetype<Vector>(other).pair(0));
+    target.setPair(PAIR, changetype<Vector>(other).pair(PAIR));
+  }
 }
 
 const HIT_BYTES: usize = 32;

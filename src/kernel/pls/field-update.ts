@@ -2,8 +2,9 @@
 // can update different fields.
 
 import { ACTIVE } from '../search/activation';
+import { preloadHits } from '../search/find-hits';
 import { Growth, restartField, restartRegression } from './growth';
-import { Output, isOn } from '../memory/layout';
+import { Direction, Field, Output, isOn } from '../memory/layout';
 import { Setting } from '../protocol';
 import { updateMetric } from './metric';
 import { LocalModel, canContribute } from './prediction';
@@ -17,24 +18,15 @@ import { Workspace } from '../memory/workspace';
 /** Decayed sums are set to 0 on one sample in 2^FLUSH_BITS. */
 const FLUSH_BITS: u64 = 6;
 
-/**
- * Updates the fields of the hits from `from` up to, but not including, `to`.
- * @param leader The workspace that holds the sample and its hits.
- * @param space The calling thread's own workspace, for scratch. It may be the same one.
- */
-export function updateFields(
-  output: Output,
-  leader: Workspace,
-  from: i32,
-  to: i32,
-  space: Workspace,
-): void {
-  const x = leader.x;
-  const y = leader.y;
+/** Updates the fields of the workspace's hits, for its sample. */
+export function updateFields(output: Output, space: Workspace): void {
+  const x = space.x;
+  const y = space.y;
   const observed = isObserved(output);
   const flushes = isPicked(output.latestSample, FLUSH_BITS);
-  for (let i = from; i < to; i++) {
-    const hit = leader.hit(i);
+  preloadHits(output, space, Field.bytes + 2 * Direction.bytes);
+  for (let i = 0, count = space.hitCount; i < count; i++) {
+    const hit = space.hit(i);
     const field = hit.field;
     const w = hit.w;
     hit.metricChanged = hit.contributes = false;

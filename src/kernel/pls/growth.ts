@@ -13,7 +13,7 @@ import {
   setting,
 } from '../memory/layout';
 import { Setting } from '../protocol';
-import { nIn, planeBytes, row, vectorBytes } from '../memory/layout';
+import { groupOf, nIn, planeBytes, row, vectorBytes } from '../memory/layout';
 import { Vector, copy, fill } from '../math/vector';
 import { Workspace } from '../memory/workspace';
 
@@ -22,7 +22,8 @@ const ALMOST_NONE: f64 = 1e-10;
 
 /** Appends a direction to a field, with all of its numbers 0. */
 export function linkDirection(output: Output, field: Field): Direction {
-  const direction = changetype<Direction>(output.freeDirections.take(Direction.bytes));
+  const arena = output.fieldArenas[groupOf(field.index)];
+  const direction = changetype<Direction>(output.freeDirections.take(Direction.bytes, arena));
   if (field.nReg++) {
     direction.previous = field.last;
     field.last.next = direction;
@@ -86,8 +87,14 @@ function addDirection(output: Output, field: Field): void {
   field.SSp = 0;
 }
 
+/** A field of zeros, for the end of the list. */
 export function newField(output: Output): Field {
-  return changetype<Field>(output.freeFields.take(Field.bytes));
+  const index = output.fields.length;
+  const field = changetype<Field>(
+    output.freeFields.take(Field.bytes, output.fieldArenas[groupOf(index)]),
+  );
+  field.index = index;
+  return field;
 }
 
 /** Gives a field the initial metric from the settings. Its metric must be all 0 before. */

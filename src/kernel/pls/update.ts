@@ -2,18 +2,17 @@
 
 import { ageIndex, updateIndex } from '../search/field-index';
 import { growField, pruneField } from './growth';
-import { Direction, Field, Output, model, setting } from '../memory/layout';
+import { Field, Output, model, setting } from '../memory/layout';
 import { Setting } from '../protocol';
 import { countSample } from '../memory/progress';
 import { observe } from './progress';
-import { findHits, largestActivation, preloadHits } from '../search/find-hits';
+import { findHits, largestActivation } from '../search/find-hits';
 import { Workspace } from '../memory/workspace';
 
 /** Starts to learn the workspace's x and y, by finding the fields that the sample reaches. */
 export function beginSample(output: Output, sampleNumber: f64, space: Workspace): void {
   output.latestSample = sampleNumber;
   findHits(output, space, model().learningReach);
-  preloadHits(output, space, Field.bytes + 2 * Direction.bytes);
 }
 
 /** Step 6. Call it once every hit is updated. It leaves the update's results in `space.outcome`. */

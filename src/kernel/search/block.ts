@@ -39,7 +39,7 @@ export class Block {
  * D_lj for l < j. An unused slot has a NaN centre, so its q fails every comparison.
  */
 export function newLeaf(output: Output): Block {
-  const leaf = changetype<Block>(output.freeLeaves.take(leafBytes()));
+  const leaf = changetype<Block>(output.freeLeaves.take(leafBytes(), output.blockArena));
   for (let slot = 0; slot < SLOTS; slot++) leaf.lanes[slot] = NaN;
   return leaf;
 }

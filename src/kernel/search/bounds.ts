@@ -24,7 +24,7 @@ export function branchBytes(): usize {
 }
 
 export function newBranch(output: Output, height: i32): Block {
-  const branch = changetype<Block>(output.freeBranches.take(branchBytes()));
+  const branch = changetype<Block>(output.freeBranches.take(branchBytes(), output.blockArena));
   branch.height = height;
   return branch;
 }

@@ -6,7 +6,7 @@ import { Block, LANE_BYTES, Leaf, SLOTS, leafBytes, slotsWithin } from './block'
 import { Branch } from './bounds';
 import { listLeaf } from './field-index';
 import { heapBytes, touch } from '../memory/heap';
-import { Output } from '../memory/layout';
+import { Output, groupOf } from '../memory/layout';
 import { Vector, both, larger, smaller } from '../math/vector';
 import { Workspace } from '../memory/workspace';
 
@@ -61,6 +61,7 @@ function collect(output: Output, space: Workspace, word: i32): void {
     const hit = space.hit(count++);
     hit.w = space.q[index];
     hit.field = output.fields[index];
+    hit.group = <u8>groupOf(index);
   }
   space.hitCount = count;
 }

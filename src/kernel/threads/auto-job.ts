@@ -14,7 +14,6 @@ const REFIT_WORK: f64 = 4e7;
 
 export function startAutoJob(job: Job, threads: i32): void {
   provideScratch(threads);
-  job.teamSize = threads;
   job.rowsPerClaim = divideUp(job.rows, threads * CLAIMS_PER_THREAD);
   if (job.learns) currentRebuild().plan.setStopped(!expectsRebuild(job.rows));
 }
@@ -29,7 +28,7 @@ function predict(job: Job, space: Scratch): void {
 
 /** An update without rows is a part of a refit. */
 function lead(job: Job, space: Scratch): void {
-  if (!job.rows) advanceRefit(REFIT_WORK * job.teamSize, space);
+  if (!job.rows) advanceRefit(REFIT_WORK * job.threads, space);
   for (let row = 0; row < job.rows; row++) updateRow(job, row, space);
   currentRebuild().plan.setStopped(true);
 }

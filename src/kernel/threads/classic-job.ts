@@ -13,7 +13,7 @@ import { MAX_TEAM_SIZE, Team } from './team';
 import { Workspace, provideWorkspaces, workspaceAt } from '../memory/workspace';
 
 /** Small claims even out the threads' loads; large ones keep an output's fields in cache. */
-const CLAIMS_PER_THREAD = 8;
+const CLAIMS_PER_THREAD = 16;
 
 export function startClassicJob(job: Job, threads: i32): void {
   job.reach = job.learns ? 0 : reachOf(job.cutoff);
@@ -69,27 +69,44 @@ function stateOf(job: Job, output: i32): usize {
   return job.outputStates + <usize>output * 4;
 }
 
-/** Claims the free output that is furthest behind, or returns −1. */
-function claimOutput(job: Job, start: i32): i32 {
+/**
+ * Whether the next rows of an output are a thread's own. All outputs' rows, laid end to end, are divided
+ * evenly, so that an output's fields stay in one core's cache from slice to slice.
+ */
+function isOwn(job: Job, output: i32, rowsDone: i32, threadIndex: i32): bool {
+  return (
+    ((<i64>output * job.rows + rowsDone) * job.threads) / (<i64>nOut * job.rows) == threadIndex
+  );
+}
+
+/** Claims the free output that is furthest behind, among the thread's own if there is one. Returns −1 for none. */
+function claimOutput(job: Job, threadIndex: i32): i32 {
   while (true) {
     let chosen = -1;
-    let least = 2 * job.rows;
-    for (let i = 0; i < nOut && least > 0; i++) {
-      const index = (start + i) % nOut;
+    let chosenState = 0;
+    let least = i32.MAX_VALUE;
+    for (let index = 0; index < nOut && least > 0; index++) {
       const state = atomic.load<i32>(stateOf(job, index));
-      if (state & 1 || state >= least) continue;
+      const rowsDone = state >> 1;
+      if (state & 1 || rowsDone == job.rows) continue;
+      const rank = isOwn(job, index, rowsDone, threadIndex) ? rowsDone : job.rows + rowsDone;
+      if (rank >= least) continue;
       chosen = index;
-      least = state;
+      chosenState = state;
+      least = rank;
     }
-    if (chosen < 0 || atomic.cmpxchg<i32>(stateOf(job, chosen), least, least + 1) == least)
+    if (
+      chosen < 0 ||
+      atomic.cmpxchg<i32>(stateOf(job, chosen), chosenState, chosenState + 1) == chosenState
+    )
       return chosen;
   }
 }
 
 function learn(job: Job, threadIndex: i32): void {
   const space = workspaceAt(threadIndex);
-  let index = threadIndex;
-  while ((index = claimOutput(job, index)) >= 0) {
+  let index: i32;
+  while ((index = claimOutput(job, threadIndex)) >= 0) {
     refreshMemorySize();
     const output = model().outputs[index];
     const team = job.teamSize > 1 ? changetype<Team>(output.team) : null;
@@ -97,8 +114,8 @@ function learn(job: Job, threadIndex: i32): void {
     const to = min(from + job.rowsPerClaim, job.rows);
     for (let row = from; row < to; row++) {
       if (beginRow(job, output, row, space)) {
-        if (team) team.updateFields(output, space);
-        else updateFields(output, space, 0, space.hitCount, space);
+        if (team) team.updateFields(output, space, threadIndex);
+        else updateFields(output, space);
       }
       finishRow(job, output, row, space);
     }
@@ -107,7 +124,7 @@ function learn(job: Job, threadIndex: i32): void {
     atomic.store<i32>(stateOf(job, index), 2 * to);
   }
   if (job.teamSize > 1) {
-    const output = model().outputs[threadIndex % nOut];
-    changetype<Team>(output.team).help(output, space);
+    const output = model().outputs[(threadIndex * nOut) / job.threads];
+    changetype<Team>(output.team).help(output, threadIndex);
   }
 }

@@ -23,6 +23,7 @@ export function openJob(learns: bool, rows: i32, columns: i32, cutoff: f64): voi
 export function startJob(threads: i32): void {
   const job = currentJob();
   job.claimed = 0;
+  job.threads = threads;
   if (model().auto) startAutoJob(job, threads);
   else startClassicJob(job, threads);
 }

@@ -1,19 +1,18 @@
 // Lets several threads update one output's fields. They synchronise once per sample, with atomics.
 //
-// The leader thread finds the hits and divides them into one share for each member. Every member
-// works through its own share, a few hits at a time, and then through what is left of the others'.
-// So the leader waits only for hits that a running helper has claimed, and a helper may start late
-// or never. All atomics are sequentially consistent: what a thread wrote before one is seen by
-// whoever reads its value.
+// The leader thread finds the hits, and deals them into one share for each member by their fields' groups.
+// So a field stays with one thread: moving it to another core's cache can cost ten times its update. The
+// leader also does each share that nobody has claimed, so a helper may start late or never. All atomics are
+// sequentially consistent: what a thread wrote before one is seen by whoever reads its value.
 
-import { allocate, refreshMemorySize } from '../memory/heap';
-import { Output, nIn } from '../memory/layout';
+import { copy } from '../math/vector';
+import { List, allocate, refreshMemorySize } from '../memory/heap';
+import { FIELD_GROUPS, Output, create, nIn, vectorBytes } from '../memory/layout';
+import { Hit, Workspace } from '../memory/workspace';
 import { updateFields } from '../pls/field-update';
-import { Workspace } from '../memory/workspace';
 import { awaitChange, change } from '../waiting';
 
-export const MAX_TEAM_SIZE = 8;
-const HITS_PER_CLAIM = 4;
+export const MAX_TEAM_SIZE = FIELD_GROUPS;
 /** With fewer hits × inputs than this, synchronising costs more than it saves. */
 const MIN_SHARED_WORK = 128;
 /** A tenth of a millisecond. If the other thread takes longer, it has probably been descheduled. */
@@ -21,29 +20,44 @@ const SPINS = 200000;
 
 // Each shared word has its own cache line after the Team object. The constants below number them.
 const LINE: usize = 64;
-/** Is incremented whenever the leader hands out shares, and when the team stops. */
-const ROUND = 1;
-/** The number of hits in this round that are still to be updated. */
-const PENDING = 2;
 /** The number of threads that are asleep in `awaitChange`. */
-const SLEEPERS = 3;
-/** For each share, its next hit in the low half of a word and its end in the high half. */
-const SHARES = 4;
+const SLEEPERS = 1;
+/** For each share, how far it has come. */
+const STAGES = 2;
+
+enum Stage {
+  done,
+  dealt,
+  claimed,
+  /** It is added to the stage, which ends every wait. */
+  stopped,
+}
 
 @unmanaged
 export class Team {
   size: i32;
-  private helpers: i32;
   /** The job is over, because the leader is done or because a thread has died. */
   private stopped: i32;
-  private leader: Workspace;
+  /** Each is a workspace with the sample and some of its hits. */
+  private shares: List<Workspace>;
+  private shareOfGroup: List<Workspace>;
 
   /** Prepares the output's team for a job, and allocates the team on first use. */
   static init(output: Output, size: i32): void {
-    if (!output.team) output.team = allocate(<usize>(SHARES + MAX_TEAM_SIZE) * LINE);
+    if (!output.team) {
+      output.team = allocate(<usize>(STAGES + MAX_TEAM_SIZE) * LINE);
+      changetype<Team>(output.team).shares = create<List<Workspace>>();
+      changetype<Team>(output.team).shareOfGroup = create<List<Workspace>>();
+    }
     const team = changetype<Team>(output.team);
+    while (team.shares.length < size) team.shares.push(Workspace.create());
+    team.shareOfGroup.length = 0;
+    for (let group = 0; group < FIELD_GROUPS; group++)
+      team.shareOfGroup.push(team.shares[group % size]);
+    for (let member = 0; member < size; member++)
+      store<i32>(team.word(STAGES + member), Stage.done);
     team.size = size;
-    team.helpers = team.stopped = 0;
+    team.stopped = 0;
   }
 
   private word(line: i32): usize {
@@ -56,74 +70,77 @@ export class Team {
 
   stop(): void {
     atomic.store<i32>(changetype<usize>(this) + offsetof<Team>('stopped'), 1);
-    this.change(ROUND, 1);
+    for (let member = 0; member < this.size; member++) this.change(member, Stage.stopped);
   }
 
   /** The leader's part in one sample. Returns once every hit is updated. */
-  updateFields(output: Output, space: Workspace): void {
-    const count = space.hitCount;
-    if (count * nIn < MIN_SHARED_WORK) return updateFields(output, space, 0, count, space);
-
-    this.leader = space;
-    // The count goes first, since a helper may claim from a share as soon as it is stored.
-    atomic.store<i32>(this.word(PENDING), count);
-    for (let share = 0; share < this.size; share++) {
-      const from = <u64>((count * share) / this.size);
-      const to = <u64>((count * (share + 1)) / this.size);
-      atomic.store<u64>(this.word(SHARES + share), (to << 32) | from);
-    }
-    this.change(ROUND, 1);
-    this.workThroughShares(output, 0, space);
-
-    let pending: i32;
-    while ((pending = atomic.load<i32>(this.word(PENDING)))) {
-      if (this.isStopped) unreachable(); // a helper died before finishing its hits
-      this.awaitChange(PENDING, pending);
-    }
+  updateFields(output: Output, space: Workspace, threadIndex: i32): void {
+    if (space.hitCount * nIn < MIN_SHARED_WORK) return updateFields(output, space);
+    const size = this.size;
+    const own = threadIndex % size;
+    this.deal(space);
+    for (let member = 0; member < size; member++)
+      if (member != own) this.change(member, Stage.dealt);
+    updateFields(output, this.shares[own]);
+    for (let member = 0; member < size; member++)
+      if (member != own) this.updateIfUnclaimed(output, member);
+    for (let member = 0; member < size; member++) this.awaitChange(member, Stage.claimed);
+    if (this.isStopped) unreachable(); // a helper died, perhaps before finishing its hits
     refreshMemorySize();
+    this.gather(space);
   }
 
   /** A helper's part in a whole job. */
-  help(output: Output, space: Workspace): void {
-    const member = 1 + atomic.add<i32>(changetype<usize>(this) + offsetof<Team>('helpers'), 1);
-    if (member >= this.size) return;
-    while (true) {
-      // Read the round first, so that a new round or a stop from here on ends the wait below.
-      const round = atomic.load<i32>(this.word(ROUND));
-      if (this.isStopped) return;
-      this.workThroughShares(output, member, space);
-      this.awaitChange(ROUND, round);
+  help(output: Output, threadIndex: i32): void {
+    const member = threadIndex % this.size;
+    while (!this.isStopped) {
+      const stage = atomic.load<i32>(this.word(STAGES + member));
+      if (stage == Stage.dealt) this.updateIfUnclaimed(output, member);
+      else this.awaitChange(member, stage);
     }
   }
 
-  private workThroughShares(output: Output, member: i32, space: Workspace): void {
-    let updated = 0;
-    for (let i = 0; i < this.size; i++) {
-      const share = this.word(SHARES + ((member + i) % this.size));
-      while (hasHitsLeft(atomic.load<u64>(share))) {
-        const claim = atomic.add<u64>(share, HITS_PER_CLAIM);
-        if (!hasHitsLeft(claim)) break;
-        const from = <i32>claim;
-        const to = min(from + HITS_PER_CLAIM, <i32>(claim >> 32));
-        refreshMemorySize();
-        updateFields(output, this.leader, from, to, space);
-        updated += to - from;
-      }
+  private updateIfUnclaimed(output: Output, member: i32): void {
+    if (atomic.cmpxchg<i32>(this.word(STAGES + member), Stage.dealt, Stage.claimed) != Stage.dealt)
+      return;
+    refreshMemorySize();
+    updateFields(output, this.shares[member]);
+    this.change(member, Stage.done - Stage.claimed);
+  }
+
+  private deal(space: Workspace): void {
+    for (let member = 0, size = this.size; member < size; member++) {
+      const share = this.shares[member];
+      copy(share.x, space.x, vectorBytes);
+      share.y = space.y;
+      share.hitCount = 0;
+      share.reserveHits(space.hitCount);
     }
-    if (updated) this.change(PENDING, -updated);
+    for (let i = 0, count = space.hitCount; i < count; i++)
+      this.nextHitOf(space.hit(i)).copyFrom(space.hit(i));
   }
 
-  private change(line: i32, amount: i32): void {
-    change(this.word(line), amount, this.word(SLEEPERS));
+  /** Copies the updated hits back, into the order of the list. */
+  private gather(space: Workspace): void {
+    for (let member = 0; member < this.size; member++) this.shares[member].hitCount = 0;
+    for (let i = 0, count = space.hitCount; i < count; i++)
+      space.hit(i).copyFrom(this.nextHitOf(space.hit(i)));
   }
 
-  /** Waits until a shared word differs from `value`, or the team is stopped. */
-  private awaitChange(line: i32, value: i32): void {
+  /** The next place in the share that this hit belongs to. */
+  @inline
+  private nextHitOf(hit: Hit): Hit {
+    const share = this.shareOfGroup[hit.group];
+    return share.hit(share.hitCount++);
+  }
+
+  private change(member: i32, amount: i32): void {
+    change(this.word(STAGES + member), amount, this.word(SLEEPERS));
+  }
+
+  /** Waits until a share has left a stage, or the team is stopped. */
+  private awaitChange(member: i32, stage: Stage): void {
     const stopped = changetype<usize>(this) + offsetof<Team>('stopped');
-    awaitChange(this.word(line), value, this.word(SLEEPERS), stopped, SPINS);
+    awaitChange(this.word(STAGES + member), stage, this.word(SLEEPERS), stopped, SPINS);
   }
-}
-
-function hasHitsLeft(share: u64): bool {
-  return <u32>share < <u32>(share >> 32);
 }

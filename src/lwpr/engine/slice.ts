@@ -7,8 +7,11 @@ import type { Settings } from '../settings/types.js';
 import { explainingTraps, type Kernel } from './kernel.js';
 import { reportLearning, type LearningObserver } from './learning-report.js';
 
-/** The memory for a slice stays with the model afterwards, so it is kept small. */
-const MAX_SLICE_BYTES = 1 << 19;
+/**
+ * The memory for a slice stays with the model afterwards, so it is kept small. A prediction's rows take so
+ * little time that waking the threads for fewer would show.
+ */
+const MAX_SLICE_BYTES = { update: 1 << 20, predict: 2 << 20 };
 
 function copyDoubles(
   source: Float64Array,
@@ -50,9 +53,9 @@ export function canShareSlice(one: Batch, other: Batch): boolean {
 
 /** How many rows like this batch's fit into one slice. */
 export function rowsInSlice(batch: Batch, maxRows: number): number {
-  const { isUpdate, width, dimensions, resultBytes, count } = batch;
+  const { isUpdate, width, dimensions, resultBytes, count, options } = batch;
   const rowBytes = 8 * width + (isUpdate ? 8 * (2 + 9 * dimensions.nOut) : resultBytes / count);
-  return Math.max(1, Math.floor(Math.min(maxRows, MAX_SLICE_BYTES / rowBytes)));
+  return Math.max(1, Math.floor(Math.min(maxRows, MAX_SLICE_BYTES[options.operation] / rowBytes)));
 }
 
 export class Slice {
