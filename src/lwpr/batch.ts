@@ -3,6 +3,7 @@
 
 import { LwprError, invalidInput } from '../errors.js';
 import type { Dimensions } from '../formats/model/records.js';
+import { mustBe } from './checks.js';
 import { checkPredictOptions, checkUpdateOptions } from './options.js';
 import type { BatchOptions, PredictOptions, ResultName, UpdateOptions } from './options.js';
 import { takeColumns } from './rows.js';
@@ -100,6 +101,21 @@ export class Batch {
   /** One result, row after row. */
   result(name: ResultName): Float64Array {
     return (this.results[name] ??= new Float64Array(this.count * widthOf(name, this.dimensions)));
+  }
+
+  /** Makes it use an earlier result's arrays, as far as that has them. */
+  writeInto(earlier: Partial<Record<ResultName, unknown>>): void {
+    if (typeof earlier !== 'object' || !earlier) throw mustBe('into', earlier, 'an earlier result');
+    for (const name of this.options.results) {
+      const values = earlier[name];
+      if (values === undefined) continue;
+      const length = this.count * widthOf(name, this.dimensions);
+      if (!(values instanceof Float64Array && values.length === length))
+        throw invalidInput(
+          `into.${name} must be a Float64Array of ${length} numbers, as from a call with as many rows`,
+        );
+      this.results[name] = values;
+    }
   }
 
   /** @param nData What the update with the same key was answered with. */

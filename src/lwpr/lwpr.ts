@@ -169,14 +169,17 @@ export class Lwpr {
    * Predicts a batch without building lists, which is the fastest way.
    * @param rows For each sample its nIn inputs, end to end.
    * @param options What to compute besides y, and the cutoff.
+   * @param into An earlier result for as many rows, whose arrays are then overwritten. That spares a large batch the cost of new memory.
    */
   predictPacked<const Include extends Extras = Extras>(
     rows: Float64Array,
     options: Including<Include> = {},
+    into?: PackedPrediction,
   ): WithIncluded<PackedPrediction, Include> {
     checkRows(rows, false, this.#target);
-    const batch = this.#learner.run(Batch.toPredict(rows, this.settings, options));
-    return resultOf(batch, 'packed') as WithIncluded<PackedPrediction, Include>;
+    const batch = Batch.toPredict(rows, this.settings, options);
+    if (into !== undefined) batch.writeInto(into);
+    return resultOf(this.#learner.run(batch), 'packed') as WithIncluded<PackedPrediction, Include>;
   }
 
   /**

@@ -236,3 +236,36 @@ t.test('hints name what does not suit the data', (t) => {
   t.match(hints({}, [1, 1], 1e4), /normOut should be[^]*"normOut":\[3\d00\]/);
   t.end();
 });
+
+t.test("a packed prediction may overwrite an earlier one's arrays", async (t) => {
+  const settings = { nIn: 3, nOut: 2, initD: 4 };
+  const model = trained(settings, smoothData(settings, 400));
+  const [inside, mixed] = [
+    Float64Array.of(0, 0, 0, 0.1, 0.2, 0.3),
+    Float64Array.of(9, 9, 9, 0, 0.5, 0),
+  ];
+  const earlier = model.predictPacked(inside, { include: ['hessian'] });
+  const options = { include: ['conf', 'hessian'] };
+  const later = model.predictPacked(mixed, options, earlier);
+  t.strictSame(later, model.predictPacked(mixed, options));
+  t.equal(later.hessian, earlier.hessian);
+  t.throws(() => model.predictPacked(inside.subarray(3), {}, earlier), {
+    message: /into.y must be a Float64Array of 2 numbers/,
+  });
+  t.throws(() => model.predictPacked(inside, {}, null), { code: 'LWPR_INVALID_INPUT' });
+});
+
+t.test('a Hessian from many fields is the slope of the Jacobian', async (t) => {
+  for (const diagOnly of [true, false]) {
+    const settings = { nIn: 5, nOut: 1, initD: 6, wGen: 0.5, diagOnly };
+    const model = trained(settings, smoothData(settings, 1500));
+    t.ok(model.fields[0] > 100, 'more than two rounds of terms');
+    const x = [0.1, -0.2, 0.3, 0, 0.2];
+    const at = (point) => model.predict(point, { cutoff: 0, include: ['jacobian', 'hessian'] });
+    const slopes = x.map((value, j) => {
+      const [up, down] = [1e-5, -1e-5].map((step) => at(x.with(j, value + step)).jacobian[0]);
+      return up.map((slope, i) => (slope - down[i]) / 2e-5);
+    });
+    near(t, at(x).hessian[0], slopes, 1e-6);
+  }
+});
