@@ -11,7 +11,7 @@ import type { Operation } from '../lwpr/options.js';
 import type { LoadedModel } from '../models/loaded-model.js';
 import type { Context } from './context.js';
 import { MEDIA_TYPES, acceptedEncoding, bodyKind } from './media-types.js';
-import type { PredictQuery, UpdateQuery } from './schemas/samples.js';
+import { TABLE_OPTIONS, type PredictQuery, type UpdateQuery } from './schemas/samples.js';
 
 /** A reply that is not JSON has only rows, so the rest goes into these headers. */
 export const REPLY_HEADERS: Record<keyof ReplyCounts | 'warnings', string> = {
@@ -23,10 +23,22 @@ export const REPLY_HEADERS: Record<keyof ReplyCounts | 'warnings', string> = {
   warnings: 'lwpr-warnings',
 };
 
+const REPLY_TYPES = {
+  ...MEDIA_TYPES,
+  json: `${MEDIA_TYPES.json}; charset=utf-8`,
+  csv: `${MEDIA_TYPES.csv}; charset=utf-8`,
+};
+
 /** Proxies refuse replies whose headers pass 4 KiB in all. */
 const MAX_HEADER_LENGTH = 3000;
 
 type Query = Static<typeof UpdateQuery> & Static<typeof PredictQuery>;
+
+interface Head extends ReplyCounts {
+  warnings?: string[];
+  columns?: { inputs: string[]; outputs: string[] };
+  hints?: string[];
+}
 
 /** JSON in ASCII. A list loses entries from its end until it fits. */
 function headerValue(value: unknown): string {
@@ -59,11 +71,14 @@ function warningsOf(
   batch: Batch,
   model: LoadedModel,
 ): string[] | undefined {
-  const warnings = [
-    ...(decoded.warnings ?? []),
-    ...(batch.isUpdate ? [] : model.outOfRange(batch)),
-  ];
+  const warnings = (decoded.warnings ?? []).concat(batch.isUpdate ? [] : model.outOfRange(batch));
   return warnings.length ? warnings : undefined;
+}
+
+function tableOptionsIn(query: Query): Query {
+  const options: Record<string, unknown> = {};
+  for (const name in query) if (name in TABLE_OPTIONS) options[name] = query[name as keyof Query];
+  return options;
 }
 
 export async function answer(
@@ -80,8 +95,8 @@ export async function answer(
     );
   const { codec, limits } = context;
   const target = model.validationTarget;
-  const { include, cutoff, minNData, shuffle, rows, ...tableQuery } = query as Query;
-  const { encoding, table } = bodyKind(body as Buffer, type, tableQuery);
+  const { include, cutoff, minNData, shuffle, rows } = query as Query;
+  const { encoding, table } = bodyKind(body as Buffer, type, tableOptionsIn(query as Query));
   const request: RequestBody = {
     operation,
     encoding,
@@ -102,22 +117,23 @@ export async function answer(
   await model.run(batch, { key: headers['idempotency-key'] as string | undefined });
 
   const accepted = acceptedEncoding(headers.accept);
-  const head = { ...countsOf(batch, decoded.badRows), warnings: warningsOf(decoded, batch, model) };
+  const head: Head = countsOf(batch, decoded.badRows);
+  head.warnings = warningsOf(decoded, batch, model);
   for (const [name, value] of accepted === 'json' ? [] : Object.entries(head)) {
     if (value !== undefined)
-      reply.header(REPLY_HEADERS[name as keyof typeof head], headerValue(value));
+      reply.header(REPLY_HEADERS[name as keyof typeof REPLY_HEADERS], headerValue(value));
   }
   const { nIn } = target.settings;
   const header = isFirstTable ? decoded.header : undefined;
-  const columns = header && { inputs: header.slice(0, nIn), outputs: header.slice(nIn) };
-  const isText = accepted === 'json' || accepted === 'csv';
-  reply.type(isText ? `${MEDIA_TYPES[accepted]}; charset=utf-8` : MEDIA_TYPES[accepted]);
+  head.columns = header && { inputs: header.slice(0, nIn), outputs: header.slice(nIn) };
+  head.hints = model.urgentHints;
+  reply.type(REPLY_TYPES[accepted]);
   return codec.encodeReply({
     encoding: accepted,
     columns: target.settings,
     isBatch: decoded.isBatch,
     rowCount: batch.count,
-    head: { ...head, columns, hints: model.urgentHints },
+    head,
     results: resultsOf(batch, accepted),
   });
 }

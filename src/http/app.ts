@@ -51,7 +51,7 @@ function requestIds(): (request: IncomingMessage) => string {
 function recordResponse(request: FastifyRequest, reply: FastifyReply, metrics: Metrics): void {
   const { method, routeOptions } = request;
   const { statusCode: status, elapsedTime } = reply;
-  metrics.countRequest(method, routeOptions.url ?? 'unknown', status, elapsedTime / 1000);
+  metrics.requests.add(method, routeOptions.url ?? 'unknown', status, elapsedTime / 1000);
   const level = status < 400 && routeOptions.config.isFrequent ? 'debug' : 'info';
   if (level === 'debug' && !['debug', 'trace'].includes(request.log.level)) return;
   // The query is left out, in case a client has put its key there.

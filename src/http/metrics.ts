@@ -4,8 +4,7 @@ import { Counter, Gauge, Histogram, Registry, collectDefaultMetrics } from 'prom
 import type { ModelDescription } from '../lwpr/summary.js';
 import type { Statistics } from '../models/models.js';
 import type { Context } from './context.js';
-
-const SECONDS = [0.0001, 0.00025, 0.001, 0.0025, 0.01, 0.025, 0.1, 0.25, 1, 2.5, 10, 60];
+import { RequestCounts, SECONDS } from './request-counts.js';
 
 export class Metrics {
   readonly registry = new Registry();
@@ -17,16 +16,7 @@ export class Metrics {
     'checkpoint_seconds',
     'The time to save one automatic snapshot.',
   );
-  /** Counted here and copied at each scrape, which spares every request a lookup by labels. */
-  private readonly requests = new Map<
-    string,
-    { labels: Record<string, string | number>; count: number }
-  >();
-  private readonly latencies = this.histogram(
-    'http_request_duration_seconds',
-    'The time to answer a request.',
-    ['method', 'route'],
-  );
+  readonly requests = new RequestCounts();
   /** These three are set before the first scrape. The last two are read anew for each. */
   private context!: Context;
   private statistics!: Statistics;
@@ -36,8 +26,8 @@ export class Metrics {
     return { name: `lwpr_${name}`, help, registers: [this.registry] };
   }
 
-  private histogram(name: string, help: string, labelNames: string[] = []): Histogram {
-    return new Histogram({ ...this.named(name, help), labelNames, buckets: SECONDS });
+  private histogram(name: string, help: string): Histogram {
+    return new Histogram({ ...this.named(name, help), buckets: SECONDS });
   }
 
   /** A metric that is read when it is scraped. A name that ends in _total is a counter. */
@@ -85,6 +75,17 @@ export class Metrics {
       this.statistics.loaded.map((model) => [{ model: model.id }, model[measure]]);
 
     collectDefaultMetrics({ register: this.registry });
+    const { name, help } = this.named(
+      'http_request_duration_seconds',
+      'The time to answer a request.',
+    );
+    const get = (): object => ({
+      name,
+      help,
+      type: 'histogram',
+      values: this.requests.histogram(name),
+    });
+    this.registry.registerMetric({ name, get } as unknown as Histogram);
     this.onScrape('queue_requests', 'Requests that wait or run.', byQueue('requests'), ['queue']);
     this.onScrape('queue_bytes', 'The bytes that those hold.', byQueue('bytes'), ['queue']);
     this.onScrape(
@@ -102,12 +103,11 @@ export class Metrics {
       'Time spent learning and predicting, on all threads.',
       () => this.statistics.pool.workedMs / 1000,
     );
-    this.onScrape(
-      'http_requests_total',
-      'Requests answered.',
-      () => Array.from(this.requests.values(), ({ labels, count }) => [labels, count]),
-      ['method', 'route', 'status'],
-    );
+    this.onScrape('http_requests_total', 'Requests answered.', () => this.requests.totals, [
+      'method',
+      'route',
+      'status',
+    ]);
     this.onScrape('models', 'Models stored.', () => this.storedCount);
     this.onScrape('models_loaded', 'Models in memory.', () => this.statistics.loaded.length);
     this.onScrape('model_memory_bytes', "A loaded model's memory.", byModel('memoryBytes'), [
@@ -125,14 +125,6 @@ export class Metrics {
       'The recent share of covered samples.',
       ({ progress }) => progress.covered,
     );
-  }
-
-  countRequest(method: string, route: string, status: number, seconds: number): void {
-    const key = `${status} ${method} ${route}`;
-    const tally = this.requests.get(key);
-    if (tally) tally.count++;
-    else this.requests.set(key, { labels: { method, route, status }, count: 1 });
-    this.latencies.observe({ method, route }, seconds);
   }
 
   async text(): Promise<string> {

@@ -73,14 +73,35 @@ function encodeHeading(heading: object): Buffer {
   return bytes;
 }
 
+/** By a model's settings, since all its updates without a key have the same. */
+const plainHeadings = new WeakMap<Dimensions, Buffer>();
+
+function updateHeading(dimensions: Dimensions, stamp?: IdempotencyRecord): Buffer {
+  const { nIn, nOut } = dimensions;
+  let heading = stamp ? undefined : plainHeadings.get(dimensions);
+  if (heading) return heading;
+  heading = encodeHeading({ op: 'update', nIn, nOut, stamp });
+  if (!stamp) plainHeadings.set(dimensions, heading);
+  return heading;
+}
+
+/** V8 keeps this many doubles inside their array, and asking for its buffer would move them to new memory. */
+const MAX_INLINE_DOUBLES = 8;
+
+function bytesOf(rows: Float64Array): Uint8Array {
+  if (rows.length > MAX_INLINE_DOUBLES)
+    return new Uint8Array(rows.buffer, rows.byteOffset, rows.byteLength);
+  const bytes = Buffer.allocUnsafe(rows.byteLength);
+  rows.forEach((value, i) => bytes.writeDoubleLE(value, 8 * i));
+  return bytes;
+}
+
 /** The length of the heading, the heading, and then the rows or the file. */
 export function encodeCommand(command: Command): CommandBytes {
   const { op } = command;
   if (op === 'update') {
     const { dimensions, rows } = command.batch;
-    const { nIn, nOut } = dimensions;
-    const payload = new Uint8Array(rows.buffer, rows.byteOffset, rows.byteLength);
-    return [encodeHeading({ op, nIn, nOut, stamp: command.idempotency }), payload];
+    return [updateHeading(dimensions, command.idempotency), bytesOf(rows)];
   }
   if (op === 'refit') return [encodeHeading({ op })];
   if (op !== 'replace') {

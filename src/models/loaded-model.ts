@@ -155,7 +155,8 @@ export class LoadedModel {
   outOfRange(batch: Batch): string[] {
     const { learner } = this;
     // An import may have changed the dimensions since.
-    if (batch.validatedAgainst !== learner.settings) return [];
+    if (batch.validatedAgainst !== learner.settings || !batch.result('covered').includes(0))
+      return [];
     return new OutOfRange(learner).add(batch.rows, batch.result('covered')).warnings;
   }
 

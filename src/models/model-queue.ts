@@ -33,6 +33,11 @@ export interface QueueOwner {
 
 /** How often a slice is tried while workers die. */
 const MAX_ATTEMPTS = 4;
+/**
+ * Predictions that have been read wait for no more than this many. With more, their clients stand idle
+ * meanwhile. With fewer, each group of replies has to wake them anew.
+ */
+const PREDICTIONS_PER_GROUP = 16;
 
 function hasBegun({ batch }: PendingPrediction): boolean {
   return batch.done > 0;
@@ -68,8 +73,9 @@ export class ModelQueue {
   predict(batch: Batch): Promise<void> {
     return new Promise((resolve, reject) => {
       // Waiting for the requests that the event loop has already read lets them share a slice.
-      if (this.predictions.push({ batch, failedAttempts: 0, resolve, reject }) === 1)
-        setImmediate(() => this.wake());
+      const waiting = this.predictions.push({ batch, failedAttempts: 0, resolve, reject });
+      if (waiting === 1) setImmediate(() => this.wake());
+      else if (waiting === PREDICTIONS_PER_GROUP) this.wake();
     });
   }
 

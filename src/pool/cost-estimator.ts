@@ -10,7 +10,7 @@ const SLICE_MS = 15;
 /** While no other work has come for a while, longer slices save trips and keep the caches warm. */
 const UNCONTENDED_SLICE_MS = 60;
 /** About what a trip through the pool costs the main thread, so cheaper work stays there. */
-const WORKER_TRIP_MS = 0.06;
+const WORKER_TRIP_MS = 0.15;
 /** A trip also delays the reply, so a control loop that has the pool to itself keeps this much there. */
 const CONTROL_TICK_MS = 1.5;
 /** Below this, waking a second worker costs what it saves. */

@@ -1,4 +1,5 @@
-// Turns the body of an update or a prediction into checked rows and options.
+// Turns the body of an update or a prediction into checked rows and options. Every single sample comes
+// this way, so objects are written out: on Node 20, a spread or a rest takes about a microsecond.
 
 import { invalidInput } from '../../errors.js';
 import { checkLimit, type Limits } from '../../limits.js';
@@ -65,7 +66,10 @@ export function readJsonBody(
   limits: Limits,
 ): Packed & { given: GivenOptions } {
   checkKeys('the body', body, BODY_KEYS[operation]);
-  const { x, y, ...given } = body as Record<string, unknown>;
+  const { x, y } = body as GivenOptions;
+  const given: GivenOptions = {};
+  for (const key in body as GivenOptions)
+    if (key !== 'x' && key !== 'y') given[key] = (body as GivenOptions)[key];
   if (isList(x) && isList(x[0])) checkLimit(limits, 'maxRows', x.length, 'rows');
   const { rows, isBatch } =
     operation === 'predict' ? packQueries(x, target) : packSamples(x, y, target);
@@ -98,7 +102,8 @@ export function decodeRequest(body: RequestBody): DecodedRequest | Promise<Decod
   return withOptions({ rows, isBatch: true, given: {} }, body);
 }
 
-function withOptions({ given, ...samples }: Samples, body: RequestBody): DecodedRequest {
+function withOptions(samples: Samples, body: RequestBody): DecodedRequest {
+  const { given, isBatch, badRows, warnings, header } = samples;
   const width = widthOf(body);
   const count = samples.rows.length / width;
   if (count !== (body.statedRows ?? count))
@@ -110,14 +115,15 @@ function withOptions({ given, ...samples }: Samples, body: RequestBody): Decoded
       throw invalidInput(`${name} is both in the body and in the query; give it once`);
     given[name] = value;
   }
-  if (body.shuffle === undefined)
-    return { ...samples, options: checkOptions(body.operation, given) };
-
+  const isShuffled = body.shuffle !== undefined;
+  const options = checkOptions(body.operation, isShuffled ? { include: [], ...given } : given);
   // Results would come back in an order that the caller does not know.
-  const options = checkOptions(body.operation, { include: [], ...given });
-  if (options.results.length) throw invalidInput('with shuffle, include must be empty');
-  const order = shuffle(indices(count), seeded(body.shuffle));
-  return { ...samples, rows: takeRows(samples.rows, width, order), options };
+  if (isShuffled && options.results.length)
+    throw invalidInput('with shuffle, include must be empty');
+  const rows = isShuffled
+    ? takeRows(samples.rows, width, shuffle(indices(count), seeded(body.shuffle as number)))
+    : samples.rows;
+  return { rows, isBatch, badRows, warnings, header, options };
 }
 
 /** @param target What the request was decoded for. */
