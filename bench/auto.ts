@@ -1,25 +1,14 @@
-// The auto learner's speed: beside the C library, on two threads, in a control loop, and over a long run.
+// The auto learner's speed: beside the C library, in a control loop, and over a long run.
 
-import { pino } from 'pino';
 import { Lwpr, LwprClient } from '../src/index.js';
-import { Batch } from '../src/lwpr/batch.js';
-import { createLearner } from '../src/lwpr/engine/learners.js';
-import { resolveSettings } from '../src/lwpr/settings/resolve.js';
-import { Pool } from '../src/pool/pool.js';
 import { loop, streamTicks } from './control-loop.js';
-import { dataSetOf, packed, type DataSet } from './data-sets.js';
+import { dataSetOf, type DataSet } from './data-sets.js';
 import { compare, figure, microsPer, printTable, repeat, speedUp } from './measure.js';
 import { timeOurs, timePeer } from './one-thread.js';
 import { startLwpr } from './servers.js';
-import { timeBatch } from './threads.js';
-import { crowded, sarcos, type Workload } from './workloads.js';
+import { autoSarcos, crowded, sarcos, type Workload } from './workloads.js';
 
 const STRETCH = 100_000;
-
-function workloadOf({ name, nIn, nOut, train, heldOut }: DataSet): Workload {
-  const settings = { nIn, nOut, learner: 'auto' } as const;
-  return { name, settings, train: packed(train), queries: packed(heldOut, nIn) };
-}
 
 async function besidePeer(
   auto: Workload,
@@ -34,27 +23,6 @@ async function besidePeer(
       compare(runs.map(([theirs, ours]) => [theirs.timings[operation], ours.timings[operation]])),
     ),
   );
-}
-
-/** Each pool takes the whole workload, since helpers work ahead from one batch into the next. */
-async function onTwoThreads(
-  { settings, train, queries }: Workload,
-  rounds: number,
-): Promise<string[]> {
-  const pools = [1, 2].map((size) => new Pool(size, pino({ level: 'error' })));
-  const time = async (pool: Pool): Promise<number[]> => {
-    const model = createLearner(resolveSettings(settings));
-    const many = new Float64Array(Array.from({ length: 20 }, () => [...queries]).flat());
-    const times: number[] = [];
-    for (const batch of [Batch.toLearn(train, settings, {}), Batch.toPredict(many, settings, {})])
-      times.push(await timeBatch(pool, model, batch));
-    pool.release(model);
-    return times;
-  };
-  const runs = await repeat(rounds + 1, async () => [await time(pools[0]), await time(pools[1])]);
-  await Promise.all(pools.map((pool) => pool.close()));
-  const warm = runs.slice(1);
-  return [0, 1].map((i) => speedUp(compare(warm.map(([one, two]) => [one[i], two[i]]))));
 }
 
 async function inControlLoop({ nIn, nOut, train }: DataSet): Promise<void> {
@@ -103,14 +71,15 @@ export async function benchAuto(
 ): Promise<void> {
   if (recording) {
     const set = dataSetOf('sarcos', recording, 7);
-    const workload = workloadOf(set);
-    const rows = [['comparison', 'update', 'predict']];
     if (peer) {
-      const cells = await besidePeer(workload, sarcos(recording), rounds, peer);
-      rows.push(['C library → auto, one thread', ...cells]);
+      printTable('Auto on sarcos: speed-up (µs per sample)', [
+        ['comparison', 'update', 'predict'],
+        [
+          'C library → auto, one thread',
+          ...(await besidePeer(autoSarcos(recording), sarcos(recording), rounds, peer)),
+        ],
+      ]);
     }
-    rows.push(['one thread → two', ...(await onTwoThreads(workload, rounds))]);
-    printTable('Auto on sarcos: speed-up (µs per sample)', rows);
     await inControlLoop(set);
   }
   await overLongRun();

@@ -3,7 +3,7 @@
 import { figure } from './measure.js';
 import { OPERATIONS, type Timings } from './one-thread.js';
 
-const COLOURS = ['#0b5fa5', '#e07b00', '#5d9c59', '#8a6bb1', '#7a7a7a'];
+const COLOURS = ['#0b5fa5', '#e07b00', '#5d9c59', '#8a6bb1', '#7a7a7a', '#b5484d'];
 const [LEFT, TOP, BAR, GAP, DECADE, WIDTH] = [110, 56, 13, 16, 210, 680];
 
 export function chart(speedUps: Map<string, Timings>): string {
@@ -25,7 +25,7 @@ export function chart(speedUps: Map<string, Timings>): string {
   [...speedUps].forEach(([workload, ratios], group) => {
     const top = TOP + group * groupHeight;
     parts.push(
-      `<text x="${LEFT - 10}" y="${top + 2.8 * BAR}" text-anchor="end">${workload}</text>`,
+      `<text x="${LEFT - 10}" y="${top + 3.3 * BAR}" text-anchor="end">${workload}</text>`,
     );
     OPERATIONS.forEach((operation, i) => {
       const [end, y] = [x(ratios[operation]), top + (i + 0.5) * BAR];

@@ -1,4 +1,4 @@
-import { writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { Command, Option } from 'commander';
 import { availableCpus } from '../src/pool/cpus.js';
@@ -8,14 +8,23 @@ import { chart } from './chart.js';
 import { benchCluster } from './cluster.js';
 import { benchControlLoop } from './control-loop.js';
 import { readDataSets } from './data-sets.js';
+import { benchFirstBatches } from './first-batches.js';
 import { benchOneThread } from './one-thread.js';
 import { benchPython } from './python.js';
 import { benchScale } from './scale.js';
 import { benchBatches, benchRequests } from './service.js';
 import { benchGrowth, benchMemory } from './size.js';
 import { soak } from './soak.js';
-import { benchThreads } from './threads.js';
-import { cross10full, cross2, crowded, firstTorque, readSarcos, sarcos } from './workloads.js';
+import { benchThreads, benchThreadsOverHttp } from './threads.js';
+import {
+  autoSarcos,
+  cross10full,
+  cross2,
+  crowded,
+  firstTorque,
+  readSarcos,
+  sarcos,
+} from './workloads.js';
 
 interface Options {
   peer?: string;
@@ -30,6 +39,8 @@ interface Options {
 const PARTS = [
   'speed',
   'threads',
+  'http-threads',
+  'start',
   'growth',
   'memory',
   'batches',
@@ -43,6 +54,13 @@ const PARTS = [
 ];
 /** It takes ten minutes, so it runs only when it is named. */
 const SOAK = 'soak';
+
+/** A virtual machine often hides the model's name, but not its numbers. */
+function processor(): string {
+  const details = existsSync('/proc/cpuinfo') ? readFileSync('/proc/cpuinfo', 'utf8') : '';
+  const [, family, model] = /cpu family\s*: (\d+)\nmodel\s*: (\d+)/.exec(details) ?? [];
+  return cpus()[0].model + (family ? ` (family ${family}, model ${model})` : '');
+}
 
 const options = new Command('npm run bench --')
   .description('Times the library and the service. docs/performance.md gives the method.')
@@ -64,11 +82,10 @@ const rounds = Math.max(1, Math.floor(Number(options.rounds)) || 1);
 const runs = (part: string): boolean => options.only.includes(part);
 const recording = options.sarcos === undefined ? undefined : readSarcos(options.sarcos);
 const arm = recording ? [sarcos(recording)] : [];
+const heavy = recording ? [...arm, firstTorque(recording), autoSarcos(recording)] : [];
 const workloads = [cross2(), cross10full(), ...arm, crowded()];
 
-console.log(
-  `${cpus()[0].model}, ${availableCpus()} CPUs, Node ${process.version}, ${rounds} rounds`,
-);
+console.log(`${processor()}, ${availableCpus()} CPUs, Node ${process.version}, ${rounds} rounds`);
 if (!recording) console.log('Skipping sarcos: give its data with --sarcos.');
 if (!options.peer) console.log('Skipping the C library: give its timer with --peer.');
 
@@ -76,8 +93,9 @@ if (runs('speed')) {
   const speedUps = await benchOneThread(workloads, rounds, options.peer);
   if (options.chart && speedUps.size) writeFileSync(options.chart, chart(speedUps));
 }
-if (runs('threads'))
-  await benchThreads([...workloads, ...(recording ? [firstTorque(recording)] : [])], rounds);
+if (runs('threads')) await benchThreads([...workloads, ...heavy.slice(1)], rounds);
+if (runs('http-threads') && recording) await benchThreadsOverHttp(heavy, rounds);
+if (runs('start') && recording) await benchFirstBatches(heavy, rounds);
 if (runs('growth')) await benchGrowth(rounds);
 if (runs('memory')) benchMemory(workloads);
 if (runs('batches')) for (const workload of arm) await benchBatches(workload, rounds);

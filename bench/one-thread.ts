@@ -4,7 +4,7 @@ import { execFileSync } from 'node:child_process';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { Lwpr, type PredictOptions } from '../src/index.js';
+import { Lwpr, type PackedPrediction, type PredictOptions } from '../src/index.js';
 import { compare, figure, median, microsPer, printTable, repeat, speedUp } from './measure.js';
 import { queryCount, sampleCount, type Workload } from './workloads.js';
 
@@ -16,7 +16,15 @@ const PREDICTIONS = {
   hessian: ['jacobian', 'hessian'],
 } satisfies Record<string, PredictOptions['include']>;
 
-export const OPERATIONS = ['update', 'predict', 'conf', 'jacobian', 'hessian'] as const;
+const INTO_OLD_ARRAYS = 'hessian, into';
+export const OPERATIONS = [
+  'update',
+  'predict',
+  'conf',
+  'jacobian',
+  'hessian',
+  INTO_OLD_ARRAYS,
+] as const;
 export type Timings = Record<(typeof OPERATIONS)[number], number>;
 
 interface Run {
@@ -29,11 +37,19 @@ export async function timeOurs(workload: Workload): Promise<Run> {
   const timings: Record<string, number> = {
     update: await microsPer(sampleCount(workload), () => model.updatePacked(workload.train)),
   };
-  for (const [name, include] of Object.entries(PREDICTIONS)) {
-    timings[name] = await microsPer(queryCount(workload), () =>
-      model.predictPacked(workload.queries, { include }),
+  let result: PackedPrediction | undefined;
+  const timePrediction = (
+    include: PredictOptions['include'],
+    into?: PackedPrediction,
+  ): Promise<number> =>
+    microsPer(
+      queryCount(workload),
+      () => (result = model.predictPacked(workload.queries, { include }, into)),
     );
-  }
+  for (const [name, include] of Object.entries(PREDICTIONS))
+    timings[name] = await timePrediction(include);
+  // The C library writes into its caller's arrays, and Hessians are large enough for that to matter.
+  timings[INTO_OLD_ARRAYS] = await timePrediction(PREDICTIONS.hessian, result);
   return { timings: timings as Timings, fields: model.fields };
 }
 
@@ -50,6 +66,7 @@ export function timePeer(command: string, { settings, train, queries }: Workload
     const timings = JSON.parse(
       execFileSync(program, [...options, ...paths], { encoding: 'utf8' }),
     ) as Timings;
+    timings[INTO_OLD_ARRAYS] = timings.hessian;
     return { timings, fields: Lwpr.fromFile(readFileSync(paths[3])).model.fields };
   } finally {
     rmSync(folder, { recursive: true });

@@ -59,16 +59,20 @@ export function post(url: string, body: object): Promise<void> {
 export function send(
   method: string,
   url: string,
-  body: object,
+  body?: object,
   type = ArrayBuffer.isView(body) ? 'application/octet-stream' : 'application/json',
 ): Promise<void> {
   const isPacked = ArrayBuffer.isView(body);
   return new Promise((resolve, reject) => {
-    request(url, { method, agent, headers: { 'content-type': type, accept: type } }, (response) => {
-      if ((response.statusCode as number) >= 300)
-        reject(new Error(`${url} answered ${response.statusCode}`));
-      response.resume().on('end', resolve);
-    })
+    request(
+      url,
+      { method, agent, headers: body && { 'content-type': type, accept: type } },
+      (response) => {
+        if ((response.statusCode as number) >= 300)
+          reject(new Error(`${url} answered ${response.statusCode}`));
+        response.resume().on('end', resolve);
+      },
+    )
       .on('error', reject)
       .end(
         isPacked

@@ -1,57 +1,118 @@
-// The pool with two threads beside the pool with one.
+// Two threads beside one: in the pool, and over HTTP. Each figure has the limit of two independent processes beside it.
 
 import { pino } from 'pino';
-import { Batch } from '../src/lwpr/batch.js';
-import type { Learner } from '../src/lwpr/engine/learner.js';
 import { createLearner } from '../src/lwpr/engine/learners.js';
 import { resolveSettings } from '../src/lwpr/settings/resolve.js';
 import { Pool } from '../src/pool/pool.js';
-import { compare, microsPer, printTable, repeat, speedUp } from './measure.js';
+import { Independents } from './independents.js';
+import { compare, figure, microsPer, printTable, repeat, speedUp } from './measure.js';
+import { post, send, startLwpr, type Server } from './servers.js';
+import { TURNS, batchOfTurn } from './turns.js';
 import type { Workload } from './workloads.js';
 
-/** The two pools take turns this often, so that both meet the same noise. */
-const TURNS = 8;
+const OPERATIONS = ['update', 'predict'] as const;
+const HEADER = ['workload', 'update', 'limit', 'batch predict', 'limit'];
 
-export async function timeBatch(pool: Pool, model: Learner, batch: Batch): Promise<number> {
-  return microsPer(batch.count, async () => {
-    while (batch.remaining) await pool.runSlice(model, [batch]);
-  });
+/** A model on one thread, and one on two. */
+interface Pair {
+  /** Returns µs per sample. */
+  time(side: number, turn: number): Promise<number>;
+  end(): Promise<void> | void;
 }
 
-/** For each pool, µs per update and per prediction. */
+function inPools(pools: Pool[], workload: Workload): Pair {
+  const models = pools.map(() => createLearner(resolveSettings(workload.settings)));
+  return {
+    time(side, turn) {
+      const batch = batchOfTurn(workload, turn);
+      return microsPer(batch.count, async () => {
+        while (batch.remaining) await pools[side].runSlice(models[side], [batch]);
+      });
+    },
+    end() {
+      if (Buffer.compare(models[0].toFile(), models[1].toFile()))
+        throw new Error('the models differ');
+      pools.forEach((pool, side) => pool.release(models[side]));
+    },
+  };
+}
+
+async function overHttp(servers: Server[], workload: Workload): Promise<Pair> {
+  for (const { url } of servers) await post(`${url}/models`, { id: 'arm', ...workload.settings });
+  return {
+    time(side, turn) {
+      const { options, rows, count } = batchOfTurn(workload, turn);
+      return microsPer(count, () =>
+        post(`${servers[side].url}/models/arm/${options.operation}`, rows),
+      );
+    },
+    async end() {
+      for (const { url } of servers) await send('DELETE', `${url}/models/arm`);
+    },
+  };
+}
+
+/** For updates and then predictions, the mean µs per sample: of one thread, two, one process, and two. */
 async function round(
-  pools: Pool[],
-  { settings, train, queries }: Workload,
-): Promise<{ update: number; predict: number }[]> {
-  const models = pools.map(() => createLearner(resolveSettings(settings)));
-  const times = pools.map(() => ({ update: 0, predict: 0 }));
-  const width = settings.nIn + settings.nOut;
-  const stretch = Math.ceil(train.length / width / TURNS) * width;
+  pair: Pair,
+  independents: Independents,
+  workload: Workload,
+): Promise<number[][]> {
+  await independents.start(workload);
+  const means = OPERATIONS.map(() => [0, 0, 0, 0]);
   for (let turn = 0; turn < 2 * TURNS; turn++) {
-    for (const [i, pool] of pools.entries()) {
-      const batch =
-        turn < TURNS
-          ? Batch.toLearn(train.subarray(turn * stretch, (turn + 1) * stretch), settings, {})
-          : Batch.toPredict(queries, settings, { include: ['maxW'] });
-      times[i][batch.isUpdate ? 'update' : 'predict'] +=
-        (await timeBatch(pool, models[i], batch)) / TURNS;
-    }
+    const times = [
+      await pair.time(0, turn),
+      await pair.time(1, turn),
+      ...(await independents.time(turn)),
+    ];
+    times.forEach((micros, i) => (means[Math.floor(turn / TURNS)][i] += micros / TURNS));
   }
-  if (Buffer.compare(models[0].toFile(), models[1].toFile())) throw new Error('the models differ');
-  pools.forEach((pool, i) => pool.release(models[i]));
-  return times;
+  await pair.end();
+  return means;
+}
+
+async function rowOf(
+  workload: Workload,
+  rounds: number,
+  start: () => Pair | Promise<Pair>,
+): Promise<string[]> {
+  const independents = new Independents();
+  try {
+    // The first round lets V8 compile.
+    const [, ...runs] = await repeat(rounds + 1, async () =>
+      round(await start(), independents, workload),
+    );
+    const cells = OPERATIONS.flatMap((_, i) => [
+      speedUp(compare(runs.map((means) => [means[i][0], means[i][1]]))),
+      `${figure(compare(runs.map((means) => [means[i][2], means[i][3]])).ratio)}×`,
+    ]);
+    return [workload.name, ...cells];
+  } finally {
+    independents.close();
+  }
 }
 
 export async function benchThreads(workloads: Workload[], rounds: number): Promise<void> {
   const pools = [1, 2].map((size) => new Pool(size, pino({ level: 'error' })));
-  const rows = [['workload', 'update', 'batch predict']];
-  for (const workload of workloads) {
-    const runs = await repeat(rounds, () => round(pools, workload));
-    const cells = (['update', 'predict'] as const).map((operation) =>
-      speedUp(compare(runs.map(([one, two]) => [one[operation], two[operation]]))),
-    );
-    rows.push([workload.name, ...cells]);
-  }
+  const rows = [HEADER];
+  for (const workload of workloads)
+    rows.push(await rowOf(workload, rounds, () => inPools(pools, workload)));
   await Promise.all(pools.map((pool) => pool.close()));
-  printTable('Two threads: speed-up (µs per sample, one thread → two)', rows);
+  printTable(
+    'Two threads: speed-up (µs per sample, one thread → two), and that of two processes',
+    rows,
+  );
+}
+
+export async function benchThreadsOverHttp(workloads: Workload[], rounds: number): Promise<void> {
+  const servers = [await startLwpr('--num-threads', '1'), await startLwpr('--num-threads', '2')];
+  const rows = [HEADER];
+  try {
+    for (const workload of workloads)
+      rows.push(await rowOf(workload, rounds, () => overHttp(servers, workload)));
+  } finally {
+    await Promise.all(servers.map((server) => server.stop()));
+  }
+  printTable('The same over HTTP, in binary batches with the journal on', rows);
 }

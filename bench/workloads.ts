@@ -2,7 +2,7 @@
 
 import type { LwprOptions } from '../src/index.js';
 import { gaussian, seeded, shuffle, type Random } from '../src/random.js';
-import { readRows } from './data-sets.js';
+import { dataSetOf, packed, readRows } from './data-sets.js';
 
 export interface Workload {
   name: string;
@@ -123,6 +123,13 @@ export function firstTorque(rows: number[][]): Workload {
   const norms = { normIn: spreads.slice(0, SARCOS_INPUTS), normOut: spreads[SARCOS_INPUTS] };
   const tuned = { initD: 0.4, wGen: 0.4, initLambda: 0.99, addThreshold: 1.1, updateD: false };
   return recorded('first torque', { nIn: SARCOS_INPUTS, nOut: 1, ...norms, ...tuned }, rows);
+}
+
+/** The auto learner, with one pass over the rows that are not held out. Its queries are all the rows. */
+export function autoSarcos(rows: number[][]): Workload {
+  const { nIn, nOut, train } = dataSetOf('sarcos', rows, 7);
+  const settings = { nIn, nOut, learner: 'auto' } as const;
+  return { name: 'sarcos, auto', settings, train: packed(train), queries: packed(rows, nIn) };
 }
 
 export function sampleCount({ train, settings }: Workload): number {
