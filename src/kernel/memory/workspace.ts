@@ -40,6 +40,8 @@ export class Hit {
 }
 
 const HIT_BYTES: usize = 32;
+/** Left free after a workspace's parts. A processor fetches ahead, and would take another thread's from it. */
+const GAP_BYTES: usize = 1024;
 /** No tree that fits into memory is this tall. */
 const MAX_TREE_HEIGHT: usize = 12;
 
@@ -170,7 +172,7 @@ export class Workspace {
   }
 
   private growHits(capacity: i32): void {
-    const hits = newVector(<usize>capacity * HIT_BYTES);
+    const hits = newVector(<usize>capacity * HIT_BYTES + GAP_BYTES);
     if (this.hitCount) copy(hits, changetype<Vector>(this.hits), <usize>this.hitCount * HIT_BYTES);
     this.hits = changetype<usize>(hits);
     this.hitCapacity = capacity;
@@ -186,7 +188,7 @@ export class Workspace {
     this.q = newVector(capacity * 8);
     this.scratchList = allocate(capacity * sizeof<usize>());
     this.marks = allocate(capacity / 8);
-    this.markedWords = allocate(capacity / 512 + 8);
+    this.markedWords = allocate(capacity / 512 + 8 + GAP_BYTES);
     this.capacity = <i32>capacity;
   }
 
@@ -206,7 +208,7 @@ export class Workspace {
     space.lanes = newVector(MAX_TREE_HEIGHT * 64);
     space.gradientOfS = newVector(vectorBytes);
     space.gradientOfV = newVector(vectorBytes);
-    space.gradientOfY = newVector(vectorBytes);
+    space.gradientOfY = newVector(vectorBytes + GAP_BYTES);
     return space;
   }
 }

@@ -27,7 +27,7 @@ export function startClassicJob(job: Job, threads: i32): void {
   }
   job.teamSize = min(max(threads / nOut, 1), MAX_TEAM_SIZE);
   // With fewer threads than outputs, each claims part of an output's rows, so all finish together.
-  job.rowsPerClaim = threads > 1 && threads < nOut ? divideUp(job.rows, 2 * threads) : job.rows;
+  job.rowsPerClaim = threads > 1 && threads < nOut ? divideUp(job.rows, threads) : job.rows;
   for (let index = 0; index < nOut; index++) {
     store<i32>(stateOf(job, index), 0);
     if (job.teamSize > 1) Team.init(model().outputs[index], job.teamSize);
