@@ -1,7 +1,7 @@
 // Lets several threads update one output's fields. They synchronise once per sample, with atomics.
 //
 // The leader thread finds the hits, and deals them into one share for each member by their fields' groups.
-// So a field stays with one thread: moving it to another core's cache can cost ten times its update. The
+// So a field stays with one thread: moving it to another core's cache can cost more than its update. The
 // leader also does each share that nobody has claimed, so a helper may start late or never. All atomics are
 // sequentially consistent: what a thread wrote before one is seen by whoever reads its value.
 
