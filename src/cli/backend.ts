@@ -10,6 +10,8 @@ import type { Report } from '../tuning/report.js';
 
 export interface OpenModel {
   describe(): Promise<ModelSummary>;
+  /** For each output, over the same samples as the description's `progress`. */
+  recentRmse(): Promise<(number | null)[]>;
   update(rows: Float64Array, onProgress: (rows: number) => void): Promise<void>;
   refit(): Promise<void>;
   changeSettings(changes: SettingChanges): Promise<void>;

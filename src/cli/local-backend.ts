@@ -54,6 +54,7 @@ export class LocalBackend implements Backend {
     };
     return Promise.resolve({
       describe: () => Promise.resolve(summarize(model)),
+      recentRmse: () => Promise.resolve(model.recentRmse),
       update: async (rows, onProgress) =>
         void (await run(Batch.toLearn(rows, model.settings, { include: [] }), onProgress)),
       changeSettings: (changes) =>

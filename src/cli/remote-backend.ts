@@ -39,6 +39,7 @@ export class RemoteBackend implements Backend {
     const { client } = this;
     return Promise.resolve({
       describe: () => client.getModel(id),
+      recentRmse: async () => (await client.getRecentErrors(id)).rmse,
       update: async (rows) => void (await client.updatePacked(id, rows)),
       changeSettings: async (changes) => void (await client.changeSettings(id, changes)),
       refit: async () => void (await client.refitModel(id)),

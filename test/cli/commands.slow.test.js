@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
-import { Lwpr } from '#src/index.js';
+import { Lwpr, LwprClient } from '#src/index.js';
 import { CROSS, crossData, csvOf, sameBytes, trained } from '../helpers/data.js';
 import { CLI, ENV, launch, lwpr, scratch, serve } from '../helpers/service.js';
 
@@ -18,6 +18,20 @@ const PLAINLY = [
   '0',
   '--no-shuffle',
 ];
+
+/** The last line of `inspect`, from the errors that the same training gives on a service. */
+async function lineOfOutput(t) {
+  const client = new LwprClient({ url: (await serve(t)).url });
+  const { id } = await client.createModel(CROSS);
+  await client.update(id, data);
+  const { nmse, rmse } = await client.getRecentErrors(id);
+  return ['z', twin.fields[0], twin.pruned[0], +nmse[0].toPrecision(3), +rmse[0].toPrecision(3)];
+}
+
+function lastLine({ stdout }) {
+  const [name, ...figures] = stdout.trim().split('\n').at(-1).split(/ +/);
+  return [name, ...figures.map(Number)];
+}
 
 function workplace(t) {
   const cwd = scratch(t);
@@ -51,7 +65,9 @@ t.test('train, predict, inspect and convert work on files', async (t) => {
     /nMSE against the table: z 0\.\d+/,
   );
 
-  t.match((await cli(['inspect', 'log.bin'])).stdout, /samples +2000[^]*initD +50\n[^]*\nz +\d+/);
+  const inspected = await cli(['inspect', 'log.bin']);
+  t.match(inspected.stdout, /samples +2000[^]*initD +50\n[^]*recent nMSE +RMSE\n/);
+  t.strictSame(lastLine(inspected), await lineOfOutput(t));
   t.hasStrict(await cli(['convert', 'log.bin', 'log.xml']), { code: 0 });
   t.hasStrict(await json(['inspect', 'log.xml']), {
     nData: 2000,
@@ -115,6 +131,7 @@ t.test('they work on a service too', async (t) => {
     (await remote(['predict', 'log'], 'b,a\n0.2,0.1')).stdout,
     `z\n${twin.predict([0.1, 0.2]).y}\n`,
   );
+  t.strictSame(lastLine(await remote(['inspect', 'log'])), await lineOfOutput(t));
   await remote(['convert', 'log', 'down.bin']);
   t.ok(sameBytes(read('down.bin'), twin.toFile()));
   await remote(['convert', 'down.bin', 'up', '--upload']);

@@ -21,17 +21,8 @@ function shortly(value: unknown): string {
     : 'a full matrix, which --json shows';
 }
 
-async function print({
-  settings,
-  nData,
-  meanX,
-  varX,
-  fields,
-  pruned,
-  progress,
-  relevance,
-  hints,
-}: ModelSummary): Promise<void> {
+async function print(summary: ModelSummary, rmse: (number | null)[]): Promise<void> {
+  const { settings, nData, meanX, varX, fields, pruned, progress, relevance, hints } = summary;
   const listed = Object.entries(settings).filter(
     ([name]) => !NAME_LISTS.includes(name) && appliesTo(settings, name as SettingName),
   );
@@ -47,12 +38,13 @@ async function print({
       ]),
     ],
     [
-      ['output', 'fields', 'pruned', 'recent nMSE'],
+      ['output', 'fields', 'pruned', 'recent nMSE', 'RMSE'],
       ...columnLabels(settings, 'outputs').map((name, k) => [
         name,
         String(fields[k]),
         String(pruned[k]),
         figure(progress.nmse[k]),
+        figure(rmse[k]),
       ]),
     ],
   ];
@@ -69,8 +61,9 @@ export function inspectCommand(): Command {
     .argument('<model>', 'a model file, binary or XML, or - for standard input')
     .action((name: string, flags: BackendOptions) =>
       withBackend(flags, async (backend) => {
-        const summary = await (await backend.open(name)).describe();
-        await (flags.json ? printJson(summary) : print(summary));
+        const model = await backend.open(name);
+        const summary = await model.describe();
+        await (flags.json ? printJson(summary) : print(summary, await model.recentRmse()));
       }),
     );
   return addBackendOptions(command);
