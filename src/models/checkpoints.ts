@@ -28,6 +28,7 @@ export class Checkpoints {
   running?: Promise<void>;
   private lastSaveMs = 0;
   private retryAt = 0;
+  private makeRoomAt = 0;
 
   constructor(
     private readonly journal: Journal,
@@ -54,9 +55,23 @@ export class Checkpoints {
     if (this.isDue(state)) this.start(state);
   }
 
+  /**
+   * For when the store has refused a command for lack of room. A journal with a size limit keeps all since
+   * the checkpoint before the last, so it may need one more although little or nothing was learned since.
+   */
+  makeRoom(state: ModelState): void {
+    this.startIfDue(state);
+    if (this.running || !this.journal.capacity || performance.now() < this.makeRoomAt) return;
+    this.makeRoomAt = performance.now() + RETRY_MS;
+    this.saveCopy(state);
+  }
+
   /** Call it between two commands. It copies the model's memory, and saves the copy in the background. */
   start(state: ModelState): void {
-    if (this.running || !state.sinceCheckpoint.commands) return;
+    if (!this.running && state.sinceCheckpoint.commands) this.saveCopy(state);
+  }
+
+  private saveCopy(state: ModelState): void {
     this.running = this.save(state, true).finally(() => (this.running = undefined));
   }
 

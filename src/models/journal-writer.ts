@@ -3,6 +3,7 @@
 
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { sizeOf } from '../bytes.js';
+import { hasCode } from '../errors.js';
 import type { Journal, StoredCommand, Submission } from '../store/store.js';
 import { decodeCommand, encodeCommand } from './commands.js';
 import type { Command, ControlCommand, RefitCommand, UpdateCommand } from './commands.js';
@@ -31,9 +32,11 @@ export class JournalWriter {
   /** Resolves when every command that other nodes have delivered so far is applied. */
   remoteApplied: Promise<void> = Promise.resolve();
 
+  /** @param onFull Is called for each command that the store had no room for. */
   constructor(
     private readonly journal: Journal,
     private readonly queue: ModelQueue,
+    private readonly onFull: () => void,
   ) {
     journal.follow({
       deliver: (stored) => this.receiveRemote(stored),
@@ -88,6 +91,7 @@ export class JournalWriter {
         this.noteSettled();
       },
       reject: (error) => {
+        if (hasCode(error, 'LWPR_DISK_FULL')) this.onFull();
         sequence?.noteFailure(error);
         reject(error);
         this.noteSettled();

@@ -1,7 +1,7 @@
 // A model that is in memory: its journal, its queue, and what clients may ask of it.
 
 import { setTimeout as sleep } from 'node:timers/promises';
-import { LwprError, hasCode } from '../errors.js';
+import { LwprError } from '../errors.js';
 import { checkDimensions, checkLimit } from '../limits.js';
 import type { Batch } from '../lwpr/batch.js';
 import type { Learner } from '../lwpr/engine/learner.js';
@@ -67,7 +67,9 @@ export class LoadedModel {
         return rebuilt;
       },
     });
-    this.writer = new JournalWriter(journal, this.queue);
+    this.writer = new JournalWriter(journal, this.queue, () => {
+      this.betweenCommands((now) => this.checkpoints.makeRoom(now)).catch(() => undefined);
+    });
     this.admission = new UpdateAdmission(
       this.queue,
       this.writer,
@@ -134,14 +136,7 @@ export class LoadedModel {
     checkLimit(limits, 'maxRows', batch.count, 'rows');
     checkLimit(limits, 'maxReplyBytes', batch.resultBytes, 'bytes of results');
     if (!batch.isUpdate) return this.predict(batch);
-    try {
-      await this.admission.submit(batch, context);
-    } catch (error) {
-      // A journal with a limit on its size gets room again from a checkpoint.
-      if (hasCode(error, 'LWPR_DISK_FULL'))
-        this.betweenCommands((state) => this.checkpoints.startIfDue(state)).catch(() => undefined);
-      throw error;
-    }
+    await this.admission.submit(batch, context);
     if (!batch.replayed) onLearned?.(batch.count - batch.skipped);
     this.coverage.check(this.learner);
   }

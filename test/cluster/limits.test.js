@@ -117,6 +117,44 @@ t.test('an account may require max_bytes, and a journal then stays within it', a
   ]);
 });
 
+const NEXT_CHANGES = {
+  'an update': ['POST', '/models/arm/update', crossData(300)],
+  'a new setting': ['PATCH', '/models/arm', { wGen: 0.25 }],
+};
+
+for (const [name, change] of Object.entries(NEXT_CHANGES)) {
+  t.test(`a journal that filled up during a slow checkpoint gets room for ${name}`, async (t) => {
+    const { natsUrl } = await startNats(t);
+    const node = await serve(t, { natsUrl, natsJournalBytes: 160_000 });
+    await node.post('/models', { id: 'arm', ...CROSS });
+    const { files } = node.service.pool;
+    const chunksOf = files.chunksOf.bind(files);
+    let resume;
+    const resumed = new Promise((resolve) => (resume = resolve));
+    files.chunksOf = async function* (...args) {
+      await resumed;
+      yield* chunksOf(...args);
+    };
+
+    let nData = 0;
+    const teach = async (rows) => {
+      const { status } = await node.send('POST', '/models/arm/update', crossData(rows, nData));
+      if (status === 200) nData += rows;
+      return status;
+    };
+    // It makes a checkpoint due, and takes next to no room in the journal, so trimming it frees none.
+    await teach(2000);
+    for (const rows of [300, 1]) await until(async () => (await teach(rows)) === 507, 'no room');
+    resume();
+    for (let i = 0; i < 5; i++)
+      await until(async () => (await node.send(...change)).status === 200, 'room');
+
+    const other = await serve(t, { natsUrl });
+    t.equal((await other.get('/models/arm')).nData, nData + 5 * (change[2].x?.length ?? 0));
+    t.ok(sameBytes(await other.get('/models/arm/file'), await node.get('/models/arm/file')));
+  });
+}
+
 t.test('error 10164, which newer clusters give a racing write, is a lost race too', async (t) => {
   const { servers } = await startNats(t);
   let rewritten = 0;

@@ -115,8 +115,8 @@ export class CheckpointList {
     const earlier = await this.withoutOrphans(listed);
     const newest = earlier.at(-1)?.position ?? 0;
     // Every node that has the model loaded gets here at about the same time, and only one needs to
-    // save it.
-    const isCovered = newest > this.knownCheckpoint || newest >= position;
+    // save it. A second checkpoint at the same position is wanted, since it lets a full journal be trimmed.
+    const isCovered = newest > this.knownCheckpoint || newest > position;
     this.knownCheckpoint = newest;
     if (isCovered) return;
 
@@ -135,7 +135,10 @@ export class CheckpointList {
     for (const { stem } of earlier)
       if (stem !== fallback?.stem) await this.objects.discardSaved(stem);
     if (!fallback) return;
-    await this.stream.trimThrough(sequenceWithin(fallback.position));
+    // The last message stays, since nodes look it up to be sure that none was lost.
+    await this.stream.trimThrough(
+      Math.min(sequenceWithin(fallback.position), sequenceOf(position) - 1),
+    );
     await this.objects.discard(fallback.references);
   }
 }
