@@ -84,14 +84,17 @@ await t.test('live work goes first, and a tuning can be cancelled', async (t) =>
   refused(t, await api.send('POST', '/tunings', data), 429, 'LWPR_BUSY', /--max-tunings is 1/);
 
   const { pool } = api.service;
-  const slices = { runSlice: 0, runBackgroundSlice: 0 };
+  const slices = [];
   await api.post('/models', { id: 'live', ...settings });
-  for (const name of Object.keys(slices)) {
+  for (const name of ['runSlice', 'runBackgroundSlice']) {
     const original = pool[name];
-    pool[name] = (...args) => (slices[name]++, original.apply(pool, args));
+    pool[name] = (...args) => (slices.push(name), original.apply(pool, args));
   }
   await api.post('/models/live/update?include=', packed(smoothData(settings, 15_000)));
-  t.ok(slices.runBackgroundSlice < 2 * slices.runSlice, JSON.stringify(slices));
+  // While the batch is sent and stored, the tuning rightly has the pool to itself.
+  const meanwhile = slices.slice(slices.indexOf('runSlice'), slices.lastIndexOf('runSlice'));
+  const live = meanwhile.filter((name) => name === 'runSlice').length;
+  t.ok(meanwhile.length - live < 2 * live, `${live} of ${meanwhile.length} slices were live`);
 
   await api.delete(`/tunings/${id}`);
   t.equal(pool.tasks.background, 0);
