@@ -18,6 +18,8 @@ const MIN_SHARED_MS = 0.3;
 /** Threads that divide an output's fields meet for every sample, so samples must be this heavy. */
 const MIN_TEAM_ROW_MS = 0.004;
 const MIN_TEAM_GAIN = 1.1;
+/** A team's speed-up for each of its threads. It may pass 1, since they have more cache together. */
+const MAX_TEAM_EFFICIENCY = 1.25;
 /** Every so many slices, the way that was slower is tried again. */
 const TEAM_TRIAL_INTERVAL = 8;
 const SOLO_TRIAL_INTERVAL = 64;
@@ -87,8 +89,11 @@ export class CostEstimator {
     this.rowLimit = Math.max(this.rowLimit, ROW_GROWTH * rows);
     if (workedMs.length > this.parts) {
       this.teamRowMs = [this.teamRowMs[1], elapsedRowMs];
-      // A team's threads also wait, so its time only shows that rows are at least this heavy.
-      this.rowMs = Math.max(this.rowMs, elapsedRowMs * this.parts);
+      // A team's threads also wait, so its time gives only bounds for one thread's.
+      const [least, most] = [elapsedRowMs * this.parts, elapsedRowMs * workedMs.length];
+      this.rowMs = Math.min(Math.max(this.rowMs, least), most);
+      // A timing past these bounds had a cold or descheduled thread, so it is taken again.
+      if (this.soloRowMs * this.parts > MAX_TEAM_EFFICIENCY * most) this.soloRowMs = 0;
     } else {
       this.soloRowMs = elapsedRowMs;
       this.rowMs = workedMs.reduce((sum, ms) => sum + ms) / rows;

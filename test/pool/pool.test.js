@@ -154,6 +154,27 @@ t.test('teams form only where they pay', (t) => {
   t.end();
 });
 
+t.test('one disturbed timing does not decide the later slices', (t) => {
+  const free = { idleThreads: 2, idleCores: 2 };
+  const stalled = new CostEstimator(1);
+  stalled.record(1000, [100]);
+  const rows = stalled.maxRows(free);
+  stalled.record(1000, [5000, 5000]);
+  stalled.record(1000, [50, 50]);
+  t.equal(stalled.maxRows(free), rows, 'slices get their size back');
+  t.equal(stalled.threadsFor(1000, free), 2);
+
+  const cold = new CostEstimator(1);
+  cold.record(4, [4]);
+  cold.record(1000, [100, 100]);
+  t.equal(
+    cold.threadsFor(1000, free),
+    1,
+    'no team is ten times as fast, so one thread is timed again',
+  );
+  t.end();
+});
+
 t.test("a container's CPU quota counts", (t) => {
   const root = t.testdir({
     two: { 'cpu.max': '50000 100000\n' },
