@@ -64,18 +64,19 @@ class Stream:
             first_id = self._last_id + 1
             self._last_id += len(pieces)
 
-            def message(index: int) -> bytes:
-                return _HEAD.pack(op, first_id + index, include, cutoff) + pieces[index].tobytes()
+            def send(socket: WebSocket, index: int) -> None:
+                rows = pieces[index].ravel().view(np.uint8).data
+                socket.send(_HEAD.pack(op, first_id + index, include, cutoff), rows)
 
             def attempt() -> None:
                 ahead = _MAX_UNANSWERED_BYTES // (_HEAD.size + pieces[0].nbytes)
-                self._exchange(message, len(pieces), max(1, min(ahead, _MAX_UNANSWERED)), results)
+                self._exchange(send, len(pieces), max(1, min(ahead, _MAX_UNANSWERED)), results)
 
             service.retrying(lambda: service.over_network(attempt))
         return results
 
     def _exchange(
-        self, message: Callable[[int], bytes], count: int, ahead: int, results: list[Array]
+        self, send: Callable[[WebSocket, int], None], count: int, ahead: int, results: list[Array]
     ) -> None:
         """Goes on from the first message without a result, and keeps `ahead` of them under way."""
         try:
@@ -84,7 +85,7 @@ class Stream:
             sent = len(results)
             while len(results) < count:
                 while sent < min(count, len(results) + ahead):
-                    self._socket.send(message(sent))
+                    send(self._socket, sent)
                     sent += 1
                 is_binary, reply = self._socket.receive()
                 if not is_binary:

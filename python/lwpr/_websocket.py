@@ -21,9 +21,12 @@ _FINAL = _MASKED = 0x80
 _TOO_LARGE = struct.pack("!H", 1009)
 #: Up to this size, Python's integers mask a message faster than NumPy starts to.
 _MAX_SHORT_BYTES = 256
+#: A longer message is masked and sent in pieces. They reuse their memory, and the service reads
+#: each while the next is masked.
+_PIECE_BYTES = 1 << 16
 
 
-def _masked(payload: bytes, mask: bytes) -> bytes:
+def _masked(payload: bytes | memoryview, mask: bytes) -> bytes:
     size = len(payload)
     if size > _MAX_SHORT_BYTES and size % 4 == 0:
         return (np.frombuffer(payload, np.uint32) ^ np.frombuffer(mask, np.uint32)).tobytes()
@@ -59,14 +62,15 @@ class WebSocket:
         self._reader.close()
         self._connection.close()
 
-    def send(self, message: bytes) -> None:
+    def send(self, *parts: bytes | memoryview) -> None:
+        """Sends the parts as one binary message. Each one's length is a multiple of 4."""
         try:
-            self._send(_BINARY, message)
+            self._send(_BINARY, *parts)
         except ConnectionError:
             pass  # The service may have said why it hung up, which `receive` then finds.
 
-    def _send(self, opcode: int, payload: bytes) -> None:
-        size = len(payload)
+    def _send(self, opcode: int, *parts: bytes | memoryview) -> None:
+        size = sum(map(len, parts))
         if size < 126:
             head = struct.pack("!BB", _FINAL | opcode, _MASKED | size)
         elif size < 1 << 16:
@@ -74,7 +78,13 @@ class WebSocket:
         else:
             head = struct.pack("!BBQ", _FINAL | opcode, _MASKED | 127, size)
         mask = os.urandom(4)
-        self._socket.sendall(head + mask + _masked(payload, mask))
+        if size <= _PIECE_BYTES:
+            self._socket.sendall(head + mask + _masked(b"".join(parts), mask))
+            return
+        self._socket.sendall(head + mask)
+        for part in parts:
+            for start in range(0, len(part), _PIECE_BYTES):
+                self._socket.sendall(_masked(part[start : start + _PIECE_BYTES], mask))
 
     def _read(self, size: int) -> bytearray:
         data = bytearray(size)

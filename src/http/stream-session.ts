@@ -4,7 +4,6 @@ import type { FastifyRequest } from 'fastify';
 import type { WebSocket } from 'ws';
 import { asBuffer } from '../bytes.js';
 import { LwprError } from '../errors.js';
-import { MAX_INLINE_MESSAGE_BYTES } from '../formats/wire/codec.js';
 import { countsOf, resultsOf } from '../formats/wire/reply.js';
 import { batchOf } from '../formats/wire/request.js';
 import { binaryReplyHead } from '../formats/wire/stream-messages.js';
@@ -20,8 +19,8 @@ import { StreamOrder, type StreamUpdate } from './stream-order.js';
 const MAX_WAITING = 256;
 const MAX_WAITING_BYTES = 1 << 20;
 const MAX_UNSENT_BYTES = 1 << 20;
-/** A prediction's reply can be far larger than its request, so beyond this they do not pile up. */
-const MAX_PIPELINED_PREDICTION_BYTES = 1024;
+/** Larger messages run alone, so that replies do not pile up. A prediction's can be far larger than its request. */
+const MAX_PIPELINED_BYTES = { predict: 1024, update: 64 << 10 };
 
 export interface StreamOptions {
   /** The model's id. */
@@ -115,8 +114,7 @@ export class StreamSession {
       lastOperation = operation;
       underWay.push(this.answer(model, message, decoded, target));
       while (this.order.sequence.waiting) await this.order.sequence.waiting;
-      const limit =
-        operation === 'predict' ? MAX_PIPELINED_PREDICTION_BYTES : MAX_INLINE_MESSAGE_BYTES;
+      const limit = MAX_PIPELINED_BYTES[operation === 'predict' ? 'predict' : 'update'];
       if (isStep || message.bytes.length > limit) await sendAll();
     } while (messages.length && this.socket.bufferedAmount < MAX_UNSENT_BYTES);
     await sendAll();

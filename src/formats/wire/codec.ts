@@ -8,12 +8,16 @@ import { hasSignature } from '../logs/signatures.js';
 import { previewDropped, readDropped, type DroppedFile } from './dashboard-table.js';
 import { encodeReply, jsonPieces, type Reply } from './reply.js';
 import { decodeRequest, type DecodedRequest, type RequestBody } from './request.js';
-import { decodeMessage, type DecodedMessage, type MessageToDecode } from './stream-messages.js';
+import { BINARY_HEAD_BYTES, decodeMessage } from './stream-messages.js';
+import type { DecodedMessage, MessageToDecode } from './stream-messages.js';
 
 /** What the main thread reads or writes in a millisecond or two. */
 const MAX_INLINE_BODY_BYTES = { json: 128 << 10, packed: 4 << 20, npy: 32 << 10, text: 2 << 10 };
 const MAX_INLINE_RESULT_BYTES = { json: 32 << 10, packed: 2 << 20, csv: 32 << 10, npy: 2 << 20 };
-export const MAX_INLINE_MESSAGE_BYTES = 64 << 10;
+const MAX_INLINE_MESSAGE_BYTES = {
+  text: 64 << 10,
+  binary: BINARY_HEAD_BYTES + MAX_INLINE_BODY_BYTES.packed,
+};
 
 const decodeRequestTask: WorkerTask<RequestBody, DecodedRequest> = {
   name: 'decodeRequest',
@@ -63,7 +67,8 @@ export class Codec {
   }
 
   decodeMessage(message: MessageToDecode): DecodedMessage | Promise<DecodedMessage> {
-    if (message.bytes.length <= MAX_INLINE_MESSAGE_BYTES) return decodeMessage(message);
+    const limit = MAX_INLINE_MESSAGE_BYTES[message.isBinary ? 'binary' : 'text'];
+    if (message.bytes.length <= limit) return decodeMessage(message);
     return this.workers.runTask(decodeMessageTask, message);
   }
 

@@ -16,6 +16,7 @@ const INCLUDE_BITS = ['y', 'conf', 'maxW', 'jacobian', 'confJacobian', 'hessian'
 const OPS = [...OPERATIONS, 'step'] as const;
 type Op = (typeof OPS)[number];
 const HEAD_DOUBLES = 4;
+export const BINARY_HEAD_BYTES = 8 * HEAD_DOUBLES;
 export const MAX_KEY_LENGTH = 255;
 
 export interface StreamMessage {
