@@ -57,6 +57,9 @@ export class LoadedModel {
     this.checkpoints = new Checkpoints(journal, pool, log, dependencies, store.isShared);
     this.queue = new ModelQueue(state, pool, {
       wantsBreak: () => this.checkpoints.isDue(this.queue.state),
+      isServiceIdle: () => !backlogs.updates.requests && !backlogs.predictions.requests,
+      onIdleFailure: (err) =>
+        log.error({ err }, 'a rebuild failed; the next request loads the model anew'),
       afterCommand: () => this.checkpoints.startIfDue(this.queue.state),
       rebuild: async (position, err) => {
         log.error({ err }, 'a change failed midway; rebuilding the model from the store');

@@ -2,6 +2,7 @@
 // runs one slice at a time, so nobody sees half of a sample. Slices of commands alternate with slices
 // of predictions.
 
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Batch } from '../lwpr/batch.js';
 import { canShareSlice } from '../lwpr/engine/slice.js';
 import type { Pool } from '../pool/pool.js';
@@ -29,6 +30,10 @@ export interface QueueOwner {
   afterCommand(): void;
   /** Whether the owner is waiting for `afterCommand`. */
   wantsBreak(): boolean;
+  /** Whether no update or prediction of any model is under way. */
+  isServiceIdle(): boolean;
+  /** Is told of a failure that no request waits to hear of. */
+  onIdleFailure(error: unknown): void;
 }
 
 /** How often a slice is tried while workers die. */
@@ -54,6 +59,7 @@ export class ModelQueue {
   private areCommandsNext = false;
   private failedAttempts = 0;
   private running?: Promise<void>;
+  private isWorkingAhead = false;
   /** Why the model takes no more work: it is closed or deleted, or its state cannot be trusted. */
   failure?: unknown;
 
@@ -121,6 +127,26 @@ export class ModelQueue {
       }
     }
     this.running = undefined;
+    if (!this.isWorkingAhead && this.pool.servesLoop(this.state.learner)) void this.workAhead();
+  }
+
+  /** Uses the time between a control loop's requests, so that its next update is answered sooner. */
+  private async workAhead(): Promise<void> {
+    this.isWorkingAhead = true;
+    try {
+      // Replies go out first, and a request that has come ends it.
+      do await nextTurn();
+      while (
+        !this.running &&
+        !this.failure &&
+        this.owner.isServiceIdle() &&
+        this.state.workAhead()
+      );
+    } catch (error) {
+      this.owner.onIdleFailure(error);
+      this.fail(error);
+    }
+    this.isWorkingAhead = false;
   }
 
   private get isBetweenCommands(): boolean {

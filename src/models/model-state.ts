@@ -170,6 +170,13 @@ export class ModelState {
     for (const one of pending.splice(0, finished.length)) this.finish(one);
   }
 
+  /** Returns whether there may be more to do. If this throws, the state must not be used again. */
+  workAhead(): boolean {
+    const workedMs = this.pool.workAhead(this.learner);
+    this.sinceCheckpoint.workedMs += workedMs ?? 0;
+    return workedMs !== undefined;
+  }
+
   private async advanceRefit(pending: PendingCommand[], command: RefitCommand): Promise<void> {
     const { learner } = this;
     if (!command.hasBegun) {

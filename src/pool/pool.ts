@@ -48,6 +48,8 @@ export class Pool {
   private readonly entries = new WeakMap<Learner, ModelEntry>();
   private lastKey = 0;
   private lastModelKey = 0;
+  /** The key of a model that has the pool to itself, and learns sample by sample on the main thread. */
+  private loopKey = 0;
   private lastEstimator?: CostEstimator;
   private contendedUntil = 0;
   private lastLiveTaskEnd = 0;
@@ -124,6 +126,20 @@ export class Pool {
     return this.countWork(await this.workOnThreads(learner, threads, 'live'));
   }
 
+  /** Whether the main thread would do the model's next update anyway, and no other model wants it. */
+  servesLoop(learner: Learner): boolean {
+    return this.entries.get(learner)?.key === this.loopKey;
+  }
+
+  /**
+   * Calls the learner's `workAhead` on the main thread. It fails as `runSlice` does.
+   * @returns The milliseconds that it took, unless there was nothing to do.
+   */
+  workAhead(learner: Learner): number | undefined {
+    const start = performance.now();
+    return learner.workAhead() ? this.countWork([performance.now() - start]) : undefined;
+  }
+
   /** A short slice on one thread, which first waits while requests are using the pool. */
   async runBackgroundSlice(learner: Learner, batch: Batch): Promise<void> {
     const deadline = performance.now() + MAX_BACKGROUND_WAIT_MS;
@@ -147,10 +163,12 @@ export class Pool {
     const { key } = this.entryOf(learner);
     const isOnlyModel = key === this.lastModelKey;
     this.lastModelKey = key;
-    const threads =
-      batches[0].isUpdate && slice.rows < learner.minRowsToShare
-        ? estimator.threadsForFew(slice.rows, isOnlyModel)
-        : estimator.threadsFor(slice.rows, resources);
+    const { isUpdate } = batches[0];
+    const isFew = isUpdate && slice.rows < learner.minRowsToShare;
+    const threads = isFew
+      ? estimator.threadsForFew(slice.rows, isOnlyModel)
+      : estimator.threadsFor(slice.rows, resources);
+    if (isUpdate || !isOnlyModel) this.loopKey = isFew && isOnlyModel && !threads ? key : 0;
     slice.start(Math.max(threads, 1));
     const workedMs = threads
       ? await this.workOnThreads(learner, threads, priority)

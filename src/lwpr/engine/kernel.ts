@@ -52,6 +52,7 @@ export interface KernelExports {
 
   beginRefit(): void;
   isRebuilding(): Flag;
+  workAhead(): Flag;
   transferState(isLoading: boolean): void;
   fitMember(member: FitMember, row: number): Address;
   fitFieldCount(): number;

@@ -93,6 +93,12 @@ export abstract class Learner {
   /** Whether the refit that was begun needs another slice. */
   abstract readonly isRefitting: boolean;
 
+  /**
+   * Between slices, does a small part of what the next sample would have to. It changes no result.
+   * @returns Whether there was any to do.
+   */
+  abstract workAhead(): boolean;
+
   /** For `attachLearner` on another thread. */
   abstract share(): SharedLearner;
 

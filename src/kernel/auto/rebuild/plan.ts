@@ -125,7 +125,7 @@ export class Plan {
   }
 
   /** Claims an item and runs it, if one can run now. */
-  private runItem(space: Scratch): bool {
+  runItem(space: Scratch): bool {
     let item: i64;
     do {
       item = this.read(Word.claimed);

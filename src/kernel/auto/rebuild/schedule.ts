@@ -2,6 +2,7 @@
 // The new fit takes over at a row that is fixed at the start, so helpers may work ahead without changing
 // any result.
 
+import { refreshMemorySize } from '../../memory/heap';
 import { setting } from '../../memory/layout';
 import { Setting } from '../../protocol';
 import { Note } from '../kept-rows';
@@ -113,6 +114,25 @@ function finishFit(rebuild: Rebuild): void {
   rebuild.rows = 0;
 }
 
+function missingRows(rebuild: Rebuild): i32 {
+  return rebuild.rows + rebuild.laterRows - autoState().rows.count;
+}
+
+function workDue(rebuild: Rebuild, missing: i32): f64 {
+  return missing ? rebuild.plan.work * (1 - <f64>missing / rebuild.laterRows) : Infinity;
+}
+
+/** Between jobs, runs one item that the next row would pay for. Returns whether there was one. */
+export function workAhead(): bool {
+  refreshMemorySize();
+  const rebuild = currentRebuild();
+  if (!isRebuilding() || !rebuild.isPlanned) return false;
+  const plan = rebuild.plan;
+  return (
+    plan.claimedWork < workDue(rebuild, missingRows(rebuild) - 1) && plan.runItem(scratchAt(0))
+  );
+}
+
 /** Does the share of the work that is due. Returns whether that was all. */
 function advance(rebuild: Rebuild, space: Scratch): bool {
   if (!rebuild.isPlanned) {
@@ -121,9 +141,9 @@ function advance(rebuild: Rebuild, space: Scratch): bool {
     beginPlan(rebuild);
   }
   const plan = rebuild.plan;
-  const missing = rebuild.rows + rebuild.laterRows - autoState().rows.count;
+  const missing = missingRows(rebuild);
   plan.allow(rebuild.isSearch ? 0 : missing);
-  plan.runUntil(missing ? plan.work * (1 - <f64>missing / rebuild.laterRows) : Infinity, space);
+  plan.runUntil(workDue(rebuild, missing), space);
   return !missing;
 }
 

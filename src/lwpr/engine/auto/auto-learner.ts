@@ -159,6 +159,10 @@ export class AutoLearner extends Learner {
     return this.kernel.call.isRebuilding() === 1;
   }
 
+  workAhead(): boolean {
+    return explainingTraps(() => this.kernel.call.workAhead()) === 1;
+  }
+
   share(): SharedLearner {
     return { memory: this.kernel.memory, settings: this.settings };
   }

@@ -84,6 +84,10 @@ export class ClassicLearner extends Learner {
     this.checkRefit();
   }
 
+  workAhead(): boolean {
+    return false;
+  }
+
   /** Outputs never interact. */
   get independentParts(): number {
     return this.settings.nOut;
