@@ -11,8 +11,10 @@ from ._errors import invalid_input
 from ._remote import RemoteModel
 from ._stream import Op, Stream
 
-#: Messages of up to 64 KiB are the fastest, since the next ones travel while the service works.
-_MESSAGE_DOUBLES = (1 << 13) - 4
+#: The next messages travel while the service works. It learns those of up to 64 KiB together,
+#: but predicts each alone, so there they must be long enough to keep its threads busy.
+_LEARNING_DOUBLES = (1 << 13) - 4
+_PREDICTING_DOUBLES = (1 << 15) - 4
 #: Others may use a named model, so its batch stays one message for as long as limits surely allow.
 _NAMED_MESSAGE_DOUBLES = 1 << 19
 #: What the C library's update predicts with.
@@ -55,7 +57,10 @@ def run_rows(model: RemoteModel, request: Request, rows: Array) -> Array:
         return _send(model.stream, request, [rows])[0]
     if not len(rows):
         return np.empty((0, request.result_width))
-    doubles = _NAMED_MESSAGE_DOUBLES if model.is_named else _MESSAGE_DOUBLES
+    if model.is_named:
+        doubles = _NAMED_MESSAGE_DOUBLES
+    else:
+        doubles = _PREDICTING_DOUBLES if request.op == Op.PREDICT else _LEARNING_DOUBLES
     size = max(1, doubles // max(rows.shape[1], request.result_width))
     if len(rows) > size:
         _check_values(rows, request.inputs)

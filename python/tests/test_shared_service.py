@@ -199,6 +199,17 @@ def test_a_named_model_takes_large_batches(serve):
     assert model.n_data == len(x)
 
 
+def test_a_message_of_several_pieces_may_come_from_any_layout(serve):
+    x, y = np.tile(X, (50, 1)), np.tile(Y, (50, 1))
+    model = LWPR(2, 1, id="arm", init_D=1, **serve().address)
+    assert_array_equal(model.update(np.asfortranarray(x), y), LWPR(2, 1, init_D=1).update(x, y))
+    expected = np.tile(model.predict(X), (50, 1))
+    assert_array_equal(model.predict(np.asfortranarray(x)), expected)
+    assert_array_equal(model.predict(x[::-1]), expected[::-1])
+    assert_array_equal(model.predict(x.repeat(2, axis=1)[:, ::2]), expected)
+    assert_array_equal(model.predict(np.asfortranarray(X)[7]), expected[7])
+
+
 def test_a_reply_may_come_in_several_frames_around_a_ping(serve):
     def split(frame):
         payload = frame[2:]
