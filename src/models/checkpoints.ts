@@ -22,13 +22,15 @@ const MAX_SHARED_COMMANDS = 20_000;
  */
 const CHECKPOINTS_PER_CAPACITY = 8;
 const RETRY_MS = 2000;
+/** Two free the journal, and the first may have been left to another node. More would free nothing. */
+const MAX_SAVES_AT_POSITION = 3;
 
 export class Checkpoints {
   /** The checkpoint that is being saved. It never rejects. */
   running?: Promise<void>;
   private lastSaveMs = 0;
   private retryAt = 0;
-  private makeRoomAt = 0;
+  private latestSaves = { position: 0, count: 0 };
 
   constructor(
     private readonly journal: Journal,
@@ -56,14 +58,14 @@ export class Checkpoints {
   }
 
   /**
-   * For when the store has refused a command for lack of room. A journal with a size limit keeps all since
-   * the checkpoint before the last, so it may need one more although little or nothing was learned since.
+   * For when the store has refused a command for lack of room. A journal is trimmed only up to the older of
+   * two checkpoints, so freeing one with a size limit may take another, even at the same position.
    */
   makeRoom(state: ModelState): void {
     this.startIfDue(state);
-    if (this.running || !this.journal.capacity || performance.now() < this.makeRoomAt) return;
-    this.makeRoomAt = performance.now() + RETRY_MS;
-    this.saveCopy(state);
+    if (this.running || !this.journal.capacity || performance.now() < this.retryAt) return;
+    const { position, count } = this.latestSaves;
+    if (position !== state.position || count < MAX_SAVES_AT_POSITION) this.saveCopy(state);
   }
 
   /** Call it between two commands. It copies the model's memory, and saves the copy in the background. */
@@ -100,6 +102,8 @@ export class Checkpoints {
     }
     for (const measure of ['commands', 'bytes', 'workedMs'] as const)
       sinceCheckpoint[measure] -= covered[measure];
+    const earlier = this.latestSaves.position === position ? this.latestSaves.count : 0;
+    this.latestSaves = { position, count: earlier + 1 };
     this.lastSaveMs = performance.now() - start;
     this.options.onCheckpoint?.(this.lastSaveMs / 1000);
     this.log.debug({ position }, 'saved a checkpoint');

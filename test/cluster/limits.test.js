@@ -142,10 +142,13 @@ for (const [name, change] of Object.entries(NEXT_CHANGES)) {
       if (status === 200) nData += rows;
       return status;
     };
-    // It makes a checkpoint due, and takes next to no room in the journal, so trimming it frees none.
-    await teach(2000);
-    for (const rows of [300, 1]) await until(async () => (await teach(rows)) === 507, 'no room');
-    resume();
+    try {
+      // A batch this large makes a checkpoint due. It goes to the object store, so trimming it frees nothing.
+      await teach(2000);
+      for (const rows of [300, 1]) await until(async () => (await teach(rows)) === 507, 'no room');
+    } finally {
+      resume();
+    }
     for (let i = 0; i < 5; i++)
       await until(async () => (await node.send(...change)).status === 200, 'room');
 
@@ -154,6 +157,23 @@ for (const [name, change] of Object.entries(NEXT_CHANGES)) {
     t.ok(sameBytes(await other.get('/models/arm/file'), await node.get('/models/arm/file')));
   });
 }
+
+t.test('refusals bring no more checkpoints than can free anything', async (t) => {
+  const nats = await startNats(t);
+  const { natsUrl } = nats;
+  const node = await serve(t, { natsUrl, natsJournalBytes: '1MB', natsObjectsBytes: '1MB' });
+  await node.post('/models', { id: 'arm', ...CROSS });
+  const tooLarge = packed(crossData(50_000));
+  const checkpointsAfterRefusal = async () => {
+    const { status } = await node.send('POST', '/models/arm/update?include=', tooLarge);
+    if (status !== 507) throw new Error(`the status is ${status}`);
+    return Number(/checkpoint_seconds_count (\d+)/.exec(await node.get('/metrics'))[1]);
+  };
+  await until(async () => (await checkpointsAfterRefusal()) === 3, 'three checkpoints');
+  for (let i = 0; i < 5; i++) t.equal(await checkpointsAfterRefusal(), 3);
+  const [{ state }] = await (await inspector(t, nats)).journals();
+  t.equal(state.messages, 1, 'the only message is the last, so it stays');
+});
 
 t.test('error 10164, which newer clusters give a racing write, is a lost race too', async (t) => {
   const { servers } = await startNats(t);

@@ -132,7 +132,8 @@ export class JournalStream {
   }
 
   async trimThrough(sequence: number): Promise<void> {
-    await this.nats.manager.streams.purge(this.name, { seq: sequence + 1 });
+    // Asked to purge all before number 1, NATS 2.9 purges the whole stream.
+    if (sequence > 0) await this.nats.manager.streams.purge(this.name, { seq: sequence + 1 });
   }
 
   delete(): Promise<void> {
