@@ -44,6 +44,10 @@ export class JournalWriter {
     });
   }
 
+  get isIdle(): boolean {
+    return !this.isRunning && !this.unsettled;
+  }
+
   /** Resolves when the update is stored and learned. */
   update(command: UpdateCommand, sequence?: UpdateSequence): Promise<void> {
     return new Promise((resolve, reject) =>

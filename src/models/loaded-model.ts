@@ -57,7 +57,8 @@ export class LoadedModel {
     this.checkpoints = new Checkpoints(journal, pool, log, dependencies, store.isShared);
     this.queue = new ModelQueue(state, pool, {
       wantsBreak: () => this.checkpoints.isDue(this.queue.state),
-      isServiceIdle: () => !backlogs.updates.requests && !backlogs.predictions.requests,
+      isServiceIdle: () =>
+        this.writer.isIdle && !backlogs.updates.requests && !backlogs.predictions.requests,
       onIdleFailure: (err) =>
         log.error({ err }, 'a rebuild failed; the next request loads the model anew'),
       afterCommand: () => this.checkpoints.startIfDue(this.queue.state),

@@ -30,7 +30,7 @@ export interface QueueOwner {
   afterCommand(): void;
   /** Whether the owner is waiting for `afterCommand`. */
   wantsBreak(): boolean;
-  /** Whether no update or prediction of any model is under way. */
+  /** Whether no command of this model is under way, and no update or prediction of any. */
   isServiceIdle(): boolean;
   /** Is told of a failure that no request waits to hear of. */
   onIdleFailure(error: unknown): void;
@@ -134,7 +134,7 @@ export class ModelQueue {
   private async workAhead(): Promise<void> {
     this.isWorkingAhead = true;
     try {
-      // Replies go out first, and a request that has come ends it.
+      // Yield before each item, so that replies go out and a new request stops the loop.
       do await nextTurn();
       while (
         !this.running &&

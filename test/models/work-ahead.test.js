@@ -4,7 +4,7 @@ import { LwprClient } from '#src/index.js';
 import { Batch } from '#src/lwpr/batch.js';
 import { AUTO, joined, pathData, ridgeData } from '../helpers/auto.js';
 import { learnerOf, packed, sameBytes, seeded, slice, trained } from '../helpers/data.js';
-import { serve } from '../helpers/service.js';
+import { serve, until } from '../helpers/service.js';
 
 const settings = { ...AUTO, maxFields: 60 };
 const data = ridgeData(400);
@@ -68,4 +68,17 @@ t.test('if it fails, the model is loaded anew and has lost nothing', async (t) =
   t.equal(failures, 1);
   t.ok(logs.some(({ err }) => err?.message === 'out of memory'));
   t.ok(sameBytes(await client.exportModel('arm'), trained(settings, data).toFile()));
+});
+
+t.test('it waits while a change is being stored, which a failure would reject', async (t) => {
+  const api = await serve(t);
+  await api.post('/models', { id: 'arm', ...settings });
+  const { queue, journal } = await api.service.models.use('arm', async (model) => model);
+  const append = journal.append.bind(journal);
+  const wasIdle = [];
+  journal.append = (commands) => (wasIdle.push(queue.owner.isServiceIdle()), append(commands));
+  await api.patch('/models/arm', { keepSamples: 777 });
+  await api.post('/models/arm/refit');
+  t.same(wasIdle, [false, false]);
+  await until(() => queue.owner.isServiceIdle(), 'it to be idle again');
 });
