@@ -12,7 +12,7 @@ from ._remote import RemoteModel
 from ._stream import Op, Stream
 
 #: The next messages travel while the service works. It learns those of up to 64 KiB together,
-#: but predicts each alone, so there they must be long enough to keep its threads busy.
+#: but predicts each alone, so a prediction's must be long enough to keep its threads busy.
 _LEARNING_DOUBLES = (1 << 13) - 4
 _PREDICTING_DOUBLES = (1 << 15) - 4
 #: Others may use a named model, so its batch stays one message for as long as limits surely allow.

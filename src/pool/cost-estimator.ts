@@ -92,7 +92,7 @@ export class CostEstimator {
       // A team's threads also wait, so its time gives only bounds for one thread's.
       const [least, most] = [elapsedRowMs * this.parts, elapsedRowMs * workedMs.length];
       this.rowMs = Math.min(Math.max(this.rowMs, least), most);
-      // A timing past these bounds had a cold or descheduled thread, so it is taken again.
+      // If the solo timing is far above the upper bound, its thread was cold or descheduled. Take it again.
       if (this.soloRowMs * this.parts > MAX_TEAM_EFFICIENCY * most) this.soloRowMs = 0;
     } else {
       this.soloRowMs = elapsedRowMs;

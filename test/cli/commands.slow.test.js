@@ -66,7 +66,7 @@ t.test('train, predict, inspect and convert work on files', async (t) => {
   );
 
   const inspected = await cli(['inspect', 'log.bin']);
-  t.match(inspected.stdout, /samples +2000[^]*initD +50\n[^]*recent nMSE +RMSE\n/);
+  t.match(inspected.stdout, /samples +2000[^]*initD +50\n[^]*recent nMSE +recent RMSE\n/);
   t.strictSame(lastLine(inspected), await lineOfOutput(t));
   t.hasStrict(await cli(['convert', 'log.bin', 'log.xml']), { code: 0 });
   t.hasStrict(await json(['inspect', 'log.xml']), {

@@ -38,7 +38,7 @@ async function print(summary: ModelSummary, rmse: (number | null)[]): Promise<vo
       ]),
     ],
     [
-      ['output', 'fields', 'pruned', 'recent nMSE', 'RMSE'],
+      ['output', 'fields', 'pruned', 'recent nMSE', 'recent RMSE'],
       ...columnLabels(settings, 'outputs').map((name, k) => [
         name,
         String(fields[k]),
