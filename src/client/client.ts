@@ -1,26 +1,23 @@
 import { randomUUID } from 'node:crypto';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { LwprError, invalidInput } from '../errors.js';
+import { invalidInput } from '../errors.js';
 import type { FileFormat } from '../formats/model/files.js';
 import type { ModelHistory, RecentErrors } from '../lwpr/history.js';
 import type { FieldPage, FieldQuery } from '../lwpr/receptive-fields.js';
 import type { WithIncluded } from '../lwpr/results.js';
 import type { SettingChanges } from '../lwpr/settings/types.js';
-import { toJson, type Extras, type Inputs, type PredictBody } from './bodies.js';
-import type { PredictQuery, TuningBody, UpdateBody } from './bodies.js';
-import { DEFAULT_RETRIES, authorization, errorFrom, isWorthRetrying, pauseMs } from './retry.js';
-import { unreachable, type ClientOptions } from './retry.js';
+import type {
+  Extras,
+  Inputs,
+  PredictBody,
+  PredictQuery,
+  TuningBody,
+  UpdateBody,
+} from './bodies.js';
+import { send, type Call } from './request.js';
+import type { ClientOptions } from './retry.js';
 import { openStream, type LwprStream } from './stream.js';
 import type { ImportedModelInfo, ModelInfo, ModelList, NewModel, PredictReply } from './types.js';
 import type { ModelQuery, SnapshotInfo, TuningInfo, UpdateReply } from './types.js';
-
-interface Call {
-  body?: object;
-  query?: object;
-  headers?: Record<string, string>;
-  /** Whether sending it twice has the effect of sending it once. True by default for GET. */
-  isRepeatable?: boolean;
-}
 
 function pathOf(...segments: string[]): string {
   // A URL would resolve these, and so reach another route.
@@ -307,40 +304,7 @@ export class LwprClient {
     return JSON.parse(Buffer.from(await this.#bytes(method, path, call)).toString()) as Reply;
   }
 
-  async #bytes(method: string, path: string, call: Call = {}): Promise<ArrayBuffer> {
-    const { url, retries = DEFAULT_RETRIES, timeoutMs } = this.#options;
-    const { body, query = {}, isRepeatable = method === 'GET' } = call;
-    const given = Object.entries(query).filter(([, value]) => value !== undefined);
-    const search = new URLSearchParams(
-      given.map(([name, value]) => [name, String(value)]),
-    ).toString();
-    const isBytes = ArrayBuffer.isView(body);
-    const headers = { ...authorization(this.#options), ...call.headers };
-    if (body) headers['content-type'] = isBytes ? 'application/octet-stream' : 'application/json';
-    // A copy, so that a retry sends the same samples even if the caller reuses its array.
-    const payload = isBytes
-      ? new Uint8Array(body.buffer, body.byteOffset, body.byteLength).slice()
-      : body && toJson(body);
-
-    for (let attempt = 0; ; attempt++) {
-      let error: LwprError;
-      let askedMs = 0;
-      try {
-        const signal = timeoutMs ? AbortSignal.timeout(timeoutMs) : undefined;
-        const response = await fetch(url + path + (search && `?${search}`), {
-          method,
-          headers,
-          body: payload,
-          signal,
-        });
-        if (response.ok) return await response.arrayBuffer();
-        askedMs = 1000 * Number(response.headers.get('retry-after')) || 0;
-        error = errorFrom(response.status, await response.text());
-      } catch (cause) {
-        error = unreachable(url, cause);
-      }
-      if (attempt >= retries || !isWorthRetrying(error, isRepeatable)) throw error;
-      await sleep(Math.max(askedMs, pauseMs(attempt)));
-    }
+  #bytes(method: string, path: string, call?: Call): Promise<ArrayBuffer> {
+    return send(this.#options, method, path, call);
   }
 }

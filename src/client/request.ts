@@ -1,0 +1,58 @@
+// Sends one HTTP request to the service, and sends it again where that is safe.
+
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { LwprError } from '../errors.js';
+import { toJson } from './bodies.js';
+import { DEFAULT_RETRIES, authorization, errorFrom, isWorthRetrying, pauseMs } from './retry.js';
+import { unreachable, type ClientOptions } from './retry.js';
+
+export interface Call {
+  body?: object;
+  query?: object;
+  headers?: Record<string, string>;
+  /** Whether sending it twice has the effect of sending it once. True by default for GET. */
+  isRepeatable?: boolean;
+}
+
+/** Resolves to the body of a reply that is a success. */
+export async function send(
+  options: ClientOptions,
+  method: string,
+  path: string,
+  call: Call = {},
+): Promise<ArrayBuffer> {
+  const { url, retries = DEFAULT_RETRIES, timeoutMs } = options;
+  const { body, query = {}, isRepeatable = method === 'GET' } = call;
+  const given = Object.entries(query).filter(([, value]) => value !== undefined);
+  const search = new URLSearchParams(
+    given.map(([name, value]) => [name, String(value)]),
+  ).toString();
+  const isBytes = ArrayBuffer.isView(body);
+  const headers = { ...authorization(options), ...call.headers };
+  if (body) headers['content-type'] = isBytes ? 'application/octet-stream' : 'application/json';
+  // A copy, so that a retry sends the same samples even if the caller reuses its array.
+  const payload = isBytes
+    ? new Uint8Array(body.buffer, body.byteOffset, body.byteLength).slice()
+    : body && toJson(body);
+
+  for (let attempt = 0; ; attempt++) {
+    let error: LwprError;
+    let askedMs = 0;
+    try {
+      const signal = timeoutMs ? AbortSignal.timeout(timeoutMs) : undefined;
+      const response = await fetch(url + path + (search && `?${search}`), {
+        method,
+        headers,
+        body: payload,
+        signal,
+      });
+      if (response.ok) return await response.arrayBuffer();
+      askedMs = 1000 * Number(response.headers.get('retry-after')) || 0;
+      error = errorFrom(response.status, await response.text());
+    } catch (cause) {
+      error = unreachable(url, cause);
+    }
+    if (attempt >= retries || !isWorthRetrying(error, isRepeatable)) throw error;
+    await sleep(Math.max(askedMs, pauseMs(attempt)));
+  }
+}
