@@ -50,7 +50,11 @@ export class Checkpoints {
       bytes >= (this.journal.capacity ?? Infinity) / CHECKPOINTS_PER_CAPACITY ||
       workedMs >= maxMs ||
       (this.isShared && commands >= MAX_SHARED_COMMANDS);
-    return isBehind && !this.running && performance.now() >= this.retryAt;
+    return isBehind && this.mayStart;
+  }
+
+  private get mayStart(): boolean {
+    return !this.running && performance.now() >= this.retryAt;
   }
 
   startIfDue(state: ModelState): void {
@@ -63,7 +67,7 @@ export class Checkpoints {
    */
   makeRoom(state: ModelState): void {
     this.startIfDue(state);
-    if (this.running || !this.journal.capacity || performance.now() < this.retryAt) return;
+    if (!this.journal.capacity || !this.mayStart) return;
     const { position, count } = this.latestSaves;
     if (position !== state.position || count < MAX_SAVES_AT_POSITION) this.saveCopy(state);
   }
