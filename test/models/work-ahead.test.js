@@ -1,8 +1,8 @@
 // Between a control loop's requests, an auto model does what its next sample would pay for.
 import t from 'tap';
-import { LwprClient } from '#src/index.js';
+import { Lwpr, LwprClient } from '#src/index.js';
 import { Batch } from '#src/lwpr/batch.js';
-import { AUTO, joined, pathData, ridgeData } from '../helpers/auto.js';
+import { AUTO, isLocal, joined, pathData, ridgeData } from '../helpers/auto.js';
 import { learnerOf, packed, sameBytes, seeded, slice, trained } from '../helpers/data.js';
 import { serve, until } from '../helpers/service.js';
 
@@ -18,7 +18,7 @@ for (const [kind, maxFields, samples] of [
       ridgeData(200, 2, ([a]) => 5 * a),
     ),
   ],
-  ['local', 8, pathData(600)],
+  ['local', 8, pathData(600, ([a, b, c]) => 3 * a + Math.abs(b) + Math.sin(4 * c))],
 ]) {
   t.test(`it changes no bit of a ${kind} fit`, (t) => {
     const [eager, plain] = [0, 1].map(() => learnerOf({ ...AUTO, maxFields }));
@@ -35,6 +35,7 @@ for (const [kind, maxFields, samples] of [
     });
     t.ok(items > 100, `${items} items were run ahead`);
     t.same(differences, []);
+    t.equal(isLocal(Lwpr.fromFile(eager.toFile()).model), kind === 'local');
     t.end();
   });
 }
