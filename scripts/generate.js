@@ -7,7 +7,7 @@ import { pino } from 'pino';
 import { format, resolveConfig } from 'prettier';
 import { ERRORS } from '#src/errors.js';
 import { flagOf } from '#src/limits.js';
-import { SETTING_ENTRIES } from '#src/lwpr/settings/table.js';
+import { SETTING_ENTRIES } from '#src/lwpr/settings/definitions.js';
 import { FLAG_GROUPS, shownFallback } from '#src/service/options.js';
 import { resolveOptions } from '#src/service/resolve-options.js';
 import { startService } from '#src/service/service.js';

@@ -5,7 +5,7 @@ import { InvalidArgumentError } from 'commander';
 import { invalidInput, messageOf } from '../errors.js';
 import { decodeText } from '../formats/text.js';
 import { checkKeys } from '../lwpr/checks.js';
-import { SETTING_NAMES } from '../lwpr/settings/table.js';
+import { SETTING_NAMES } from '../lwpr/settings/definitions.js';
 import type { SettingChanges } from '../lwpr/settings/types.js';
 
 export interface Given {

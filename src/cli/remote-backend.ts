@@ -2,7 +2,7 @@ import { LwprClient } from '../client/client.js';
 import { hasCode } from '../errors.js';
 import type { Learner } from '../lwpr/engine/learner.js';
 import { readLearner } from '../lwpr/engine/learners.js';
-import { extraSettings } from '../lwpr/settings/table.js';
+import { extraSettings } from '../lwpr/settings/definitions.js';
 import type { TuningTask } from '../tuning/request.js';
 import type { OpenModel, Backend, RunningTuning } from './backend.js';
 import { say } from './terminal.js';

@@ -6,7 +6,7 @@ import type { Dimensions } from '../formats/model/records.js';
 import { Batch } from '../lwpr/batch.js';
 import type { ExtraState, Learner } from '../lwpr/engine/learner.js';
 import { storedSettings } from '../lwpr/settings/resolve.js';
-import { settingsToStore } from '../lwpr/settings/table.js';
+import { settingsToStore } from '../lwpr/settings/definitions.js';
 import type { SettingChanges, Settings } from '../lwpr/settings/types.js';
 import type { CommandBytes } from '../store/store.js';
 import type { StoredHistory } from './history/history.js';

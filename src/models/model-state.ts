@@ -9,7 +9,7 @@ import { LwprError, hasCode, messageOf } from '../errors.js';
 import type { Batch } from '../lwpr/batch.js';
 import type { ExtraState, Learner } from '../lwpr/engine/learner.js';
 import { createLearner } from '../lwpr/engine/learners.js';
-import { SETTING_NAMES } from '../lwpr/settings/table.js';
+import { SETTING_NAMES } from '../lwpr/settings/definitions.js';
 import type { Settings } from '../lwpr/settings/types.js';
 import { summarize, type ModelSummary } from '../lwpr/summary.js';
 import type { Pool } from '../pool/pool.js';

@@ -8,7 +8,7 @@ import { checkChoice, checkKeys, checkNumber, isList, mustBe } from '../lwpr/che
 import { resolveSettings } from '../lwpr/settings/resolve.js';
 import { HOLD_OUTS, type HoldOut } from '../lwpr/rows.js';
 import { packSamples } from '../lwpr/samples.js';
-import { MAX_FIELDS_RANGE } from '../lwpr/settings/table.js';
+import { MAX_FIELDS_RANGE } from '../lwpr/settings/definitions.js';
 import type { LwprOptions } from '../lwpr/settings/types.js';
 import { readBodyTable, type TableBody } from '../formats/wire/table-body.js';
 

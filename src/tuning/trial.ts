@@ -6,7 +6,7 @@ import { createLearner } from '../lwpr/engine/learners.js';
 import { ErrorSums } from '../lwpr/error-sums.js';
 import type { PredictOptions } from '../lwpr/options.js';
 import { resolveSettings } from '../lwpr/settings/resolve.js';
-import { defaultMaxFields } from '../lwpr/settings/table.js';
+import { defaultMaxFields } from '../lwpr/settings/definitions.js';
 import type { LwprOptions } from '../lwpr/settings/types.js';
 import type { Pool } from '../pool/pool.js';
 import { settingsOf, type Candidate, type Gradients } from './candidates.js';

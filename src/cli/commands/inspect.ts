@@ -1,7 +1,7 @@
 import { Command } from 'commander';
 import { isDiagonal, type Matrix } from '../../lwpr/matrix.js';
 import { columnLabels } from '../../column-names.js';
-import { appliesTo, type SettingName } from '../../lwpr/settings/table.js';
+import { appliesTo, type SettingName } from '../../lwpr/settings/definitions.js';
 import type { ModelSummary } from '../../lwpr/summary.js';
 import { addBackendOptions, withBackend, type BackendOptions } from '../backend-options.js';
 import { figure, printJson, printTable, say, write } from '../terminal.js';

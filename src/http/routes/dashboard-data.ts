@@ -5,7 +5,7 @@ import type { SettingForm } from '../../dashboard-protocol.js';
 import { invalidInput } from '../../errors.js';
 import type { TableOptions } from '../../formats/table/reading.js';
 import type { DroppedFile } from '../../formats/wire/dashboard-table.js';
-import { SETTING_ENTRIES } from '../../lwpr/settings/table.js';
+import { SETTING_ENTRIES } from '../../lwpr/settings/definitions.js';
 import { takeBytes } from '../bodies.js';
 import type { App, Context } from '../context.js';
 import { MEDIA_TYPES } from '../media-types.js';

@@ -2,7 +2,7 @@ import Type from 'typebox';
 import { asBuffer } from '../../bytes.js';
 import { checkKeys } from '../../lwpr/checks.js';
 import { DEFAULT_PAGE_SIZE, MEMBER_NAMES } from '../../lwpr/receptive-fields.js';
-import { SETTING_NAMES } from '../../lwpr/settings/table.js';
+import { SETTING_NAMES } from '../../lwpr/settings/definitions.js';
 import { emptyByDefault } from '../bodies.js';
 import type { App, Context } from '../context.js';
 import { ANY_ROUTE, CLOSED, ModelParams, NoContent, NoQuery } from '../schemas/common.js';

@@ -6,7 +6,7 @@ import {
   SETTING_NAMES,
   descriptionOf,
   type SettingDefinition,
-} from '../../lwpr/settings/table.js';
+} from '../../lwpr/settings/definitions.js';
 import type { LwprOptions, SettingChanges, Settings } from '../../lwpr/settings/types.js';
 import { CLOSED, Count, ModelId, Numbers, list, name } from './common.js';
 

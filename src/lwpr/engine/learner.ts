@@ -7,7 +7,7 @@ import { Member } from '../../kernel/protocol.js';
 import type { Batch } from '../batch.js';
 import { finite, type FieldMemberName, type ReceptiveField } from '../receptive-fields.js';
 import { changeSettings } from '../settings/resolve.js';
-import { extraSettings } from '../settings/table.js';
+import { extraSettings } from '../settings/definitions.js';
 import type { SettingChanges, Settings } from '../settings/types.js';
 import { explainingTraps, type Kernel } from './kernel.js';
 import type { Reading } from './learning-report.js';

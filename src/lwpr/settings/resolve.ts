@@ -4,8 +4,8 @@ import { isDeepStrictEqual } from 'node:util';
 import { LwprError, invalidInput } from '../../errors.js';
 import type { Dimensions } from '../../formats/model/records.js';
 import { checkKeys } from '../checks.js';
-import { SETTINGS, SETTING_ENTRIES, SETTING_NAMES, appliesTo } from './table.js';
-import type { SettingDefinition, SettingName } from './table.js';
+import { SETTINGS, SETTING_ENTRIES, SETTING_NAMES, appliesTo } from './definitions.js';
+import type { SettingDefinition, SettingName } from './definitions.js';
 import type { LearnerName, LwprOptions, SettingChanges, Settings } from './types.js';
 
 type Given = Partial<Record<SettingName, unknown>>;

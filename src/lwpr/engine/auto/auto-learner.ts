@@ -10,7 +10,7 @@ import { FitMember, Member } from '../../../kernel/protocol.js';
 import { describeField, finite } from '../../receptive-fields.js';
 import type { FieldMemberName, ReceptiveField } from '../../receptive-fields.js';
 import { deepFreeze, resolveSettings } from '../../settings/resolve.js';
-import { extraSettings } from '../../settings/table.js';
+import { extraSettings } from '../../settings/definitions.js';
 import type { Settings } from '../../settings/types.js';
 import { configurationOf, headerOf } from '../classic/configuration.js';
 import { Kernel, explainingTraps } from '../kernel.js';

@@ -8,7 +8,7 @@ import { Member } from '../../../kernel/protocol.js';
 import { cholesky, fromColumns, gram, isDiagonal, toColumns, type Matrix } from '../../matrix.js';
 import { plainValue } from '../../receptive-fields.js';
 import { deepFreeze, storedSettings } from '../../settings/resolve.js';
-import { SETTINGS, SETTING_ENTRIES, type SettingName } from '../../settings/table.js';
+import { SETTINGS, SETTING_ENTRIES, type SettingName } from '../../settings/definitions.js';
 import type { Settings } from '../../settings/types.js';
 import { rowStride, type Kernel } from '../kernel.js';
 import type { Learner } from '../learner.js';
