@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from ._capabilities import capabilities_of
 from ._settings import SETTINGS
 
-_OF_BOTH_LEARNERS = ("name", "inputs", "outputs", "max_fields", "deadband")
+_OF_EVERY_LEARNER = ("name", "inputs", "outputs", "max_fields", "deadband")
 
 
 def _shown(value: object) -> str:
@@ -24,12 +25,14 @@ def _shown(value: object) -> str:
 def describe(description: Any) -> str:
     """Takes the reply of GET /models/:id."""
     settings = description["settings"]
-    is_auto = settings["learner"] == "auto"
+    capabilities = capabilities_of(settings["learner"])
     names = (
-        [*_OF_BOTH_LEARNERS, "keep_samples"]
-        if is_auto
-        else [name for name in SETTINGS if name not in ("init_M", "keep_samples")]
+        [name for name in SETTINGS if name not in ("init_M", "keep_samples")]
+        if capabilities.needs_tuning
+        else list(_OF_EVERY_LEARNER)
     )
+    if capabilities.can_refit:
+        names.append("keep_samples")
     rows = {
         "nIn": settings["nIn"],
         "nOut": settings["nOut"],

@@ -9,6 +9,7 @@ from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
 from sklearn.utils import check_random_state, validation
 
 from ._arrays import Array, ArrayLike
+from ._capabilities import capabilities_of
 from ._errors import invalid_input
 from ._model import LWPR, _loaded
 
@@ -64,7 +65,8 @@ class LWPRRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> LWPRRegressor:
         """Starts a new model, and learns the rows in a random order."""
-        if self.epochs < 1 or (self.learner == "auto" and self.epochs > 1):
+        capabilities = capabilities_of(self.learner)
+        if self.epochs < 1 or (capabilities.learns_in_one_pass and self.epochs > 1):
             raise invalid_input(
                 f"epochs is {self.epochs}; it must be at least 1, and 1 for the auto learner"
             )
@@ -73,7 +75,7 @@ class LWPRRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         for _ in range(self.epochs):
             order = random.permutation(len(inputs))
             self.model_.update(inputs[order], outputs[order])
-        if self.learner == "auto":
+        if capabilities.can_refit:
             self.model_.refit()
         return self
 
