@@ -7,6 +7,7 @@ import { inChunks } from '../bytes.js';
 import { invalidFile } from '../errors.js';
 import { inFile } from '../formats/logs/file.js';
 import { START_BYTES, resemblesModel, type FileFormat } from '../formats/model/files.js';
+import { capabilitiesOf } from '../learner-capabilities.js';
 import type { ExtraState, Learner } from '../lwpr/engine/learner.js';
 import { learnerReader } from '../lwpr/engine/learners.js';
 import { STANDARD_STREAM, nameOf, openInput } from './table-input.js';
@@ -96,7 +97,8 @@ export async function saveModel(
   path: string,
   format = formatOf(path),
 ): Promise<void> {
-  const losesState = format === 'xml' && model.settings.learner === 'auto';
+  const { hasOwnFileState, aModel } = capabilitiesOf(model.settings.learner);
+  const losesState = format === 'xml' && hasOwnFileState;
   let sum = 0;
   async function* chunks(): AsyncGenerator<Uint8Array> {
     for await (const chunk of inChunks(model.filePieces(format))) {
@@ -105,16 +107,14 @@ export async function saveModel(
     }
   }
   if (losesState)
-    say(
-      "warning: XML has only an auto model's fields. It predicts with cutoff 0, and cannot learn on",
-    );
+    say(`warning: XML has only ${aModel}'s fields. It predicts with cutoff 0, and cannot learn on`);
   if (path === STANDARD_STREAM) {
     for await (const chunk of chunks()) await write(chunk);
     return;
   }
   await expectReplaceable(path); // again, since training may have taken hours
   await writeWhole(path, chunks());
-  // XML opens as a classic model, which an auto model's extra state does not fit.
+  // XML opens as a classic model, which this model's extra state does not fit.
   if (losesState) return rmSync(`${path}.json`, { force: true });
   const sidecar: Sidecar = { format: 1, crc32: sum, supplement: model.extraState };
   await writeWhole(`${path}.json`, `${JSON.stringify(sidecar)}\n`);

@@ -4,6 +4,7 @@ import { asBuffer } from '../../bytes.js';
 import { npyHeader } from '../../formats/arrays/npy.js';
 import { headerLine, rowLines } from '../../formats/table/writer.js';
 import { csvHeader } from '../../formats/wire/reply.js';
+import { capabilitiesOf } from '../../learner-capabilities.js';
 import { widthOf } from '../../lwpr/batch.js';
 import { DEFAULT_CUTOFF, SERVICE_PREDICT_EXTRAS, checkPredictOptions } from '../../lwpr/options.js';
 import type { PredictExtra, ResultName } from '../../lwpr/options.js';
@@ -131,7 +132,8 @@ async function predict(
   }
   await output.end();
   reportBadRows(tables);
-  const outcome = settings.learner === 'auto' ? 'extends a line there' : 'their 0 means nothing';
+  const { answersAwayFromData } = capabilitiesOf(settings.learner);
+  const outcome = answersAwayFromData ? 'extends a line there' : 'their 0 means nothing';
   if (uncovered)
     say(
       `warning: the model does not cover ${uncovered} of ${tables.rows} rows, and ${outcome}; --include covered marks them`,

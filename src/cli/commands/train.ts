@@ -3,11 +3,12 @@ import { parse } from 'node:path';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { LwprError, counted, invalidFile } from '../../errors.js';
 import { headerOf } from '../../formats/logs/names.js';
+import { LEARNERS, capabilitiesOf, type LearnerName } from '../../learner-capabilities.js';
 import { createLearner } from '../../lwpr/engine/learners.js';
 import { resolveSettings } from '../../lwpr/settings/resolve.js';
 import { columnLabels, wantsHeader } from '../../column-names.js';
 import { splitRows } from '../../lwpr/rows.js';
-import { LEARNERS, type LearnerName, type LwprOptions } from '../../lwpr/settings/types.js';
+import type { LwprOptions } from '../../lwpr/settings/types.js';
 import { seeded, shuffle } from '../../random.js';
 import { whole } from '../../service/values.js';
 import { MIN_ROWS } from '../../tuning/study.js';
@@ -103,11 +104,10 @@ async function train(backend: Backend, data: string[], name: string, flags: Flag
   const kept = continued && (await continued.describe()).settings;
   const expected = kept ?? given?.settings;
   const learner = flags.learner ?? expected?.learner;
-  const isAuto = learner === 'auto';
-  if (isAuto && (flags.epochs ?? 1) > 1)
-    throw new UsageError(
-      'an auto model learns each row exactly in one pass, so leave out --epochs',
-    );
+  const { canRefit, needsTuning, learnsInOnePass, hasOwnFileState, aModel } =
+    capabilitiesOf(learner);
+  if (learnsInOnePass && (flags.epochs ?? 1) > 1)
+    throw new UsageError(`${aModel} learns each row exactly in one pass, so leave out --epochs`);
   const warnings: string[] = [];
   const tables = openTables(data, { ...expected, learner, needsOutputs: true }, flags, warnings);
   const spool = await Spool.of(tables);
@@ -125,7 +125,7 @@ async function train(backend: Backend, data: string[], name: string, flags: Flag
     seeded(flags.seed),
   );
   const chosen =
-    continued || isAuto
+    continued || !needsTuning
       ? given
       : (given ?? (await chooseSettings(backend, spool, rows.train, flags)));
   const options = {
@@ -135,9 +135,10 @@ async function train(backend: Backend, data: string[], name: string, flags: Flag
     ...spool.shape,
   } as LwprOptions;
   const model = continued ?? (await backend.put(name, createLearner(resolveSettings(options))));
-  const epochs = flags.epochs ?? chosen?.epochs ?? (continued || isAuto ? 1 : DEFAULT_EPOCHS);
+  const epochs =
+    flags.epochs ?? chosen?.epochs ?? (continued || learnsInOnePass ? 1 : DEFAULT_EPOCHS);
   await learn(model, spool, rows.train, epochs, flags);
-  if (isAuto) await model.refit();
+  if (canRefit) await model.refit();
   await model.save();
 
   const { settings, nData, fields, hints } = await model.describe();
@@ -177,8 +178,8 @@ async function train(backend: Backend, data: string[], name: string, flags: Flag
   );
   if (flags.url || !existsSync(`${name}.json`)) return;
   say(
-    isAuto
-      ? `${name}.json was written too, but an auto model's file is whole without it.`
+    hasOwnFileState
+      ? `${name}.json was written too, but ${aModel}'s file is whole without it.`
       : `Its column names are in ${name}.json, so copy the two files together.`,
   );
 }

@@ -3,6 +3,7 @@
 import type { ModelInfo } from '../../client/types.js';
 import { columnLabels } from '../../column-names.js';
 import type { TablePreview } from '../../dashboard-protocol.js';
+import { capabilitiesOf, type LearnerName } from '../../learner-capabilities.js';
 import { call, modelPath } from '../api.js';
 import { byId, field } from '../dom.js';
 import { counted, sentence, size } from '../format.js';
@@ -14,7 +15,7 @@ import { predict } from './predicting.js';
 import { PreviewTable } from './preview-table.js';
 import { SIDES, rolesFor, type Choice } from './roles.js';
 import { fetchPreview, fetchTable, withColumns } from './table.js';
-import { teach, trainAuto, trainClassic } from './training.js';
+import { teach, trainTuned, trainUntuned } from './training.js';
 
 export type Purpose = 'train' | 'teach' | 'predict';
 
@@ -33,6 +34,7 @@ let request = new AbortController();
 
 const valueOf = (name: string): string => field('chooser', name).value;
 const purpose = (): Purpose => valueOf('purpose') as Purpose;
+const chosenLearner = (): LearnerName => valueOf('learner') as LearnerName;
 const target = (): ModelInfo | undefined => (purpose() === 'train' ? undefined : shown);
 
 function readingOptions(): URLSearchParams {
@@ -72,7 +74,7 @@ function showFields(): void {
   byId('go').textContent = BUTTONS[purpose()];
   byId('new-model').hidden = purpose() !== 'train';
   for (const label of form.querySelectorAll<HTMLElement>('.for-tuning'))
-    label.hidden = valueOf('learner') !== 'classic';
+    label.hidden = !capabilitiesOf(chosenLearner()).needsTuning;
 }
 
 function readStart(): Promise<void> {
@@ -132,10 +134,12 @@ async function start(signal: AbortSignal): Promise<void> {
   dialog.close();
   if (model && purpose() === 'predict') return Job.start((job) => predict(job, model, rows));
   if (model) return Job.start((job) => teach(job, model, rows));
-  if (valueOf('learner') === 'auto') return Job.start((job) => trainAuto(job, id, rows));
+  const learner = chosenLearner();
+  if (!capabilitiesOf(learner).needsTuning)
+    return Job.start((job) => trainUntuned(job, id, rows, learner));
   query.set('budgetSeconds', valueOf('budgetSeconds') || '30');
   query.set('holdOut', valueOf('holdOut'));
-  Job.start((job) => trainClassic(job, id, rows, chosenFile, query));
+  Job.start((job) => trainTuned(job, id, rows, chosenFile, query));
 }
 
 export async function openChooser(chosen: File, wanted: Purpose): Promise<void> {

@@ -1,7 +1,8 @@
-// Teaches a table to a model: one that exists, a new auto model, or a classic one that is tuned first.
+// Teaches a table to a model: one that exists, a new one that needs no tuning, or one that is tuned first.
 
 import type { ModelInfo, NewModel, TuningInfo } from '../../client/types.js';
 import { wantsHeader } from '../../column-names.js';
+import { capabilitiesOf, type LearnerName } from '../../learner-capabilities.js';
 import { call, modelPath, send } from '../api.js';
 import { counted, figure, whole } from '../format.js';
 import { goTo } from '../navigation.js';
@@ -30,7 +31,7 @@ function cancelled(id: string, done: string): string[] {
   return [`Cancelled after ${done}. The model ${id} keeps what it has learned`];
 }
 
-/** One pass in the file's order. An auto model is a little behind its samples, so it is refitted at the end. */
+/** One pass in the file's order. A model that keeps samples is a little behind them, so it is refitted at the end. */
 export async function teach(
   job: Job,
   { id, settings }: ModelInfo,
@@ -41,7 +42,7 @@ export async function teach(
     await send('PATCH', modelPath(id), { firstHeader: table.header });
   const done = await sendRows(job, `Teaching ${id}`, id, table, inOrder(table));
   if (done < table.count) return cancelled(id, `${whole(done)} of ${counted(table.count, 'row')}`);
-  if (settings.learner === 'auto') {
+  if (capabilitiesOf(settings.learner).canRefit) {
     job.show(`Refitting ${id}`);
     await send('POST', modelPath(id, '/refit'));
   }
@@ -54,8 +55,13 @@ async function create(model: NewModel): Promise<ModelInfo> {
   return created;
 }
 
-export async function trainAuto(job: Job, id: string, table: Table): Promise<string[]> {
-  return teach(job, await create({ ...table.shape, id, learner: 'auto' }), table);
+export async function trainUntuned(
+  job: Job,
+  id: string,
+  table: Table,
+  learner: LearnerName,
+): Promise<string[]> {
+  return teach(job, await create({ ...table.shape, id, learner }), table);
 }
 
 async function tune(job: Job, file: File, query: URLSearchParams): Promise<TuningInfo> {
@@ -79,7 +85,7 @@ function shuffle(order: Uint32Array): Uint32Array {
 }
 
 /** @param query How to read the file, and the options of the search. */
-export async function trainClassic(
+export async function trainTuned(
   job: Job,
   id: string,
   table: Table,

@@ -1,6 +1,7 @@
 // A model's title, counts and hints.
 
 import type { ModelInfo } from '../../client/types.js';
+import { DEFAULT_LEARNER, capabilitiesOf } from '../../learner-capabilities.js';
 import { byId, element, fill } from '../dom.js';
 import { counted, sentence, size, whole } from '../format.js';
 
@@ -40,13 +41,13 @@ export function showHeading(model: ModelInfo): void {
   const rate = samplesPerSecond(model);
   byId('title').textContent = settings.name ? `${id}: ${settings.name}` : id;
   byId('facts').textContent = [
-    `${settings.learner ?? 'classic'} learner`,
+    `${settings.learner ?? DEFAULT_LEARNER} learner`,
     `${counted(settings.nIn, 'input')} → ${counted(settings.nOut, 'output')}`,
     counted(nData, 'sample'),
     size(memoryBytes),
     ...(rate > 0 ? [`learning ${whole(rate)} a second`] : []),
   ].join(' · ');
-  byId('refit').hidden = settings.learner !== 'auto';
+  byId('refit').hidden = !capabilitiesOf(settings.learner).canRefit;
   fill(byId('hints'), hints, (hint) =>
     element(
       'li',

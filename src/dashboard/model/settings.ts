@@ -2,6 +2,7 @@
 
 import type { ModelInfo } from '../../client/types.js';
 import type { SettingForm } from '../../dashboard-protocol.js';
+import { DEFAULT_LEARNER } from '../../learner-capabilities.js';
 import { call, modelPath, send } from '../api.js';
 import { byId, element, fill } from '../dom.js';
 import { action, complain, tell } from '../messages.js';
@@ -85,7 +86,7 @@ export async function showSettings(model: ModelInfo): Promise<void> {
   // What the user is typing stays, whatever other clients change meanwhile.
   if (shown && kindOf(model) === kindOf(shown) && changedControls().length) return;
   shown = model;
-  const { learner = 'classic', firstHeader } = model.settings;
+  const { learner = DEFAULT_LEARNER, firstHeader } = model.settings;
   const rows = definitions
     .filter(
       ({ name, only = learner }) =>

@@ -2,6 +2,7 @@
 
 import type UPlot from 'uplot';
 import type { PredictReply } from '../../client/types.js';
+import { capabilitiesOf } from '../../learner-capabilities.js';
 import { call, modelPath } from '../api.js';
 import { axis, rangeAround, verticalAxis } from '../charts/axes.js';
 import { Chart, line } from '../charts/chart.js';
@@ -40,9 +41,8 @@ export async function drawSlice(
     },
   );
   const covered = reply.covered.map((row) => row[output]);
-  // Where it is not covered, an auto model still gives a line, and a classic one nothing.
-  const isKnown = (i: number): boolean =>
-    covered[i] || (model.settings.learner === 'auto' && reply.nData > 0);
+  const { answersAwayFromData } = capabilitiesOf(model.settings.learner);
+  const isKnown = (i: number): boolean => covered[i] || (answersAwayFromData && reply.nData > 0);
   const [curve, upper, lower] = [0, BAND_DEVIATIONS, -BAND_DEVIATIONS].map((deviations) =>
     reply.y.map((row, i) => (isKnown(i) ? row[output] + deviations * reply.conf[i][output] : null)),
   );

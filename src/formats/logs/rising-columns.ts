@@ -1,5 +1,6 @@
 // What to do about the columns of a log that only rise, once all of it is read.
 
+import { capabilitiesOf } from '../../learner-capabilities.js';
 import { labelOf, listed, selectorOf, type Column } from '../table/reading.js';
 import { isNamedLikeTime } from '../table/rising.js';
 import type { LogReader } from './reader.js';
@@ -19,7 +20,7 @@ function dispensable(rising: Column[], inputs: Column[]): Column[] {
 
 /**
  * Warns about inputs that only rise, and about such an output if nobody chose it.
- * @returns The inputs to leave out. Only a new auto model whose inputs nobody chose has any.
+ * @returns The inputs to leave out. There are none if the model exists, or if the user chose its inputs.
  */
 export function judgeRisingColumns({
   columns,
@@ -45,7 +46,8 @@ export function judgeRisingColumns({
   if (!rising.length) return [];
   const spare = dispensable(rising, inputs);
   const selectors = spare.map(selectorOf).join();
-  if (spare.length && isNew && expected.learner === 'auto' && !options.inputs?.length) {
+  const { dropsRisingInputs } = capabilitiesOf(expected.learner);
+  if (spare.length && isNew && dropsRisingInputs && !options.inputs?.length) {
     const them = spare.length > 1 ? 'them' : 'it';
     warn(
       `${onlyRise(spare)}, ${LIKE_TIME}, so the model leaves ${them} out; to keep ${them}, choose the inputs with ${spell('inputs', 'COLUMNS')}`,

@@ -1,6 +1,7 @@
 // Decides which columns of a table are a model's inputs and outputs.
 
 import { LwprError, counted, invalidInput } from '../../errors.js';
+import { capabilitiesOf } from '../../learner-capabilities.js';
 import { exampleChoice, tooFewAdvice } from './column-advice.js';
 import {
   SIDES,
@@ -184,7 +185,7 @@ class ColumnChooser {
         );
       return first;
     }
-    if (expected.learner === 'auto' && !chosen.inputs && this.fits(steady)) {
+    if (capabilitiesOf(expected.learner).dropsRisingInputs && !chosen.inputs && this.fits(steady)) {
       warn(`left out ${this.labels(rising)}, which only rises, like a time or a row number`);
       return steady;
     }

@@ -16,6 +16,7 @@ const TYPES: Record<string, string | undefined> = {
 /** The dashboard shares these with the service. They import nothing. */
 const SHARED_MODULES = [
   '../column-names.js',
+  '../learner-capabilities.js',
   '../lwpr/error-sums.js',
   '../formats/table/writer.js',
 ];

@@ -1,14 +1,15 @@
-// The one table of settings. Checks, defaults, the OpenAPI schemas, model files, stored data and the
-// table in docs/algorithm.md are all derived from it.
+// The definition of each setting. Checks, defaults, the OpenAPI schemas, model files, stored data and the
+// table in docs/algorithm.md are all derived from these.
 
 import { emptyFileBytes, largestFieldBytes } from '../../formats/model/binary-writer.js';
 import { KERNELS, MAX_COUNT, MAX_INPUTS, MAX_OUTPUTS } from '../../formats/model/records.js';
 import type { Dimensions, ModelMember } from '../../formats/model/records.js';
 import { MAX_KEPT_SAMPLES } from '../../kernel/protocol.js';
+import { DEFAULT_LEARNER, LEARNERS, type LearnerName } from '../../learner-capabilities.js';
 import type { Range } from '../checks.js';
 import { MAX_NAME_LENGTH, NOT_NEGATIVE, POSITIVE, choice, divisors, metric } from './kinds.js';
 import { header, names, number, onOff, rates, text, type SettingKind } from './kinds.js';
-import { LEARNERS, type LearnerName, type Settings } from './types.js';
+import type { Settings } from './types.js';
 
 /** A value in any form that a user may give, or a function that computes one. */
 type Preset = number | string | boolean | never[] | ((dimensions: Dimensions) => number);
@@ -59,7 +60,7 @@ export const SETTINGS: { [Name in keyof Settings]-?: SettingDefinition<Required<
     },
     learner: {
       kind: choice(LEARNERS),
-      default: 'classic',
+      default: DEFAULT_LEARNER,
       storage: 'extra',
       description:
         'auto finds its own scales and field shapes. classic learns as the C library does, and must be tuned.',
@@ -244,18 +245,19 @@ export const SETTING_NAMES = Object.keys(SETTINGS) as SettingName[];
 
 export const SETTING_ENTRIES = Object.entries(SETTINGS) as [SettingName, SettingDefinition][];
 
-export function appliesTo({ learner = 'classic' }: Settings, name: SettingName): boolean {
+export function appliesTo({ learner = DEFAULT_LEARNER }: Settings, name: SettingName): boolean {
   return (SETTINGS[name].only ?? learner) === learner;
 }
 
 /**
- * The settings to store. Those of the other learner are left out, and so is the learner if it is the
+ * The settings to store. Those of other learners are left out, and so is the learner if it is the
  * default, and an empty first header. So release 0.1 still reads a classic model's, and fails on an auto model's.
  */
 export function settingsToStore(settings: Settings): Partial<Settings> {
   const names = SETTING_NAMES.filter((name) => {
     if (name === 'firstHeader') return settings.firstHeader?.length;
-    return name === 'learner' ? settings.learner === 'auto' : appliesTo(settings, name);
+    if (name === 'learner') return (settings.learner ?? DEFAULT_LEARNER) !== DEFAULT_LEARNER;
+    return appliesTo(settings, name);
   });
   return Object.fromEntries(names.map((name) => [name, settings[name]]));
 }

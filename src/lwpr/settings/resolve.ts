@@ -3,10 +3,11 @@
 import { isDeepStrictEqual } from 'node:util';
 import { LwprError, invalidInput } from '../../errors.js';
 import type { Dimensions } from '../../formats/model/records.js';
+import { DEFAULT_LEARNER, capabilitiesOf } from '../../learner-capabilities.js';
 import { checkKeys } from '../checks.js';
 import { SETTINGS, SETTING_ENTRIES, SETTING_NAMES, appliesTo } from './definitions.js';
 import type { SettingDefinition, SettingName } from './definitions.js';
-import type { LearnerName, LwprOptions, SettingChanges, Settings } from './types.js';
+import type { LwprOptions, SettingChanges, Settings } from './types.js';
 
 type Given = Partial<Record<SettingName, unknown>>;
 
@@ -31,14 +32,10 @@ function presetValue(preset: SettingDefinition['default'], dimensions: Dimension
   return typeof preset === 'function' ? preset(dimensions) : preset;
 }
 
-const WHY_NOT: Record<LearnerName, string> = {
-  auto: "which takes its scales, its fields' shapes and its rates from the data",
-  classic: 'which keeps no samples',
-};
-
-function notForLearner(name: SettingName, { learner = 'classic' }: Settings): LwprError {
+function notForLearner(name: SettingName, { learner = DEFAULT_LEARNER }: Settings): LwprError {
+  const { whyNoOtherSettings } = capabilitiesOf(learner);
   return invalidInput(
-    `${name} does not apply to the ${learner} learner, ${WHY_NOT[learner]}; ` +
+    `${name} does not apply to the ${learner} learner, ${whyNoOtherSettings}; ` +
       `leave it out, or create a model with learner "${SETTINGS[name].only}"`,
   );
 }

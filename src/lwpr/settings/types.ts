@@ -1,11 +1,10 @@
-// The settings as users of the library see them. table.ts defines how each is handled.
+// The settings as users of the library see them. definitions.ts defines how each is handled.
 
 import type { KernelName } from '../../formats/model/records.js';
+import type { LearnerName } from '../../learner-capabilities.js';
 import type { Matrix } from '../matrix.js';
 
-export const LEARNERS = ['classic', 'auto'] as const;
-/** How a model learns: as the C library does, or with no settings to tune. */
-export type LearnerName = (typeof LEARNERS)[number];
+export type { LearnerName };
 
 /**
  * A model's settings in full. They are valid options for another model. Those of the other learner have
