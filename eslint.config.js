@@ -8,7 +8,8 @@ const KERNEL = ['src/kernel/protocol.ts', 'src/kernel/math', 'src/kernel/memory'
 const LEARNERS = ['src/kernel/pls', 'src/kernel/auto'];
 /** `src` stands for the small files at its top, such as errors.ts. */
 const FORMATS = ['src', 'src/formats', 'src/formats/model'];
-const LIBRARY = [...FORMATS, 'src/lwpr'];
+const ROWS = 'src/lwpr/rows.ts';
+const LIBRARY = [...FORMATS, ROWS, 'src/lwpr'];
 const LOGS = [...LIBRARY, 'src/formats/arrays', 'src/formats/table', 'src/formats/logs'];
 const WIRE = [...LOGS, 'src/formats/wire'];
 
@@ -32,11 +33,12 @@ const LAYERS = {
   'src/kernel': [...KERNEL, ...LEARNERS, 'src/kernel/threads'],
 
   src: [],
+  [ROWS]: [],
   'src/formats': ['src'],
   'src/formats/model': ['src', 'src/formats'],
   'src/formats/arrays': ['src', 'src/formats'],
-  'src/formats/table': ['src', 'src/formats', 'src/formats/arrays'],
-  'src/lwpr': [...FORMATS, 'src/kernel/protocol.ts'],
+  'src/formats/table': ['src', 'src/formats', 'src/formats/arrays', ROWS],
+  'src/lwpr': [...FORMATS, ROWS, 'src/kernel/protocol.ts'],
   'src/formats/logs': [...LIBRARY, 'src/formats/arrays', 'src/formats/table'],
   'src/formats/wire': LOGS,
   'src/store': ['src'],

@@ -2,7 +2,7 @@
 
 import { LwprClient, type LearnerName } from '../src/index.js';
 import { ErrorSums } from '../src/lwpr/error-sums.js';
-import { takeColumns } from '../src/lwpr/rows.js';
+import { takeColumns, takeOutputs } from '../src/lwpr/rows.js';
 import { gaussian, seeded } from '../src/random.js';
 import { packed, type DataSet } from './data-sets.js';
 import { figure, printTable } from './measure.js';
@@ -22,7 +22,7 @@ interface Score {
 
 async function score(client: LwprClient, { nIn, nOut, heldOut }: DataSet): Promise<Score> {
   const answers = await client.predictPacked(MODEL, packed(heldOut, nIn), { include: ['conf'] });
-  const actual = takeColumns(packed(heldOut), nIn + nOut, nIn, nIn + nOut);
+  const actual = takeOutputs(packed(heldOut), { nIn, nOut });
   const [y, conf] = [0, nOut].map((from) => takeColumns(answers, 2 * nOut, from, from + nOut));
   const tally = new ErrorSums(nOut);
   tally.add(y, actual);

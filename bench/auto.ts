@@ -1,6 +1,7 @@
 // The auto learner's speed: beside the C library, in a control loop, and over a long run.
 
 import { Lwpr, LwprClient } from '../src/index.js';
+import { rowWidth, sidesOfRow } from '../src/lwpr/rows.js';
 import { loop, streamTicks } from './control-loop.js';
 import { dataSetOf, type DataSet } from './data-sets.js';
 import { compare, figure, microsPer, printTable, repeat, speedUp } from './measure.js';
@@ -26,7 +27,7 @@ async function besidePeer(
 }
 
 async function inControlLoop({ nIn, nOut, train }: DataSet): Promise<void> {
-  const samples = train.map((row) => ({ x: row.slice(0, nIn), y: row.slice(nIn) }));
+  const samples = train.map((row) => sidesOfRow(row, { nIn, nOut }));
   const rows = [
     ['tick', 'service', 'ticks per second', 'median, µs', '99th percentile', '99.9th percentile'],
   ];
@@ -54,10 +55,11 @@ async function inControlLoop({ nIn, nOut, train }: DataSet): Promise<void> {
 async function overLongRun(): Promise<void> {
   const { settings, train } = crowded(20);
   const { nIn, nOut } = settings;
+  const width = rowWidth(settings);
   const model = new Lwpr({ nIn, nOut, learner: 'auto' });
   const rows = [['samples', 'µs per sample in the last 100,000', 'memory, MB']];
   for (let done = STRETCH; done <= 10 * STRETCH; done += STRETCH) {
-    const stretch = train.subarray((done - STRETCH) * (nIn + nOut), done * (nIn + nOut));
+    const stretch = train.subarray((done - STRETCH) * width, done * width);
     const micros = await microsPer(STRETCH, () => model.updatePacked(stretch));
     rows.push([done, micros, model.memoryBytes / 1e6].map(figure));
   }

@@ -7,7 +7,7 @@ import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
 import { Lwpr, LwprClient } from '../src/index.js';
-import { takeColumns } from '../src/lwpr/rows.js';
+import { takeInputs } from '../src/lwpr/rows.js';
 import { compare, figure, microsPer, printTable, repeat } from './measure.js';
 import { startLwpr } from './servers.js';
 import { cross2, sampleCount, type Workload } from './workloads.js';
@@ -72,7 +72,7 @@ async function batches(
   for (const workload of workloads) {
     const { name, settings, train } = workload;
     const count = sampleCount(workload);
-    const x = takeColumns(train, settings.nIn + settings.nOut, 0, settings.nIn);
+    const x = takeInputs(train, settings);
     const runs = await repeat<[number, number][]>(rounds + 1, async () => {
       const [model, { id }] = [new Lwpr(settings), await client.createModel(settings)];
       const update = await microsPer(count, () => model.updatePacked(train, { include: ['y'] }));

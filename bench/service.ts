@@ -2,6 +2,7 @@
 
 import autocannon from 'autocannon';
 import { Lwpr } from '../src/index.js';
+import { rowWidth } from '../src/lwpr/rows.js';
 import { compare, figure, median, microsPer, printTable, repeat } from './measure.js';
 import { post, startBare, startLwpr, type Server } from './servers.js';
 import { cross2, sampleCount, type Workload } from './workloads.js';
@@ -72,7 +73,7 @@ export async function benchRequests(rounds: number): Promise<void> {
 /** Both sides have one thread, and take turns batch by batch. */
 export async function benchBatches(workload: Workload, rounds: number): Promise<void> {
   const { name, settings, train } = workload;
-  const stretch = BATCH_ROWS * (settings.nIn + settings.nOut);
+  const stretch = BATCH_ROWS * rowWidth(settings);
   const server = await startLwpr('--sync', 'always', '--num-threads', '1');
   let models = 0;
   try {

@@ -1,6 +1,7 @@
 // A workload in short turns, so that those who are compared on it can alternate and meet the same noise.
 
 import { Batch } from '../src/lwpr/batch.js';
+import { countRows, rowWidth } from '../src/lwpr/rows.js';
 import type { Workload } from './workloads.js';
 
 export const TURNS = 8;
@@ -8,7 +9,6 @@ export const TURNS = 8;
 /** The first `TURNS` learn the samples, and as many again each predict all the queries. */
 export function batchOfTurn({ settings, train, queries }: Workload, turn: number): Batch {
   if (turn >= TURNS) return Batch.toPredict(queries, settings, { include: ['maxW'] });
-  const width = settings.nIn + settings.nOut;
-  const stretch = Math.ceil(train.length / width / TURNS) * width;
+  const stretch = Math.ceil(countRows(train, settings) / TURNS) * rowWidth(settings);
   return Batch.toLearn(train.subarray(turn * stretch, (turn + 1) * stretch), settings, {});
 }

@@ -1,6 +1,7 @@
 // The data and settings that the benchmark times. docs/performance.md describes them.
 
 import type { LwprOptions } from '../src/index.js';
+import { countRows, rowWidth, sidesOfRow } from '../src/lwpr/rows.js';
 import { gaussian, seeded, shuffle, type Random } from '../src/random.js';
 import { dataSetOf, packed, readRows } from './data-sets.js';
 
@@ -30,7 +31,7 @@ function synthetic(
     name,
     settings,
     train: new Float64Array(times(counts[0], sample).flat()),
-    queries: new Float64Array(times(counts[1], () => sample().slice(0, settings.nIn)).flat()),
+    queries: new Float64Array(times(counts[1], () => sidesOfRow(sample(), settings).x).flat()),
   };
 }
 
@@ -95,7 +96,7 @@ export function deviations(rows: number[][]): number[] {
 function recorded(name: string, settings: LwprOptions, rows: number[][]): Workload {
   const random = seeded(4);
   const shuffled = (): number[][] =>
-    shuffle([...rows], random).map((row) => row.slice(0, settings.nIn + settings.nOut));
+    shuffle([...rows], random).map((row) => row.slice(0, rowWidth(settings)));
   return {
     name,
     settings,
@@ -103,7 +104,7 @@ function recorded(name: string, settings: LwprOptions, rows: number[][]): Worklo
     queries: new Float64Array(
       shuffled()
         .slice(0, 2000)
-        .flatMap((row) => row.slice(0, settings.nIn)),
+        .flatMap((row) => sidesOfRow(row, settings).x),
     ),
   };
 }
@@ -133,7 +134,7 @@ export function autoSarcos(rows: number[][]): Workload {
 }
 
 export function sampleCount({ train, settings }: Workload): number {
-  return train.length / (settings.nIn + settings.nOut);
+  return countRows(train, settings);
 }
 
 export function queryCount({ queries, settings }: Workload): number {

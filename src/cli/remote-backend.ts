@@ -2,6 +2,7 @@ import { LwprClient } from '../client/client.js';
 import { hasCode } from '../errors.js';
 import type { Learner } from '../lwpr/engine/learner.js';
 import { readLearner } from '../lwpr/engine/learners.js';
+import { takeInputs, takeOutputs } from '../lwpr/rows.js';
 import { extraSettings } from '../lwpr/settings/definitions.js';
 import type { TuningTask } from '../tuning/request.js';
 import type { OpenModel, Backend, RunningTuning } from './backend.js';
@@ -56,20 +57,16 @@ export class RemoteBackend implements Backend {
     return this.open(id);
   }
 
-  async tune({
-    shape: { nIn, nOut, inputs, outputs },
-    rows,
-    options,
-  }: TuningTask): Promise<RunningTuning> {
+  async tune({ shape, rows, options }: TuningTask): Promise<RunningTuning> {
     const { client } = this;
-    const columns = (from: number, count: number): number[][] =>
-      Array.from({ length: rows.length / (nIn + nOut) }, (_, row) => {
-        const start = row * (nIn + nOut) + from;
-        return Array.from(rows.subarray(start, start + count));
-      });
+    const { nIn, nOut, inputs, outputs } = shape;
+    const lists = (values: Float64Array, width: number): number[][] =>
+      Array.from({ length: values.length / width }, (_, row) =>
+        Array.from(values.subarray(row * width, (row + 1) * width)),
+      );
     const { id } = await client.startTuning({
-      x: columns(0, nIn),
-      y: columns(nIn, nOut),
+      x: lists(takeInputs(rows, shape), nIn),
+      y: lists(takeOutputs(rows, shape), nOut),
       inputs,
       outputs,
       ...options,

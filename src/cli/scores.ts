@@ -2,7 +2,7 @@
 
 import { columnLabels } from '../column-names.js';
 import { ErrorSums } from '../lwpr/error-sums.js';
-import { takeColumns } from '../lwpr/rows.js';
+import { rowWidth, sidesOfRow, takeColumns, takeInputs, takeOutputs } from '../lwpr/rows.js';
 import type { Settings } from '../lwpr/settings/types.js';
 import { constantOutputsNote, heldOutNmse } from '../tuning/held-out.js';
 import { fitLine } from '../tuning/linear.js';
@@ -26,18 +26,17 @@ export async function heldOutScores(
   spool: Spool,
   { train, heldOut }: { train: Uint32Array; heldOut: Uint32Array },
 ): Promise<Scores & { notes: string[] }> {
-  const { nIn, nOut } = settings;
-  const { width } = spool;
+  const { nOut } = settings;
   const sample = spool.sample(train);
-  const spreads = spreadsOf(sample, width);
-  const line = fitLine(sample, spreads.slice(0, nIn), nOut);
+  const spreads = sidesOfRow(spreadsOf(sample, spool.width), settings);
+  const line = fitLine(sample, spreads.x, nOut);
   const [ours, linear] = [new ErrorSums(nOut), new ErrorSums(nOut)];
   for (const rows of spool.pieces(heldOut)) {
-    const [x, y] = [takeColumns(rows, width, 0, nIn), takeColumns(rows, width, nIn, width)];
+    const [x, y] = [takeInputs(rows, settings), takeOutputs(rows, settings)];
     ours.add(takeColumns(await model.predict(x, {}), 2 * nOut, 0, nOut), y);
     linear.add(line(x), y);
   }
-  const outputs = spreads.slice(nIn);
+  const outputs = spreads.y;
   return {
     nmse: heldOutNmse(ours, outputs),
     rmse: ours.rmse,
@@ -62,13 +61,13 @@ export class TableComparison {
 
   constructor(private readonly settings: Settings) {
     this.sums = new ErrorSums(settings.nOut);
-    this.width = settings.nIn + settings.nOut;
+    this.width = rowWidth(settings);
   }
 
   /** @param rows Of x and y. */
   add(predicted: Float64Array, rows: Float64Array): void {
     const { width } = this;
-    this.sums.add(predicted, takeColumns(rows, width, this.settings.nIn, width));
+    this.sums.add(predicted, takeOutputs(rows, this.settings));
     for (let at = 0; at < rows.length; at += width) {
       if (this.count++ % this.step) continue;
       if (this.kept.push(rows.slice(at, at + width)) * width <= MAX_KEPT_NUMBERS) continue;
@@ -79,13 +78,13 @@ export class TableComparison {
 
   /** Of the best line through the table itself. With few rows, that would fit anything. */
   private get linearNmse(): Figures {
-    const { width, kept } = this;
-    const { nIn, nOut } = this.settings;
+    const { width, kept, settings } = this;
+    const { nIn, nOut } = settings;
     if (kept.length <= 2 * (nIn + 1)) return [];
     const rows = new Float64Array(kept.length * width);
     kept.forEach((row, i) => rows.set(row, i * width));
-    const line = fitLine(rows, spreadsOf(rows, width).slice(0, nIn), nOut);
-    const [x, y] = [takeColumns(rows, width, 0, nIn), takeColumns(rows, width, nIn, width)];
+    const line = fitLine(rows, sidesOfRow(spreadsOf(rows, width), settings).x, nOut);
+    const [x, y] = [takeInputs(rows, settings), takeOutputs(rows, settings)];
     return new ErrorSums(nOut).add(line(x), y).nmse;
   }
 

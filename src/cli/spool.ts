@@ -9,7 +9,7 @@ import { namedShape } from '../formats/logs/names.js';
 import type { LogReader } from '../formats/logs/reader.js';
 import { judgeRisingColumns } from '../formats/logs/rising-columns.js';
 import { SIDES, labelOf, type Columns } from '../formats/table/reading.js';
-import { thinned } from '../lwpr/rows.js';
+import { thinned } from '../lwpr/hold-out.js';
 import type { LwprOptions } from '../lwpr/settings/types.js';
 import { MAX_ROWS } from '../tuning/study.js';
 import { reportBadRows } from './table-input.js';

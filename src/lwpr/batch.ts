@@ -6,7 +6,7 @@ import type { Dimensions } from '../formats/model/records.js';
 import { mustBe } from './checks.js';
 import { checkPredictOptions, checkUpdateOptions } from './options.js';
 import type { BatchOptions, PredictOptions, ResultName, UpdateOptions } from './options.js';
-import { takeColumns } from './rows.js';
+import { rowWidth, takeInputs } from './rows.js';
 import { checkRows } from './samples.js';
 import type { Settings } from './settings/types.js';
 
@@ -54,7 +54,7 @@ export class Batch {
     readonly options: BatchOptions,
   ) {
     this.isUpdate = options.operation === 'update';
-    this.width = dimensions.nIn + (this.isUpdate ? dimensions.nOut : 0);
+    this.width = rowWidth(dimensions, this.isUpdate);
     this.count = rows.length / this.width;
     const resultWidth = options.results.reduce((sum, name) => sum + widthOf(name, dimensions), 0);
     this.resultBytes = 8 * resultWidth * this.count;
@@ -76,7 +76,7 @@ export class Batch {
 
   /** A prediction at the x of each row of this update. */
   predictionOfRows(options: BatchOptions): Batch {
-    const x = takeColumns(this.rows, this.width, 0, this.dimensions.nIn);
+    const x = takeInputs(this.rows, this.dimensions);
     const batch = new Batch(x, this.dimensions, options);
     batch.validatedAgainst = this.validatedAgainst;
     return batch;

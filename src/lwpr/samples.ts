@@ -2,6 +2,7 @@
 
 import { counted, invalidInput, type LwprError } from '../errors.js';
 import { MAX_VALUE, isList, mustBe } from './checks.js';
+import { rowWidth, yOffset } from './rows.js';
 import type { Settings } from './settings/types.js';
 
 /** One x or one y: a list or typed array of numbers, or a bare number where the dimension is 1. */
@@ -85,13 +86,13 @@ export function packQueries(x: unknown, to: ValidationTarget): Packed {
 }
 
 export function packSamples(x: unknown, y: unknown, to: ValidationTarget): Packed {
-  const { nIn, nOut } = to.settings;
-  const width = nIn + nOut;
+  const width = rowWidth(to.settings);
+  const yAt = yOffset(to.settings);
   if (!isBatch(x)) {
     const rows = new Float64Array(width);
     packSample(x, 'x', undefined, to, rows, 0);
     if (isBatch(y)) throw invalidInput('x is one sample, but y is a batch; give both alike');
-    packSample(y, 'y', undefined, to, rows, nIn);
+    packSample(y, 'y', undefined, to, rows, yAt);
     return { rows, isBatch: false };
   }
   if (!isList(y)) throw mustBe('y', y, `a list of ${counted(x.length, 'sample')}, as x is`);
@@ -101,7 +102,7 @@ export function packSamples(x: unknown, y: unknown, to: ValidationTarget): Packe
   const rows = newRows(x, width, to);
   for (let row = 0; row < x.length; row++) {
     packSample(x[row], 'x', row, to, rows, row * width);
-    packSample(y[row], 'y', row, to, rows, row * width + nIn);
+    packSample(y[row], 'y', row, to, rows, row * width + yAt);
   }
   return { rows, isBatch: true };
 }
@@ -114,7 +115,7 @@ export function checkRows(
 ): void {
   if (!(rows instanceof Float64Array)) throw mustBe('rows', rows, 'a Float64Array');
   const norms = withY ? [...settings.normIn, ...settings.normOut] : settings.normIn;
-  const width = norms.length;
+  const width = rowWidth(settings, withY);
   if (rows.length === 0 || rows.length % width !== 0) {
     const parts = withY ? `${settings.nIn} of x, then ${settings.nOut} of y` : 'x alone';
     throw invalidInput(
@@ -125,7 +126,8 @@ export function checkRows(
   for (let at = 0; at < rows.length; at += width) {
     for (let j = 0; j < width; j++) {
       if (Math.abs(rows[at + j]) <= limits[j]) continue;
-      const [side, index] = j < settings.nIn ? ['x', j] : ['y', j - settings.nIn];
+      const yAt = yOffset(settings);
+      const [side, index] = j < yAt ? ['x', j] : ['y', j - yAt];
       throw badValue(`${side}[${at / width}][${index}]`, rows[at + j], norms[j]);
     }
   }

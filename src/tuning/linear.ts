@@ -1,6 +1,7 @@
 // The baseline that tuned models are compared with: ordinary least squares.
 
 import { cholesky, matrixOf, type Matrix } from '../lwpr/matrix.js';
+import { rowWidth, yOffset } from '../lwpr/rows.js';
 import type { Spread } from './spread.js';
 
 /** Keeps constant and repeated columns from making the equations singular. */
@@ -27,17 +28,18 @@ export function fitLine(
   nOut: number,
 ): (queries: Float64Array) => Float64Array {
   const nIn = inputs.length;
+  const [width, yAt] = [rowWidth({ nIn, nOut }), yOffset({ nIn, nOut })];
   const featuresAt = (rows: Float64Array, at: number): number[] => [
     1,
     ...inputs.map(({ mean, norm }, j) => (rows[at + j] - mean) / norm),
   ];
   const products = matrixOf(nIn + 1, nIn + 1, () => 0);
   const moments = matrixOf(nOut, nIn + 1, () => 0);
-  for (let at = 0; at < train.length; at += nIn + nOut) {
+  for (let at = 0; at < train.length; at += width) {
     const features = featuresAt(train, at);
     for (let i = 0; i <= nIn; i++) {
       for (let j = i; j <= nIn; j++) products[i][j] += features[i] * features[j];
-      for (let k = 0; k < nOut; k++) moments[k][i] += features[i] * train[at + nIn + k];
+      for (let k = 0; k < nOut; k++) moments[k][i] += features[i] * train[at + yAt + k];
     }
   }
   for (let i = 1; i <= nIn; i++) products[i][i] += RIDGE * (products[i][i] + products[0][0]);

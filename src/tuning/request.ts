@@ -6,7 +6,7 @@ import { namedShape } from '../formats/logs/names.js';
 import { checkDimensions, checkLimit, type Limits } from '../limits.js';
 import { checkChoice, checkKeys, checkNumber, isList, mustBe } from '../lwpr/checks.js';
 import { resolveSettings } from '../lwpr/settings/resolve.js';
-import { HOLD_OUTS, type HoldOut } from '../lwpr/rows.js';
+import { HOLD_OUTS, type HoldOut } from '../lwpr/hold-out.js';
 import { packSamples } from '../lwpr/samples.js';
 import { MAX_FIELDS_RANGE } from '../lwpr/settings/definitions.js';
 import type { LwprOptions } from '../lwpr/settings/types.js';

@@ -3,7 +3,15 @@
 import { columnLabels } from '../column-names.js';
 import { invalidInput } from '../errors.js';
 import { ErrorSums } from '../lwpr/error-sums.js';
-import { splitRows, takeRows, thinned } from '../lwpr/rows.js';
+import { splitRows, thinned } from '../lwpr/hold-out.js';
+import {
+  countRows,
+  rowWidth,
+  sidesOfRow,
+  takeInputs,
+  takeOutputs,
+  takeRows,
+} from '../lwpr/rows.js';
 import { resolveSettings } from '../lwpr/settings/resolve.js';
 import type { LwprOptions } from '../lwpr/settings/types.js';
 import { seeded, shuffle } from '../random.js';
@@ -62,9 +70,9 @@ export function robustError(
  * baseline.
  */
 export function prepareStudy({ shape, rows, options, badRows, warnings = [] }: TuningTask): Study {
-  const { nIn, nOut } = shape;
-  const width = nIn + nOut;
-  const count = rows.length / width;
+  const { nOut } = shape;
+  const width = rowWidth(shape);
+  const count = countRows(rows, shape);
   if (count < MIN_ROWS)
     throw invalidInput(`there are ${count} rows; tuning needs at least ${MIN_ROWS}`);
   const random = seeded(options.seed);
@@ -78,10 +86,10 @@ export function prepareStudy({ shape, rows, options, badRows, warnings = [] }: T
   const spreads = Array.from({ length: width }, (_, j) =>
     spreadOf(takeRows(rows, width, everyUsed, j, j + 1)),
   );
-  const [inputs, outputs] = [spreads.slice(0, nIn), spreads.slice(nIn)];
+  const { x: inputs, y: outputs } = sidesOfRow(spreads, shape);
   const train = takeRows(rows, width, trainOrder);
-  const heldOutX = takeRows(rows, width, heldOutOrder, 0, nIn);
-  const heldOutY = takeRows(rows, width, heldOutOrder, nIn, width);
+  const heldOutX = takeInputs(rows, shape, heldOutOrder);
+  const heldOutY = takeOutputs(rows, shape, heldOutOrder);
   const linear = fitLine(train, inputs, nOut)(heldOutX);
   const sums = new ErrorSums(nOut).add(linear, heldOutY);
   const names = columnLabels(resolveSettings(shape), 'outputs');

@@ -5,6 +5,7 @@ import type { Learner } from '../lwpr/engine/learner.js';
 import { createLearner } from '../lwpr/engine/learners.js';
 import { ErrorSums } from '../lwpr/error-sums.js';
 import type { PredictOptions } from '../lwpr/options.js';
+import { countRows, rowWidth } from '../lwpr/rows.js';
 import { resolveSettings } from '../lwpr/settings/resolve.js';
 import { defaultMaxFields } from '../lwpr/settings/definitions.js';
 import type { LwprOptions } from '../lwpr/settings/types.js';
@@ -70,8 +71,8 @@ export class Trial {
     this.model = createLearner(
       resolveSettings({ ...this.settings, maxFields: Math.ceil(FIELD_MARGIN * limit) }),
     );
-    this.width = shape.nIn + shape.nOut;
-    this.ends = stageEnds(train.length / this.width);
+    this.width = rowWidth(shape);
+    this.ends = stageEnds(countRows(train, shape));
   }
 
   get isFinished(): boolean {

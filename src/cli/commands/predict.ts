@@ -10,7 +10,7 @@ import { DEFAULT_CUTOFF, SERVICE_PREDICT_EXTRAS, checkPredictOptions } from '../
 import type { PredictExtra, ResultName } from '../../lwpr/options.js';
 import { OutOfRange } from '../../lwpr/out-of-range.js';
 import { nest } from '../../lwpr/results.js';
-import { takeColumns } from '../../lwpr/rows.js';
+import { rowWidth, takeColumns, takeInputs } from '../../lwpr/rows.js';
 import type { Settings } from '../../lwpr/settings/types.js';
 import type { Backend } from '../backend.js';
 import { addBackendOptions, withBackend, type BackendOptions } from '../backend-options.js';
@@ -116,13 +116,13 @@ async function predict(
   const outOfRange = new OutOfRange(summary);
   let uncovered = 0;
   for await (const piece of tables.pieces()) {
-    const width = nIn + tables.columns.outputs.length;
-    const stretch = width * Math.ceil(MAX_RESULT_NUMBERS / answerWidth);
+    const shape = { nIn, nOut: tables.columns.outputs.length };
+    const stretch = rowWidth(shape) * Math.ceil(MAX_RESULT_NUMBERS / answerWidth);
     for (let start = 0; start < piece.length; start += stretch) {
       const rows = piece.subarray(start, start + stretch);
-      const x = takeColumns(rows, width, 0, nIn);
+      const x = takeInputs(rows, shape);
       const answers = await model.predict(x, options);
-      if (width > nIn) comparison.add(takeColumns(answers, answerWidth, 0, nOut), rows);
+      if (shape.nOut) comparison.add(takeColumns(answers, answerWidth, 0, nOut), rows);
       const covered = takeColumns(answers, answerWidth, answerWidth - nOut, answerWidth);
       for (let at = 0; at < covered.length; at += nOut)
         if (covered.subarray(at, at + nOut).includes(0)) uncovered++;

@@ -7,7 +7,7 @@ import { LEARNERS, capabilitiesOf, type LearnerName } from '../../learner-capabi
 import { createLearner } from '../../lwpr/engine/learners.js';
 import { resolveSettings } from '../../lwpr/settings/resolve.js';
 import { columnLabels, wantsHeader } from '../../column-names.js';
-import { splitRows } from '../../lwpr/rows.js';
+import { splitRows } from '../../lwpr/hold-out.js';
 import type { LwprOptions } from '../../lwpr/settings/types.js';
 import { seeded, shuffle } from '../../random.js';
 import { whole } from '../../service/values.js';

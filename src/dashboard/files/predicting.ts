@@ -4,11 +4,12 @@ import type { ModelInfo } from '../../client/types.js';
 import { columnLabels } from '../../column-names.js';
 import { headerLine, rowLines } from '../../formats/table/writer.js';
 import { ErrorSums } from '../../lwpr/error-sums.js';
+import { takeInputs, takeOutputs } from '../../lwpr/rows.js';
 import { BYTES, modelPath, send } from '../api.js';
 import { byId, element, save } from '../dom.js';
 import { counted, figure, percent, sentence } from '../format.js';
 import type { Job } from './job.js';
-import { inOrder, remarksOn, take, type Table } from './table.js';
+import { inOrder, remarksOn, type Table } from './table.js';
 
 /** A reply's row has these for all outputs in turn. */
 const RESULTS = ['', 'conf_', 'covered_'];
@@ -41,19 +42,21 @@ class Predictions {
   async add(piece: Uint32Array): Promise<void> {
     const { model, table } = this;
     const { nIn, nOut } = model.settings;
+    const [x, y] = [
+      takeInputs(table.rows, table.shape, piece),
+      takeOutputs(table.rows, table.shape, piece),
+    ];
     const path = modelPath(model.id, `/predict?include=conf,covered&rows=${piece.length}`);
-    const reply = await send('POST', path, new Blob([take(table, piece, 0, nIn)]), {
-      accept: BYTES,
-    });
+    const reply = await send('POST', path, new Blob([x]), { accept: BYTES });
     const results = new Float64Array(await reply.arrayBuffer());
     if (!this.warnings.length)
       this.warnings = JSON.parse(reply.headers.get('lwpr-warnings') ?? '[]') as string[];
-    const lines = Array.from(piece, (row, i) => {
-      const given = take(table, [row]);
+    const lines = Array.from(piece, (_, i) => {
+      const actual = y.subarray(i * table.shape.nOut, (i + 1) * table.shape.nOut);
       const result = results.subarray(i * RESULTS.length * nOut, (i + 1) * RESULTS.length * nOut);
-      if (table.shape.nOut) this.errors.add(result.subarray(0, nOut), given.subarray(nIn));
+      if (table.shape.nOut) this.errors.add(result.subarray(0, nOut), actual);
       result.subarray(2 * nOut).forEach((isCovered, output) => (this.covered[output] += isCovered));
-      const values = Float64Array.of(...given.subarray(0, nIn), ...result, ...given.subarray(nIn));
+      const values = Float64Array.of(...x.subarray(i * nIn, (i + 1) * nIn), ...result, ...actual);
       return rowLines(values, values.length);
     });
     this.csv.push(lines.join(''));

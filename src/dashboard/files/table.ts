@@ -1,6 +1,7 @@
 // Has the service read a file, so that the page takes what the command line does.
 
 import type { TableHeading, TablePreview } from '../../dashboard-protocol.js';
+import { countRows } from '../../lwpr/rows.js';
 import { call, send } from '../api.js';
 import { counted } from '../format.js';
 import { SIDES, type Choice } from './roles.js';
@@ -10,7 +11,6 @@ export interface Table extends TableHeading {
   name: string;
   /** Row after row: the inputs, and then the outputs. */
   rows: Float64Array<ArrayBuffer>;
-  width: number;
   count: number;
 }
 
@@ -43,29 +43,12 @@ export async function fetchTable(
     new TextDecoder().decode(new Uint8Array(bytes, 8, length)),
   ) as TableHeading;
   const rows = new Float64Array(bytes, 8 + length);
-  const width = heading.shape.nIn + heading.shape.nOut;
-  return { ...heading, name: file.name, rows, width, count: rows.length / width };
+  return { ...heading, name: file.name, rows, count: countRows(rows, heading.shape) };
 }
 
 /** What the user should know about how it was read. */
 export function remarksOn({ badRows, warnings }: Table): string[] {
   return [...(badRows ? [`Skipped ${counted(badRows, 'bad row')}`] : []), ...warnings];
-}
-
-/** Some columns of some rows. */
-export function take(
-  { rows, width }: Table,
-  rowNumbers: ArrayLike<number>,
-  from = 0,
-  to = width,
-): Float64Array<ArrayBuffer> {
-  const taken = new Float64Array(rowNumbers.length * (to - from));
-  for (let i = 0; i < rowNumbers.length; i++)
-    taken.set(
-      rows.subarray(rowNumbers[i] * width + from, rowNumbers[i] * width + to),
-      i * (to - from),
-    );
-  return taken;
 }
 
 export function inOrder({ count }: Table): Uint32Array {

@@ -3,11 +3,12 @@
 import type { ModelInfo, NewModel, TuningInfo } from '../../client/types.js';
 import { wantsHeader } from '../../column-names.js';
 import { capabilitiesOf, type LearnerName } from '../../learner-capabilities.js';
+import { rowWidth, takeRows } from '../../lwpr/rows.js';
 import { call, modelPath, send } from '../api.js';
 import { counted, figure, whole } from '../format.js';
 import { goTo } from '../navigation.js';
 import type { Job } from './job.js';
-import { inOrder, remarksOn, take, type Table } from './table.js';
+import { inOrder, remarksOn, type Table } from './table.js';
 
 const TUNING_POLL_MS = 400;
 
@@ -22,7 +23,7 @@ function sendRows(
     send(
       'POST',
       modelPath(id, `/update?include=&rows=${piece.length}`),
-      new Blob([take(table, piece)]),
+      new Blob([takeRows(table.rows, rowWidth(table.shape), piece)]),
     ),
   );
 }

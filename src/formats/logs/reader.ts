@@ -2,6 +2,7 @@
 
 import { counted, invalidInput } from '../../errors.js';
 import { MAX_VALUE } from '../../lwpr/checks.js';
+import { rowShapeOf, rowWidth } from '../../lwpr/rows.js';
 import { labelOf, listed, selectorOf } from '../table/reading.js';
 import type {
   Columns,
@@ -98,9 +99,10 @@ export class LogReader {
 
   private begin(columns: Columns): void {
     if (this.columns) return this.trends.restart();
-    this.caller.checkShape?.({ nIn: columns.inputs.length, nOut: columns.outputs.length });
+    const shape = rowShapeOf(columns);
+    this.caller.checkShape?.(shape);
     this.columns = columns;
-    this.trends = new Trends(columns.inputs.length + columns.outputs.length);
+    this.trends = new Trends(rowWidth(shape));
     const { inputs, firstHeader, needsOutputs } = this.expected;
     const hasHeader = columns.inputs.some(({ name, isNameUnsure }) => name && !isNameUnsure);
     const isUnchecked = !inputs?.length && !firstHeader?.length && !this.options.inputs?.length;
@@ -116,7 +118,7 @@ export class LogReader {
     let gaps: GapFiller | undefined;
     let goodRows = 0;
     for await (const piece of this.open(log, expected)) {
-      const width = piece.columns.inputs.length + piece.columns.outputs.length;
+      const width = rowWidth(rowShapeOf(piece.columns));
       if (!last) this.begin(piece.columns);
       last = piece;
       goodRows += piece.rowNumbers.length;

@@ -1,6 +1,7 @@
 // What to do about the columns of a log that only rise, once all of it is read.
 
 import { capabilitiesOf } from '../../learner-capabilities.js';
+import { rowShapeOf, yOffset } from '../../lwpr/rows.js';
 import { labelOf, listed, selectorOf, type Column } from '../table/reading.js';
 import { isNamedLikeTime } from '../table/rising.js';
 import type { LogReader } from './reader.js';
@@ -32,10 +33,11 @@ export function judgeRisingColumns({
   const { inputs, outputs } = columns;
   const { spell, warn } = caller;
   const isNew = expected.nIn === undefined;
+  const yAt = yOffset(rowShapeOf(columns));
   // The one output of a sweep may well rise.
   const risingOutputs = outputs.filter(
     ({ name }, k) =>
-      (outputs.length > 1 || isNamedLikeTime(name)) && trends.onlyRises(inputs.length + k, name),
+      (outputs.length > 1 || isNamedLikeTime(name)) && trends.onlyRises(yAt + k, name),
   );
   if (risingOutputs.length && !options.outputs?.length && !expected.outputs?.length)
     warn(

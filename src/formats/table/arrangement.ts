@@ -1,6 +1,7 @@
 // Decides how the variables of an array file make a table: which belong together, and which way round.
 
 import { invalidInput, type LwprError } from '../../errors.js';
+import { rowWidth } from '../../lwpr/rows.js';
 import { describe, isNumeric, sizeOfShape } from '../arrays/variable.js';
 import type { NumericVariable, OtherVariable, Variable } from '../arrays/variable.js';
 import { SIDES, countOf, listed, sidesOf } from './reading.js';
@@ -43,7 +44,8 @@ function fittingWidths({ expected }: Reading): number[] {
   const { nIn, nOut, only, needsOutputs } = expected;
   if (nIn === undefined || nOut === undefined) return [];
   if (only) return [countOf(expected, only) as number];
-  return needsOutputs === true ? [nIn + nOut] : [nIn, nIn + nOut];
+  const width = rowWidth({ nIn, nOut });
+  return needsOutputs === true ? [width] : [nIn, width];
 }
 
 /** Throws if the samples may as well be in the columns, as the C library's MATLAB functions want them. */

@@ -1,5 +1,6 @@
 // What to tell a user whose table does not fit the model.
 
+import { rowWidth } from '../../lwpr/rows.js';
 import { SIDES, countOf, isNeeded, type Reading, type Survey } from './reading.js';
 import { without } from './selectors.js';
 
@@ -23,7 +24,8 @@ export function exampleChoice(
   const signals = without([...Array(count).keys()], withoutNumbers, rising);
   const nOut = only === 'inputs' || (!only && needsOutputs !== true) ? 0 : (expected.nOut ?? 1);
   const nIn = only === 'outputs' ? 0 : (expected.nIn ?? Math.max(1, signals.length - nOut));
-  const pool = signals.length < nIn + nOut ? [...Array(nIn + nOut).keys()] : signals;
+  const width = rowWidth({ nIn, nOut });
+  const pool = signals.length < width ? [...Array(width).keys()] : signals;
   const examples = [
     nIn && spell('inputs', positions(pool.slice(0, nIn))),
     nOut && spell('outputs', positions(pool.slice(-nOut))),

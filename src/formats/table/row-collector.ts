@@ -1,6 +1,7 @@
 // Gathers the rows that a reader finds into pieces, and refuses or skips the bad ones.
 
 import { invalidInput } from '../../errors.js';
+import { rowShapeOf, rowWidth } from '../../lwpr/rows.js';
 import type { Columns, Piece, Reading } from './reading.js';
 
 interface Fault {
@@ -21,7 +22,7 @@ export class RowCollector {
     private readonly columns: Columns,
     private readonly reading: Reading,
   ) {
-    this.width = columns.inputs.length + columns.outputs.length;
+    this.width = rowWidth(rowShapeOf(columns));
   }
 
   add(value: number): void {

@@ -7,7 +7,7 @@ import { Batch } from '../../lwpr/batch.js';
 import { checkKeys, isList } from '../../lwpr/checks.js';
 import { checkPredictOptions, checkUpdateOptions } from '../../lwpr/options.js';
 import type { BatchOptions, Operation } from '../../lwpr/options.js';
-import { takeRows } from '../../lwpr/rows.js';
+import { rowWidth, takeRows } from '../../lwpr/rows.js';
 import { checkRows, packQueries, packSamples } from '../../lwpr/samples.js';
 import type { Packed, ValidationTarget } from '../../lwpr/samples.js';
 import { indices, seeded, shuffle } from '../../random.js';
@@ -79,7 +79,7 @@ export function readJsonBody(
 type Samples = Omit<DecodedRequest, 'options'> & { given: GivenOptions };
 
 function widthOf({ operation, target: { settings } }: RequestBody): number {
-  return settings.nIn + (operation === 'update' ? settings.nOut : 0);
+  return rowWidth(settings, operation === 'update');
 }
 
 async function readTable(body: RequestBody, table: TableBody): Promise<Samples> {

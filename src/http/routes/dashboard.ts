@@ -18,6 +18,7 @@ const SHARED_MODULES = [
   '../column-names.js',
   '../learner-capabilities.js',
   '../lwpr/error-sums.js',
+  '../lwpr/rows.js',
   '../formats/table/writer.js',
 ];
 

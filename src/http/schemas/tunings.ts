@@ -1,5 +1,5 @@
 import Type from 'typebox';
-import { HOLD_OUTS } from '../../lwpr/rows.js';
+import { HOLD_OUTS } from '../../lwpr/hold-out.js';
 import type { LwprOptions } from '../../lwpr/settings/types.js';
 import { TUNING_DEFAULTS, TUNING_RANGES } from '../../tuning/request.js';
 import { CLOSED, Count, Matrix, Numbers, list, name } from './common.js';
