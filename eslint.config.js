@@ -5,7 +5,7 @@ import typescript from 'typescript-eslint';
 import imports from './scripts/import-rules.js';
 
 const KERNEL = ['src/kernel/protocol.ts', 'src/kernel/math', 'src/kernel/memory'];
-const LEARNERS = ['src/kernel/pls', 'src/kernel/auto'];
+const LEARNERS = ['src/kernel/classic', 'src/kernel/auto'];
 /** `src` stands for the small files at its top, such as errors.ts. */
 const FORMATS = ['src', 'src/formats', 'src/formats/model'];
 const ROWS = 'src/lwpr/rows.ts';
@@ -21,7 +21,7 @@ const LAYERS = {
   'src/kernel/math': [],
   'src/kernel/memory': ['src/kernel/protocol.ts', 'src/kernel/math'],
   'src/kernel/search': KERNEL,
-  'src/kernel/pls': [...KERNEL, 'src/kernel/search'],
+  'src/kernel/classic': [...KERNEL, 'src/kernel/search'],
   'src/kernel/algebra': KERNEL,
   'src/kernel/auto': [
     ...KERNEL,

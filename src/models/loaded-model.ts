@@ -62,13 +62,13 @@ export class LoadedModel {
       onIdleFailure: (err) =>
         log.error({ err }, 'a rebuild failed; the next request loads the model anew'),
       afterCommand: () => this.checkpoints.startIfDue(this.queue.state),
-      rebuild: async (position, err) => {
-        log.error({ err }, 'a change failed midway; rebuilding the model from the store');
+      reload: async (position, err) => {
+        log.error({ err }, 'a change failed midway; reloading the model from the store');
         await this.checkpoints.running;
-        const [rebuilt] = await ModelState.replayed(pool, (replayer) =>
+        const [reloaded] = await ModelState.replayed(pool, (replayer) =>
           journal.replay(position, replayer),
         );
-        return rebuilt;
+        return reloaded;
       },
     });
     this.writer = new JournalWriter(journal, this.queue, () => {

@@ -25,7 +25,7 @@ interface PendingRead extends Waiter {
 
 export interface QueueOwner {
   /** Builds the state anew from the store, as it was at a position. */
-  rebuild(position: number, cause: unknown): Promise<ModelState>;
+  reload(position: number, cause: unknown): Promise<ModelState>;
   /** Called between two commands. */
   afterCommand(): void;
   /** Whether the owner is waiting for `afterCommand`. */
@@ -225,16 +225,16 @@ export class ModelQueue {
       this.failedAttempts = 0;
       if (this.isBetweenCommands) this.owner.afterCommand();
     } catch (error) {
-      await this.rebuild(error);
+      await this.reload(error);
     }
   }
 
   /** The model is half taught. The journal has every command, so go back and apply them again. */
-  private async rebuild(firstCause: unknown): Promise<void> {
+  private async reload(firstCause: unknown): Promise<void> {
     for (let cause = firstCause; ;) {
       if (++this.failedAttempts === MAX_ATTEMPTS) throw cause;
       try {
-        const state = await this.owner.rebuild(this.state.position, cause);
+        const state = await this.owner.reload(this.state.position, cause);
         this.state.release();
         this.state = state;
         rewind(this.commands.at(0));

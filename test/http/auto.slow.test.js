@@ -87,7 +87,7 @@ t.test(
     await nextCall(pool, 'runRefitSlice');
     await Promise.all(pool.workers.map((worker) => worker.terminate()));
     await refitted;
-    t.match(api.logs.map(({ msg }) => msg).join(), /rebuilding the model from the store/);
+    t.match(api.logs.map(({ msg }) => msg).join(), /reloading the model from the store/);
     t.ok(sameBytes(await api.get('/models/arm/file'), twin.toFile()));
   },
 );

@@ -124,13 +124,13 @@ for (const nOut of [2, 1]) {
       await api.post('/models/hit/update', slice(data, 0, 2000));
       const batch = api.post('/models/hit/update', slice(data, 2000));
       const { pool } = api.service;
-      const rebuilt = () => api.logs.some(({ msg }) => /rebuilding the model/.test(msg));
+      const reloaded = () => api.logs.some(({ msg }) => /reloading the model/.test(msg));
       (await pauseAfterSlice(pool, ({ done }) => done > 1000))();
       // A kill misses if the worker that it picks has nothing to do, or has just finished.
       const nextSlice = () =>
         Promise.race([nextCall(pool, 'workOnThreads'), batch.then(() => true)]);
-      while (!(await nextSlice()) && !rebuilt()) await pool.workers[0].terminate();
-      t.ok(rebuilt(), 'a kill hit');
+      while (!(await nextSlice()) && !reloaded()) await pool.workers[0].terminate();
+      t.ok(reloaded(), 'a kill hit');
       const twin = trained(settings, slice(data, 0, 2000));
       t.ok(
         JSON.stringify(await batch) ===

@@ -171,7 +171,7 @@ export class Field {
   trustworthy: bool;
   /** Whether `slope` is current. */
   hasSlope: bool;
-  /** Whether `slope` leaves out a direction that was fitted to rounding errors. See pls/rest.ts. */
+  /** Whether `slope` leaves out a direction that was fitted to rounding errors. See classic/rest.ts. */
   fitsRounding: bool;
   /** Whether an input and a direction's scores hardly vary. It follows from the other members. */
   isResting: bool;
@@ -294,7 +294,7 @@ export class Direction {
   r: f64;
   lambda: f64;
   s: f64;
-  /** While a resting field learns a sample: whether it had kept a steep slope. See pls/rest.ts. */
+  /** While a resting field learns a sample: whether it had kept a steep slope. See classic/rest.ts. */
   wasProven: bool;
 
   static get bytes(): usize {

@@ -64,7 +64,7 @@ export class GradientTerms {
 /** As many as fit the processor's nearest cache, with some tens of inputs. */
 export const HESSIAN_TERMS = 48;
 
-/** What one field adds to a Hessian: these members, and then its vectors. See pls/hessian.ts. */
+/** What one field adds to a Hessian: these members, and then its vectors. See classic/hessian.ts. */
 @unmanaged
 export class HessianTerm {
   perD: f64;

@@ -9,7 +9,7 @@ import { copy } from '../math/vector';
 import { List, allocate, refreshMemorySize } from '../memory/heap';
 import { FIELD_GROUPS, Output, create, nIn, vectorBytes } from '../memory/layout';
 import { Hit, Workspace } from '../memory/workspace';
-import { updateFields } from '../pls/field-update';
+import { updateFields } from '../classic/field-update';
 import { awaitChange, change } from '../waiting';
 
 export const MAX_TEAM_SIZE = FIELD_GROUPS;

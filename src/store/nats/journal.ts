@@ -13,7 +13,7 @@ import { totalSize } from '../../bytes.js';
 import { LwprError, hasCode } from '../../errors.js';
 import type { Follower, Journal, Replayer, Saved, Submission } from '../store.js';
 import { natsError } from './errors.js';
-import type { History, ReplayEnd } from './history.js';
+import type { ModelStorage, ReplayEnd } from './model-storage.js';
 import type { MessageMark } from './journal-stream.js';
 import {
   Kind,
@@ -58,7 +58,7 @@ export class NatsJournal implements Journal {
   private isStopped = false;
 
   constructor(
-    private readonly history: History,
+    private readonly storage: ModelStorage,
     { sequence, lastMessage }: ReplayEnd,
   ) {
     this.stored = this.delivered = sequence;
@@ -66,7 +66,7 @@ export class NatsJournal implements Journal {
   }
 
   get capacity(): number | undefined {
-    return this.history.stream.capacity;
+    return this.storage.stream.capacity;
   }
 
   get position(): number {
@@ -75,13 +75,13 @@ export class NatsJournal implements Journal {
 
   follow(follower: Follower): void {
     this.follower = follower;
-    this.echoes = this.history.nats.core.subscribe(this.history.stream.echoSubject, {
+    this.echoes = this.storage.nats.core.subscribe(this.storage.stream.echoSubject, {
       callback: (error, echo) => {
         if (!error)
           this.receive(Number(echo.headers?.get('Nats-Sequence')), decodeMessage(echo.data));
       },
     });
-    this.history.nats.statusListeners.add(this.requestConfirmation);
+    this.storage.nats.statusListeners.add(this.requestConfirmation);
     const check = (): void => {
       void this.catchUp().then(() => {
         if (!this.isStopped) this.timer = setTimeout(check, CHECK_INTERVAL_MS).unref();
@@ -97,7 +97,7 @@ export class NatsJournal implements Journal {
 
   /** Throws unless the stream still has every message that this node has seen in it. */
   private async confirm(): Promise<void> {
-    const { stream, nats, id } = this.history;
+    const { stream, nats, id } = this.storage;
     const { stored, lastMessage } = this;
     const [found, { last }] = await nats.attempt(() =>
       Promise.all([stream.find(lastMessage), stream.extent()]),
@@ -160,7 +160,7 @@ export class NatsJournal implements Journal {
       } else if (message) {
         await this.deliver(sequence, message);
       } else {
-        const { stream, nats } = this.history;
+        const { stream, nats } = this.storage;
         const messages = await nats.attempt(() => stream.read(sequence, this.stored));
         await this.confirm();
         messages.forEach((one, i) => this.buffered.set(sequence + i, one));
@@ -174,7 +174,7 @@ export class NatsJournal implements Journal {
 
   private async deliver(sequence: number, message: JournalMessage): Promise<void> {
     const own = this.own.get(message.id)?.submissions;
-    const remote = own ? [] : await this.history.commandsIn(sequence, message);
+    const remote = own ? [] : await this.storage.commandsIn(sequence, message);
     if (this.isStopped) return;
     this.buffered.delete(sequence);
     this.delivered = sequence;
@@ -183,7 +183,7 @@ export class NatsJournal implements Journal {
       this.recentIds.delete(this.recentIds.values().next().value as string);
     if (own) {
       this.own.delete(message.id);
-      this.history.noteReference(sequence, message);
+      this.storage.noteReference(sequence, message);
       return own.forEach((one, index) => one.stored(positionOf(sequence, index, own.length)));
     }
     // The message already counts as delivered, so if its commands fail the model must be reloaded.
@@ -195,7 +195,7 @@ export class NatsJournal implements Journal {
   private mustReload(cause = 'this node fell behind'): LwprError {
     return new LwprError(
       'LWPR_BEHIND',
-      `${cause} the journal of model '${this.history.id}', so the model is loaded anew. A change may still take effect, so retry an update with its Idempotency-Key`,
+      `${cause} the journal of model '${this.storage.id}', so the model is loaded anew. A change may still take effect, so retry an update with its Idempotency-Key`,
     );
   }
 
@@ -234,7 +234,7 @@ export class NatsJournal implements Journal {
       const past = rest.findIndex(
         (one, i) =>
           i === MAX_COMMANDS ||
-          (bytes += LENGTH_BYTES + totalSize(one.bytes)) > this.history.stream.largestBody,
+          (bytes += LENGTH_BYTES + totalSize(one.bytes)) > this.storage.stream.largestBody,
       );
       const group = rest.splice(0, past < 0 ? rest.length : Math.max(past, 1));
       const error = await this.publish(group);
@@ -246,8 +246,8 @@ export class NatsJournal implements Journal {
   private async publish(group: Submission[]): Promise<LwprError | undefined> {
     let message: JournalMessage | undefined;
     try {
-      await this.history.nats.attempt(async () => {
-        const packed = await this.history.pack(group.map(({ bytes }) => bytes));
+      await this.storage.nats.attempt(async () => {
+        const packed = await this.storage.pack(group.map(({ bytes }) => bytes));
         if (this.needsConfirming) await this.drain();
         if (this.isStopped) throw this.mustReload();
         if (this.needsConfirming)
@@ -257,7 +257,7 @@ export class NatsJournal implements Journal {
           );
         const own: OwnMessage = { submissions: group };
         this.own.set((message = packed).id, own);
-        own.sequence = await this.history.stream.publish(packed);
+        own.sequence = await this.storage.stream.publish(packed);
         this.receive(own.sequence, packed);
       });
       return undefined;
@@ -267,7 +267,7 @@ export class NatsJournal implements Journal {
       // A message rejected for lack of space was certainly not stored, so its object can be
       // deleted.
       if (message?.kind === Kind.reference && error.code === 'LWPR_DISK_FULL')
-        await this.history.objects.discard([message.body.toString()]);
+        await this.storage.objects.discard([message.body.toString()]);
       if (message) this.reject(message.id, error);
       else for (const submission of group) submission.reject(error);
       return error;
@@ -275,20 +275,20 @@ export class NatsJournal implements Journal {
   }
 
   checkpoint(position: number, saved: Saved): Promise<void> {
-    return this.history.nats.attempt(() =>
-      this.history.checkpoint(position, saved, () => this.confirm()),
+    return this.storage.nats.attempt(() =>
+      this.storage.checkpoint(position, saved, () => this.confirm()),
     );
   }
 
   async replay(upTo: number, replayer: Replayer): Promise<void> {
-    await this.history.nats.attempt(() => this.history.replay(replayer, upTo));
+    await this.storage.nats.attempt(() => this.storage.replay(replayer, upTo));
   }
 
   private stop(): void {
     this.isStopped = true;
     clearTimeout(this.timer);
     this.echoes?.unsubscribe();
-    this.history.nats.statusListeners.delete(this.requestConfirmation);
+    this.storage.nats.statusListeners.delete(this.requestConfirmation);
   }
 
   close(): Promise<void> {

@@ -8,7 +8,7 @@ import type { CommandBytes, Journal, Remnant, Replayer, Store } from '../store.j
 import type { Checkpoint } from './checkpoint-list.js';
 import { Connection, type NatsOptions } from './connection.js';
 import { natsError } from './errors.js';
-import { History, type ModelRecord } from './history.js';
+import { ModelStorage, type ModelRecord } from './model-storage.js';
 import { NatsJournal } from './journal.js';
 import { Kind, newMessage } from './messages.js';
 import { Registry, tokenOf, type Revision } from './registry.js';
@@ -63,8 +63,8 @@ export class NatsStore implements Store {
     throw noSuchModel(id);
   }
 
-  private historyOf(id: string, record: ModelRecord): History {
-    return new History(id, record, this.nats, this.registry);
+  private storageOf(id: string, record: ModelRecord): ModelStorage {
+    return new ModelStorage(id, record, this.nats, this.registry);
   }
 
   ids(): Promise<string[]> {
@@ -81,7 +81,7 @@ export class NatsStore implements Store {
 
   create(id: string, first: CommandBytes, overDamaged = false): Promise<Journal> {
     return this.nats.attempt(async () =>
-      this.startHistory(id, first, overDamaged ? await this.recordOf(id) : undefined),
+      this.startStream(id, first, overDamaged ? await this.recordOf(id) : undefined),
     );
   }
 
@@ -89,7 +89,7 @@ export class NatsStore implements Store {
    * Creates a new stream for the model, replacing the record `old` if one is given. The stream is
    * written before the registry points to it, so a half-created model is never visible.
    */
-  private async startHistory(
+  private async startStream(
     id: string,
     first: CommandBytes | Checkpoint,
     old?: Revision<ModelRecord>,
@@ -100,24 +100,24 @@ export class NatsStore implements Store {
       owner: old?.value.owner ?? stream,
       formerStreams: old && [...(old.value.formerStreams ?? []), old.value.stream],
     };
-    const history = this.historyOf(id, record);
+    const storage = this.storageOf(id, record);
     let mayBeRegistered = false;
     try {
-      const end = await history.begin(first);
+      const end = await storage.begin(first);
       mayBeRegistered = true;
       if (!(await this.registry.write(keyOf(id), record, old?.revision ?? 0)))
         throw modelExists(id);
       // End the old stream, so that a node that still has the damaged model stops updating it.
       if (old)
         await this.nats.cleanUp(() =>
-          this.historyOf(id, old.value).stream.publish(newMessage(Kind.end)),
+          this.storageOf(id, old.value).stream.publish(newMessage(Kind.end)),
         );
-      return new NatsJournal(history, end);
+      return new NatsJournal(storage, end);
     } catch (error) {
       // If NATS did not answer, the record may have been written, so its stream must be kept.
       if (mayBeRegistered && hasCode(natsError(error), 'LWPR_STORE_UNAVAILABLE')) throw error;
-      await history.discard();
-      if (!old) await history.objects.discardAll();
+      await storage.discard();
+      if (!old) await storage.objects.discardAll();
       throw error;
     }
   }
@@ -125,14 +125,14 @@ export class NatsStore implements Store {
   open(id: string, replayer: Replayer): Promise<Journal> {
     return this.nats.attempt(async () => {
       const record = await this.recordOf(id);
-      const history = this.historyOf(id, record.value);
+      const storage = this.storageOf(id, record.value);
       let hasReplayedCommand = false;
       try {
-        const end = await history.replay((entry) => {
+        const end = await storage.replay((entry) => {
           hasReplayedCommand ||= 'command' in entry;
           return replayer(entry);
         });
-        return new NatsJournal(history, end);
+        return new NatsJournal(storage, end);
       } catch (error) {
         if (!hasCode(error, 'LWPR_DAMAGED', 'LWPR_MODEL_NOT_FOUND')) throw error;
         if ((await this.recordOf(id)).revision !== record.revision)
@@ -140,20 +140,18 @@ export class NatsStore implements Store {
             'LWPR_BEHIND',
             `model '${id}' was replaced while it loaded; try again`,
           );
-        if (history.hasEnded) {
+        if (storage.hasEnded) {
           // A node died while deleting the model, so finish the deletion.
           await this.deleteStoredData(id, record);
           throw error;
         }
         if (hasCode(error, 'LWPR_MODEL_NOT_FOUND'))
           throw new LwprError('LWPR_DAMAGED', 'its stream is gone');
-        if (!history.checkpoints.orphan || hasReplayedCommand) throw error;
+        if (!storage.checkpoints.orphan || hasReplayedCommand) throw error;
         // JetStream lost the journal but kept a checkpoint, so start a new journal from that.
-        await this.startHistory(id, history.checkpoints.orphan, record).catch(
-          (failure: unknown) => {
-            if (!hasCode(failure, 'LWPR_MODEL_EXISTS')) throw failure; // or another node has done it
-          },
-        );
+        await this.startStream(id, storage.checkpoints.orphan, record).catch((failure: unknown) => {
+          if (!hasCode(failure, 'LWPR_MODEL_EXISTS')) throw failure; // or another node has done it
+        });
         return this.open(id, replayer);
       }
     });
@@ -161,13 +159,13 @@ export class NatsStore implements Store {
 
   salvage(id: string, visit: (remnant: Remnant) => Promise<void>): Promise<void> {
     return this.nats.attempt(async () =>
-      this.historyOf(id, (await this.recordOf(id)).value).salvage(visit),
+      this.storageOf(id, (await this.recordOf(id)).value).salvage(visit),
     );
   }
 
   peek(id: string): Promise<unknown> {
     const read = async (): Promise<unknown> =>
-      this.historyOf(id, (await this.recordOf(id)).value).checkpoints.currentNotes();
+      this.storageOf(id, (await this.recordOf(id)).value).checkpoints.currentNotes();
     return this.nats.attempt(read).catch(() => undefined); // opening the model will tell what is wrong
   }
 
@@ -178,10 +176,10 @@ export class NatsStore implements Store {
   remove(id: string): Promise<void> {
     return this.nats.attempt(async () => {
       const record = await this.recordOf(id);
-      const history = this.historyOf(id, record.value);
+      const storage = this.storageOf(id, record.value);
       try {
-        await history.stream.extent();
-        await history.stream.publish(newMessage(Kind.end));
+        await storage.stream.extent();
+        await storage.stream.publish(newMessage(Kind.end));
       } catch (error) {
         // A full JetStream needs no end message: it refuses samples too, and other nodes soon find
         // that the stream is gone.
@@ -196,12 +194,12 @@ export class NatsStore implements Store {
     id: string,
     { value, revision }: Revision<ModelRecord>,
   ): Promise<void> {
-    const history = this.historyOf(id, value);
+    const storage = this.storageOf(id, value);
     await this.registry.erase(keyOf(id), revision);
     for (const stream of [value.stream, ...(value.formerStreams ?? [])])
-      await this.historyOf(id, { ...value, stream }).discard();
+      await this.storageOf(id, { ...value, stream }).discard();
     await this.nats.cleanUp(() => this.registry.erase(`snapshots.${value.owner}.*`));
-    await history.objects.discardAll();
+    await storage.objects.discardAll();
   }
 
   async check(): Promise<void> {

@@ -1,4 +1,4 @@
-// The LWPR algorithm as the C library has it. src/kernel/pls has the mathematics.
+// The LWPR algorithm as the C library has it. src/kernel/classic has the mathematics.
 
 import { invalidInput } from '../../../errors.js';
 import { emptyFileBytes, fieldFileBytes } from '../../../formats/model/binary-writer.js';

@@ -1,4 +1,4 @@
-// One model's history: its stream of commands, and the checkpoints that replace the trimmed part.
+// What JetStream holds of one model: its stream of commands, and the checkpoints that replace the trimmed part.
 
 import { asBuffer, readBytes, skipBytes, sourceOf, totalSize, areInMemory } from '../../bytes.js';
 import { LwprError, hasCode } from '../../errors.js';
@@ -39,7 +39,7 @@ export interface ReplayEnd {
   lastMessage: MessageMark;
 }
 
-export class History {
+export class ModelStorage {
   readonly objects: Objects;
   readonly stream: JournalStream;
   readonly checkpoints: CheckpointList;
