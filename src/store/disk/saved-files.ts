@@ -4,8 +4,9 @@
 import { readFile, rm, stat } from 'node:fs/promises';
 import { basename, dirname } from 'node:path';
 import { crc32 } from 'node:zlib';
-import { LwprError, hasCode } from '../../errors.js';
+import { LwprError, hasCode, newerRelease } from '../../errors.js';
 import { checksum, discard, fileSource, flushDirectory, replaceFile } from './files.js';
+import { withRoom } from './room.js';
 import type { Saved } from '../store.js';
 
 export const FORMAT = 1;
@@ -39,7 +40,7 @@ export async function writeSaved(
   journal?: Manifest['journal'],
 ): Promise<void> {
   try {
-    const sum = await replaceFile(`${stem}.bin`, file);
+    const sum = await withRoom(dirname(stem), file.size, () => replaceFile(`${stem}.bin`, file));
     const manifest: Manifest = {
       format: FORMAT,
       file: { bytes: file.size, crc32: sum },
@@ -57,16 +58,23 @@ export async function writeSaved(
   }
 }
 
+function intactManifest(text: string): Manifest | undefined {
+  try {
+    const { crc32: stated, ...manifest } = JSON.parse(text) as Manifest & { crc32: number };
+    return crc32(JSON.stringify(manifest)) === stated ? manifest : undefined;
+  } catch {
+    return undefined; // it is not even JSON
+  }
+}
+
 export async function readManifest(stem: string): Promise<Manifest> {
   const path = `${stem}.json`;
   const text = await expectFile(path, readFile(path, 'utf8'));
-  try {
-    const { crc32: stated, ...manifest } = JSON.parse(text) as Manifest & { crc32: number };
-    if (crc32(JSON.stringify(manifest)) === stated) return manifest;
-  } catch {
-    // It is not even JSON.
-  }
-  throw damaged(path, 'fails its checksum');
+  const manifest = intactManifest(text);
+  if (!manifest) throw damaged(path, 'fails its checksum');
+  if (manifest.format > FORMAT)
+    throw newerRelease(`${basename(path)} has format ${manifest.format}`);
+  return manifest;
 }
 
 export async function readSaved(stem: string, manifest: Manifest): Promise<Saved> {
