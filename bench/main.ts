@@ -5,6 +5,7 @@ import { availableCpus } from '../src/pool/cpus.js';
 import { benchAccuracy } from './accuracy.js';
 import { benchAuto } from './auto.js';
 import { chart } from './chart.js';
+import { benchCheckpoints } from './checkpoints.js';
 import { benchCluster } from './cluster.js';
 import { benchControlLoop } from './control-loop.js';
 import { readDataSets } from './data-sets.js';
@@ -43,6 +44,7 @@ const PARTS = [
   'start',
   'growth',
   'memory',
+  'checkpoints',
   'batches',
   'requests',
   'loop',
@@ -98,6 +100,7 @@ if (runs('http-threads') && recording) await benchThreadsOverHttp(heavy, rounds)
 if (runs('start') && recording) await benchFirstBatches(heavy, rounds);
 if (runs('growth')) await benchGrowth(rounds);
 if (runs('memory')) benchMemory(workloads);
+if (runs('checkpoints') && recording) await benchCheckpoints(autoSarcos(recording), rounds);
 if (runs('batches')) for (const workload of arm) await benchBatches(workload, rounds);
 if (runs('requests')) await benchRequests(rounds);
 if (runs('loop')) await benchControlLoop();

@@ -28,6 +28,7 @@ export const ERRORS = {
   LWPR_WORKER_FAILED: [503, 'Worker threads died repeatedly. Retry updates with their key.'],
   LWPR_OUT_OF_MEMORY: [503, 'Memory for a model could not be had.'],
   LWPR_DAMAGED: [503, 'What is stored cannot be recovered whole. It is left untouched.'],
+  LWPR_NEWER_RELEASE: [503, 'A newer release stored it. It is left untouched; upgrade this one.'],
   LWPR_BEHIND: [
     503,
     'This node has not caught up with the model. Try again, and retry updates with their key.',
@@ -65,6 +66,14 @@ export function invalidInput(message: string): LwprError {
 
 export function invalidFile(message: string): LwprError {
   return new LwprError('LWPR_INVALID_FILE', message);
+}
+
+/** Ends the message for whatever this release cannot read because it is too new. */
+export const FROM_NEWER_RELEASE = 'a newer release wrote it, so upgrade this one';
+
+/** @param finding What was met in the store. */
+export function newerRelease(finding: string): LwprError {
+  return new LwprError('LWPR_NEWER_RELEASE', `${finding}; ${FROM_NEWER_RELEASE}`);
 }
 
 export function hasCode(error: unknown, ...codes: string[]): boolean {

@@ -4,7 +4,7 @@ import { existsSync, readFileSync, renameSync, rmSync, statSync } from 'node:fs'
 import { open, writeFile } from 'node:fs/promises';
 import { crc32 } from 'node:zlib';
 import { inChunks } from '../bytes.js';
-import { invalidFile } from '../errors.js';
+import { FROM_NEWER_RELEASE, invalidFile } from '../errors.js';
 import { inFile } from '../formats/logs/file.js';
 import { START_BYTES, resemblesModel, type FileFormat } from '../formats/model/files.js';
 import { capabilitiesOf } from '../learner-capabilities.js';
@@ -14,7 +14,7 @@ import { STANDARD_STREAM, nameOf, openInput } from './table-input.js';
 import { say, write } from './terminal.js';
 
 interface Sidecar {
-  format: 1;
+  format: number;
   /** Of the model file, which another program may have written anew. */
   crc32: number;
   supplement: ExtraState;
@@ -23,7 +23,7 @@ interface Sidecar {
 function readSidecar(path: string): Sidecar | undefined {
   try {
     const sidecar = JSON.parse(readFileSync(`${path}.json`, 'utf8')) as Sidecar;
-    return sidecar.format === 1 && sidecar.supplement ? sidecar : undefined;
+    return sidecar.format >= 1 && sidecar.supplement ? sidecar : undefined;
   } catch {
     return undefined; // there is none, or the name is another program's
   }
@@ -41,6 +41,8 @@ export async function loadModel(path: string): Promise<Learner> {
     for (const warning of warnings) say(`warning: ${warning}`);
     const sidecar = readSidecar(path);
     if (sidecar?.crc32 === sum) {
+      if (sidecar.format > 1)
+        throw invalidFile(`${path}.json has format ${sidecar.format}; ${FROM_NEWER_RELEASE}`);
       // People may have edited the settings there, so they are checked.
       const settings = model.settingsAfter(sidecar.supplement.settings);
       model.restoreExtraState({ ...sidecar.supplement, settings });
@@ -108,6 +110,7 @@ export async function saveModel(
   }
   if (losesState)
     say(`warning: XML has only ${aModel}'s fields. It predicts with cutoff 0, and cannot learn on`);
+  if (model.fileWarning) say(`warning: ${model.fileWarning}`);
   if (path === STANDARD_STREAM) {
     for await (const chunk of chunks()) await write(chunk);
     return;

@@ -20,7 +20,7 @@ export async function checkNewId(id: string): Promise<void> {
     await send('GET', modelPath(id));
   } catch (error) {
     if (hasCode(error, 'LWPR_MODEL_NOT_FOUND')) return;
-    if (!hasCode(error, 'LWPR_DAMAGED')) throw error;
+    if (!hasCode(error, 'LWPR_DAMAGED') && !hasCode(error, 'LWPR_NEWER_RELEASE')) throw error;
   }
   throw new Error(`The model ${id} exists already. Give another “Model id”.`);
 }

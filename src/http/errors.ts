@@ -42,7 +42,7 @@ export function sendError(cause: unknown, request: FastifyRequest, reply: Fastif
   const error = codedError(cause, request);
   const { statusCode, code } = error;
   if (error.cause) request.log.error({ err: error.cause }, error.message);
-  if ([429, 503, 507].includes(statusCode) && code !== 'LWPR_DAMAGED')
+  if ([429, 503, 507].includes(statusCode) && !hasCode(error, 'LWPR_DAMAGED', 'LWPR_NEWER_RELEASE'))
     reply.header('retry-after', 1);
   if (statusCode === 415 && request.headers['content-encoding'])
     reply.header('accept-encoding', ACCEPTED_CODINGS);

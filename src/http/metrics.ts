@@ -16,6 +16,9 @@ export class Metrics {
     'checkpoint_seconds',
     'The time to save one automatic snapshot.',
   );
+  readonly checkpointFailures = new Counter({
+    ...this.named('checkpoint_failures_total', 'Automatic snapshots that could not be saved.'),
+  });
   readonly requests = new RequestCounts();
   /** These three are set before the first scrape. The last two are read anew for each. */
   private context!: Context;

@@ -113,6 +113,15 @@ export enum ProgressSum {
 export const PROGRESS_SUM_COUNT = 8;
 export const WINDOW_SAMPLES = 1024;
 
+/**
+ * The auto learner's method. Raise it with any change that makes the same samples give other bits.
+ * docs/development.md lists the other steps.
+ */
+export const AUTO_METHOD = 2;
+
+/** The most fields that an auto model comes to have. */
+export const MAX_AUTO_FIELDS = 800;
+
 /** The largest value of the setting `keepSamples`. */
 export const MAX_KEPT_SAMPLES = 1 << 20;
 

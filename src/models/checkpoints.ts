@@ -10,6 +10,7 @@ export interface CheckpointOptions {
   checkpointBytes: number;
   checkpointSeconds: number;
   onCheckpoint?: (seconds: number) => void;
+  onCheckpointFailure?: () => void;
 }
 
 /** A large model learns at least this many times as long as it takes to save, between two saves. */
@@ -21,13 +22,18 @@ const MAX_SHARED_COMMANDS = 20_000;
  * two checkpoints, grows during a save, and adds framing to each command.
  */
 const CHECKPOINTS_PER_CAPACITY = 8;
-const RETRY_MS = 2000;
+/** The pause after a failure doubles with each further one, up to the longest. */
+const FIRST_PAUSE_MS = 2000;
+const LONGEST_PAUSE_MS = 60_000;
 /** Two free the journal, and the first may have been left to another node. More would free nothing. */
 const MAX_SAVES_AT_POSITION = 3;
 
 export class Checkpoints {
   /** The checkpoint that is being saved. It never rejects. */
   running?: Promise<void>;
+  /** Why the latest one failed, if it did. */
+  failure?: unknown;
+  private pauseMs = FIRST_PAUSE_MS;
   private lastSaveMs = 0;
   private retryAt = 0;
   private latestSaves = { position: 0, count: 0 };
@@ -40,7 +46,8 @@ export class Checkpoints {
     private readonly isShared: boolean,
   ) {}
 
-  isDue({ sinceCheckpoint: { commands, bytes, workedMs } }: ModelState): boolean {
+  isDue(state: ModelState): boolean {
+    const { commands, bytes, workedMs } = state.sinceCheckpoint;
     const maxMs = Math.max(
       1000 * this.options.checkpointSeconds,
       LEARNING_PER_SAVING * this.lastSaveMs,
@@ -50,7 +57,7 @@ export class Checkpoints {
       bytes >= (this.journal.capacity ?? Infinity) / CHECKPOINTS_PER_CAPACITY ||
       workedMs >= maxMs ||
       (this.isShared && commands >= MAX_SHARED_COMMANDS);
-    return isBehind && this.mayStart;
+    return isBehind && this.mayStart && !state.isOutdated;
   }
 
   private get mayStart(): boolean {
@@ -59,6 +66,11 @@ export class Checkpoints {
 
   startIfDue(state: ModelState): void {
     if (this.isDue(state)) this.start(state);
+  }
+
+  /** After a failure, tries again if the pause is over. */
+  retry(state: ModelState): void {
+    if (this.failure && this.mayStart) this.saveCopy(state);
   }
 
   /**
@@ -89,21 +101,32 @@ export class Checkpoints {
 
   /** A failure loses nothing, since the journal is kept until a checkpoint succeeds. */
   private async save(state: ModelState, fromCopy: boolean): Promise<void> {
+    // Its journal stays as the older release wrote it, until the upgrade.
+    if (state.isOutdated) return;
     const start = performance.now();
     const { position, notes, sinceCheckpoint } = state;
     const covered = { ...sinceCheckpoint };
     let copy: Learner | undefined;
     try {
       if (fromCopy) copy = state.learner.clone();
-      const file = this.pool.files.binaryFile(copy ?? state.learner);
+      const file = this.pool.files.binaryFile(copy ?? state.learner, 'stored');
       await this.journal.checkpoint(position, { file, notes });
     } catch (err) {
-      this.retryAt = performance.now() + RETRY_MS;
-      this.log.error({ err }, 'saving a checkpoint failed; the journal still has every change');
+      const pauseSeconds = this.pauseMs / 1000;
+      this.failure = err;
+      this.retryAt = performance.now() + this.pauseMs;
+      this.pauseMs = Math.min(2 * this.pauseMs, LONGEST_PAUSE_MS);
+      this.options.onCheckpointFailure?.();
+      this.log.error(
+        { err, pauseSeconds },
+        'saving a checkpoint failed; the journal still has every change',
+      );
       return;
     } finally {
       if (copy) this.pool.release(copy);
     }
+    this.failure = undefined;
+    this.pauseMs = FIRST_PAUSE_MS;
     for (const measure of ['commands', 'bytes', 'workedMs'] as const)
       sinceCheckpoint[measure] -= covered[measure];
     const earlier = this.latestSaves.position === position ? this.latestSaves.count : 0;

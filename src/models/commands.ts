@@ -5,12 +5,16 @@ import { asBuffer, readBytes, skipBytes, sourceOf, type ByteSource, type Bytes }
 import type { Dimensions } from '../formats/model/records.js';
 import { Batch } from '../lwpr/batch.js';
 import type { ExtraState, Learner } from '../lwpr/engine/learner.js';
+import { methodOf } from '../lwpr/engine/learners.js';
+import { rowWidth } from '../lwpr/rows.js';
 import { storedSettings } from '../lwpr/settings/resolve.js';
 import { settingsToStore } from '../lwpr/settings/definitions.js';
 import type { SettingChanges, Settings } from '../lwpr/settings/types.js';
+import type { Pool } from '../pool/pool.js';
 import type { CommandBytes } from '../store/store.js';
 import type { StoredHistory } from './history/history.js';
 import type { IdempotencyRecord, StoredKey } from './idempotency.js';
+import { checkKnownHeading, knownRows } from './newer-data.js';
 
 export interface UpdateCommand {
   op: 'update';
@@ -23,8 +27,13 @@ interface Prebuilt {
   built?: Learner;
 }
 
+interface WithMethod {
+  /** The method by which the commands after this one are learned. It is left out if it is the first. */
+  method?: number;
+}
+
 /** A learner's settings are stored in full, so that a replay does not depend on a release's defaults or checks. */
-export interface CreateCommand extends Prebuilt {
+export interface CreateCommand extends Prebuilt, WithMethod {
   op: 'create';
   settings: Settings;
 }
@@ -39,8 +48,8 @@ export interface ConfigureCommand extends Prebuilt {
   unlessHeader?: true;
 }
 
-/** An import, a restore, or the start of a copy. */
-export interface ReplaceCommand extends Prebuilt {
+/** An import, a restore, the start of a copy, or an upgrade to a new method. */
+export interface ReplaceCommand extends Prebuilt, WithMethod {
   op: 'replace';
   file: ByteSource;
   supplement: ExtraState;
@@ -48,6 +57,24 @@ export interface ReplaceCommand extends Prebuilt {
   keys?: StoredKey[];
   /** It takes the place of the model's own. Older releases stored none. */
   history?: StoredHistory;
+  /** Of an upgrade, which does nothing if another command has come since this position. */
+  after?: number;
+}
+
+/** The value of `method` in a command or a checkpoint that this release writes. */
+export function methodToStore({ settings }: Learner): number | undefined {
+  return methodOf(settings) > 1 ? methodOf(settings) : undefined;
+}
+
+/** The command that makes a model equal to `built`, which must not learn until it is stored. */
+export function replaceCommand(
+  pool: Pool,
+  built: Learner,
+  history?: StoredHistory,
+): ReplaceCommand {
+  const file = pool.files.binaryFile(built, 'stored');
+  const method = methodToStore(built);
+  return { op: 'replace', supplement: built.extraState, history, method, file, built };
 }
 
 /** Rebuilds an auto model. Like a long update it takes many slices, with predictions between them. */
@@ -108,23 +135,24 @@ export function encodeCommand(command: Command): CommandBytes {
     const settings = settingsToStore(command.settings);
     return [encodeHeading({ ...command, settings, built: undefined })];
   }
-  const { supplement, keys, history, file } = command;
-  return [encodeHeading({ op, supplement, keys, history }), file];
+  const { supplement, keys, history, method, after, file } = command;
+  return [encodeHeading({ op, supplement, keys, history, method, after }), file];
 }
 
-/** A model file stays in the store until the command is applied. */
+/** A model file stays in the store until the command is applied. Throws for a newer release's command. */
 export async function decodeCommand(stored: Bytes): Promise<Command> {
   const isInMemory = stored instanceof Uint8Array;
   const firstBytes = async (count: number): Promise<Buffer> =>
     asBuffer(isInMemory ? stored.subarray(0, count) : await readBytes(stored, count));
   const end = LENGTH_BYTES + (await firstBytes(LENGTH_BYTES)).readUInt32LE();
   const heading = JSON.parse((await firstBytes(end)).toString('utf8', LENGTH_BYTES)) as Heading;
+  checkKnownHeading(heading);
   // A copy, because doubles must be aligned, and a view would keep its neighbours in memory.
   const payload = isInMemory ? new Uint8Array(stored.subarray(end)) : skipBytes(stored, end);
   if (heading.op === 'replace') return { ...heading, file: sourceOf(payload) };
   if (heading.op === 'refit') return heading;
   if (heading.op !== 'update') return { ...heading, settings: storedSettings(heading.settings) };
   const { buffer } = payload instanceof Uint8Array ? payload : await readBytes(payload);
-  const batch = Batch.toLearn(new Float64Array(buffer), heading, { include: [] });
+  const batch = Batch.toLearn(knownRows(buffer, rowWidth(heading)), heading, { include: [] });
   return { op: 'update', batch, idempotency: heading.stamp };
 }

@@ -2,8 +2,9 @@
 // to the model's queue. Updates that arrive during one write share the next, and so share a flush.
 
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Logger } from 'pino';
 import { sizeOf } from '../bytes.js';
-import { hasCode } from '../errors.js';
+import { hasCode, messageOf } from '../errors.js';
 import type { Journal, StoredCommand, Submission } from '../store/store.js';
 import { decodeCommand, encodeCommand } from './commands.js';
 import type { Command, ControlCommand, RefitCommand, UpdateCommand } from './commands.js';
@@ -22,6 +23,14 @@ const MAX_REMOTE_BYTES = 32 << 20;
 /** About what a waiting command takes besides its own bytes. */
 const BYTES_PER_COMMAND = 512;
 
+export interface WriterOwner {
+  log: Logger;
+  /** Is called for each command that the store had no room for. */
+  onFull(): void;
+  /** Makes the command that moves the model to this release's method, unless another node has done that. */
+  prepareUpgrade(): Promise<ControlCommand | undefined>;
+}
+
 export class JournalWriter {
   private readonly waiting: (LocalCommand | ControlStep)[] = [];
   private isRunning = false;
@@ -32,11 +41,10 @@ export class JournalWriter {
   /** Resolves when every command that other nodes have delivered so far is applied. */
   remoteApplied: Promise<void> = Promise.resolve();
 
-  /** @param onFull Is called for each command that the store had no room for. */
   constructor(
     private readonly journal: Journal,
     private readonly queue: ModelQueue,
-    private readonly onFull: () => void,
+    private readonly owner: WriterOwner,
   ) {
     journal.follow({
       deliver: (stored) => this.receiveRemote(stored),
@@ -75,6 +83,32 @@ export class JournalWriter {
     );
   }
 
+  /** Resolves when the journal names this release's method. */
+  upgrade(): Promise<void> {
+    return new Promise((resolve, reject) =>
+      this.enqueue(() => this.writeUpgrade().then(resolve, reject)),
+    );
+  }
+
+  /** It takes another attempt whenever another node's command came first. */
+  private async writeUpgrade(): Promise<void> {
+    while (this.queue.state.isOutdated) {
+      await this.untilSettled();
+      const command = await this.owner.prepareUpgrade();
+      if (!command) return;
+      let failure: { error: unknown } | undefined;
+      await this.write([
+        this.localCommand(
+          command,
+          () => undefined,
+          (error) => (failure = { error }),
+        ),
+      ]);
+      await this.untilSettled();
+      if (failure) throw failure.error;
+    }
+  }
+
   private localCommand(
     command: Command,
     resolve: () => void,
@@ -95,7 +129,7 @@ export class JournalWriter {
         this.noteSettled();
       },
       reject: (error) => {
-        if (hasCode(error, 'LWPR_DISK_FULL')) this.onFull();
+        if (hasCode(error, 'LWPR_DISK_FULL')) this.owner.onFull();
         sequence?.noteFailure(error);
         reject(error);
         this.noteSettled();
@@ -132,9 +166,12 @@ export class JournalWriter {
   }
 
   private async write(commands: LocalCommand[]): Promise<void> {
+    let upgradeFailure: unknown;
+    if (this.queue.state.isOutdated && commands[0].command.op !== 'replace')
+      await this.writeUpgrade().catch((error: unknown) => (upgradeFailure = error));
     this.unsettled += commands.length;
     const accepted = commands.filter((command) => {
-      const error = this.queue.failure ?? command.sequence?.refusal;
+      const error = upgradeFailure ?? this.queue.failure ?? command.sequence?.refusal;
       if (error) command.reject(error);
       return !error;
     });
@@ -143,7 +180,12 @@ export class JournalWriter {
 
   /** If the model refuses one of these, the node that wrote it tells its client. */
   private async receiveRemote(stored: StoredCommand[]): Promise<void> {
-    const commands = await Promise.all(stored.map(({ command }) => decodeCommand(command)));
+    const decoding = stored.map(({ command }) => decodeCommand(command));
+    const commands = await Promise.all(decoding).catch((error: unknown) => {
+      if (hasCode(error, 'LWPR_NEWER_RELEASE'))
+        this.owner.log.error(`stopping the model: ${messageOf(error)}`);
+      throw error;
+    });
     stored.forEach(({ position, command }, i) => {
       const bytes = BYTES_PER_COMMAND + sizeOf(command);
       this.remoteBytes += bytes;
@@ -152,7 +194,7 @@ export class JournalWriter {
           this.remoteBytes -= bytes;
           resolve();
         };
-        this.queue.add(unawaited(commands[i], position, onSettled));
+        this.queue.add(unawaited(commands[i], position, this.owner.log, onSettled));
       });
     });
     if (this.remoteBytes > MAX_REMOTE_BYTES) await this.remoteApplied;

@@ -19,6 +19,7 @@ import type { Dependencies } from './dependencies.js';
 import type { StoredHistory } from './history/history.js';
 import type { StoredKey } from './idempotency.js';
 import { JournalWriter } from './journal-writer.js';
+import { MethodUpgrade } from './method-upgrade.js';
 import { ModelQueue } from './model-queue.js';
 import { ModelState } from './model-state.js';
 import { unawaited } from './pending-command.js';
@@ -37,6 +38,7 @@ export class LoadedModel {
   private readonly writer: JournalWriter;
   private readonly admission: UpdateAdmission;
   private readonly checkpoints: Checkpoints;
+  private readonly upgrade: MethodUpgrade;
   private readonly waitingPredictions: Backlog;
   /** How error messages refer to it. */
   private readonly label: string;
@@ -61,18 +63,26 @@ export class LoadedModel {
         this.writer.isIdle && !backlogs.updates.requests && !backlogs.predictions.requests,
       onIdleFailure: (err) =>
         log.error({ err }, 'a rebuild failed; the next request loads the model anew'),
-      afterCommand: () => this.checkpoints.startIfDue(this.queue.state),
+      afterCommand: () => {
+        this.checkpoints.startIfDue(this.queue.state);
+        if (this.queue.state.relearned) void this.upgrade.settle(this.writer);
+      },
       reload: async (position, err) => {
         log.error({ err }, 'a change failed midway; reloading the model from the store');
         await this.checkpoints.running;
-        const [reloaded] = await ModelState.replayed(pool, (replayer) =>
+        const [reloaded] = await ModelState.replayed(pool, log, (replayer) =>
           journal.replay(position, replayer),
         );
         return reloaded;
       },
     });
-    this.writer = new JournalWriter(journal, this.queue, () => {
-      this.betweenCommands((now) => this.checkpoints.makeRoom(now)).catch(() => undefined);
+    this.upgrade = new MethodUpgrade(this.queue, () => this.catchUp(), dependencies, log);
+    this.writer = new JournalWriter(journal, this.queue, {
+      log,
+      onFull: () => {
+        this.betweenCommands((now) => this.checkpoints.makeRoom(now)).catch(() => undefined);
+      },
+      prepareUpgrade: () => this.upgrade.prepare(),
     });
     this.admission = new UpdateAdmission(
       this.queue,
@@ -86,14 +96,17 @@ export class LoadedModel {
 
   /** Loads a stored model from its newest checkpoint and its journal. */
   static async open(id: string, dependencies: Dependencies): Promise<LoadedModel> {
-    const { pool, store } = dependencies;
+    const { pool, store, log } = dependencies;
     let journal: Journal | undefined;
     try {
       const [state, opened] = await ModelState.replayed(
         pool,
+        log.child({ model: id }),
         async (replayer) => (journal = await store.open(id, replayer)),
       );
-      return new LoadedModel(id, state, opened, dependencies);
+      const model = new LoadedModel(id, state, opened, dependencies);
+      if (state.relearned) await model.upgrade.settle(model.writer);
+      return model;
     } catch (error) {
       await journal?.close();
       throw error;
@@ -113,7 +126,7 @@ export class LoadedModel {
   ): Promise<LoadedModel> {
     const journal = await dependencies.store.create(id, encodeCommand(command), overDamaged);
     const state = new ModelState(dependencies.pool);
-    await state.advance([unawaited(command, journal.position)]);
+    await state.advance([unawaited(command, journal.position, dependencies.log)]);
     return new LoadedModel(id, state, journal, dependencies);
   }
 
@@ -272,8 +285,16 @@ export class LoadedModel {
     );
   }
 
+  /** Why its latest checkpoint failed, if it did. A model that gets no changes makes its next attempt here. */
+  async checkpointFailure(): Promise<unknown> {
+    if (!this.checkpoints.failure) return undefined;
+    await this.betweenCommands((state) => this.checkpoints.retry(state)).catch(() => undefined);
+    return this.checkpoints.failure;
+  }
+
   /** Call it when nobody uses the model any more. If it fails, the model stays usable. */
   async close({ save }: { save: boolean }): Promise<void> {
+    await this.upgrade.settling;
     await this.checkpoints.running;
     if (save && !this.hasFailed) {
       // Other nodes' commands go on arriving, so a shared model is saved from a copy.

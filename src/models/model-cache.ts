@@ -119,6 +119,11 @@ export class ModelCache {
       if (this.countedBytes > this.dependencies.limits.maxMemory) await this.makeRoom(0);
       return this.add(await LoadedModel.open(id, this.dependencies));
     } catch (error) {
+      if (hasCode(error, 'LWPR_NEWER_RELEASE')) {
+        const message = `model '${id}' is left untouched: ${messageOf(error)}`;
+        this.dependencies.log.error({ model: id }, message);
+        throw new LwprError('LWPR_NEWER_RELEASE', message);
+      }
       if (!hasCode(error, 'LWPR_DAMAGED', 'LWPR_INVALID_FILE')) throw error;
       const message =
         `model '${id}' cannot be recovered whole, and is left untouched: ${messageOf(error)}. ` +

@@ -3,8 +3,9 @@
 import { hasCode } from '../errors.js';
 import { checkLimit } from '../limits.js';
 import type { Learner } from '../lwpr/engine/learner.js';
+import { methodOf } from '../lwpr/engine/learners.js';
 import type { ModelDescription } from '../lwpr/summary.js';
-import type { ControlCommand, ReplaceCommand } from './commands.js';
+import { replaceCommand, type ControlCommand, type ReplaceCommand } from './commands.js';
 import type { Dependencies } from './dependencies.js';
 import type { StoredHistory } from './history/history.js';
 import { LoadedModel } from './loaded-model.js';
@@ -23,13 +24,22 @@ export class ModelInstaller {
   ) {}
 
   /** The command that makes a model equal to this one. */
-  replaceCommand(built: Learner, history: StoredHistory): ReplaceCommand {
-    const file = this.dependencies.pool.files.binaryFile(built);
-    return { op: 'replace', supplement: built.extraState, history, file, built };
+  replaceCommand(built: Learner, history?: StoredHistory): ReplaceCommand {
+    return replaceCommand(this.dependencies.pool, built, history);
   }
 
-  private async prepareStore({ settings }: Learner): Promise<void> {
-    if (settings.learner === 'auto') await this.dependencies.store.upgradeFormat();
+  /**
+   * The first command of an empty model. A running node of release 0.2 would take a `create` for its own
+   * method, but stops at a state that it cannot read.
+   */
+  createCommand(built: Learner): ControlCommand {
+    const { settings } = built;
+    return methodOf(settings) > 1 ? this.replaceCommand(built) : { op: 'create', settings, built };
+  }
+
+  /** Call it before a model is stored, so that releases which cannot read it refuse the store. */
+  async prepareStore({ settings }: Learner): Promise<void> {
+    if (methodOf(settings) > 1) await this.dependencies.store.upgradeFormat();
   }
 
   /** @param command The first of the new journal. It must come with its model built. */

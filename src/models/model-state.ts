@@ -4,20 +4,22 @@
 // So whether a command takes effect is decided here, from the state alone, and every node decides
 // the same.
 
+import type { Logger } from 'pino';
 import { sizeOf, type ByteSource } from '../bytes.js';
-import { LwprError, hasCode, messageOf } from '../errors.js';
+import { FROM_NEWER_RELEASE, LwprError, hasCode, messageOf } from '../errors.js';
 import type { Batch } from '../lwpr/batch.js';
 import type { ExtraState, Learner } from '../lwpr/engine/learner.js';
-import { createLearner } from '../lwpr/engine/learners.js';
+import { createLearner, methodOf } from '../lwpr/engine/learners.js';
 import { SETTING_NAMES } from '../lwpr/settings/definitions.js';
 import type { Settings } from '../lwpr/settings/types.js';
 import { summarize, type ModelSummary } from '../lwpr/summary.js';
 import type { Pool } from '../pool/pool.js';
 import type { Replayer, Saved } from '../store/store.js';
-import { decodeCommand, type Command, type ConfigureCommand } from './commands.js';
+import { decodeCommand, methodToStore, type Command, type ConfigureCommand } from './commands.js';
 import type { ControlCommand, RefitCommand, UpdateCommand } from './commands.js';
 import { History, type StoredHistory } from './history/history.js';
 import { RecentKeys, type StoredKey } from './idempotency.js';
+import { checkKnownNotes } from './newer-data.js';
 import { unawaited, type PendingCommand } from './pending-command.js';
 
 /** What a checkpoint has beside its model file. It is stored as JSON. */
@@ -28,6 +30,8 @@ export interface CheckpointNotes {
   summary: ModelSummary;
   /** Older releases stored none. */
   history?: StoredHistory;
+  /** As in a command that replaces a model. */
+  method?: number;
 }
 
 /** The most updates that share one slice. */
@@ -45,10 +49,11 @@ export async function openSaved(
   extraState: ExtraState,
 ): Promise<Learner> {
   const { learner } = await pool.files.read(file).catch((error: unknown) => {
+    if (!hasCode(error, 'LWPR_INVALID_FILE')) throw error;
+    const message = messageOf(error);
+    if (message.endsWith(FROM_NEWER_RELEASE)) throw new LwprError('LWPR_NEWER_RELEASE', message);
     // It was valid when it was stored, and its checksum may be checked only at the file's end.
-    throw hasCode(error, 'LWPR_INVALID_FILE')
-      ? new LwprError('LWPR_DAMAGED', `a stored model file is not valid: ${messageOf(error)}`)
-      : error;
+    throw new LwprError('LWPR_DAMAGED', `a stored model file is not valid: ${message}`);
   });
   learner.restoreExtraState(extraState);
   return learner;
@@ -77,6 +82,10 @@ export class ModelState {
   history = new History(0);
   /** The journal position of the last command that was applied. */
   position = 0;
+  /** The method that the journal names for its commands. This release learns them by its own in any case. */
+  method = 1;
+  /** How many updates and refits it has learned by another method than that. */
+  relearned = 0;
   /** What a replay would have to do again if the process ended now. */
   sinceCheckpoint = { commands: 0, bytes: 0, workedMs: 0 };
 
@@ -88,6 +97,7 @@ export class ModelState {
    */
   static async replayed<Result>(
     pool: Pool,
+    log: Logger,
     read: (replayer: Replayer) => Promise<Result>,
   ): Promise<[ModelState, Result]> {
     const state = new ModelState(pool);
@@ -99,7 +109,7 @@ export class ModelState {
       const result = await read(async (entry) => {
         if ('checkpoint' in entry)
           return state.resume(entry.position, entry.checkpoint as Saved<CheckpointNotes>);
-        pending.push(unawaited(await decodeCommand(entry.command), entry.position));
+        pending.push(unawaited(await decodeCommand(entry.command), entry.position, log));
         if (sizeOf(entry.command) > MAX_MERGED_BYTES || pending.length === MAX_MERGED)
           await applyPending();
       });
@@ -121,12 +131,19 @@ export class ModelState {
     this.current = learner;
   }
 
+  /** Whether the model must be upgraded before this release stores a change or a checkpoint of it. */
+  get isOutdated(): boolean {
+    return this.method < methodOf(this.learner.settings);
+  }
+
   release(): void {
     if (this.current) this.pool.release(this.current);
   }
 
   private async resume(position: number, { file, notes }: Saved<CheckpointNotes>): Promise<void> {
+    checkKnownNotes(notes);
     this.learner = await openSaved(this.pool, file, notes.supplement);
+    this.method = notes.method ?? 1;
     this.keys = new RecentKeys(notes.keys);
     this.startHistory(notes.history);
     this.position = position;
@@ -140,6 +157,7 @@ export class ModelState {
       keys: keys.stored,
       summary: summarize(learner),
       history: history.stored,
+      method: methodToStore(learner),
     };
   }
 
@@ -199,6 +217,8 @@ export class ModelState {
     this.position = pending.position;
     this.sinceCheckpoint.commands++;
     this.sinceCheckpoint.bytes += storedBytes(pending.command);
+    const { op } = pending.command;
+    if ((op === 'update' || op === 'refit') && !refusal && this.isOutdated) this.relearned++;
     if (refusal) pending.reject(refusal);
     else pending.resolve();
   }
@@ -240,6 +260,10 @@ export class ModelState {
     const { built } = command;
     command.built = undefined; // it learns from here on, so a second attempt must build its own
     if (command.op === 'configure') return this.configure(command, built);
+    if (command.op === 'replace' && (command.after ?? this.position) !== this.position) {
+      if (built) this.pool.release(built);
+      return undefined;
+    }
     if (command.op === 'create') {
       this.learner = built ?? createLearner(command.settings);
       this.startHistory();
@@ -249,6 +273,8 @@ export class ModelState {
       // Otherwise the keys stay, so that a late retry does not redo what a restore has undone.
       if (command.keys) this.keys = new RecentKeys(command.keys);
     }
+    this.method = command.method ?? 1;
+    this.relearned = 0;
     return undefined;
   }
 

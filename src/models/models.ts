@@ -185,7 +185,7 @@ export class Models {
         await this.checkUnused(id);
         checkDimensions(options, this.dependencies.limits);
         const built = createLearner(resolveSettings(options));
-        return this.installer.create(id, { op: 'create', settings: built.settings, built });
+        return this.installer.create(id, this.installer.createCommand(built));
       }),
     );
   }
@@ -214,7 +214,7 @@ export class Models {
     const { pool } = this.dependencies;
     const { learner: copy } = await this.tracked(() => this.copyOf(id));
     return {
-      size: format === 'binary' ? copy.fileSize : undefined,
+      size: format === 'binary' ? copy.fileSize(format) : undefined,
       chunks: () => pool.files.chunksOf(copy, format),
       release: () => pool.release(copy),
     };
@@ -237,9 +237,16 @@ export class Models {
     });
   }
 
-  /** Resolves if a worker takes a task and the store takes a write. */
+  /** Resolves if a worker takes a task and the store takes a write, and has room for every loaded model's checkpoint. */
   async checkReady(): Promise<void> {
     await Promise.all([this.dependencies.pool.check(), this.dependencies.store.check()]);
+    const failures = await Promise.all(this.cache.models.map((model) => model.checkpointFailure()));
+    const failure = failures.find(Boolean);
+    if (!failure) return;
+    throw new LwprError(
+      'LWPR_STORE_UNAVAILABLE',
+      `a model's checkpoint cannot be saved, so its journal keeps growing: ${messageOf(failure)}`,
+    );
   }
 
   /** Never rejects, since the figures matter most just when something is down. */

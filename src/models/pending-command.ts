@@ -1,3 +1,5 @@
+import type { Logger } from 'pino';
+import { LwprError, isServiceFault } from '../errors.js';
 import type { Command } from './commands.js';
 
 /** A command on its way through the journal and the queue into the model. */
@@ -15,9 +17,16 @@ export interface PendingCommand {
 export function unawaited(
   command: Command,
   position: number,
+  log: Logger,
   onSettled = (): void => undefined,
 ): PendingCommand {
-  return { command, position, resolve: onSettled, reject: onSettled };
+  const reject = (error: unknown): void => {
+    // A fault of the service ends the model, and is reported there.
+    if (error instanceof LwprError && !isServiceFault(error))
+      log.info({ position }, `a stored '${command.op}' has no effect: ${error.message}`);
+    onSettled();
+  };
+  return { command, position, resolve: onSettled, reject };
 }
 
 /** Whether a part of this command is applied, but not all of it. */

@@ -10,6 +10,7 @@ import type { Dependencies } from './dependencies.js';
 import { withMark } from './history/history.js';
 import type { ModelCache } from './model-cache.js';
 import type { ModelInstaller } from './model-installer.js';
+import { checkKnownNotes } from './newer-data.js';
 import { openSaved } from './model-state.js';
 import { packAttachments, readAttachment } from './snapshot-attachments.js';
 
@@ -58,10 +59,13 @@ export class Snapshots {
         supplement: learner.extraState,
       };
       name ??= `${notes.createdAt.replace(/[-:]|\..*/g, '')}-${randomUUID().slice(0, 8)}`;
-      const file = pool.files.binaryFile(learner);
-      await store.snapshots
-        .save(id, name, { file, notes }, packAttachments(attachments))
-        .finally(() => pool.release(learner));
+      const file = pool.files.binaryFile(learner, 'binary');
+      try {
+        await this.installer.prepareStore(learner);
+        await store.snapshots.save(id, name, { file, notes }, packAttachments(attachments));
+      } finally {
+        pool.release(learner);
+      }
       return snapshotOf(name, notes, file.size);
     });
   }
@@ -92,6 +96,7 @@ export class Snapshots {
     const { store, pool } = this.dependencies;
     return this.withLock(id, async () => {
       const { file, notes } = (await store.snapshots.read(id, name)) as Saved<SnapshotNotes>;
+      checkKnownNotes(notes);
       const history = withMark(await readAttachment(store, id, name, 'history'), {
         nData: notes.supplement.nData,
         kind: 'restore',

@@ -5,7 +5,7 @@ import { MessageChannel, MessagePort } from 'node:worker_threads';
 import type { Logger } from 'pino';
 import type { Piscina } from 'piscina';
 import type { ByteSource, ByteStream } from '../bytes.js';
-import type { FileFormat } from '../formats/model/files.js';
+import type { FileKind } from '../formats/model/files.js';
 import type { DimensionLimits } from '../limits.js';
 import type { Learner } from '../lwpr/engine/learner.js';
 import { attachLearner } from '../lwpr/engine/learners.js';
@@ -70,9 +70,9 @@ export class FileWorkers implements TaskRunner {
   }
 
   /** A model's file, whose chunks are made as they are asked for. It must not learn meanwhile. */
-  async *chunksOf(learner: Learner, format: FileFormat): AsyncGenerator<Uint8Array> {
+  async *chunksOf(learner: Learner, kind: FileKind): AsyncGenerator<Uint8Array> {
     const { port1, port2: port } = new MessageChannel();
-    const writing = this.runTask(writeFileTask, { port, shared: learner.share(), format }, [port]);
+    const writing = this.runTask(writeFileTask, { port, shared: learner.share(), kind }, [port]);
     writing.catch(() => port1.close());
     try {
       yield* receiveChunks(port1);
@@ -82,9 +82,9 @@ export class FileWorkers implements TaskRunner {
     }
   }
 
-  /** The same for the binary format, whose size is known beforehand. */
-  binaryFile(learner: Learner): ByteSource {
-    return { size: learner.fileSize, chunks: () => this.chunksOf(learner, 'binary') };
+  /** The same for the binary kinds, whose size is known beforehand. */
+  binaryFile(learner: Learner, kind: Exclude<FileKind, 'xml'>): ByteSource {
+    return { size: learner.fileSize(kind), chunks: () => this.chunksOf(learner, kind) };
   }
 
   /** A copy of a model with settings that need a new memory. It must not learn meanwhile. */

@@ -1,7 +1,7 @@
 // The worker tasks that go through a whole model.
 
 import type { MessagePort } from 'node:worker_threads';
-import type { FileFormat } from '../formats/model/files.js';
+import type { FileKind } from '../formats/model/files.js';
 import { encodeFieldPage, type FieldPageQuery } from '../formats/wire/field-page.js';
 import type { DimensionLimits } from '../limits.js';
 import type { Learner, SharedLearner } from '../lwpr/engine/learner.js';
@@ -39,12 +39,12 @@ export const readFileTask: WorkerTask<
 
 /** Sends a model's file through the port. */
 export const writeFileTask: WorkerTask<
-  { port: MessagePort; shared: SharedLearner; format: FileFormat },
+  { port: MessagePort; shared: SharedLearner; kind: FileKind },
   void
 > = {
   name: 'writeFile',
-  run: ({ port, shared, format }) =>
-    using(attachLearner(shared), (learner) => sendChunks(port, learner.filePieces(format))),
+  run: ({ port, shared, kind }) =>
+    using(attachLearner(shared), (learner) => sendChunks(port, learner.filePieces(kind))),
 };
 
 /** Applies settings that need a new memory, and returns the model in that one. */

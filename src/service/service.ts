@@ -109,6 +109,7 @@ export async function startService(options: ServiceOptions, log: Logger): Promis
       limits,
       checkpointBytes: options.checkpointBytes,
       checkpointSeconds: options.checkpointSeconds,
+      onCheckpointFailure: () => metrics.checkpointFailures.inc(),
       onCheckpoint: (seconds) => metrics.checkpoints.observe(seconds),
       onLearned: (samples) => metrics.samples.inc(samples),
     });

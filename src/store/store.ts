@@ -101,13 +101,16 @@ export interface SnapshotStore {
   remove(id: string, name: string): Promise<void>;
 }
 
-/** A store has the first format until it holds an auto model. The formats differ in nothing else. */
+/**
+ * A store keeps its format until it is given something that older releases would misread: format 2 may hold auto
+ * models, and format 3 those of a later method than the first.
+ */
 export const FIRST_FORMAT = 1;
-export const LATEST_FORMAT = 2;
+export const LATEST_FORMAT = 3;
 
 /** @param holder Says where the format was found. */
 export function checkFormat(holder: string, format: unknown): void {
-  if (format === FIRST_FORMAT || format === LATEST_FORMAT) return;
+  if (typeof format === 'number' && format >= FIRST_FORMAT && format <= LATEST_FORMAT) return;
   throw new Error(
     `${holder} format ${String(format)}, and this release reads formats up to ${LATEST_FORMAT}`,
   );

@@ -51,7 +51,7 @@ t.test('a damaged, cut or newer state is refused', (t) => {
     t.throws(() => Lwpr.fromFile(bytes), { code: 'LWPR_INVALID_FILE', message });
   const changed = (at, value) => Buffer.from(file).fill(value, at, at + 1);
   refuses(changed(file.length - 100, file.at(-100) ^ 1), /checksum/);
-  refuses(changed(stateAt(file) + MARK.length, 2), /version 2, and this release reads version 1/);
+  refuses(changed(stateAt(file) + MARK.length, 3), /version 3, and this release reads up to 2/);
   for (const end of [stateAt(file) + 8, stateAt(file) + 20, file.length - 1])
     refuses(file.subarray(0, end), /auto learner's state: the file is cut off/);
   t.end();

@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
 import { Lwpr, LwprClient } from '#src/index.js';
@@ -46,7 +46,7 @@ t.test('copies, snapshots, imports and a replayed refit all learn on the same', 
   await first.post('/models', { id: 'classic', nIn: 1, nOut: 1 });
   t.equal(formatOf(first), 1, 'older releases can still open the directory');
   await first.post('/models', { id: 'arm', ...settings });
-  t.equal(formatOf(first), 2);
+  t.equal(formatOf(first), 3);
   await first.post('/models/arm/update', slice(data, 0, 300));
   await first.post('/models/arm/refit');
   await first.patch('/models/arm', { keepSamples: 200 });
@@ -103,6 +103,23 @@ t.test('a large page of fields, which takes a copy, can be read during a refit',
   await begun;
   t.same(await api.get('/models/arm/fields?members=c'), before);
   await refitted;
+});
+
+t.test("the store holds a model's state, and only snapshots the C library's fields", async (t) => {
+  const api = await serve(t);
+  const settings = { nIn: 20, nOut: 4, learner: 'auto' };
+  const model = trained(settings, smoothData(settings, 100));
+  const file = Buffer.from(model.toFile());
+  const stateBytes = file.length - file.lastIndexOf('lwpr-auto-state');
+  await api.put('/models/arm/file', file);
+  t.equal((await api.post('/models/arm/snapshots')).bytes, file.length);
+  await api.close();
+  const folder = join(api.dataDir, 'models/arm');
+  const stored = readdirSync(folder).filter((name) => /\.(bin|log)$/.test(name));
+  t.equal(stored.length, 3);
+  for (const name of stored) t.ok(statSync(join(folder, name)).size < stateBytes + 20_000, name);
+  t.ok(file.length > 10 * stateBytes);
+  t.ok(sameBytes(await (await serve(t, { dataDir: api.dataDir })).get('/models/arm/file'), file));
 });
 
 t.test('what does not apply is refused', async (t) => {

@@ -37,6 +37,6 @@ t.test('the auto learner', (t) => {
     [{ maxFields: 8 }, zigzag(0.13)],
     [{ maxFields: 60 }, zigzag(0.01)],
   ].map(([settings, data]) => hashOf({ learner: 'auto', ...settings }, data, 'lwpr-auto-state'));
-  t.strictSame(hashes, ['aa445a468e683b49', 'dd457b1411859889', '8c5c210b313bdbd0']);
+  t.strictSame(hashes, ['958bc9914ef05bae', 'b4c187c3f9ddf18b', '1c301aabe24ed729']);
   t.end();
 });

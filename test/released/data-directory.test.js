@@ -1,7 +1,6 @@
 import fs from 'node:fs';
-import { pino } from 'pino';
 import t from 'tap';
-import { DiskStore } from '#src/store/disk/store.js';
+import { command, storeModels } from '../helpers/commands.js';
 import { CROSS, crossData, packed, sameBytes, trained } from '../helpers/data.js';
 import { scratch, serve } from '../helpers/service.js';
 import { opensWhole } from '../helpers/stored-answers.js';
@@ -12,12 +11,6 @@ t.test('a data directory of format 1 opens whole', async (t) => {
   fs.cpSync(fixture(''), dataDir, { recursive: true });
   await opensWhole(t, await serve(t, { dataDir }), fixture('.json'));
 });
-
-/** A command as a journal holds it. */
-function command(heading, payload = []) {
-  const text = Buffer.from(JSON.stringify(heading));
-  return [Buffer.concat([Buffer.from(Uint32Array.of(text.length).buffer), text, ...payload])];
-}
 
 t.test('a setting that stored data lacks gets the value that it had then', async (t) => {
   const data = crossData(300);
@@ -35,15 +28,12 @@ t.test('a setting that stored data lacks gets the value that it had then', async
   };
 
   const dataDir = scratch(t);
-  const store = await DiskStore.open(dataDir, { sync: 'always', log: pino({ level: 'silent' }) });
-  for (const [id, [first, ...rest]] of Object.entries(histories)) {
-    const journal = await store.create(id, first);
-    await journal.append(
-      [...rest, update].map((bytes) => ({ bytes, stored() {}, reject: t.error })),
-    );
-    await journal.close();
-  }
-  await store.close();
+  await storeModels(
+    { dataDir },
+    Object.fromEntries(
+      Object.entries(histories).map(([id, commands]) => [id, [...commands, update]]),
+    ),
+  );
 
   const api = await serve(t, { dataDir });
   for (const id of Object.keys(histories)) {

@@ -2,7 +2,7 @@ import { execFileSync, spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
-import { CROSS, crossData, sameBytes, times, trained } from '../helpers/data.js';
+import { CROSS, crossData, sameBytes, smoothData, times, trained } from '../helpers/data.js';
 import { failFlushes } from '../helpers/disk.js';
 import { refused, scratch, serve, spawnService, until } from '../helpers/service.js';
 
@@ -118,3 +118,46 @@ await t.test('what a failed background flush loses is written again', async (t) 
     ),
   );
 });
+
+await t.test(
+  'a checkpoint that cannot fit takes no room, backs off, and is reported',
+  async (t) => {
+    const dataDir = scratch(t);
+    if (spawnSync('mount', ['-t', 'tmpfs', '-o', 'size=1m', 'tmpfs', dataDir]).status !== 0) {
+      return t.pass('needs the right to mount', { skip: true });
+    }
+    t.teardown(() => execFileSync('umount', ['--lazy', dataDir]));
+    const api = await serve(t, { dataDir, checkpointBytes: '4KiB' });
+    await api.post('/models', { id: 'small', ...CROSS });
+    // Each sample adds a field of 18 KB.
+    await api.post('/models', { id: 'large', nIn: 20, nOut: 1 });
+    await api.post('/models/large/update', smoothData({ nIn: 20, nOut: 1 }, 100));
+    const failures = () => api.logs.filter(({ msg }) => /saving a checkpoint failed/.test(msg));
+    let taught = 0;
+    await until(async () => {
+      await api.post('/models/small/update', crossData(1, taught++));
+      await api.send('GET', '/readyz');
+      return failures().length === 2;
+    }, 'a second attempt');
+    t.strictSame(
+      failures().map(({ model, pauseSeconds }) => [model, pauseSeconds]),
+      [
+        ['large', 2],
+        ['large', 4],
+      ],
+    );
+    t.match(failures()[0].err.message, /has \d+ bytes free, and needs/, 'it wrote nothing');
+    refused(
+      t,
+      await api.send('GET', '/readyz'),
+      503,
+      'LWPR_STORE_UNAVAILABLE',
+      /checkpoint cannot be saved.*free some space/,
+    );
+    t.match(String(await api.get('/metrics')), /lwpr_checkpoint_failures_total 2/);
+
+    execFileSync('mount', ['-o', 'remount,size=16m', dataDir]);
+    await until(async () => (await api.send('GET', '/readyz')).status === 200, 'it to heal');
+    t.ok(fs.readdirSync(join(dataDir, 'models/large')).includes('checkpoint-000000000002.bin'));
+  },
+);

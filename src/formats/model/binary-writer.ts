@@ -5,6 +5,8 @@ import { KERNELS, MAX_COUNT, fieldLayouts, modelLayout } from './records.js';
 import type { Dimensions, RecordLayout, ModelFile } from './records.js';
 
 export const BINARY_VERSION = -1;
+/** Models keep their files within this by default, which is what the service imports by default. */
+export const MAX_FILE_BYTES = 2 ** 30 - 1;
 export const MARKS = { start: 'LWPR', output: 'SUBM', field: '[RF]', end: 'RPWL' } as const;
 
 function heading(mark: string, ...integers: number[]): Buffer {

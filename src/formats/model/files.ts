@@ -11,6 +11,9 @@ export const FILE_FORMATS = ['binary', 'xml'] as const;
 /** The C library's two formats for a model file. */
 export type FileFormat = (typeof FILE_FORMATS)[number];
 
+/** `stored` is the binary format without what this service can work out again. Only it reads that. */
+export type FileKind = FileFormat | 'stored';
+
 /** Enough to tell a file's format and encoding. */
 export const START_BYTES = 1 << 16;
 
@@ -45,7 +48,7 @@ export function modelParser(sink: FieldSink, size?: number): ModelParser {
 }
 
 /** The file in pieces, which are made as they are asked for. */
-export function writeModelFile(file: ModelFile, format: FileFormat): Iterable<Uint8Array> {
+export function writeModelFile(file: ModelFile, format: FileKind): Iterable<Uint8Array> {
   return format === 'xml' ? writeXml(file) : writeBinary(file);
 }
 

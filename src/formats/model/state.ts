@@ -3,15 +3,17 @@
 
 import { crc32 } from 'node:zlib';
 import { asBuffer } from '../../bytes.js';
-import { invalidFile } from '../../errors.js';
+import { FROM_NEWER_RELEASE, invalidFile } from '../../errors.js';
 
 /** Long, since other programs append their own data too. */
 export const STATE_MARK = Buffer.from('lwpr-auto-state\n');
-const VERSION = 1;
+/** Of the order of the numbers. Every earlier one keeps a reader in src/kernel/auto. */
+export const STATE_VERSION = 2;
 /** The version, the checksum, and the sizes of the two parts. */
 export const STATE_HEADING_BYTES = 20;
 
 export interface StoredState {
+  version: number;
   /** As JSON. */
   settings: string;
   numbers: Float64Array;
@@ -21,10 +23,10 @@ export function stateBytes(settings: string, numberCount: number): number {
   return STATE_MARK.length + STATE_HEADING_BYTES + Buffer.byteLength(settings) + 8 * numberCount;
 }
 
-export function writeState({ settings, numbers }: StoredState): Uint8Array[] {
+export function writeState({ version, settings, numbers }: StoredState): Uint8Array[] {
   const parts = [Buffer.from(settings), asBuffer(numbers)];
   const heading = Buffer.alloc(STATE_HEADING_BYTES);
-  heading.writeUInt32LE(VERSION);
+  heading.writeUInt32LE(version);
   heading.writeUInt32LE(parts[0].length, 8);
   heading.writeDoubleLE(numbers.length, 12);
   heading.writeUInt32LE(crc32(parts[1], crc32(parts[0], crc32(heading.subarray(8)))), 4);
@@ -34,11 +36,9 @@ export function writeState({ settings, numbers }: StoredState): Uint8Array[] {
 /** The size of what follows a heading. */
 export function stateBodyBytes(heading: Buffer): number {
   const version = heading.readUInt32LE();
-  if (version !== VERSION) {
-    throw invalidFile(
-      `the auto learner's state has version ${version}, and this release reads version ${VERSION}`,
-    );
-  }
+  if (version > STATE_VERSION)
+    throw newerState(`version ${version}, and this release reads up to ${STATE_VERSION}`);
+  if (version === 0) throw damagedState('its version is 0');
   const count = heading.readDoubleLE(12);
   if (!Number.isSafeInteger(count) || count < 0) throw damagedState('its size is not a count');
   return heading.readUInt32LE(8) + 8 * count;
@@ -50,7 +50,12 @@ export function readState(heading: Buffer, body: Buffer): StoredState {
   const start = heading.readUInt32LE(8);
   // A copy, because doubles must be aligned.
   const { buffer } = new Uint8Array(body.subarray(start));
-  return { settings: body.toString('utf8', 0, start), numbers: new Float64Array(buffer) };
+  const settings = body.toString('utf8', 0, start);
+  return { version: heading.readUInt32LE(), settings, numbers: new Float64Array(buffer) };
+}
+
+export function newerState(finding: string): Error {
+  return invalidFile(`the auto learner's state has ${finding}; ${FROM_NEWER_RELEASE}`);
 }
 
 export function damagedState(problem: string): Error {

@@ -27,7 +27,7 @@ export function healthRoutes(app: App, { models }: Context, metrics: Metrics): v
       tags,
       operationId: 'checkReadiness',
       summary:
-        'Is the service ready? It checks that a worker takes a task and the store takes a write',
+        'Is the service ready? It checks that a worker takes a task, the store takes a write, and checkpoints can be saved',
       response: {
         200: Ok,
         ...errorReplies('LWPR_SHUTTING_DOWN', 'LWPR_STORE_UNAVAILABLE', 'LWPR_WORKER_FAILED'),

@@ -54,6 +54,7 @@ export const ANY_ROUTE: ErrorCode[] = [
 export const ON_MODEL: ErrorCode[] = [
   'LWPR_MODEL_NOT_FOUND',
   'LWPR_DAMAGED',
+  'LWPR_NEWER_RELEASE',
   'LWPR_BEHIND',
   'LWPR_OUT_OF_MEMORY',
   'LWPR_WORKER_FAILED',

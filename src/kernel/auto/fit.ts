@@ -7,10 +7,11 @@ import { Regression } from '../algebra/least-squares';
 import { Matrix } from '../algebra/matrix';
 import { Vector, copy, dot, paddedBytes } from '../math/vector';
 import { create, lineBytes, lineSize, nIn, nOut, newVector } from '../memory/layout';
+import { MAX_AUTO_FIELDS } from '../protocol';
 import { Recipe } from './recipe';
 
 /** The most fields that a rebuild places. */
-export const MAX_PLACED_FIELDS = 400;
+export const MAX_PLACED_FIELDS = MAX_AUTO_FIELDS / 2;
 /** The cost of a joint fit grows with the square of its fields, so it may add only this many. */
 const ADDED_JOINT_FIELDS = 80;
 /** With more inputs, there are neither local fits nor tilted metrics, which cost nIn² per field. */

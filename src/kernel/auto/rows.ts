@@ -8,7 +8,7 @@ import { CONF_WHERE_UNKNOWN, Job } from '../memory/job';
 import { model, nIn, nOut, setting } from '../memory/layout';
 import { countError, countSample, startWindowIfFull } from '../memory/progress';
 import { numberRow } from '../memory/samples';
-import { COLUMN_COUNT, Column, Setting } from '../protocol';
+import { AUTO_METHOD, COLUMN_COUNT, Column, Setting } from '../protocol';
 import { calibrateMisfit, calibrateNoise } from './calibration';
 import { confGradient, confOf, noiseOf, predictLeverage } from './confidence';
 import { predictGradient, predictHessian } from './derivatives';
@@ -75,6 +75,7 @@ function reportForecasts(job: Job, index: i32, areKnown: bool, space: Scratch): 
 export function updateRow(job: Job, index: i32, space: Scratch): void {
   const sample = job.row(index);
   const sampleNumber = numberRow(job, index);
+  autoState().method = AUTO_METHOD;
   const fit = autoState().fit;
   const isFirst = !fit.fields;
   if (!isFirst) assess(fit, sample, space);

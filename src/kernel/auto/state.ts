@@ -1,6 +1,7 @@
 // What an auto model has learned. A rebuild that is under way adds nothing that cannot be worked out again.
 
 import { create, model, nIn, nOut } from '../memory/layout';
+import { AUTO_METHOD } from '../protocol';
 import { Changes } from './changes';
 import { Fit } from './fit';
 import { KeptRows } from './kept-rows';
@@ -9,6 +10,8 @@ import { Run } from './rests';
 
 @unmanaged
 export class AutoState {
+  /** The method that learned last. It is an earlier one from loading an old state until the next sample. */
+  method: i32;
   /** It has no fields until the first sample. */
   fit: Fit;
   /** What the latest search found. */
@@ -28,6 +31,7 @@ export class AutoState {
 
   static create(): AutoState {
     const state = create<AutoState>();
+    state.method = AUTO_METHOD;
     state.fit = Fit.create();
     state.recipe = Recipe.create();
     state.rows = KeptRows.create();

@@ -2,10 +2,10 @@
 // this order must load in every later release, so a change here needs a new version in formats/model/state.ts.
 
 import { Matrix } from '../algebra/matrix';
-import { transferCount, transferNumber, transferRows } from '../host';
+import { transferCount, transferMethod, transferNumber, transferRows } from '../host';
 import { Vector } from '../math/vector';
 import { lineSize, nIn, nOut } from '../memory/layout';
-import { MAX_KEPT_SAMPLES } from '../protocol';
+import { AUTO_METHOD, MAX_KEPT_SAMPLES } from '../protocol';
 import { Changes } from './changes';
 import { Fit, MAX_DENSE_INPUTS, MAX_PLACED_FIELDS } from './fit';
 import { KeptRows, rowWidth } from './kept-rows';
@@ -106,8 +106,9 @@ function transferRebuild(rebuild: Rebuild, keptRows: i32): void {
 }
 
 /** @param isLoading The model must then be new. Saving changes nothing. */
-export function transferState(isLoading: bool): void {
+export function transferState(isLoading: bool, version: i32): void {
   const state = autoState();
+  state.method = version == 1 ? 1 : transferMethod(state.method);
   transferFit(state.fit, isLoading);
   if (isLoading) state.install(state.fit);
   transferKeptRows(state.rows, min(state.fit.fields, 1), isLoading);
@@ -119,4 +120,6 @@ export function transferState(isLoading: bool): void {
   state.rowsUntilRebuild = transferNumber(state.rowsUntilRebuild);
   state.surprise = transferNumber(state.surprise);
   transferRebuild(currentRebuild(), state.rows.count);
+  // Another method's plan means nothing to this one.
+  if (isLoading && state.method != AUTO_METHOD) currentRebuild().rows = 0;
 }

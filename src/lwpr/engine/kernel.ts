@@ -53,7 +53,7 @@ export interface KernelExports {
   beginRefit(): void;
   isRebuilding(): Flag;
   workAhead(): Flag;
-  transferState(isLoading: boolean): void;
+  transferState(isLoading: boolean, version: number): void;
   fitMember(member: FitMember, row: number): Address;
   fitFieldCount(): number;
   isJointFit(): Flag;
@@ -65,8 +65,11 @@ export interface KernelExports {
 export interface Transfer {
   number(value: number): number;
   count(value: number, least: number, most: number): number;
+  method(value: number): number;
   /** @param values A view of the model's memory. */
   values(values: Float64Array): void;
+  /** If given, it is told only the size of each matrix. */
+  skip?: (count: number) => void;
 }
 
 const PAGE_BYTES = 65536;
@@ -122,7 +125,9 @@ export class Kernel {
       transferNumber: (value: number) => this.transfer.number(value),
       transferCount: (value: number, least: number, most: number) =>
         this.transfer.count(value, least, most),
+      transferMethod: (value: number) => this.transfer.method(value),
       transferRows: (start: Address, rows: number, width: number, stride: number) => {
+        if (this.transfer.skip) return this.transfer.skip(rows * width);
         if (stride === 8 * width) return this.transfer.values(this.view(start, rows * width));
         const { heap } = this;
         for (let row = 0, at = start >>> 3; row < rows; row++, at += stride / 8)
@@ -148,10 +153,10 @@ export class Kernel {
   }
 
   /** Takes an auto model's state through a transfer, in the order of src/kernel/auto/transfer.ts. */
-  transferState(transfer: Transfer, isLoading: boolean): void {
+  transferState(transfer: Transfer, isLoading: boolean, version: number): void {
     this.transfer = transfer;
     try {
-      explainingTraps(() => this.call.transferState(isLoading));
+      explainingTraps(() => this.call.transferState(isLoading, version));
     } finally {
       this.transfer = undefined as never; // it holds a copy of the state
     }

@@ -2,10 +2,11 @@
 // only this class, so they work with any learning algorithm.
 
 import { joinBytes } from '../../bytes.js';
-import type { FileFormat } from '../../formats/model/files.js';
+import type { FileFormat, FileKind } from '../../formats/model/files.js';
 import { Member } from '../../kernel/protocol.js';
 import type { Batch } from '../batch.js';
 import { finite, type FieldMemberName, type ReceptiveField } from '../receptive-fields.js';
+import { rowWidth } from '../rows.js';
 import { changeSettings } from '../settings/resolve.js';
 import { extraSettings } from '../settings/definitions.js';
 import type { SettingChanges, Settings } from '../settings/types.js';
@@ -66,11 +67,16 @@ export abstract class Learner {
   /** How many threads can learn at once without having to meet after each sample. */
   abstract readonly independentParts: number;
 
-  /** The size of the binary model file. */
-  abstract readonly fileSize: number;
+  /** Whether an update reports what a line would have predicted. */
+  abstract readonly hasLine: boolean;
+
+  /** Says so if the fields in its model file predict less well than the model. */
+  abstract readonly fileWarning: string | undefined;
+
+  abstract fileSize(kind: Exclude<FileKind, 'xml'>): number;
 
   /** The model file in pieces. The model must not learn until the last piece is made. */
-  abstract filePieces(format: FileFormat): Iterable<Uint8Array>;
+  abstract filePieces(kind: FileKind): Iterable<Uint8Array>;
 
   /** Some members of one output's fields, from one index up to another. */
   abstract readFields(
@@ -159,7 +165,7 @@ export abstract class Learner {
 
   get extraState(): ExtraState {
     const { kernel, settings } = this;
-    const lastSample = kernel.modelValues(Member.lastSample, settings.nIn + settings.nOut);
+    const lastSample = kernel.modelValues(Member.lastSample, rowWidth(settings));
     return {
       nData: this.nData,
       pruned: this.pruned,
@@ -183,7 +189,7 @@ export abstract class Learner {
   /** The whole model file in memory. */
   toFile(format: FileFormat = 'binary'): Uint8Array {
     const pieces = this.filePieces(format);
-    return format === 'binary' ? joinBytes(pieces, this.fileSize) : joinBytes([...pieces]);
+    return format === 'binary' ? joinBytes(pieces, this.fileSize(format)) : joinBytes([...pieces]);
   }
 
   /** Works through a whole batch on the calling thread. */
@@ -200,7 +206,7 @@ export abstract class Learner {
   /** Copies the next rows of some batches into the memory. A model has one slice at a time. */
   openSlice(batches: readonly Batch[], maxRows = Infinity): Slice {
     const most = batches[0].isUpdate ? Math.min(maxRows, this.maxUpdateRows) : maxRows;
-    return new Slice(this.kernel, this.settings, batches, most);
+    return new Slice(this.kernel, this, batches, most);
   }
 
   /** Prepares the next part of a refit for that many threads. To the kernel it is an update of no rows. */

@@ -1,17 +1,25 @@
 // Makes learners. This is the only file that knows which kinds there are.
 
 import { modelParser } from '../../formats/model/files.js';
+import { DEFAULT_LEARNER } from '../../learner-capabilities.js';
 import { checkDimensions, type DimensionLimits } from '../../limits.js';
 import { settingProblems } from '../settings/resolve.js';
-import type { Settings } from '../settings/types.js';
+import type { LearnerName, Settings } from '../settings/types.js';
 import { AutoLearner, hasLostState } from './auto/auto-learner.js';
 import { ClassicLearner, type SharedClassic } from './classic/classic-learner.js';
 import { KernelBuilder } from './classic/kernel-builder.js';
 import type { Learner, SharedLearner } from './learner.js';
 
+const KINDS = { classic: ClassicLearner, auto: AutoLearner } satisfies Record<LearnerName, unknown>;
+
+/** The method by which this release teaches such a model. The same method and samples give the same bits. */
+export function methodOf({ learner = DEFAULT_LEARNER }: Partial<Settings>): number {
+  return KINDS[learner].method;
+}
+
 /** @param settings They must have been checked. */
 export function createLearner(settings: Settings): Learner {
-  return (settings.learner === 'auto' ? AutoLearner : ClassicLearner).create(settings);
+  return KINDS[settings.learner ?? DEFAULT_LEARNER].create(settings);
 }
 
 /** A learner on the memory of another thread's. */

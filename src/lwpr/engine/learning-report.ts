@@ -2,6 +2,7 @@
 
 import { Column } from '../../kernel/protocol.js';
 import type { HistoryPoint } from '../history.js';
+import { rowWidth, yOffset } from '../rows.js';
 import type { Settings } from '../settings/types.js';
 import type { Kernel } from './kernel.js';
 import { knownOrNull } from './progress.js';
@@ -20,6 +21,11 @@ export interface LearningObserver {
   addLineForecast(nData: number, heap: Float64Array, actualAt: number, predictedAt: number): void;
   addRebuild(nData: number): void;
   addReading(reading: Reading): void;
+}
+
+export interface ReportingLearner {
+  readonly settings: Settings;
+  readonly hasLine: boolean;
 }
 
 function readingAt({ call, heap }: Kernel, row: number, { nOut, normOut }: Settings): Reading {
@@ -41,13 +47,13 @@ function readingAt({ call, heap }: Kernel, row: number, { nOut, normOut }: Setti
 export function reportLearning(
   kernel: Kernel,
   rows: number,
-  settings: Settings,
+  { settings, hasLine }: ReportingLearner,
   observer: LearningObserver,
 ): void {
   const { call, heap } = kernel;
-  const { nIn, nOut, learner } = settings;
+  const { nOut } = settings;
   const numbers = call.jobColumn(Column.sampleNumber) >>> 3;
-  const actual = (call.jobColumn(Column.rows) >>> 3) + nIn;
+  const actual = (call.jobColumn(Column.rows) >>> 3) + yOffset(settings);
   const forecasts = call.jobColumn(Column.forecast) >>> 3;
   const byLine = call.jobColumn(Column.lineForecast) >>> 3;
   const rebuilt = call.jobColumn(Column.rebuilt) >>> 3;
@@ -55,9 +61,9 @@ export function reportLearning(
   for (let row = 0; row < rows; row++) {
     const nData = heap[numbers + row];
     if (!Number.isNaN(heap[forecasts + row * nOut])) {
-      const actualAt = actual + row * (nIn + nOut);
+      const actualAt = actual + row * rowWidth(settings);
       observer.addForecast(nData, heap, actualAt, forecasts + row * nOut);
-      if (learner === 'auto') observer.addLineForecast(nData, heap, actualAt, byLine + row * nOut);
+      if (hasLine) observer.addLineForecast(nData, heap, actualAt, byLine + row * nOut);
     }
     if (heap[rebuilt + row]) observer.addRebuild(nData);
     if (!Number.isNaN(heap[fields + row * nOut]))

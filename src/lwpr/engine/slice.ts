@@ -3,9 +3,8 @@
 
 import { Column, Member } from '../../kernel/protocol.js';
 import { widthOf, type Batch } from '../batch.js';
-import type { Settings } from '../settings/types.js';
 import { explainingTraps, type Kernel } from './kernel.js';
-import { reportLearning, type LearningObserver } from './learning-report.js';
+import { reportLearning, type LearningObserver, type ReportingLearner } from './learning-report.js';
 
 /**
  * The memory for a slice stays with the model afterwards, so it is kept small. A prediction's rows take so
@@ -67,7 +66,7 @@ export class Slice {
   /** Takes the next rows of batches that can share a slice, in order, `maxRows` at most. */
   constructor(
     private readonly kernel: Kernel,
-    private readonly settings: Settings,
+    private readonly learner: ReportingLearner,
     private readonly batches: readonly Batch[],
     maxRows = Infinity,
   ) {
@@ -103,7 +102,7 @@ export class Slice {
 
   /** Hands the results to the batches, once every thread is done. */
   collect(observer?: LearningObserver): void {
-    if (observer) reportLearning(this.kernel, this.rows, this.settings, observer);
+    if (observer) reportLearning(this.kernel, this.rows, this.learner, observer);
     const heap = this.kernel.heap;
     let row = 0;
     this.rowCounts.forEach((rows, i) => {

@@ -1,18 +1,30 @@
 // The definition of each setting. Checks, defaults, the OpenAPI schemas, model files, stored data and the
 // table in docs/algorithm.md are all derived from these.
 
-import { emptyFileBytes, largestFieldBytes } from '../../formats/model/binary-writer.js';
+import {
+  MAX_FILE_BYTES,
+  emptyFileBytes,
+  largestFieldBytes,
+} from '../../formats/model/binary-writer.js';
 import { KERNELS, MAX_COUNT, MAX_INPUTS, MAX_OUTPUTS } from '../../formats/model/records.js';
 import type { Dimensions, ModelMember } from '../../formats/model/records.js';
-import { MAX_KEPT_SAMPLES } from '../../kernel/protocol.js';
-import { DEFAULT_LEARNER, LEARNERS, type LearnerName } from '../../learner-capabilities.js';
+import { MAX_AUTO_FIELDS, MAX_KEPT_SAMPLES } from '../../kernel/protocol.js';
+import {
+  DEFAULT_LEARNER,
+  LEARNERS,
+  capabilitiesOf,
+  type LearnerName,
+} from '../../learner-capabilities.js';
 import type { Range } from '../checks.js';
 import { MAX_NAME_LENGTH, NOT_NEGATIVE, POSITIVE, choice, divisors, metric } from './kinds.js';
 import { header, names, number, onOff, rates, text, type SettingKind } from './kinds.js';
 import type { Settings } from './types.js';
 
+/** What a default may depend on. */
+export type ModelKind = Dimensions & Pick<Settings, 'learner'>;
+
 /** A value in any form that a user may give, or a function that computes one. */
-type Preset = number | string | boolean | never[] | ((dimensions: Dimensions) => number);
+type Preset = number | string | boolean | never[] | ((model: ModelKind) => number);
 
 export interface SettingDefinition<Value = unknown> {
   kind: SettingKind<Value>;
@@ -38,10 +50,14 @@ export interface SettingDefinition<Value = unknown> {
 const UP_TO_ONE: Range = { exclusiveMinimum: 0, maximum: 1 };
 export const MAX_FIELDS_RANGE = { type: 'integer', minimum: 1, maximum: MAX_COUNT } as const;
 
-/** As many fields as keep the binary file under 1 GiB, however many directions they gain. */
-export function defaultMaxFields(dimensions: Dimensions): number {
-  const room = 2 ** 30 - 1 - emptyFileBytes(dimensions) - 4 * MAX_NAME_LENGTH;
-  return Math.max(1, Math.floor(room / dimensions.nOut / largestFieldBytes(dimensions.nIn)));
+/**
+ * As many fields as keep the binary file under 1 GiB, however many directions they gain. A learner whose file has
+ * a state of its own gets all that it can use, since it keeps the C library's part small by other means.
+ */
+export function defaultMaxFields(model: ModelKind): number {
+  const room = MAX_FILE_BYTES - emptyFileBytes(model) - 4 * MAX_NAME_LENGTH;
+  const least = capabilitiesOf(model.learner).hasOwnFileState ? MAX_AUTO_FIELDS : 1;
+  return Math.max(least, Math.floor(room / model.nOut / largestFieldBytes(model.nIn)));
 }
 
 export const SETTINGS: { [Name in keyof Settings]-?: SettingDefinition<Required<Settings>[Name]> } =
@@ -202,7 +218,7 @@ export const SETTINGS: { [Name in keyof Settings]-?: SettingDefinition<Required<
       default: defaultMaxFields,
       storage: 'extra',
       description:
-        'The most fields for each output. By default, as many as keep the binary file under 1 GiB.',
+        "The most fields for each output. By default, as many as keep a classic model's binary file under 1 GiB, and no limit for an auto model.",
     },
     deadband: {
       kind: number(NOT_NEGATIVE),

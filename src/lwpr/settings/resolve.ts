@@ -6,7 +6,7 @@ import type { Dimensions } from '../../formats/model/records.js';
 import { DEFAULT_LEARNER, capabilitiesOf } from '../../learner-capabilities.js';
 import { checkKeys } from '../checks.js';
 import { SETTINGS, SETTING_ENTRIES, SETTING_NAMES, appliesTo } from './definitions.js';
-import type { SettingDefinition, SettingName } from './definitions.js';
+import type { ModelKind, SettingDefinition, SettingName } from './definitions.js';
 import type { LwprOptions, SettingChanges, Settings } from './types.js';
 
 type Given = Partial<Record<SettingName, unknown>>;
@@ -28,8 +28,8 @@ function parseDimensions(given: Given): Dimensions {
   return { nIn: parse('nIn'), nOut: parse('nOut') };
 }
 
-function presetValue(preset: SettingDefinition['default'], dimensions: Dimensions): unknown {
-  return typeof preset === 'function' ? preset(dimensions) : preset;
+function presetValue(preset: SettingDefinition['default'], model: ModelKind): unknown {
+  return typeof preset === 'function' ? preset(model) : preset;
 }
 
 function notForLearner(name: SettingName, { learner = DEFAULT_LEARNER }: Settings): LwprError {
@@ -57,7 +57,9 @@ export function resolveSettings(options: LwprOptions): Settings {
   const dimensions = parseDimensions(options);
   const given = SETTING_ENTRIES.map(([name, definition]): [string, unknown] => [
     name,
-    options[name] === undefined ? presetValue(definition.default, dimensions) : options[name],
+    options[name] === undefined
+      ? presetValue(definition.default, { ...dimensions, learner: options.learner })
+      : options[name],
   ]);
   const settings = parseGiven(Object.fromEntries(given), dimensions) as Settings;
   checkLearner(options, settings);
@@ -82,7 +84,7 @@ function carriedOver(current: Settings, dimensions: Dimensions): Given {
   for (const [name, { kind, default: preset }] of SETTING_ENTRIES) {
     if (kind.carryOver) carried[name] = kind.carryOver(current[name]);
     else if (typeof preset === 'function' && current[name] === preset(current))
-      carried[name] = preset(dimensions);
+      carried[name] = preset({ ...current, ...dimensions });
   }
   return carried;
 }

@@ -209,7 +209,10 @@ export class NatsJournal implements Journal {
 
   private fail(cause: unknown): void {
     // A message or object that is missing here was trimmed by another node, so this one is behind.
-    const error = hasCode(cause, 'LWPR_DAMAGED') ? this.mustReload() : natsError(cause);
+    // Loading the model anew also reports a newer release's message.
+    const error = hasCode(cause, 'LWPR_DAMAGED', 'LWPR_NEWER_RELEASE')
+      ? this.mustReload()
+      : natsError(cause);
     this.needsConfirming = true;
     for (const id of [...this.own.keys()]) this.reject(id, error);
     if (this.isStopped || !hasCode(error, 'LWPR_MODEL_NOT_FOUND', 'LWPR_BEHIND')) return;

@@ -1,7 +1,7 @@
 // What JetStream holds of one model: its stream of commands, and the checkpoints that replace the trimmed part.
 
 import { asBuffer, readBytes, skipBytes, sourceOf, totalSize, areInMemory } from '../../bytes.js';
-import { LwprError, hasCode } from '../../errors.js';
+import { LwprError, hasCode, newerRelease } from '../../errors.js';
 import { noSuchModel } from '../store.js';
 import type { CommandBytes, Remnant, Replayer, Saved, StoredCommand } from '../store.js';
 import { CheckpointList, type Checkpoint } from './checkpoint-list.js';
@@ -97,6 +97,8 @@ export class ModelStorage {
   async commandsIn(sequence: number, message: JournalMessage): Promise<StoredCommand[]> {
     this.hasEnded ||= message.kind === Kind.end;
     if (this.hasEnded) throw noSuchModel(this.id);
+    if (!(message.kind in Kind))
+      throw newerRelease(`the journal has a message of the unknown kind ${message.kind}`);
     this.noteReference(sequence, message);
     const commands =
       message.kind === Kind.reference

@@ -50,10 +50,12 @@ export class NatsStore implements Store {
 
   upgradeFormat(): Promise<void> {
     return this.nats.attempt(async () => {
-      const format = await this.registry.read<number>('format');
-      // If the write loses a race, another node has done the same.
-      if (format?.value !== LATEST_FORMAT)
-        await this.registry.write('format', LATEST_FORMAT, format?.revision ?? 0);
+      // A write that loses a race may have lost it to a node of another release.
+      for (;;) {
+        const { value = 0, revision = 0 } = (await this.registry.read<number>('format')) ?? {};
+        if (value >= LATEST_FORMAT) return;
+        if (await this.registry.write('format', LATEST_FORMAT, revision)) return;
+      }
     });
   }
 

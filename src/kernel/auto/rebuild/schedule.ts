@@ -4,7 +4,7 @@
 
 import { refreshMemorySize } from '../../memory/heap';
 import { setting } from '../../memory/layout';
-import { Setting } from '../../protocol';
+import { AUTO_METHOD, Setting } from '../../protocol';
 import { Note } from '../kept-rows';
 import { thinRuns } from '../rests';
 import { Scratch, scratchAt } from '../scratch';
@@ -192,6 +192,7 @@ export function beginRefit(): void {
   const state = autoState();
   const rebuild = currentRebuild();
   if (!state.rows.count) return;
+  state.method = AUTO_METHOD;
   const spared = state.learned > keepSamples() ? REFIT_TRIAL_SHARE * keepSamples() : 0;
   const wasRest = tidyRows(<i32>spared, scratchAt(0));
   rebuild.laterRows = min(<i32>spared, state.rows.count - 1);

@@ -1,15 +1,26 @@
 // The learner that needs no settings. src/kernel/auto has the mathematics, and docs/auto.md the method.
 
 import { messageOf } from '../../../errors.js';
-import { emptyFileBytes, fieldFileBytes } from '../../../formats/model/binary-writer.js';
-import { writeModelFile, type FileFormat } from '../../../formats/model/files.js';
-import { fieldLayouts, type ModelFile, type ModelHeader } from '../../../formats/model/records.js';
-import { damagedState, stateBytes, writeState } from '../../../formats/model/state.js';
+import {
+  MAX_FILE_BYTES,
+  emptyFileBytes,
+  fieldFileBytes,
+} from '../../../formats/model/binary-writer.js';
+import { writeModelFile, type FileKind } from '../../../formats/model/files.js';
+import {
+  fieldLayouts,
+  type Dimensions,
+  type ModelFile,
+  type ModelHeader,
+} from '../../../formats/model/records.js';
+import { STATE_VERSION, damagedState, newerState } from '../../../formats/model/state.js';
+import { stateBytes, writeState } from '../../../formats/model/state.js';
 import type { StoredState } from '../../../formats/model/state.js';
-import { FitMember, Member } from '../../../kernel/protocol.js';
+import { AUTO_METHOD, FitMember, Member } from '../../../kernel/protocol.js';
 import { describeField, finite } from '../../receptive-fields.js';
 import type { FieldMemberName, ReceptiveField } from '../../receptive-fields.js';
 import { deepFreeze, resolveSettings } from '../../settings/resolve.js';
+import { unknownSetting } from '../../settings/unknown.js';
 import { extraSettings } from '../../settings/definitions.js';
 import type { Settings } from '../../settings/types.js';
 import { configurationOf, headerOf } from '../classic/configuration.js';
@@ -27,7 +38,30 @@ export function hasLostState({ updateD, wGen }: Settings): boolean {
   return updateD === FROZEN.updateD && wGen === FROZEN.wGen;
 }
 
+function headerBytes(settings: Settings): number {
+  return emptyFileBytes(settings) + Buffer.byteLength(settings.name);
+}
+
+/** What one field adds to a file: about 40·nIn² bytes for each output. */
+function fieldBytes({ nIn, nOut }: Dimensions): number {
+  return nOut * fieldFileBytes(fieldLayouts(nIn)(1));
+}
+
+function settingsIn(state: StoredState, dimensions: Dimensions): Settings {
+  let unknown: string | undefined;
+  try {
+    const stored = JSON.parse(state.settings) as Partial<Settings>;
+    unknown = unknownSetting(stored);
+    if (!unknown) return resolveSettings({ ...stored, ...dimensions, learner: 'auto' });
+  } catch (error) {
+    throw damagedState(messageOf(error));
+  }
+  throw newerState(unknown);
+}
+
 export class AutoLearner extends Learner {
+  static readonly method = AUTO_METHOD;
+
   /** A row costs ten times as much during a rebuild, and a slice cannot know that one will start. */
   readonly maxUpdateRows = 128;
   /** A helper that starts on an item holds up the slice, which a control loop would feel. */
@@ -37,6 +71,7 @@ export class AutoLearner extends Learner {
 
   /** It falls back on the line. */
   readonly coversLittle = false;
+  readonly hasLine = true;
 
   private constructor(
     kernel: Kernel,
@@ -59,14 +94,8 @@ export class AutoLearner extends Learner {
   }
 
   static fromFile({ nIn, nOut, name }: ModelHeader, state: StoredState): AutoLearner {
-    let settings: Settings;
-    try {
-      const stored = JSON.parse(state.settings) as Partial<Settings>;
-      settings = { ...resolveSettings({ ...stored, nIn, nOut, learner: 'auto' }), name };
-    } catch (error) {
-      throw damagedState(messageOf(error));
-    }
-    return AutoLearner.around(loadState(state.numbers, settings), settings);
+    const settings = { ...settingsIn(state, { nIn, nOut }), name };
+    return AutoLearner.around(loadState(state.numbers, settings, state.version), settings);
   }
 
   /** The outputs share their fields. */
@@ -77,7 +106,9 @@ export class AutoLearner extends Learner {
 
   get hints(): string[] {
     const deviations = this.kernel.modelValues(Member.normOut, this.settings.nOut);
-    return hintsFor(this.settings, this.recentProgress, deviations);
+    const { fileWarning } = this;
+    const hints = hintsFor(this.settings, this.recentProgress, deviations);
+    return fileWarning ? [...hints, fileWarning] : hints;
   }
 
   get relevance(): number[] {
@@ -91,38 +122,66 @@ export class AutoLearner extends Learner {
     return { ...super.extraState, pruned: undefined };
   }
 
-  /** With the line's. */
-  private get fieldsInFile(): number[] {
-    return this.fields.map((count) => count && count + 1);
-  }
-
   private get storedSettings(): string {
     return JSON.stringify(extraSettings(this.settings));
   }
 
-  get fileSize(): number {
+  private get stateSize(): number {
+    return stateBytes(this.storedSettings, stateLength(this.kernel, this.settings));
+  }
+
+  /** How many of its fields a file has room for, beside the one that holds the line. */
+  private get fieldsInFile(): number {
     const { settings } = this;
-    const fieldBytes = fieldFileBytes(fieldLayouts(settings.nIn)(1));
+    const count = this.kernel.call.fitFieldCount();
+    const room = MAX_FILE_BYTES - headerBytes(settings) - this.stateSize;
+    return Math.min(count, Math.max(1, Math.floor(room / fieldBytes(settings)) - 1));
+  }
+
+  get fileWarning(): string | undefined {
+    const count = this.kernel.call.fitFieldCount();
+    const inFile = this.fieldsInFile;
+    if (inFile === count) return undefined;
     return (
-      emptyFileBytes(settings) +
-      Buffer.byteLength(settings.name) +
-      settings.nOut * this.fieldsInFile[0] * fieldBytes +
-      stateBytes(this.storedSettings, stateLength(this.kernel, settings))
+      `to keep its file under 1 GiB, the C library and XML get a coarser fit with ${inFile} fields in ` +
+      `place of ${count}. A binary file still opens here as the whole model`
     );
   }
 
-  *filePieces(format: FileFormat): Generator<Uint8Array> {
+  /** The records of each output: the line's, and then the fields'. */
+  private recordCount(kind: FileKind): number {
+    return kind === 'stored' || !this.kernel.call.fitFieldCount() ? 0 : this.fieldsInFile + 1;
+  }
+
+  fileSize(kind: FileKind): number {
+    const { settings } = this;
+    return headerBytes(settings) + this.recordCount(kind) * fieldBytes(settings) + this.stateSize;
+  }
+
+  /** Fields cancel each other, so fewer of them must be fitted anew. */
+  private fieldsForFile(count: number): AutoFields {
+    if (count === this.kernel.call.fitFieldCount())
+      return new AutoFields(this.kernel, this.settings);
+    const coarse = this.clone();
+    coarse.applySettings({ ...this.settings, maxFields: count });
+    coarse.refit();
+    return new AutoFields(coarse.kernel, this.settings);
+  }
+
+  *filePieces(kind: FileKind): Generator<Uint8Array> {
     const { kernel, settings } = this;
+    const records = this.recordCount(kind);
     let fields: AutoFields | undefined;
     const file: ModelFile = {
       ...headerOf(configurationOf({ ...settings, ...FROZEN }), this),
-      fieldCounts: this.fieldsInFile,
+      fieldCounts: this.perOutput(() => records),
       field: (output, index) =>
-        (fields ??= new AutoFields(kernel, settings)).fileRecord(output, index),
+        (fields ??= this.fieldsForFile(records - 1)).fileRecord(output, index),
     };
-    yield* writeModelFile(file, format);
-    if (format === 'binary')
-      yield* writeState({ settings: this.storedSettings, numbers: saveState(kernel, settings) });
+    yield* writeModelFile(file, kind);
+    if (kind === 'xml') return;
+    const numbers = saveState(kernel, settings);
+    yield* writeState({ version: STATE_VERSION, settings: this.storedSettings, numbers });
   }
 
   *readFields(

@@ -123,9 +123,17 @@ export class AutoFields {
     return { nReg: 1, values };
   }
 
+  /** A file's size is fixed beforehand, and a fit for it may come out with fewer fields. This stands for one. */
+  private unreachedRecord(output: number): FieldRecord {
+    const plane = this.planeOf(output, 0);
+    const far = plane.at.map((value, j) => value + LINE_DISTANCE * this.scale[j]);
+    return this.recordOf(output, plane, this.shape, far);
+  }
+
   /** A field of the model's file, in which the line's is the first. A classic model sums from that one's value. */
   fileRecord(output: number, index: number): FieldRecord {
     const { call } = this.kernel;
+    if (index > call.fitFieldCount()) return this.unreachedRecord(output);
     if (index) return this.recordOf(output, this.planeOf(output, index - 1, JOINT_LINE_WEIGHT));
 
     const { nIn } = this.dimensions;

@@ -1,8 +1,8 @@
 // Copies all that an auto model has learned between its memory and one list of numbers.
 
-import { damagedState } from '../../../formats/model/state.js';
+import { STATE_VERSION, damagedState, newerState } from '../../../formats/model/state.js';
 import type { Dimensions } from '../../../formats/model/records.js';
-import { Member, PROGRESS_SUM_COUNT } from '../../../kernel/protocol.js';
+import { AUTO_METHOD, Member, PROGRESS_SUM_COUNT } from '../../../kernel/protocol.js';
 import { Kernel, type Transfer } from '../kernel.js';
 
 /** What the models of every learner have comes first, and then the auto learner's own. */
@@ -11,6 +11,7 @@ function transferAll(
   { nIn, nOut }: Dimensions,
   transfer: Transfer,
   isLoading: boolean,
+  version = STATE_VERSION,
 ): void {
   transfer.values(kernel.modelValues(Member.modelSamples, 1));
   transfer.values(kernel.modelValues(Member.modelMean, nIn));
@@ -20,7 +21,7 @@ function transferAll(
   transfer.values(kernel.modelValues(Member.lastSample, nIn + nOut));
   for (let output = 0; output < nOut; output++)
     transfer.values(kernel.outputValues(output, Member.progress, 2 * PROGRESS_SUM_COUNT));
-  kernel.transferState(transfer, isLoading);
+  kernel.transferState(transfer, isLoading, version);
 }
 
 /** Calls `visit` for each piece of the state, in order. */
@@ -28,17 +29,28 @@ function visitState(
   kernel: Kernel,
   dimensions: Dimensions,
   visit: (values: ArrayLike<number>) => void,
+  skip?: Transfer['skip'],
 ): void {
   const number = (value: number): number => {
     visit([value]);
     return value;
   };
-  transferAll(kernel, dimensions, { number, count: number, values: visit }, false);
+  transferAll(
+    kernel,
+    dimensions,
+    { number, count: number, method: number, values: visit, skip },
+    false,
+  );
 }
 
 export function stateLength(kernel: Kernel, dimensions: Dimensions): number {
   let length = 0;
-  visitState(kernel, dimensions, (values) => (length += values.length));
+  visitState(
+    kernel,
+    dimensions,
+    (values) => (length += values.length),
+    (count) => (length += count),
+  );
   return length;
 }
 
@@ -53,7 +65,11 @@ export function saveState(kernel: Kernel, dimensions: Dimensions): Float64Array 
 }
 
 /** Throws if the numbers cannot be the state of a model with these dimensions. */
-export function loadState(numbers: Float64Array, dimensions: Dimensions): Kernel {
+export function loadState(
+  numbers: Float64Array,
+  dimensions: Dimensions,
+  version = STATE_VERSION,
+): Kernel {
   const kernel = Kernel.createAuto(dimensions.nIn, dimensions.nOut);
   let at = 0;
   const take = (length: number): Float64Array => {
@@ -67,9 +83,14 @@ export function loadState(numbers: Float64Array, dimensions: Dimensions): Kernel
       if (Number.isInteger(count) && count >= least && count <= most) return count;
       throw damagedState(`number ${at - 1} is ${count}, and must be from ${least} to ${most}`);
     },
+    method() {
+      const method = transfer.count(0, 1, 2 ** 31 - 1);
+      if (method <= AUTO_METHOD) return method;
+      throw newerState(`method ${method}, and this release knows up to ${AUTO_METHOD}`);
+    },
     values: (values) => values.set(take(values.length)),
   };
-  transferAll(kernel, dimensions, transfer, true);
+  transferAll(kernel, dimensions, transfer, true, version);
   if (at < numbers.length) throw damagedState('it has too many numbers for the model');
   return kernel;
 }

@@ -2,7 +2,7 @@
 
 import { invalidInput } from '../../../errors.js';
 import { emptyFileBytes, fieldFileBytes } from '../../../formats/model/binary-writer.js';
-import { writeModelFile, type FileFormat } from '../../../formats/model/files.js';
+import { writeModelFile, type FileKind } from '../../../formats/model/files.js';
 import { fieldLayouts } from '../../../formats/model/records.js';
 import type { ModelFile, ModelHeader } from '../../../formats/model/records.js';
 import { Member } from '../../../kernel/protocol.js';
@@ -30,6 +30,9 @@ function newKernel(configuration: Configuration): Kernel {
 }
 
 export class ClassicLearner extends Learner {
+  /** It is the C library's, so it never changes. */
+  static readonly method = 1;
+
   private constructor(
     kernel: Kernel,
     private configuration: Configuration,
@@ -70,6 +73,8 @@ export class ClassicLearner extends Learner {
   }
 
   readonly relevance = undefined;
+  readonly hasLine = false;
+  readonly fileWarning = undefined;
   readonly maxUpdateRows = Infinity;
   readonly minRowsToShare = 1;
   readonly isRefitting = false;
@@ -93,7 +98,7 @@ export class ClassicLearner extends Learner {
     return this.settings.nOut;
   }
 
-  get fileSize(): number {
+  fileSize(): number {
     const { call } = this.kernel;
     const layoutOf = fieldLayouts(this.settings.nIn);
     let size = emptyFileBytes(this.settings) + Buffer.byteLength(this.settings.name);
@@ -113,8 +118,8 @@ export class ClassicLearner extends Learner {
     };
   }
 
-  filePieces(format: FileFormat): Iterable<Uint8Array> {
-    return writeModelFile(this.file, format);
+  filePieces(kind: FileKind): Iterable<Uint8Array> {
+    return writeModelFile(this.file, kind);
   }
 
   *readFields(
