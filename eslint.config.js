@@ -42,6 +42,7 @@ const LAYERS = {
   'src/formats/logs': [...LIBRARY, 'src/formats/arrays', 'src/formats/table'],
   'src/formats/wire': LOGS,
   'src/store': ['src'],
+  'src/simulation': ['src'],
   'src/pool': WIRE,
   'src/models': [...WIRE, 'src/pool', 'src/store'],
   'src/tuning': [...WIRE, 'src/pool'],
