@@ -3,6 +3,7 @@ import { cpus } from 'node:os';
 import { Command, Option } from 'commander';
 import { availableCpus } from '../src/pool/cpus.js';
 import { benchAccuracy } from './accuracy.js';
+import { benchArm } from './arm.js';
 import { benchAuto } from './auto.js';
 import { chart } from './chart.js';
 import { benchCheckpoints } from './checkpoints.js';
@@ -12,6 +13,8 @@ import { readDataSets } from './data-sets.js';
 import { benchFirstBatches } from './first-batches.js';
 import { benchOneThread } from './one-thread.js';
 import { benchPython } from './python.js';
+import { readRunLogs } from './run-logs.js';
+import { benchRuns } from './runs.js';
 import { benchScale } from './scale.js';
 import { benchBatches, benchRequests } from './service.js';
 import { benchGrowth, benchMemory } from './size.js';
@@ -52,6 +55,8 @@ const PARTS = [
   'cluster',
   'auto',
   'accuracy',
+  'arm',
+  'runs',
   'python',
 ];
 /** It takes ten minutes, so it runs only when it is named. */
@@ -68,7 +73,7 @@ const options = new Command('npm run bench --')
   .description('Times the library and the service. docs/performance.md gives the method.')
   .option('--peer <command>', "the C library's timer; it gets four file names after this")
   .option('--sarcos <file>', 'the SARCOS test set as CSV: 21 inputs, then 7 torques')
-  .option('--data <folder>', 'for accuracy: public data sets, named as in docs/auto.md')
+  .option('--data <folder>', 'public data sets, named as in docs/auto.md, and logs in its runs/')
   .option('--python <command>', 'an interpreter that has NumPy', 'python3')
   .option('--rounds <n>', 'interleaved rounds, of which the median counts', '5')
   .addOption(
@@ -108,5 +113,7 @@ if (runs('scale')) await benchScale(rounds);
 if (runs('cluster')) await benchCluster(rounds);
 if (runs('auto')) await benchAuto(recording, rounds, options.peer);
 if (runs('accuracy')) await benchAccuracy(readDataSets(options.data));
+if (runs('arm')) benchArm();
+if (runs('runs')) benchRuns(readRunLogs(options.data));
 if (runs('python')) await benchPython(options.python, workloads, rounds);
 if (runs(SOAK)) await soak();
