@@ -5,6 +5,7 @@ import { ErrorSums } from '../src/lwpr/error-sums.js';
 import { takeColumns, takeOutputs } from '../src/lwpr/rows.js';
 import { gaussian, seeded } from '../src/random.js';
 import { packed, type DataSet } from './data-sets.js';
+import { fieldsAloneOf } from './learners.js';
 import { figure, printTable } from './measure.js';
 import { startLwpr } from './servers.js';
 import { deviations } from './workloads.js';
@@ -20,14 +21,19 @@ interface Score {
   within: number;
 }
 
-async function score(client: LwprClient, { nIn, nOut, heldOut }: DataSet): Promise<Score> {
+function nmseOf(y: Float64Array, set: DataSet): number {
+  const tally = new ErrorSums(set.nOut);
+  tally.add(y, takeOutputs(packed(set.heldOut), set));
+  return tally.nmse.reduce<number>((sum, value) => sum + (value ?? NaN) / set.nOut, 0);
+}
+
+async function score(client: LwprClient, set: DataSet): Promise<Score> {
+  const { nIn, nOut, heldOut } = set;
   const answers = await client.predictPacked(MODEL, packed(heldOut, nIn), { include: ['conf'] });
   const actual = takeOutputs(packed(heldOut), { nIn, nOut });
   const [y, conf] = [0, nOut].map((from) => takeColumns(answers, 2 * nOut, from, from + nOut));
-  const tally = new ErrorSums(nOut);
-  tally.add(y, actual);
   return {
-    nmse: tally.nmse.reduce<number>((sum, value) => sum + (value ?? NaN) / nOut, 0),
+    nmse: nmseOf(y, set),
     within: actual.filter((value, i) => Math.abs(value - y[i]) <= 1.96 * conf[i]).length / y.length,
   };
 }
@@ -41,14 +47,24 @@ async function learn(client: LwprClient, set: DataSet, learner: LearnerName): Pr
 }
 
 async function compareLearners(client: LwprClient, sets: DataSet[]): Promise<void> {
-  const rows = [['data', 'rows', 'shape', 'classic', 'auto', 'after a refit', 'within 1.96 conf']];
+  const rows = [
+    ['data', 'rows', 'shape', 'classic', 'auto', 'after a refit', 'C library', 'within 1.96 conf'],
+  ];
   for (const set of sets) {
     const classic = await learn(client, set, 'classic');
     const auto = await learn(client, set, 'auto');
+    const fields = fieldsAloneOf(await client.exportModel(MODEL));
+    const alone = fields.predictPacked(packed(set.heldOut, set.nIn), { cutoff: 0 }).y;
     await client.refitModel(MODEL);
     const scores = [classic, auto, await score(client, set)].map(({ nmse }) => figure(nmse));
     const size = [set.train.length.toLocaleString('en-US'), `${set.nIn} → ${set.nOut}`];
-    rows.push([set.name, ...size, ...scores, `${figure(100 * auto.within)}%`]);
+    rows.push([
+      set.name,
+      ...size,
+      ...scores,
+      figure(nmseOf(alone, set)),
+      `${figure(100 * auto.within)}%`,
+    ]);
   }
   printTable('Held-out nMSE with no settings', rows);
 }

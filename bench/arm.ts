@@ -9,12 +9,15 @@ import type { LoopResult } from '../src/simulation/scores.js';
 import { START } from '../src/simulation/story.js';
 import { auto, type CreateLearner } from './learners.js';
 import { figure, printTable } from './measure.js';
+import type { LoggedSample, RunLog } from './run-logs.js';
 
 export interface ArmCase extends LoopOptions {
   name: string;
   /** The learner is first given the shuffled log of a loop with this seed, and then refitted. */
   logSeed?: number;
   refitSeconds?: number;
+  /** The controller uses a prediction only where it is covered. */
+  isGated?: boolean;
 }
 
 /** The first has the default options. */
@@ -27,6 +30,8 @@ export const CASES: ArmCase[] = [
   ...[1, 2].map((seed) => ({ name: `heavy arm, seed ${seed}`, robot: HEAVY_ARM, seed })),
   { name: 'a shuffled log first', logSeed: 5 },
   { name: 'a refit every 7 s', refitSeconds: 7 },
+  { name: 'only where covered', isGated: true },
+  { name: 'gain 0.5', gain: 0.5 },
 ];
 
 /** Calls `after` with each sample that the learner has learned. */
@@ -40,16 +45,34 @@ function watched(learner: OnlineLearner, after: OnlineLearner['update']): Online
   };
 }
 
-/** The line drives the logged loop, so that all learners get the same log. */
+/** The line drives the loop, so that all learners get the same log. */
+export function logOf(options: LoopOptions): LoggedSample[] {
+  const joints = (options.robot ?? PANDA).joints.length;
+  const log: LoggedSample[] = [];
+  runLoop(
+    watched(line(3 * joints, joints), (x, y) => log.push({ x, y })),
+    options,
+  );
+  return log;
+}
+
+/** Angles, speeds and torques give the accelerations. The first 20 s are followed by 20 s with a new path and a load. */
+export function forwardLog(): RunLog {
+  const joints = PANDA.joints.length;
+  const samples = logOf({ seconds: 40 }).map(({ x, y }) => ({
+    x: [...x.slice(0, 2 * joints), ...y],
+    y: x.slice(2 * joints),
+  }));
+  return { name: 'forward', nIn: 3 * joints, nOut: joints, testFrom: samples.length / 2, samples };
+}
+
 export function scoreCase(armCase: ArmCase, create: CreateLearner = auto): LoopResult {
   const { robot = PANDA, hertz = DEFAULT_HERTZ, logSeed, refitSeconds } = armCase;
   const joints = robot.joints.length;
-  const learner = create(3 * joints, joints);
+  const learner = create(3 * joints, joints, armCase.isGated);
   if (logSeed !== undefined) {
-    const log: [x: number[], y: number[]][] = [];
-    const logging = watched(line(3 * joints, joints), (x, y) => log.push([x, y]));
-    runLoop(logging, { ...armCase, seed: logSeed });
-    for (const [x, y] of shuffle(log, seeded(logSeed))) learner.update(x, y);
+    const log = logOf({ ...armCase, seed: logSeed });
+    for (const { x, y } of shuffle(log, seeded(logSeed))) learner.update(x, y);
     learner.refit?.();
   }
   if (refitSeconds === undefined) return runLoop(learner, armCase);

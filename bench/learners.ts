@@ -1,15 +1,34 @@
 // The auto learner in this process, in the shape that simulations and logs are run with.
 
+import { asBuffer } from '../src/bytes.js';
+import { STATE_MARK } from '../src/formats/model/state.js';
 import { Lwpr } from '../src/index.js';
 import type { OnlineLearner } from '../src/simulation/learner.js';
 
-export type CreateLearner = (nIn: number, nOut: number) => OnlineLearner & { refit?(): void };
+/** @param isGated Whether to answer 0 for an input that is not covered. */
+export type CreateLearner = (
+  nIn: number,
+  nOut: number,
+  isGated?: boolean,
+) => OnlineLearner & { refit?(): void; fieldsAlone?(): OnlineLearner };
 
-export const auto: CreateLearner = (nIn, nOut) => {
+/** What the C library predicts from an auto model's binary file. */
+export function fieldsAloneOf(file: Uint8Array): Lwpr {
+  return Lwpr.fromFile(file.subarray(0, asBuffer(file).lastIndexOf(STATE_MARK))).model;
+}
+
+export const auto: CreateLearner = (nIn, nOut, isGated = false) => {
   const model = new Lwpr({ nIn, nOut, learner: 'auto' });
   return {
-    predict: (x, wantsConf) => model.predict(x, { include: wantsConf ? ['conf'] : [] }),
+    predict(x, wantsConf) {
+      const answer = model.predict(x, { include: wantsConf ? ['conf'] : [] });
+      return isGated && !answer.covered[0] ? { ...answer, y: answer.y.map(() => 0) } : answer;
+    },
     update: (x, y) => model.update(x, y),
     refit: () => model.refit(),
+    fieldsAlone() {
+      const fields = fieldsAloneOf(model.toFile());
+      return { predict: (x) => fields.predict(x, { cutoff: 0 }), update: () => undefined };
+    },
   };
 };

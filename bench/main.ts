@@ -3,7 +3,7 @@ import { cpus } from 'node:os';
 import { Command, Option } from 'commander';
 import { availableCpus } from '../src/pool/cpus.js';
 import { benchAccuracy } from './accuracy.js';
-import { benchArm } from './arm.js';
+import { benchArm, forwardLog } from './arm.js';
 import { benchAuto } from './auto.js';
 import { chart } from './chart.js';
 import { benchCheckpoints } from './checkpoints.js';
@@ -16,6 +16,7 @@ import { benchPython } from './python.js';
 import { readRunLogs } from './run-logs.js';
 import { benchRuns } from './runs.js';
 import { benchScale } from './scale.js';
+import { benchSensors } from './sensors.js';
 import { benchBatches, benchRequests } from './service.js';
 import { benchGrowth, benchMemory } from './size.js';
 import { soak } from './soak.js';
@@ -56,6 +57,8 @@ const PARTS = [
   'auto',
   'accuracy',
   'arm',
+  'forward',
+  'sensors',
   'runs',
   'python',
 ];
@@ -114,6 +117,8 @@ if (runs('cluster')) await benchCluster(rounds);
 if (runs('auto')) await benchAuto(recording, rounds, options.peer);
 if (runs('accuracy')) await benchAccuracy(readDataSets(options.data));
 if (runs('arm')) benchArm();
+if (runs('forward')) benchRuns([forwardLog()]);
+if (runs('sensors')) benchSensors();
 if (runs('runs')) benchRuns(readRunLogs(options.data));
 if (runs('python')) await benchPython(options.python, workloads, rounds);
 if (runs(SOAK)) await soak();

@@ -26,6 +26,8 @@ export interface LogScores {
   unseen: Score;
   /** While learning, on the row that is 50 further on. */
   ahead: Score;
+  /** The nMSE on the last runs of the fields that the C library reads. */
+  fieldsAlone: number;
 }
 
 function examiner(
@@ -52,13 +54,20 @@ export function scoreLog(log: RunLog, create: CreateLearner = auto): LogScores {
   const { nIn, nOut, samples, testFrom } = log;
   const learner = create(nIn, nOut);
   const [unseen, ahead] = [examiner(learner, nOut), examiner(learner, nOut)];
+  let fieldsAlone = NaN;
+  const onLastRuns = (asked: ReturnType<typeof examiner>): Score => {
+    for (let k = testFrom; k < samples.length; k += ASK_EVERY) asked.ask(samples[k]);
+    return asked.score();
+  };
   samples.forEach(({ x, y }, i) => {
-    if (i === testFrom) for (let k = i; k < samples.length; k += ASK_EVERY) unseen.ask(samples[k]);
+    if (i === testFrom) onLastRuns(unseen);
+    if (i === testFrom && learner.fieldsAlone)
+      fieldsAlone = onLastRuns(examiner(learner.fieldsAlone(), nOut)).nmse;
     if (i >= WARM_UP_ROWS && i % ASK_EVERY === 0 && i + ROWS_AHEAD < samples.length)
       ahead.ask(samples[i + ROWS_AHEAD]);
     learner.update(x, y);
   });
-  return { unseen: unseen.score(), ahead: ahead.score() };
+  return { unseen: unseen.score(), ahead: ahead.score(), fieldsAlone };
 }
 
 export function benchRuns(logs: RunLog[], create: CreateLearner = auto): void {
@@ -66,16 +75,21 @@ export function benchRuns(logs: RunLog[], create: CreateLearner = auto): void {
   const tests = ['unseen', 'ahead'] as const;
   const values = logs.map((log) => {
     const [linear, learned] = [scoreLog(log, ridgeLine), scoreLog(log, create)];
-    return tests.flatMap((test) => [
+    const columns = tests.flatMap((test) => [
       linear[test].nmse,
       learned[test].nmse,
       100 * learned[test].within,
     ]);
+    return [...columns, learned.fieldsAlone];
   });
   const means = values[0].map((_, column) => geometricMean(values.map((row) => row[column])));
   printTable(`nMSE on unseen runs and ${ROWS_AHEAD} rows ahead, and the share within 1.96 conf`, [
-    ['log', ...tests.flatMap((test) => [`${test}: line`, 'auto', 'within, %'])],
+    [
+      'log',
+      ...tests.flatMap((test) => [`${test}: line`, 'auto', 'within, %']),
+      'unseen: C library',
+    ],
     ...logs.map(({ name }, i) => [name, ...values[i].map(figure)]),
-    ['geometric mean', ...means.map(figure)],
+    ...(logs.length > 1 ? [['geometric mean', ...means.map(figure)]] : []),
   ]);
 }

@@ -15,7 +15,7 @@ export interface Capabilities {
   needsTuning: boolean;
   /** A second pass over the same rows would only count them twice. */
   learnsInOnePass: boolean;
-  /** It predicts a line where no field covers the input, rather than 0. */
+  /** It gives a bounded guess where no field covers the input, rather than 0. */
   answersAwayFromData: boolean;
   /** An input that only rises, like a time, is left out of a table unless the user chose it. */
   dropsRisingInputs: boolean;

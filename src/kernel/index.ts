@@ -2,7 +2,7 @@
 // of it is.
 
 export * from './auto/access';
-export { beginRefit, isRebuilding, workAhead } from './auto/rebuild/schedule';
+export { isRebuilding, workAhead } from './auto/rebuild/schedule';
 export { transferState } from './auto/transfer';
 export * from './memory/access';
 export { heapBytes } from './memory/heap';

@@ -125,7 +125,14 @@ export const MAX_AUTO_FIELDS = 800;
 /** The largest value of the setting `keepSamples`. */
 export const MAX_KEPT_SAMPLES = 1 << 20;
 
-/** What the host reads of an auto model's fit. src/kernel/auto/fit.ts says what each is. */
+/** What an auto model may find wrong with a column of its samples. */
+export enum ColumnFault {
+  outliers,
+  isStuck,
+  wasStuck,
+}
+
+/** What the host reads of an auto model's fit. src/kernel/auto/sharp/fit.ts says what each is. */
 export enum FitMember {
   mean,
   scale,

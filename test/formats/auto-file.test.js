@@ -1,8 +1,9 @@
+import { readFileSync } from 'node:fs';
 import { crc32 } from 'node:zlib';
 import t from 'tap';
 import { Lwpr } from '#src/index.js';
 import { learnerReader } from '#src/lwpr/engine/learners.js';
-import { AUTO, isLocal, pathData, ridgeData } from '../helpers/auto.js';
+import { AUTO, errorOf, pathData, ridgeData } from '../helpers/auto.js';
 import { near, sameBytes, seeded, trained } from '../helpers/data.js';
 
 const MARK = 'lwpr-auto-state\n';
@@ -17,16 +18,33 @@ const data = scaled(pathData(200));
 const small = trained({ ...settings, maxFields: 6, keepSamples: 90 }, data);
 const file = Buffer.from(small.toFile());
 
-t.test('the part that the C library reads predicts the same, with cutoff 0', (t) => {
-  const joint = trained(settings, data);
-  t.strictSame([isLocal(joint), isLocal(small)], [false, true]);
-  const queries = [...scaled(ridgeData(50, 2)).x, [0.2, 1e7, 1e3, 5]];
-  for (const model of [joint, small]) {
-    const bytes = model.toFile();
-    for (const part of [bytes.subarray(0, stateAt(bytes)), model.toFile('xml')]) {
-      const { model: classic, warnings } = Lwpr.fromFile(part);
-      t.match(warnings, [/without its state.*cutoff 0/]);
-      t.equal(classic.settings.learner, 'classic');
+/** Both ways to get at the fields alone, as a classic model. */
+function fieldsOf(t, model) {
+  const bytes = model.toFile();
+  return [bytes.subarray(0, stateAt(bytes)), model.toFile('xml')].map((part) => {
+    const { model: classic, warnings } = Lwpr.fromFile(part);
+    t.match(warnings, [/without its state.*cutoff 0/]);
+    t.equal(classic.settings.learner, 'classic');
+    return classic;
+  });
+}
+
+t.test('on a table, the part that the C library reads predicts as well, with cutoff 0', (t) => {
+  const [table, heldOut] = [ridgeData(1000), ridgeData(300, 2)].map(scaled);
+  const model = trained({ ...settings, maxFields: 60 }, table);
+  for (const classic of fieldsOf(t, model)) {
+    const [part, whole] = [classic, model].map((one) => errorOf(one, heldOut, { cutoff: 0 }));
+    t.ok(part < 1.1 * whole && whole < 0.01, `${part} beside ${whole}`);
+  }
+  t.end();
+});
+
+t.test('it is the sharp fit exactly, which is all that a model of method 1 has', (t) => {
+  const queries = [...ridgeData(50, 2).x, [0.2, 1e3, 1e3]];
+  for (const kind of ['joint', 'local']) {
+    const path = new URL(`../fixtures/auto-state-1/${kind}.bin`, import.meta.url);
+    const { model } = Lwpr.fromFile(readFileSync(path));
+    for (const classic of fieldsOf(t, model)) {
       const [actual, expected] = [classic, model].map((one) => one.predict(queries, { cutoff: 0 }));
       near(t, actual.y, expected.y, 1e-4, 'the predictions');
     }
@@ -63,8 +81,11 @@ t.test('wrong numbers under a right checksum are refused, or do no harm', (t) =>
   const count = (file.length - start) / 8;
   const random = seeded(3);
   const outcomes = { refused: 0, opened: 0 };
-  // The counts are near both ends.
-  const places = Array.from({ length: 200 }, (_, i) => (i < 160 ? i : count - 200 + i));
+  // The counts, flags and notes are among the whole numbers.
+  const places = Array.from({ length: count }, (_, place) => place).filter((place) => {
+    const value = file.readDoubleLE(start + 8 * place);
+    return place < 60 || random() < (value && Number.isInteger(value) ? 0.3 : 0.02);
+  });
   for (const place of places) {
     const crafted = Buffer.from(file);
     const values = [NaN, -1, 0, 1e9, Infinity, 0.5, 1];
@@ -82,7 +103,7 @@ t.test('wrong numbers under a right checksum are refused, or do no harm', (t) =>
     if (model.predict(data.x[0]).y.every(Number.isFinite)) outcomes.opened++;
   }
   t.ok(
-    outcomes.refused > 0 && outcomes.refused + outcomes.opened === 200,
+    outcomes.refused > 0 && outcomes.refused + outcomes.opened === places.length,
     JSON.stringify(outcomes),
   );
   t.end();

@@ -49,7 +49,7 @@ for (const [kind, maxFields, isWanted] of [
   ['joint', 400, false],
   ['local', 8, true],
 ]) {
-  t.test(`far from its data, a ${kind} fit tends to a line`, (t) => {
+  t.test(`far from its data, a model with a ${kind} fit levels off`, (t) => {
     const wavy = ([a, b, c]) => 3 * a + Math.abs(b) + Math.sin(4 * c);
     const fitted = trained({ ...AUTO, maxFields }, pathData(300, wavy));
     t.equal(isLocal(fitted), isWanted);
@@ -58,8 +58,9 @@ for (const [kind, maxFields, isWanted] of [
     );
     t.strictSame([inside.covered, far.covered], [[true], [false]]);
     t.ok(inside.conf[0] < far.conf[0] && far.conf[0] < further.conf[0]);
-    near(t, far.jacobian, further.jacobian, 1e-9, 'the slope is constant');
-    near(t, far.jacobian[0][0], 3, 0.05, 'and is that of the trend');
+    near(t, far.y, further.y, 1e-4, 'y no longer moves');
+    near(t, far.jacobian, [[0, 0, 0]], 1e-6, 'nor has it a slope');
+    t.ok(far.y[0] > 0 && far.y[0] < 10, `${far.y[0]} follows the trend, near the range of y`);
     t.end();
   });
 }
@@ -79,20 +80,6 @@ t.test('units, offsets, and constant or repeated columns do not matter', (t) => 
     );
     t.ok(error < 1.2 * clean, `${name}: ${error} beside ${clean}`);
   }
-  t.end();
-});
-
-t.test('glitches are not learned, even as the first sample', (t) => {
-  const y = data.y.map(([value], i) => [i % 100 ? value : value + (i % 200 ? -40 : 40)]);
-  const error = errorOf(trained(SMALL, { x: data.x, y }), heldOut);
-  t.ok(error < 1.5 * clean, `${error} beside ${clean}`);
-  t.end();
-});
-
-t.test('rare large values that depend on x are learned', (t) => {
-  const contact = ([a]) => (a > 1.38 ? 100 : 0);
-  const fitted = trained(SMALL, ridgeData(1500, 4, contact));
-  t.ok(fitted.predict([1.46, 0, 0]).y[0] > 60);
   t.end();
 });
 

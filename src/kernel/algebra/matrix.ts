@@ -1,7 +1,8 @@
 // Dense matrices of doubles, and their product.
 
 import { allocate } from '../memory/heap';
-import { PAIR, Vector, addProduct, both, copy, fill, paddedBytes } from '../math/vector';
+import { lineBytes } from '../memory/layout';
+import { PAIR, Vector, addProduct, addScaled, both, copy, fill, paddedBytes } from '../math/vector';
 import { total, totals } from '../math/vector';
 
 /** Rows that lie a multiple of this apart compete for the same lines of the cache. */
@@ -58,6 +59,19 @@ export class Matrix {
     if (rowsToKeep) copy(data, this.data, <usize>rowsToKeep * this.stride);
     this.data = data;
     this.capacity = capacity;
+  }
+
+  /** Adds a multiple of another matrix's lower triangle. */
+  addScaled(factor: f64, other: Matrix, size: i32): void {
+    for (let i = 0; i < size; i++) addScaled(this.row(i), factor, other.row(i), paddedBytes(i + 1));
+  }
+
+  /** Adds factor·(a·bᵀ + b·aᵀ) to its lower triangle. */
+  addOuter(factor: f64, a: Vector, b: Vector, size: i32): void {
+    for (let i = 0; i < size; i++) {
+      addScaled(this.row(i), factor * a[i], b, paddedBytes(i + 1));
+      addScaled(this.row(i), factor * b[i], a, paddedBytes(i + 1));
+    }
   }
 
   /** Copies what is below the diagonal to above it. */
@@ -162,5 +176,18 @@ export function addSquare(
   for (let i = i0; i < i1; i += BLOCK_COLUMNS) {
     const end = min(i + BLOCK_COLUMNS, i1);
     addProducts(C, factor, A, A, i, end, 0, min(end, columns), 0, length);
+  }
+}
+
+/** target[k] = z·(row from + k), for `count` rows of a line's size. Up to three entries after those are overwritten. */
+export function dotRows(target: Vector, rows: Matrix, from: i32, count: i32, z: Vector): void {
+  const bytes = lineBytes;
+  const last = from + count - 1;
+  for (let k = 0; k < count; k += 4) {
+    const r0 = rows.row(from + k);
+    const r1 = rows.row(min(from + k + 1, last));
+    const r2 = rows.row(min(from + k + 2, last));
+    const r3 = rows.row(min(from + k + 3, last));
+    inline.always(dotFour(target.from(<usize>k * 8), z, r0, r1, r2, r3, bytes));
   }
 }

@@ -1,18 +1,41 @@
 // Creates an auto model, and lets the host read its fit without knowing the layout.
 
 import { Vector } from '../math/vector';
+import { refreshMemorySize } from '../memory/heap';
 import { model } from '../memory/layout';
 import { initModel } from '../memory/setup';
-import { FitMember } from '../protocol';
+import { ColumnFault, FitMember } from '../protocol';
 import { Rebuild } from './rebuild/rebuild';
-import { provideScratch } from './scratch';
+import { planRefit } from './rebuild/schedule';
+import { provideScratch, scratchAt } from './scratch';
 import { AutoState, autoState } from './state';
+import { teachOpenCell, upgrade } from './teaching';
 
 export function createAutoModel(nIn: i32, nOut: i32): void {
   initModel(nIn, nOut, false);
   model().auto = changetype<usize>(AutoState.create());
   model().rebuild = changetype<usize>(Rebuild.create());
   provideScratch(1);
+}
+
+/** Starts a rebuild from all samples so far. Updates without rows do its work. */
+export function beginRefit(): void {
+  const state = autoState();
+  const space = scratchAt(0);
+  state.broad.restore(space);
+  upgrade(state, space);
+  teachOpenCell(state, space);
+  planRefit();
+}
+
+/** @param column Counted through x and then y. */
+export function hasFault(column: i32, fault: ColumnFault): bool {
+  refreshMemorySize();
+  const state = autoState();
+  if (fault == ColumnFault.outliers) return state.outliers.blames(column);
+  // At rest, an encoder repeats its value too.
+  if (fault == ColumnFault.isStuck) return state.stuck.isStuck(column) && !state.run.isRest;
+  return state.stuck.wasStuck(column, model().samples, state.changes.latest);
 }
 
 /** @param row Of a member that is a matrix. */
@@ -22,7 +45,7 @@ export function fitMember(member: FitMember, row: i32): Vector {
   switch (member) {
     case FitMember.mean: return fit.mean;
     case FitMember.scale: return fit.scale;
-    case FitMember.relevance: return fit.relevance;
+    case FitMember.relevance: return autoState().hasBroadPart ? autoState().relevance : fit.relevance;
     case FitMember.noise: return fit.noise;
     case FitMember.line: return fit.line.row(row);
     case FitMember.metric: return fit.metric.row(row);

@@ -1,8 +1,7 @@
-// The samples that rebuilds are made from, in the order in which they came.
+// A list of cells or samples, such as those that rebuilds are made from.
 
 import { Matrix } from '../algebra/matrix';
 import { uniform } from '../math/random';
-import { selectNth } from '../math/select';
 import { Vector, copy, paddedBytes } from '../math/vector';
 import { create, nIn, nOut } from '../memory/layout';
 
@@ -51,11 +50,12 @@ export class KeptRows {
     this.values.reserve(this.count + more, this.count);
   }
 
-  /** Returns the new row's notes, for the caller to fill in. */
+  /** Returns the new row's notes, which are 0, for the caller to fill in. */
   append(sample: Vector): Vector {
     this.reserve(1);
     const row = this.row(this.count++);
     for (let j = 0, n = nIn + nOut; j < n; j++) row[j] = sample[j];
+    for (let j = 0; j < NOTE_COUNT; j++) notesOf(row)[j] = 0;
     return notesOf(row);
   }
 
@@ -73,17 +73,22 @@ export class KeptRows {
     this.count = count;
   }
 
-  /**
-   * Keeps no more than `most` of the first `among` rows. Each sample has a fixed random rank, and those of
-   * the lowest stay, so the rows remain a uniform choice of all that came since the seed last changed.
-   */
-  thin(among: i32, most: i32, seed: f64, scratch: Matrix): void {
-    if (among <= most) return;
-    const ranks = scratch.reset(1, among).row(0);
-    for (let i = 0; i < among; i++) ranks[i] = uniform(seed, this.notes(i)[Note.sampleNumber]);
-    const limit = selectNth(ranks, 0, among, most - 1);
-    for (let i = 0; i < among; i++)
-      if (uniform(seed, this.notes(i)[Note.sampleNumber]) > limit) this.mark(i);
+  keepLast(most: i32): void {
+    if (this.count <= most) return;
+    for (let i = 0; i < this.count - most; i++) this.mark(i);
     this.dropMarked();
+  }
+
+  copyFrom(other: KeptRows): void {
+    this.count = 0;
+    this.reserve(other.count);
+    for (; this.count < other.count; this.count++)
+      copy(this.row(this.count), other.row(this.count), paddedBytes(rowWidth()));
+  }
+
+  /** One of `count` rows that are spread over all, with no period that the data could share. */
+  sampled(index: i32, count: i32): Vector {
+    const offset = count < this.count ? uniform(-6, index) : 0.5;
+    return this.row(<i32>(((index + offset) * this.count) / count));
   }
 }

@@ -8,17 +8,17 @@ import { CONF_WHERE_UNKNOWN, Job } from '../memory/job';
 import { model, nIn, nOut, setting } from '../memory/layout';
 import { countError, countSample, startWindowIfFull } from '../memory/progress';
 import { numberRow } from '../memory/samples';
-import { AUTO_METHOD, COLUMN_COUNT, Column, Setting } from '../protocol';
-import { calibrateMisfit, calibrateNoise } from './calibration';
-import { confGradient, confOf, noiseOf, predictLeverage } from './confidence';
-import { predictGradient, predictHessian } from './derivatives';
-import { Fit } from './fit';
-import { Note } from './kept-rows';
-import { assess, dropGlitches, learn, needsField, squaredError } from './learning';
-import { DEFAULT_CUTOFF, blendFields, nearness, predict, rawY } from './prediction';
-import { afterKeptRow, noteCoverage } from './rebuild/schedule';
+import { COLUMN_COUNT, Column, Setting } from '../protocol';
+import { blendedConf, blendedNearness, blendedY, predictBlend, refreshBlend } from './blend';
+import { blendedConfGradient, differentiateBlend, findDerivatives } from './blend-derivatives';
+import { findBroadVariances } from './broad/prediction';
 import { Scratch } from './scratch';
+import { findLeverage } from './sharp/leverage';
+import { Fit } from './sharp/fit';
+import { LEARNING_CUTOFF, needsField } from './sharp/learning';
+import { DEFAULT_CUTOFF } from './sharp/prediction';
 import { autoState } from './state';
+import { teach, upgrade } from './teaching';
 
 function countProgress(
   fit: Fit,
@@ -38,66 +38,44 @@ function countProgress(
   }
 }
 
-/** Teaches the current fit the sample that was assessed, and keeps it, unless it only repeats a rest. */
-function learnSample(sample: Vector, sampleNumber: f64, covered: bool, space: Scratch): bool {
-  const state = autoState();
-  const fit = state.fit;
-  let error = 0.0;
-  if (fit.fields) {
-    // With its glitches, since another fit may know them to be real.
-    error = squaredError(fit, space, fit);
-    dropGlitches(fit, sample, space);
-    if (!state.run.admits(fit, sample, sampleNumber, space)) return false;
-    noteCoverage(covered);
-    learn(fit, space, <i32>setting(Setting.maxFields));
-    calibrateNoise(fit, space);
-    blendFields(fit, space);
-  }
-  const notes = state.rows.append(sample);
-  notes[Note.sampleNumber] = sampleNumber;
-  notes[Note.error] = finite(error);
-  notes[Note.field] = fit.fields ? space.nearest : 0;
-  return true;
-}
-
-/** Call it after `assess`. It returns the row's forecasts. */
+/** Call it after `predictBlend`. It returns the row's forecasts. */
 function reportForecasts(job: Job, index: i32, areKnown: bool, space: Scratch): Vector {
   const fit = autoState().fit;
   const forecasts = job.column(Column.forecast).from(<usize>(index * nOut) * 8);
   for (let output = 0; output < nOut; output++) {
     const byLine = fit.mean[nIn + output] + fit.scale[nIn + output] * space.lineY[output];
     job.column(Column.lineForecast)[index * nOut + output] = finite(byLine);
-    forecasts[output] = areKnown ? finite(rawY(fit, output, space)) : NaN;
+    forecasts[output] = areKnown ? finite(blendedY(autoState(), output, space)) : NaN;
   }
   return forecasts;
 }
 
 export function updateRow(job: Job, index: i32, space: Scratch): void {
+  const state = autoState();
   const sample = job.row(index);
+  upgrade(state, space);
   const sampleNumber = numberRow(job, index);
-  autoState().method = AUTO_METHOD;
-  const fit = autoState().fit;
+  const fit = state.fit;
   const isFirst = !fit.fields;
-  if (!isFirst) assess(fit, sample, space);
-  const maxW = isFirst ? 0 : nearness(fit, space);
-  const covered = maxW > DEFAULT_CUTOFF;
+  if (!isFirst) predictBlend(state, sample, LEARNING_CUTOFF, space);
+  const maxW = isFirst ? 0 : blendedNearness(state, space);
   const isRefused =
     sampleNumber > 0 && fit.fields >= setting(Setting.maxFields) && needsField(fit, space);
   const forecasts = reportForecasts(job, index, sampleNumber > 0 && !isFirst, space);
-  if (sampleNumber) countProgress(fit, sample, forecasts, covered, isRefused, space);
-  const isKept = sampleNumber > 0 && learnSample(sample, sampleNumber, covered, space);
+  if (sampleNumber) {
+    countProgress(fit, sample, forecasts, maxW > DEFAULT_CUTOFF, isRefused, space);
+    if (teach(state, sample, sampleNumber, space))
+      predictBlend(state, sample, LEARNING_CUTOFF, space);
+    else refreshBlend(state, space);
+  }
+  job.column(Column.rebuilt)[index] = state.fit != fit ? 1 : 0;
   for (let output = 0; output < nOut; output++) {
     const cell = index * nOut + output;
-    job.column(Column.y)[cell] = isFirst ? sample[nIn + output] : finite(rawY(fit, output, space));
+    job.column(Column.y)[cell] = finite(blendedY(state, output, space));
     job.column(Column.maxW)[cell] = maxW;
     job.column(Column.saturated)[cell] = isRefused ? 1 : 0;
-  }
-  const state = autoState();
-  if (isKept && !isFirst) calibrateMisfit(fit, state.rows, state.rows.count - 1, space);
-  if (isKept) afterKeptRow(space);
-  job.column(Column.rebuilt)[index] = state.fit != fit ? 1 : 0;
-  for (let output = 0; output < nOut; output++)
     reportCurve(job, index, output, forecasts[output], state.fit.fields);
+  }
 }
 
 function reportNothingKnown(job: Job, index: i32): void {
@@ -110,44 +88,37 @@ function reportNothingKnown(job: Job, index: i32): void {
 }
 
 export function predictRow(job: Job, index: i32, space: Scratch): void {
-  const fit = autoState().fit;
+  const state = autoState();
+  const fit = state.fit;
   if (!fit.fields) return reportNothingKnown(job, index);
-  predict(fit, job.row(index), space, job.cutoff);
-  const maxW = nearness(fit, space);
-  if (job.has(Column.conf) || job.has(Column.confJacobian))
-    predictLeverage(fit, space, job.has(Column.confJacobian));
+  const withHessian = job.has(Column.hessian);
+  const withJacobian = withHessian || job.has(Column.jacobian);
+  const withConfGradient = job.has(Column.confJacobian);
+  predictBlend(state, job.row(index), job.cutoff, space);
+  const maxW = blendedNearness(state, space);
+  if (withJacobian || withConfGradient) differentiateBlend(state, withHessian, space);
+  if (job.has(Column.conf) || withConfGradient) {
+    findLeverage(fit, space, withConfGradient);
+    if (state.hasBroadPart) findBroadVariances(state.broad, withConfGradient, space);
+  }
 
   for (let output = 0; output < nOut; output++) {
     const cell = index * nOut + output;
-    const scale = fit.scale[nIn + output];
-    job.column(Column.y)[cell] = finite(rawY(fit, output, space));
+    job.column(Column.y)[cell] = finite(blendedY(state, output, space));
     job.column(Column.covered)[cell] = maxW > job.cutoff ? 1 : 0;
     if (job.has(Column.maxW)) job.column(Column.maxW)[cell] = maxW;
     if (job.has(Column.conf)) {
-      const conf = confOf(fit, output, noiseOf(fit, output), space);
-      job.column(Column.conf)[cell] = finite(isNaN(conf) ? Infinity : scale * conf);
+      const conf = blendedConf(state, output, space);
+      job.column(Column.conf)[cell] = finite(isNaN(conf) ? Infinity : conf);
     }
-    if (job.has(Column.confJacobian))
-      reportGradient(
-        job,
-        Column.confJacobian,
-        cell,
-        confGradient(fit, output, space),
-        scale,
-        fit.scale,
-      );
-    if (!job.has(Column.jacobian) && !job.has(Column.hessian)) continue;
-    reportGradient(
-      job,
-      Column.jacobian,
-      cell,
-      predictGradient(fit, output, space),
-      scale,
-      fit.scale,
-    );
-    if (job.has(Column.hessian)) {
-      const hessian = predictHessian(fit, output, space);
-      reportHessian(job, cell, hessian.row(0), hessian.stride, scale, fit.scale);
+    if (withConfGradient) {
+      const gradient = blendedConfGradient(state, output, space);
+      reportGradient(job, Column.confJacobian, cell, gradient, 1, fit.scale);
     }
+    if (!withJacobian) continue;
+    const scale = findDerivatives(state, output, withHessian, space);
+    reportGradient(job, Column.jacobian, cell, space.blendGradient, scale, fit.scale);
+    if (withHessian)
+      reportHessian(job, cell, space.hessian.row(0), space.hessian.stride, scale, fit.scale);
   }
 }

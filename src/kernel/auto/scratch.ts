@@ -4,7 +4,11 @@ import { Regression, Sums } from '../algebra/least-squares';
 import { Matrix } from '../algebra/matrix';
 import { Vector, paddedBytes } from '../math/vector';
 import { create, lineBytes, lineSize, model, nOut, newVector } from '../memory/layout';
-import { MAX_PLACED_FIELDS } from './fit';
+import { MAX_CELLS, Probe } from './broad/covariance';
+import { VARIANTS } from './broad/process';
+import { Factor } from './factor';
+import { Placement } from './placement';
+import { MAX_PLACED_FIELDS } from './sharp/fit';
 
 /** With room for what `dotRows` writes past the last. */
 const MAX_FIELDS = 2 * MAX_PLACED_FIELDS + 4;
@@ -34,7 +38,35 @@ export class Scratch {
   /** The variance of the prediction, in units of the noise's. */
   leverage: f64;
 
+  /** Each field's narrow weight, their sum, the leverage's factor, and g. See sharp/gate.ts. */
+  narrow: Vector;
+  narrowSum: f64;
+  support: Factor;
+  gate: f64;
+  placement: Placement;
+  /** ψ, ψ′ and ψ″ of one output. See trust.ts. */
+  bounded: f64;
+  boundedSlope: f64;
+  boundedBend: f64;
+
+  /** For the broad part's current process, and for its predecessor. */
+  probe: Probe;
+  oldProbe: Probe;
+  /** For each output. */
+  broadY: Vector;
+  /** For each variant of the process, and for each output of each. */
+  variances: Vector;
+  varianceGradients: Matrix;
+  laggedErrors: Vector;
+  /** With an entry for each cell. */
+  products: Vector;
+  solved: Vector;
+
   /** Of a line's size. */
+  narrowGradient: Vector;
+  gateGradient: Vector;
+  broadGradient: Vector;
+  blendGradient: Vector;
   offset: Vector;
   fieldPull: Vector;
   direction: Vector;
@@ -45,6 +77,8 @@ export class Scratch {
   gain: Vector;
   regression: Regression;
   sums: Sums;
+  gateHessian: Matrix;
+  hessian: Matrix;
   /** Any step may use it, but none keeps it. */
   matrix: Matrix;
 
@@ -54,6 +88,11 @@ export class Scratch {
 
   @inline activeField(index: i32): i32 {
     return <i32>this.active[index];
+  }
+
+  /** a·b·g. See blend.ts. */
+  @inline get opening(): f64 {
+    return this.placement.remoteness.value * this.placement.inRange.value * this.gate;
   }
 
   /** Near 0 among the fields, and near 1 far from them. */
@@ -70,6 +109,23 @@ export class Scratch {
     space.fieldY = newVector(paddedBytes(nOut));
     space.targets = newVector(paddedBytes(nOut));
     space.errors = newVector(paddedBytes(nOut));
+    space.narrow = newVector(paddedBytes(MAX_FIELDS));
+    space.placement = Placement.create();
+    space.support = Factor.create();
+    space.probe = Probe.create();
+    space.oldProbe = Probe.create();
+    space.broadY = newVector(paddedBytes(nOut));
+    space.variances = newVector(paddedBytes(VARIANTS));
+    space.varianceGradients = Matrix.create();
+    space.laggedErrors = newVector(paddedBytes(VARIANTS * nOut));
+    space.products = newVector(paddedBytes(MAX_CELLS + 4));
+    space.solved = newVector(paddedBytes(MAX_CELLS + 4));
+    space.narrowGradient = newVector(lineBytes);
+    space.gateGradient = newVector(lineBytes);
+    space.broadGradient = newVector(lineBytes);
+    space.blendGradient = newVector(lineBytes);
+    space.gateHessian = Matrix.create();
+    space.hessian = Matrix.create();
     space.offset = newVector(lineBytes);
     space.fieldPull = newVector(lineBytes);
     space.direction = newVector(lineBytes);

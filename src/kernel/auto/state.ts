@@ -1,21 +1,37 @@
 // What an auto model has learned. A rebuild that is under way adds nothing that cannot be worked out again.
 
-import { create, model, nIn, nOut } from '../memory/layout';
+import { Vector } from '../math/vector';
+import { create, lineBytes, model, nIn, nOut, newVector } from '../memory/layout';
 import { AUTO_METHOD } from '../protocol';
-import { Changes } from './changes';
-import { Fit } from './fit';
+import { Trust } from './trust';
+import { Broad } from './broad/broad';
+import { Cells } from './samples/cells';
+import { Outliers } from './samples/outliers';
+import { StuckColumns } from './samples/stuck-columns';
+import { Changes } from './sharp/changes';
+import { Fit } from './sharp/fit';
 import { KeptRows } from './kept-rows';
-import { Recipe } from './recipe';
-import { Run } from './rests';
+import { Hyperparameters } from './sharp/hyperparameters';
+import { Run } from './sharp/rests';
 
 @unmanaged
 export class AutoState {
   /** The method that learned last. It is an earlier one from loading an old state until the next sample. */
   method: i32;
-  /** It has no fields until the first sample. */
+  stuck: StuckColumns;
+  outliers: Outliers;
+  /** Whether the parts have learned samples that were dropped since. */
+  hasLearnedFaults: bool;
+  cells: Cells;
+  broad: Broad;
+  trust: Trust;
+  /** For each input, a mean of the squared gradients by it. */
+  relevance: Vector;
+
+  /** The sharp fit. It has no fields until the first sample. */
   fit: Fit;
   /** What the latest search found. */
-  recipe: Recipe;
+  hyperparameters: Hyperparameters;
   rows: KeptRows;
   run: Run;
   /** For going through the kept rows. */
@@ -32,13 +48,31 @@ export class AutoState {
   static create(): AutoState {
     const state = create<AutoState>();
     state.method = AUTO_METHOD;
+    state.stuck = StuckColumns.create();
+    state.outliers = Outliers.create();
+    state.cells = Cells.create();
+    state.broad = Broad.create();
+    state.trust = Trust.create();
+    state.relevance = newVector(lineBytes);
     state.fit = Fit.create();
-    state.recipe = Recipe.create();
+    state.hyperparameters = Hyperparameters.create();
     state.rows = KeptRows.create();
     state.run = Run.create();
     state.spareRun = Run.create();
     state.changes = Changes.create();
     return state;
+  }
+
+  /** A model that method 1 left has only its sharp fit, and predicts with that until it learns. */
+  get hasBroadPart(): bool {
+    return this.broad.current.learned > 0;
+  }
+
+  /** The errors that faulty samples caused would otherwise weigh on the running means for long. */
+  forgetErrors(): void {
+    this.hasLearnedFaults = false;
+    this.trust.forget();
+    this.broad.errors.weight = this.broad.errors.oldRows = 0;
   }
 
   /** Makes a fit the one that answers. Its deviations become the units of the deadband. */

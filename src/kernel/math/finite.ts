@@ -32,3 +32,7 @@ export function within(value: f64, least: f64, most: f64): f64 {
 export function divideUp(count: i32, parts: i32): i32 {
   return (count + parts - 1) / parts;
 }
+
+export function cube(value: f64): f64 {
+  return value * value * value;
+}

@@ -136,6 +136,15 @@ export function dot(a: Vector, b: Vector, bytes: usize): f64 {
   return total(sum);
 }
 
+export function sumOf(values: Vector, bytes: usize): f64 {
+  let sum = both(0);
+  let at: usize = 0;
+  do {
+    sum = add(sum, values.pair(at));
+  } while ((at += PAIR) < bytes);
+  return total(sum);
+}
+
 /** target += factor·source */
 export function addScaled(target: Vector, factor: f64, source: Vector, bytes: usize): void {
   const scale = both(factor);

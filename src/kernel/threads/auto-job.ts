@@ -5,6 +5,7 @@ import { predictRow, updateRow } from '../auto/rows';
 import { currentRebuild } from '../auto/rebuild/rebuild';
 import { advanceRefit, expectsRebuild } from '../auto/rebuild/schedule';
 import { Scratch, provideScratch, scratchAt } from '../auto/scratch';
+import { autoState } from '../auto/state';
 import { divideUp } from '../math/finite';
 import { Job } from '../memory/job';
 
@@ -14,6 +15,7 @@ const REFIT_WORK: f64 = 4e7;
 
 export function startAutoJob(job: Job, threads: i32): void {
   provideScratch(threads);
+  autoState().broad.restore(scratchAt(0));
   job.rowsPerClaim = divideUp(job.rows, threads * CLAIMS_PER_THREAD);
   if (job.learns) currentRebuild().plan.setStopped(!expectsRebuild(job.rows));
 }

@@ -3,7 +3,7 @@
 import { readFileSync } from 'node:fs';
 import { LwprError } from '../../errors.js';
 import { Setting } from '../../kernel/protocol.js';
-import type { Column, FitMember, Member, ProgressSum } from '../../kernel/protocol.js';
+import type { Column, ColumnFault, FitMember, Member, ProgressSum } from '../../kernel/protocol.js';
 
 /** A byte offset in the memory. It arrives signed, so it is only ever used through `>>>`. */
 export type Address = number;
@@ -59,6 +59,7 @@ export interface KernelExports {
   isJointFit(): Flag;
   fitSharpness(): number;
   fitFarQ(): number;
+  hasFault(column: number, fault: ColumnFault): Flag;
 }
 
 /** Saves or loads the numbers of a model's state, one piece after another. */

@@ -3,7 +3,7 @@
 import { within } from '../../math/finite';
 import { uniform } from '../../math/random';
 import { nIn } from '../../memory/layout';
-import { MAX_DENSE_INPUTS } from '../fit';
+import { MAX_DENSE_INPUTS } from '../sharp/fit';
 import { Scratch } from '../scratch';
 import { autoState } from '../state';
 import { checkedError, meanActive, planCheck } from './checks';
@@ -13,8 +13,8 @@ import { Rebuild, currentRebuild } from './rebuild';
 
 /** With fewer rows than this for each field, the joint fit is the better one. */
 const ROWS_PER_LOCAL_FIELD = 3;
-/** Rows that follow a path keep coming to new ground, where a local fit does this much better than it checks. */
-const LOCAL_GAIN_ON_PATHS: f64 = 0.6;
+/** On a path, a joint fit's error counts this much more: it extrapolates worse, and has no leverage in the gate. */
+const LOCAL_GAIN_ON_PATHS: f64 = 3;
 /** Local fields are made narrower while a row reaches more of them, since they would cost too much. */
 const MAX_ACTIVE: f64 = 100;
 
@@ -45,8 +45,8 @@ function scoreJoint(_item: i32, _round: i32, _space: Scratch): void {
 function startCandidate(_item: i32, candidate: i32, _space: Scratch): void {
   const rebuild = currentRebuild();
   const best = rebuild.bestLocal;
-  let width = autoState().fit.recipe.width;
-  let ridge = autoState().fit.recipe.ridge;
+  let width = autoState().fit.hyperparameters.width;
+  let ridge = autoState().fit.hyperparameters.ridge;
   if (candidate == Candidate.same) rebuild.summedWidth = 0;
   if (candidate == Candidate.lessRidge) ridge /= RIDGE_FACTOR;
   if (candidate == Candidate.moreRidge) ridge *= RIDGE_FACTOR;
@@ -66,19 +66,19 @@ function scoreCandidate(_item: i32, candidate: i32, _space: Scratch): void {
   if (candidate != Candidate.same && error >= best.error && !mustNarrow) return;
   best.error = error;
   best.active = meanActive(rebuild);
-  best.width = rebuild.fit.recipe.width;
-  best.ridge = rebuild.fit.recipe.ridge;
+  best.width = rebuild.fit.hyperparameters.width;
+  best.ridge = rebuild.fit.hyperparameters.ridge;
 }
 
 function takeBest(_item: i32, _round: i32, _space: Scratch): void {
   const rebuild = currentRebuild();
-  const recipe = rebuild.fit.recipe;
-  recipe.isJoint = rebuild.comparesKinds && rebuild.jointError < rebuild.bestLocal.error;
-  recipe.width = rebuild.bestLocal.width;
-  recipe.ridge = rebuild.bestLocal.ridge;
+  const hyperparameters = rebuild.fit.hyperparameters;
+  hyperparameters.isJoint = rebuild.comparesKinds && rebuild.jointError < rebuild.bestLocal.error;
+  hyperparameters.width = rebuild.bestLocal.width;
+  hyperparameters.ridge = rebuild.bestLocal.ridge;
 }
 
-/** Its result is in the new fit's recipe. */
+/** Its result is in the new fit's hyperparameters. */
 export function planCandidates(rebuild: Rebuild): void {
   const plan = rebuild.plan;
   if (rebuild.comparesKinds) {

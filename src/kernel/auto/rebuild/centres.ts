@@ -2,7 +2,7 @@
 
 import { addScaled, copy, dot, setScaled } from '../../math/vector';
 import { lineBytes, lineSize, nIn } from '../../memory/layout';
-import { findNearest } from '../prediction';
+import { findNearest } from '../sharp/prediction';
 import { Scratch } from '../scratch';
 import { Rebuild, currentRebuild, itemsFor, perItem } from './rebuild';
 

@@ -5,20 +5,20 @@ import { divideUp } from '../../math/finite';
 import { selectNth } from '../../math/select';
 import { Vector, addScaled, copy, dot, fill, paddedBytes, setProduct } from '../../math/vector';
 import { lineBytes, lineSize, nIn, nOut } from '../../memory/layout';
-import { MAX_SQUARE } from '../calibration';
-import { BOUND, SHARE_OUTSIDE } from '../confidence';
-import { predictGradient } from '../derivatives';
-import { LEARNING_CUTOFF } from '../learning';
-import { blendFields, offsetFrom, weighFields } from '../prediction';
+import { MAX_SQUARE } from '../sharp/calibration';
+import { BOUND, SHARE_OUTSIDE } from '../sharp/confidence';
+import { predictGradient } from '../sharp/derivatives';
+import { LEARNING_CUTOFF } from '../sharp/learning';
+import { blendFields, offsetFrom, weighFields } from '../sharp/prediction';
 import { Scratch } from '../scratch';
 import { weighingWork } from './joint';
 import { EXPECTED_ACTIVE } from './local';
 import { Rebuild, currentRebuild, perItem } from './rebuild';
-import { doubt } from './table';
+import { varianceOfFewRows } from './standardising';
 
 const CHECKED_ROWS = 384;
 const ROWS_FOR_RELEVANCE = 64;
-/** The shape has seen the checked rows, so new ones err more: by about this times the inputs per row. */
+/** The metric has seen the checked rows, so new ones err more: by about this times the inputs per row. */
 const OPTIMISM: f64 = 4;
 const MAX_OPTIMISM: f64 = 0.3;
 /** Keeps a row that decides its own prediction, up to rounding, from dividing by 0. */
@@ -28,7 +28,7 @@ function checkedRows(rebuild: Rebuild): i32 {
   return min(rebuild.rows, CHECKED_ROWS);
 }
 
-/** Weighs the fields at a checked row. These are the last distinct ones of the order, since the shape saw the first. */
+/** Weighs the fields at a checked row. These are the last distinct ones of the order, since the metric saw the first. */
 function visit(rebuild: Rebuild, index: i32, space: Scratch): i32 {
   const row = rebuild.randomRow(max(rebuild.distinctRows, checkedRows(rebuild)) - 1 - index);
   copy(space.z, rebuild.inputs.row(row), lineBytes);
@@ -81,7 +81,7 @@ function deviationOf(rebuild: Rebuild, output: i32, ofNoise: bool, space: Scratc
   }
   const rank = min(<i32>((1 - SHARE_OUTSIDE) * (count + 1)), count - 1);
   const noise = selectNth(sizes, 0, count, rank) / BOUND;
-  return sqrt(noise * noise + doubt(rebuild.rows));
+  return sqrt(noise * noise + varianceOfFewRows(rebuild.rows));
 }
 
 /** The mean of the checked rows' squared errors, summed over the outputs. */
@@ -159,6 +159,7 @@ function sumRelevance(item: i32, _round: i32, space: Scratch): void {
       addScaled(fit.relevance, 1, gradient, lineBytes);
     }
   }
+  fit.sumRelevance();
 }
 
 /** Plans to set the members of the new fit that describe it. Its check must come just before. */

@@ -7,7 +7,7 @@ import { exp } from '../../math/exp';
 import { divideUp } from '../../math/finite';
 import { copy, paddedBytes, setScaled } from '../../math/vector';
 import { lineBytes, lineSize, nIn, nOut } from '../../memory/layout';
-import { weighFields } from '../prediction';
+import { weighFields } from '../sharp/prediction';
 import { Scratch } from '../scratch';
 import { searchWork } from './centres';
 import { EXP_WORK, Rebuild, currentRebuild } from './rebuild';
@@ -28,7 +28,7 @@ function featureCount(rebuild: Rebuild): i32 {
 function startSums(_item: i32, _round: i32, _space: Scratch): void {
   const rebuild = currentRebuild();
   const size = featureCount(rebuild);
-  rebuild.fit.recipe.isJoint = true;
+  rebuild.fit.hyperparameters.isJoint = true;
   rebuild.jointSums.reset(size + nOut, size);
   rebuild.features.reset(size + nOut, min(PANEL_ROWS, rebuild.rows + 1));
   rebuild.inverse.reset(size, size);
@@ -37,7 +37,7 @@ function startSums(_item: i32, _round: i32, _space: Scratch): void {
 /** Starts the sums with the noise times the prior's precision, which for the fields is their activations. */
 function addPrior(item: i32, _round: i32, space: Scratch): void {
   const rebuild = currentRebuild();
-  const noise = exp(rebuild.fit.recipe.logNoise);
+  const noise = exp(rebuild.fit.hyperparameters.logNoise);
   for (let i = item * BAND; i < min((item + 1) * BAND, featureCount(rebuild)); i++) {
     const row = rebuild.jointSums.row(i);
     if (i < lineSize) {

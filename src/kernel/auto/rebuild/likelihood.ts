@@ -11,7 +11,7 @@ import { exponentiate } from '../../math/exp';
 import { Vector, addScaled, copy, dot, fill, paddedBytes, setProduct } from '../../math/vector';
 import { setDifference, setScaled } from '../../math/vector';
 import { create, lineBytes, lineSize, nIn, nOut } from '../../memory/layout';
-import { MAX_DENSE_INPUTS } from '../fit';
+import { MAX_DENSE_INPUTS } from '../sharp/fit';
 import { Rebuild } from './rebuild';
 
 /** The cost of a block grows with the cube of its rows. */

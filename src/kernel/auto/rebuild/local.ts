@@ -1,15 +1,15 @@
 // Fits each field by itself: a ridge regression on z − c, weighted by the field's activation. With many
 // rows for each field, its slopes hold more detail than a joint fit can.
 
+import { dotRows } from '../../algebra/matrix';
 import { exp } from '../../math/exp';
 import { divideUp } from '../../math/finite';
 import { copy, setDifference } from '../../math/vector';
 import { lineBytes, lineSize, nOut } from '../../memory/layout';
-import { LEARNING_CUTOFF, ridgeOf } from '../learning';
-import { dotRows } from '../prediction';
+import { LEARNING_CUTOFF, ridgeOf } from '../sharp/learning';
 import { Scratch } from '../scratch';
 import { Rebuild, currentRebuild, perItem } from './rebuild';
-import { sumWork } from './table';
+import { sumWork } from './standardising';
 
 /** About how many fields learn a row. */
 export const EXPECTED_ACTIVE: f64 = 40;
@@ -24,12 +24,12 @@ function sumsPerField(): i32 {
 /** Prepares the new fit for a width and a ridge. Before the first call, `summedWidth` must be 0. */
 export function startLocalFit(rebuild: Rebuild, width: f64, ridge: f64): void {
   const fit = rebuild.fit;
-  fit.recipe.isJoint = false;
+  fit.hyperparameters.isJoint = false;
   if (!rebuild.summedWidth) fit.resetRegressions();
   rebuild.needsSums = width != rebuild.summedWidth;
   if (rebuild.needsSums) rebuild.localSums.reset(fit.fields * sumsPerField(), lineSize);
-  fit.recipe.width = rebuild.summedWidth = width;
-  fit.recipe.ridge = ridge;
+  fit.hyperparameters.width = rebuild.summedWidth = width;
+  fit.hyperparameters.ridge = ridge;
 }
 
 function sumField(rebuild: Rebuild, field: i32, space: Scratch): void {

@@ -1,13 +1,13 @@
-// What the stages of a rebuild share. All of it follows from the members up to `maxFields`, the kept rows, the recipe
+// What the stages of a rebuild share. All of it follows from the members up to `maxFields`, the kept rows, the hyperparameters
 // and the members of the current fit that samples do not change. So a model that is loaded can do it again.
 
 import { divideUp } from '../../math/finite';
 import { Sums } from '../../algebra/least-squares';
 import { Matrix } from '../../algebra/matrix';
-import { Vector, paddedBytes } from '../../math/vector';
+import { Vector } from '../../math/vector';
 import { List } from '../../memory/heap';
-import { create, lineSize, model, nOut, newVector } from '../../memory/layout';
-import { Fit, MAX_PLACED_FIELDS } from '../fit';
+import { create, lineSize, model, nOut } from '../../memory/layout';
+import { Fit, MAX_PLACED_FIELDS } from '../sharp/fit';
 import { Note } from '../kept-rows';
 import { autoState } from '../state';
 import { Plan } from './plan';
@@ -33,11 +33,11 @@ export class Rebuild {
   rows: i32;
   /** How many later rows it takes. It ends with the last of them. */
   laterRows: i32;
-  /** A search only improves the recipe. A fit from that follows, with the rows that came meanwhile. */
+  /** A search only improves the hyperparameters. A fit from that follows, with the rows that came meanwhile. */
   isSearch: bool;
   /** Whether a search tries both a joint fit and local ones. */
   comparesKinds: bool;
-  /** Whether it must forget the current shape, which was learned from a rest. */
+  /** Whether it must forget the current metric, which was learned from a rest or from a stuck sensor. */
   startsAfresh: bool;
   maxFields: i32;
 
@@ -55,15 +55,13 @@ export class Rebuild {
   distinctRows: i32;
   /** The correlation of each row's z with that of the row before: near 1 along a path, and 0 when shuffled. */
   continuity: f64;
-  /** For each output, the middle of its usual raw values. */
-  middles: Vector;
   lineSums: Sums;
 
-  /** The rows that the shape is fitted to, in blocks. */
+  /** The rows that the metric is fitted to, in blocks. */
   blocks: List<usize>;
   /** A, for which D = AᵀA. */
   transform: Matrix;
-  /** The size and the direction of the last step of each entry of the shape, and of the noise. */
+  /** The size and the direction of the last step of each of the metric's terms, and of the noise. */
   steps: Matrix;
 
   /** Of the joint fit: some rows' features as columns, their sums or L, and L⁻ᵀ. */
@@ -80,7 +78,7 @@ export class Rebuild {
   jointError: f64;
   bestLocal: BestLocal;
 
-  /** Over the rows of the trial: the new fit's squared error less the current one's, and its square. */
+  /** Over the later rows: the new fit's squared error less the current one's, and its square. */
   loss: f64;
   squaredLoss: f64;
 
@@ -91,7 +89,6 @@ export class Rebuild {
     rebuild.inputs = Matrix.create();
     rebuild.targets = Matrix.create();
     rebuild.perRow = Matrix.create();
-    rebuild.middles = newVector(paddedBytes(nOut));
     rebuild.lineSums = create<Sums>().init();
     rebuild.blocks = create<List<usize>>();
     rebuild.transform = Matrix.create();
@@ -114,7 +111,7 @@ export class Rebuild {
   @inline get order(): Vector {
     return this.perRow.row(0);
   }
-  /** The new fit's nearest field, for the rows of the trial too. */
+  /** The new fit's nearest field, for the later rows too. */
   @inline get nearest(): Vector {
     return this.perRow.row(1);
   }

@@ -4,18 +4,21 @@
 
 import { refreshMemorySize } from '../../memory/heap';
 import { setting } from '../../memory/layout';
-import { AUTO_METHOD, Setting } from '../../protocol';
+import { Setting } from '../../protocol';
 import { Note } from '../kept-rows';
-import { thinRuns } from '../rests';
+import { Moved } from '../samples/outliers';
+import { thinByPlace } from '../row-thinning';
+import { renewRelevance } from '../relevance';
+import { thinRuns } from '../sharp/rests';
 import { Scratch, scratchAt } from '../scratch';
 import { autoState } from '../state';
 import { mayBeLocal } from './candidates';
 import { Rebuild, currentRebuild } from './rebuild';
 import { planFit, planSearch } from './stages';
-import { isCurrentFitBetter, planTrial } from './trial';
+import { isCurrentFitBetter, planComparison } from './comparison';
 
 /** The multiplications of a rebuild that one row pays for. */
-const WORK_PER_ROW: f64 = 1.25e6;
+const WORK_PER_ROW: f64 = 7e5;
 /** Rows pay for more, where a search or a fit would otherwise take more than this share of them. */
 const MAX_DELAY: f64 = 0.25;
 /** Comparing the kinds of fit doubles a search's cost, so it waits until the rows have grown this much. */
@@ -25,8 +28,8 @@ const GROWTH: f64 = 0.125;
 /** Or once the surprise reaches this. */
 const MAX_SURPRISE: f64 = 16;
 const SURPRISE_DECAY: f64 = 0.05;
-/** A refit holds back this share of the rows for a trial, if the current fit has learned more than are kept. */
-const REFIT_TRIAL_SHARE: f64 = 0.0625;
+/** A refit holds back this share of the rows to compare the fits on, if the current fit has learned more than are kept. */
+const REFIT_COMPARISON_SHARE: f64 = 0.0625;
 
 function keepSamples(): i32 {
   return <i32>setting(Setting.keepSamples);
@@ -48,17 +51,25 @@ export function noteCoverage(isCovered: bool): void {
 
 /**
  * Drops rows until `keepSamples` are left. The last `spared` stay in any case.
- * @returns Whether most rows turned out to be a rest.
+ * @returns Whether the metric was learned from rows that have turned out to be a rest, or a stuck sensor.
  */
 function tidyRows(spared: i32, space: Scratch): bool {
   const state = autoState();
   const rows = state.rows;
-  state.changes.dropOutdated(rows, state.fit, space);
+  const changes = state.changes;
+  const wasStuck = state.stuck.review(rows, state.fit, state.cells.lastNumber, space);
+  const moved = state.outliers.review(rows, space);
+  if (wasStuck || moved != Moved.none) changes.forceNextFit();
+  if (wasStuck || moved == Moved.out) {
+    state.broad.hurry();
+    state.hasLearnedFaults = true;
+  }
+  changes.dropOutdated(rows, state.fit, space);
   const withRests = rows.count;
   if (state.fit.fields) thinRuns(rows, state.fit, state.spareRun, space.matrix);
   const wasRest = 2 * rows.count < withRests;
-  rows.thin(rows.count - spared, keepSamples() - spared, state.changes.latest, space.matrix);
-  return wasRest;
+  thinByPlace(rows, rows.count - spared, keepSamples() - spared, changes.latest, space.matrix);
+  return wasRest || wasStuck;
 }
 
 function planStages(rebuild: Rebuild, isThorough: bool): void {
@@ -70,7 +81,7 @@ function planStages(rebuild: Rebuild, isThorough: bool): void {
 function beginPlan(rebuild: Rebuild): void {
   const rows = autoState().rows;
   rows.reserve(rebuild.rows + rebuild.laterRows - rows.count);
-  if (!rebuild.isSearch) planTrial(rebuild);
+  if (!rebuild.isSearch) planComparison(rebuild);
   rebuild.plan.begin();
   rebuild.isPlanned = true;
 }
@@ -112,6 +123,7 @@ function finishFit(rebuild: Rebuild): void {
   }
   state.changes.rebuildsToRecover = max(0, state.changes.rebuildsToRecover - 1);
   rebuild.rows = 0;
+  if (state.hasLearnedFaults) state.forgetErrors();
 }
 
 function missingRows(rebuild: Rebuild): i32 {
@@ -152,7 +164,7 @@ function goOn(rebuild: Rebuild, space: Scratch): void {
   const state = autoState();
   if (rebuild.isSearch) {
     if (!advance(rebuild, space)) return;
-    state.recipe.copyFrom(rebuild.fit.recipe);
+    state.hyperparameters.copyFrom(rebuild.fit.hyperparameters);
     if (tidyRows(0, space)) prepareSearch(rebuild, state.rows.count, true, false);
     else prepare(rebuild, state.rows.count, false);
     spread(rebuild);
@@ -188,12 +200,11 @@ function beginRefitPlan(rebuild: Rebuild): void {
 }
 
 /** Starts a rebuild from all rows, in place of any that is under way. `advanceRefit` does its work. */
-export function beginRefit(): void {
+export function planRefit(): void {
   const state = autoState();
   const rebuild = currentRebuild();
   if (!state.rows.count) return;
-  state.method = AUTO_METHOD;
-  const spared = state.learned > keepSamples() ? REFIT_TRIAL_SHARE * keepSamples() : 0;
+  const spared = state.learned > keepSamples() ? REFIT_COMPARISON_SHARE * keepSamples() : 0;
   const wasRest = tidyRows(<i32>spared, scratchAt(0));
   rebuild.laterRows = min(<i32>spared, state.rows.count - 1);
   prepareSearch(rebuild, state.rows.count - rebuild.laterRows, wasRest, true);
@@ -207,8 +218,11 @@ export function advanceRefit(work: f64, space: Scratch): void {
   const goal = rebuild.plan.claimedWork + work;
   if (goal < rebuild.plan.work) return rebuild.plan.runUntil(goal, space);
   rebuild.plan.runUntil(Infinity, space);
-  if (!rebuild.isSearch) return finishFit(rebuild);
-  autoState().recipe.copyFrom(rebuild.fit.recipe);
+  if (!rebuild.isSearch) {
+    finishFit(rebuild);
+    return renewRelevance(autoState(), space);
+  }
+  autoState().hyperparameters.copyFrom(rebuild.fit.hyperparameters);
   prepare(rebuild, rebuild.rows, false);
   beginRefitPlan(rebuild);
 }

@@ -1,4 +1,4 @@
-// Among many inputs, the search for a shape can miss one that matters. This looks at each by itself.
+// Among many inputs, the search for a metric can miss one that matters. This looks at each by itself.
 
 import { within } from '../../math/finite';
 import { addScaled, dot, paddedBytes } from '../../math/vector';

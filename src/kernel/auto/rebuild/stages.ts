@@ -7,15 +7,16 @@ import { planCentres } from './centres';
 import { planCheck, planFindings } from './checks';
 import { planJoint } from './joint';
 import { planLocalFit, startLocalFit } from './local';
+import { planLocalErrors } from './local-errors';
 import { Rebuild, currentRebuild } from './rebuild';
-import { planMetric, planShapeSearch } from './shape';
-import { planTable } from './table';
+import { planMetric, planMetricSearch } from './metric';
+import { planStandardising } from './standardising';
 
 /** @param isThorough Whether it may take more steps than usual. */
 export function planSearch(rebuild: Rebuild, isThorough: bool): void {
   rebuild.plan.clear();
-  planTable(rebuild);
-  planShapeSearch(rebuild, isThorough);
+  planStandardising(rebuild);
+  planMetricSearch(rebuild, isThorough);
   if (!mayBeLocal(rebuild) || (autoState().fit.isJoint && !rebuild.comparesKinds)) return;
   planMetric(rebuild);
   planCentres(rebuild);
@@ -23,24 +24,28 @@ export function planSearch(rebuild: Rebuild, isThorough: bool): void {
 }
 
 export function makesJointFit(rebuild: Rebuild): bool {
-  return autoState().recipe.isJoint || !mayBeLocal(rebuild);
+  return autoState().hyperparameters.isJoint || !mayBeLocal(rebuild);
 }
 
-function takeRecipe(_item: i32, _round: i32, _space: Scratch): void {
-  currentRebuild().fit.recipe.copyFrom(autoState().recipe);
+function takeHyperparameters(_item: i32, _round: i32, _space: Scratch): void {
+  currentRebuild().fit.hyperparameters.copyFrom(autoState().hyperparameters);
 }
 
 function startChosenLocalFit(_item: i32, _round: i32, _space: Scratch): void {
   currentRebuild().summedWidth = 0;
-  startLocalFit(currentRebuild(), autoState().recipe.width, autoState().recipe.ridge);
+  startLocalFit(
+    currentRebuild(),
+    autoState().hyperparameters.width,
+    autoState().hyperparameters.ridge,
+  );
 }
 
-/** All of a fit but its trial. */
+/** All of a fit but its comparison with the current one. */
 export function planFit(rebuild: Rebuild): void {
   const plan = rebuild.plan;
   plan.clear();
-  plan.add(takeRecipe, 1, 0);
-  planTable(rebuild);
+  plan.add(takeHyperparameters, 1, 0);
+  planStandardising(rebuild);
   planMetric(rebuild);
   planCentres(rebuild);
   if (makesJointFit(rebuild)) {
@@ -51,4 +56,5 @@ export function planFit(rebuild: Rebuild): void {
   }
   planCheck(rebuild, makesJointFit(rebuild));
   planFindings(rebuild);
+  planLocalErrors(rebuild);
 }

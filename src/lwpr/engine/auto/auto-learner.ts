@@ -27,7 +27,7 @@ import { configurationOf, headerOf } from '../classic/configuration.js';
 import { Kernel, explainingTraps } from '../kernel.js';
 import { Learner, type ExtraState, type SharedLearner } from '../learner.js';
 import { AutoFields } from './field-records.js';
-import { hintsFor } from './hints.js';
+import { hintsFor, sensorHints } from './hints.js';
 import { loadState, saveState, stateLength } from './state.js';
 
 /** What the C library's part of the file says, so that it neither moves fields nor adds any. */
@@ -69,7 +69,7 @@ export class AutoLearner extends Learner {
   /** One thread learns, and the others work on the rebuild, whose stages have four parts or more. */
   readonly independentParts = 4;
 
-  /** It falls back on the line. */
+  /** It falls back on its broad part. */
   readonly coversLittle = false;
   readonly hasLine = true;
 
@@ -107,7 +107,10 @@ export class AutoLearner extends Learner {
   get hints(): string[] {
     const deviations = this.kernel.modelValues(Member.normOut, this.settings.nOut);
     const { fileWarning } = this;
-    const hints = hintsFor(this.settings, this.recentProgress, deviations);
+    const hints = [
+      ...sensorHints(this.kernel, this.settings),
+      ...hintsFor(this.settings, this.recentProgress, deviations),
+    ];
     return fileWarning ? [...hints, fileWarning] : hints;
   }
 

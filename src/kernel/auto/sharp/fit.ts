@@ -1,14 +1,14 @@
-// A fit is what answers queries: a line, and receptive fields for what the line leaves. A rebuild makes
-// one, and samples then change only its regressions, its added fields and the members marked "learned".
+// The sharp fit: a line, and receptive fields for what the line leaves. A rebuild makes
+// one, and cells then change only its regressions, its added fields and the members marked "learned".
 //
 // z is the standardised input with a 1 after it, and q = (z − c)ᵀ·D·(z − c) for a field's centre c.
 
-import { Regression } from '../algebra/least-squares';
-import { Matrix } from '../algebra/matrix';
-import { Vector, copy, dot, paddedBytes } from '../math/vector';
-import { create, lineBytes, lineSize, nIn, nOut, newVector } from '../memory/layout';
-import { MAX_AUTO_FIELDS } from '../protocol';
-import { Recipe } from './recipe';
+import { Regression } from '../../algebra/least-squares';
+import { Matrix } from '../../algebra/matrix';
+import { Vector, copy, dot, paddedBytes } from '../../math/vector';
+import { create, lineBytes, lineSize, nIn, nOut, newVector } from '../../memory/layout';
+import { MAX_AUTO_FIELDS } from '../../protocol';
+import { Hyperparameters } from './hyperparameters';
 
 /** The most fields that a rebuild places. */
 export const MAX_PLACED_FIELDS = MAX_AUTO_FIELDS / 2;
@@ -19,7 +19,7 @@ export const MAX_DENSE_INPUTS = 64;
 
 @unmanaged
 export class Fit {
-  recipe: Recipe;
+  hyperparameters: Hyperparameters;
   fields: i32;
   /** How many of the fields the rebuild placed. The others were added by samples. */
   placedFields: i32;
@@ -28,9 +28,6 @@ export class Fit {
   mean: Vector;
   deviation: Vector;
   scale: Vector;
-  /** For each output, the raw values beyond which one may be a glitch. */
-  lowFence: Vector;
-  highFence: Vector;
   /** One row for each output. */
   line: Matrix;
 
@@ -52,7 +49,9 @@ export class Fit {
   lineError: Vector;
   /** For each output, the deviation of the leave-one-out errors. */
   checkedError: Vector;
-  /** For each input, a sum of the squared gradients by it. */
+  /** A row for each output, with what large errors near each field add to the square of conf. */
+  localVariances: Matrix;
+  /** For each input, a sum of the squared gradients by it, and then the total. */
   relevance: Vector;
 
   /** Learned: for each output, the noise's deviation. */
@@ -64,8 +63,6 @@ export class Fit {
   /** Learned: the range of z. */
   least: Vector;
   most: Vector;
-  /** Learned: for each output, how many samples in a row have looked like glitches. */
-  glitchRuns: Vector;
 
   static create(): Fit {
     const fit = create<Fit>();
@@ -73,10 +70,8 @@ export class Fit {
     fit.mean = newVector(paddedBytes(nIn + nOut));
     fit.deviation = newVector(paddedBytes(nIn + nOut));
     fit.scale = newVector(paddedBytes(nIn + nOut));
-    fit.lowFence = newVector(outputBytes);
-    fit.highFence = newVector(outputBytes);
     fit.line = Matrix.create().reset(nOut, lineSize);
-    fit.recipe = Recipe.create();
+    fit.hyperparameters = Hyperparameters.create();
     fit.metric = Matrix.create().reset(nIn, lineSize);
     fit.centres = Matrix.create();
     fit.pulls = Matrix.create();
@@ -91,12 +86,12 @@ export class Fit {
     fit.noise = newVector(outputBytes);
     fit.least = newVector(lineBytes);
     fit.most = newVector(lineBytes);
-    fit.glitchRuns = newVector(outputBytes);
+    fit.localVariances = Matrix.create();
     return fit;
   }
 
   @inline get isJoint(): bool {
-    return this.recipe.isJoint;
+    return this.hyperparameters.isJoint;
   }
 
   /** The most fields that it can come to have. */
@@ -106,7 +101,7 @@ export class Fit {
 
   /** A field's activation is exp(−sharpness·q/2). */
   get sharpness(): f64 {
-    return this.isJoint ? 1 : 1 / (this.recipe.width * this.typicalQ);
+    return this.isJoint ? 1 : 1 / (this.hyperparameters.width * this.typicalQ);
   }
 
   /** Where the nearest field is further than this, the fit knows no more than the line. */
@@ -119,6 +114,7 @@ export class Fit {
     this.fields = this.placedFields = count;
     this.centres.reset(count + max(count, ADDED_JOINT_FIELDS), lineSize);
     this.pulls.reset(count + max(count, ADDED_JOINT_FIELDS), lineSize);
+    this.localVariances.reset(nOut, count);
   }
 
   resetRegressions(): void {
@@ -128,6 +124,16 @@ export class Fit {
     // `Regression.learn` may touch one row more.
     this.roots.reset(isJoint ? size + 1 : capacity * size, size);
     this.coefficients.reset(isJoint ? nOut : capacity * nOut, size);
+  }
+
+  /** The deviation of an output's errors, by the rebuild's check or by the later ones if that is more. */
+  errorOnKeptRows(output: i32): f64 {
+    return max(this.checkedError[output], sqrt(this.squaredMisfit[output]));
+  }
+
+  sumRelevance(): void {
+    this.relevance[nIn] = 0;
+    for (let j = 0; j < nIn; j++) this.relevance[nIn] += this.relevance[j];
   }
 
   /** Points a view at a field's regression, or with field 0 at the joint one. */

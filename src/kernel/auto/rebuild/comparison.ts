@@ -1,12 +1,11 @@
 // The new fit learns the rows that came while it was built. It predicts each first, as the current one did.
 
 import { finite } from '../../math/finite';
-import { fill, paddedBytes } from '../../math/vector';
 import { nIn, nOut } from '../../memory/layout';
-import { calibrateMisfit, calibrateNoise } from '../calibration';
-import { Fit } from '../fit';
+import { calibrateMisfit, calibrateNoise } from '../sharp/calibration';
+import { Fit } from '../sharp/fit';
 import { Note } from '../kept-rows';
-import { assess, dropGlitches, learn, squaredError } from '../learning';
+import { assess, learn, squaredError } from '../sharp/learning';
 import { Scratch } from '../scratch';
 import { autoState } from '../state';
 import { regressionWork } from './checks';
@@ -14,20 +13,19 @@ import { Rebuild, currentRebuild } from './rebuild';
 import { makesJointFit } from './stages';
 
 /**
- * The new fit has seen more rows and the same later ones, so it is usually better. A short trial says
+ * The new fit has seen more rows and the same later ones, so it is usually better. A short comparison says
  * little, so the current fit stays only if it was ahead by this many standard errors.
  */
 const PROOF: f64 = 1;
-/** Along a path, a trial sees only the newest ground. So the current fit must be ahead by this share more. */
+/** Along a path, the later rows cover only the newest region. So the current fit must be ahead by this share more. */
 const MARGIN_ON_PATHS: f64 = 0.5;
-/** Later rows may cover only a part of the ground. The current fit goes if it is this much worse on all of it. */
+/** Later rows may cover only a part of the inputs' range. The current fit goes if it is this much worse on all rows. */
 const MAX_MISFIT: f64 = 2;
 const ROWS_TO_TRUST_CHECKS = 50;
 
-function startTrial(_item: i32, _round: i32, _space: Scratch): void {
+function startComparison(_item: i32, _round: i32, _space: Scratch): void {
   const rebuild = currentRebuild();
   rebuild.loss = rebuild.squaredLoss = 0;
-  fill(rebuild.fit.glitchRuns, 0, paddedBytes(nOut));
 }
 
 function tryRow(item: i32, _round: i32, space: Scratch): void {
@@ -39,7 +37,6 @@ function tryRow(item: i32, _round: i32, space: Scratch): void {
   const loss = finite(squaredError(fit, space, state.fit)) - state.rows.notes(row)[Note.error];
   rebuild.loss += loss;
   rebuild.squaredLoss += loss * loss;
-  dropGlitches(fit, state.rows.row(row), space);
   learn(fit, space, rebuild.maxFields);
   calibrateNoise(fit, space);
   rebuild.nearest[row] = space.nearest;
@@ -47,8 +44,8 @@ function tryRow(item: i32, _round: i32, space: Scratch): void {
 }
 
 /** Its stage is the plan's last, with an item for each row. */
-export function planTrial(rebuild: Rebuild): void {
-  rebuild.plan.add(startTrial, 1, 0);
+export function planComparison(rebuild: Rebuild): void {
+  rebuild.plan.add(startComparison, 1, 0);
   const work = regressionWork(rebuild, makesJointFit(rebuild), 2);
   rebuild.plan.addSerial(tryRow, rebuild.laterRows, work);
 }
@@ -58,8 +55,8 @@ function misfitOf(fit: Fit, units: Fit): f64 {
   let sum = 0.0;
   for (let output = 0; output < nOut; output++) {
     const scale = fit.scale[nIn + output] / units.scale[nIn + output];
-    const checked = fit.checkedError[output];
-    sum += max(fit.squaredMisfit[output], checked * checked) * scale * scale;
+    const error = fit.errorOnKeptRows(output) * scale;
+    sum += error * error;
   }
   return sum;
 }
@@ -69,7 +66,7 @@ export function isCurrentFitBetter(rebuild: Rebuild): bool {
   const fit = autoState().fit;
   if (fit.fields > rebuild.maxFields) return false;
   if (rows < 2) {
-    // A refit has no trial, so the checks decide.
+    // A refit has no later rows, so the checks decide.
     const isMuchWorse = misfitOf(rebuild.fit, fit) > MAX_MISFIT * misfitOf(fit, fit);
     return rebuild.rows >= ROWS_TO_TRUST_CHECKS && isMuchWorse;
   }

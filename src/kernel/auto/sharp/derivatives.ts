@@ -1,13 +1,13 @@
 // The gradient and the Hessian of an output by z, after `predict`. With s the fit's sharpness and
 // g = D·(z − c), a field's weight has the gradient −s·w·g.
 
-import { Matrix } from '../algebra/matrix';
-import { Vector, addScaled, copy, dot, fill, paddedBytes } from '../math/vector';
-import { setDifference, setScaled } from '../math/vector';
-import { lineBytes, lineSize, nIn, nOut } from '../memory/layout';
+import { Matrix } from '../../algebra/matrix';
+import { Vector, addScaled, copy, dot, fill } from '../../math/vector';
+import { setDifference, setScaled } from '../../math/vector';
+import { lineBytes, lineSize, nIn, nOut } from '../../memory/layout';
 import { Fit } from './fit';
 import { offsetFrom } from './prediction';
-import { Scratch } from './scratch';
+import { Scratch } from '../scratch';
 
 /** g. Its entry after the inputs means nothing, and neither does that of any gradient. */
 export function pullOf(fit: Fit, field: i32, space: Scratch): Vector {
@@ -67,11 +67,8 @@ export function predictHessian(fit: Fit, output: i32, space: Scratch): Matrix {
       setScaled(v, steepness / (space.fieldWeight + space.lineWeight), v, lineBytes);
     }
     addScaled(v, (sharpness * effect) / 2, g, lineBytes);
-    for (let j = 0, n = nIn; j < n; j++) {
-      addScaled(hessian.row(j), g[j], v, paddedBytes(j + 1));
-      addScaled(hessian.row(j), v[j], g, paddedBytes(j + 1));
-    }
+    hessian.addOuter(1, g, v, nIn);
   }
-  for (let j = 0; j < nIn; j++) addScaled(hessian.row(j), ofMetric, fit.metric.row(j), lineBytes);
+  hessian.addScaled(ofMetric, fit.metric, nIn);
   return hessian;
 }

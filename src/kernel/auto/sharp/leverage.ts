@@ -1,15 +1,12 @@
-// conf² = noise²·(1 + leverage) + (the line's error · the line's share)², and its gradient by z.
+// The variance of the sharp fit's prediction, in units of the noise's, and its derivatives by z.
 
-import { Vector, addScaled, fill, setScaled } from '../math/vector';
-import { lineBytes, lineSize } from '../memory/layout';
+import { Matrix } from '../../algebra/matrix';
+import { addScaled, fill, setScaled } from '../../math/vector';
+import { lineBytes, lineSize, nIn } from '../../memory/layout';
+import { Scratch } from '../scratch';
 import { pullOf } from './derivatives';
 import { Fit } from './fit';
 import { offsetFrom } from './prediction';
-import { Scratch } from './scratch';
-
-/** conf is calibrated so that this share of the errors is beyond this many times conf. */
-export const SHARE_OUTSIDE: f64 = 0.05;
-export const BOUND: f64 = 1.96;
 
 function jointLeverage(fit: Fit, space: Scratch, withGradient: bool): f64 {
   const regression = fit.regression(0, space.regression);
@@ -46,8 +43,8 @@ function localLeverage(fit: Fit, space: Scratch, withGradient: bool): f64 {
   return mean;
 }
 
-/** Works out what the outputs' confs have in common. Call it after `predict`. */
-export function predictLeverage(fit: Fit, space: Scratch, withGradient: bool): void {
+/** Sets the scratch space's `leverage`, and if asked the gradients of that and of the fields' weight. Call it after `predict`. */
+export function findLeverage(fit: Fit, space: Scratch, withGradient: bool): void {
   fill(space.weightGradient, 0, lineBytes);
   for (let i = 0; withGradient && i < space.activeCount; i++) {
     const field = space.activeField(i);
@@ -59,23 +56,25 @@ export function predictLeverage(fit: Fit, space: Scratch, withGradient: bool): v
     : localLeverage(fit, space, withGradient);
 }
 
-/** Learning new ground can spoil the fit on old ground, which the errors of new samples do not show. */
-export function noiseOf(fit: Fit, output: i32): f64 {
-  return max(fit.noise[output], fit.misfit[output]);
-}
-
-/** An output's conf, if the noise has this deviation. */
-export function confOf(fit: Fit, output: i32, noise: f64, space: Scratch): f64 {
-  const far = fit.lineError[output] * space.lineShare;
-  return sqrt(noise * noise * (1 + space.leverage) + far * far);
-}
-
-export function confGradient(fit: Fit, output: i32, space: Scratch): Vector {
-  const noise = noiseOf(fit, output);
-  const conf = confOf(fit, output, noise, space);
-  const far = fit.lineError[output] * space.lineShare;
-  const perWeight = -(far * far) / (space.fieldWeight + space.lineWeight);
-  setScaled(space.gradient, (noise * noise) / (2 * conf), space.leverageGradient, lineBytes);
-  addScaled(space.gradient, perWeight / conf, space.weightGradient, lineBytes);
-  return space.gradient;
+/**
+ * Adds a multiple of the Hessian of a local fit's leverage h, after `findLeverage` with the gradient. A field with
+ * the leverage l = oᵀPo and g = D·(z − c) adds its share times 2P + g·vᵀ + v·gᵀ, where
+ * v = s²·(l − h)·g/2 − s·(2Po − ∇h). The terms with D cancel, since l − h has the mean 0.
+ */
+export function addLeverageHessian(fit: Fit, factor: f64, hessian: Matrix, space: Scratch): void {
+  const sharpness = fit.sharpness;
+  const v = space.direction;
+  for (let i = 0; i < space.activeCount; i++) {
+    const field = space.activeField(i);
+    const share = (factor * space.weights[field]) / space.fieldWeight;
+    const regression = fit.regression(field, space.regression);
+    const excess = regression.leverage(offsetFrom(fit, field, space), space.gain) - space.leverage;
+    const g = pullOf(fit, field, space);
+    setScaled(v, sharpness, space.leverageGradient, lineBytes);
+    addScaled(v, -2 * sharpness, space.gain, lineBytes);
+    addScaled(v, (sharpness * sharpness * excess) / 2, g, lineBytes);
+    hessian.addOuter(share, g, v, nIn);
+    for (let row = 0; row < lineSize; row++)
+      hessian.addOuter(share, regression.rootRow(row), regression.rootRow(row), min(row + 1, nIn));
+  }
 }

@@ -1,16 +1,14 @@
-// The first stages of a rebuild: they standardise the kept rows, repair glitches and subtract the line.
+// The first stages of a rebuild: they standardise the kept rows and subtract the line.
 
 import { measureColumns } from '../../algebra/moments';
 import { divideUp } from '../../math/finite';
 import { uniform } from '../../math/random';
 import { swap } from '../../math/select';
-import { Vector, copy, dot, setDifference } from '../../math/vector';
+import { copy, dot, setDifference } from '../../math/vector';
 import { lineBytes, lineSize, nIn, nOut } from '../../memory/layout';
-import { Fit } from '../fit';
-import { standardised, standardiseInput } from '../prediction';
+import { standardised, standardiseInput } from '../sharp/prediction';
 import { Scratch } from '../scratch';
 import { autoState } from '../state';
-import { planGlitchRepair } from './glitches';
 import { Rebuild, currentRebuild, itemsFor, perItem } from './rebuild';
 
 const LINE_RIDGE: f64 = 1;
@@ -26,18 +24,14 @@ function shuffle(rebuild: Rebuild): void {
   }
 }
 
-function setScales(fit: Fit, from: i32, to: i32): void {
-  for (let j = from; j < to; j++)
-    fit.scale[j] = fit.deviation[j] > 0 ? fit.deviation[j] : max(1, abs(fit.mean[j]));
-}
-
-function scaleInputs(_item: i32, _round: i32, _space: Scratch): void {
+function findScales(_item: i32, _round: i32, _space: Scratch): void {
   const rebuild = currentRebuild();
   const fit = rebuild.fit;
   rebuild.resetPerRow();
   shuffle(rebuild);
-  measureColumns(autoState().rows.values, rebuild.rows, nIn, fit.mean, fit.deviation);
-  setScales(fit, 0, nIn);
+  measureColumns(autoState().rows.values, rebuild.rows, nIn + nOut, fit.mean, fit.deviation);
+  for (let j = 0; j < nIn + nOut; j++)
+    fit.scale[j] = fit.deviation[j] > 0 ? fit.deviation[j] : max(1, abs(fit.mean[j]));
 }
 
 function standardiseInputs(_item: i32, _round: i32, _space: Scratch): void {
@@ -76,25 +70,13 @@ function measureSteps(_item: i32, _round: i32, space: Scratch): void {
   rebuild.continuity = squares > 0 ? max(1 - squaredSteps / (2 * squares), 0) : 0;
 }
 
-function outputsOf(columns: Vector): Vector {
-  return columns.from(<usize>nIn * 8);
-}
-
 function standardiseOutputs(_item: i32, _round: i32, _space: Scratch): void {
   const rebuild = currentRebuild();
   const fit = rebuild.fit;
-  measureColumns(
-    rebuild.targets,
-    rebuild.rows,
-    nOut,
-    outputsOf(fit.mean),
-    outputsOf(fit.deviation),
-  );
-  setScales(fit, nIn, nIn + nOut);
   for (let i = 0; i < rebuild.rows; i++) {
     const y = rebuild.targets.row(i);
     for (let output = 0; output < nOut; output++)
-      y[output] = standardised(fit, nIn + output, y[output]);
+      y[output] = standardised(fit, nIn + output, autoState().rows.row(i)[nIn + output]);
   }
   rebuild.lineSums.reset(lineSize, nOut);
 }
@@ -127,7 +109,7 @@ function solveLine(rebuild: Rebuild, space: Scratch): void {
 }
 
 /** The variance that a few rows leave open, however well they are fitted. */
-export function doubt(rows: f64): f64 {
+export function varianceOfFewRows(rows: f64): f64 {
   return 1 / (rows * rows * rows);
 }
 
@@ -142,17 +124,16 @@ function subtractLine(_item: i32, _round: i32, space: Scratch): void {
       y[output] -= dot(fit.line.row(output), rebuild.inputs.row(i), lineBytes);
       sum += y[output] * y[output];
     }
-    fit.lineError[output] = sqrt(sum / rebuild.rows + doubt(rebuild.rows));
+    fit.lineError[output] = sqrt(sum / rebuild.rows + varianceOfFewRows(rebuild.rows));
   }
 }
 
-export function planTable(rebuild: Rebuild): void {
+export function planStandardising(rebuild: Rebuild): void {
   const plan = rebuild.plan;
   const rows = rebuild.rows;
-  plan.add(scaleInputs, 1, <f64>rows * (8 * nIn + 50));
+  plan.add(findScales, 1, <f64>rows * (8 * (nIn + nOut) + 50));
   plan.add(standardiseInputs, 1, <f64>rows * 20 * nIn);
   plan.add(measureSteps, 1, <f64>rows * (2 * nIn + 50));
-  planGlitchRepair(rebuild);
   plan.add(standardiseOutputs, 1, <f64>rows * 20 * nOut);
   plan.addSerial(sumLine, itemsFor(rows, sumWork()), min(rows, perItem(sumWork())) * sumWork());
   plan.add(subtractLine, 1, <f64>lineSize * (<f64>rows * nOut + lineSize * lineSize));

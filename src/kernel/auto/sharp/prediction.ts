@@ -1,18 +1,19 @@
 // Finds the fields around an input, and blends them. Everything here is in standardised units.
 
-import { NEGLIGIBLE_EXPONENT, exp, exponentiate } from '../math/exp';
-import { flushed, within } from '../math/finite';
-import { Matrix, dotFour } from '../algebra/matrix';
-import { Vector, dot, fill, larger } from '../math/vector';
-import { paddedBytes, setDifference } from '../math/vector';
-import { lineBytes, lineSize, nIn, nOut } from '../memory/layout';
+import { NEGLIGIBLE_EXPONENT, exp, exponentiate } from '../../math/exp';
+import { flushed, within } from '../../math/finite';
+import { dotRows } from '../../algebra/matrix';
+import { Vector, dot, fill, larger } from '../../math/vector';
+import { paddedBytes, setDifference } from '../../math/vector';
+import { lineBytes, lineSize, nIn, nOut } from '../../memory/layout';
 import { Fit } from './fit';
-import { Scratch } from './scratch';
+import { weighNarrowly } from './gate';
+import { Scratch } from '../scratch';
 
 /** Keeps every later product finite. */
 const MAX_DEVIATIONS: f64 = 1e30;
 /** `maxW` falls to the default cutoff of 0.001 where q is far: this is −ln 0.001. */
-const EXPONENT_WHEN_FAR: f64 = 6.907755278982137;
+export const EXPONENT_WHEN_FAR: f64 = 6.907755278982137;
 export const DEFAULT_CUTOFF: f64 = 0.001;
 
 /** @param column Counted through x and then y. */
@@ -24,19 +25,6 @@ export function standardised(fit: Fit, column: i32, raw: f64): f64 {
 export function standardiseInput(fit: Fit, x: Vector, z: Vector): void {
   for (let j = 0, n = nIn; j < n; j++) z[j] = standardised(fit, j, x[j]);
   z[nIn] = 1;
-}
-
-/** target[k] = z·(row from + k), for `count` rows. Up to three entries after those are overwritten. */
-export function dotRows(target: Vector, rows: Matrix, from: i32, count: i32, z: Vector): void {
-  const bytes = lineBytes;
-  const last = from + count - 1;
-  for (let k = 0; k < count; k += 4) {
-    const r0 = rows.row(from + k);
-    const r1 = rows.row(min(from + k + 1, last));
-    const r2 = rows.row(min(from + k + 2, last));
-    const r3 = rows.row(min(from + k + 3, last));
-    inline.always(dotFour(target.from(<usize>k * 8), z, r0, r1, r2, r3, bytes));
-  }
 }
 
 /** Finds the field nearest to the scratch space's z, and leaves every field's q in `weights`. */
@@ -61,8 +49,14 @@ export function findNearest(fit: Fit, space: Scratch): void {
  * Weighs the fields at the scratch space's z. A local fit's weights are relative to the nearest field's,
  * and count only above the cutoff. A joint fit's coefficients cancel each other, so it needs them all.
  */
-export function weighFields(fit: Fit, space: Scratch, cutoff: f64): void {
+export function weighFields(
+  fit: Fit,
+  space: Scratch,
+  cutoff: f64,
+  alsoNarrowly: bool = false,
+): void {
   findNearest(fit, space);
+  if (alsoNarrowly) weighNarrowly(fit, space);
   const weights = space.weights;
   const count = fit.fields;
   const perQ = -fit.sharpness / 2;
@@ -113,9 +107,15 @@ export function blendFields(fit: Fit, space: Scratch): void {
 }
 
 /** Weighs and blends the fields at a raw input. */
-export function predict(fit: Fit, x: Vector, space: Scratch, cutoff: f64): void {
+export function predict(
+  fit: Fit,
+  x: Vector,
+  space: Scratch,
+  cutoff: f64,
+  alsoNarrowly: bool = false,
+): void {
   standardiseInput(fit, x, space.z);
-  weighFields(fit, space, cutoff);
+  weighFields(fit, space, cutoff, alsoNarrowly);
   blendFields(fit, space);
 }
 

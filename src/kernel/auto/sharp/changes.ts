@@ -1,19 +1,19 @@
 // Notices that the function has changed, as when an arm picks up a load. Rows from before the change then
 // give way near newer ones. Elsewhere they stay, so a false alarm costs little.
 
-import { Vector, dot, fill, paddedBytes, setDifference } from '../math/vector';
-import { create, lineBytes, nIn, nOut, newVector } from '../memory/layout';
+import { Vector, dot, fill, paddedBytes, setDifference } from '../../math/vector';
+import { create, lineBytes, nIn, nOut, newVector } from '../../memory/layout';
 import { Fit } from './fit';
-import { KeptRows, Note, notesOf } from './kept-rows';
+import { KeptRows, Note, notesOf } from '../kept-rows';
 import { assess } from './learning';
-import { Scratch } from './scratch';
+import { Scratch } from '../scratch';
 
 // Page's cumulative sum, of squared errors in units of those on other rows.
 const MAX_TERM: f64 = 6;
 const ALLOWED_TERM: f64 = 1.25;
 const ALARM: f64 = 80;
 /**
- * Errors are large on new ground too, but there the fit soon learns the rows. Rows that contradict older ones
+ * Errors are large in a new region too, but there the fit soon learns the rows. Rows that contradict older ones
  * stay wrong. So each row is judged only after this many more.
  */
 const LAG = 32;
@@ -35,6 +35,11 @@ function isWithin(distance: f64, a: Vector, b: Vector, space: Scratch): bool {
   setDifference(space.offset, a, b, lineBytes);
   space.offset[nIn] = 0;
   return dot(space.offset, space.offset, lineBytes) <= distance * distance * nIn;
+}
+
+function fieldOf(rows: KeptRows, index: i32, fit: Fit): i32 {
+  const field = rows.notes(index)[Note.field];
+  return field >= 0 && field < fit.fields ? <i32>field : 0;
 }
 
 function isFamiliar(fit: Fit, space: Scratch): bool {
@@ -68,8 +73,7 @@ export class Changes {
     assess(fit, row, space);
     if (!isFamiliar(fit, space)) return false;
     for (let output = 0; output < nOut; output++) {
-      const usual = max(fit.checkedError[output], sqrt(fit.squaredMisfit[output]));
-      const error = space.errors[output] / max(usual, LEAST_ERROR);
+      const error = space.errors[output] / max(fit.errorOnKeptRows(output), LEAST_ERROR);
       const evidence = this.evidence[output] + min(error * error, MAX_TERM) - ALLOWED_TERM;
       this.evidence[output] = evidence > 0 ? evidence : 0;
       if (!(evidence > ALARM)) continue;
@@ -81,19 +85,22 @@ export class Changes {
     return false;
   }
 
+  /** The current fit has learned rows that are gone, or lacks some, so the next one takes over whatever its errors. */
+  forceNextFit(): void {
+    this.rebuildsToRecover = max(this.rebuildsToRecover, 1);
+  }
+
   /** Drops the rows from before the change whose nearest field, or one near that, has a row from after it. */
   dropOutdated(rows: KeptRows, fit: Fit, space: Scratch): void {
     if (!this.latest) return;
     const hasNewRow = space.matrix.reset(3, fit.fields).row(0);
     const isDecided = space.matrix.row(1);
     const isOutdated = space.matrix.row(2);
-    for (let i = rows.count - 1; i >= 0; i--) {
-      const notes = rows.notes(i);
-      const field = <u32>notes[Note.field] < <u32>fit.fields ? <i32>notes[Note.field] : 0;
-      if (notes[Note.sampleNumber] >= this.latest) {
-        hasNewRow[field] = 1;
-        continue;
-      }
+    for (let i = 0; i < rows.count; i++)
+      if (rows.notes(i)[Note.sampleNumber] >= this.latest) hasNewRow[fieldOf(rows, i, fit)] = 1;
+    for (let i = 0; i < rows.count; i++) {
+      if (rows.notes(i)[Note.sampleNumber] >= this.latest) continue;
+      const field = fieldOf(rows, i, fit);
       const centre = fit.centres.row(field);
       for (let k = 0; !isDecided[field] && !isOutdated[field] && k < fit.fields; k++) {
         if (hasNewRow[k] && isWithin(OUTDATED_DISTANCE, centre, fit.centres.row(k), space))

@@ -1,15 +1,15 @@
-// A robot at rest sends one point over and over. Those samples would crowd out all others, so only a few
-// of a run that stays in one place are learned and kept.
+// A robot at rest sends one point over and over. Those cells would crowd out all others, so the sharp fit
+// learns and keeps only a few of a run that stays in one place.
 
-import { Matrix } from '../algebra/matrix';
-import { measureColumns } from '../algebra/moments';
-import { within } from '../math/finite';
-import { uniform } from '../math/random';
-import { Vector } from '../math/vector';
-import { create, nIn, nOut, newVector, vectorBytes } from '../memory/layout';
+import { Matrix } from '../../algebra/matrix';
+import { measureColumns } from '../../algebra/moments';
+import { within } from '../../math/finite';
+import { uniform } from '../../math/random';
+import { Vector } from '../../math/vector';
+import { create, nIn, nOut, newVector, vectorBytes } from '../../memory/layout';
 import { Fit } from './fit';
-import { KeptRows } from './kept-rows';
-import { Scratch } from './scratch';
+import { KeptRows } from '../kept-rows';
+import { Scratch } from '../scratch';
 
 // A run ends where x is this many deviations from its start, as a root mean square.
 const RUN_RADIUS: f64 = 0.03;
@@ -21,8 +21,8 @@ const FULL_WEIGHT: f64 = 0.1;
 /** So many samples of a run are all learned. However long it goes on, about as many more are. */
 const RUN_START: f64 = 32;
 const MAX_KEPT_OF_RUN = 96;
-/** An error of this many times the noise is news, even at rest. */
-const NEWS: f64 = 4;
+/** A cell whose error is this many times the noise is learned, even at rest. */
+const SURPRISING_ERROR: f64 = 4;
 
 /** Every input counts the same, but for those that the fit finds irrelevant: their noise would hide a rest. */
 function squaredDistance(fit: Fit, deviation: Vector, a: Vector, b: Vector): f64 {
@@ -39,9 +39,9 @@ function squaredDistance(fit: Fit, deviation: Vector, a: Vector, b: Vector): f64
   return sum ? sum / sumOfWeights : 0;
 }
 
-function isNews(fit: Fit, space: Scratch): bool {
+function isSurprising(fit: Fit, space: Scratch): bool {
   for (let output = 0; output < nOut; output++)
-    if (abs(space.errors[output]) > NEWS * fit.noise[output]) return true;
+    if (abs(space.errors[output]) > SURPRISING_ERROR * fit.noise[output]) return true;
   return false;
 }
 
@@ -59,6 +59,10 @@ export class Run {
     run.start = newVector(vectorBytes);
     run.last = newVector(vectorBytes);
     return run;
+  }
+
+  get isRest(): bool {
+    return this.length > RUN_START / 4;
   }
 
   /** Adds an x to the run, or starts a new run with it. */
@@ -79,7 +83,7 @@ export class Run {
   admits(fit: Fit, sample: Vector, sampleNumber: f64, space: Scratch): bool {
     this.extend(fit, fit.deviation, sample);
     const share = RUN_START / this.length;
-    return uniform(-1, sampleNumber) < share * share || isNews(fit, space);
+    return uniform(-1, sampleNumber) < share * share || isSurprising(fit, space);
   }
 }
 

@@ -1,6 +1,6 @@
-// Learns the fields' shape, as the most likely metric of a Gaussian process on up to 1,024 rows.
+// Learns the fields' metric, as the most likely one of a Gaussian process on up to 1,024 rows.
 //
-// D = AᵀA. Row j of A is input j plus a share of each other input, times a scale. `shape` has the shares,
+// D = AᵀA. Row j of A is input j plus a share of each other input, times a scale. `metricTerms` has the shares,
 // and on its diagonal the logarithms of the scales, counted from 1/√nIn.
 
 import { addProducts } from '../../algebra/matrix';
@@ -11,7 +11,7 @@ import { uniform } from '../../math/random';
 import { selectNth } from '../../math/select';
 import { Vector, copy, paddedBytes } from '../../math/vector';
 import { lineBytes, lineSize, nIn, nOut } from '../../memory/layout';
-import { Fit, MAX_DENSE_INPUTS } from '../fit';
+import { Fit, MAX_DENSE_INPUTS } from '../sharp/fit';
 import { Scratch } from '../scratch';
 import { autoState } from '../state';
 import { BLOCK_ROWS, Block, transformRows } from './likelihood';
@@ -23,7 +23,7 @@ const MAX_BLOCKS = 4;
 /** Blocks are cut from up to this many rows. Denser ones show finer detail. */
 const MAX_POOL_ROWS = 4096;
 
-// A shape that was learned from few rows is often wrong in a way that more steps do not mend. So the
+// A metric that was learned from few rows is often wrong in a way that more steps do not mend. So the
 // search starts afresh unless the fit explains enough of what the line leaves: with few rows, nearly all.
 // Otherwise it goes on from a little nearer to the start, which lets an input that was dropped come back.
 // Once each rebuild sees a different choice of the rows, few and small steps average over those choices.
@@ -35,7 +35,7 @@ enum Search {
 const FEW_ROWS = 300;
 const UNEXPLAINED_WITH_FEW_ROWS: f64 = 0.03;
 const UNEXPLAINED_TO_GO_ON: f64 = 0.8;
-/** By `Search`: the number of steps, the share of the last shape that is kept, and the steps' size. */
+/** By `Search`: the number of steps, the share of the last metric that is kept, and the steps' size. */
 const STEP_COUNTS = memory.data<f64>([18, 6, 3]);
 const SHARES_KEPT = memory.data<f64>([0, 0.85, 0.97]);
 const STEP_SIZES = memory.data<f64>([1, 1, 0.5]);
@@ -74,12 +74,12 @@ function forSearch(values: usize, search: Search): f64 {
   return changetype<Vector>(values)[search];
 }
 
-function shapeRows(rebuild: Rebuild): i32 {
+function searchedRows(rebuild: Rebuild): i32 {
   return min(rebuild.rows, MAX_BLOCKS * BLOCK_ROWS);
 }
 
 function blockCount(rebuild: Rebuild): i32 {
-  return divideUp(shapeRows(rebuild), BLOCK_ROWS);
+  return divideUp(searchedRows(rebuild), BLOCK_ROWS);
 }
 
 function blockAt(index: i32): Block {
@@ -88,7 +88,7 @@ function blockAt(index: i32): Block {
 
 /** A constant input gets no say, so that it does not matter how many there are. */
 function scaleOf(fit: Fit, j: i32): f64 {
-  return fit.deviation[j] > 0 ? exp(fit.recipe.shape.row(j)[j]) / sqrt(<f64>nIn) : 0;
+  return fit.deviation[j] > 0 ? exp(fit.hyperparameters.metricTerms.row(j)[j]) / sqrt(<f64>nIn) : 0;
 }
 
 function updateTransform(rebuild: Rebuild): void {
@@ -96,7 +96,8 @@ function updateTransform(rebuild: Rebuild): void {
   for (let j = 0; j < nIn; j++) {
     const scale = scaleOf(fit, j);
     for (let i = 0; i < nIn; i++)
-      rebuild.transform.row(j)[i] = i == j ? scale : scale * fit.recipe.shape.row(j)[i];
+      rebuild.transform.row(j)[i] =
+        i == j ? scale : scale * fit.hyperparameters.metricTerms.row(j)[i];
   }
 }
 
@@ -137,24 +138,26 @@ function splitRows(rows: Vector, count: i32, firstBlock: i32, blocks: i32, space
   );
 }
 
-function startShape(_item: i32, _round: i32, space: Scratch): void {
+function startSearch(_item: i32, _round: i32, space: Scratch): void {
   const rebuild = currentRebuild();
   const current = autoState().fit;
   const fit = rebuild.fit;
-  fit.recipe.copyFrom(current.recipe);
+  fit.hyperparameters.copyFrom(current.hyperparameters);
   const isFresh = searchOf(rebuild) == Search.fresh;
   const kept = forSearch(SHARES_KEPT, searchOf(rebuild));
   for (let j = 0; j < nIn; j++)
     for (let i = 0; i < nIn; i++)
-      fit.recipe.shape.row(j)[i] = isFresh ? 0 : kept * current.recipe.shape.row(j)[i];
-  fit.recipe.logNoise = isFresh
+      fit.hyperparameters.metricTerms.row(j)[i] = isFresh
+        ? 0
+        : kept * current.hyperparameters.metricTerms.row(j)[i];
+  fit.hyperparameters.logNoise = isFresh
     ? START_LOG_NOISE
-    : min(current.recipe.logNoise, MAX_START_LOG_NOISE);
+    : min(current.hyperparameters.logNoise, MAX_START_LOG_NOISE);
   const isStuck = !(current.unexplained < UNEXPLAINED_TO_GO_ON);
   const narrowing = isStuck && uniform(rebuild.seed, -0.5) < 0.5 ? NARROW_START / nIn : 0;
   for (let j = 0; isFresh && j < nIn; j++) {
-    const share = shareExplainedBy(rebuild, j, shapeRows(rebuild), space);
-    fit.recipe.shape.row(j)[j] = Math.log(1 + nIn * share) / 2 + narrowing;
+    const share = shareExplainedBy(rebuild, j, searchedRows(rebuild), space);
+    fit.hyperparameters.metricTerms.row(j)[j] = Math.log(1 + nIn * share) / 2 + narrowing;
   }
   rebuild.steps.reset(2 * nIn + 2, nIn);
   rebuild.transform.reset(nIn, nIn);
@@ -163,7 +166,7 @@ function startShape(_item: i32, _round: i32, space: Scratch): void {
   while (rebuild.blocks.length < blockCount(rebuild))
     rebuild.blocks.push(changetype<usize>(Block.create()));
   // `nearest` is not in use yet.
-  let pool = min(shapeRows(rebuild), rebuild.distinctRows);
+  let pool = min(searchedRows(rebuild), rebuild.distinctRows);
   while (2 * pool <= min(rebuild.distinctRows, MAX_POOL_ROWS)) pool *= 2;
   copy(rebuild.nearest, rebuild.order, paddedBytes(pool));
   splitRows(rebuild.nearest, pool, 0, blockCount(rebuild), space);
@@ -182,7 +185,7 @@ function workOnBlock(item: i32, part: i32, _space: Scratch): void {
   const block = blockAt(item % blockCount(rebuild));
   const half = item / blockCount(rebuild);
   if (part == Part.fillCovariance)
-    block.fillCovariance(rebuild.transform, exp(rebuild.fit.recipe.logNoise));
+    block.fillCovariance(rebuild.transform, exp(rebuild.fit.hyperparameters.logNoise));
   else if (part == Part.factor) block.factor();
   else if (part == Part.invert) block.invert(half);
   else if (part == Part.multiply) block.multiply(half);
@@ -215,34 +218,34 @@ function summed(j: i32, i: i32, ofVariance: bool): f64 {
 }
 
 function stepShare(fit: Fit, j: i32, i: i32, scale: f64): void {
-  const share = fit.recipe.shape.row(j)[i];
+  const share = fit.hyperparameters.metricTerms.row(j)[i];
   const gradient = scale * summed(j, i, false) - SHARE_PRIOR * share;
   const penalty = SHARE_PENALTY * scale * sqrt(summed(j, i, true));
   const pull = share ? copysign(penalty, share) : within(gradient, -penalty, penalty);
   const next = share + stepFor(j, i, gradient - pull, SHARE_STEP);
-  fit.recipe.shape.row(j)[i] = next * share < 0 ? 0 : next;
+  fit.hyperparameters.metricTerms.row(j)[i] = next * share < 0 ? 0 : next;
 }
 
-function stepShape(_item: i32, _round: i32, _space: Scratch): void {
+function stepMetric(_item: i32, _round: i32, _space: Scratch): void {
   const rebuild = currentRebuild();
   const fit = rebuild.fit;
   const isDense = nIn <= MAX_DENSE_INPUTS;
   const learnsShares = isDense && rebuild.rows >= ROWS_PER_INPUT_FOR_SHARES * nIn;
   for (let j = 0; j < nIn; j++) {
     const scale = scaleOf(fit, j);
-    const shape = fit.recipe.shape.row(j);
-    let gradient = -SCALE_PRIOR * shape[j];
+    const terms = fit.hyperparameters.metricTerms.row(j);
+    let gradient = -SCALE_PRIOR * terms[j];
     for (let i = 0; i < nIn; i++) {
       if (isDense || i == j) gradient += rebuild.transform.row(j)[i] * summed(j, i, false);
       if (learnsShares && i != j) stepShare(fit, j, i, scale);
     }
-    shape[j] = within(shape[j] + stepFor(j, j, gradient, SCALE_STEP), -MAX_LOG, MAX_LOG);
+    terms[j] = within(terms[j] + stepFor(j, j, gradient, SCALE_STEP), -MAX_LOG, MAX_LOG);
   }
-  let gradient = -NOISE_PRIOR * (fit.recipe.logNoise - START_LOG_NOISE);
+  let gradient = -NOISE_PRIOR * (fit.hyperparameters.logNoise - START_LOG_NOISE);
   for (let index = 0; index < blockCount(rebuild); index++)
-    gradient += exp(fit.recipe.logNoise) * blockAt(index).noiseGradient;
-  const logNoise = fit.recipe.logNoise + stepFor(nIn, 0, gradient, NOISE_STEP);
-  fit.recipe.logNoise = within(logNoise, MIN_LOG_NOISE, MAX_LOG);
+    gradient += exp(fit.hyperparameters.logNoise) * blockAt(index).noiseGradient;
+  const logNoise = fit.hyperparameters.logNoise + stepFor(nIn, 0, gradient, NOISE_STEP);
+  fit.hyperparameters.logNoise = within(logNoise, MIN_LOG_NOISE, MAX_LOG);
   updateTransform(rebuild);
 }
 
@@ -260,13 +263,13 @@ function setMetric(_item: i32, _round: i32, space: Scratch): void {
 }
 
 /** @param isThorough Whether it may take as long as a fresh start. */
-export function planShapeSearch(rebuild: Rebuild, isThorough: bool): void {
+export function planMetricSearch(rebuild: Rebuild, isThorough: bool): void {
   const plan = rebuild.plan;
   const blocks = blockCount(rebuild);
-  const size = <f64>shapeRows(rebuild) / blocks;
+  const size = <f64>searchedRows(rebuild) / blocks;
   const inputs = <f64>nIn;
   const pairs = (size * size) / 2;
-  plan.add(startShape, 1, inputs * (inputs + <f64>min(rebuild.rows, MAX_POOL_ROWS) * 150));
+  plan.add(startSearch, 1, inputs * (inputs + <f64>min(rebuild.rows, MAX_POOL_ROWS) * 150));
   const steps = forSearch(STEP_COUNTS, isThorough ? Search.fresh : searchOf(rebuild));
   for (let step = 0; step < steps; step++) {
     plan.add(workOnBlock, blocks, pairs * (2 * inputs + EXP_WORK + 20), Part.fillCovariance);
@@ -275,11 +278,11 @@ export function planShapeSearch(rebuild: Rebuild, isThorough: bool): void {
     plan.add(workOnBlock, 2 * blocks, cubic / 2, Part.invert);
     plan.add(workOnBlock, 2 * blocks, cubic / 2, Part.multiply);
     plan.add(workOnBlock, blocks, pairs * (2 * inputs + 4 * nOut + 15), Part.differentiate);
-    plan.add(stepShape, 1, 50 * inputs * inputs);
+    plan.add(stepMetric, 1, 50 * inputs * inputs);
   }
 }
 
-/** Plans to make D from the new fit's recipe. */
+/** Plans to make D from the new fit's hyperparameters. */
 export function planMetric(rebuild: Rebuild): void {
   rebuild.plan.add(setMetric, 1, <f64>nIn * nIn * min(nIn, MAX_DENSE_INPUTS));
 }

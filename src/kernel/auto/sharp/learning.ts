@@ -1,11 +1,11 @@
 // A fit learns one sample.
 
-import { exp } from '../math/exp';
-import { Vector, copy } from '../math/vector';
-import { lineBytes, lineSize, nIn, nOut } from '../memory/layout';
+import { exp } from '../../math/exp';
+import { Vector, copy } from '../../math/vector';
+import { lineBytes, lineSize, nIn, nOut } from '../../memory/layout';
 import { Fit } from './fit';
 import { offsetFrom, predict, standardised, weighFields } from './prediction';
-import { Scratch } from './scratch';
+import { Scratch } from '../scratch';
 
 /** A local field learns the samples that give it more than this weight. */
 export const LEARNING_CUTOFF: f64 = 0.005;
@@ -14,18 +14,13 @@ const INTERCEPT_RIDGE: f64 = 0.1;
 /** A sample adds a field if its q to the nearest is this many times the typical one. */
 const NEW_LOCAL_FIELD_DISTANCE: f64 = 3;
 const NEW_JOINT_FIELD_DISTANCE: f64 = 8;
-/** A value beyond a fence is a glitch if it misses the prediction by this many times the noise. */
-const GLITCH_ERROR: f64 = 6;
-/** More of them in a row than this are believed. */
-const MAX_GLITCH_RUN: f64 = 2;
 
 export function ridgeOf(fit: Fit, feature: i32): f64 {
-  return feature == nIn ? INTERCEPT_RIDGE * fit.recipe.ridge : fit.recipe.ridge;
+  return feature == nIn ? INTERCEPT_RIDGE * fit.hyperparameters.ridge : fit.hyperparameters.ridge;
 }
 
-/** Predicts a raw sample, and sets the scratch space's targets and errors. */
-export function assess(fit: Fit, sample: Vector, space: Scratch): void {
-  predict(fit, sample, space, LEARNING_CUTOFF);
+/** Sets the scratch space's targets and errors, for the raw sample that was predicted. */
+export function findErrors(fit: Fit, sample: Vector, space: Scratch): void {
   for (let output = 0; output < nOut; output++) {
     const y = standardised(fit, nIn + output, sample[nIn + output]);
     space.targets[output] = y - space.lineY[output];
@@ -33,21 +28,10 @@ export function assess(fit: Fit, sample: Vector, space: Scratch): void {
   }
 }
 
-export function isBeyondFence(fit: Fit, output: i32, y: f64): bool {
-  return y < fit.lowFence[output] || y > fit.highFence[output];
-}
-
-/** Puts the prediction in the place of each glitch. Call it after `assess`. */
-export function dropGlitches(fit: Fit, sample: Vector, space: Scratch): void {
-  for (let output = 0; output < nOut; output++) {
-    const y = sample[nIn + output];
-    const isSuspect =
-      isBeyondFence(fit, output, y) && abs(space.errors[output]) > GLITCH_ERROR * fit.noise[output];
-    fit.glitchRuns[output] = isSuspect ? fit.glitchRuns[output] + 1 : 0;
-    if (!isSuspect || fit.glitchRuns[output] > MAX_GLITCH_RUN) continue;
-    space.targets[output] = space.fieldY[output];
-    space.errors[output] = 0;
-  }
+/** Predicts a raw sample, and finds its errors. */
+export function assess(fit: Fit, sample: Vector, space: Scratch): void {
+  predict(fit, sample, space, LEARNING_CUTOFF);
+  findErrors(fit, sample, space);
 }
 
 export function needsField(fit: Fit, space: Scratch): bool {
@@ -61,7 +45,7 @@ function addField(fit: Fit, space: Scratch): void {
   fit.setCentre(field, space.z);
   if (fit.isJoint) {
     // Its coefficient may vary by as much as the nearest field leaves open.
-    const variance = (1 - exp(-space.nearestQ)) / exp(fit.recipe.logNoise);
+    const variance = (1 - exp(-space.nearestQ)) / exp(fit.hyperparameters.logNoise);
     fit.roots.row(lineSize + field)[lineSize + field] = sqrt(variance);
   } else {
     const regression = fit.regression(field, space.regression);

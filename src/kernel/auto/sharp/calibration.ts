@@ -1,13 +1,13 @@
 // Keeps conf calibrated between rebuilds. Each deviation moves up with an error that is outside its bound, and
 // a little down with one that is inside, so it settles where the intended share is outside.
 
-import { uniform } from '../math/random';
-import { nIn, nOut } from '../memory/layout';
+import { uniform } from '../../math/random';
+import { nOut } from '../../memory/layout';
 import { BOUND, SHARE_OUTSIDE, confOf } from './confidence';
 import { Fit } from './fit';
-import { KeptRows, Note } from './kept-rows';
-import { assess, isBeyondFence } from './learning';
-import { Scratch } from './scratch';
+import { KeptRows, Note } from '../kept-rows';
+import { assess } from './learning';
+import { Scratch } from '../scratch';
 
 const NOISE_RATE: f64 = 0.01;
 const MISFIT_RATE: f64 = 0.03;
@@ -26,7 +26,7 @@ function moved(deviation: f64, isOutside: bool, share: f64, rate: f64): f64 {
 export function calibrateNoise(fit: Fit, space: Scratch): void {
   for (let output = 0; output < nOut; output++) {
     const noise = fit.noise[output];
-    const isOutside = abs(space.errors[output]) > BOUND * confOf(fit, output, noise, space);
+    const isOutside = abs(space.errors[output]) > BOUND * confOf(fit, output, noise, 0, space);
     fit.noise[output] = moved(noise, isOutside, SHARE_OUTSIDE, NOISE_RATE);
   }
 }
@@ -38,7 +38,6 @@ export function calibrateMisfit(fit: Fit, rows: KeptRows, latest: i32, space: Sc
   const row = rows.row(<i32>(choice * latest));
   assess(fit, row, space);
   for (let output = 0; output < nOut; output++) {
-    if (isBeyondFence(fit, output, row[nIn + output])) continue;
     const mean = fit.squaredMisfit[output];
     const square = min(space.errors[output] * space.errors[output], MAX_SQUARE * mean);
     fit.squaredMisfit[output] = max(mean + MEAN_RATE * (square - mean), LEAST_DEVIATION);

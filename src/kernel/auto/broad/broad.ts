@@ -1,0 +1,174 @@
+// The broad part of an auto model. One process answers and learns each cell, while its successor is made from
+// thinned cells and new scales. Every change of the answer fades in over about one cell.
+
+import { Matrix } from '../../algebra/matrix';
+import { cube, within } from '../../math/finite';
+import { uniform } from '../../math/random';
+import { Vector, addScaled, copy, paddedBytes, setScaled } from '../../math/vector';
+import { create, lineSize, nIn, nOut, setting } from '../../memory/layout';
+import { Setting } from '../../protocol';
+import { Note } from '../kept-rows';
+import { Scratch } from '../scratch';
+import { MAX_CELLS } from './covariance';
+import { BroadErrors } from './errors';
+import { Process, TIME_NOTE } from './process';
+import { thinCells } from './thinning';
+
+const KEPT_CELLS = 300;
+/** A successor is begun after this many cells, or once they have grown by a fifth. */
+export const SUCCESSOR_INTERVAL = 60;
+/** Its factors are spread over this many cells, or fewer while it is small. */
+const SUCCESSOR_STEPS = 20;
+/** Rows that form no path are left to the sharp fit, but for the first and at least this share of the others. */
+const LEAST_SHARE_OF_ROWS: f64 = 1.0 / 64;
+/** It learns any row with this much excess, so that its range keeps up. */
+const OUT_OF_RANGE: f64 = 0.01;
+/** A young model's scales are tiny and its cells short, so its changes fade in over up to this many samples. */
+export const MAX_FADE_SAMPLES = 12;
+const YOUNG_CELLS: f64 = 600;
+/** These count at once, or a model of a few sorted rows would show little of them. */
+const FIRST_CELLS: f64 = 24;
+
+function keptCells(): i32 {
+  return min(KEPT_CELLS, <i32>setting(Setting.keepSamples));
+}
+
+@unmanaged
+export class Broad {
+  current: Process;
+  /** The predecessor while it fades out, and then the successor. */
+  other: Process;
+  errors: BroadErrors;
+  /** The number of cells so far, and of those since the latest successor was begun, up to the interval. */
+  time: f64;
+  sinceBegun: i32;
+  /** Whether the successor is being made. */
+  hasSuccessor: bool;
+  /** The predecessor's share in the answer, and the samples until it has none. */
+  oldShare: f64;
+  oldSamples: i32;
+  /** What the current process's weights are moving to, and the samples until they are there. */
+  goal: Matrix;
+  goalSamples: i32;
+
+  static create(): Broad {
+    const broad = create<Broad>();
+    broad.current = Process.create();
+    broad.other = Process.create();
+    broad.errors = BroadErrors.create();
+    broad.goal = Matrix.create().reset(nOut, lineSize + MAX_CELLS);
+    return broad;
+  }
+
+  /** After loading, works out again what a file does not hold. */
+  restore(space: Scratch): void {
+    while (this.current.factored < this.current.learned) this.current.factorNext(false, space);
+    while (this.other.factored < this.other.learned) this.other.factorNext(false, space);
+  }
+
+  /**
+   * Whether to learn the cell that was predicted.
+   * @param share Of the cells that its path asks for.
+   */
+  wants(sampleNumber: f64, share: f64, space: Scratch): bool {
+    if (this.current.learned < keptCells()) return true;
+    for (let j = 0; j < nIn; j++) if (abs(space.probe.point.excess[j]) > OUT_OF_RANGE) return true;
+    const least = max(<f64>KEPT_CELLS / sampleNumber, LEAST_SHARE_OF_ROWS);
+    return uniform(-3, sampleNumber) < max(share, least);
+  }
+
+  /** How many samples the change by a cell is to be spread over. */
+  fadeSamples(cellSamples: i32, pathShare: f64): i32 {
+    const youth =
+      this.time < FIRST_CELLS ? 0 : within(pathShare * (1 - this.time / YOUNG_CELLS), 0, 1);
+    return max(max(cellSamples, 1), <i32>(youth * MAX_FADE_SAMPLES));
+  }
+
+  private append(process: Process, cell: Vector, sampleNumber: f64): void {
+    const notes = process.cells.append(cell);
+    notes[Note.sampleNumber] = sampleNumber;
+    notes[TIME_NOTE] = this.time;
+  }
+
+  /** @param weight See `BroadErrors.add`. */
+  learn(cell: Vector, sampleNumber: f64, weight: f64, samples: i32, space: Scratch): void {
+    this.time++;
+    this.sinceBegun = min(this.sinceBegun + 1, SUCCESSOR_INTERVAL);
+    const current = this.current;
+    // A successor takes over well before this, unless a file had other counts.
+    if (max(current.cells.count, this.hasSuccessor ? this.other.cells.count : 0) >= MAX_CELLS - 1)
+      return;
+    this.append(current, cell, sampleNumber);
+    if (this.hasSuccessor) this.append(this.other, cell, sampleNumber);
+    if (!current.learned) return;
+    current.factorNext(true, space);
+    this.errors.add(weight, space);
+    for (let output = 0; output < nOut; output++)
+      current.mixWeights(output, this.errors.steadyShare(output), this.goal.row(output));
+    this.goalSamples = max(this.goalSamples, samples);
+  }
+
+  get needsSuccessor(): bool {
+    const interval = min(SUCCESSOR_INTERVAL, this.current.learned / 5);
+    return !this.hasSuccessor && !this.oldSamples && this.sinceBegun >= interval;
+  }
+
+  /** Has a successor begun with the next cell, so that cells which have turned out to be faulty go soon. */
+  hurry(): void {
+    this.sinceBegun = SUCCESSOR_INTERVAL;
+  }
+
+  /** Gives the successor the current cells. The caller may drop some, and sets the scaling before `beginSuccessor`. */
+  copyCells(): Process {
+    this.other.cells.copyFrom(this.current.cells);
+    return this.other;
+  }
+
+  beginSuccessor(space: Scratch): void {
+    this.other.restart();
+    thinCells(this.other, keptCells(), space);
+    this.hasSuccessor = true;
+    this.sinceBegun = 0;
+  }
+
+  /** Does a cell's share of the work on the successor, and lets it take over once it is complete. */
+  advanceSuccessor(samples: i32, space: Scratch): void {
+    if (!this.hasSuccessor) return;
+    const next = this.other;
+    const count = next.cells.count;
+    // The work grows with the cube of the cells.
+    const due = (cube(max(count, KEPT_CELLS)) * (this.sinceBegun + 1)) / SUCCESSOR_STEPS;
+    while (next.learned < count && cube(next.learned) < due) next.factorNext(false, space);
+    if (next.learned < count) return;
+
+    next.solveAlpha();
+    this.goal.reset(nOut, lineSize + MAX_CELLS);
+    for (let output = 0; output < nOut; output++) {
+      next.mixWeights(output, this.errors.steadyShare(output), this.goal.row(output));
+      copy(next.weights.row(output), this.goal.row(output), paddedBytes(lineSize + count));
+    }
+    this.other = this.current;
+    this.current = next;
+    this.hasSuccessor = false;
+    this.goalSamples = 0;
+    this.oldSamples = this.other.learned ? samples : 0;
+    this.oldShare = this.other.learned ? 1 : 0;
+  }
+
+  get isFading(): bool {
+    return this.oldSamples + this.goalSamples > 0;
+  }
+
+  /** Call it after every sample. */
+  fade(): void {
+    if (this.oldSamples) this.oldShare *= 1 - 1 / f64(this.oldSamples--);
+    if (!this.goalSamples) return;
+    const share = 1 / f64(this.goalSamples--);
+    const bytes = paddedBytes(lineSize + this.current.learned);
+    for (let output = 0; output < nOut; output++) {
+      const weights = this.current.weights.row(output);
+      setScaled(weights, 1 - share, weights, bytes);
+      addScaled(weights, share, this.goal.row(output), bytes);
+    }
+  }
+}

@@ -1,0 +1,238 @@
+// Sets aside the samples in which an input or an output jumps far beyond its usual range. They are learned after
+// all if the new values last, are frequent, or go with unusual values of another column, as those of a contact do.
+
+import { Matrix } from '../../algebra/matrix';
+import { within } from '../../math/finite';
+import { selectNth } from '../../math/select';
+import { Vector } from '../../math/vector';
+import { create, nIn, nOut } from '../../memory/layout';
+import { KeptRows, Note } from '../kept-rows';
+import { Scratch } from '../scratch';
+import { StuckColumns } from './stuck-columns';
+
+/** Fences lie this many times the range of a column's middle 90% of values outside that range. */
+const FENCE_DISTANCE: f64 = 2;
+const MIN_ROWS = 12;
+const SAMPLED_ROWS = 256;
+/** More samples in a row than this are believed. */
+const MAX_BURST = 32;
+const MAX_JOINT_BURST = 2;
+export const MAX_SET_ASIDE = 256;
+/** Values beyond a fence are real if their bursts are this share of the samples, and at least so many. */
+const FREQUENT_SHARE: f64 = 0.1;
+const FREQUENT_BURSTS: f64 = 8;
+/** They are real too if another column differs there by this many standard errors. */
+const PROOF: f64 = 5;
+/** A value this many margins out proves nothing, or a burst in all columns would vouch for itself. */
+const ABSURD_MARGINS: f64 = 30;
+/** Of `placeIn`, so that one rare value is no proof. */
+const LEAST_VARIANCE: f64 = 0.1;
+
+/** What is known of each column's range. */
+export enum Range {
+  /** Of the middle 90% of the kept rows. */
+  low,
+  high,
+  /** Of the values that are known to be real. The least is above the most while there are none. */
+  least,
+  most,
+}
+export const RANGE_COUNT = 4;
+
+export enum Moved {
+  none,
+  out,
+  back,
+}
+
+function marginOf(range: Vector): f64 {
+  const usual = FENCE_DISTANCE * (range[Range.high] - range[Range.low]);
+  return max(usual, range[Range.most] - range[Range.least]);
+}
+
+function believe(range: Vector, value: f64): void {
+  if (value < range[Range.least]) range[Range.least] = value;
+  if (value > range[Range.most]) range[Range.most] = value;
+}
+
+@unmanaged
+export class Outliers {
+  /** A row for each column of a sample. */
+  ranges: Matrix;
+  hasFences: bool;
+  /** How many of the latest samples were set aside. */
+  burst: i32;
+  rows: KeptRows;
+
+  static create(): Outliers {
+    const outliers = create<Outliers>();
+    outliers.ranges = Matrix.create().reset(nIn + nOut, RANGE_COUNT);
+    for (let j = 0; j < nIn + nOut; j++) {
+      outliers.ranges.row(j)[Range.least] = f64.MAX_VALUE / 4;
+      outliers.ranges.row(j)[Range.most] = -f64.MAX_VALUE / 4;
+    }
+    outliers.rows = KeptRows.create();
+    return outliers;
+  }
+
+  /** 1 for a value beyond a column's upper fence, −1 beyond the lower, and otherwise 0. */
+  private sideOf(column: i32, value: f64, margins: f64 = 1): i32 {
+    const range = this.ranges.row(column);
+    if (!this.hasFences || (value >= range[Range.low] && value <= range[Range.high])) return 0;
+    const margin = margins * marginOf(range);
+    // One value of an input that is otherwise constant can do no harm.
+    if (!margin && column < nIn) return 0;
+    if (value > max(range[Range.high], range[Range.most]) + margin) return 1;
+    return value < min(range[Range.low], range[Range.least]) - margin ? -1 : 0;
+  }
+
+  isOutlier(row: Vector): bool {
+    for (let j = 0, n = nIn + nOut; j < n; j++) if (this.sideOf(j, row[j])) return true;
+    return false;
+  }
+
+  /** Whether a row is set aside because of this column. */
+  blames(column: i32): bool {
+    for (let i = 0; i < this.rows.count; i++)
+      if (this.sideOf(column, this.rows.row(i)[column])) return true;
+    return false;
+  }
+
+  /**
+   * Says whether to learn a sample, and otherwise sets it aside.
+   * @param last The latest one that was admitted.
+   */
+  admits(sample: Vector, sampleNumber: f64, last: Vector, stuck: StuckColumns): bool {
+    if (!this.hasFences) return true;
+    const width = nIn + nOut;
+    let jumps = 0;
+    let isAbsurd = false;
+    let isSaturated = false;
+    for (let j = 0; j < width; j++) {
+      if (!this.sideOf(j, sample[j]) || abs(sample[j] - last[j]) <= marginOf(this.ranges.row(j)))
+        continue;
+      jumps++;
+      if (this.sideOf(j, sample[j], ABSURD_MARGINS)) isAbsurd = true;
+      if (j >= nIn && stuck.isRepeating(j, 1)) isSaturated = true;
+    }
+    // Columns that jump together, and not absurdly far, are more likely a new run that starts elsewhere.
+    const longestBurst = jumps > 1 && !isAbsurd ? MAX_JOINT_BURST : MAX_BURST;
+    if (isSaturated || (jumps && this.burst < longestBurst)) {
+      this.burst = min(this.burst + 1, MAX_BURST);
+      if (this.rows.count == 2 * MAX_SET_ASIDE) this.rows.keepLast(MAX_SET_ASIDE);
+      this.rows.append(sample)[Note.sampleNumber] = sampleNumber;
+      return false;
+    }
+    this.burst = 0;
+    for (let j = 0; j < width; j++) {
+      const range = this.ranges.row(j);
+      const step = abs(sample[j] - last[j]);
+      const isGradual = step > 0 && step < marginOf(range) / 4;
+      if (!isGradual && !this.sideOf(j, sample[j])) continue;
+      believe(range, sample[j]);
+    }
+    return true;
+  }
+
+  /** Sets the fences from the kept rows, and moves rows across them. Says which way most of them went. */
+  review(kept: KeptRows, space: Scratch): Moved {
+    if (kept.count < MIN_ROWS) return Moved.none;
+    const count = min(kept.count, SAMPLED_ROWS);
+    const values = space.matrix.reset(1, count).row(0);
+    const tail = max(1, count / 20);
+    for (let j = 0; j < nIn + nOut; j++) {
+      for (let i = 0; i < count; i++) values[i] = kept.sampled(i, count)[j];
+      this.ranges.row(j)[Range.low] = selectNth(values, 0, count, tail);
+      this.ranges.row(j)[Range.high] = selectNth(values, 0, count, count - 1 - tail);
+    }
+    this.hasFences = true;
+    let beyond = 0;
+    for (let i = 0; i < kept.count; i++) if (this.isOutlier(kept.row(i))) beyond++;
+    // Where most rows are beyond some fence, there is no usual range.
+    if (2 * beyond > kept.count) this.hasFences = false;
+    const setAside = !beyond ? 0 : this.move(kept, this.rows, true);
+    for (let j = 0; this.rows.count && j < nIn + nOut; j++)
+      for (let side = -1; side <= 1; side += 2) while (this.widen(j, side, kept, space));
+    const released = this.move(this.rows, kept, false);
+    this.rows.keepLast(MAX_SET_ASIDE);
+    return setAside > released ? Moved.out : released ? Moved.back : Moved.none;
+  }
+
+  private move(from: KeptRows, to: KeptRows, movesOutliers: bool): i32 {
+    const before = to.count;
+    for (let i = 0; i < from.count; i++) {
+      if (this.isOutlier(from.row(i)) != movesOutliers) continue;
+      to.append(from.row(i))[Note.sampleNumber] = from.notes(i)[Note.sampleNumber];
+      from.mark(i);
+    }
+    if (to.count > before) from.dropMarked();
+    return to.count - before;
+  }
+
+  /** If the values beyond one fence are real, it believes their median. Returns whether they were. */
+  private widen(column: i32, side: i32, kept: KeptRows, space: Scratch): bool {
+    const rows = this.rows;
+    const values = space.matrix.reset(2, rows.count).row(0);
+    const firstRows = space.matrix.row(1);
+    let bursts = 0;
+    let earliest = Infinity;
+    let latest = kept.count ? kept.notes(kept.count - 1)[Note.sampleNumber] : 0;
+    for (let i = 0, previous = NaN; i < rows.count; i++) {
+      if (this.sideOf(column, rows.row(i)[column]) != side) continue;
+      const sampleNumber = rows.notes(i)[Note.sampleNumber];
+      // A burst along a path lies in one place, so it counts once.
+      if (sampleNumber != previous + 1) {
+        values[bursts] = side * rows.row(i)[column];
+        firstRows[bursts++] = i;
+      }
+      previous = sampleNumber;
+      earliest = min(earliest, sampleNumber);
+      latest = max(latest, sampleNumber);
+    }
+    if (bursts < 2 || !kept.count) return false;
+    let isReal = bursts >= max(FREQUENT_BURSTS, FREQUENT_SHARE * (latest - earliest));
+    for (let j = 0; !isReal && j < nIn + nOut; j++) {
+      if (j == column) continue;
+      isReal =
+        this.differs(j, false, firstRows, bursts, kept) ||
+        this.differs(j, true, firstRows, bursts, kept);
+    }
+    if (!isReal) return false;
+    const range = this.ranges.row(column);
+    believe(range, (range[Range.low] + range[Range.high]) / 2);
+    believe(range, side * selectNth(values, 0, bursts, (bursts - 1) / 2));
+    return true;
+  }
+
+  /**
+   * Whether a column's mean over some rows that are set aside differs from that over the kept rows.
+   * @param bySize Whether to compare the distances from the middle, which show both ends of the range or its middle.
+   */
+  private differs(column: i32, bySize: bool, indices: Vector, count: i32, kept: KeptRows): bool {
+    const range = this.ranges.row(column);
+    const sampled = min(kept.count, SAMPLED_ROWS);
+    let sum = 0.0;
+    let squares = 0.0;
+    for (let i = 0; i < sampled; i++) {
+      const place = placeIn(range, kept.sampled(i, sampled)[column], bySize);
+      sum += place;
+      squares += place * place;
+    }
+    const mean = sum / sampled;
+    const variance = max(squares / sampled - mean * mean, LEAST_VARIANCE);
+    let difference = 0.0;
+    for (let i = 0; i < count; i++) {
+      const value = this.rows.row(<i32>indices[i])[column];
+      if (!this.sideOf(column, value, ABSURD_MARGINS))
+        difference += placeIn(range, value, bySize) - mean;
+    }
+    return abs(difference / count) > PROOF * sqrt(variance / count + variance / sampled);
+  }
+}
+
+/** From −1 to 1 over a column's usual range, and at most 1.5 beyond it. */
+function placeIn(range: Vector, value: f64, bySize: bool): f64 {
+  const offset = 2 * value - range[Range.low] - range[Range.high];
+  const place = offset ? within(offset / (range[Range.high] - range[Range.low]), -1.5, 1.5) : 0;
+  return bySize ? abs(place) : place;
+}

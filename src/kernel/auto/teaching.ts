@@ -1,0 +1,163 @@
+// What becomes of a sample: it is screened, it joins a cell, and both parts of the model learn that cell.
+
+import { finite } from '../math/finite';
+import { uniform } from '../math/random';
+import { Vector } from '../math/vector';
+import { nOut, setting } from '../memory/layout';
+import { AUTO_METHOD, Setting } from '../protocol';
+import { predictBlend } from './blend';
+import { predictBroadly } from './broad/prediction';
+import { Note } from './kept-rows';
+import { afterKeptRow, noteCoverage } from './rebuild/schedule';
+import { noteRelevance, renewRelevance } from './relevance';
+import { Scratch } from './scratch';
+import { calibrateMisfit, calibrateNoise } from './sharp/calibration';
+import { LEARNING_CUTOFF, findErrors, learn, squaredError } from './sharp/learning';
+import { DEFAULT_CUTOFF, nearness } from './sharp/prediction';
+import { AutoState } from './state';
+import { shareByKeptRows } from './trust';
+
+/** After this share of the kept rows, the broad part is checked on a random one. */
+const CHECKED_SHARE: f64 = 0.25;
+/** Of an older method's kept rows, about this many start the broad part. */
+const STARTING_ROWS = 600;
+
+/** Whether its errors on kept rows are as nothing beside the broad part's, for every output. */
+function isSharpFitExact(state: AutoState): bool {
+  for (let output = 0; output < nOut; output++)
+    if (shareByKeptRows(state.fit, state.broad.errors, output) < 0.5) return false;
+  return true;
+}
+
+/** Teaches the sharp fit the cell that was predicted, and keeps it, unless it only repeats a rest. */
+function teachSharpFit(state: AutoState, cell: Vector, sampleNumber: f64, space: Scratch): bool {
+  const fit = state.fit;
+  let error = 0.0;
+  if (fit.fields) {
+    findErrors(fit, cell, space);
+    error = squaredError(fit, space, fit);
+    if (!state.run.admits(fit, cell, sampleNumber, space)) return false;
+    noteCoverage(nearness(fit, space) > DEFAULT_CUTOFF);
+    learn(fit, space, <i32>setting(Setting.maxFields));
+    calibrateNoise(fit, space);
+  }
+  const notes = state.rows.append(cell);
+  notes[Note.sampleNumber] = sampleNumber;
+  notes[Note.error] = finite(error);
+  notes[Note.field] = fit.fields ? space.nearest : 0;
+  return true;
+}
+
+/** @param weight See `BroadErrors.add`. */
+function teachBroadPart(state: AutoState, cell: Vector, weight: f64, space: Scratch): void {
+  const broad = state.broad;
+  const motion = state.cells.motion;
+  const samples = broad.fadeSamples(state.cells.samples, motion.nearShare);
+  broad.learn(cell, state.cells.lastNumber, weight, samples, space);
+  if (broad.needsSuccessor) {
+    const next = broad.copyCells();
+    const cells = next.cells;
+    // The newest stays in any case, so that there is one.
+    for (let i = 0; i < cells.count - 1; i++) {
+      const wasStuck = state.stuck.isDropped(cells.notes(i)[Note.sampleNumber]);
+      if (wasStuck || state.outliers.isOutlier(cells.row(i))) cells.mark(i);
+    }
+    cells.dropMarked();
+    next.scaling.measure(cells);
+    motion.shareOut(next.scaling, state.fit.relevance);
+    broad.beginSuccessor(space);
+  }
+  broad.advanceSuccessor(samples, space);
+}
+
+/** New cells do not show how much the broad part has forgotten elsewhere. */
+function checkBroadPart(state: AutoState, sampleNumber: f64, space: Scratch): void {
+  const choice = uniform(-7, sampleNumber) / CHECKED_SHARE;
+  if (choice >= 1) return;
+  const row = state.rows.row(<i32>(choice * state.rows.count));
+  predictBroadly(state.broad, row, space);
+  state.trust.noteError(row, 1, space);
+  state.broad.errors.addOld(row, space);
+}
+
+/**
+ * Teaches the open cell, and starts the next.
+ * @param isPredicted Whether the scratch space has the prediction at the cell.
+ */
+function teachCell(state: AutoState, isPredicted: bool, space: Scratch): void {
+  const cells = state.cells;
+  const fit = state.fit;
+  const sampleNumber = cells.lastNumber;
+  let weight = 1.0;
+  let isForBroadPart = true;
+  if (fit.fields) {
+    const scaling = state.broad.current.scaling;
+    if (!isPredicted) predictBlend(state, cells.mean, LEARNING_CUTOFF, space);
+    weight = cells.progress(scaling);
+    state.trust.add(fit, state.broad.errors, cells.mean, weight, space);
+    cells.motion.findContinuity(scaling, fit.relevance);
+    isForBroadPart = state.broad.wants(sampleNumber, cells.motion.learnedShare, space);
+  }
+  const isKept = teachSharpFit(state, cells.mean, sampleNumber, space);
+  if (isForBroadPart) teachBroadPart(state, cells.mean, weight, space);
+  if (state.run.length == 1) cells.motion.adjustRadius(isSharpFitExact(state));
+  cells.startNext();
+  if (!isKept) return;
+  if (fit.fields) calibrateMisfit(fit, state.rows, state.rows.count - 1, space);
+  checkBroadPart(state, sampleNumber, space);
+  afterKeptRow(space);
+  noteRelevance(state, sampleNumber, space);
+}
+
+/**
+ * Call it after `predictBlend` at the sample, unless it is the first.
+ * @returns Whether a cell was taught. If not, the scratch space still has the sample's weights and covariances.
+ */
+export function teach(state: AutoState, sample: Vector, sampleNumber: f64, space: Scratch): bool {
+  const cells = state.cells;
+  let hasTaught = false;
+  state.stuck.add(sample, sampleNumber);
+  if (state.outliers.admits(sample, sampleNumber, cells.last, state.stuck)) {
+    const isNear = cells.isNear(sample, state.broad.current.scaling);
+    const continues = isNear && cells.motion.isSmooth;
+    const isAlone = !cells.samples;
+    if (!continues) teachOpenCell(state, space);
+    cells.add(sample, sampleNumber, isNear);
+    hasTaught = !continues || cells.isComplete(state.broad.current.scaling, state.rows.count);
+    if (hasTaught) teachCell(state, isAlone, space);
+  }
+  cells.motion.follow(state.broad.current.scaling, isSharpFitExact(state));
+  state.broad.fade();
+  return hasTaught;
+}
+
+export function teachOpenCell(state: AutoState, space: Scratch): void {
+  if (state.cells.samples) teachCell(state, false, space);
+}
+
+/** Gives a model that an older method has learned its broad part, from its kept rows. */
+export function upgrade(state: AutoState, space: Scratch): void {
+  if (state.method == AUTO_METHOD) return;
+  state.method = AUTO_METHOD;
+  state.rowsUntilRebuild = 0;
+  const rows = state.rows;
+  const step = rows.count / STARTING_ROWS + 1;
+  // That method kept its outliers.
+  state.outliers.review(rows, space);
+  for (let i = 0; i < rows.count; i++) {
+    const row = rows.row(i);
+    state.cells.add(row, rows.notes(i)[Note.sampleNumber], false);
+    state.cells.startNext();
+    if ((rows.count - 1 - i) % step) continue;
+    if (state.hasBroadPart) {
+      predictBlend(state, row, LEARNING_CUTOFF, space);
+      state.trust.add(state.fit, state.broad.errors, row, 1, space);
+      checkBroadPart(state, i, space);
+    }
+    teachBroadPart(state, row, 1, space);
+    state.cells.motion.follow(state.broad.current.scaling, isSharpFitExact(state));
+    state.cells.motion.adjustRadius(isSharpFitExact(state));
+    while (state.broad.isFading) state.broad.fade();
+  }
+  if (rows.count) renewRelevance(state, space);
+}
