@@ -9,7 +9,8 @@ export type { FieldPage, FieldQuery, ReceptiveField } from './lwpr/receptive-fie
 export type { BatchPrediction, PackedPrediction, Prediction } from './lwpr/results.js';
 export type { BatchUpdateResult, PackedUpdateResult, UpdateResult } from './lwpr/results.js';
 export type { Sample, Samples } from './lwpr/samples.js';
-export type { LearnerName, LwprOptions, SettingChanges, Settings } from './lwpr/settings/types.js';
+export type { LearnerName, LwprOptions, OutputLimit } from './lwpr/settings/types.js';
+export type { SettingChanges, Settings } from './lwpr/settings/types.js';
 export { tune, type TuningControls, type TuningData, type TuningResult } from './tuning/tune.js';
 
 export { LwprClient } from './client/client.js';

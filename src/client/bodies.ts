@@ -26,9 +26,21 @@ export type TuningBody = Omit<TuningRequest, 'x' | 'y'> & {
   y: Samples | ArrayLike<number>;
 };
 
+/**
+ * JSON.stringify writes null for a number that is not finite, and that means no limit. So all but the infinity
+ * on its own side go as text, which the service refuses.
+ */
+function limitsToSend(value: unknown, side?: number): unknown {
+  if (Array.isArray(value) || ArrayBuffer.isView(value))
+    return Array.from(value as ArrayLike<unknown>, limitsToSend);
+  if (typeof value !== 'number' || Number.isFinite(value)) return value;
+  return side !== undefined && value === [-Infinity, Infinity][side] ? null : String(value);
+}
+
 /** JSON.stringify would turn a typed array into an object. */
 export function toJson(body: object): string {
-  return JSON.stringify(body, (_, value: unknown) =>
-    ArrayBuffer.isView(value) ? Array.from(value as Float64Array) : value,
-  );
+  return JSON.stringify(body, (key, value: unknown) => {
+    if (key === 'outputLimits') return limitsToSend(value);
+    return ArrayBuffer.isView(value) ? Array.from(value as Float64Array) : value;
+  });
 }

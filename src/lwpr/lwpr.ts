@@ -52,8 +52,8 @@ export class Lwpr {
   }
 
   /**
-   * The model as a file that the C library opens. A classic model's lacks `maxFields`, `deadband` and
-   * column names. An auto model's binary file has everything, with some of its samples, and its XML only
+   * The model as a file that the C library opens. A classic model's lacks `maxFields`, `deadband`,
+   * `outputLimits` and column names. An auto model's binary file has everything, with some of its samples, and its XML only
    * the fields.
    * @param format `binary` by default.
    */

@@ -54,9 +54,17 @@ export function summarize(model: ModelSummary): ModelSummary {
   return { ...members, ...(relevance && { relevance }) } as ModelSummary;
 }
 
-/** A stored summary is only a cache, and one from another release may lack a member or a setting. */
-export function isCompleteSummary(stored: object | undefined): stored is ModelSummary {
-  if (!stored || !MEMBERS.every((member) => member in stored)) return false;
-  const { settings } = stored as ModelSummary;
-  return isDeepStrictEqual(settings, storedSettings(settings));
+/** Limits that are not set are left out, so that such a model is stored as release 0.2 stores it. */
+export function summaryToStore(model: ModelSummary): ModelSummary {
+  const { outputLimits, ...others } = model.settings;
+  return { ...summarize(model), settings: outputLimits ? model.settings : others };
+}
+
+/** A stored summary is only a cache, and is of no use if it lacks a member or a setting, as another release's may. */
+export function summaryFromStored(stored: object | undefined): ModelSummary | undefined {
+  if (!stored || !MEMBERS.every((member) => member in stored)) return undefined;
+  const summary = stored as ModelSummary;
+  const settings = storedSettings(summary.settings);
+  const isComplete = isDeepStrictEqual({ outputLimits: null, ...summary.settings }, settings);
+  return isComplete ? { ...summary, settings } : undefined;
 }

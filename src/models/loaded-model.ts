@@ -2,7 +2,7 @@
 
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LwprError } from '../errors.js';
-import { checkDimensions, checkLimit } from '../limits.js';
+import { checkLimit } from '../limits.js';
 import type { Batch } from '../lwpr/batch.js';
 import type { Learner } from '../lwpr/engine/learner.js';
 import type { ModelHistory, RecentErrors } from '../lwpr/history.js';
@@ -14,6 +14,7 @@ import type { Journal } from '../store/store.js';
 import { Backlog } from './backlog.js';
 import { Checkpoints } from './checkpoints.js';
 import { encodeCommand, type ConfigureCommand, type ControlCommand } from './commands.js';
+import { configureCommand } from './configure-command.js';
 import { CoverageWarning } from './coverage-warning.js';
 import type { Dependencies } from './dependencies.js';
 import type { StoredHistory } from './history/history.js';
@@ -248,22 +249,8 @@ export class LoadedModel {
     );
   }
 
-  /** What could fail is done here, before the command is stored. */
-  private async prepareConfigure(changes: SettingChanges): Promise<ConfigureCommand> {
-    const { pool, limits } = this.dependencies;
-    checkDimensions(changes, limits);
-    await this.catchUp();
-    const { settings, after, copy } = await this.betweenCommands(({ learner, position }) => {
-      const settings = learner.settingsAfter(changes);
-      return {
-        settings,
-        after: position,
-        copy: learner.needsNewMemory(settings) ? learner.clone() : undefined,
-      };
-    });
-    const built =
-      copy && (await pool.files.relocate(copy, settings).finally(() => pool.release(copy)));
-    return { op: 'configure', settings, changes, after, built };
+  private prepareConfigure(changes: SettingChanges): Promise<ConfigureCommand> {
+    return configureCommand(changes, this.queue, () => this.catchUp(), this.dependencies);
   }
 
   refit(): Promise<ModelDescription> {

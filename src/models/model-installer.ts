@@ -12,6 +12,7 @@ import { LoadedModel } from './loaded-model.js';
 import type { ModelCache } from './model-cache.js';
 import { salvageKeys } from './salvage.js';
 import { readAttachment } from './snapshot-attachments.js';
+import { prepareStore } from './store-format.js';
 
 /** Call its methods with the model's lock held. If they fail, they release the model given. */
 export class ModelInstaller {
@@ -37,11 +38,6 @@ export class ModelInstaller {
     return methodOf(settings) > 1 ? this.replaceCommand(built) : { op: 'create', settings, built };
   }
 
-  /** Call it before a model is stored, so that releases which cannot read it refuse the store. */
-  async prepareStore({ settings }: Learner): Promise<void> {
-    if (methodOf(settings) > 1) await this.dependencies.store.upgradeFormat();
-  }
-
   /** @param command The first of the new journal. It must come with its model built. */
   async create(
     id: string,
@@ -54,7 +50,7 @@ export class ModelInstaller {
     try {
       if (!overDamaged) checkLimit(limits, 'maxModels', creating + (await store.count()), 'models');
       await this.cache.makeRoom(built.memoryBytes);
-      await this.prepareStore(built);
+      await prepareStore(store, built.settings);
       const model = await LoadedModel.create(id, command, this.dependencies, overDamaged);
       // Another node may have deleted a model of this id that is still loaded here.
       await this.cache.unload(id, { save: false });
@@ -82,7 +78,7 @@ export class ModelInstaller {
     const command = this.replaceCommand(built, history);
     try {
       await this.cache.makeRoom(built.memoryBytes - this.cache.bytesOf(id));
-      await this.prepareStore(built);
+      await prepareStore(store, built.settings);
       return await this.cache.useLocked(id, (model) => model.apply(command));
     } catch (error) {
       if (!hasCode(error, 'LWPR_DAMAGED') || this.cache.has(id)) {

@@ -12,7 +12,7 @@ import type { ExtraState, Learner } from '../lwpr/engine/learner.js';
 import { createLearner, methodOf } from '../lwpr/engine/learners.js';
 import { SETTING_NAMES } from '../lwpr/settings/definitions.js';
 import type { Settings } from '../lwpr/settings/types.js';
-import { summarize, type ModelSummary } from '../lwpr/summary.js';
+import { summaryToStore, type ModelSummary } from '../lwpr/summary.js';
 import type { Pool } from '../pool/pool.js';
 import type { Replayer, Saved } from '../store/store.js';
 import { decodeCommand, methodToStore, type Command, type ConfigureCommand } from './commands.js';
@@ -155,7 +155,7 @@ export class ModelState {
     return {
       supplement: learner.extraState,
       keys: keys.stored,
-      summary: summarize(learner),
+      summary: summaryToStore(learner),
       history: history.stored,
       method: methodToStore(learner),
     };

@@ -10,7 +10,7 @@ import { createLearner } from '../lwpr/engine/learners.js';
 import type { ModelHistory, RecentErrors } from '../lwpr/history.js';
 import { resolveSettings } from '../lwpr/settings/resolve.js';
 import type { LwprOptions } from '../lwpr/settings/types.js';
-import { isCompleteSummary, type ModelDescription } from '../lwpr/summary.js';
+import { summaryFromStored, type ModelDescription } from '../lwpr/summary.js';
 import { modelExists, noSuchModel } from '../store/store.js';
 import { Backlog } from './backlog.js';
 import type { Dependencies } from './dependencies.js';
@@ -170,8 +170,8 @@ export class Models {
       dependencies: { store },
     } = this;
     const notes = cache.has(id) ? undefined : await cache.locks.run(id, () => store.peek(id));
-    const summary = (notes as CheckpointNotes | undefined)?.summary;
-    if (isCompleteSummary(summary)) return { id, ...summary };
+    const summary = summaryFromStored((notes as CheckpointNotes | undefined)?.summary);
+    if (summary) return { id, ...summary };
     const wasLoaded = cache.has(id);
     const description = await this.useCurrent(id, (model) => model.describe());
     // If it stayed loaded, it would learn every sample that goes to other nodes.

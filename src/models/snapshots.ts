@@ -13,6 +13,7 @@ import type { ModelInstaller } from './model-installer.js';
 import { checkKnownNotes } from './newer-data.js';
 import { openSaved } from './model-state.js';
 import { packAttachments, readAttachment } from './snapshot-attachments.js';
+import { prepareStore } from './store-format.js';
 
 export interface Snapshot {
   name: string;
@@ -61,7 +62,7 @@ export class Snapshots {
       name ??= `${notes.createdAt.replace(/[-:]|\..*/g, '')}-${randomUUID().slice(0, 8)}`;
       const file = pool.files.binaryFile(learner, 'binary');
       try {
-        await this.installer.prepareStore(learner);
+        await prepareStore(store, learner.settings);
         await store.snapshots.save(id, name, { file, notes }, packAttachments(attachments));
       } finally {
         pool.release(learner);

@@ -137,6 +137,7 @@ t.test('settings are shown, and those that can change are saved', NEEDS_BROWSER,
   await setting('wGen').fill('0.3');
   await setting('initD').fill('10, 20');
   await setting('inputs').fill('angle, speed');
+  await setting('outputLimits').fill('0, null');
   await setting('meta').selectOption('true');
   await api.patch('/models/arm', { name: 'from another client' });
   await sees('#title', 'from another client');
@@ -146,6 +147,7 @@ t.test('settings are shown, and those that can change are saved', NEEDS_BROWSER,
   t.hasStrict((await api.get('/models/arm')).settings, {
     name: 'from another client',
     wGen: 0.3,
+    outputLimits: [[0, null]],
     meta: true,
     inputs: ['angle', 'speed'],
     initD: [

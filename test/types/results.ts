@@ -36,3 +36,11 @@ await client.startTuning({ x: [new Float64Array(2)], y: new Float64Array(1) });
 const stream = await client.stream('a');
 is<number[]>((await stream.predict({ x: new Float64Array(2), include: ['conf'] })).conf);
 await stream.update({ x: new Float64Array(2), y: new Float64Array(1) });
+
+const limits = [[0, null]];
+model.configure({ outputLimits: limits });
+model.configure({ outputLimits: [-1, 1] as const });
+model.configure(model.settings);
+is<number | null | undefined>(model.settings.outputLimits?.[0]?.[1]);
+// @ts-expect-error One number is no pair.
+model.configure({ outputLimits: 1 });

@@ -6,8 +6,8 @@ import type { ModelSummary } from '../../lwpr/summary.js';
 import { addBackendOptions, withBackend, type BackendOptions } from '../backend-options.js';
 import { figure, printJson, printTable, say, write } from '../terminal.js';
 
-/** These label the rows of the later tables. */
-const NAME_LISTS = ['inputs', 'outputs', 'firstHeader'];
+/** The later tables show these. */
+const BY_COLUMN = ['inputs', 'outputs', 'firstHeader', 'outputLimits'];
 
 /** In its shortest form, with three digits. */
 function shortly(value: unknown): string {
@@ -23,8 +23,9 @@ function shortly(value: unknown): string {
 
 async function print(summary: ModelSummary, rmse: (number | null)[]): Promise<void> {
   const { settings, nData, meanX, varX, fields, pruned, progress, relevance, hints } = summary;
+  const { outputLimits } = settings;
   const listed = Object.entries(settings).filter(
-    ([name]) => !NAME_LISTS.includes(name) && appliesTo(settings, name as SettingName),
+    ([name]) => !BY_COLUMN.includes(name) && appliesTo(settings, name as SettingName),
   );
   const tables = [
     [['samples', String(nData)], ...listed.map(([name, value]) => [name, shortly(value)])],
@@ -38,13 +39,21 @@ async function print(summary: ModelSummary, rmse: (number | null)[]): Promise<vo
       ]),
     ],
     [
-      ['output', 'fields', 'pruned', 'recent nMSE', 'recent RMSE'],
+      [
+        'output',
+        'fields',
+        'pruned',
+        'recent nMSE',
+        'recent RMSE',
+        ...(outputLimits ? ['least', 'most'] : []),
+      ],
       ...columnLabels(settings, 'outputs').map((name, k) => [
         name,
         String(fields[k]),
         String(pruned[k]),
         figure(progress.nmse[k]),
         figure(rmse[k]),
+        ...(outputLimits?.[k] ?? []).map((limit) => String(limit ?? 'none')),
       ]),
     ],
   ];

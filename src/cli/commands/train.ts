@@ -180,7 +180,7 @@ async function train(backend: Backend, data: string[], name: string, flags: Flag
   say(
     hasOwnFileState
       ? `${name}.json was written too, but ${aModel}'s file is whole without it.`
-      : `Its column names are in ${name}.json, so copy the two files together.`,
+      : `Its column names${settings.outputLimits ? ' and limits' : ''} are in ${name}.json, so copy the two files together.`,
   );
 }
 

@@ -1,6 +1,26 @@
 // A setting's value as the text of a field, and back.
 
-export type Value = number | boolean | string | string[] | number[] | number[][];
+type Limits = (number | null)[][] | null;
+export type Value = number | boolean | string | string[] | number[] | number[][] | Limits;
+
+function limitsText(limits: Limits): string {
+  const pairs = (limits ?? []).map((pair) => `[${pair.map(String).join(', ')}]`);
+  return new Set(pairs).size > 1 ? `[${pairs.join(', ')}]` : (pairs[0] ?? '');
+}
+
+/** The outer brackets may be left out, and an empty field means no limits. */
+function limitsValue(text: string): unknown {
+  for (const json of [text || 'null', `[${text}]`]) {
+    try {
+      return JSON.parse(json);
+    } catch {
+      // Try the next reading.
+    }
+  }
+  throw new Error(
+    '“outputLimits” must be like [-1, 1] or [[-1, 1], [0, null]], or empty for none.',
+  );
+}
 
 function numbersText(values: number[]): string {
   return values.every((value) => value === values[0]) ? String(values[0]) : values.join(', ');
@@ -8,6 +28,7 @@ function numbersText(values: number[]): string {
 
 /** A list or a matrix takes the shortest form that the service reads as the same. */
 export function settingText(name: string, value: Value): string {
+  if (name === 'outputLimits') return limitsText(value as Limits);
   if (!Array.isArray(value)) return String(value);
   if (isNames(name))
     return value.some((one) => String(one).includes(','))
@@ -32,6 +53,7 @@ function isNames(name: string): boolean {
 export function settingValue(name: string, text: string, current: Value): unknown {
   if (typeof current === 'string') return text;
   const trimmed = text.trim();
+  if (name === 'outputLimits') return limitsValue(trimmed);
   if (isNames(name) && !trimmed.startsWith('["'))
     return trimmed ? trimmed.split(',').map((one) => one.trim()) : [];
   try {

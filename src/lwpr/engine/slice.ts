@@ -5,6 +5,7 @@ import { Column, Member } from '../../kernel/protocol.js';
 import { widthOf, type Batch } from '../batch.js';
 import { explainingTraps, type Kernel } from './kernel.js';
 import { reportLearning, type LearningObserver, type ReportingLearner } from './learning-report.js';
+import { limitOutputs } from './output-limits.js';
 
 /**
  * The memory for a slice stays with the model afterwards, so it is kept small. A prediction's rows take so
@@ -104,6 +105,7 @@ export class Slice {
   collect(observer?: LearningObserver): void {
     if (observer) reportLearning(this.kernel, this.rows, this.learner, observer);
     const heap = this.kernel.heap;
+    const { outputLimits } = this.learner.settings;
     let row = 0;
     this.rowCounts.forEach((rows, i) => {
       const batch = this.batches[i];
@@ -112,6 +114,7 @@ export class Slice {
         const from = this.column(Column[name]) + row * width;
         copyDoubles(heap, from, batch.result(name), batch.done * width, rows * width);
       }
+      if (outputLimits) limitOutputs(batch, outputLimits, batch.done, batch.done + rows);
       if (batch.isUpdate) this.countUpdates(batch, heap, row, row + rows);
       batch.nData = this.nData;
       batch.done += rows;

@@ -18,22 +18,20 @@ import {
 import type { Range } from '../checks.js';
 import { MAX_NAME_LENGTH, NOT_NEGATIVE, POSITIVE, choice, divisors, metric } from './kinds.js';
 import { header, names, number, onOff, rates, text, type SettingKind } from './kinds.js';
+import { limitPairs } from './output-limits.js';
 import type { Settings } from './types.js';
 
 /** What a default may depend on. */
 export type ModelKind = Dimensions & Pick<Settings, 'learner'>;
 
 /** A value in any form that a user may give, or a function that computes one. */
-type Preset = number | string | boolean | never[] | ((model: ModelKind) => number);
+type Preset = number | string | boolean | null | never[] | ((model: ModelKind) => number);
 
 export interface SettingDefinition<Value = unknown> {
   kind: SettingKind<Value>;
   /** Without one, the setting is required. */
   default?: Preset;
-  /**
-   * The value for stored data that lacks the setting, because an older release wrote it. It must
-   * give the behaviour of that release. It is needed only where the default does not.
-   */
+  /** For stored data that lacks the setting, where the default would not give the older release's behaviour. */
   inOlderData?: Preset;
   /**
    * Where it is saved: as this member of a model file, in that file's `header`, or in the `extra`
@@ -227,6 +225,13 @@ export const SETTINGS: { [Name in keyof Settings]-?: SettingDefinition<Required<
       description:
         'A sample is skipped if its normalised x and y are all within this of the last one learned. 0 is off.',
     },
+    outputLimits: {
+      kind: limitPairs,
+      default: null,
+      storage: 'extra',
+      description:
+        'A pair [least, most] for each output, or one for all, which no prediction passes. null is an open side, or no limits.',
+    },
     keepSamples: {
       kind: number({ type: 'integer', minimum: 64, maximum: MAX_KEPT_SAMPLES }),
       default: 16384,
@@ -266,12 +271,13 @@ export function appliesTo({ learner = DEFAULT_LEARNER }: Settings, name: Setting
 }
 
 /**
- * The settings to store. Those of other learners are left out, and so is the learner if it is the
- * default, and an empty first header. So release 0.1 still reads a classic model's, and fails on an auto model's.
+ * The settings to store. It leaves out those of other learners, the default learner, an empty first header,
+ * and limits that are not set. So release 0.1 still reads a classic model's, and fails on an auto model's.
  */
 export function settingsToStore(settings: Settings): Partial<Settings> {
   const names = SETTING_NAMES.filter((name) => {
     if (name === 'firstHeader') return settings.firstHeader?.length;
+    if (name === 'outputLimits') return settings.outputLimits;
     if (name === 'learner') return (settings.learner ?? DEFAULT_LEARNER) !== DEFAULT_LEARNER;
     return appliesTo(settings, name);
   });

@@ -22,7 +22,7 @@ export interface SettingKind<Value> {
 export const MAX_NAME_LENGTH = 1024;
 export const POSITIVE: Range = { exclusiveMinimum: 0, maximum: MAX_VALUE };
 export const NOT_NEGATIVE: Range = { minimum: 0, maximum: MAX_VALUE };
-const ANY_SIGN: Range = { minimum: -MAX_VALUE, maximum: MAX_VALUE };
+export const ANY_SIGN: Range = { minimum: -MAX_VALUE, maximum: MAX_VALUE };
 const NORM: Range = { minimum: 1e-50, maximum: MAX_VALUE };
 /** Leaves room for the rounding in a matrix that was computed. */
 const ASYMMETRY = 1e-10;

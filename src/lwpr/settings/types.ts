@@ -6,9 +6,16 @@ import type { Matrix } from '../matrix.js';
 
 export type { LearnerName };
 
+/** The range of one output's predictions. A side that is null is open. */
+export type OutputLimit = [least: number | null, most: number | null];
+
+/** An `OutputLimit` as it may be given. −Infinity and Infinity are open sides too. */
+type GivenLimit = ArrayLike<number | null>;
+
 /**
  * A model's settings in full. They are valid options for another model. Those of the other learner have
- * their defaults, and no effect. `learner`, `keepSamples` and `firstHeader` are missing only in what release 0.1 gave.
+ * their defaults, and no effect. `learner`, `keepSamples` and `firstHeader` are missing only in what release 0.1 gave,
+ * and `outputLimits` in what 0.1 and 0.2 gave.
  */
 export interface Settings {
   /** The number of inputs. */
@@ -57,6 +64,8 @@ export interface Settings {
   maxFields: number;
   /** A sample is skipped if its normalised x and y are all within this of the last one learned. 0 is off. */
   deadband: number;
+  /** A least and a most for each output, which no prediction passes, or null for none. */
+  outputLimits?: OutputLimit[] | null;
   /** How many samples an auto model keeps to rebuild itself from. Its files hold them. */
   keepSamples?: number;
   /** A name for each input, or none. */
@@ -77,6 +86,8 @@ export interface ShortForms {
   initD: number | number[] | Matrix;
   /** The learning rates of M: one for every entry, the diagonal, or the matrix. */
   initAlpha: number | number[] | Matrix;
+  /** One pair [least, most] for every output, a pair for each, or null for none. */
+  outputLimits?: GivenLimit | readonly GivenLimit[] | null;
 }
 
 /** Some settings to change. The others stay as they are. */
