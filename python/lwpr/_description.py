@@ -27,7 +27,7 @@ def describe(description: Any) -> str:
     settings = description["settings"]
     capabilities = capabilities_of(settings["learner"])
     names = (
-        [name for name in SETTINGS if name not in ("init_M", "keep_samples")]
+        [name for name in SETTINGS if name not in ("init_M", "keep_samples", "output_limits")]
         if capabilities.needs_tuning
         else list(_OF_EVERY_LEARNER)
     )
@@ -40,6 +40,9 @@ def describe(description: Any) -> str:
         "num_rfs": description["fields"],
         **{name: _shown(SETTINGS[name].read_from(settings)) for name in names},
     }
+    # Pairs, which _shown would take for a matrix.
+    limits = SETTINGS["output_limits"].read_from(settings)
+    rows["output_limits"] = "" if limits is None else str(limits.tolist())
     lines = [f"  {name:<14}{value}" for name, value in rows.items() if value not in ("", "[]")]
     hints = [f"  hint: {hint}" for hint in description["hints"]]
     return "\n".join([f"LWPR model, with the {settings['learner']} learner", *lines, *hints])

@@ -18,13 +18,11 @@ from ._description import describe
 from ._errors import invalid_input
 from ._remote import Address, RemoteModel
 from ._service import DEFAULT_RETRIES
-from ._settings import Settings, settings_as_json
+from ._settings import Settings, settings_as_json, settings_beside_file
 from ._stream import CONF, JACOBIAN, MAX_W, Op, Y
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
-
-_NOT_IN_FILES = ("maxFields", "deadband", "inputs", "outputs", "firstHeader")
 
 
 class LWPR(Settings):
@@ -256,8 +254,7 @@ class LWPR(Settings):
         """The model file, and the settings that it cannot hold."""
         file = io.BytesIO()
         self._remote.service.download(f"{self._remote.path}/file", file)
-        settings = self._describe()["settings"]
-        return file.getvalue(), {key: settings[key] for key in _NOT_IN_FILES}
+        return file.getvalue(), settings_beside_file(self._describe()["settings"])
 
     def __reduce__(self) -> tuple[Callable[..., LWPR], tuple[object, ...]]:
         """A named model on a shared service is pickled as its name, and any other whole."""

@@ -42,7 +42,8 @@ class Setting(Generic[Value, Given]):
         model._change(self.as_json(value))
 
     def read_from(self, settings: Any) -> Value:
-        return self._read(settings[self._key])
+        # A service of an older release lacks the later settings.
+        return self._read(settings.get(self._key))
 
     def as_json(self, value: Given) -> dict[str, object]:
         return {self._key: self._write(value, self._name)}
@@ -70,6 +71,35 @@ def _metric(value: ArrayLike, name: str) -> object:
     return (factor.T @ factor if factor.ndim == 2 else factor**2).tolist()
 
 
+_OPEN_SIDES = (-np.inf, np.inf)
+
+
+def _limits_array(pairs: Any) -> Array | None:
+    if pairs is None:
+        return None
+    limits = _array(pairs)
+    return _array(np.where(np.isnan(limits), _OPEN_SIDES, limits))
+
+
+def _limit_pairs(value: Any, name: str) -> object:
+    """An open side is None or its infinity. A NaN must not pass for one."""
+    if value is None:
+        return None
+    given = np.array(value, dtype=object)
+    if given.ndim not in (1, 2) or given.shape[-1] != 2:
+        raise invalid_input(
+            f"{name} has the shape {given.shape}; give (least, most), or that for each output"
+        )
+    limits = as_doubles(np.where(np.equal(given, np.array(None)), _OPEN_SIDES, given), name)
+    is_open = limits == _OPEN_SIDES
+    wrong = limits[~(is_open | np.isfinite(limits))]
+    if wrong.size:
+        raise invalid_input(
+            f"{name} has {wrong[0]}; an open side is None, or -inf below and inf above"
+        )
+    return np.where(is_open, np.array(None), limits).tolist()
+
+
 def _number(key: str) -> Setting[float, float]:
     return Setting(key, float, _squeezed)
 
@@ -87,6 +117,7 @@ def _names(key: str) -> Setting[list[str], Sequence[str]]:
 
 
 _KERNELS = {"gaussian": "Gaussian", "bisquare": "BiSquare"}
+_NOT_IN_FILES = ("maxFields", "deadband", "outputLimits", "inputs", "outputs", "firstHeader")
 
 
 class Settings(ABC):
@@ -118,6 +149,7 @@ class Settings(ABC):
     max_fields = _count("maxFields")
     keep_samples = _count("keepSamples")
     deadband = _number("deadband")
+    output_limits: Setting[Array | None, Any] = Setting("outputLimits", _limits_array, _limit_pairs)
     inputs = _names("inputs")
     outputs = _names("outputs")
 
@@ -140,3 +172,8 @@ def settings_as_json(given: dict[str, Any]) -> dict[str, object]:
             raise invalid_input(f"there is no setting {name!r}; there are {', '.join(SETTINGS)}")
         changes.update(SETTINGS[name].as_json(value))
     return changes
+
+
+def settings_beside_file(settings: Any) -> dict[str, object]:
+    """Those that are not set are left out, since an older release refuses their keys."""
+    return {key: settings[key] for key in _NOT_IN_FILES if settings.get(key) is not None}
