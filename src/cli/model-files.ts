@@ -109,7 +109,9 @@ export async function saveModel(
     }
   }
   if (losesState)
-    say(`warning: XML has only ${aModel}'s fields. It predicts with cutoff 0, and cannot learn on`);
+    say(
+      `warning: XML has only ${aModel}'s fields. It predicts with cutoff 0, is not safe in a control loop, and cannot learn on`,
+    );
   if (model.fileWarning) say(`warning: ${model.fileWarning}`);
   if (path === STANDARD_STREAM) {
     for await (const chunk of chunks()) await write(chunk);

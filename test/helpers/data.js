@@ -53,7 +53,7 @@ export const sameBytes = (a, b) => Buffer.compare(a, b) === 0;
 
 /** The largest |actual − expected| / (1 + |expected|). Infinity if the shapes differ. */
 export function distance(actual, expected) {
-  if (typeof expected !== 'object') {
+  if (typeof expected !== 'object' || expected === null) {
     if (typeof expected !== 'number' || typeof actual !== 'number')
       return actual === expected ? 0 : Infinity;
     return Math.abs(actual - expected) / (1 + Math.abs(expected));

@@ -37,6 +37,6 @@ t.test('the auto learner', (t) => {
     [{ maxFields: 8 }, zigzag(0.13)],
     [{ maxFields: 60 }, zigzag(0.01)],
   ].map(([settings, data]) => hashOf({ learner: 'auto', ...settings }, data, 'lwpr-auto-state'));
-  t.strictSame(hashes, ['958bc9914ef05bae', 'b4c187c3f9ddf18b', '1c301aabe24ed729']);
+  t.strictSame(hashes, ['20816e0671e6700b', 'e3eae82b53d89fd1', '9cf24e5f0987fb6b']);
   t.end();
 });

@@ -133,7 +133,7 @@ async function predict(
   await output.end();
   reportBadRows(tables);
   const { answersAwayFromData } = capabilitiesOf(settings.learner);
-  const outcome = answersAwayFromData ? 'its answers there are a bounded guess' : 'their 0 means nothing';
+  const outcome = answersAwayFromData ? 'only guesses there' : 'their 0 means nothing';
   if (uncovered)
     say(
       `warning: the model does not cover ${uncovered} of ${tables.rows} rows, and ${outcome}; --include covered marks them`,

@@ -30,7 +30,7 @@ export function attachLearner(shared: SharedLearner): Learner {
 
 const LOST_STATE =
   "the file has an auto model's fields without its state, so it opens as a classic model: " +
-  'predict with cutoff 0, and do not teach it. Only a binary file written here keeps the state';
+  'predict with cutoff 0, do not teach it, and keep it out of control loops. Only a binary file written here keeps the state';
 
 export interface LearnerReader {
   push(chunk: Uint8Array): void;
