@@ -107,7 +107,7 @@ function transferChanges(changes: Changes): void {
 }
 
 /** A refit waits for no rows, and is left out. Only a copy for reading fields is made in the middle of one. */
-function transferRebuild(rebuild: Rebuild, keptRows: i32): void {
+function transferRebuild(rebuild: Rebuild, keptRows: i32, version: i32): void {
   const isRefit = rebuild.rows + rebuild.laterRows == keptRows;
   const rows = transferCount(isRefit ? 0 : rebuild.rows, 0, keptRows);
   if (!rows) return;
@@ -116,6 +116,7 @@ function transferRebuild(rebuild: Rebuild, keptRows: i32): void {
   rebuild.isSearch = transferFlag(rebuild.isSearch);
   rebuild.comparesKinds = transferFlag(rebuild.comparesKinds);
   rebuild.startsAfresh = transferFlag(rebuild.startsAfresh);
+  if (version > 1) rebuild.isFull = transferFlag(rebuild.isFull);
   rebuild.maxFields = transferCount(rebuild.maxFields, 1, i32.MAX_VALUE);
 }
 
@@ -202,7 +203,7 @@ export function transferState(isLoading: bool, version: i32): void {
   state.comparedAt = transferNumber(state.comparedAt);
   state.rowsUntilRebuild = transferNumber(state.rowsUntilRebuild);
   state.surprise = transferNumber(state.surprise);
-  transferRebuild(currentRebuild(), state.rows.count);
+  transferRebuild(currentRebuild(), state.rows.count, version);
   // Another method's plan means nothing to this one.
   if (isLoading && state.method != AUTO_METHOD) currentRebuild().rows = 0;
   if (state.method == 1) return;

@@ -1,13 +1,16 @@
 // Places the fields: on random rows, and then by k-means in the metric.
 
-import { addScaled, copy, dot, setScaled } from '../../math/vector';
+import { addScaled, copy, dot, paddedBytes, setScaled } from '../../math/vector';
 import { lineBytes, lineSize, nIn } from '../../memory/layout';
 import { findNearest } from '../sharp/prediction';
+import { chooseByPlace } from '../by-place';
 import { Scratch } from '../scratch';
+import { autoState } from '../state';
 import { Rebuild, currentRebuild, itemsFor, perItem } from './rebuild';
 
 /** More rounds of k-means measured no better. */
 const ROUNDS = 1;
+const ROWS_FOR_CENTRES = 4096;
 /** A centre with a smaller q than this lies on the row. */
 const SAME_PLACE: f64 = 1e-9;
 /**
@@ -16,11 +19,24 @@ const SAME_PLACE: f64 = 1e-9;
  */
 const LEAST_TYPICAL_Q: f64 = 0.02;
 
-function startCentres(_item: i32, _round: i32, _space: Scratch): void {
+function startCentres(_item: i32, _round: i32, space: Scratch): void {
   const rebuild = currentRebuild();
+  const count = min(rebuild.rows, ROWS_FOR_CENTRES);
+  const indices = space.matrix.reset(2, count).row(0);
+  copy(indices, rebuild.order, paddedBytes(count));
+  // The longer a model has run, the less a region's share of the rows says about its need for fields.
+  if (rebuild.isFull)
+    chooseByPlace(
+      autoState().rows,
+      indices,
+      count,
+      rebuild.fields,
+      rebuild.seed,
+      space.matrix.row(1),
+    );
   rebuild.fit.resetFields(rebuild.fields);
   for (let k = 0; k < rebuild.fields; k++)
-    rebuild.fit.setCentre(k, rebuild.inputs.row(rebuild.randomRow(k)));
+    rebuild.fit.setCentre(k, rebuild.inputs.row(<i32>indices[k]));
 }
 
 /** The work of finding every field's q for one row. */

@@ -39,6 +39,8 @@ export class Rebuild {
   comparesKinds: bool;
   /** Whether it must forget the current metric, which was learned from a rest or from a stuck sensor. */
   startsAfresh: bool;
+  /** Whether the rows have reached `keepSamples`. */
+  isFull: bool;
   maxFields: i32;
 
   isPlanned: bool;

@@ -7,7 +7,7 @@ import { setting } from '../../memory/layout';
 import { Setting } from '../../protocol';
 import { Note } from '../kept-rows';
 import { Moved } from '../samples/outliers';
-import { thinByPlace } from '../row-thinning';
+import { thinByPlace } from '../by-place';
 import { renewRelevance } from '../relevance';
 import { thinRuns } from '../sharp/rests';
 import { Scratch, scratchAt } from '../scratch';
@@ -89,6 +89,7 @@ function beginPlan(rebuild: Rebuild): void {
 function prepare(rebuild: Rebuild, rows: i32, isSearch: bool): void {
   rebuild.rows = rows;
   rebuild.isSearch = isSearch;
+  rebuild.isFull = autoState().rows.count >= keepSamples();
   rebuild.maxFields = <i32>setting(Setting.maxFields);
 }
 

@@ -1,5 +1,5 @@
-// Thins the kept rows by place, so that a long stay in one region does not crowd out the others. The rows are cut in
-// two again and again, and both sides get the same room. Within a part, they stay a uniform choice.
+// Chooses among the kept rows by place, so that a long stay in one region does not crowd out the others. The rows are
+// cut in two again and again, and both sides get the same room. Within a part, the choice is uniform.
 
 import { Matrix } from '../algebra/matrix';
 import { uniform } from '../math/random';
@@ -13,14 +13,13 @@ const CUTS = 5;
 const LEAST_ROOM = 32;
 const ROWS_TO_CHOOSE_CUT = 256;
 
-/** Each sample has a fixed random rank, and those of the lowest stay. */
+/** Each sample has a fixed random rank, and those of the lowest are moved to the front. */
 // prettier-ignore
-function thinEvenly(
+function chooseEvenly(
   rows: KeptRows, indices: Vector, count: i32, room: i32, seed: f64, ranks: Vector,
 ): void {
   for (let i = 0; i < count; i++) ranks[i] = uniform(seed, rows.notes(<i32>indices[i])[Note.sampleNumber]);
   selectNth(ranks, 0, count, room, indices);
-  for (let i = room; i < count; i++) rows.mark(<i32>indices[i]);
 }
 
 /**
@@ -55,16 +54,22 @@ function cut(rows: KeptRows, indices: Vector, count: i32): i32 {
   return below;
 }
 
+/**
+ * Moves the indices of the `room` chosen rows to the front.
+ * @param ranks Scratch space.
+ */
 // prettier-ignore
-function thinPart(
-  rows: KeptRows, indices: Vector, count: i32, room: i32, cuts: i32, seed: f64, ranks: Vector,
+export function chooseByPlace(
+  rows: KeptRows, indices: Vector, count: i32, room: i32, seed: f64, ranks: Vector, cuts: i32 = CUTS,
 ): void {
   if (count <= room) return;
   const below = cuts && room > LEAST_ROOM ? cut(rows, indices, count) : 0;
-  if (!below) return thinEvenly(rows, indices, count, room, seed, ranks);
+  if (!below) return chooseEvenly(rows, indices, count, room, seed, ranks);
   const roomBelow = min(below, max(room / 2, room - (count - below)));
-  thinPart(rows, indices, below, roomBelow, cuts - 1, seed, ranks);
-  thinPart(rows, indices.from(<usize>below * 8), count - below, room - roomBelow, cuts - 1, seed, ranks);
+  const above = indices.from(<usize>below * 8);
+  chooseByPlace(rows, indices, below, roomBelow, seed, ranks, cuts - 1);
+  chooseByPlace(rows, above, count - below, room - roomBelow, seed, ranks, cuts - 1);
+  for (let i = 0; i < room - roomBelow; i++) swap(indices, roomBelow + i, below + i);
 }
 
 /** Keeps no more than `most` of the first `among` rows. Another seed gives newer rows a new chance. */
@@ -78,6 +83,7 @@ export function thinByPlace(
   if (among <= most) return;
   const indices = scratch.reset(2, among).row(0);
   for (let i = 0; i < among; i++) indices[i] = i;
-  thinPart(rows, indices, among, most, CUTS, seed, scratch.row(1));
+  chooseByPlace(rows, indices, among, most, seed, scratch.row(1));
+  for (let i = most; i < among; i++) rows.mark(<i32>indices[i]);
   rows.dropMarked();
 }
