@@ -33,6 +33,8 @@ t.test('outliers are not learned, wherever they come, and a hint names the colum
     ['1% of x', (i) => i % 100 === 50, [0], () => 1e4, /input 'a'/],
     ['1% of y', (i) => i % 100 === 0, [3], (i) => (i % 200 ? -40 : 40), /output 'force'/],
     ['the first twenty y', during(0, 20), [3], () => 32767, /output 'force'/],
+    ['forty x in a row', during(500, 40), [0], () => 1e6, /input 'a'/],
+    ['an early, huge y', during(5, 1), [3], () => 3.4e38, /output 'force'/],
     ['whole rows', (i) => i % 80 > 76, [0, 1, 2, 3], () => 32767, /inputs 'a', 'b', 'c'/],
   ];
   for (const [name, isSpoiled, columns, value, hint] of cases) {
@@ -40,12 +42,14 @@ t.test('outliers are not learned, wherever they come, and a hint names the colum
     const error = errorOf(model, heldOut);
     t.ok(error < 1.5 * clean, `${name}: ${error} beside ${clean}`);
     t.match(model.hints[0], hint, name);
+    const [conf] = model.predict([0, 0, 0], { include: ['conf'] }).conf;
+    t.ok(conf < 0.1, `${name}: conf ${conf}`);
     t.equal(model.nData, 800);
   }
   t.end();
 });
 
-t.test('a burst does no harm even while it lasts, nor does a saturated y of any length', (t) => {
+t.test('a burst does no harm even while it lasts, nor does a y that is saturated for long', (t) => {
   for (const [count, value] of [
     [3, () => 32767],
     [20, (i) => 32767 - (i % 7)],
@@ -70,6 +74,35 @@ t.test('large values are learned if x explains them, or if they last', (t) => {
   const moved = trained(SMALL, data, raised(5));
   t.ok(worstOf(moved, raised(6)) < 2 && worstOf(moved, heldOut) < 2);
   t.strictSame(moved.hints, []);
+  t.end();
+});
+
+t.test('an output that stays at a far value is believed in the end', (t) => {
+  const model = trained(
+    SMALL,
+    data,
+    spoiled(
+      ridgeData(2500, 3),
+      () => true,
+      [3],
+      () => 1000,
+    ),
+  );
+  t.ok(Math.abs(model.predict([0, 0, 0]).y[0] - 1000) < 10);
+  t.end();
+});
+
+t.test('a grid is no thin path, and its slow input is not stuck', (t) => {
+  const wave = ([a, b]) => Math.sin(3 * a) * Math.cos(2 * b);
+  const random = seeded(6);
+  const x = times(80 * 80, (i) => [Math.floor(i / 80) / 40 - 1, (i % 80) / 40 - 1]);
+  const y = x.map((point) => [wave(point) + 0.02 * gaussian(random)]);
+  const model = trained({ nIn: 2, nOut: 1, learner: 'auto', maxFields: 100 }, { x, y });
+  model.refit();
+  const queries = times(300, () => times(2, () => 1.9 * random() - 1));
+  const error = errorOf(model, { x: queries, y: queries.map((point) => [wave(point)]) });
+  t.ok(error < 5e-4, `${error}`);
+  t.notMatch(model.hints.join(), /stuck/);
   t.end();
 });
 

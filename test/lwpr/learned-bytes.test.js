@@ -37,6 +37,6 @@ t.test('the auto learner', (t) => {
     [{ maxFields: 8 }, zigzag(0.13)],
     [{ maxFields: 60 }, zigzag(0.01)],
   ].map(([settings, data]) => hashOf({ learner: 'auto', ...settings }, data, 'lwpr-auto-state'));
-  t.strictSame(hashes, ['20816e0671e6700b', 'e3eae82b53d89fd1', '9cf24e5f0987fb6b']);
+  t.strictSame(hashes, ['ab215d88bd0bd6a3', '737b3108e3a89f7a', 'f8873871b9fbda28']);
   t.end();
 });

@@ -68,11 +68,13 @@ export class AutoState {
     return this.broad.current.learned > 0;
   }
 
-  /** The errors that faulty samples caused would otherwise weigh on the running means for long. */
-  forgetErrors(): void {
+  /** The errors that faulty samples caused would weigh on the running means for long, so they go once neither part holds those. */
+  forgetFaultyErrors(): void {
+    if (!this.hasLearnedFaults || this.changes.rebuildsToRecover > 0) return;
+    if (this.broad.faultySuccessors || this.broad.oldSamples) return;
     this.hasLearnedFaults = false;
     this.trust.forget();
-    this.broad.errors.weight = this.broad.errors.oldRows = 0;
+    this.broad.errors.forget();
   }
 
   /** Makes a fit the one that answers. Its deviations become the units of the deadband. */

@@ -10,6 +10,7 @@ import { predictBroadly } from './broad/prediction';
 import { Note } from './kept-rows';
 import { afterKeptRow, noteCoverage } from './rebuild/schedule';
 import { noteRelevance, renewRelevance } from './relevance';
+import { leavesRoom } from './samples/emptiness';
 import { Scratch } from './scratch';
 import { calibrateMisfit, calibrateNoise } from './sharp/calibration';
 import { LEARNING_CUTOFF, findErrors, learn, squaredError } from './sharp/learning';
@@ -65,6 +66,7 @@ function teachBroadPart(state: AutoState, cell: Vector, weight: f64, space: Scra
     cells.dropMarked();
     next.scaling.measure(cells);
     motion.shareOut(next.scaling, state.fit.relevance);
+    motion.isThin = leavesRoom(state.rows, next.scaling, broad.time, space.direction);
     broad.beginSuccessor(space);
   }
   broad.advanceSuccessor(samples, space);
@@ -90,11 +92,12 @@ function teachCell(state: AutoState, isPredicted: bool, space: Scratch): void {
   const sampleNumber = cells.lastNumber;
   let weight = 1.0;
   let isForBroadPart = true;
+  state.forgetFaultyErrors();
   if (fit.fields) {
     const scaling = state.broad.current.scaling;
     if (!isPredicted) predictBlend(state, cells.mean, LEARNING_CUTOFF, space);
     weight = cells.progress(scaling);
-    state.trust.add(fit, state.broad.errors, cells.mean, weight, space);
+    state.trust.add(fit, state.broad.errors, cells.motion.nearShare > 0, cells.mean, weight, space);
     cells.motion.findContinuity(scaling, fit.relevance);
     isForBroadPart = state.broad.wants(sampleNumber, cells.motion.learnedShare, space);
   }
@@ -126,7 +129,7 @@ export function teach(state: AutoState, sample: Vector, sampleNumber: f64, space
     hasTaught = !continues || cells.isComplete(state.broad.current.scaling, state.rows.count);
     if (hasTaught) teachCell(state, isAlone, space);
   }
-  cells.motion.follow(state.broad.current.scaling, isSharpFitExact(state));
+  cells.motion.follow(isSharpFitExact(state));
   state.broad.fade();
   return hasTaught;
 }
@@ -151,11 +154,18 @@ export function upgrade(state: AutoState, space: Scratch): void {
     if ((rows.count - 1 - i) % step) continue;
     if (state.hasBroadPart) {
       predictBlend(state, row, LEARNING_CUTOFF, space);
-      state.trust.add(state.fit, state.broad.errors, row, 1, space);
+      state.trust.add(
+        state.fit,
+        state.broad.errors,
+        state.cells.motion.nearShare > 0,
+        row,
+        1,
+        space,
+      );
       checkBroadPart(state, i, space);
     }
     teachBroadPart(state, row, 1, space);
-    state.cells.motion.follow(state.broad.current.scaling, isSharpFitExact(state));
+    state.cells.motion.follow(isSharpFitExact(state));
     state.cells.motion.adjustRadius(isSharpFitExact(state));
     while (state.broad.isFading) state.broad.fade();
   }

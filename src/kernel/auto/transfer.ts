@@ -18,7 +18,8 @@ import { Broad, MAX_FADE_SAMPLES, SUCCESSOR_INTERVAL } from './broad/broad';
 import { MAX_CELLS } from './broad/covariance';
 import { Process, VARIANTS } from './broad/process';
 import { Cells, MAX_CELL_SAMPLES } from './samples/cells';
-import { MAX_SET_ASIDE, RANGE_COUNT } from './samples/outliers';
+import { MAX_SATURATED_BURST, MAX_SET_ASIDE } from './samples/outliers';
+import { RANGE_NUMBERS } from './samples/column-range';
 import { TRACKED_COUNT } from './samples/stuck-columns';
 
 function transferFlag(flag: bool): bool {
@@ -123,10 +124,11 @@ function transferRebuild(rebuild: Rebuild, keptRows: i32, version: i32): void {
 function transferScreening(state: AutoState, isLoading: bool): void {
   const outliers = state.outliers;
   transferMatrix(state.stuck.columns, nIn + nOut, TRACKED_COUNT);
-  transferMatrix(outliers.ranges, nIn + nOut, RANGE_COUNT);
+  transferMatrix(outliers.ranges, nIn + nOut, RANGE_NUMBERS);
   outliers.hasFences = transferFlag(outliers.hasFences);
   state.hasLearnedFaults = transferFlag(state.hasLearnedFaults);
-  outliers.burst = transferCount(outliers.burst, 0, MAX_SET_ASIDE);
+  outliers.needsReview = transferFlag(outliers.needsReview);
+  outliers.burst = transferCount(outliers.burst, 0, MAX_SATURATED_BURST);
   transferKeptRows(outliers.rows, 0, 2 * MAX_SET_ASIDE, isLoading);
 }
 
@@ -138,6 +140,7 @@ function transferCells(cells: Cells): void {
   transferVector(cells.last, nIn + nOut);
   transferVector(cells.start, nIn);
   motion.continuity = transferNumber(motion.continuity);
+  motion.isThin = transferFlag(motion.isThin);
   motion.nearShare = transferNumber(motion.nearShare);
   motion.squaredRadius = transferNumber(motion.squaredRadius);
   motion.shortSteps = transferNumber(motion.shortSteps);
@@ -164,6 +167,7 @@ function transferBroad(broad: Broad, leastCells: i32, isLoading: bool): void {
   const errors = broad.errors;
   broad.time = transferNumber(broad.time);
   broad.sinceBegun = transferCount(broad.sinceBegun, 0, SUCCESSOR_INTERVAL);
+  broad.faultySuccessors = transferCount(broad.faultySuccessors, 0, 2);
   broad.hasSuccessor = transferFlag(broad.hasSuccessor);
   broad.oldShare = transferNumber(broad.oldShare);
   broad.oldSamples = transferCount(broad.oldSamples, 0, MAX_FADE_SAMPLES);

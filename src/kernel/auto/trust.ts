@@ -20,17 +20,30 @@ const FADING_RATE: f64 = 0.001;
  */
 const CONVINCING_SHARE: f64 = 0.45;
 
-/** τ rises by at most this many times a cell's weight in the means, so that a push cannot let the sharp fit in. */
-const RISE: f64 = 1;
+/**
+ * With a cell, τ changes by at most this many times the cell's weight in the means, so a rest leaves it as it is. On a
+ * path it rises by no more than that weight, so that the errors of one push cannot raise it far.
+ */
+const MAX_CHANGE: f64 = 10;
 
-/** The sharp fit gets at least half of the trust once its error on kept rows is this share of the broad part's. */
+/**
+ * The sharp fit gets at least half of the trust once its error is this share of the broad part's on kept rows: while
+ * a thin path is taught, and otherwise.
+ */
 const CONVINCING_ERROR: f64 = 0.05;
+const CONVINCING_ERROR_OFF_PATHS: f64 = 0.8;
 
 /** On sorted rows the broad part follows the latest well, and only the others show what it has forgotten. */
-export function shareByKeptRows(fit: Fit, broad: BroadErrors, output: i32): f64 {
-  const sharp = fit.errorOnKeptRows(output) * fit.scale[nIn + output];
-  const ratio = (sharp * sharp) / (CONVINCING_ERROR * CONVINCING_ERROR * broad.oldSquares[output]);
-  return ratio >= 0 ? 1 / (1 + ratio * ratio) : 0;
+export function shareByKeptRows(
+  fit: Fit,
+  broad: BroadErrors,
+  output: i32,
+  isOnPath: bool = true,
+): f64 {
+  const sharp = max(fit.errorOnKeptRows(output), fit.noise[output]) * fit.scale[nIn + output];
+  const limit = isOnPath ? CONVINCING_ERROR : CONVINCING_ERROR_OFF_PATHS;
+  const ratio = (sharp * sharp) / (limit * limit * broad.oldSquares[output]);
+  return ratio >= 0 ? 1 / (1 + cube(ratio * ratio)) : 0;
 }
 
 /** Its vectors have an entry for each output. */
@@ -80,6 +93,7 @@ export class Trust {
   forget(): void {
     this.weight = 0;
     fill(this.largestErrors, 0, paddedBytes(nOut));
+    fill(this.units, 0, paddedBytes(nOut));
   }
 
   /** Call it after `predictBroadly` at a row. */
@@ -93,7 +107,14 @@ export class Trust {
   }
 
   /** Call it after `predictBlend` at a cell that neither part has learned. See `BroadErrors.add` for the weight. */
-  add(fit: Fit, broad: BroadErrors, cell: Vector, weight: f64, space: Scratch): void {
+  add(
+    fit: Fit,
+    broad: BroadErrors,
+    isOnPath: bool,
+    cell: Vector,
+    weight: f64,
+    space: Scratch,
+  ): void {
     if (!weight) return;
     this.noteError(cell, weight, space);
     const rate = max(weight / (this.weight += weight), weight * TRUST_RATE);
@@ -114,9 +135,10 @@ export class Trust {
     for (let output = 0; output < nOut; output++) {
       const share = max(
         max(this.bestShare(output), conviction),
-        shareByKeptRows(fit, broad, output),
+        shareByKeptRows(fit, broad, output, isOnPath),
       );
-      this.shares[output] = min(share, this.shares[output] + RISE * rate);
+      const most = MAX_CHANGE * rate;
+      this.shares[output] += within(share - this.shares[output], -most, isOnPath ? rate : most);
     }
   }
 

@@ -21,12 +21,13 @@ export const SUCCESSOR_INTERVAL = 60;
 const SUCCESSOR_STEPS = 20;
 /** Rows that form no path are left to the sharp fit, but for the first and at least this share of the others. */
 const LEAST_SHARE_OF_ROWS: f64 = 1.0 / 64;
-/** It learns any row with this much excess, so that its range keeps up. */
+/** It learns any row with this much excess, or this many times the usual squared distance from the nearest cell. */
 const OUT_OF_RANGE: f64 = 0.01;
+const NEW_REGION: f64 = 4;
 /** A young model's scales are tiny and its cells short, so its changes fade in over up to this many samples. */
 export const MAX_FADE_SAMPLES = 12;
 const YOUNG_CELLS: f64 = 600;
-/** These count at once, or a model of a few sorted rows would show little of them. */
+/** The first cells are not delayed so, since a model of a few sorted rows would then lack most of them. */
 const FIRST_CELLS: f64 = 24;
 
 function keptCells(): i32 {
@@ -44,6 +45,8 @@ export class Broad {
   sinceBegun: i32;
   /** Whether the successor is being made. */
   hasSuccessor: bool;
+  /** How many successors must still take over, without delay, before no faulty cell is left. */
+  faultySuccessors: i32;
   /** The predecessor's share in the answer, and the samples until it has none. */
   oldShare: f64;
   oldSamples: i32;
@@ -71,8 +74,9 @@ export class Broad {
    * @param share Of the cells that its path asks for.
    */
   wants(sampleNumber: f64, share: f64, space: Scratch): bool {
-    if (this.current.learned < keptCells()) return true;
+    if (this.current.learned < keptCells() || this.faultySuccessors) return true;
     for (let j = 0; j < nIn; j++) if (abs(space.probe.point.excess[j]) > OUT_OF_RANGE) return true;
+    if (space.probe.nearest > NEW_REGION * this.errors.spacing) return true;
     const least = max(<f64>KEPT_CELLS / sampleNumber, LEAST_SHARE_OF_ROWS);
     return uniform(-3, sampleNumber) < max(share, least);
   }
@@ -109,13 +113,13 @@ export class Broad {
   }
 
   get needsSuccessor(): bool {
-    const interval = min(SUCCESSOR_INTERVAL, this.current.learned / 5);
+    const interval = this.faultySuccessors ? 0 : min(SUCCESSOR_INTERVAL, this.current.learned / 5);
     return !this.hasSuccessor && !this.oldSamples && this.sinceBegun >= interval;
   }
 
-  /** Has a successor begun with the next cell, so that cells which have turned out to be faulty go soon. */
-  hurry(): void {
-    this.sinceBegun = SUCCESSOR_INTERVAL;
+  /** A successor that is under way has the faulty cells too, so it takes two to be rid of them. */
+  noteFaultyCells(): void {
+    this.faultySuccessors = 2;
   }
 
   /** Gives the successor the current cells. The caller may drop some, and sets the scaling before `beginSuccessor`. */
@@ -151,6 +155,7 @@ export class Broad {
     this.current = next;
     this.hasSuccessor = false;
     this.goalSamples = 0;
+    this.faultySuccessors = max(this.faultySuccessors - 1, 0);
     this.oldSamples = this.other.learned ? samples : 0;
     this.oldShare = this.other.learned ? 1 : 0;
   }

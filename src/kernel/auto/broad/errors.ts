@@ -1,7 +1,7 @@
 // What the broad process's errors on new cells say: which variant suits each output, and how wide conf must be.
 
 import { cube, flushed } from '../../math/finite';
-import { Vector, paddedBytes } from '../../math/vector';
+import { Vector, fill, paddedBytes } from '../../math/vector';
 import { create, nIn, nOut, newVector } from '../../memory/layout';
 import { Scratch } from '../scratch';
 import { VARIANTS, Variant } from './process';
@@ -47,6 +47,14 @@ export class BroadErrors {
   /** Mixes two values as an output mixes the variants. */
   mixed(output: i32, ofQuick: f64, ofSteady: f64): f64 {
     return ofQuick + this.steadyShare(output) * (ofSteady - ofQuick);
+  }
+
+  /** Lets the next cells decide alone. */
+  forget(): void {
+    this.weight = this.oldRows = 0;
+    fill(this.squares, 0, paddedBytes(VARIANTS * nOut));
+    fill(this.amplitudes, 0, paddedBytes(nOut));
+    fill(this.oldSquares, 0, paddedBytes(nOut));
   }
 
   /** How much larger an output's errors are on kept rows than on new cells, since the process forgets. */

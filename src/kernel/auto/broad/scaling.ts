@@ -7,7 +7,7 @@ import { Vector, paddedBytes } from '../../math/vector';
 import { create, lineBytes, nIn, nOut, newVector } from '../../memory/layout';
 import { KeptRows } from '../kept-rows';
 
-/** That many scales span an input's range, as about that many deviations span uniform values. */
+/** An input's range in scales. For uniform values, a scale is then about a deviation. */
 const SCALES_IN_RANGE: f64 = 3.5;
 /** z goes no further than this beyond the range. */
 const OVERHANG: f64 = 1.5;
@@ -85,12 +85,6 @@ export class Scaling {
 
   @inline isConstant(input: i32): bool {
     return !this.deviation[input];
-  }
-
-  /** Whether more than one input counts. With one alone, no query can lie beside a path. */
-  get hasBreadth(): bool {
-    for (let j = 0; j < nIn; j++) if (this.share[j] > 0.9) return false;
-    return true;
   }
 
   /** With u the overhangs by which the input is out of range, z goes on by u/√(1 + u²) of them. */

@@ -11,7 +11,7 @@ import { Rebuild, currentRebuild, itemsFor, perItem } from './rebuild';
 const MAX_ROWS = 4096;
 /** In units of the noise. */
 const LARGE_ERROR: f64 = 3;
-/** Large errors count half while they are this share of a field's rows, and one more. */
+/** A field's large errors count half when their number is 1 plus this share of its rows. */
 const TELLING_SHARE: f64 = 0.1;
 /** The largest errors lie in a part of the field, and are larger than the mean of the large ones. */
 const PEAK_FACTOR: f64 = 3;

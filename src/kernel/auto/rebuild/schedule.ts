@@ -61,7 +61,7 @@ function tidyRows(spared: i32, space: Scratch): bool {
   const moved = state.outliers.review(rows, space);
   if (wasStuck || moved != Moved.none) changes.forceNextFit();
   if (wasStuck || moved == Moved.out) {
-    state.broad.hurry();
+    state.broad.noteFaultyCells();
     state.hasLearnedFaults = true;
   }
   changes.dropOutdated(rows, state.fit, space);
@@ -124,7 +124,6 @@ function finishFit(rebuild: Rebuild): void {
   }
   state.changes.rebuildsToRecover = max(0, state.changes.rebuildsToRecover - 1);
   rebuild.rows = 0;
-  if (state.hasLearnedFaults) state.forgetErrors();
 }
 
 function missingRows(rebuild: Rebuild): i32 {
@@ -185,7 +184,8 @@ export function afterKeptRow(space: Scratch): void {
   if (isRebuilding()) goOn(rebuild, space);
   if (isRebuilding()) return;
 
-  const isDue = state.rowsUntilRebuild <= 0 || state.surprise >= MAX_SURPRISE;
+  const isDue =
+    state.rowsUntilRebuild <= 0 || state.surprise >= MAX_SURPRISE || state.outliers.needsReview;
   if (!isDue && state.rows.count < 1.5 * keepSamples()) return;
   const wasRest = tidyRows(0, space);
   if (!isDue && !wasRest) return;

@@ -11,19 +11,22 @@ const STEP_RATE: f64 = 0.03;
 /** So many short steps in a row are no chance. If rough rows came before, those are then forgotten at this rate. */
 const TELLING_STEPS: f64 = 4;
 const QUICK_RATE: f64 = 0.25;
-/** One squared turn counts as at most this many times their mean, or this share of itself. */
+/** A turn is the change from one step to the next. Its square counts as at most this many times their mean, or this share of itself. */
 const MAX_TURN: f64 = 9;
 const FIRST_TURN: f64 = 0.001;
 /** Smaller means count as 0, before they decay into denormal numbers. */
 const LEAST_SQUARE: f64 = 1e-250;
-/** Rows begin to count as a path at this continuity, and do in full at twice as much. */
+
+// Thresholds of continuity.
+/** Rows begin to count as a path, and do in full at twice as much. */
 const PATH_CONTINUITY: f64 = 0.3;
-/** From here on samples may be averaged, and the broad part learns every cell. */
+/** Samples may be averaged, and the broad part learns every cell. */
 const SMOOTH_CONTINUITY: f64 = 0.7;
-/** From here on they begin to count as dense, as a controller's are, and do in full halfway to 1. */
+/** A path begins to count as dense, as a controller's is, and does in full halfway to 1. */
 const DENSE_CONTINUITY: f64 = 0.85;
-/** From here on an input is smooth enough for its noise to be told from its motion. */
+/** An input is smooth enough for its noise to be told from its motion. */
 const QUIET_CONTINUITY: f64 = 0.95;
+
 /** On a path, a constant input has the share of so many that vary. */
 const CONSTANT_WEIGHT: f64 = 3;
 /** Squared radii, in scales: without a path, on a coarse one, and on a dense one, where a push parts query and sample. */
@@ -59,6 +62,8 @@ export class Motion {
   squaredTurns: Vector;
   /** The mean over the inputs that matter. */
   continuity: f64;
+  /** Whether there is room beside the kept rows. See emptiness.ts. */
+  isThin: bool;
   /** p and the squared radius of placement.ts. They change slowly, so that the prediction does. */
   nearShare: f64;
   squaredRadius: f64;
@@ -119,9 +124,8 @@ export class Motion {
    * Call it after each sample.
    * @param isExact Whether the sharp fit is so exact that only a controller's dense path is a reason to do without it.
    */
-  follow(scaling: Scaling, isExact: bool): void {
-    const isPath =
-      scaling.hasBreadth && this.continuity > (isExact ? DENSE_CONTINUITY : PATH_CONTINUITY);
+  follow(isExact: bool): void {
+    const isPath = this.isThin && this.continuity > (isExact ? DENSE_CONTINUITY : PATH_CONTINUITY);
     this.nearShare = within(this.nearShare + (isPath ? SHARE_STEP : -SHARE_STEP), 0, 1);
   }
 

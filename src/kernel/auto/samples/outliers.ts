@@ -2,42 +2,32 @@
 // all if the new values last, are frequent, or go with unusual values of another column, as those of a contact do.
 
 import { Matrix } from '../../algebra/matrix';
-import { within } from '../../math/finite';
 import { selectNth } from '../../math/select';
 import { Vector } from '../../math/vector';
 import { create, nIn, nOut } from '../../memory/layout';
 import { KeptRows, Note } from '../kept-rows';
 import { Scratch } from '../scratch';
+import { ColumnRange, RANGE_NUMBERS } from './column-range';
 import { StuckColumns } from './stuck-columns';
 
-/** Fences lie this many times the range of a column's middle 90% of values outside that range. */
-const FENCE_DISTANCE: f64 = 2;
 const MIN_ROWS = 12;
 const SAMPLED_ROWS = 256;
 /** More samples in a row than this are believed. */
 const MAX_BURST = 32;
+/** The same, where several columns jump together. */
 const MAX_JOINT_BURST = 2;
+/** The same, where an output repeats an absurd value exactly, as a saturated sensor does. */
+export const MAX_SATURATED_BURST = 1024;
 export const MAX_SET_ASIDE = 256;
 /** Values beyond a fence are real if their bursts are this share of the samples, and at least so many. */
 const FREQUENT_SHARE: f64 = 0.1;
 const FREQUENT_BURSTS: f64 = 8;
 /** They are real too if another column differs there by this many standard errors. */
 const PROOF: f64 = 5;
-/** A value this many margins out proves nothing, or a burst in all columns would vouch for itself. */
-const ABSURD_MARGINS: f64 = 30;
-/** Of `placeIn`, so that one rare value is no proof. */
+/** A value this many margins out is absurd. It proves nothing, or a burst in all columns would vouch for itself. */
+const ABSURD_MARGINS: f64 = 12;
+/** The least variance of a column's places in its range, so that one rare value is no proof. */
 const LEAST_VARIANCE: f64 = 0.1;
-
-/** What is known of each column's range. */
-export enum Range {
-  /** Of the middle 90% of the kept rows. */
-  low,
-  high,
-  /** Of the values that are known to be real. The least is above the most while there are none. */
-  least,
-  most,
-}
-export const RANGE_COUNT = 4;
 
 export enum Moved {
   none,
@@ -45,45 +35,37 @@ export enum Moved {
   back,
 }
 
-function marginOf(range: Vector): f64 {
-  const usual = FENCE_DISTANCE * (range[Range.high] - range[Range.low]);
-  return max(usual, range[Range.most] - range[Range.least]);
-}
-
-function believe(range: Vector, value: f64): void {
-  if (value < range[Range.least]) range[Range.least] = value;
-  if (value > range[Range.most]) range[Range.most] = value;
-}
-
 @unmanaged
 export class Outliers {
-  /** A row for each column of a sample. */
+  /** A `ColumnRange` for each column of a sample. */
   ranges: Matrix;
   hasFences: bool;
+  /** Whether some samples that were admitted have turned out to be outliers. */
+  needsReview: bool;
   /** How many of the latest samples were set aside. */
   burst: i32;
   rows: KeptRows;
 
   static create(): Outliers {
     const outliers = create<Outliers>();
-    outliers.ranges = Matrix.create().reset(nIn + nOut, RANGE_COUNT);
+    outliers.ranges = Matrix.create().reset(nIn + nOut, RANGE_NUMBERS);
     for (let j = 0; j < nIn + nOut; j++) {
-      outliers.ranges.row(j)[Range.least] = f64.MAX_VALUE / 4;
-      outliers.ranges.row(j)[Range.most] = -f64.MAX_VALUE / 4;
+      outliers.rangeOf(j).least = f64.MAX_VALUE / 4;
+      outliers.rangeOf(j).most = -f64.MAX_VALUE / 4;
     }
     outliers.rows = KeptRows.create();
     return outliers;
   }
 
+  @inline private rangeOf(column: i32): ColumnRange {
+    return changetype<ColumnRange>(this.ranges.row(column));
+  }
+
   /** 1 for a value beyond a column's upper fence, −1 beyond the lower, and otherwise 0. */
   private sideOf(column: i32, value: f64, margins: f64 = 1): i32 {
-    const range = this.ranges.row(column);
-    if (!this.hasFences || (value >= range[Range.low] && value <= range[Range.high])) return 0;
-    const margin = margins * marginOf(range);
+    const side = this.hasFences ? this.rangeOf(column).sideOf(value, margins) : 0;
     // One value of an input that is otherwise constant can do no harm.
-    if (!margin && column < nIn) return 0;
-    if (value > max(range[Range.high], range[Range.most]) + margin) return 1;
-    return value < min(range[Range.low], range[Range.least]) - margin ? -1 : 0;
+    return side && (column >= nIn || this.rangeOf(column).margin > 0) ? side : 0;
   }
 
   isOutlier(row: Vector): bool {
@@ -109,41 +91,49 @@ export class Outliers {
     let isAbsurd = false;
     let isSaturated = false;
     for (let j = 0; j < width; j++) {
-      if (!this.sideOf(j, sample[j]) || abs(sample[j] - last[j]) <= marginOf(this.ranges.row(j)))
+      if (!this.sideOf(j, sample[j]) || abs(sample[j] - last[j]) <= this.rangeOf(j).margin)
         continue;
       jumps++;
-      if (this.sideOf(j, sample[j], ABSURD_MARGINS)) isAbsurd = true;
+      if (!this.sideOf(j, sample[j], ABSURD_MARGINS)) continue;
+      isAbsurd = true;
       if (j >= nIn && stuck.isRepeating(j, 1)) isSaturated = true;
     }
     // Columns that jump together, and not absurdly far, are more likely a new run that starts elsewhere.
-    const longestBurst = jumps > 1 && !isAbsurd ? MAX_JOINT_BURST : MAX_BURST;
-    if (isSaturated || (jumps && this.burst < longestBurst)) {
-      this.burst = min(this.burst + 1, MAX_BURST);
+    let longestBurst = jumps > 1 && !isAbsurd ? MAX_JOINT_BURST : MAX_BURST;
+    if (isSaturated) longestBurst = MAX_SATURATED_BURST;
+    if (jumps && this.burst < longestBurst) {
+      this.burst++;
       if (this.rows.count == 2 * MAX_SET_ASIDE) this.rows.keepLast(MAX_SET_ASIDE);
       this.rows.append(sample)[Note.sampleNumber] = sampleNumber;
       return false;
     }
     this.burst = 0;
     for (let j = 0; j < width; j++) {
-      const range = this.ranges.row(j);
+      const range = this.rangeOf(j);
+      if (range.endsProbation(sample[j])) this.needsReview = true;
+      if (jumps == 1 && this.sideOf(j, sample[j], ABSURD_MARGINS)) range.beginProbation();
       const step = abs(sample[j] - last[j]);
-      const isGradual = step > 0 && step < marginOf(range) / 4;
-      if (!isGradual && !this.sideOf(j, sample[j])) continue;
-      believe(range, sample[j]);
+      if ((step > 0 && step < range.margin / 4) || this.sideOf(j, sample[j]))
+        range.believe(sample[j]);
     }
     return true;
   }
 
   /** Sets the fences from the kept rows, and moves rows across them. Says which way most of them went. */
   review(kept: KeptRows, space: Scratch): Moved {
+    this.needsReview = false;
     if (kept.count < MIN_ROWS) return Moved.none;
     const count = min(kept.count, SAMPLED_ROWS);
     const values = space.matrix.reset(1, count).row(0);
     const tail = max(1, count / 20);
     for (let j = 0; j < nIn + nOut; j++) {
       for (let i = 0; i < count; i++) values[i] = kept.sampled(i, count)[j];
-      this.ranges.row(j)[Range.low] = selectNth(values, 0, count, tail);
-      this.ranges.row(j)[Range.high] = selectNth(values, 0, count, count - 1 - tail);
+      const range = this.rangeOf(j);
+      range.setMiddle(
+        selectNth(values, 0, count, tail),
+        selectNth(values, 0, count, count - 1 - tail),
+      );
+      range.probation = max(range.probation, 0);
     }
     this.hasFences = true;
     let beyond = 0;
@@ -198,9 +188,9 @@ export class Outliers {
         this.differs(j, true, firstRows, bursts, kept);
     }
     if (!isReal) return false;
-    const range = this.ranges.row(column);
-    believe(range, (range[Range.low] + range[Range.high]) / 2);
-    believe(range, side * selectNth(values, 0, bursts, (bursts - 1) / 2));
+    const range = this.rangeOf(column);
+    range.believe((range.low + range.high) / 2);
+    range.believe(side * selectNth(values, 0, bursts, (bursts - 1) / 2));
     return true;
   }
 
@@ -209,7 +199,7 @@ export class Outliers {
    * @param bySize Whether to compare the distances from the middle, which show both ends of the range or its middle.
    */
   private differs(column: i32, bySize: bool, indices: Vector, count: i32, kept: KeptRows): bool {
-    const range = this.ranges.row(column);
+    const range = this.rangeOf(column);
     const sampled = min(kept.count, SAMPLED_ROWS);
     let sum = 0.0;
     let squares = 0.0;
@@ -230,9 +220,7 @@ export class Outliers {
   }
 }
 
-/** From −1 to 1 over a column's usual range, and at most 1.5 beyond it. */
-function placeIn(range: Vector, value: f64, bySize: bool): f64 {
-  const offset = 2 * value - range[Range.low] - range[Range.high];
-  const place = offset ? within(offset / (range[Range.high] - range[Range.low]), -1.5, 1.5) : 0;
-  return bySize ? abs(place) : place;
+/** @param bySize Whether to give the distance from the middle. */
+function placeIn(range: ColumnRange, value: f64, bySize: bool): f64 {
+  return bySize ? abs(range.placeOf(value)) : range.placeOf(value);
 }

@@ -13,6 +13,8 @@ import { assess, squaredError } from '../sharp/learning';
 const LONG_RUN: f64 = 64;
 /** A run is dropped if the fit's squared error on its rows is this many times that on the others. */
 const CONTRADICTION: f64 = 4;
+/** Smaller squared errors, in deviations, contradict nothing. */
+const LEAST_ERROR: f64 = 1e-3;
 const CHECKED_ROWS = 48;
 /** A dropped run is reported for so many samples. */
 const REPORTED_SAMPLES: f64 = 1e5;
@@ -23,9 +25,9 @@ export enum Tracked {
   /** How often that value has been repeated, and the sample at which it came. */
   repeats,
   since,
-  /** How often the value has changed, and how often it was repeated in short runs. */
+  /** How often the value has changed, and how often it was repeated before, in runs that were not dropped. */
   changes,
-  shortRepeats,
+  earlierRepeats,
   /** The first and the last sample of the latest long run that has ended, and whether it was dropped. */
   from,
   to,
@@ -58,9 +60,8 @@ export class StuckColumns {
         column[Tracked.repeats] += 1;
         continue;
       }
-      if (column[Tracked.repeats] < LONG_RUN)
-        column[Tracked.shortRepeats] += column[Tracked.repeats];
-      else {
+      column[Tracked.earlierRepeats] += column[Tracked.repeats];
+      if (column[Tracked.repeats] >= LONG_RUN) {
         // The first sample with the value may still be right, but is as likely not.
         column[Tracked.from] = column[Tracked.since];
         column[Tracked.to] = column[Tracked.checkedAt] = sampleNumber - 1;
@@ -73,10 +74,10 @@ export class StuckColumns {
     }
   }
 
-  /** Whether a column has a new value in most samples, apart from long runs. */
+  /** Whether a column has a new value in most samples. */
   private usuallyChanges(index: i32): bool {
     const column = this.columns.row(index);
-    return column[Tracked.changes] > max(LONG_RUN, column[Tracked.shortRepeats]);
+    return column[Tracked.changes] > max(LONG_RUN, column[Tracked.earlierRepeats]);
   }
 
   /** Whether a column that usually changes has just repeated its value so many times. */
@@ -92,13 +93,14 @@ export class StuckColumns {
     return isFrozen || this.isRepeating(index, LONG_RUN);
   }
 
-  /** @param change The sample at which the function seemed to change last, which drops outdated rows as well. */
+  /** @param change The sample at which the function seemed to change last, which drops a stuck output's rows as well. */
   wasStuck(index: i32, now: f64, change: f64): bool {
     const column = this.columns.row(index);
     const to = column[Tracked.to];
     if (!to || now > to + REPORTED_SAMPLES || !this.usuallyChanges(index)) return false;
     return (
-      column[Tracked.isDropped] != 0 || (change > to && change < 2 * to - column[Tracked.from])
+      column[Tracked.isDropped] != 0 ||
+      (index >= nIn && change > to && change < 2 * to - column[Tracked.from])
     );
   }
 
@@ -122,9 +124,13 @@ export class StuckColumns {
     if (!chosen) return false;
     const run = chosen;
     run[Tracked.checkedAt] = now;
-    const onOthers = meanError(rows, run, false, fit, space);
+    const onOthers = max(meanError(rows, run, false, fit, space), LEAST_ERROR);
     if (!(meanError(rows, run, true, fit, space) > CONTRADICTION * onOthers)) return false;
     run[Tracked.isDropped] = 1;
+    run[Tracked.earlierRepeats] = max(
+      run[Tracked.earlierRepeats] - (run[Tracked.to] - run[Tracked.from]),
+      0,
+    );
     for (let i = 0; i < rows.count; i++)
       if (isInRun(run, rows.notes(i)[Note.sampleNumber])) rows.mark(i);
     rows.dropMarked();

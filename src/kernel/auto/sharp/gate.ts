@@ -17,9 +17,12 @@ const GATE_FLOOR: f64 = 0.002;
 const HALVING_LEVERAGE: f64 = 28;
 const NARROWNESS: f64 = 0.7;
 
+/** A joint fit's fields are far wider than their spacing, so its typical q counts as at least this. */
+const LEAST_JOINT_Q: f64 = 0.05;
+
 /** A narrow weight has the gradient −n·D·(z − c) times this. */
 export function narrowSharpness(fit: Fit): f64 {
-  return (2 * NARROWNESS) / fit.typicalQ;
+  return (2 * NARROWNESS) / (fit.isJoint ? max(fit.typicalQ, LEAST_JOINT_Q) : fit.typicalQ);
 }
 
 /** Call it after `findNearest`, while the scratch space has every field's q. */
