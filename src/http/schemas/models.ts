@@ -66,7 +66,7 @@ export const Model = Type.Object(
     progress: Type.Object(
       {
         nmse: list(Figure, 'Mean squared error over the variance of y, for each output.'),
-        covered: list(Figure, 'The share of samples to which some field contributed.'),
+        covered: list(Figure, 'The share of samples that were covered before they were learned.'),
       },
       {
         description:

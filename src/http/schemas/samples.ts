@@ -56,7 +56,12 @@ export const UpdateReply = Type.Object(
         'The fitted value of each output. It has already seen the sample, so it does not measure the error.',
       ),
     ),
-    maxW: Type.Optional(mirrored(Numbers, 'The largest activation of any field.')),
+    maxW: Type.Optional(
+      mirrored(
+        Numbers,
+        "The largest activation of any field, or an auto model's nearness to its data.",
+      ),
+    ),
     saturated: Type.Optional(
       Type.Literal(true, {
         description: 'Present if a sample needed a new field, and the model already had maxFields.',
@@ -129,7 +134,12 @@ export const PredictReply = Type.Object(
     conf: Type.Optional(
       mirrored(Numbers, 'The uncertainty of each output, as one standard deviation.'),
     ),
-    maxW: Type.Optional(mirrored(Numbers, 'For each output, the largest activation of any field.')),
+    maxW: Type.Optional(
+      mirrored(
+        Numbers,
+        "For each output, the largest activation of any field, or an auto model's nearness to its data.",
+      ),
+    ),
     jacobian: Type.Optional(mirrored(Matrix, 'The derivatives of y by x, as [output][input].')),
     confJacobian: Type.Optional(
       mirrored(Matrix, 'The derivatives of conf by x, as [output][input].'),
