@@ -129,7 +129,7 @@ export const PredictReply = Type.Object(
     y: mirrored(Numbers, 'The prediction for each output.'),
     covered: mirrored(
       list(Type.Boolean()),
-      "False where no field contributed, so that a classic model's y is 0, and an auto model's only its line.",
+      "False far from the data, where a classic model's y is 0, and an auto model's only a bounded guess.",
     ),
     conf: Type.Optional(
       mirrored(Numbers, 'The uncertainty of each output, as one standard deviation.'),

@@ -5,7 +5,7 @@ import { Matrix } from '../algebra/matrix';
 import { Vector, paddedBytes } from '../math/vector';
 import { create, lineBytes, lineSize, model, nOut, newVector } from '../memory/layout';
 import { MAX_CELLS, Probe } from './broad/covariance';
-import { VARIANTS } from './broad/process';
+import { VARIANTS } from './broad/variants';
 import { Factor } from './factor';
 import { Placement } from './placement';
 import { MAX_PLACED_FIELDS } from './sharp/fit';

@@ -6,21 +6,22 @@ import { transferCount, transferMethod, transferNumber, transferRows } from '../
 import { Vector } from '../math/vector';
 import { lineSize, nIn, nOut } from '../memory/layout';
 import { AUTO_METHOD, MAX_KEPT_SAMPLES } from '../protocol';
-import { Changes } from './sharp/changes';
-import { Fit, MAX_DENSE_INPUTS, MAX_PLACED_FIELDS } from './sharp/fit';
+import { Broad, MAX_FADE_SAMPLES, SUCCESSOR_INTERVAL } from './broad/broad';
+import { MAX_CELLS } from './broad/covariance';
+import { Process } from './broad/process';
+import { VARIANTS } from './broad/variants';
 import { KeptRows, rowWidth } from './kept-rows';
 import { Rebuild, currentRebuild } from './rebuild/rebuild';
+import { Cells, MAX_CELL_SAMPLES } from './samples/cells';
+import { RANGE_NUMBERS } from './samples/column-range';
+import { MAX_SATURATED_BURST, MAX_SET_ASIDE } from './samples/outliers';
+import { TRACKED_COUNT } from './samples/stuck-columns';
+import { Changes } from './sharp/changes';
+import { Fit, MAX_DENSE_INPUTS, MAX_PLACED_FIELDS } from './sharp/fit';
 import { Hyperparameters } from './sharp/hyperparameters';
 import { Run } from './sharp/rests';
 import { AutoState, autoState } from './state';
 import { Trust } from './trust';
-import { Broad, MAX_FADE_SAMPLES, SUCCESSOR_INTERVAL } from './broad/broad';
-import { MAX_CELLS } from './broad/covariance';
-import { Process, VARIANTS } from './broad/process';
-import { Cells, MAX_CELL_SAMPLES } from './samples/cells';
-import { MAX_SATURATED_BURST, MAX_SET_ASIDE } from './samples/outliers';
-import { RANGE_NUMBERS } from './samples/column-range';
-import { TRACKED_COUNT } from './samples/stuck-columns';
 
 function transferFlag(flag: bool): bool {
   return transferCount(<i32>flag, 0, 1) == 1;

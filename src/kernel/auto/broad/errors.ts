@@ -4,7 +4,7 @@ import { cube, flushed } from '../../math/finite';
 import { Vector, fill, paddedBytes } from '../../math/vector';
 import { create, nIn, nOut, newVector } from '../../memory/layout';
 import { Scratch } from '../scratch';
-import { VARIANTS, Variant } from './process';
+import { VARIANTS, Variant } from './variants';
 
 /** The weight of one cell in the means that choose the variant, and in the others. */
 const VARIANT_RATE: f64 = 0.002;

@@ -6,7 +6,8 @@ import { lineBytes, lineSize, nIn, nOut } from '../../memory/layout';
 import { Scratch } from '../scratch';
 import { Broad } from './broad';
 import { Probe } from './covariance';
-import { Process, VARIANTS } from './process';
+import { Process } from './process';
+import { VARIANTS } from './variants';
 
 function valueOf(process: Process, probe: Probe, output: i32): f64 {
   return dot(process.weights.row(output), probe.point.z, paddedBytes(lineSize + probe.count));

@@ -24,18 +24,8 @@ import { KeptRows } from '../kept-rows';
 import { Scratch } from '../scratch';
 import { MAX_CELLS, Probe } from './covariance';
 import { Scaling } from './scaling';
+import { VARIANTS, Variant, driftOf, lineOf, noiseOf } from './variants';
 
-export enum Variant {
-  /** For clean signals: it follows each cell closely, and forgets. */
-  quick,
-  /** For noisy ones: it stays near a line. */
-  steady,
-}
-export const VARIANTS = 2;
-/** By `Variant`: the noise's variance, the drift, and the line's weight m. */
-const NOISES = memory.data<f64>([0.005, 1]);
-const DRIFTS = memory.data<f64>([0.15, 0.02]);
-const LINE_WEIGHTS = memory.data<f64>([0.6, 3]);
 /** T */
 const DRIFT_CELLS: f64 = 150;
 /** A controller asks beside the path, which is about as hard as to predict a cell without the last few. */
@@ -43,18 +33,6 @@ const LAG = 5;
 
 /** Of a cell's notes, the one that counts the cells up to it. */
 export const TIME_NOTE = 1;
-
-function noiseOf(variant: Variant): f64 {
-  return changetype<Vector>(NOISES)[variant];
-}
-
-function driftOf(variant: Variant): f64 {
-  return changetype<Vector>(DRIFTS)[variant];
-}
-
-function lineOf(variant: Variant): f64 {
-  return changetype<Vector>(LINE_WEIGHTS)[variant];
-}
 
 @unmanaged
 export class Process {

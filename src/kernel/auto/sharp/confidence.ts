@@ -5,7 +5,7 @@ import { Vector, addScaled, dot, paddedBytes, setScaled } from '../../math/vecto
 import { lineBytes } from '../../memory/layout';
 import { pullOf } from './derivatives';
 import { Fit } from './fit';
-import { narrowDivisor, narrowSharpness } from './gate';
+import { narrowDivisor, narrowSharpness } from './narrow-weights';
 import { Scratch } from '../scratch';
 
 /** conf is calibrated so that this share of the errors is beyond this many times conf. */

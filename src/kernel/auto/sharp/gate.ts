@@ -1,43 +1,19 @@
 // How well the sharp fit's rows support an input: the gate g = N / (N + ε) · 1 / (1 + (leverage / h)²).
 //
-// N is the sum of the fields' narrow weights n = exp(−κ·q / the typical q). The leverage shows where a local fit would
-// rely on slopes across its rows. A joint fit's would cost too much, and its prior holds such slopes in check.
+// narrow-weights.ts has N and ε. The leverage shows where a local fit would rely on slopes across its rows. A joint
+// fit's would cost too much, so paths prefer local fits.
 
-import { NEGLIGIBLE_EXPONENT, exponentiate } from '../../math/exp';
 import { cube } from '../../math/finite';
-import { addScaled, copy, fill, paddedBytes, setScaled, sumOf } from '../../math/vector';
+import { addScaled, copy, fill, setScaled } from '../../math/vector';
 import { lineBytes, lineSize, nIn } from '../../memory/layout';
 import { Scratch } from '../scratch';
 import { pullOf } from './derivatives';
 import { Fit } from './fit';
 import { addLeverageHessian, findLeverage } from './leverage';
+import { NARROW_FLOOR, narrowDivisor, narrowSharpness } from './narrow-weights';
 
-/** ε, h and κ */
-const GATE_FLOOR: f64 = 0.002;
+/** h */
 const HALVING_LEVERAGE: f64 = 28;
-const NARROWNESS: f64 = 0.7;
-
-/** A joint fit's fields are far wider than their spacing, so its typical q counts as at least this. */
-const LEAST_JOINT_Q: f64 = 0.05;
-
-/** A narrow weight has the gradient −n·D·(z − c) times this. */
-export function narrowSharpness(fit: Fit): f64 {
-  return (2 * NARROWNESS) / (fit.isJoint ? max(fit.typicalQ, LEAST_JOINT_Q) : fit.typicalQ);
-}
-
-/** Call it after `findNearest`, while the scratch space has every field's q. */
-export function weighNarrowly(fit: Fit, space: Scratch): void {
-  const bytes = paddedBytes(fit.fields);
-  setScaled(space.narrow, -narrowSharpness(fit) / 2, space.weights, bytes);
-  space.narrow[fit.fields] = NEGLIGIBLE_EXPONENT;
-  exponentiate(space.narrow, bytes);
-  space.narrowSum = sumOf(space.narrow, bytes);
-}
-
-/** N + ε */
-export function narrowDivisor(space: Scratch): f64 {
-  return space.narrowSum + GATE_FLOOR;
-}
 
 /** Call it once the fields are weighed in both ways. */
 export function findGate(fit: Fit, space: Scratch): void {
@@ -56,7 +32,7 @@ export function differentiateGate(fit: Fit, withHessian: bool, space: Scratch): 
   const sharpness = narrowSharpness(fit);
   const divisor = narrowDivisor(space);
   const open = space.narrowSum / divisor;
-  const closed = GATE_FLOOR / divisor;
+  const closed = NARROW_FLOOR / divisor;
   const gradient = space.narrowGradient;
   const hessian = withHessian ? space.gateHessian.reset(nIn, lineSize) : null;
   fill(gradient, 0, lineBytes);

@@ -7,7 +7,7 @@ import { Vector, dot, fill, larger } from '../../math/vector';
 import { paddedBytes, setDifference } from '../../math/vector';
 import { lineBytes, lineSize, nIn, nOut } from '../../memory/layout';
 import { Fit } from './fit';
-import { weighNarrowly } from './gate';
+import { weighNarrowly } from './narrow-weights';
 import { Scratch } from '../scratch';
 
 /** Keeps every later product finite. */
