@@ -257,5 +257,5 @@ t.test('nodes agree on an auto model, and on its refit', async (t) => {
   const format = await manager.streams.getMessage('KV_lwpr-registry', {
     last_by_subj: '$KV.lwpr-registry.format',
   });
-  t.equal(format.json(), 2, 'older releases refuse the store');
+  t.equal(format.json(), 3, 'older releases refuse the store');
 });
