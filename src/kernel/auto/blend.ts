@@ -56,8 +56,10 @@ export function sharpShare(state: AutoState, output: i32, space: Scratch): f64 {
   return state.trust.shares[output] * space.opening;
 }
 
-/** The parts' errors go together, so their confs are mixed as their predictions are. Away from the path that is
- * being taught, the broad part's is wider by what it has forgotten. */
+/**
+ * The parts' errors go together, so their confs are mixed as their predictions are. Away from the path that is
+ * being taught, the broad part's is wider by what it has forgotten.
+ */
 export function blendedConf(state: AutoState, output: i32, space: Scratch): f64 {
   const share = sharpShare(state, output, space);
   if (share == 1) return sharpConf(state, output, space);

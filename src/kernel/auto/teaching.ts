@@ -23,7 +23,7 @@ const CHECKED_SHARE: f64 = 0.25;
 /** Of an older method's kept rows, about this many start the broad part. */
 const STARTING_ROWS = 600;
 
-/** Whether its errors on kept rows are as nothing beside the broad part's, for every output. */
+/** Whether the sharp fit's errors on kept rows are far smaller than the broad part's, for every output. */
 function isSharpFitExact(state: AutoState): bool {
   for (let output = 0; output < nOut; output++)
     if (shareByKeptRows(state.fit, state.broad.errors, output) < 0.5) return false;

@@ -129,7 +129,7 @@ export class Motion {
     this.nearShare = within(this.nearShare + (isPath ? SHARE_STEP : -SHARE_STEP), 0, 1);
   }
 
-  /** Call it for each cell that is not at rest. Any rest looks like a dense path, and is to keep the radius it found. */
+  /** Call it for each cell that is not at rest. Any rest looks like a dense path, and must not widen the radius. */
   adjustRadius(isExact: bool): void {
     const dense = rampFrom(DENSE_CONTINUITY, (1 - DENSE_CONTINUITY) / 2, this.continuity);
     const onPath = COARSE_RADIUS + (isExact ? 0 : dense) * (DENSE_RADIUS - COARSE_RADIUS);
