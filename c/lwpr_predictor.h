@@ -30,7 +30,7 @@ typedef enum lwpr_predictor_status {
   LWPR_PREDICTOR_WRONG_MACHINE = 6,
   /* The predictor is all zeros, or opening it failed. */
   LWPR_PREDICTOR_NOT_OPEN = 7,
-  /* An input is not finite or is beyond 1e50, or the cutoff is not from 0 up to 1. */
+  /* An input is not finite or is beyond 1e50, or the cutoff is not from 0 to 1. */
   LWPR_PREDICTOR_BAD_INPUT = 8,
   LWPR_PREDICTOR_SMALL_WORK_SPACE = 9
 } lwpr_predictor_status;

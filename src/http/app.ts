@@ -96,7 +96,13 @@ export async function buildApp(context: Context, options: AppOptions): Promise<A
     await app.register(cors, {
       origin: options.corsOrigins,
       methods: ['GET', 'POST', 'PUT', 'PATCH', 'DELETE'],
-      exposedHeaders: [...Object.values(REPLY_HEADERS), 'retry-after', 'x-request-id', 'location'],
+      exposedHeaders: [
+        ...Object.values(REPLY_HEADERS),
+        'retry-after',
+        'x-request-id',
+        'location',
+        'etag',
+      ],
     });
   }
   const accessControl = new AccessControl(options);

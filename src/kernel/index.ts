@@ -11,4 +11,5 @@ export { recentCovered, recentNmse, recentSum, recentVariance } from './memory/p
 export * from './classic/access';
 export { logRate } from './classic/growth';
 export * from './classic/setup';
+export { writePredictor } from './predictor';
 export * from './threads/sharing';

@@ -61,6 +61,14 @@ export class Lwpr {
     return this.#learner.toFile(checkChoice('format', format, FILE_FORMATS));
   }
 
+  /**
+   * The model as a predictor file, from which the C runtime predicts inside a real-time loop. It cannot learn on. An
+   * auto model's reveals some of its samples.
+   */
+  toPredictor(): Uint8Array {
+    return this.#learner.toPredictor();
+  }
+
   /** The settings in full. They are frozen; `configure` changes them. */
   get settings(): Settings {
     return this.#learner.settings;

@@ -24,6 +24,7 @@ import { MethodUpgrade } from './method-upgrade.js';
 import { ModelQueue } from './model-queue.js';
 import { ModelState } from './model-state.js';
 import { unawaited } from './pending-command.js';
+import { Predictors } from './predictors.js';
 import { UpdateAdmission, type UpdateContext } from './update-admission.js';
 
 const MIN_N_DATA_WAIT_MS = 2000;
@@ -35,6 +36,7 @@ export interface ModelCopy {
 }
 
 export class LoadedModel {
+  readonly predictors: Predictors;
   private readonly queue: ModelQueue;
   private readonly writer: JournalWriter;
   private readonly admission: UpdateAdmission;
@@ -91,6 +93,7 @@ export class LoadedModel {
       backlog('updates'),
       dependencies.checkMemory,
     );
+    this.predictors = new Predictors(this.queue, pool.files);
     this.waitingPredictions = backlog('predictions');
     this.checkpoints.startIfDue(state);
   }

@@ -82,6 +82,8 @@ export class ModelState {
   history = new History(0);
   /** The journal position of the last command that was applied. */
   position = 0;
+  /** Is replaced whenever the model may change. */
+  revision = {};
   /** The method that the journal names for its commands. This release learns them by its own in any case. */
   method = 1;
   /** How many updates and refits it has learned by another method than that. */
@@ -171,6 +173,7 @@ export class ModelState {
    * @param maxUpdates The most updates that may share the slice.
    */
   async advance(pending: PendingCommand[], maxUpdates = MAX_MERGED): Promise<void> {
+    this.revision = {};
     const updates = this.updatesToLearn(pending, maxUpdates);
     if (!updates.length) {
       const { command } = pending[0];

@@ -20,6 +20,7 @@ import type { LoadedModel, ModelCopy } from './loaded-model.js';
 import { ModelCache } from './model-cache.js';
 import { ModelInstaller } from './model-installer.js';
 import type { CheckpointNotes } from './model-state.js';
+import type { PredictorReply } from './predictors.js';
 import { Snapshots } from './snapshots.js';
 
 export interface ListQuery {
@@ -218,6 +219,11 @@ export class Models {
       chunks: () => pool.files.chunksOf(copy, format),
       release: () => pool.release(copy),
     };
+  }
+
+  /** @param isKnown Whether the caller has the file with this tag. */
+  predictor(id: string, isKnown: (etag: string) => boolean): Promise<PredictorReply> {
+    return this.tracked(() => this.useCurrent(id, (model) => model.predictors.get(isKnown)));
   }
 
   duplicate(source: string, id: string = randomUUID()): Promise<ModelDescription> {

@@ -1,7 +1,9 @@
 // The worker tasks that go through a whole model.
 
+import { hash } from 'node:crypto';
 import type { MessagePort } from 'node:worker_threads';
 import type { FileKind } from '../formats/model/files.js';
+import { sealPredictor } from '../formats/model/predictor.js';
 import { encodeFieldPage, type FieldPageQuery } from '../formats/wire/field-page.js';
 import type { DimensionLimits } from '../limits.js';
 import type { Learner, SharedLearner } from '../lwpr/engine/learner.js';
@@ -71,4 +73,25 @@ export const fieldPageTask: WorkerTask<
   movable: (bytes) => bytes,
 };
 
-export const MODEL_TASKS = [readFileTask, writeFileTask, relocateTask, fieldPageTask];
+export interface Predictor {
+  file: Uint8Array;
+  /** It follows from the bytes, so it holds across restarts and nodes. It comes with its quotes. */
+  etag: string;
+}
+
+export const sealPredictorTask: WorkerTask<Uint8Array, Predictor> = {
+  name: 'sealPredictor',
+  run(draft) {
+    const file = sealPredictor(draft);
+    return { file, etag: `"${hash('sha256', file, 'base64url')}"` };
+  },
+  movable: ({ file }) => file,
+};
+
+export const MODEL_TASKS = [
+  readFileTask,
+  writeFileTask,
+  relocateTask,
+  fieldPageTask,
+  sealPredictorTask,
+];

@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream';
 import type { FastifyReply } from 'fastify';
 import Type from 'typebox';
-import { sourceOf, type ByteStream } from '../../bytes.js';
+import { asBuffer, sourceOf, type ByteStream } from '../../bytes.js';
 import { FILE_FORMATS, type FileFormat } from '../../formats/model/files.js';
 import { takeFiles } from '../bodies.js';
 import type { App, Context } from '../context.js';
@@ -9,6 +9,7 @@ import {
   ANY_ROUTE,
   CLOSED,
   ModelParams,
+  NoQuery,
   ON_MODEL,
   ON_WRITE,
   WITH_BODY,
@@ -42,6 +43,12 @@ export function sendFile(
     .send(stream);
 }
 
+/** By the weak comparison that If-None-Match asks for, since a proxy that compresses puts W/ before a tag. */
+function listsTag(header: string | undefined, etag: string): boolean {
+  const tags = header?.split(',').map((tag) => tag.trim().replace(/^W\//, '')) ?? [];
+  return tags.includes(etag) || tags.includes('*');
+}
+
 export function fileRoutes(app: App, context: Context): void {
   const { models } = context;
   takeFiles(app, context, FORMS.binary.type);
@@ -63,6 +70,39 @@ export function fileRoutes(app: App, context: Context): void {
     },
     async handler({ params: { id }, query: { format = 'binary' } }, reply) {
       return sendFile(reply, id, format, await models.export(id, format));
+    },
+  });
+
+  app.get('/models/:id/predictor', {
+    schema: {
+      tags,
+      operationId: 'getPredictor',
+      summary: 'Download what the C runtime predicts from',
+      description:
+        'The file has every update that was acknowledged before the request. Its `ETag` follows from its bytes. ' +
+        "An auto model's file reveals some of its samples.",
+      params: ModelParams,
+      querystring: NoQuery,
+      headers: Type.Object({
+        'if-none-match': Type.Optional(
+          Type.String({ description: 'The `ETag` of a predictor that the client has.' }),
+        ),
+      }),
+      response: {
+        200: content('The predictor file.', { [FORMS.binary.type]: bytes('A predictor file.') }),
+        304: Type.Null({ description: 'The predictor is still the one that the client has.' }),
+        ...errorReplies(ANY_ROUTE, ON_MODEL, 'LWPR_TOO_LARGE'),
+      },
+    },
+    async handler({ params: { id }, headers }, reply: FastifyReply) {
+      const known = headers['if-none-match'];
+      const { etag, file } = await models.predictor(id, (tag) => listsTag(known, tag));
+      reply.header('etag', etag).header('cache-control', 'private, no-cache');
+      if (!file) return reply.code(304).send();
+      return reply
+        .type(FORMS.binary.type)
+        .header('content-disposition', `attachment; filename="${id}.predictor"`)
+        .send(asBuffer(file));
     },
   });
 

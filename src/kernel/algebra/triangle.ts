@@ -25,7 +25,7 @@ export class Triangle {
   }
 
   @inline
-  private row(index: i32): Vector {
+  row(index: i32): Vector {
     const band = index / BAND;
     const start = this.squares.row((band * (band + 1)) / 2);
     return start.from(<usize>((index % BAND) * BAND * (band + 1)) * 8);

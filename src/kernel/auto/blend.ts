@@ -69,12 +69,17 @@ export function blendedConf(state: AutoState, output: i32, space: Scratch): f64 
   return share ? broad + share * sharpConf(state, output, space) : broad;
 }
 
+/** The squared distance from the nearest cell at which `maxW` falls to the default cutoff. */
+export function farSquare(state: AutoState): f64 {
+  return COVERED_DISTANCE + COVERED_SPACINGS * state.broad.errors.spacing;
+}
+
 /** `maxW`: it falls with the distance from the nearest cell, and with the scales by which an input is out of range. */
 export function blendedNearness(state: AutoState, space: Scratch): f64 {
   if (!state.hasBroadPart) return nearness(state.fit, space);
   const probe = space.probe;
   let beyond = 0.0;
   for (let j = 0, n = nIn; j < n; j++) beyond = larger(beyond, abs(probe.point.excess[j]));
-  const far = COVERED_DISTANCE + COVERED_SPACINGS * state.broad.errors.spacing;
+  const far = farSquare(state);
   return flushed(exp(-larger((EXPONENT_WHEN_FAR * probe.nearest) / far, beyond * beyond)));
 }

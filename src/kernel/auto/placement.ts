@@ -15,7 +15,7 @@ import { Factor } from './factor';
 import { Cells } from './samples/cells';
 
 /** v is this many times the inputs' squared excesses, weighed by their shares. */
-const EXCESS_FACTOR: f64 = 10;
+export const EXCESS_FACTOR: f64 = 10;
 
 @unmanaged
 export class Placement {

@@ -73,9 +73,13 @@ export class Trust {
     return trust;
   }
 
+  boundOf(output: i32): f64 {
+    return BOUND_IN_ERRORS * this.largestErrors[output];
+  }
+
   /** Sets the scratch space's ψ and its derivatives. With v = (difference / bound)¹⁶, ψ = difference / ¹⁶√(1 + v). */
   bound(output: i32, difference: f64, space: Scratch): void {
-    const bound = BOUND_IN_ERRORS * this.largestErrors[output];
+    const bound = this.boundOf(output);
     const ratio = within(difference / bound, -1e15, 1e15);
     if (isNaN(ratio)) {
       space.bounded = space.boundedSlope = space.boundedBend = 0;

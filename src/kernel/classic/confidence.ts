@@ -2,12 +2,19 @@
 // = Σ w_k.
 
 import { firstDerivative } from '../search/activation';
-import { Direction, vectorBytes } from '../memory/layout';
+import { Direction, Field, vectorBytes } from '../memory/layout';
 import { deviation, halfGradientOfQ } from './prediction';
 import { directionsUsed, project, pullBack } from './projection';
 import { NEGLIGIBLE } from '../math/finite';
 import { addScaled, fill, larger, setDifference, setScaled } from '../math/vector';
 import { Workspace } from '../memory/workspace';
+
+/** The variance of the noise in a field. */
+export function noiseOfField(field: Field): f64 {
+  const lastUsed = field.lastUsed;
+  const source = lastUsed ? lastUsed : field.first;
+  return source.sum_e_cv2 == 0 ? 0 : source.sum_e_cv2 / (source.sum_w - field.SSp);
+}
 
 /**
  * Returns conf. Call it after `predictY`. With `withGradient`, it also leaves the gradient of conf
@@ -43,9 +50,7 @@ export function predictConf(space: Workspace, withGradient: bool): f64 {
     }
 
     // σ² = noise·(1 + w·v)
-    const lastUsed = field.lastUsed;
-    const source = lastUsed ? lastUsed : field.first;
-    const noise = source.sum_e_cv2 == 0 ? 0 : source.sum_e_cv2 / (source.sum_w - field.SSp);
+    const noise = noiseOfField(field);
     const delta = deviation(hit, space);
     const spread = noise * (1 + w * v) + delta * delta;
     V += w * spread;

@@ -90,13 +90,17 @@ function explainedSquares(direction: Direction): f64 {
   return (direction.SSYres * direction.SSYres) / direction.SSs2;
 }
 
-/** Whether a change in y is far more than y has varied in this field. */
-function isOffScale(change: f64, direction: Direction): bool {
+/** The square of the largest change in y that is not far more than y has varied in this field. */
+export function largestSquaredChange(direction: Direction): f64 {
   let variance = direction.sum_e_cv2 / direction.sum_w;
   for (let d: Direction | null = direction; d; d = d.previous) {
     variance += explainedSquares(d) / d.sum_w;
   }
-  return change * change > MAX_DEVIATIONS * MAX_DEVIATIONS * variance;
+  return MAX_DEVIATIONS * MAX_DEVIATIONS * variance;
+}
+
+function isOffScale(change: f64, direction: Direction): bool {
+  return change * change > largestSquaredChange(direction);
 }
 
 function isTooSteep(field: Field, direction: Direction): bool {

@@ -100,6 +100,8 @@ export class Model {
   /** The auto learner's state, and its rebuild. A classic model has neither. */
   auto: usize;
   rebuild: usize;
+  /** Where the numbers of a predictor file are gathered, once one was asked for. */
+  piece: Vector;
 }
 
 /** Threads that divide an output's fields each take some of these groups. */

@@ -25,6 +25,7 @@ export interface KernelExports {
   work(threadIndex: number): void;
   abandonJob(): void;
   resetScratch(): void;
+  writePredictor(onlyCount: boolean): number;
 
   modelMember(member: Member): Address;
   outputMember(output: number, member: Member): Address;
@@ -155,9 +156,27 @@ export class Kernel {
 
   /** Takes an auto model's state through a transfer, in the order of src/kernel/auto/transfer.ts. */
   transferState(transfer: Transfer, isLoading: boolean, version: number): void {
+    this.withTransfer(transfer, () => this.call.transferState(isLoading, version));
+  }
+
+  /** How many numbers the learner's part of a predictor file has. */
+  get predictorCount(): number {
+    return explainingTraps(() => this.call.writePredictor(true));
+  }
+
+  writePredictor(target: Float64Array): void {
+    let at = 0;
+    const values = (piece: Float64Array): void => {
+      target.set(piece, at);
+      at += piece.length;
+    };
+    this.withTransfer({ values } as Transfer, () => this.call.writePredictor(false));
+  }
+
+  private withTransfer(transfer: Transfer, call: () => void): void {
     this.transfer = transfer;
     try {
-      explainingTraps(() => this.call.transferState(isLoading, version));
+      explainingTraps(call);
     } finally {
       this.transfer = undefined as never; // it holds a copy of the state
     }

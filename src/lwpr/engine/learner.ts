@@ -3,6 +3,7 @@
 
 import { joinBytes } from '../../bytes.js';
 import type { FileFormat, FileKind } from '../../formats/model/files.js';
+import { draftPredictor, sealPredictor } from '../../formats/model/predictor.js';
 import { Member } from '../../kernel/protocol.js';
 import type { Batch } from '../batch.js';
 import { finite, type FieldMemberName, type ReceptiveField } from '../receptive-fields.js';
@@ -69,6 +70,9 @@ export abstract class Learner {
 
   /** Whether an update reports what a line would have predicted. */
   abstract readonly hasLine: boolean;
+
+  /** Its number in a predictor file. */
+  protected abstract readonly predictorKind: number;
 
   /** Says so if the fields in its model file predict less well than the model. */
   abstract readonly fileWarning: string | undefined;
@@ -190,6 +194,18 @@ export abstract class Learner {
   toFile(format: FileFormat = 'binary'): Uint8Array {
     const pieces = this.filePieces(format);
     return format === 'binary' ? joinBytes(pieces, this.fileSize(format)) : joinBytes([...pieces]);
+  }
+
+  /** Copies what prediction needs. `sealPredictor` makes a predictor file of it, while the model may learn on. */
+  draftPredictor(): Uint8Array<ArrayBuffer> {
+    const { kernel, settings, nData, predictorKind: kind } = this;
+    const { draft, numbers } = draftPredictor({ ...settings, kind, nData }, kernel.predictorCount);
+    kernel.writePredictor(numbers);
+    return draft;
+  }
+
+  toPredictor(): Uint8Array {
+    return sealPredictor(this.draftPredictor());
   }
 
   /** Works through a whole batch on the calling thread. */

@@ -16,7 +16,7 @@ import { Point } from './scaling';
 /** The most cells that a process comes to have. A multiple of four. */
 export const MAX_CELLS = 400;
 /** 1/w² */
-const ONE_INPUT_SHARPNESS: f64 = 2.5;
+export const ONE_INPUT_SHARPNESS: f64 = 2.5;
 
 /** A point, and its covariances with the cells of one process. */
 @unmanaged

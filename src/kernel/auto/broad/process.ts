@@ -48,8 +48,8 @@ export class Process {
   // These follow from the cells and the scaling, so a file does not hold them.
   points: Matrix;
   /** For each cell, exp(−age / T). */
-  private recency: Vector;
-  private factors: List<Triangle>;
+  recency: Vector;
+  factors: List<Triangle>;
   /** u, with rows like those of α. */
   private whitened: Matrix;
 

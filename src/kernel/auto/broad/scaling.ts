@@ -10,7 +10,7 @@ import { KeptRows } from '../kept-rows';
 /** An input's range in scales. For uniform values, a scale is then about a deviation. */
 const SCALES_IN_RANGE: f64 = 3.5;
 /** z goes no further than this beyond the range. */
-const OVERHANG: f64 = 1.5;
+export const OVERHANG: f64 = 1.5;
 /** Nothing tells a constant input's scale, so it is taken as this share of its value. */
 const CONSTANT_SCALE: f64 = 0.1;
 /** Keeps every later product finite. */

@@ -13,7 +13,7 @@ import { addLeverageHessian, findLeverage } from './leverage';
 import { NARROW_FLOOR, narrowDivisor, narrowSharpness } from './narrow-weights';
 
 /** h */
-const HALVING_LEVERAGE: f64 = 28;
+export const HALVING_LEVERAGE: f64 = 28;
 
 /** Call it once the fields are weighed in both ways. */
 export function findGate(fit: Fit, space: Scratch): void {

@@ -1,0 +1,33 @@
+/* What predictor.c asks of each learner's part of a file. */
+
+#ifndef LWPR_LEARNERS_H
+#define LWPR_LEARNERS_H
+
+#include "../lwpr_predictor.h"
+#include "cursor.h"
+
+#define CONF_WHERE_UNKNOWN 1e20
+
+typedef struct lwpr_dimensions {
+  size_t n_in;
+  size_t n_out;
+} lwpr_dimensions;
+
+/* The results have a y in any case. They need not be finite. */
+typedef struct lwpr_query {
+  const double *x;
+  double cutoff;
+  lwpr_predictor_results results;
+} lwpr_query;
+
+/* Each takes its numbers, lets the cursor fail if they are not valid, and adds up its work space.
+ */
+void lwpr_classic_check(lwpr_cursor *cursor, lwpr_dimensions dimensions, lwpr_work *work);
+void lwpr_auto_check(lwpr_cursor *cursor, lwpr_dimensions dimensions, lwpr_work *work);
+
+void lwpr_classic_predict(lwpr_cursor *cursor, lwpr_dimensions dimensions, lwpr_work *work,
+                          const lwpr_query *query);
+void lwpr_auto_predict(lwpr_cursor *cursor, lwpr_dimensions dimensions, lwpr_work *work,
+                       const lwpr_query *query);
+
+#endif

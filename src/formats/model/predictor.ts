@@ -1,0 +1,58 @@
+// A predictor file, which the C runtime in c/ predicts from. docs/real-time.md gives the format.
+
+import { constants } from 'node:buffer';
+import { crc32 } from 'node:zlib';
+import { LwprError } from '../../errors.js';
+
+export const PREDICTOR_MARK = Buffer.from('lwpr-predictor\n\0');
+const VERSION = 1;
+const VERSION_AT = 16;
+const CHECKSUM_AT = 20;
+const COUNT_AT = 24;
+const HEADING_DOUBLES = 4;
+
+export interface PredictorHead {
+  /** 0 for a classic model, and 1 for an auto model. */
+  kind: number;
+  nIn: number;
+  nOut: number;
+  nData: number;
+  outputLimits?: readonly (readonly (number | null)[])[] | null | undefined;
+}
+
+/**
+ * A file that lacks its checksum, and the learner's numbers.
+ * @returns The file, and the part of it that those numbers go into.
+ */
+export function draftPredictor(
+  { kind, nIn, nOut, nData, outputLimits }: PredictorHead,
+  learnerCount: number,
+): { draft: Uint8Array<ArrayBuffer>; numbers: Float64Array } {
+  const limits = Array.from({ length: nOut }, (_, output) => [
+    outputLimits?.[output][0] ?? -Infinity,
+    outputLimits?.[output][1] ?? Infinity,
+  ]);
+  const head = [kind, nIn, nOut, nData, ...limits.flat()];
+  const count = head.length + learnerCount;
+  const size = 8 * (HEADING_DOUBLES + count);
+  if (size > constants.MAX_LENGTH)
+    throw new LwprError(
+      'LWPR_TOO_LARGE',
+      `a predictor of ${size} bytes is more than one Buffer holds`,
+    );
+  // Every byte is written, so clearing them first would only lengthen the model's pause.
+  const file = Buffer.allocUnsafeSlow(size);
+  file.set(PREDICTOR_MARK);
+  file.writeUInt32LE(VERSION, VERSION_AT);
+  file.writeDoubleLE(count, COUNT_AT);
+  const doubles = new Float64Array(file.buffer, 8 * HEADING_DOUBLES);
+  doubles.set(head);
+  return { draft: new Uint8Array(file.buffer), numbers: doubles.subarray(head.length) };
+}
+
+/** Completes a draft in place. It needs no model, so any thread can do it. */
+export function sealPredictor<File extends Uint8Array>(draft: File): File {
+  const heading = new DataView(draft.buffer, draft.byteOffset);
+  heading.setUint32(CHECKSUM_AT, crc32(draft.subarray(COUNT_AT)), true);
+  return draft;
+}

@@ -1,0 +1,138 @@
+import { execFileSync, spawnSync } from 'node:child_process';
+import fs from 'node:fs';
+import { join } from 'node:path';
+import t from 'tap';
+import { sealPredictor } from '#src/formats/model/predictor.js';
+import { AUTO, pathData, ridgeData } from '../helpers/auto.js';
+import { RUNTIME_SOURCES, SANITIZERS, WARNINGS } from '../helpers/c-runtime.js';
+import { compile, disagreement, lacks, runtime } from '../helpers/c-runtime.js';
+import { CROSS, crossData, near, times, trained } from '../helpers/data.js';
+import { predictorCases } from '../helpers/predictor-cases.js';
+import { ROOT, run, scratch } from '../helpers/service.js';
+
+const STATUS = { wrongKind: 1, cut: 2, damaged: 3, newer: 4, badInput: 8 };
+
+/** Without -std, GCC would fuse multiplications and additions wherever the processor can. */
+const BUILDS = [
+  { name: 'under the sanitizers', compiler: ['clang', '-std=c99', '-O1', ...SANITIZERS] },
+  { name: 'optimised for this processor', compiler: ['gcc', '-O3', '-march=native'] },
+  { name: 'as C++', compiler: ['g++', '-std=c++11', '-O2'] },
+  { name: 'in plain C', compiler: ['gcc', '-std=c99', '-O2', '-DLWPR_PREDICTOR_NO_SIMD'] },
+  {
+    name: 'for aarch64',
+    compiler: ['aarch64-linux-gnu-gcc', '-O2', '-static'],
+    emulator: ['qemu-aarch64'],
+  },
+];
+
+const built = [];
+for (const { name, compiler, emulator = [] } of BUILDS) {
+  const skip = lacks(compiler[0], ...emulator);
+  if (skip) t.test(`the runtime ${name}`, { skip }, () => undefined);
+  else built.push({ name, predict: await runtime(t, compiler, emulator), error: 0 });
+}
+const withRuntime = { skip: !built.length && 'needs a C compiler' };
+const predict = built[0]?.predict;
+
+t.test("each build gives the kernel's answers", withRuntime, (t) => {
+  const cutoffs = [0.001, 0, 0.3, 0.001, 1];
+  let count = 0;
+  for (const { name, model, rows } of predictorCases(30)) {
+    for (const build of built) {
+      const error = disagreement(build.predict, model, rows, cutoffs[count++ % cutoffs.length]);
+      if (!(error <= build.error)) Object.assign(build, { error, worst: name });
+    }
+    count++;
+  }
+  for (const { name, error, worst } of built) t.ok(error <= 1e-9, name, { error, worst });
+  t.end();
+});
+
+t.test('the files of version 1 keep their answers', withRuntime, (t) => {
+  const folder = join(ROOT, 'test/fixtures/predictor-1');
+  const answers = JSON.parse(fs.readFileSync(join(folder, 'answers.json')));
+  for (const [name, { x, prediction }] of Object.entries(answers))
+    near(t, predict(fs.readFileSync(join(folder, name)), x), prediction, 1e-9, name);
+  t.end();
+});
+
+const samples = {
+  classic: trained(CROSS, crossData(60)),
+  dense: trained({ ...CROSS, diagOnly: false, kernel: 'bisquare' }, crossData(60)),
+  joint: trained({ ...AUTO, nOut: 1 }, ridgeData(9)),
+  local: trained({ ...AUTO, maxFields: 5 }, pathData(45)),
+  empty: trained(AUTO),
+};
+
+t.test('a file that is not whole gives an error code', withRuntime, (t) => {
+  const statuses = (files) => [...new Set(files.map((file) => predict(file).status))];
+  for (const [name, model] of Object.entries(samples)) {
+    const file = Buffer.from(model.toPredictor());
+    const changed = (change) => {
+      const copy = Buffer.from(file);
+      change(copy);
+      return copy;
+    };
+    const places = times(6, (i) => 32 + Math.floor(((file.length - 33) * i) / 5));
+    const cut = [0, 7, 31, ...places].map((size) => file.subarray(0, size));
+    const flipped = [20, ...places].map((at) => changed((copy) => (copy[at] ^= 1)));
+    const longer = Buffer.concat([file, Buffer.alloc(8)]);
+    const shorter = Buffer.from(file.subarray(0, -8));
+    shorter.writeDoubleLE(file.readDoubleLE(24) - 1, 24);
+    t.strictSame(
+      [
+        statuses(cut),
+        statuses([...flipped, longer, sealPredictor(shorter)]),
+        statuses([changed((copy) => copy.writeUInt32LE(2, 16))]),
+        statuses([model.toFile(), model.toFile('xml')]),
+      ],
+      [[STATUS.cut], [STATUS.damaged], [STATUS.newer], [STATUS.wrongKind]],
+      name,
+    );
+  }
+  t.end();
+});
+
+t.test('it refuses the queries that the service refuses', withRuntime, (t) => {
+  const file = samples.classic.toPredictor();
+  for (const value of [NaN, Infinity, -2e50])
+    t.equal(predict(file, [[0, value]]).status, STATUS.badInput, `${value}`);
+  for (const cutoff of [NaN, -0.1, 1.1])
+    t.equal(predict(file, [[0, 0]], cutoff).status, STATUS.badInput, `a cutoff of ${cutoff}`);
+  t.end();
+});
+
+t.test('its reader survives a fuzzer', { skip: lacks('clang') }, async (t) => {
+  const flags = ['clang', '-std=c99', '-O1', ...SANITIZERS, '-fsanitize=fuzzer'];
+  const fuzzer = await compile(t, flags, 'test/c/fuzz.c');
+  const corpus = scratch(t);
+  for (const [name, model] of Object.entries(samples))
+    fs.writeFileSync(join(corpus, name), model.toPredictor());
+  const runs = process.env.FUZZ_RUNS ?? 15_000;
+  const { code, stderr } = await run(t, [fuzzer, '-seed=1', `-runs=${runs}`, corpus], {
+    cwd: corpus,
+  });
+  t.equal(code, 0, 'no fault', { log: stderr.slice(-3000) });
+  t.match(stderr, `Done ${runs} runs`);
+});
+
+t.test('it has no globals, and calls only libm and memcpy', { skip: lacks('gcc', 'nm') }, (t) => {
+  const object = join(scratch(t), 'all.o');
+  const flags = ['-std=c99', '-O2', '-fno-stack-protector', '-U_FORTIFY_SOURCE', '-nostdlib', '-r'];
+  execFileSync('gcc', [...flags, ...WARNINGS, ...RUNTIME_SOURCES, '-o', object]);
+  const symbols = [...String(execFileSync('nm', [object])).matchAll(/ (\w) (\S+)$/gm)];
+  const named = (kinds) => symbols.filter(([, kind]) => kinds.test(kind)).map((match) => match[2]);
+  t.strictSame(named(/[bdc]/i), [], 'nothing that can be written');
+  t.strictSame(
+    named(/U/).filter((name) => !/^(log|sqrt|mem(cpy|cmp|move|set))$/.test(name)),
+    [],
+  );
+  t.ok(named(/T/).length > 2 && named(/T/).every((name) => name.startsWith('lwpr_')));
+  t.end();
+});
+
+t.test('it refuses to be built with inexact arithmetic', { skip: lacks('gcc') }, (t) => {
+  const { stderr } = spawnSync('gcc', ['-Ofast', '-fsyntax-only', ...RUNTIME_SOURCES]);
+  t.match(String(stderr), 'without -ffast-math and -Ofast');
+  t.end();
+});
