@@ -12,6 +12,7 @@ import { benchControlLoop } from './control-loop.js';
 import { readDataSets } from './data-sets.js';
 import { benchFirstBatches } from './first-batches.js';
 import { benchOneThread } from './one-thread.js';
+import { autoArm, benchPredictor } from './predictor.js';
 import { benchPython } from './python.js';
 import { readRunLogs } from './run-logs.js';
 import { benchRuns } from './runs.js';
@@ -55,6 +56,7 @@ const PARTS = [
   'scale',
   'cluster',
   'auto',
+  'predictor',
   'accuracy',
   'arm',
   'forward',
@@ -115,6 +117,8 @@ if (runs('loop')) await benchControlLoop();
 if (runs('scale')) await benchScale(rounds);
 if (runs('cluster')) await benchCluster(rounds);
 if (runs('auto')) await benchAuto(recording, rounds, options.peer);
+if (runs('predictor'))
+  benchPredictor([autoArm(), ...heavy.slice(2), ...workloads], rounds, options.peer);
 if (runs('accuracy')) await benchAccuracy(readDataSets(options.data));
 if (runs('arm')) benchArm();
 if (runs('forward')) benchRuns([forwardLog()]);

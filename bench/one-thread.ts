@@ -1,11 +1,11 @@
 // `Lwpr` on one thread, beside the C library if a timer for it is given.
 
 import { execFileSync } from 'node:child_process';
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Lwpr, type PackedPrediction, type PredictOptions } from '../src/index.js';
 import { compare, figure, median, microsPer, printTable, repeat, speedUp } from './measure.js';
+import { inScratchFolder } from './scratch-folder.js';
 import { queryCount, sampleCount, type Workload } from './workloads.js';
 
 /** In the timer's order, and asking for what it asks for. */
@@ -53,24 +53,29 @@ export async function timeOurs(workload: Workload): Promise<Run> {
   return { timings: timings as Timings, fields: model.fields };
 }
 
-export function timePeer(command: string, { settings, train, queries }: Workload): Run {
-  const folder = mkdtempSync(join(tmpdir(), 'lwpr-bench-'));
-  try {
+/** Has the C library teach a copy of a model some rows, and then answer some queries. */
+export function runPeer(
+  command: string,
+  model: Lwpr,
+  train: Float64Array,
+  queries: Float64Array,
+): Run {
+  return inScratchFolder((folder) => {
     const paths = ['start.bin', 'train.f64', 'query.f64', 'trained.bin'].map((name) =>
       join(folder, name),
     );
-    [new Lwpr(settings).toFile(), train, queries].forEach((data, i) =>
-      writeFileSync(paths[i], data),
-    );
+    [model.toFile(), train, queries].forEach((data, i) => writeFileSync(paths[i], data));
     const [program, ...options] = command.split(' ');
     const timings = JSON.parse(
       execFileSync(program, [...options, ...paths], { encoding: 'utf8' }),
     ) as Timings;
     timings[INTO_OLD_ARRAYS] = timings.hessian;
     return { timings, fields: Lwpr.fromFile(readFileSync(paths[3])).model.fields };
-  } finally {
-    rmSync(folder, { recursive: true });
-  }
+  });
+}
+
+export function timePeer(command: string, { settings, train, queries }: Workload): Run {
+  return runPeer(command, new Lwpr(settings), train, queries);
 }
 
 /** Returns the speed-ups by workload, if there is a peer. */

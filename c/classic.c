@@ -68,14 +68,18 @@ static submodel take_submodel(lwpr_cursor *cursor, const model *m) {
   return part;
 }
 
-/* The hits come last, and take as much as they need. */
-static scratch take_scratch(lwpr_work *work, const model *m) {
-  scratch s = {NULL, NULL, NULL, NULL, NULL, 0, 0, 0};
-  s.x = take_work(work, m->width);
-  s.offset = take_work(work, m->width);
-  s.pull = take_work(work, m->width);
-  s.gradient = take_work(work, m->width);
-  s.hits = take_work(work, 0);
+/* The vectors come first, and the hits take the rest. */
+enum { SCRATCH_VECTORS = 4 };
+
+static scratch scratch_at(double *start, size_t width) {
+  const scratch s = {start,
+                     start + width,
+                     start + 2 * width,
+                     start + 3 * width,
+                     start + SCRATCH_VECTORS * width,
+                     0,
+                     0,
+                     0};
   return s;
 }
 
@@ -97,8 +101,7 @@ void lwpr_classic_check(lwpr_cursor *cursor, lwpr_dimensions dimensions, lwpr_wo
     if (!cursor->has_failed && !has_directions_in_range(&m, &part)) cursor->has_failed = 1;
     if (part.field_count > most_fields) most_fields = part.field_count;
   }
-  take_scratch(work, &m);
-  take_work(work, most_fields * HIT_NUMBERS);
+  work->used += SCRATCH_VECTORS * m.width + most_fields * HIT_NUMBERS;
 }
 
 /* Sets the scratch space's pull to D * (x - c), which is half the gradient of q. Returns q. */
@@ -240,7 +243,7 @@ void lwpr_classic_predict(lwpr_cursor *cursor, lwpr_dimensions dimensions, lwpr_
   const lwpr_predictor_results *results = &query->results;
   const model m = take_model(cursor, dimensions);
   const double reach = reach_of(&m, query->cutoff);
-  scratch s = take_scratch(work, &m);
+  scratch s = scratch_at(work->start + work->used, m.width);
   s.x[m.width - 1] = s.pull[m.width - 1] = 0;
   for (size_t j = 0; j < m.n_in; j++) s.x[j] = flushed(query->x[j] / m.norm_in[j]);
 

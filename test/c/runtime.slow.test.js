@@ -29,7 +29,7 @@ const built = [];
 for (const { name, compiler, emulator = [] } of BUILDS) {
   const skip = lacks(compiler[0], ...emulator);
   if (skip) t.test(`the runtime ${name}`, { skip }, () => undefined);
-  else built.push({ name, predict: await runtime(t, compiler, emulator), error: 0 });
+  else built.push({ name, predict: await runtime(t, compiler, emulator), failures: [] });
 }
 const withRuntime = { skip: !built.length && 'needs a C compiler' };
 const predict = built[0]?.predict;
@@ -40,11 +40,11 @@ t.test("each build gives the kernel's answers", withRuntime, (t) => {
   for (const { name, model, rows } of predictorCases(30)) {
     for (const build of built) {
       const error = disagreement(build.predict, model, rows, cutoffs[count++ % cutoffs.length]);
-      if (!(error <= build.error)) Object.assign(build, { error, worst: name });
+      if (!(error <= 1e-9)) build.failures.push({ name, error });
     }
     count++;
   }
-  for (const { name, error, worst } of built) t.ok(error <= 1e-9, name, { error, worst });
+  for (const { name, failures } of built) t.strictSame(failures, [], name);
   t.end();
 });
 
@@ -59,7 +59,7 @@ t.test('the files of version 1 keep their answers', withRuntime, (t) => {
 const samples = {
   classic: trained(CROSS, crossData(60)),
   dense: trained({ ...CROSS, diagOnly: false, kernel: 'bisquare' }, crossData(60)),
-  joint: trained({ ...AUTO, nOut: 1 }, ridgeData(9)),
+  joint: trained(AUTO, ridgeData(9)),
   local: trained({ ...AUTO, maxFields: 5 }, pathData(45)),
   empty: trained(AUTO),
 };
@@ -124,7 +124,9 @@ t.test('it has no globals, and calls only libm and memcpy', { skip: lacks('gcc',
   const named = (kinds) => symbols.filter(([, kind]) => kinds.test(kind)).map((match) => match[2]);
   t.strictSame(named(/[bdc]/i), [], 'nothing that can be written');
   t.strictSame(
-    named(/U/).filter((name) => !/^(log|sqrt|mem(cpy|cmp|move|set))$/.test(name)),
+    named(/U/).filter(
+      (name) => !/^(log|sqrt|mem(cpy|cmp|move|set)|_GLOBAL_OFFSET_TABLE_)$/.test(name),
+    ),
     [],
   );
   t.ok(named(/T/).length > 2 && named(/T/).every((name) => name.startsWith('lwpr_')));
