@@ -2,7 +2,8 @@
 // of it is.
 
 export * from './auto/access';
-export { isRebuilding, workAhead } from './auto/rebuild/schedule';
+export { catchUp, workAhead } from './auto/pacing';
+export { isRebuilding } from './auto/rebuild/schedule';
 export { transferState } from './auto/transfer';
 export * from './memory/access';
 export { heapBytes } from './memory/heap';

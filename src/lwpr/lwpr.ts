@@ -37,6 +37,7 @@ export class Lwpr {
   }
 
   static #wrap(learner: Learner): Lwpr {
+    learner.catchUp();
     return new Lwpr(learner as unknown as LwprOptions);
   }
 

@@ -35,6 +35,7 @@ export const readFileTask: WorkerTask<
     const reader = learnerReader(size, limits);
     for await (const chunk of receiveChunks(port)) reader.push(chunk);
     const { learner, warnings } = reader.end();
+    learner.catchUp();
     return using(learner, () => ({ shared: learner.share(), warnings }));
   },
 };

@@ -9,7 +9,8 @@ import { Rebuild } from './rebuild/rebuild';
 import { planRefit } from './rebuild/schedule';
 import { provideScratch, scratchAt } from './scratch';
 import { AutoState, autoState } from './state';
-import { teachOpenCell, upgrade } from './teaching';
+import { teachOpenCell } from './teaching';
+import { upgrade } from './upgrade';
 
 export function createAutoModel(nIn: i32, nOut: i32): void {
   initModel(nIn, nOut, false);

@@ -88,7 +88,11 @@ export class KeptRows {
 
   /** One of `count` rows that are spread over all, with no period that the data could share. */
   sampled(index: i32, count: i32): Vector {
+    return this.row(this.sampledIndex(index, count));
+  }
+
+  sampledIndex(index: i32, count: i32): i32 {
     const offset = count < this.count ? uniform(-6, index) : 0.5;
-    return this.row(<i32>(((index + offset) * this.count) / count));
+    return <i32>(((index + offset) * this.count) / count);
   }
 }

@@ -12,13 +12,15 @@ import { COLUMN_COUNT, Column, Setting } from '../protocol';
 import { blendedConf, blendedNearness, blendedY, predictBlend, refreshBlend } from './blend';
 import { blendedConfGradient, differentiateBlend, findDerivatives } from './blend-derivatives';
 import { findBroadVariances } from './broad/prediction';
+import { spreadWork } from './pacing';
 import { Scratch } from './scratch';
 import { findLeverage } from './sharp/leverage';
 import { Fit } from './sharp/fit';
 import { LEARNING_CUTOFF, needsField } from './sharp/learning';
 import { DEFAULT_CUTOFF } from './sharp/prediction';
 import { autoState } from './state';
-import { teach, upgrade } from './teaching';
+import { teach } from './teaching';
+import { upgrade } from './upgrade';
 
 function countProgress(
   fit: Fit,
@@ -62,10 +64,11 @@ export function updateRow(job: Job, index: i32, space: Scratch): void {
   const isRefused =
     sampleNumber > 0 && fit.fields >= setting(Setting.maxFields) && needsField(fit, space);
   const forecasts = reportForecasts(job, index, sampleNumber > 0 && !isFirst, space);
+  let hasTaughtCell = false;
   if (sampleNumber) {
     countProgress(fit, sample, forecasts, maxW > DEFAULT_CUTOFF, isRefused, space);
-    if (teach(state, sample, sampleNumber, space))
-      predictBlend(state, sample, LEARNING_CUTOFF, space);
+    hasTaughtCell = teach(state, sample, sampleNumber, space);
+    if (hasTaughtCell) predictBlend(state, sample, LEARNING_CUTOFF, space);
     else refreshBlend(state, space);
   }
   job.column(Column.rebuilt)[index] = state.fit != fit ? 1 : 0;
@@ -76,6 +79,7 @@ export function updateRow(job: Job, index: i32, space: Scratch): void {
     job.column(Column.saturated)[cell] = isRefused ? 1 : 0;
     reportCurve(job, index, output, forecasts[output], state.fit.fields);
   }
+  spreadWork(hasTaughtCell, space);
 }
 
 function reportNothingKnown(job: Job, index: i32): void {

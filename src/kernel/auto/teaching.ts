@@ -4,12 +4,12 @@ import { finite } from '../math/finite';
 import { uniform } from '../math/random';
 import { Vector } from '../math/vector';
 import { nOut, setting } from '../memory/layout';
-import { AUTO_METHOD, Setting } from '../protocol';
+import { Setting } from '../protocol';
 import { predictBlend } from './blend';
 import { predictBroadly } from './broad/prediction';
 import { Note } from './kept-rows';
 import { afterKeptRow, noteCoverage } from './rebuild/schedule';
-import { noteRelevance, renewRelevance } from './relevance';
+import { noteRelevance } from './relevance';
 import { leavesRoom } from './samples/emptiness';
 import { Scratch } from './scratch';
 import { calibrateMisfit, calibrateNoise } from './sharp/calibration';
@@ -20,11 +20,9 @@ import { shareByKeptRows } from './trust';
 
 /** After this share of the kept rows, the broad part is checked on a random one. */
 const CHECKED_SHARE: f64 = 0.25;
-/** Of an older method's kept rows, about this many start the broad part. */
-const STARTING_ROWS = 600;
 
 /** Whether the sharp fit's errors on kept rows are far smaller than the broad part's, for every output. */
-function isSharpFitExact(state: AutoState): bool {
+export function isSharpFitExact(state: AutoState): bool {
   for (let output = 0; output < nOut; output++)
     if (shareByKeptRows(state.fit, state.broad.errors, output) < 0.5) return false;
   return true;
@@ -50,7 +48,7 @@ function teachSharpFit(state: AutoState, cell: Vector, sampleNumber: f64, space:
 }
 
 /** @param weight See `BroadErrors.add`. */
-function teachBroadPart(state: AutoState, cell: Vector, weight: f64, space: Scratch): void {
+export function teachBroadPart(state: AutoState, cell: Vector, weight: f64, space: Scratch): void {
   const broad = state.broad;
   const motion = state.cells.motion;
   const samples = broad.fadeSamples(state.cells.samples, motion.nearShare);
@@ -66,14 +64,14 @@ function teachBroadPart(state: AutoState, cell: Vector, weight: f64, space: Scra
     cells.dropMarked();
     next.scaling.measure(cells);
     motion.shareOut(next.scaling, state.fit.relevance);
-    motion.isThin = leavesRoom(state.rows, next.scaling, broad.time, space.direction);
-    broad.beginSuccessor(space);
+    motion.isThin = leavesRoom(state.rows, next.scaling, broad.time, space);
+    broad.beginSuccessor();
   }
   broad.advanceSuccessor(samples, space);
 }
 
 /** New cells do not show how much the broad part has forgotten elsewhere. */
-function checkBroadPart(state: AutoState, sampleNumber: f64, space: Scratch): void {
+export function checkBroadPart(state: AutoState, sampleNumber: f64, space: Scratch): void {
   const choice = uniform(-7, sampleNumber) / CHECKED_SHARE;
   if (choice >= 1) return;
   const row = state.rows.row(<i32>(choice * state.rows.count));
@@ -136,38 +134,4 @@ export function teach(state: AutoState, sample: Vector, sampleNumber: f64, space
 
 export function teachOpenCell(state: AutoState, space: Scratch): void {
   if (state.cells.samples) teachCell(state, false, space);
-}
-
-/** Gives a model that an older method has learned its broad part, from its kept rows. */
-export function upgrade(state: AutoState, space: Scratch): void {
-  if (state.method == AUTO_METHOD) return;
-  state.method = AUTO_METHOD;
-  state.rowsUntilRebuild = 0;
-  const rows = state.rows;
-  const step = rows.count / STARTING_ROWS + 1;
-  // That method kept its outliers.
-  state.outliers.review(rows, space);
-  for (let i = 0; i < rows.count; i++) {
-    const row = rows.row(i);
-    state.cells.add(row, rows.notes(i)[Note.sampleNumber], false);
-    state.cells.startNext();
-    if ((rows.count - 1 - i) % step) continue;
-    if (state.hasBroadPart) {
-      predictBlend(state, row, LEARNING_CUTOFF, space);
-      state.trust.add(
-        state.fit,
-        state.broad.errors,
-        state.cells.motion.nearShare > 0,
-        row,
-        1,
-        space,
-      );
-      checkBroadPart(state, i, space);
-    }
-    teachBroadPart(state, row, 1, space);
-    state.cells.motion.follow(isSharpFitExact(state));
-    state.cells.motion.adjustRadius(isSharpFitExact(state));
-    while (state.broad.isFading) state.broad.fade();
-  }
-  if (rows.count) renewRelevance(state, space);
 }

@@ -16,6 +16,7 @@ import { Cells, MAX_CELL_SAMPLES } from './samples/cells';
 import { RANGE_NUMBERS } from './samples/column-range';
 import { MAX_SATURATED_BURST, MAX_SET_ASIDE } from './samples/outliers';
 import { TRACKED_COUNT } from './samples/stuck-columns';
+import { scratchAt } from './scratch';
 import { Changes } from './sharp/changes';
 import { Fit, MAX_DENSE_INPUTS, MAX_PLACED_FIELDS } from './sharp/fit';
 import { Hyperparameters } from './sharp/hyperparameters';
@@ -166,6 +167,7 @@ function transferProcess(process: Process, least: i32, isLoading: bool): void {
 
 function transferBroad(broad: Broad, leastCells: i32, isLoading: bool): void {
   const errors = broad.errors;
+  broad.finishThinning(scratchAt(0));
   broad.time = transferNumber(broad.time);
   broad.sinceBegun = transferCount(broad.sinceBegun, 0, SUCCESSOR_INTERVAL);
   broad.faultySuccessors = transferCount(broad.faultySuccessors, 0, 2);
@@ -175,6 +177,7 @@ function transferBroad(broad: Broad, leastCells: i32, isLoading: bool): void {
   broad.goalSamples = transferCount(broad.goalSamples, 0, MAX_FADE_SAMPLES);
   transferProcess(broad.current, leastCells, isLoading);
   if (broad.hasSuccessor || broad.oldSamples) transferProcess(broad.other, 0, isLoading);
+  if (isLoading) broad.other.placeCells(0, broad.other.learned, scratchAt(0).probe);
   transferMatrix(broad.goal, nOut, lineSize + broad.current.learned);
   errors.weight = transferNumber(errors.weight);
   errors.oldRows = transferNumber(errors.oldRows);
@@ -193,7 +196,7 @@ function transferTrust(trust: Trust): void {
   transferVector(trust.shares, nOut);
 }
 
-/** @param isLoading The model must then be new. Saving changes nothing. */
+/** @param isLoading The model must then be new. Saving changes no result. */
 export function transferState(isLoading: bool, version: i32): void {
   const state = autoState();
   state.method = version == 1 ? 1 : transferMethod(state.method);

@@ -54,6 +54,7 @@ export interface KernelExports {
   beginRefit(): void;
   isRebuilding(): Flag;
   workAhead(): Flag;
+  catchUp(): void;
   transferState(isLoading: boolean, version: number): void;
   fitMember(member: FitMember, row: number): Address;
   fitFieldCount(): number;

@@ -109,6 +109,9 @@ export abstract class Learner {
    */
   abstract workAhead(): boolean;
 
+  /** For a model that was just read or cloned, and is to learn: does now what would make its first sample slow. */
+  abstract catchUp(): void;
+
   /** For `attachLearner` on another thread. */
   abstract share(): SharedLearner;
 

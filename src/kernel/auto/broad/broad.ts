@@ -12,13 +12,15 @@ import { Scratch } from '../scratch';
 import { MAX_CELLS } from './covariance';
 import { BroadErrors } from './errors';
 import { Process, TIME_NOTE } from './process';
-import { thinCells } from './thinning';
+import { Thinning } from './thinning';
 
 const KEPT_CELLS = 300;
 /** A successor is begun after this many cells, or once they have grown by a fifth. */
 export const SUCCESSOR_INTERVAL = 60;
-/** Its factors are spread over this many cells, or fewer while it is small. */
+/** It takes over after this many cells, or fewer while it is small, since its work grows with the cube of its cells. */
 const SUCCESSOR_STEPS = 20;
+/** The least multiplications that a sample spends on it. */
+const LEAST_PAYMENT: f64 = 2e5;
 /** Rows that form no path are left to the sharp fit, but for the first and at least this share of the others. */
 const LEAST_SHARE_OF_ROWS: f64 = 1.0 / 64;
 /** It learns any row with this much excess, or this many times the usual squared distance from the nearest cell. */
@@ -53,6 +55,8 @@ export class Broad {
   /** What the current process's weights are moving to, and the samples until they are there. */
   goal: Matrix;
   goalSamples: i32;
+  /** Of the successor's cells. */
+  private thinning: Thinning;
 
   static create(): Broad {
     const broad = create<Broad>();
@@ -60,13 +64,13 @@ export class Broad {
     broad.other = Process.create();
     broad.errors = BroadErrors.create();
     broad.goal = Matrix.create().reset(nOut, lineSize + MAX_CELLS);
+    broad.thinning = Thinning.create();
     return broad;
   }
 
   /** After loading, works out again what a file does not hold. */
   restore(space: Scratch): void {
     while (this.current.factored < this.current.learned) this.current.factorNext(false, space);
-    while (this.other.factored < this.other.learned) this.other.factorNext(false, space);
   }
 
   /**
@@ -128,23 +132,61 @@ export class Broad {
     return this.other;
   }
 
-  beginSuccessor(space: Scratch): void {
+  beginSuccessor(): void {
     this.other.restart();
-    thinCells(this.other, keptCells(), space);
+    this.thinning.begin(this.other, keptCells());
     this.hasSuccessor = true;
     this.sinceBegun = 0;
   }
 
-  /** Does a cell's share of the work on the successor, and lets it take over once it is complete. */
+  /** How many cells the successor has once it is thinned. */
+  private get successorCells(): i32 {
+    return this.other.cells.count - this.thinning.surplus;
+  }
+
+  /** The cube of the cells that the successor counts as learned grows by this in `SUCCESSOR_STEPS` cells. */
+  private get successorPace(): f64 {
+    return cube(max(this.successorCells, KEPT_CELLS));
+  }
+
+  /** About the multiplications that the successor still needs. */
+  get successorWork(): f64 {
+    return this.hasSuccessor
+      ? this.thinning.work + this.other.factoringWork(this.successorCells)
+      : 0;
+  }
+
+  /** Works on the successor until no more than this is left. When that happens changes no result. */
+  private workOnSuccessor(workLeft: f64, space: Scratch): void {
+    while (this.successorWork > workLeft) {
+      if (this.thinning.surplus) this.thinning.step(this.other, space);
+      else this.other.factorNext(false, space);
+    }
+  }
+
+  /** Does one sample's share of that work, as if each sample to come were a cell. */
+  payForSuccessor(space: Scratch): void {
+    const steps = (SUCCESSOR_STEPS * cube(this.successorCells)) / this.successorPace;
+    const work = this.successorWork;
+    const payment = max(work / max(steps - this.sinceBegun - 1, 1), LEAST_PAYMENT);
+    this.workOnSuccessor(max(work - payment, 0), space);
+  }
+
+  /** A file has the successor's cells as they are after thinning. */
+  finishThinning(space: Scratch): void {
+    while (this.thinning.surplus) this.thinning.step(this.other, space);
+  }
+
+  /** Counts a cell toward the successor, and lets that take over once enough have come. */
   advanceSuccessor(samples: i32, space: Scratch): void {
     if (!this.hasSuccessor) return;
     const next = this.other;
-    const count = next.cells.count;
-    // The work grows with the cube of the cells.
-    const due = (cube(max(count, KEPT_CELLS)) * (this.sinceBegun + 1)) / SUCCESSOR_STEPS;
-    while (next.learned < count && cube(next.learned) < due) next.factorNext(false, space);
+    const count = this.successorCells;
+    const due = (this.successorPace * (this.sinceBegun + 1)) / SUCCESSOR_STEPS;
+    while (next.learned < count && cube(next.learned) < due) next.learned++;
     if (next.learned < count) return;
 
+    this.workOnSuccessor(0, space);
     next.solveAlpha();
     this.goal.reset(nOut, lineSize + MAX_CELLS);
     for (let output = 0; output < nOut; output++) {

@@ -8,6 +8,7 @@
 import { Matrix, dotRows } from '../../algebra/matrix';
 import { Triangle, inWholeBands } from '../../algebra/triangle';
 import { exponentiate } from '../../math/exp';
+import { cube } from '../../math/finite';
 import {
   Vector,
   addScaled,
@@ -67,7 +68,7 @@ export class Process {
     return process;
   }
 
-  /** How many cells are in the factors. After loading, that is fewer than it has learned. */
+  /** How many cells are in the factors. After loading, and in a successor, that need not be as many as it has learned. */
   get factored(): i32 {
     return this.factors[0].size;
   }
@@ -160,7 +161,15 @@ export class Process {
       for (let row = variant * nOut; row < (variant + 1) * nOut; row++)
         addScaled(this.alpha.row(row), this.whitened.row(row)[count], solved, bytes);
     }
-    this.learned = max(this.learned, count + 1);
+    if (isNew) this.learned = count + 1;
+  }
+
+  /** About the multiplications that it takes to factor the cells up to a count. */
+  factoringWork(count: i32): f64 {
+    const to = <f64>count;
+    const from = <f64>this.factored;
+    const perPair = <f64>(3 * lineSize + nOut + 50);
+    return (cube(to) - cube(from)) / 3 + perPair * (to * to - from * from);
   }
 
   /** Works out α from the factors. */

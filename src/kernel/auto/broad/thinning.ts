@@ -3,8 +3,8 @@
 // the second, a path would be worn away from its start.
 
 import { Matrix, dotRows } from '../../algebra/matrix';
-import { dot, setProduct } from '../../math/vector';
-import { lineBytes } from '../../memory/layout';
+import { PAIR, add, both, dot, paddedBytes, setProduct, sub } from '../../math/vector';
+import { create, lineBytes, lineSize } from '../../memory/layout';
 import { Scratch } from '../scratch';
 import { Process, TIME_NOTE } from './process';
 
@@ -21,53 +21,109 @@ enum Row {
   isGone,
 }
 
-/** Finds a cell's two neighbours among those that are left, and its worth. */
-function appraise(process: Process, cell: i32, table: Matrix, space: Scratch): void {
-  const count = process.cells.count;
-  const squares = table.row(Row.square);
-  const isGone = table.row(Row.isGone);
-  const distances = space.products;
-  setProduct(space.offset, process.points.row(cell), process.scaling.share, lineBytes);
-  dotRows(distances, process.points, 0, count, space.offset);
-  let later = count - 1;
-  let second = cell;
-  for (let other = count - 1; other >= 0; other--) {
-    const isOut = other == cell || isGone[other] != 0;
-    distances[other] = isOut ? Infinity : squares[cell] + squares[other] - 2 * distances[other];
-    if (other > cell && distances[other] < distances[later]) later = other;
-  }
-  for (let other = 0; other < count; other++)
-    if (distances[other] < distances[second] && other != later) second = other;
-  const age = process.cells.notes(count - 1)[TIME_NOTE] - process.cells.notes(cell)[TIME_NOTE];
-  table.row(Row.worth)[cell] = (distances[later] + distances[second]) / (1 + age / HALVING_AGE);
-  table.row(Row.later)[cell] = later;
-  table.row(Row.second)[cell] = second;
-}
+/** It goes in small steps, so that no single sample pays for all of it. Cells that come meanwhile all stay. */
+@unmanaged
+export class Thinning {
+  /** How many cells are still in the process that will be gone at the end. */
+  surplus: i32;
+  /** The cells that it chooses among, and how many of those it has appraised and marked. */
+  private count: i32;
+  private appraised: i32;
+  private marked: i32;
+  private table: Matrix;
 
-/** Drops cells of a process that has learned none yet, until `most` are left. */
-export function thinCells(process: Process, most: i32, space: Scratch): void {
-  const cells = process.cells;
-  if (cells.count <= most) return;
-  process.placeCells(0, cells.count, space.probe);
-  const table = space.matrix.reset(5, cells.count);
-  const worths = table.row(Row.worth);
-  const isGone = table.row(Row.isGone);
-  for (let i = 0; i < cells.count; i++) {
-    setProduct(space.offset, process.points.row(i), process.scaling.share, lineBytes);
-    table.row(Row.square)[i] = dot(space.offset, process.points.row(i), lineBytes);
+  static create(): Thinning {
+    const thinning = create<Thinning>();
+    thinning.table = Matrix.create();
+    return thinning;
   }
-  const candidates = cells.count - PROTECTED_CELLS;
-  for (let i = 0; i < candidates; i++) appraise(process, i, table, space);
-  for (let left = cells.count; left > most; left--) {
+
+  /** For a process that has learned no cell yet, and is to keep `most` of them. */
+  begin(process: Process, most: i32): void {
+    this.count = process.cells.count;
+    this.surplus = max(this.count - most, 0);
+    this.appraised = this.marked = 0;
+  }
+
+  private get candidates(): i32 {
+    return this.count - PROTECTED_CELLS;
+  }
+
+  /** About the multiplications that are left. Dropping a cell takes some three new appraisals. */
+  get work(): f64 {
+    if (!this.surplus) return 0;
+    const appraisals = this.candidates - this.appraised + 3 * (this.surplus - this.marked);
+    return <f64>appraisals * this.count * (lineSize + 30);
+  }
+
+  /** Call it while there is a surplus. */
+  step(process: Process, space: Scratch): void {
+    if (!this.appraised) this.measure(process, space);
+    if (this.appraised < this.candidates) return this.appraise(process, this.appraised++, space);
+    this.markCheapest(process, space);
+    if (++this.marked < this.surplus) return;
+    process.cells.dropMarked();
+    this.surplus = 0;
+  }
+
+  private measure(process: Process, space: Scratch): void {
+    const squares = this.table.reset(5, this.count).row(Row.square);
+    process.placeCells(0, this.count, space.probe);
+    for (let i = 0; i < this.count; i++) {
+      setProduct(space.offset, process.points.row(i), process.scaling.share, lineBytes);
+      squares[i] = dot(space.offset, process.points.row(i), lineBytes);
+    }
+  }
+
+  /** Finds a cell's two neighbours among those that are left, and its worth. */
+  private appraise(process: Process, cell: i32, space: Scratch): void {
+    const count = this.count;
+    const table = this.table;
+    const squares = table.row(Row.square);
+    const isGone = table.row(Row.isGone);
+    const distances = space.products;
+    setProduct(space.offset, process.points.row(cell), process.scaling.share, lineBytes);
+    dotRows(distances, process.points, 0, count, space.offset);
+    const own = squares.both(cell);
+    for (let at: usize = 0; at < paddedBytes(count); at += PAIR) {
+      const products = distances.pair(at);
+      const square = sub(add(own, squares.pair(at)), add(products, products));
+      distances.setPair(
+        at,
+        v128.bitselect(both(Infinity), square, f64x2.ne(isGone.pair(at), both(0))),
+      );
+    }
+    distances[cell] = Infinity;
+
+    let later = count - 1;
+    let toLater = distances[later];
+    for (let other = count - 2; other > cell; other--)
+      if (distances[other] < toLater) toLater = distances[(later = other)];
+    distances[later] = Infinity;
+    let second = cell;
+    let toSecond = Infinity;
+    for (let other = 0; other < count; other++)
+      if (distances[other] < toSecond) toSecond = distances[(second = other)];
+
+    const age = process.cells.notes(count - 1)[TIME_NOTE] - process.cells.notes(cell)[TIME_NOTE];
+    table.row(Row.worth)[cell] = (toLater + toSecond) / (1 + age / HALVING_AGE);
+    table.row(Row.later)[cell] = later;
+    table.row(Row.second)[cell] = second;
+  }
+
+  private markCheapest(process: Process, space: Scratch): void {
+    const table = this.table;
+    const worths = table.row(Row.worth);
+    const isGone = table.row(Row.isGone);
+    const candidates = this.candidates;
     let gone = -1;
     for (let i = 0; i < candidates; i++)
       if (!isGone[i] && (gone < 0 || worths[i] < worths[gone])) gone = i;
     isGone[gone] = 1;
-    cells.mark(gone);
+    process.cells.mark(gone);
     for (let i = 0; i < candidates; i++) {
       const hasLost = table.row(Row.later)[i] == gone || table.row(Row.second)[i] == gone;
-      if (hasLost && !isGone[i]) appraise(process, i, table, space);
+      if (hasLost && !isGone[i]) this.appraise(process, i, space);
     }
   }
-  cells.dropMarked();
 }

@@ -2,7 +2,6 @@
 // The new fit takes over at a row that is fixed at the start, so helpers may work ahead without changing
 // any result.
 
-import { refreshMemorySize } from '../../memory/heap';
 import { setting } from '../../memory/layout';
 import { Setting } from '../../protocol';
 import { Note } from '../kept-rows';
@@ -134,24 +133,34 @@ function workDue(rebuild: Rebuild, missing: i32): f64 {
   return missing ? rebuild.plan.work * (1 - <f64>missing / rebuild.laterRows) : Infinity;
 }
 
-/** Between jobs, runs one item that the next row would pay for. Returns whether there was one. */
-export function workAhead(): bool {
-  refreshMemorySize();
+/** Runs one item that the next row would pay for. Returns whether there was one. */
+export function runItemAhead(space: Scratch): bool {
   const rebuild = currentRebuild();
   if (!isRebuilding() || !rebuild.isPlanned) return false;
   const plan = rebuild.plan;
-  return (
-    plan.claimedWork < workDue(rebuild, missingRows(rebuild) - 1) && plan.runItem(scratchAt(0))
-  );
+  return plan.claimedWork < workDue(rebuild, missingRows(rebuild) - 1) && plan.runItem(space);
+}
+
+/** For a model that was loaded in the middle of a rebuild. */
+function planAgain(rebuild: Rebuild): void {
+  if (rebuild.isPlanned) return;
+  planStages(rebuild, false);
+  beginPlan(rebuild);
+}
+
+/** After loading, does again what the rows so far have paid for, up to so many multiplications. */
+export function catchUpWithRebuild(most: f64, space: Scratch): void {
+  const rebuild = currentRebuild();
+  if (!isRebuilding()) return;
+  planAgain(rebuild);
+  const missing = missingRows(rebuild);
+  rebuild.plan.allow(rebuild.isSearch ? 0 : missing);
+  rebuild.plan.runUntil(min(workDue(rebuild, missing), most), space);
 }
 
 /** Does the share of the work that is due. Returns whether that was all. */
 function advance(rebuild: Rebuild, space: Scratch): bool {
-  if (!rebuild.isPlanned) {
-    // The model was loaded in the middle of it.
-    planStages(rebuild, false);
-    beginPlan(rebuild);
-  }
+  planAgain(rebuild);
   const plan = rebuild.plan;
   const missing = missingRows(rebuild);
   plan.allow(rebuild.isSearch ? 0 : missing);

@@ -226,6 +226,10 @@ export class AutoLearner extends Learner {
     return explainingTraps(() => this.kernel.call.workAhead()) === 1;
   }
 
+  catchUp(): void {
+    explainingTraps(() => this.kernel.call.catchUp());
+  }
+
   share(): SharedLearner {
     return { memory: this.kernel.memory, settings: this.settings };
   }

@@ -94,6 +94,8 @@ export class ClassicLearner extends Learner {
     return false;
   }
 
+  catchUp(): void {}
+
   /** Outputs never interact. */
   get independentParts(): number {
     return this.settings.nOut;
