@@ -40,14 +40,30 @@ export interface LwprStream {
     body: PredictBody<X, Include>,
   ): Promise<WithIncluded<PredictReply<X>, Include>>;
   /**
-   * Predicts y at x, and then learns the true y, in one round trip.
+   * Predicts at `at`, and then learns that x gave y, in one round trip. The results have the shape of `at`.
+   * @param body The samples, where to predict, and what the prediction is to include.
+   */
+  step<At extends Inputs, const Include extends Extras = Extras>(
+    body: PredictBody<Inputs, Include> & { y: Inputs; at: At },
+  ): Promise<WithIncluded<StepReply<At>, Include>>;
+  /**
+   * Predicts at x, unless `at` is given, and then learns that x gave y, in one round trip.
    * @param body The samples, as lists or typed arrays, and what the prediction is to include.
    */
-  step<X extends Inputs, const Include extends Extras = Extras>(
-    body: PredictBody<X, Include> & { y: Inputs },
-  ): Promise<WithIncluded<StepReply<X>, Include>>;
+  step<X extends Inputs, const Include extends Extras = Extras, At extends Inputs = never>(
+    body: PredictBody<X, Include> & { y: Inputs; at?: At | undefined },
+  ): Promise<WithIncluded<StepReply<X | At>, Include>>;
   /** Closes the socket, once the calls that are under way are answered. */
   close(): Promise<void>;
+}
+
+/** A service from before `at` refuses the whole step, but with a message that blames the caller. */
+function explained(refusal: LwprError): LwprError {
+  if (!refusal.message.startsWith("unknown key 'at'; the keys are x, y, cutoff")) return refusal;
+  return new LwprError(
+    refusal.code,
+    'the service is too old for a step with at, and has learned nothing of it; upgrade the service, or call predict and then update',
+  );
 }
 
 /** Resolves once it is connected. */
@@ -139,7 +155,7 @@ class ReconnectingStream implements LwprStream {
     // The service refuses the updates behind a refused update, until that one is sent again.
     const isBlocking = this.#pending.get(answered)?.learns && isServiceFault(refusal);
     if (isBlocking || isWorthRetrying(refusal, true)) this.#lose(refusal);
-    else this.#settle(answered, ({ reject }) => reject(refusal));
+    else this.#settle(answered, ({ reject }) => reject(explained(refusal)));
   }
 
   /** Drops the connection. That counts as one failed attempt of the oldest call. */

@@ -118,7 +118,10 @@ export type UpdateReply<X = number[]> = (X extends Samples ? BatchUpdateResult :
 export type PredictReply<X = number[]> = (X extends Samples ? BatchPrediction : Prediction) &
   ServiceCounts;
 
-/** The reply to a step: the prediction from before its update, and the counts from after it. */
+/**
+ * The reply to a step: the prediction from before its update, and the counts from after it. `X` is the type
+ * of its `at`, or without that of its `x`.
+ */
 export type StepReply<X = number[]> = PredictReply<X> &
   Pick<UpdateReply<X>, 'saturated' | 'skipped'> & {
     /** The samples were learned before, under the same key. So this prediction has seen them. */

@@ -146,13 +146,13 @@ export class StreamSession {
         this.order.noteInvalid({ ...message, key });
         throw new LwprError(decoded.problem.code, decoded.problem.message);
       }
-      const { id, operation, request, prediction } = decoded;
+      const { id, operation, request, prediction, at } = decoded;
       if (operation === 'update') {
         if (!this.options.mayUpdate) throw readOnlyError();
         this.order.admit({ ...message, key });
       }
       const batch = batchOf(request, target);
-      const predicted = prediction && batch.predictionOfRows(prediction);
+      const predicted = prediction && batch.predictionBefore(prediction, at?.rows);
       if (predicted) await model.run(predicted);
       await model.run(batch, { key, sequence: this.order.sequence });
 
@@ -160,8 +160,8 @@ export class StreamSession {
       const data = await this.context.codec.encodeReply({
         encoding,
         columns: target.settings,
-        isBatch: request.isBatch,
-        rowCount: batch.count,
+        isBatch: (at ?? request).isBatch,
+        rowCount: (predicted ?? batch).count,
         head: { id, ...countsOf(batch), hints: model.urgentHints },
         results: resultsOf(predicted ?? batch, encoding),
       });

@@ -74,10 +74,15 @@ export class Batch {
     return new Batch(rows, dimensions, checkPredictOptions(options));
   }
 
-  /** A prediction at the x of each row of this update. */
-  predictionOfRows(options: BatchOptions): Batch {
-    const x = takeInputs(this.rows, this.dimensions);
-    const batch = new Batch(x, this.dimensions, options);
+  /**
+   * The prediction that a step makes before this update.
+   * @param at Rows that were checked together with this update's. By default, the x of each of those.
+   */
+  predictionBefore(
+    options: BatchOptions,
+    at: Float64Array = takeInputs(this.rows, this.dimensions),
+  ): Batch {
+    const batch = new Batch(at, this.dimensions, options);
     batch.validatedAgainst = this.validatedAgainst;
     return batch;
   }

@@ -2,13 +2,14 @@
 
 import { FILE_FORMATS, type FileFormat } from '../formats/model/files.js';
 import { Batch } from './batch.js';
-import { checkChoice, mustBe } from './checks.js';
+import { checkChoice, checkKeys, mustBe } from './checks.js';
 import { Learner } from './engine/learner.js';
 import { createLearner, readLearner } from './engine/learners.js';
 import type { Progress } from './progress.js';
-import type { PredictExtra, PredictOptions, UpdateOptions } from './options.js';
+import { checkPredictOptions } from './options.js';
+import type { PredictExtra, PredictOptions, StepOptions, UpdateOptions } from './options.js';
 import { MEMBER_NAMES, pageOf, type FieldPage, type FieldQuery } from './receptive-fields.js';
-import { resultOf } from './results.js';
+import { resultOf, type StepResult } from './results.js';
 import type { BatchPrediction, BatchUpdateResult, PackedPrediction } from './results.js';
 import type { PackedUpdateResult, Prediction, UpdateResult, WithIncluded } from './results.js';
 import { checkRows, packQueries, packSamples } from './samples.js';
@@ -16,6 +17,7 @@ import type { Sample, Samples, ValidationTarget } from './samples.js';
 import { resolveSettings } from './settings/resolve.js';
 import type { LwprOptions, SettingChanges, Settings } from './settings/types.js';
 
+type Inputs = Sample | Samples;
 type Extras = readonly PredictExtra[];
 /** The options of a prediction, with the exact type of `include`. */
 type Including<Include> = Omit<PredictOptions, 'include'> & { include?: Include | undefined };
@@ -162,6 +164,44 @@ export class Lwpr {
     const { rows, isBatch } = packQueries(x, this.#target);
     const batch = this.#learner.run(Batch.toPredict(rows, this.settings, options));
     return resultOf(batch, isBatch ? 'batch' : 'sample');
+  }
+
+  /**
+   * Predicts at `at`, and then learns that x gave y. A feed-forward controller asks at the state that it
+   * wants, and teaches the one that it measured.
+   * @param x The inputs of one sample or of a batch.
+   * @param y The outputs, likewise.
+   * @param options Where to predict, what to compute besides y, and the cutoff. The results have the shape of `at`.
+   */
+  step<At extends Inputs, const Include extends Extras = Extras>(
+    x: Inputs,
+    y: Inputs,
+    options: Including<Include> & { at: At },
+  ): WithIncluded<StepResult<At>, Include>;
+  /**
+   * Predicts at x, unless `at` is given, and then learns that x gave y.
+   * @param x The inputs of one sample or of a batch. All are predicted before any is learned.
+   * @param y The outputs, likewise.
+   * @param options What to compute besides y, and the cutoff.
+   */
+  step<X extends Inputs, At extends Inputs = never, const Include extends Extras = Extras>(
+    x: X,
+    y: Inputs,
+    options?: Including<Include> & { at?: At | undefined },
+  ): WithIncluded<StepResult<X | At>, Include>;
+  step(x: unknown, y: unknown, options: StepOptions = {}): { nData: number } {
+    checkKeys('options', options, ['at', 'cutoff', 'include']);
+    const { at, cutoff, include } = options;
+    const samples = packSamples(x, y, this.#target);
+    const queries = at === undefined ? undefined : packQueries(at, this.#target, 'at');
+    const update = Batch.toLearn(samples.rows, this.settings, { include: [] });
+    const prediction = update.predictionBefore(
+      checkPredictOptions({ cutoff, include }),
+      queries?.rows,
+    );
+    this.#learner.run(prediction);
+    this.#learner.run(update);
+    return resultOf(prediction, (queries ?? samples).isBatch ? 'batch' : 'sample', update);
   }
 
   /**

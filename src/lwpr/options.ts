@@ -1,6 +1,7 @@
 // The options of an update or a prediction. This is the one place that checks them.
 
 import { checkChoice, checkKeys, checkNumber, mustBe } from './checks.js';
+import type { Sample, Samples } from './samples.js';
 
 export const OPERATIONS = ['update', 'predict'] as const;
 export const UPDATE_EXTRAS = ['y', 'maxW'] as const;
@@ -28,6 +29,12 @@ export interface PredictOptions {
   cutoff?: number | undefined;
   /** What to compute besides `y` and `covered`. Nothing by default. */
   include?: readonly PredictExtra[] | undefined;
+}
+
+/** The options of a step. `cutoff` and `include` are those of its prediction. */
+export interface StepOptions extends PredictOptions {
+  /** Where to predict: one row of inputs or a batch, however many samples there are. By default, at x. */
+  at?: Sample | Samples | undefined;
 }
 
 /** Options that were checked, with their defaults filled in. */

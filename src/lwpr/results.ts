@@ -3,6 +3,7 @@
 import type { Dimensions } from '../formats/model/records.js';
 import { orderOf, widthOf, type Batch } from './batch.js';
 import type { ResultName } from './options.js';
+import type { Samples } from './samples.js';
 
 interface UpdateOf<PerOutput> {
   /** The model's sample count just after the last of these samples. */
@@ -50,6 +51,13 @@ export type BatchPrediction = PredictionOf<number[][], boolean[][], number[][][]
 /** The result of `predictPacked`. Each array has row after row, and `covered` holds 1 or 0. */
 export type PackedPrediction = PredictionOf<Float64Array, Float64Array, Float64Array, Float64Array>;
 
+/**
+ * The result of a step that predicts at inputs of the type `At`, which is one row or a batch. The prediction
+ * is from before the update, and `nData` and the other counts are from after it.
+ */
+export type StepResult<At = number[]> = (At extends Samples ? BatchPrediction : Prediction) &
+  Pick<UpdateResult, 'saturated' | 'skipped'>;
+
 /** A name, unless it is a union, of which only one will be there. */
 type Certain<Name, All = Name> = Name extends unknown
   ? [All] extends [Name]
@@ -89,15 +97,22 @@ export function nest(
   return build(0);
 }
 
-/** A finished batch as one of the result types above. */
-export function resultOf(batch: Batch, form: 'sample' | 'batch' | 'packed'): { nData: number } {
-  const result: { nData: number } & Record<string, unknown> = { nData: batch.nData };
+/**
+ * A finished batch as one of the result types above.
+ * @param counted The batch whose counts are reported. For a step, that is its update.
+ */
+export function resultOf(
+  batch: Batch,
+  form: 'sample' | 'batch' | 'packed',
+  counted = batch,
+): { nData: number } {
+  const result: { nData: number } & Record<string, unknown> = { nData: counted.nData };
   for (const name of batch.options.results) {
     const values = batch.result(name);
     result[name] =
       form === 'packed' ? values : nest(values, name, batch.dimensions, form === 'batch');
   }
-  if (batch.saturated) result.saturated = true;
-  if (batch.skipped) result.skipped = batch.skipped;
+  if (counted.saturated) result.saturated = true;
+  if (counted.skipped) result.skipped = counted.skipped;
   return result;
 }

@@ -23,6 +23,9 @@ export interface ValidationTarget {
   settings: Settings;
 }
 
+/** What errors call a row of inputs. A step has two kinds: `x` is learned, and `at` is predicted. */
+type InputName = 'x' | 'at';
+
 function limitFor(norm: number): number {
   return MAX_VALUE * Math.min(1, Math.abs(norm));
 }
@@ -34,13 +37,13 @@ function badValue(path: string, value: unknown, norm: number): LwprError {
 
 function packSample(
   sample: unknown,
-  side: 'x' | 'y',
+  side: InputName | 'y',
   row: number | undefined,
   to: ValidationTarget,
   rows: Float64Array,
   at: number,
 ): void {
-  const norms = side === 'x' ? to.settings.normIn : to.settings.normOut;
+  const norms = side === 'y' ? to.settings.normOut : to.settings.normIn;
   const values = typeof sample === 'number' ? [sample] : sample;
   const path = (): string => (row === undefined ? side : `${side}[${row}]`);
   if (!isList(values)) throw mustBe(path(), sample, `a list of ${counted(norms.length, 'number')}`);
@@ -64,24 +67,29 @@ function isBatch(value: unknown): value is ArrayLike<unknown> {
 }
 
 /** Checks the lengths first, so that a list of empty rows cannot claim room for full ones. */
-function newRows(x: ArrayLike<unknown>, width: number, to: ValidationTarget): Float64Array {
+function newRows(
+  x: ArrayLike<unknown>,
+  name: InputName,
+  width: number,
+  to: ValidationTarget,
+): Float64Array {
   for (let row = 0; row < x.length; row++) {
     const sample = x[row];
     if (isList(sample) && sample.length === to.settings.nIn) continue;
-    packSample(sample, 'x', row, to, new Float64Array(to.settings.nIn), 0);
+    packSample(sample, name, row, to, new Float64Array(to.settings.nIn), 0);
   }
   return new Float64Array(x.length * width);
 }
 
-export function packQueries(x: unknown, to: ValidationTarget): Packed {
+export function packQueries(x: unknown, to: ValidationTarget, name: InputName = 'x'): Packed {
   const { nIn } = to.settings;
   if (!isBatch(x)) {
     const rows = new Float64Array(nIn);
-    packSample(x, 'x', undefined, to, rows, 0);
+    packSample(x, name, undefined, to, rows, 0);
     return { rows, isBatch: false };
   }
-  const rows = newRows(x, nIn, to);
-  for (let row = 0; row < x.length; row++) packSample(x[row], 'x', row, to, rows, row * nIn);
+  const rows = newRows(x, name, nIn, to);
+  for (let row = 0; row < x.length; row++) packSample(x[row], name, row, to, rows, row * nIn);
   return { rows, isBatch: true };
 }
 
@@ -99,7 +107,7 @@ export function packSamples(x: unknown, y: unknown, to: ValidationTarget): Packe
   if (y.length !== x.length) {
     throw invalidInput(`x has ${counted(x.length, 'sample')}, but y has ${y.length}`);
   }
-  const rows = newRows(x, width, to);
+  const rows = newRows(x, 'x', width, to);
   for (let row = 0; row < x.length; row++) {
     packSample(x[row], 'x', row, to, rows, row * width);
     packSample(y[row], 'y', row, to, rows, row * width + yAt);
@@ -112,6 +120,7 @@ export function checkRows(
   rows: unknown,
   withY: boolean,
   { label, settings }: ValidationTarget,
+  name: InputName = 'x',
 ): void {
   if (!(rows instanceof Float64Array)) throw mustBe('rows', rows, 'a Float64Array');
   const norms = withY ? [...settings.normIn, ...settings.normOut] : settings.normIn;
@@ -127,7 +136,7 @@ export function checkRows(
     for (let j = 0; j < width; j++) {
       if (Math.abs(rows[at + j]) <= limits[j]) continue;
       const yAt = yOffset(settings);
-      const [side, index] = j < yAt ? ['x', j] : ['y', j - yAt];
+      const [side, index] = j < yAt ? [name, j] : ['y', j - yAt];
       throw badValue(`${side}[${at / width}][${index}]`, rows[at + j], norms[j]);
     }
   }

@@ -90,7 +90,7 @@ t.test('a bad message is answered, and the socket stays open', async (t) => {
     [{ id: {}, op: 'predict', x: [1, 2] }, undefined, /id is an object/],
     [{ id: 4, op: 'update', ...crossData(3) }, 4, /--max-rows/],
     [new Uint8Array(3), undefined, /3 bytes/],
-    [Float64Array.of(4, 5, 0, 0, 1, 2), 5, /op is 4/],
+    [Float64Array.of(5, 5, 0, 0, 1, 2), 5, /op is 5/],
     [{ id: 7, op: 'step', x: [1, 2] }, 7, /y is missing/],
     [{ id: 8, op: 'step', x: [1, 2], y: 1, cutoff: 2 }, 8, /cutoff is 2/],
     [Float64Array.of(2, 6, 0, 0, 1, NaN), 6, /is NaN/],
@@ -123,9 +123,11 @@ t.test('keys and origins count as they do over REST', async (t) => {
     await reader.exchange([
       { op: 'update', x: [0, 0], y: 0 },
       { op: 'step', x: [0, 0], y: 0 },
+      { op: 'step', x: [0, 0], y: 0, at: [0, 0] },
+      Float64Array.of(4, 1, 0, 0, 1, 0, 0, 0, 0, 0),
       { op: 'predict', x: [0, 0] },
     ]),
-    [{ error: { code: 'LWPR_READ_ONLY' } }, { error: { code: 'LWPR_READ_ONLY' } }, { nData: 0 }],
+    [...times(4, () => ({ error: { code: 'LWPR_READ_ONLY' } })), { nData: 0 }],
   );
   await t.rejects(open(t, await serveArm(t), undefined, { origin: 'https://evil.example' }), /403/);
 });

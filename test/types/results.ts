@@ -20,6 +20,18 @@ is<number[]>(model.predict([1, 2], { include: [flag ? 'conf' : 'maxW'] }).conf);
 // @ts-expect-error It is included only sometimes.
 is<number[]>(model.predict([1, 2], { include: flag ? ['conf'] : [] }).conf);
 
+is<number[]>(model.step([1, 2], 3).y);
+is<number[][]>(model.step([[1, 2]], [3], { include: ['conf'] }).conf);
+is<number[][]>(model.step([1, 2], 3, { at: [[1, 2]], include: ['conf'] }).conf);
+is<boolean[]>(model.step([[1, 2]], [3], { at: new Float64Array(2) }).covered);
+is<number | undefined>(model.step([1, 2], 3, { at: [1, 2] }).skipped);
+// @ts-expect-error It was not included.
+is<number[]>(model.step([1, 2], 3, { at: [1, 2] }).conf);
+const maybeMany = flag ? [[1, 2]] : undefined;
+is<number[] | number[][]>(model.step([1, 2], 3, { at: maybeMany }).y);
+// @ts-expect-error Without at, it is one row.
+is<number[][]>(model.step([1, 2], 3, { at: maybeMany }).y);
+
 const client = new LwprClient({ url: 'http://127.0.0.1:8080', apiKey: process.env.LWPR_API_KEY });
 const one = await client.predict('a', { x: new Float64Array(2), include: ['hessian'] });
 is<[number, number[], boolean[], number[][][]]>([one.nData, one.y, one.covered, one.hessian]);
@@ -36,6 +48,11 @@ await client.startTuning({ x: [new Float64Array(2)], y: new Float64Array(1) });
 const stream = await client.stream('a');
 is<number[]>((await stream.predict({ x: new Float64Array(2), include: ['conf'] })).conf);
 await stream.update({ x: new Float64Array(2), y: new Float64Array(1) });
+is<number[]>((await stream.step({ x: [1, 2], y: 3, include: ['conf'] })).conf);
+is<number[][]>((await stream.step({ x: [1, 2], y: 3, at: [[1, 2]], include: ['conf'] })).conf);
+is<number[]>((await stream.step({ x: [[1, 2]], y: [3], at: [1, 2] })).y);
+// @ts-expect-error With at, it is a batch.
+is<number[]>((await stream.step({ x: [1, 2], y: 3, at: maybeMany })).y);
 
 const limits = [[0, null]];
 model.configure({ outputLimits: limits });

@@ -51,29 +51,31 @@ export interface DecodedRequest extends Packed {
 const BODY_KEYS = {
   update: ['x', 'y', 'include'],
   predict: ['x', 'cutoff', 'include', 'minNData'],
-  step: ['x', 'y', 'cutoff', 'include', 'minNData'],
+  step: ['x', 'y', 'at', 'cutoff', 'include', 'minNData'],
 };
 
 export function checkOptions(operation: Operation, given: GivenOptions): BatchOptions {
   return operation === 'update' ? checkUpdateOptions(given) : checkPredictOptions(given, 'service');
 }
 
-/** Splits a parsed JSON body into its checked samples and its options, which are not checked yet. */
+/** Splits a parsed JSON body into its checked samples, a step's `at`, and its options, which are not checked yet. */
 export function readJsonBody(
   body: unknown,
   operation: keyof typeof BODY_KEYS,
   target: ValidationTarget,
   limits: Limits,
-): Packed & { given: GivenOptions } {
+): Packed & { at?: Packed; given: GivenOptions } {
   checkKeys('the body', body, BODY_KEYS[operation]);
-  const { x, y } = body as GivenOptions;
+  const { x, y, at } = body as GivenOptions;
   const given: GivenOptions = {};
   for (const key in body as GivenOptions)
-    if (key !== 'x' && key !== 'y') given[key] = (body as GivenOptions)[key];
+    if (key !== 'x' && key !== 'y' && key !== 'at') given[key] = (body as GivenOptions)[key];
   if (isList(x) && isList(x[0])) checkLimit(limits, 'maxRows', x.length, 'rows');
   const { rows, isBatch } =
     operation === 'predict' ? packQueries(x, target) : packSamples(x, y, target);
-  return { rows, isBatch, given };
+  if (at === undefined) return { rows, isBatch, given };
+  if (isList(at) && isList(at[0])) checkLimit(limits, 'maxRows', at.length, 'rows in at');
+  return { rows, isBatch, at: packQueries(at, target, 'at'), given };
 }
 
 type Samples = Omit<DecodedRequest, 'options'> & { given: GivenOptions };

@@ -1,7 +1,7 @@
 // The messages of a model's WebSocket. docs/api.md gives the layout of the binary ones.
 
-import { LwprError, invalidInput, type ErrorCode } from '../../errors.js';
-import type { Limits } from '../../limits.js';
+import { LwprError, counted, invalidInput, type ErrorCode } from '../../errors.js';
+import { checkLimit, type Limits } from '../../limits.js';
 import type { Batch } from '../../lwpr/batch.js';
 import { checkChoice, checkNumber, isList, mustBe } from '../../lwpr/checks.js';
 import { OPERATIONS, type BatchOptions, type Operation } from '../../lwpr/options.js';
@@ -12,9 +12,12 @@ import { checkOptions, readJsonBody, type DecodedRequest } from './request.js';
 
 /** Bit i of a binary message's `include` stands for the i-th of these. */
 const INCLUDE_BITS = ['y', 'conf', 'maxW', 'jacobian', 'confJacobian', 'hessian', 'covered'];
-/** A binary message's op counts these from 1. A step is an update whose rows are predicted first. */
+/** A step is an update with a prediction before it. */
 const OPS = [...OPERATIONS, 'step'] as const;
 type Op = (typeof OPS)[number];
+/** A binary message's op counts these from 1. The last is a step that has `at`. */
+const BINARY_OPS = [...OPS, 'step'] as const;
+const STEP_AT = BINARY_OPS.length;
 const HEAD_DOUBLES = 4;
 export const BINARY_HEAD_BYTES = 8 * HEAD_DOUBLES;
 export const MAX_KEY_LENGTH = 255;
@@ -37,6 +40,8 @@ interface Work {
   request: DecodedRequest;
   /** Only a step has this: the options of the prediction that comes before its update. */
   prediction?: BatchOptions;
+  /** Where a step predicts, if not at the x of its samples. */
+  at?: Packed;
 }
 
 /** A bad message is answered under its id too, if it has one. */
@@ -48,13 +53,14 @@ function operationOf(op: Op): Operation {
   return op === 'step' ? 'update' : op;
 }
 
-function workOf(op: Op, samples: Packed, given: Record<string, unknown>): Work {
+function workOf(op: Op, samples: Packed, given: Record<string, unknown>, at?: Packed): Work {
   if (op !== 'step')
     return { operation: op, request: { ...samples, options: checkOptions(op, given) } };
   return {
     operation: 'update',
     request: { ...samples, options: checkOptions('update', { include: [] }) },
     prediction: checkOptions('predict', given),
+    at,
   };
 }
 
@@ -73,15 +79,38 @@ function decodeText(
   if (key !== undefined && !(typeof key === 'string' && key && key.length <= MAX_KEY_LENGTH)) {
     throw mustBe('idempotencyKey', key, `text of 1 to ${MAX_KEY_LENGTH} characters`);
   }
-  const { given: options, ...samples } = readJsonBody(rest, op, target, limits);
-  return { id, key, ...workOf(op, samples, options) };
+  const { rows, isBatch, at, given: options } = readJsonBody(rest, op, target, limits);
+  return { id, key, ...workOf(op, { rows, isBatch }, options, at) };
 }
 
-function decodeBinary(doubles: Float64Array, target: ValidationTarget): DecodedMessage {
+/** The rows of `at` in a binary step. They follow their number, which is the head's fifth double. */
+function readAt(doubles: Float64Array, target: ValidationTarget, limits: Limits): Packed {
+  const count = checkNumber('the number of rows in at', doubles[HEAD_DOUBLES], {
+    type: 'integer',
+    minimum: 1,
+  });
+  checkLimit(limits, 'maxRows', count, 'rows in at');
+  const { nIn } = target.settings;
+  const start = HEAD_DOUBLES + 1;
+  if (doubles.length - start <= count * nIn)
+    throw invalidInput(
+      `at has ${counted(count, 'row')} of ${counted(nIn, 'double')}, and the samples must follow; the message has only ${doubles.length - start} after its head`,
+    );
+  const rows = doubles.subarray(start, start + count * nIn);
+  checkRows(rows, false, target, 'at');
+  return { rows, isBatch: true };
+}
+
+function decodeBinary(
+  doubles: Float64Array,
+  target: ValidationTarget,
+  limits: Limits,
+): DecodedMessage {
   if (doubles.length < HEAD_DOUBLES)
     throw invalidInput('a binary message starts with four doubles: op, id, include and cutoff');
   const [code, id, bits, cutoff] = doubles;
-  const op = OPS[checkNumber('op', code, { type: 'integer', minimum: 1, maximum: OPS.length }) - 1];
+  checkNumber('op', code, { type: 'integer', minimum: 1, maximum: BINARY_OPS.length });
+  const op = BINARY_OPS[code - 1];
   checkNumber('id', id, {});
   checkNumber('include', bits, {
     type: 'integer',
@@ -93,9 +122,10 @@ function decodeBinary(doubles: Float64Array, target: ValidationTarget): DecodedM
     op === 'update'
       ? { include: names }
       : { include: names.filter((name) => name !== 'y'), cutoff };
-  const rows = doubles.subarray(HEAD_DOUBLES);
+  const at = code === STEP_AT ? readAt(doubles, target, limits) : undefined;
+  const rows = doubles.subarray(at ? HEAD_DOUBLES + 1 + at.rows.length : HEAD_DOUBLES);
   checkRows(rows, op !== 'predict', target);
-  return { id, ...workOf(op, { rows, isBatch: true }, options) };
+  return { id, ...workOf(op, { rows, isBatch: true }, options, at) };
 }
 
 export function decodeMessage({
@@ -113,7 +143,8 @@ export function decodeMessage({
       id = given as MessageId;
     if (!target) {
       const { op, idempotencyKey } = (body ?? {}) as Record<string, unknown>;
-      const known = body instanceof Float64Array ? OPS[body[0] - 1] : OPS.find((one) => one === op);
+      const known =
+        body instanceof Float64Array ? BINARY_OPS[body[0] - 1] : OPS.find((one) => one === op);
       return {
         id,
         operation: known && operationOf(known),
@@ -122,7 +153,7 @@ export function decodeMessage({
       };
     }
     return body instanceof Float64Array
-      ? decodeBinary(body, target)
+      ? decodeBinary(body, target, limits)
       : decodeText(body, id, target, limits);
   } catch (error) {
     if (!(error instanceof LwprError)) throw error;
@@ -133,10 +164,10 @@ export function decodeMessage({
 /** The doubles that a binary reply starts with. */
 export function binaryReplyHead(
   id: number,
-  { operation, prediction }: Work,
+  { operation, prediction, at }: Work,
   { nData, saturated, replayed, skipped }: Batch,
 ): Float64Array {
-  const op = OPS.indexOf(prediction ? 'step' : operation) + 1;
+  const op = at ? STEP_AT : OPS.indexOf(prediction ? 'step' : operation) + 1;
   const flags = (saturated ? 1 : 0) + (replayed ? 2 : 0);
   return Float64Array.of(op, id, nData, flags, skipped);
 }

@@ -49,6 +49,7 @@ export function streamRoutes(app: App, context: Context): void {
       description:
         'Each text message is `{id?, op: "update" | "predict", idempotencyKey?, ...the body of that route}`. ' +
         'With `op: "step"`, the body of a prediction has a y too, which is learned afterwards. ' +
+        'A step predicts at x, or at `at` if it has that: one row or a batch, whose shape the results then have. ' +
         "It gets that route's reply with its `id`, or `{id, error}`, in order. docs/api.md has the binary form. A read key may only predict.",
       params: ModelParams,
       querystring: Type.Object(
