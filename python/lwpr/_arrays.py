@@ -13,9 +13,10 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
     Array = NDArray[np.float64]
+    Flags = NDArray[np.bool_]
 else:
     # Older versions of NumPy have no numpy.typing.
-    Array, ArrayLike = np.ndarray, Any
+    Array, Flags, ArrayLike = np.ndarray, np.ndarray, Any
 
 #: The service's doubles are little-endian on every machine.
 DOUBLE = np.dtype("<f8")
@@ -31,15 +32,16 @@ def as_doubles(value: ArrayLike, name: str) -> Array:
     raise invalid_input(f"{name} has the dtype {array.dtype}; it must hold real numbers")
 
 
-def as_inputs(value: ArrayLike, width: int) -> Array:
+def as_inputs(value: ArrayLike, width: int, name: str = "x") -> Array:
     """One sample as a vector, or a batch as a matrix."""
-    x = as_doubles(value, "x")
+    x = as_doubles(value, name)
     if x.shape == (width,) or (x.ndim == 2 and x.shape[1] == width):
         return x
     if x.shape == (width, 1) or (x.ndim == 0 and width == 1):
         return x.reshape(width)
     raise invalid_input(
-        f"x has the shape {x.shape}; the model takes ({width},), or (rows, {width}) for a batch"
+        f"{name} has the shape {x.shape}; "
+        f"the model takes ({width},), or (rows, {width}) for a batch"
     )
 
 

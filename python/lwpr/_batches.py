@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ._arrays import Array
-from ._errors import invalid_input
+from ._errors import DeadlineError, deadline_passed, invalid_input
+from ._messages import Message, Op
 from ._remote import RemoteModel
-from ._stream import Op, Stream
 
 #: The next messages travel while the service works. It learns those of up to 64 KiB together,
 #: but predicts each alone, so a prediction's must be long enough to keep its threads busy.
@@ -17,8 +17,8 @@ _LEARNING_DOUBLES = (1 << 13) - 4
 _PREDICTING_DOUBLES = (1 << 15) - 4
 #: Others may use a named model, so its batch stays one message for as long as limits surely allow.
 _NAMED_MESSAGE_DOUBLES = 1 << 19
-#: What the C library's update predicts with.
-_UPDATE_CUTOFF = 0.001
+#: What the C library's update predicts with, and the service's default.
+USUAL_CUTOFF = 0.001
 _MAX_VALUE = 1e50
 
 
@@ -29,46 +29,88 @@ class Request(NamedTuple):
     #: The numbers that each row has for x, and that its result has.
     inputs: int
     result_width: int
+    #: When the call's time is up.
+    end: float
 
 
-def _check_values(rows: Array, inputs: int) -> None:
-    """For a batch of several messages, so that a bad value does not leave it half learned."""
-    if -_MAX_VALUE <= rows.min() and rows.max() <= _MAX_VALUE:
+def _check_values(rows: Array, inputs: int, name: str = "x") -> None:
+    """For a call of several messages, so that a bad value does not leave it half learned."""
+    if not rows.size or (-_MAX_VALUE <= rows.min() and rows.max() <= _MAX_VALUE):
         return
+    rows = np.atleast_2d(rows)
     row, column = np.argwhere(~(np.abs(rows) <= _MAX_VALUE))[0]
-    place = f"x[{row}][{column}]" if column < inputs else f"y[{row}][{column - inputs}]"
+    place = f"{name}[{row}][{column}]" if column < inputs else f"y[{row}][{column - inputs}]"
     raise invalid_input(f"{place} is {rows[row, column]}; it must be a number within ±{_MAX_VALUE}")
 
 
-def _send(stream: Stream, request: Request, pieces: list[Array]) -> list[Array]:
-    op, include, cutoff, inputs, _ = request
-    results = stream.call(op, include, cutoff, pieces)
-    for index, piece in enumerate(pieces):
-        if not results[index].size:
-            # The first attempt was learned and its reply lost, so a prediction stands in for that.
-            x = piece[..., :inputs]
-            results[index] = stream.call(Op.PREDICT, include, _UPDATE_CUTOFF, [x])[0]
-    return results
+def _doubles_in_message(model: RemoteModel, op: Op) -> int:
+    if model.is_named:
+        return _NAMED_MESSAGE_DOUBLES
+    return _LEARNING_DOUBLES if op == Op.UPDATE else _PREDICTING_DOUBLES
+
+
+def _pieces(model: RemoteModel, request: Request, rows: Array) -> list[Array]:
+    if rows.ndim == 1:
+        return [rows]
+    widest = max(rows.shape[1], request.result_width)
+    size = max(1, _doubles_in_message(model, request.op) // widest)
+    if len(rows) > size:
+        _check_values(rows, request.inputs)
+    return [rows[start : start + size] for start in range(0, len(rows), size)]
+
+
+def _messages(request: Request, pieces: list[Array]) -> list[Message]:
+    return [Message(request.op, request.include, request.cutoff, rows) for rows in pieces]
+
+
+def _stand_in(model: RemoteModel, update: Request, rows: Array) -> Array:
+    """The first attempt was learned and its reply lost, so a prediction stands in for that."""
+    message = Message(Op.PREDICT, update.include, USUAL_CUTOFF, rows[..., : update.inputs])
+    try:
+        model.stream.call([message], update.end, is_follow_up=True)
+    except DeadlineError:
+        raise deadline_passed("the reply was lost", is_queued=True) from None
+    return message.results
+
+
+def teach_rows(model: RemoteModel, request: Request, rows: Array, waits: bool) -> None:
+    """Learns the rows, and asks for no results."""
+    request = request._replace(op=Op.UPDATE, include=0, result_width=0)
+    if rows.size:
+        model.stream.call(_messages(request, _pieces(model, request, rows)), request.end, waits)
 
 
 def run_rows(model: RemoteModel, request: Request, rows: Array) -> Array:
-    """The results have as many dimensions as the rows."""
-    if rows.ndim == 1:
-        return _send(model.stream, request, [rows])[0]
-    if not len(rows):
+    """An update or a prediction. The results have as many dimensions as the rows."""
+    if not rows.size:
         return np.empty((0, request.result_width))
-    if model.is_named:
-        doubles = _NAMED_MESSAGE_DOUBLES
-    else:
-        doubles = _PREDICTING_DOUBLES if request.op == Op.PREDICT else _LEARNING_DOUBLES
-    size = max(1, doubles // max(rows.shape[1], request.result_width))
-    if len(rows) > size:
-        _check_values(rows, request.inputs)
-        if request.op == Op.STEP:
-            # Every row is predicted before any is learned, however many messages that takes.
-            predicted = run_rows(model, request._replace(op=Op.PREDICT), rows[:, : request.inputs])
-            run_rows(model, request._replace(op=Op.UPDATE), rows)
-            return predicted
-    pieces = [rows[start : start + size] for start in range(0, len(rows), size)]
-    results: Array = np.concatenate(_send(model.stream, request, pieces))
-    return results.reshape(-1, request.result_width)
+    pieces = _pieces(model, request, rows)
+    messages = _messages(request, pieces)
+    model.stream.call(messages, request.end)
+    results = [
+        message.results if message.results.size else _stand_in(model, request, piece)
+        for message, piece in zip(messages, pieces)
+    ]
+    if rows.ndim == 1:
+        return results[0]
+    joined: Array = np.concatenate(results)
+    return joined.reshape(-1, request.result_width)
+
+
+def run_step(model: RemoteModel, request: Request, rows: Array, at: Array | None) -> Array:
+    """The results have as many dimensions as `at`, or without that as the rows."""
+    queries = rows[..., : request.inputs] if at is None else at
+    count = queries.size // request.inputs
+    request_doubles = rows.size if at is None else rows.size + at.size + 1
+    doubles = max(request_doubles, count * request.result_width)
+    if count and rows.size and doubles <= _doubles_in_message(model, Op.STEP):
+        message = Message(Op.STEP, request.include, request.cutoff, rows, at)
+        model.stream.call([message], request.end)
+        return message.results if queries.ndim == 1 else message.results.reshape(count, -1)
+    _check_values(rows, request.inputs)
+    if at is not None:
+        _check_values(at, request.inputs, "at")
+    # Every row is predicted before any is learned, however many messages that takes.
+    predicted = run_rows(model, request._replace(op=Op.PREDICT), queries)
+    teach_rows(model, request, rows, waits=True)
+    return predicted

@@ -9,7 +9,7 @@ import subprocess
 import sys
 import threading
 
-from ._errors import LWPRError
+from ._errors import LWPRError, is_service_fault
 from ._service import Service
 
 _DELETE_SECONDS = 5
@@ -71,7 +71,7 @@ class UnnamedModel:
         try:
             self._service.call("DELETE", self._path)
         except LWPRError as error:
-            if error.status >= 429:
+            if is_service_fault(error):
                 return
         finally:
             self._service.close()

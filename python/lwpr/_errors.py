@@ -25,6 +25,31 @@ class InvalidInputError(LWPRError, ValueError):
     """A sample, a setting or a model file is not valid. The model is as it was."""
 
 
+class DeadlineError(LWPRError, TimeoutError):
+    """A call's `deadline` has passed. The model can be used on.
+
+    If `is_queued`, the call's samples are learned once and in order, as those of `update_nowait`
+    are. If not, they are never learned.
+    """
+
+    is_queued = False
+
+
+def deadline_passed(cause: str, is_queued: bool) -> DeadlineError:
+    error = DeadlineError("LWPR_TIMEOUT", f"the deadline passed, and {cause}", 408)
+    error.is_queued = is_queued
+    return error
+
+
+def reworded(error: LWPRError, message: str) -> LWPRError:
+    return type(error)(error.code, message, error.status)
+
+
+def is_service_fault(error: LWPRError) -> bool:
+    """Whether the service was unable, rather than the request wrong."""
+    return error.status >= 429
+
+
 def invalid_input(message: str) -> InvalidInputError:
     return InvalidInputError("LWPR_INVALID_INPUT", message, 400)
 

@@ -12,20 +12,20 @@ from urllib.parse import quote
 
 import numpy as np
 
-from ._arrays import Array, ArrayLike, as_inputs, with_outputs
-from ._batches import Request, run_rows
+from ._arrays import Array
+from ._deadline import end_of
 from ._description import describe
 from ._errors import invalid_input
-from ._remote import Address, RemoteModel
+from ._learning import Learning
+from ._remote import CLOSE_SECONDS, Address, RemoteModel
 from ._service import DEFAULT_RETRIES
 from ._settings import Settings, settings_as_json, settings_beside_file
-from ._stream import CONF, JACOBIAN, MAX_W, Op, Y
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 
-class LWPR(Settings):
+class LWPR(Learning, Settings):
     """A model that learns y from x, one sample at a time.
 
     `LWPR(nIn, nOut)` creates one, `LWPR(filename)` reads a binary or XML file, and `LWPR(id=...)`
@@ -36,11 +36,11 @@ class LWPR(Settings):
     url, api_key: The service. By default LWPR_URL and LWPR_API_KEY, or else a private one.
     learner: "auto" needs no settings. "classic", the default, learns as the C library does.
     retries: Further attempts after a failure that may pass. No sample is learned twice.
-    timeout: The longest wait for one attempt, in seconds.
+    timeout: The longest wait for one attempt, in seconds. A call's `deadline` bounds all of them.
     settings: Any of those that can be set as attributes.
     """
 
-    __slots__ = ("_remote", "_n_in", "_n_out", "__weakref__")
+    __slots__ = ("__weakref__",)
 
     def __init__(
         self,
@@ -74,8 +74,8 @@ class LWPR(Settings):
 
     def _attach(self, remote: RemoteModel, description: Any) -> None:
         self._remote = remote
-        self._n_in: int = description["settings"]["nIn"]
-        self._n_out: int = description["settings"]["nOut"]
+        self._n_in = description["settings"]["nIn"]
+        self._n_out = description["settings"]["nOut"]
 
     def _load(self, file: bytes, settings: dict[str, object], remote: RemoteModel) -> None:
         remote.upload(file)
@@ -86,55 +86,6 @@ class LWPR(Settings):
 
     def _change(self, changes: dict[str, object]) -> None:
         self._remote.change(changes)
-
-    # Learning and predicting
-
-    def update(self, x: ArrayLike, y: ArrayLike) -> Array:
-        """Learns a sample. Returns the prediction at x, which has already seen it."""
-        return self._run(Op.UPDATE, Y, 1, x, y)
-
-    def update_maxw(self, x: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
-        """The same, and each output's largest activation."""
-        results = self._run(Op.UPDATE, Y | MAX_W, 2, x, y)
-        return self._part(results, 0), self._part(results, 1)
-
-    def step(self, x: ArrayLike, y: ArrayLike, cutoff: float = 0.0) -> Array:
-        """Predicts at x and then learns y, in one round trip. Returns the prediction."""
-        return self._run(Op.STEP, Y, 1, x, y, cutoff)
-
-    def predict(self, x: ArrayLike, cutoff: float = 0.0) -> Array:
-        """A field contributes when its activation is above the cutoff."""
-        return self._run(Op.PREDICT, Y, 1, x, None, cutoff)
-
-    def predict_conf(self, x: ArrayLike, cutoff: float = 0.0) -> tuple[Array, Array]:
-        """The prediction, and its uncertainty as one standard deviation."""
-        results = self._run(Op.PREDICT, Y | CONF, 2, x, None, cutoff)
-        return self._part(results, 0), self._part(results, 1)
-
-    def predict_conf_maxw(self, x: ArrayLike, cutoff: float = 0.0) -> tuple[Array, Array, Array]:
-        """The same, and each output's largest activation."""
-        results = self._run(Op.PREDICT, Y | CONF | MAX_W, 3, x, None, cutoff)
-        return self._part(results, 0), self._part(results, 1), self._part(results, 2)
-
-    def predict_J(self, x: ArrayLike, cutoff: float = 0.0) -> tuple[Array, Array]:
-        """The prediction, and its Jacobian with the shape (nOut, nIn)."""
-        results = self._run(Op.PREDICT, Y | JACOBIAN, 1 + self._n_in, x, None, cutoff)
-        y = self._part(results, 0)
-        return y, results[..., self._n_out :].reshape(y.shape + (self._n_in,))
-
-    def _part(self, results: Array, index: int) -> Array:
-        return np.ascontiguousarray(results[..., index * self._n_out : (index + 1) * self._n_out])
-
-    def _run(
-        self, op: Op, include: int, parts: int, x: ArrayLike, y: Any, cutoff: float = 0.0
-    ) -> Array:
-        """Each row of the result has `parts` numbers for each output."""
-        rows = as_inputs(x, self._n_in)
-        if op != Op.PREDICT:
-            rows = with_outputs(rows, y, self._n_out)
-        return run_rows(
-            self._remote, Request(op, include, cutoff, self._n_in, parts * self._n_out), rows
-        )
 
     def refit(self) -> None:
         """Rebuilds an auto model from all that it has kept, as at the end of a recorded log."""
@@ -214,19 +165,19 @@ class LWPR(Settings):
     # Files and snapshots
 
     def write_binary(self, filename: str | os.PathLike[str]) -> None:
-        self._write(filename, "binary")
+        self._write(filename, "/file?format=binary")
 
     def write_XML(self, filename: str | os.PathLike[str]) -> None:
         """XML holds only the fields of an auto model, which then cannot learn on."""
-        self._write(filename, "xml")
+        self._write(filename, "/file?format=xml")
 
-    def _write(self, filename: str | os.PathLike[str], format: str) -> None:
+    def _write(self, filename: str | os.PathLike[str], path: str) -> None:
         """An interrupted write leaves the old file."""
         target = os.path.realpath(filename)
         draft = f"{target}.{uuid.uuid4().hex[:8]}.tmp"
         try:
             with open(draft, "wb") as file:
-                self._remote.service.download(f"{self._remote.path}/file?format={format}", file)
+                self._remote.download(path, file)
             os.replace(draft, target)
         finally:
             with contextlib.suppress(FileNotFoundError):
@@ -253,7 +204,7 @@ class LWPR(Settings):
     def _save(self) -> tuple[bytes, dict[str, object]]:
         """The model file, and the settings that it cannot hold."""
         file = io.BytesIO()
-        self._remote.service.download(f"{self._remote.path}/file", file)
+        self._remote.download("/file", file)
         return file.getvalue(), settings_beside_file(self._describe()["settings"])
 
     def __reduce__(self) -> tuple[Callable[..., LWPR], tuple[object, ...]]:
@@ -261,6 +212,7 @@ class LWPR(Settings):
         remote = self._remote
         url = remote.address.url
         if remote.is_named and remote.is_shared:
+            remote.flush()
             return _opened, (remote.id, url)
         return _loaded, (*self._save(), url)
 
@@ -274,9 +226,12 @@ class LWPR(Settings):
     def __deepcopy__(self, memo: dict[int, object]) -> LWPR:
         return self.__copy__()
 
-    def close(self) -> None:
-        """Closes the connection, and deletes the model unless it is named."""
-        self._remote.close()
+    def close(self, *, deadline: float | None = CLOSE_SECONDS) -> None:
+        """Closes the connection, and deletes the model unless it is named.
+
+        First it flushes. Samples that are still queued after `deadline` seconds are given up.
+        """
+        self._remote.close(end_of(deadline))
 
     def delete(self) -> None:
         """Deletes the model and its snapshots from the service, named or not."""

@@ -6,10 +6,11 @@ import atexit
 import os
 import uuid
 import weakref
-from typing import Any, NamedTuple
+from typing import IO, Any, NamedTuple
 from urllib.parse import quote
 
 from ._cleanup import UnnamedModel
+from ._deadline import NEVER, end_of
 from ._errors import LWPRError, invalid_input
 from ._private import log, private_service
 from ._service import DEFAULT_RETRIES, Service
@@ -18,6 +19,8 @@ from ._stream import Stream
 _DIMENSIONS = ("nIn", "nOut")
 #: A private service that has ended does not come back.
 _PRIVATE_RETRIES = 2
+#: How long closing waits for queued samples, so that a hung service cannot keep a process alive.
+CLOSE_SECONDS = 60.0
 
 
 class Address(NamedTuple):
@@ -51,20 +54,38 @@ class RemoteModel:
         )
         _open_models.add(self)
 
-    def close(self, deletes: bool = True) -> None:
-        """Closes the connections, and deletes the model unless it is named."""
-        self.stream.close()
-        self.service.close()
-        unnamed, self._unnamed = self._unnamed, None
-        if unnamed and deletes:
-            unnamed.delete()
+    def close(self, end: float, deletes: bool = True) -> None:
+        """Flushes and closes the connections, and deletes the model unless it is named."""
+        try:
+            self.stream.close(end)
+        finally:
+            self.service.close()
+            unnamed, self._unnamed = self._unnamed, None
+            if unnamed and deletes:
+                unnamed.delete()
+
+    def close_or_warn(self, deletes: bool = True) -> None:
+        """For where no caller could catch an error."""
+        try:
+            self.close(end_of(CLOSE_SECONDS), deletes)
+        except LWPRError as error:
+            log.warning("lwpr: on closing model %r: %s", self.id, error)
 
     def __del__(self) -> None:
         if hasattr(self, "_unnamed"):
-            self.close()
+            self.close_or_warn()
+
+    def flush(self) -> None:
+        """Requests take another connection than the stream, and must not overtake its samples."""
+        self.stream.flush(NEVER)
 
     def call(self, method: str, path: str = "", body: object = None) -> Any:
+        self.flush()
         return self.service.call(method, self.path + path, body)
+
+    def download(self, path: str, file: IO[bytes]) -> None:
+        self.flush()
+        self.service.download(self.path + path, file)
 
     def create(self, settings: dict[str, Any]) -> Any:
         """If the model exists, it must have these dimensions, and takes the other settings."""
@@ -99,4 +120,4 @@ _open_models: weakref.WeakSet[RemoteModel] = weakref.WeakSet()
 def _close_all() -> None:
     for model in list(_open_models):
         # The private service is about to stop, and takes all its models with it.
-        model.close(deletes=model.is_shared)
+        model.close_or_warn(deletes=model.is_shared)

@@ -25,7 +25,12 @@ _MAY_PASS = ("LWPR_UNREACHABLE", "LWPR_STORE_UNAVAILABLE", "LWPR_WORKER_FAILED",
 _jitter = random.Random()
 
 
-def _is_worth_retrying(error: LWPRError, is_repeatable: bool) -> bool:
+def pause_after(failures: int) -> float:
+    """The seconds before the next attempt, if so many had failed before the last one."""
+    return min(0.1 * 2.0 ** min(failures, 6), 4) * _jitter.uniform(0.75, 1.25)
+
+
+def is_worth_retrying(error: LWPRError, is_repeatable: bool) -> bool:
     was_not_begun = error.code in _NOT_BEGUN or isinstance(error.__cause__, ConnectionRefusedError)
     return was_not_begun or (is_repeatable and error.code in _MAY_PASS)
 
@@ -91,9 +96,9 @@ class Service:
             try:
                 return attempt()
             except LWPRError as error:
-                if failures >= self.retries or not _is_worth_retrying(error, is_repeatable):
+                if failures >= self.retries or not is_worth_retrying(error, is_repeatable):
                     raise
-            time.sleep(min(0.1 * 2**failures, 4) * _jitter.uniform(0.75, 1.25))
+            time.sleep(pause_after(failures))
             failures += 1
 
     def call(

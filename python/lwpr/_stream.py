@@ -1,36 +1,24 @@
-"""A model's stream: one kept connection, with the binary messages of docs/api.md."""
+"""A model's stream: one kept connection, on which messages take effect once and in order.
+
+There is no thread behind it. Each call also sends and reads for the earlier calls that did not wait
+or ran out of time.
+"""
 
 from __future__ import annotations
 
 import os
-import struct
 import threading
+import time
 import uuid
-from enum import IntEnum
-from typing import Callable, Sequence
+from typing import Callable
 
-import numpy as np
-
-from ._arrays import DOUBLE, Array
-from ._errors import error_from
-from ._service import Service
-from ._websocket import WebSocket
-
-
-class Op(IntEnum):
-    UPDATE = 1
-    PREDICT = 2
-    STEP = 3
-
-
-# The bits of a message's `include`.
-Y, CONF, MAX_W, JACOBIAN = 1, 2, 4, 8
-
-_HEAD = struct.Struct("<4d")
-_REPLY_HEAD_BYTES = 40
-#: With a MiB waiting, the service stops reading. This side would then wait to send, and never read.
-_MAX_UNANSWERED_BYTES = 768 << 10
-_MAX_UNANSWERED = 12
+from ._backlog import Backlog
+from ._connector import Connector
+from ._deadline import seconds_until
+from ._errors import LWPRError, deadline_passed, is_service_fault, reworded
+from ._messages import Message, refusal_in
+from ._service import Service, is_worth_retrying
+from ._websocket import MessageTooLarge
 
 
 class Stream:
@@ -44,59 +32,187 @@ class Stream:
     def _start(self) -> None:
         self._pid = os.getpid()
         self._lock = threading.Lock()
-        self._socket: WebSocket | None = None
-        # With the message's id this makes an idempotency key, so a retry is never learned twice.
-        self._path = f"{self._model_path}/stream?keyPrefix={uuid.uuid4().hex}"
-        self._last_id = 0
+        path = f"{self._model_path}/stream?keyPrefix={uuid.uuid4().hex}"
+        self._connector = Connector(self._service, path)
+        self._backlog = Backlog()
+        #: The refusal of a message of the call that has the lock.
+        self._refusal: LWPRError | None = None
+        #: Those of queued messages. No call starts while there are any, so they cannot pile up.
+        self._late_refusals: list[LWPRError] = []
 
-    def call(self, op: Op, include: int, cutoff: float, pieces: Sequence[Array]) -> list[Array]:
-        """Sends a message for each piece of rows, and returns each one's results, row after row.
-
-        An update that was learned by an earlier attempt has none.
-        """
+    def _restart_after_fork(self) -> None:
+        """The connection, the keys and the queued messages are the parent's."""
         if self._pid != os.getpid():
-            # After a fork, the connection and the keys are the parent's.
-            self.close()
+            if self._connector.socket:
+                self._connector.socket.close()
             self._start()
-        results: list[Array] = []
-        service = self._service
-        with self._lock:
-            first_id = self._last_id + 1
-            self._last_id += len(pieces)
 
-            def send(socket: WebSocket, index: int) -> None:
-                rows = pieces[index].ravel().view(np.uint8).data
-                socket.send(_HEAD.pack(op, first_id + index, include, cutoff), rows)
-
-            def attempt() -> None:
-                ahead = _MAX_UNANSWERED_BYTES // (_HEAD.size + pieces[0].nbytes)
-                self._exchange(send, len(pieces), max(1, min(ahead, _MAX_UNANSWERED)), results)
-
-            service.retrying(lambda: service.over_network(attempt))
-        return results
-
-    def _exchange(
-        self, send: Callable[[WebSocket, int], None], count: int, ahead: int, results: list[Array]
+    def call(
+        self, messages: list[Message], end: float, waits: bool = True, is_follow_up: bool = False
     ) -> None:
-        """Goes on from the first message without a result, and keeps `ahead` of them under way."""
-        try:
-            if not self._socket:
-                self._socket = WebSocket(self._service, self._path)
-            sent = len(results)
-            while len(results) < count:
-                while sent < min(count, len(results) + ahead):
-                    send(self._socket, sent)
-                    sent += 1
-                is_binary, reply = self._socket.receive()
-                if not is_binary:
-                    raise error_from(500, reply)
-                results.append(np.frombuffer(reply, DOUBLE, offset=_REPLY_HEAD_BYTES))
-        except BaseException:
-            # After a Ctrl-C too, or the next call would get a reply to this one.
-            self.close()
-            raise
+        """Sends messages that all learn or all predict. If it `waits`, they then have results.
 
-    def close(self) -> None:
-        if self._socket:
-            self._socket.close()
-        self._socket = None
+        It first raises the refusal of an earlier call, unless it follows up on what it has taught.
+        """
+        self._restart_after_fork()
+        self._acquire(end, is_queued=False)
+        try:
+            if not is_follow_up:
+                self._raise_late_refusal()
+            backlog = self._backlog
+            if not backlog.has_room() and not self._work_until(backlog.has_room, end):
+                raise deadline_passed("earlier calls were still unanswered", is_queued=False)
+            if not self._exchange(messages, end, waits) and waits:
+                raise deadline_passed(self._state(), is_queued=messages[0].learns)
+        finally:
+            self._lock.release()
+
+    def flush(self, end: float) -> None:
+        """Waits until the queued messages are learned."""
+        self._restart_after_fork()
+        # With none it takes no lock, so a thread can look at a model while another teaches it.
+        if not self._backlog.queued and not self._late_refusals:
+            return
+        self._acquire(end, is_queued=True)
+        try:
+            backlog = self._backlog
+            if backlog.queued and not self._work_until(lambda: not backlog.queued, end):
+                raise deadline_passed(self._state(), is_queued=True)
+            self._raise_late_refusal()
+        finally:
+            self._lock.release()
+
+    def close(self, end: float) -> None:
+        """Flushes, and gives up what that leaves. A later call opens another connection."""
+        try:
+            self.flush(end)
+        except LWPRError as error:
+            if not self._backlog.queued:
+                raise
+            # A DeadlineError would promise that they are learned, or else that they never are.
+            raise self._giving_up(LWPRError(error.code, error.message, error.status)) from error
+        finally:
+            # A call of another thread keeps its connection.
+            if self._lock.acquire(blocking=False):
+                self._connector.close()
+                self._backlog.clear()
+                self._lock.release()
+
+    def _acquire(self, end: float, is_queued: bool) -> None:
+        seconds = seconds_until(end)
+        if not self._lock.acquire(timeout=-1 if seconds is None else seconds):
+            raise deadline_passed("another thread was using the model", is_queued)
+
+    def _state(self) -> str:
+        state = "had not answered" if self._connector.socket else "was not connected"
+        return f"{self._service.url} {state}"
+
+    def _raise_late_refusal(self) -> None:
+        if self._late_refusals:
+            (first, *others), self._late_refusals = self._late_refusals, []
+            more = f" (as were {len(others)} more)" if others else ""
+            note = f"an earlier call's samples were refused{more}, so this call was not made"
+            raise reworded(first, f"{note}: {first.message}")
+
+    def _giving_up(self, error: LWPRError) -> LWPRError:
+        count = self._backlog.queued
+        note = f"the queued samples of {count} message(s) are given up, and may not be learned"
+        return reworded(error, f"{error.message}; {note}")
+
+    def _exchange(self, messages: list[Message], end: float, waits: bool) -> bool:
+        """Gives False if the time is up first."""
+        backlog, last = self._backlog, messages[-1]
+
+        def is_done() -> bool:
+            if self._refusal or last.is_answered:
+                return True
+            socket = self._connector.socket
+            return not (waits or backlog.unsent or not socket or socket.has_unsent)
+
+        self._refusal = None
+        try:
+            backlog.add(messages)
+            is_in_time = self._work_until(is_done, end)
+            if self._refusal:
+                raise self._refusal
+        except BaseException:
+            backlog.drop(messages)
+            raise
+        finally:
+            # An error's traceback refers to the model, which could otherwise not become garbage.
+            self._refusal = None
+        if not last.is_answered:
+            (backlog.keep if last.learns else backlog.drop)(messages)
+        return is_in_time
+
+    def _work_until(self, is_done: Callable[[], bool], end: float) -> bool:
+        """Sends, reads and reconnects. Gives False if the time is up first."""
+        while True:
+            try:
+                return self._service.over_network(lambda: self._attempt(is_done, end))
+            except MessageTooLarge:
+                # The service does not say which one it was, but the largest is surely too large.
+                largest = max(self._backlog.sent, key=lambda message: message.size)
+                error = LWPRError("LWPR_TOO_LARGE", "the batch is past --max-body-bytes", 413)
+                self._refuse(largest, error)
+                self._disconnect()
+            except LWPRError as error:
+                self._disconnect()
+                self._retry_or_raise(error)
+            except BaseException:
+                # Ctrl-C may have come in the middle of a frame.
+                self._disconnect()
+                raise
+            if is_done():
+                return True
+
+    def _attempt(self, is_done: Callable[[], bool], end: float) -> bool:
+        socket = self._connector.socket or self._connector.connect(end)
+        while socket:
+            for is_binary, reply in socket.read():
+                self._take_reply(is_binary, reply)
+            while not self._refusal and (message := self._backlog.next_to_send()):
+                socket.send(message.head, message.rows)
+            socket.write()
+            if is_done():
+                return True
+            if time.monotonic() >= end:
+                break
+            socket.wait(seconds_until(end))
+        return False
+
+    def _take_reply(self, is_binary: bool, reply: bytearray) -> None:
+        if not self._backlog.sent:
+            raise ConnectionError("it sent a reply that nothing had asked for")
+        message = self._backlog.sent[0]
+        if is_binary:
+            message.take_results(reply)
+            self._backlog.remove(message)
+        else:
+            error = refusal_in(reply)
+            # After its own fault, the service refuses the updates behind this one too.
+            if is_worth_retrying(error, True) or (message.learns and is_service_fault(error)):
+                raise error
+            self._refuse(message, error)
+        self._connector.failures = 0
+
+    def _refuse(self, message: Message, error: LWPRError) -> None:
+        if message.is_queued:
+            self._late_refusals.append(error)
+        elif not message.is_dropped:
+            self._refusal = self._refusal or error
+        self._backlog.remove(message)
+
+    def _disconnect(self) -> None:
+        self._connector.close()
+        self._backlog.rewind()
+
+    def _retry_or_raise(self, error: LWPRError) -> None:
+        """Queued messages outlast a failure that may pass. After any other, none may overtake."""
+        if is_worth_retrying(error, True):
+            if self._connector.plan_retry():
+                return
+        elif self._backlog.queued:
+            error = self._giving_up(error)
+            self._backlog.clear()
+        raise error

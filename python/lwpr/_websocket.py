@@ -1,19 +1,29 @@
 """The client's side of a WebSocket (RFC 6455), as far as a model's stream needs it.
 
-It is written here so that NumPy stays the package's only dependency.
+It is written here so that NumPy stays the package's only dependency. Once it is open, only `wait`
+blocks, so a caller can stop at any moment and go on later.
 """
 
 from __future__ import annotations
 
 import base64
+import contextlib
 import hashlib
 import os
+import select
 import struct
+from collections import deque
+from typing import Iterator
 
 import numpy as np
 
-from ._errors import LWPRError
 from ._service import Service
+
+_WOULD_BLOCK: tuple[type[OSError], ...] = (BlockingIOError,)
+with contextlib.suppress(ImportError):
+    import ssl
+
+    _WOULD_BLOCK += (ssl.SSLWantReadError, ssl.SSLWantWriteError)
 
 _ACCEPT_SUFFIX = b"258EAFA5-E914-47DA-95CA-C5AB0DC85B11"
 _BINARY, _CLOSE, _PING, _PONG = 2, 8, 9, 10
@@ -24,6 +34,14 @@ _MAX_SHORT_BYTES = 256
 #: A longer message is masked and sent in pieces. They reuse their memory, and the service reads
 #: each while the next is masked.
 _PIECE_BYTES = 1 << 16
+#: A `write` ends after so many pieces or short messages, so that its caller can look at the clock.
+_PIECES_PER_WRITE = 16
+#: It is more than a TLS record, so no bytes stay in that layer, where `wait` cannot see them.
+_READ_BYTES = 1 << 18
+
+
+class MessageTooLarge(Exception):
+    """The service has closed the connection, because a message was past its limit."""
 
 
 def _masked(payload: bytes | memoryview, mask: bytes) -> bytes:
@@ -33,6 +51,35 @@ def _masked(payload: bytes | memoryview, mask: bytes) -> bytes:
     repeated = (mask * (size // 4 + 1))[:size]
     mixed = int.from_bytes(payload, "little") ^ int.from_bytes(repeated, "little")
     return mixed.to_bytes(size, "little")
+
+
+def _frame(opcode: int, *parts: bytes | memoryview) -> Iterator[bytes]:
+    """Its bytes in pieces, which are masked as they are asked for."""
+    size = sum(map(len, parts))
+    if size < 126:
+        head = struct.pack("!BB", _FINAL | opcode, _MASKED | size)
+    elif size < 1 << 16:
+        head = struct.pack("!BBH", _FINAL | opcode, _MASKED | 126, size)
+    else:
+        head = struct.pack("!BBQ", _FINAL | opcode, _MASKED | 127, size)
+    mask = os.urandom(4)
+    if size <= _PIECE_BYTES:
+        yield head + mask + _masked(b"".join(parts), mask)
+        return
+    yield head + mask
+    for part in parts:
+        for start in range(0, len(part), _PIECE_BYTES):
+            yield _masked(part[start : start + _PIECE_BYTES], mask)
+
+
+def _is_ready(descriptor: int, to_write: bool, seconds: float | None) -> bool:
+    """`select` keeps time to the microsecond, but cannot take a descriptor above 1023."""
+    try:
+        return any(select.select([descriptor], [descriptor] if to_write else [], [], seconds))
+    except ValueError:
+        poll = select.poll()
+        poll.register(descriptor, select.POLLIN | (select.POLLOUT if to_write else 0))
+        return bool(poll.poll(None if seconds is None else 1000 * seconds))
 
 
 class WebSocket:
@@ -56,62 +103,106 @@ class WebSocket:
             raise
         self._connection = connection
         self._socket = connection.sock
-        self._reader = self._socket.makefile("rb")
+        self._socket.setblocking(False)
+        self._timeout = service.timeout
+        self._silent_seconds = 0.0
+        self._frames: deque[Iterator[bytes]] = deque()
+        #: What is left of the piece that is being sent.
+        self._piece: bytes | None = None
+        self._buffer = memoryview(bytearray(_READ_BYTES))
+        self._received = bytearray()
+        #: A proxy may split a message into several frames. This has those that have come.
+        self._message: tuple[bool, bytearray] | None = None
+        self._ping: bytes | None = None
 
     def close(self) -> None:
-        self._reader.close()
         self._connection.close()
 
+    @property
+    def has_unsent(self) -> bool:
+        return bool(self._frames)
+
     def send(self, *parts: bytes | memoryview) -> None:
-        """Sends the parts as one binary message. Each one's length is a multiple of 4."""
-        try:
-            self._send(_BINARY, *parts)
-        except ConnectionError:
-            pass  # The service may have said why it hung up, which `receive` then finds.
+        """Gives `write` the parts as one binary message. Each one's length is a multiple of 4."""
+        self._frames.append(_frame(_BINARY, *parts))
 
-    def _send(self, opcode: int, *parts: bytes | memoryview) -> None:
-        size = sum(map(len, parts))
-        if size < 126:
-            head = struct.pack("!BB", _FINAL | opcode, _MASKED | size)
-        elif size < 1 << 16:
-            head = struct.pack("!BBH", _FINAL | opcode, _MASKED | 126, size)
+    def write(self) -> None:
+        """Sends some of what is unsent, as far as the system takes it."""
+        for _ in range(_PIECES_PER_WRITE):
+            while self._frames and not self._piece:
+                self._piece = next(self._frames[0], None)
+                if not self._piece:
+                    self._frames.popleft()
+            if not self._piece:
+                return
+            try:
+                self._piece = self._piece[self._socket.send(self._piece) :]
+            except _WOULD_BLOCK:
+                return
+            except ConnectionError:
+                return  # The service may have said why it hung up, which `read` then finds.
+
+    def wait(self, seconds: float | None) -> None:
+        """Until there is something to read or room to write. The service's timeout counts on."""
+        if self._timeout:
+            left = self._timeout - self._silent_seconds
+            if left <= 0:
+                raise ConnectionError("timed out")
+            seconds = left if seconds is None else min(seconds, left)
+        if _is_ready(self._socket.fileno(), self.has_unsent, seconds):
+            self._silent_seconds = 0.0
         else:
-            head = struct.pack("!BBQ", _FINAL | opcode, _MASKED | 127, size)
-        mask = os.urandom(4)
-        if size <= _PIECE_BYTES:
-            self._socket.sendall(head + mask + _masked(b"".join(parts), mask))
+            self._silent_seconds += seconds or 0.0
+
+    def read(self) -> Iterator[tuple[bool, bytearray]]:
+        """For each message that has arrived, whether it is binary, and its bytes."""
+        try:
+            count = self._socket.recv_into(self._buffer)
+        except _WOULD_BLOCK:
             return
-        self._socket.sendall(head + mask)
-        for part in parts:
-            for start in range(0, len(part), _PIECE_BYTES):
-                self._socket.sendall(_masked(part[start : start + _PIECE_BYTES], mask))
-
-    def _read(self, size: int) -> bytearray:
-        data = bytearray(size)
-        if self._reader.readinto(data) != size:
+        if not count:
             raise ConnectionError("the connection closed")
-        return data
-
-    def receive(self) -> tuple[bool, bytearray]:
-        """Whether the next message is binary, and its bytes."""
-        message: bytearray | None = None
-        is_binary = False
-        while True:
-            first, size = self._read(2)
-            if size >= 126:
-                size = int.from_bytes(self._read(2 if size == 126 else 8), "big")
-            opcode, payload = first & 0x0F, self._read(size)
+        self._silent_seconds = 0.0
+        self._received += self._buffer[:count]
+        while frame := self._take_frame():
+            first, payload = frame
+            opcode = first & 0x0F
             if opcode == _CLOSE:
                 if payload.startswith(_TOO_LARGE):
-                    raise LWPRError("LWPR_TOO_LARGE", "the batch is past --max-body-bytes", 413)
+                    raise MessageTooLarge
                 raise ConnectionError("the service closed the connection")
             if opcode == _PING:
-                self._send(_PONG, bytes(payload))
+                self._ping = bytes(payload)
             elif opcode != _PONG:
-                # A proxy may split a message into several frames.
-                if message is None:
-                    message, is_binary = payload, opcode == _BINARY
+                if self._message:
+                    self._message[1].extend(payload)
                 else:
-                    message += payload
+                    self._message = opcode == _BINARY, payload
                 if first & _FINAL:
-                    return is_binary, message
+                    message, self._message = self._message, None
+                    yield message
+                    self._answer_ping()
+
+    def _answer_ping(self) -> None:
+        """The service pings just before it refuses an update, and a pong lets later ones overtake.
+
+        So the pong waits for the next message. If that is such a refusal, the caller closes first.
+        """
+        if self._ping is not None:
+            self._frames.append(_frame(_PONG, self._ping))
+            self._ping = None
+
+    def _take_frame(self) -> tuple[int, bytearray] | None:
+        """The first byte and the payload of the next frame, if all of it has arrived."""
+        received = self._received
+        if len(received) < 2:
+            return None
+        first, size, start = received[0], received[1], 2
+        if size >= 126:
+            start = 4 if size == 126 else 10
+            size = int.from_bytes(received[2:start], "big")
+        if len(received) < start + size:
+            return None
+        payload = received[start : start + size]
+        del received[: start + size]
+        return first, payload

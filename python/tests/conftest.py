@@ -1,9 +1,13 @@
+import contextlib
 import gzip
 import json
 import os
 import shlex
+import signal
+import socket
 import subprocess
 import sys
+import threading
 import time
 import urllib.request
 from pathlib import Path
@@ -62,12 +66,47 @@ class Server:
         self.process.kill()
         self.process.wait()
 
+    @contextlib.contextmanager
+    def stopped(self):
+        self.process.send_signal(signal.SIGSTOP)
+        os.waitpid(self.process.pid, os.WUNTRACED)
+        try:
+            yield
+        finally:
+            self.process.send_signal(signal.SIGCONT)
+
     def ids(self):
         request = urllib.request.Request(
             f"{self.url}/models", None, {"Authorization": "Bearer full"}
         )
         with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request) as reply:
             return [model["id"] for model in json.load(reply)["models"]]
+
+
+class Proxy:
+    """Passes bytes on, and hands each reply of the stream to `change` first."""
+
+    def __init__(self, port, change):
+        self.listener = socket.create_server(("127.0.0.1", 0))
+        self.url = f"http://127.0.0.1:{self.listener.getsockname()[1]}"
+        threading.Thread(target=self.accept, args=(port, change), daemon=True).start()
+
+    def accept(self, port, change):
+        while True:
+            client = self.listener.accept()[0]
+            server = socket.create_connection(("127.0.0.1", port))
+            for ends in [(client, server, bytes), (server, client, change)]:
+                threading.Thread(target=self.relay, args=ends, daemon=True).start()
+
+    def relay(self, source, target, change):
+        try:
+            while data := source.recv(1 << 16):
+                target.sendall(change(data) if data[0] == 0x82 else data)
+            target.shutdown(socket.SHUT_RDWR)
+        except ConnectionAbortedError:
+            target.shutdown(socket.SHUT_RDWR)
+        except OSError:
+            pass
 
 
 @pytest.fixture

@@ -52,6 +52,47 @@ def test_a_step_predicts_and_then_learns(model):
     assert_array_equal(model.predict(X), twin.predict(X))
 
 
+def test_a_step_may_predict_elsewhere(model):
+    twin = copy.copy(model)
+    many = np.asfortranarray(np.tile(X, (40, 1)))
+    for at in (X[9], X[9:10], np.asfortranarray(X[9:14]), X[:0], many):
+        for x, y in [(X[0], -Y[0]), (X[:5], -Y[:5]), (X[:0], Y[:0])]:
+            assert_array_equal(model.step(x, y, at=at), twin.predict(at), strict=True)
+            twin.update(x, y)
+            for given, expected in zip(model.step_full(x, y, at=at), twin.predict_full(at)):
+                assert_array_equal(given, expected, strict=True)
+            twin.update(x, y)
+    assert_array_equal(model.step(many, many[:, :2], at=X[9]), twin.predict(X[9]), strict=True)
+    twin.update(many, many[:, :2])
+    assert_array_equal(model.predict(X), twin.predict(X))
+
+
+def test_a_full_prediction_says_what_is_covered(model):
+    x = [X[0], [4, 4, 4]]
+    y, conf, covered = model.predict_full(x)
+    assert_array_equal((y, conf), model.predict_conf(x, 0.001))
+    assert_array_equal(covered, np.array([[True, True], [False, False]]), strict=True)
+    assert model.predict_full(x[1], cutoff=0).covered.tolist() == [True, True]
+    assert model.step_full(x[1], [1, 1]).covered.tolist() == [False, False]
+    assert model.n_data == 401
+
+
+@pytest.mark.parametrize(
+    "at, y, message",
+    [
+        ([1, 2], Y[0], r"at has the shape \(2,\)"),
+        ("here", Y[0], "at has the dtype"),
+        ([X[0], [0, np.nan, 0]], Y[0], r"at\[1\]\[1\] is NaN"),
+        (np.r_[np.zeros((20_000, 3)), [[0, np.inf, 0]]], Y[0], r"at\[20000\]\[1\]"),
+        (np.zeros((20_000, 3)), [0, np.nan], r"y\[0\]\[1\]"),
+    ],
+)
+def test_a_bad_step_teaches_nothing(model, at, y, message):
+    with pytest.raises(InvalidInputError, match=message):
+        model.step(X[0], y, at=at)
+    assert model.n_data == 400
+
+
 @pytest.mark.parametrize(
     "x, y, message",
     [

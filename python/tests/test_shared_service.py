@@ -1,11 +1,10 @@
 import copy
 import pickle
-import socket
 import threading
 
 import numpy as np
 import pytest
-from conftest import until
+from conftest import Proxy, until
 from numpy.testing import assert_array_equal
 
 from lwpr import LWPR, InvalidInputError, LWPRError
@@ -128,32 +127,6 @@ def test_a_restart_loses_and_repeats_nothing(serve):
     model.close()
     server.kill()
     assert code_of(lambda: impatient.predict(X)) == "LWPR_UNREACHABLE"
-
-
-class Proxy:
-    """Passes bytes on, and hands each reply of the stream to `change` first."""
-
-    def __init__(self, port, change):
-        self.listener = socket.create_server(("127.0.0.1", 0))
-        self.url = f"http://127.0.0.1:{self.listener.getsockname()[1]}"
-        threading.Thread(target=self.accept, args=(port, change), daemon=True).start()
-
-    def accept(self, port, change):
-        while True:
-            client = self.listener.accept()[0]
-            server = socket.create_connection(("127.0.0.1", port))
-            for ends in [(client, server, bytes), (server, client, change)]:
-                threading.Thread(target=self.relay, args=ends, daemon=True).start()
-
-    def relay(self, source, target, change):
-        try:
-            while data := source.recv(1 << 16):
-                target.sendall(change(data) if data[0] == 0x82 else data)
-            target.shutdown(socket.SHUT_RDWR)
-        except ConnectionAbortedError:
-            target.shutdown(socket.SHUT_RDWR)
-        except OSError:
-            pass
 
 
 def test_an_update_whose_reply_is_lost_is_learned_once(serve):
