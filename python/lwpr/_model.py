@@ -171,6 +171,10 @@ class LWPR(Learning, Settings):
         """XML holds only the fields of an auto model, which then cannot learn on."""
         self._write(filename, "/file?format=xml")
 
+    def write_predictor(self, filename: str | os.PathLike[str]) -> None:
+        """The read-only file for the C runtime. An auto model's reveals some of its samples."""
+        self._write(filename, "/predictor")
+
     def _write(self, filename: str | os.PathLike[str], path: str) -> None:
         """An interrupted write leaves the old file."""
         target = os.path.realpath(filename)

@@ -144,6 +144,17 @@ def test_a_pickle_holds_the_whole_model(model):
     assert loaded.n_data == model.n_data == 800
 
 
+def test_a_predictor_is_written_and_cannot_be_opened(model, tmp_path):
+    path = tmp_path / "m.predictor"
+    model.write_predictor(path)
+    before = path.read_bytes()
+    model.update_nowait(X[0], -Y[0])
+    model.write_predictor(path)
+    assert before.startswith(b"lwpr-predictor\n\0") and path.read_bytes() != before
+    with pytest.raises(InvalidInputError, match="predictor file, which cannot be opened"):
+        LWPR(path)
+
+
 def test_snapshots(model):
     before = model.predict(X)
     assert model.snapshot("good") == "good"

@@ -7,6 +7,7 @@ import { inChunks } from '../bytes.js';
 import { FROM_NEWER_RELEASE, invalidFile } from '../errors.js';
 import { inFile } from '../formats/logs/file.js';
 import { START_BYTES, resemblesModel, type FileFormat } from '../formats/model/files.js';
+import { NOT_A_MODEL, isPredictor } from '../formats/model/predictor.js';
 import { capabilitiesOf } from '../learner-capabilities.js';
 import type { ExtraState, Learner } from '../lwpr/engine/learner.js';
 import { learnerReader } from '../lwpr/engine/learners.js';
@@ -59,18 +60,28 @@ export function formatOf(path: string): FileFormat {
   return /\.xml$/i.test(path) ? 'xml' : 'binary';
 }
 
-export async function holdsModel(path: string): Promise<boolean> {
-  if (!statSync(path).isFile()) return false;
+export async function startOfFile(path: string): Promise<Uint8Array> {
   const handle = await open(path);
   const { buffer, bytesRead } = await handle
     .read(Buffer.alloc(START_BYTES))
     .finally(() => handle.close());
-  return resemblesModel(buffer.subarray(0, bytesRead));
+  return buffer.subarray(0, bytesRead);
+}
+
+export async function holdsModel(path: string): Promise<boolean> {
+  return statSync(path).isFile() && resemblesModel(await startOfFile(path));
+}
+
+/** For a file that is known not to be a model. A predictor looks like one to its user, so it has its own message. */
+export async function expectNoPredictor(path: string): Promise<void> {
+  if (statSync(path).isFile() && isPredictor(await startOfFile(path)))
+    throw invalidFile(`${path} is ${NOT_A_MODEL} or replaced by one; choose another name`);
 }
 
 /** Throws if saving a model there would destroy anything but a model. */
 export async function expectReplaceable(path: string): Promise<void> {
   if (existsSync(path) && !(await holdsModel(path))) {
+    await expectNoPredictor(path);
     throw invalidFile(
       `${path} is not a model, and this argument names the model file to write; ` +
         'choose another name, since even --force replaces only a model',
@@ -84,7 +95,10 @@ export async function expectReplaceable(path: string): Promise<void> {
 }
 
 /** An interrupted write leaves the old file. */
-async function writeWhole(path: string, data: AsyncIterable<Uint8Array> | string): Promise<void> {
+export async function writeWhole(
+  path: string,
+  data: AsyncIterable<Uint8Array> | Uint8Array | string,
+): Promise<void> {
   const draft = `${path}.${process.pid}.tmp`;
   try {
     await writeFile(draft, data, { flush: true });

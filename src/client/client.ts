@@ -13,18 +13,18 @@ import type {
   TuningBody,
   UpdateBody,
 } from './bodies.js';
-import { send, type Call } from './request.js';
+import { downloadPredictor } from './predictor.js';
+import { pathOf, send, type Call } from './request.js';
 import type { ClientOptions } from './retry.js';
 import { openStream, type LwprStream } from './stream.js';
 import type { ImportedModelInfo, ModelInfo, ModelList, NewModel, PredictReply } from './types.js';
-import type { ModelQuery, SnapshotInfo, TuningInfo, UpdateReply } from './types.js';
-
-function pathOf(...segments: string[]): string {
-  // A URL would resolve these, and so reach another route.
-  const dots = segments.find((segment) => /^\.{0,2}$/.test(segment));
-  if (dots !== undefined) throw invalidInput(`'${dots}' is not a valid id or name`);
-  return segments.map((segment) => `/${encodeURIComponent(segment)}`).join('');
-}
+import type {
+  ModelQuery,
+  PredictorDownload,
+  SnapshotInfo,
+  TuningInfo,
+  UpdateReply,
+} from './types.js';
 
 /** A client of the service. It retries what is safe to retry, and throws `LwprError`s. */
 export class LwprClient {
@@ -217,6 +217,18 @@ export class LwprClient {
   }
 
   /**
+   * Downloads the file that the C runtime predicts from.
+   * @param id The model's id.
+   * @param options With the `etag` of an earlier download, a predictor that is unchanged is not sent again.
+   */
+  getPredictor(
+    id: string,
+    options: { etag?: string | undefined } = {},
+  ): Promise<PredictorDownload> {
+    return downloadPredictor(this.#options, id, options.etag);
+  }
+
+  /**
    * Creates a model from a file.
    * @param id The id that it gets.
    * @param file A model file, binary or XML.
@@ -304,7 +316,7 @@ export class LwprClient {
     return JSON.parse(Buffer.from(await this.#bytes(method, path, call)).toString()) as Reply;
   }
 
-  #bytes(method: string, path: string, call?: Call): Promise<ArrayBuffer> {
-    return send(this.#options, method, path, call);
+  async #bytes(method: string, path: string, call?: Call): Promise<ArrayBuffer> {
+    return (await send(this.#options, method, path, call)).body;
   }
 }

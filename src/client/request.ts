@@ -1,7 +1,7 @@
 // Sends one HTTP request to the service, and sends it again where that is safe.
 
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { LwprError } from '../errors.js';
+import { invalidInput, type LwprError } from '../errors.js';
 import { toJson } from './bodies.js';
 import { DEFAULT_RETRIES, authorization, errorFrom, isWorthRetrying, pauseMs } from './retry.js';
 import { unreachable, type ClientOptions } from './retry.js';
@@ -14,13 +14,20 @@ export interface Call {
   isRepeatable?: boolean;
 }
 
-/** Resolves to the body of a reply that is a success. */
+export function pathOf(...segments: string[]): string {
+  // A URL would resolve these, and so reach another route.
+  const dots = segments.find((segment) => /^\.{0,2}$/.test(segment));
+  if (dots !== undefined) throw invalidInput(`'${dots}' is not a valid id or name`);
+  return segments.map((segment) => `/${encodeURIComponent(segment)}`).join('');
+}
+
+/** Resolves to a reply that is a success, or that says that the caller's copy is still current. */
 export async function send(
   options: ClientOptions,
   method: string,
   path: string,
   call: Call = {},
-): Promise<ArrayBuffer> {
+): Promise<{ status: number; headers: Headers; body: ArrayBuffer }> {
   const { url, retries = DEFAULT_RETRIES, timeoutMs } = options;
   const { body, query = {}, isRepeatable = method === 'GET' } = call;
   const given = Object.entries(query).filter(([, value]) => value !== undefined);
@@ -46,9 +53,11 @@ export async function send(
         body: payload,
         signal,
       });
-      if (response.ok) return await response.arrayBuffer();
+      const { ok, status } = response;
+      if (ok || (status === 304 && 'if-none-match' in headers))
+        return { status, headers: response.headers, body: await response.arrayBuffer() };
       askedMs = 1000 * Number(response.headers.get('retry-after')) || 0;
-      error = errorFrom(response.status, await response.text());
+      error = errorFrom(status, await response.text());
     } catch (cause) {
       error = unreachable(url, cause);
     }

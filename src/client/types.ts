@@ -26,6 +26,25 @@ export interface ImportedModelInfo extends ModelInfo {
   warnings: string[];
 }
 
+/** A model's predictor file, or word that the caller's is still current. */
+export type PredictorDownload = {
+  /** It follows from the file's bytes. Give it to the next `getPredictor`. */
+  etag: string;
+} & (
+  | {
+      /** Whether the `etag` that was given is still current. */
+      unchanged: false;
+      /** The predictor file. */
+      file: Uint8Array;
+    }
+  | {
+      /** Whether the `etag` that was given is still current. */
+      unchanged: true;
+      /** It is not sent again. */
+      file?: undefined;
+    }
+);
+
 /** Which models to list. */
 export interface ModelQuery {
   /** Only ids that have this text, in any case. */

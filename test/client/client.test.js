@@ -1,5 +1,5 @@
 import t from 'tap';
-import { LwprClient, LwprError } from '#src/index.js';
+import { Lwpr, LwprClient, LwprError } from '#src/index.js';
 import { CROSS, crossData, packed, sameBytes, seeded, trained } from '../helpers/data.js';
 import { proxy } from '../helpers/proxy.js';
 import { serve } from '../helpers/service.js';
@@ -44,6 +44,22 @@ t.test('every route has a method, and errors are coded', async (t) => {
   await t.rejects(client.stream('arm'), { code: 'LWPR_MODEL_NOT_FOUND', statusCode: 404 });
   await t.rejects(client.deleteSnapshot('copy', '..'), { code: 'LWPR_INVALID_INPUT' });
   await t.rejects(new LwprClient({ url }).listModels(), { code: 'LWPR_UNAUTHORIZED' });
+});
+
+t.test('a predictor is sent only if it has changed, and cannot be opened as a model', async (t) => {
+  const client = new LwprClient({ url: (await serve(t)).url });
+  await client.importModel('arm', twin.toFile());
+  const { file, etag, unchanged } = await client.getPredictor('arm');
+  t.ok(sameBytes(file, twin.toPredictor()) && unchanged === false);
+  t.strictSame(await client.getPredictor('arm', { etag }), { unchanged: true, etag });
+  await client.update('arm', { x: [0.1, 0.2], y: 5 });
+  const next = await client.getPredictor('arm', { etag });
+  t.ok(!next.unchanged && next.etag !== etag && !sameBytes(next.file, file));
+  await t.rejects(client.getPredictor('leg'), { code: 'LWPR_MODEL_NOT_FOUND' });
+
+  const refusal = { code: 'LWPR_INVALID_FILE', message: /predictor file, which cannot be opened/ };
+  await t.rejects(client.importModel('leg', file), refusal);
+  t.throws(() => Lwpr.fromFile(file), refusal);
 });
 
 /** A client whose replies are lost now and then, after the service has acted. */

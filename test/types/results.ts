@@ -45,6 +45,11 @@ is<number[] | undefined>(
 await client.predict('a', { x: 1, include: ['slope'] });
 await client.startTuning({ x: [new Float64Array(2)], y: new Float64Array(1) });
 
+const predictor = await client.getPredictor('a', { etag: undefined });
+if (!predictor.unchanged) is<Uint8Array>(predictor.file);
+// @ts-expect-error An unchanged one has no file.
+is<Uint8Array>(predictor.file);
+
 const stream = await client.stream('a');
 is<number[]>((await stream.predict({ x: new Float64Array(2), include: ['conf'] })).conf);
 await stream.update({ x: new Float64Array(2), y: new Float64Array(1) });

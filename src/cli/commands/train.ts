@@ -15,7 +15,7 @@ import { MIN_ROWS } from '../../tuning/study.js';
 import { collectAssignment, givenSettings, type Given } from '../given-settings.js';
 import type { Backend, OpenModel } from '../backend.js';
 import { addBackendOptions, withBackend, type BackendOptions } from '../backend-options.js';
-import { holdsModel } from '../model-files.js';
+import { expectNoPredictor, holdsModel } from '../model-files.js';
 import { heldOutScores } from '../scores.js';
 import { Spool } from '../spool.js';
 import {
@@ -195,6 +195,7 @@ async function splitArguments(files: string[], flags: Flags): Promise<[string[],
     throw new UsageError('name a file for the model; standard output has the results');
   const mayBeTable = !flags.url || /\.(csv|tsv|txt|dat|gz|np[yz]|mat)$/i.test(last);
   if (mayBeTable && existsSync(last) && !(await holdsModel(last))) {
+    await expectNoPredictor(last);
     throw invalidFile(
       `${last} is not a model, and this argument names the model ${flags.url ? 'to teach' : 'file to write'}. ` +
         `To learn from it too, add a name for the model after it; if it holds the outputs, write --outputs-from ${last}`,

@@ -13,13 +13,14 @@ byId('refit').onclick = action(async () => {
   announceChange();
 });
 
-for (const [format, extension] of [
-  ['binary', 'bin'],
-  ['xml', 'xml'],
+for (const [format, path, extension] of [
+  ['binary', '/file?format=binary', 'bin'],
+  ['xml', '/file?format=xml', 'xml'],
+  ['predictor', '/predictor', 'predictor'],
 ]) {
   byId(`download-${format}`).onclick = action(async () => {
     const id = shownId();
-    const file = await send('GET', modelPath(id, `/file?format=${format}`));
+    const file = await send('GET', modelPath(id, path));
     save(await file.blob(), `${id}.${extension}`);
   });
 }

@@ -47,7 +47,9 @@ export function showHeading(model: ModelInfo): void {
     size(memoryBytes),
     ...(rate > 0 ? [`learning ${whole(rate)} a second`] : []),
   ].join(' · ');
-  byId('refit').hidden = !capabilitiesOf(settings.learner).canRefit;
+  const { canRefit, hasOwnFileState } = capabilitiesOf(settings.learner);
+  byId('refit').hidden = !canRefit;
+  byId('samples-note').hidden = !hasOwnFileState;
   fill(byId('hints'), hints, (hint) =>
     element(
       'li',

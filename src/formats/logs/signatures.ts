@@ -3,6 +3,7 @@
 import { asBuffer } from '../../bytes.js';
 import { invalidInput } from '../../errors.js';
 import { NPY_MAGIC } from '../arrays/npy.js';
+import { NOT_A_MODEL, PREDICTOR_MARK } from '../model/predictor.js';
 import { encodingOf } from '../text.js';
 
 export const SIGNATURE_BYTES = 1024;
@@ -71,6 +72,11 @@ const OTHERS: [start: string | RegExp, name: string, advice: string][] = [
   ['%PDF-', 'a PDF document', 'copy its table into a CSV file'],
   [/^(?:\x89PNG|\xff\xd8\xff)/, 'a picture', 'give a table of numbers'],
   ['LWPR\xff\xff\xff\xff', 'a model file', 'give a table of numbers here'],
+  [
+    PREDICTOR_MARK.toString('latin1'),
+    NOT_A_MODEL,
+    'it is no table either, and only the C runtime reads it',
+  ],
   // Level 4 has no signature. It starts with a type, a shape, a flag, and the length of the name that follows.
   [
     /^[\0\n\cT\x28\x32\x33\cA]\0\0\0[^]{8}[\0\cA]\0\0\0[^\0]\0\0\0[A-Za-z]/,

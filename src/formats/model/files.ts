@@ -2,6 +2,7 @@ import { asBuffer, joinBytes } from '../../bytes.js';
 import { invalidFile } from '../../errors.js';
 import { binaryParser, isBinary } from './binary-reader.js';
 import { MARKS, writeBinary } from './binary-writer.js';
+import { NOT_A_MODEL, isPredictor } from './predictor.js';
 import type { FieldSink, ModelFile, ModelParser } from './records.js';
 import { decodeText } from '../text.js';
 import { XmlParser, isXml } from './xml-reader.js';
@@ -20,6 +21,8 @@ export const START_BYTES = 1 << 16;
 function parserFor(start: Uint8Array, sink: FieldSink, size?: number): ModelParser {
   if (isBinary(start)) return binaryParser(sink, size);
   if (isXml(start)) return new XmlParser(sink);
+  if (isPredictor(start))
+    throw invalidFile(`this is ${NOT_A_MODEL}; give the binary or XML file of its model`);
   if (start.length === 0) throw invalidFile('the file is empty');
   const isGzip = start[0] === 0x1f && start[1] === 0x8b;
   throw invalidFile(

@@ -56,3 +56,11 @@ export function sealPredictor<File extends Uint8Array>(draft: File): File {
   heading.setUint32(CHECKSUM_AT, crc32(draft.subarray(COUNT_AT)), true);
   return draft;
 }
+
+/** Whether a file that starts so is a predictor. */
+export function isPredictor(start: Uint8Array): boolean {
+  return PREDICTOR_MARK.equals(start.subarray(0, PREDICTOR_MARK.length));
+}
+
+/** What a message says of a predictor that was given in place of a model. */
+export const NOT_A_MODEL = 'a predictor file, which cannot be opened as a model';
