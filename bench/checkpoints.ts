@@ -8,11 +8,12 @@ import { resolveSettings } from '../src/lwpr/settings/resolve.js';
 import { compare, figure, printTable, repeat, speedUp } from './measure.js';
 import type { Workload } from './workloads.js';
 
-/** All that saving does but the writing: it copies the model, makes the file, and sums it. */
+/** All that saving does but the writing: it makes the file, a snapshot's from a copy of the model, and sums it. */
 function cpuMs(learner: Learner, kind: 'binary' | 'stored'): number {
   const start = process.cpuUsage();
   let sum = 0;
-  for (const piece of learner.clone().filePieces(kind)) sum = crc32(piece, sum);
+  const source = kind === 'stored' ? learner : learner.clone();
+  for (const piece of source.filePieces(kind)) sum = crc32(piece, sum);
   const { user, system } = process.cpuUsage(start);
   return (user + system) / 1000;
 }

@@ -22,6 +22,7 @@ import { benchBatches, benchRequests } from './service.js';
 import { benchGrowth, benchMemory } from './size.js';
 import { soak } from './soak.js';
 import { benchThreads, benchThreadsOverHttp } from './threads.js';
+import { benchTicks } from './ticks.js';
 import {
   autoSarcos,
   cross10full,
@@ -53,6 +54,7 @@ const PARTS = [
   'batches',
   'requests',
   'loop',
+  'ticks',
   'scale',
   'cluster',
   'auto',
@@ -114,6 +116,7 @@ if (runs('checkpoints') && recording) await benchCheckpoints(autoSarcos(recordin
 if (runs('batches')) for (const workload of arm) await benchBatches(workload, rounds);
 if (runs('requests')) await benchRequests(rounds);
 if (runs('loop')) await benchControlLoop();
+if (runs('ticks')) await benchTicks();
 if (runs('scale')) await benchScale(rounds);
 if (runs('cluster')) await benchCluster(rounds);
 if (runs('auto')) await benchAuto(recording, rounds, options.peer);

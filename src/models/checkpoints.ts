@@ -1,6 +1,7 @@
 // Saves a model's state now and then, which bounds its journal and the time to recover it.
 
 import type { Logger } from 'pino';
+import { sourceOf } from '../bytes.js';
 import type { Learner } from '../lwpr/engine/learner.js';
 import type { Pool } from '../pool/pool.js';
 import type { Journal } from '../store/store.js';
@@ -108,8 +109,11 @@ export class Checkpoints {
     const covered = { ...sinceCheckpoint };
     let copy: Learner | undefined;
     try {
-      if (fromCopy) copy = state.learner.clone();
-      const file = this.pool.files.binaryFile(copy ?? state.learner, 'stored');
+      const { learner } = state;
+      if (fromCopy && !learner.storesQuickly) copy = learner.clone();
+      const file = learner.storesQuickly
+        ? sourceOf(...learner.filePieces('stored'))
+        : this.pool.files.binaryFile(copy ?? learner, 'stored');
       await this.journal.checkpoint(position, { file, notes });
     } catch (err) {
       const pauseSeconds = this.pauseMs / 1000;

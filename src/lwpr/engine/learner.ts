@@ -71,6 +71,9 @@ export abstract class Learner {
   /** Whether an update reports what a line would have predicted. */
   abstract readonly hasLine: boolean;
 
+  /** Whether its `stored` file takes less time to make than a clone. */
+  abstract readonly storesQuickly: boolean;
+
   /** Its number in a predictor file. */
   protected abstract readonly predictorKind: number;
 

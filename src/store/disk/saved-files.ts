@@ -7,6 +7,7 @@ import { crc32 } from 'node:zlib';
 import { LwprError, hasCode, newerRelease } from '../../errors.js';
 import { checksum, discard, fileSource, flushDirectory, replaceFile } from './files.js';
 import { withRoom } from './room.js';
+import { jsonInTurns } from '../json-in-turns.js';
 import type { Saved } from '../store.js';
 
 export const FORMAT = 1;
@@ -31,6 +32,13 @@ async function expectFile<Result>(path: string, reading: Promise<Result>): Promi
   }
 }
 
+/** The manifest as JSON, with the checksum of that JSON as one more member in front. */
+async function withChecksum(manifest: Manifest): Promise<Buffer> {
+  const [first, ...rest] = await jsonInTurns(manifest);
+  const start = Buffer.from(`{"crc32":${await checksum(first, ...rest)},`);
+  return Buffer.concat([start, first.subarray(1), ...rest, Buffer.from('\n')]);
+}
+
 /**
  * Writes both files. The manifest is written last, so an interrupted save is never taken as valid.
  */
@@ -47,9 +55,9 @@ export async function writeSaved(
       journal,
       notes,
     };
-    const text = JSON.stringify({ crc32: crc32(JSON.stringify(manifest)), ...manifest });
+    const text = await withChecksum(manifest);
     await flushDirectory(dirname(stem));
-    await replaceFile(`${stem}.json`, Buffer.from(`${text}\n`));
+    await replaceFile(`${stem}.json`, text);
     await flushDirectory(dirname(stem));
   } catch (error) {
     await discard(`${stem}.json`);

@@ -10,6 +10,7 @@ import type { MsgRequest } from '@nats-io/jetstream';
 import type { ObjectInfo } from '@nats-io/obj';
 import { asBuffer, readBytes, sourceOf, type ByteSource, type Bytes } from '../../bytes.js';
 import { LwprError } from '../../errors.js';
+import { jsonInTurns } from '../json-in-turns.js';
 import type { Saved } from '../store.js';
 import type { Connection } from './connection.js';
 
@@ -91,13 +92,12 @@ export class Objects {
 
   /** Stores the model file and its notes as two objects, and returns the stem that they share. */
   async putSaved({ file, notes }: Saved): Promise<string> {
+    const json = Buffer.concat(await jsonInTurns(notes));
     const stem = await this.put(file, '.bin');
-    return this.put(Buffer.from(JSON.stringify(notes)), '.json', stem).catch(
-      async (error: unknown) => {
-        await this.discard([`${stem}.bin`]);
-        throw error;
-      },
-    );
+    return this.put(json, '.json', stem).catch(async (error: unknown) => {
+      await this.discard([`${stem}.bin`]);
+      throw error;
+    });
   }
 
   async getNotes(stem: string): Promise<unknown> {

@@ -72,6 +72,7 @@ export class AutoLearner extends Learner {
   /** It falls back on its broad part. */
   readonly coversLittle = false;
   readonly hasLine = true;
+  readonly storesQuickly = true;
   protected readonly predictorKind = 1;
 
   private constructor(

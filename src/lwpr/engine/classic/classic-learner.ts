@@ -74,6 +74,7 @@ export class ClassicLearner extends Learner {
 
   readonly relevance = undefined;
   readonly hasLine = false;
+  readonly storesQuickly = false;
   protected readonly predictorKind = 0;
   readonly fileWarning = undefined;
   readonly maxUpdateRows = Infinity;
