@@ -35,6 +35,12 @@ async function worksAsLibrary(t, cwd) {
     [],
     'it has what its README links to',
   );
+  const build = 'cc -std=c99 -Ic examples/c/predict.c c/*.c -lm -o /dev/null';
+  t.hasStrict(
+    await run(t, ['sh', '-c', build], { cwd: installed }),
+    { code: 0 },
+    'its C runtime builds',
+  );
   fs.writeFileSync(join(cwd, 'program.ts'), PROGRAM);
   const tsc = [process.execPath, join(ROOT, 'node_modules/typescript/bin/tsc')];
   const types = [

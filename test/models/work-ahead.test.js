@@ -40,6 +40,31 @@ for (const [kind, maxFields, samples] of [
   });
 }
 
+t.test('a model that is opened in the middle of its work catches up, and learns the same', (t) => {
+  const samples = pathData(700);
+  const batchOf = (from, to) => Batch.toLearn(packed(slice(samples, from, to)), AUTO, {});
+  const piecesOf = (model) => {
+    let pieces = 0;
+    while (model.workAhead()) pieces++;
+    return pieces;
+  };
+  const options = { ...AUTO, maxFields: 60, keepSamples: 200 };
+  let reopened = learnerOf(options);
+  const left = [];
+  for (let from = 0; from < 700; from += 7) {
+    reopened.run(batchOf(from, from + 7));
+    reopened = reopened.clone();
+    reopened.catchUp();
+    const probe = reopened.clone();
+    probe.catchUp();
+    left.push(piecesOf(probe));
+  }
+  t.ok(sameBytes(reopened.toFile(), trained(options, samples).toFile()));
+  t.ok(Math.max(...left) > 0, 'some were in the middle of a rebuild');
+  t.ok(Math.max(...left) < 40, "no more is left than the next row's share", { left });
+  t.end();
+});
+
 /** Teaches `data` sample by sample, with `replacement` in the place of the learner's `workAhead`. */
 async function afterLoop(t, replacement) {
   const api = await serve(t);
