@@ -1,6 +1,6 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { cpus } from 'node:os';
-import { Command, Option } from 'commander';
+import { Command, InvalidArgumentError, Option } from 'commander';
 import { availableCpus } from '../src/pool/cpus.js';
 import { benchAccuracy } from './accuracy.js';
 import { benchArm, forwardLog } from './arm.js';
@@ -9,6 +9,7 @@ import { chart } from './chart.js';
 import { benchCheckpoints } from './checkpoints.js';
 import { benchCluster } from './cluster.js';
 import { benchControlLoop } from './control-loop.js';
+import { benchController, REFRESH_INTERVALS } from './controller.js';
 import { readDataSets } from './data-sets.js';
 import { benchFirstBatches } from './first-batches.js';
 import { benchOneThread } from './one-thread.js';
@@ -41,6 +42,7 @@ interface Options {
   rounds: string;
   only: string[];
   chart?: string;
+  refresh?: number[];
 }
 
 const PARTS = [
@@ -66,8 +68,14 @@ const PARTS = [
   'runs',
   'python',
 ];
-/** It takes ten minutes, so it runs only when it is named. */
-const SOAK = 'soak';
+/** Each takes ten minutes, so it runs only when it is named. */
+const LONG_PARTS = ['controller', 'soak'];
+
+function addInterval(text: string, earlier: number[] = []): number[] {
+  const seconds = Number(text);
+  if (seconds >= 0.002 && seconds <= 10) return [...earlier, seconds];
+  throw new InvalidArgumentError('It must be from 0.002 to 10 seconds.');
+}
 
 /** A virtual machine often hides the model's name, but not its numbers. */
 function processor(): string {
@@ -85,10 +93,15 @@ const options = new Command('npm run bench --')
   .option('--rounds <n>', 'interleaved rounds, of which the median counts', '5')
   .addOption(
     new Option('--only <part...>', 'what to run')
-      .choices([...PARTS, SOAK])
-      .default(PARTS, 'all but soak'),
+      .choices([...PARTS, ...LONG_PARTS])
+      .default(PARTS, 'all but controller and soak'),
   )
   .option('--chart <file>', 'where to draw the speed-ups over the peer, as SVG')
+  .option(
+    '--refresh <seconds...>',
+    `the controller's intervals, at 115 s each (default: ${REFRESH_INTERVALS.join(' ')})`,
+    addInterval,
+  )
   .parse()
   .opts<Options>();
 
@@ -128,4 +141,5 @@ if (runs('forward')) benchRuns([forwardLog()]);
 if (runs('sensors')) benchSensors();
 if (runs('runs')) benchRuns(readRunLogs(options.data));
 if (runs('python')) await benchPython(options.python, workloads, rounds);
-if (runs(SOAK)) await soak();
+if (runs('controller')) await benchController(options.refresh ?? REFRESH_INTERVALS);
+if (runs('soak')) await soak();
