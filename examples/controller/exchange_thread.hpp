@@ -22,6 +22,7 @@ class ExchangeThread {
   ~ExchangeThread() { stop(); }
 
   // Sends the last samples, and returns within about flush_seconds even if the service hangs.
+  // libcurl does wait for a host name's look-up to end, which an address in the URL avoids.
   void stop() {
     if (!thread_.joinable()) return;
     {

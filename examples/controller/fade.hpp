@@ -15,14 +15,16 @@ namespace lwpr {
 class Fade {
  public:
   Fade(Handover<Predictor> &handover, size_t n_out, size_t ticks)
-      : handover_(handover), ticks_(ticks), done_(ticks), from_(n_out), output_(n_out) {}
+      : handover_(handover), ticks_(ticks), from_(n_out), output_(n_out) {}
 
   // A predictor that comes during a fade stays on offer until its end. To take it sooner would
   // need either a step or a third prediction in each tick.
   bool take_next() noexcept {
-    if (done_ < ticks_ || !handover_.take()) return false;
+    const bool is_at_zero = is_from_zero_ && done_ == 0;
+    const bool is_fading = done_ < ticks_ && !is_at_zero;
+    if (is_fading || !handover_.take()) return false;
+    is_from_zero_ = is_at_zero;
     done_ = 0;
-    is_from_zero_ = handover_.previous() == nullptr;
     return true;
   }
 
@@ -45,11 +47,11 @@ class Fade {
     return true;
   }
 
-  // Makes the output zero, from where it fades to the current predictor again.
+  // Makes the output zero, from where it fades to the newest predictor.
   void restart() noexcept {
     std::fill(output_.begin(), output_.end(), 0.0);
     is_from_zero_ = true;
-    if (handover_.current() != nullptr) done_ = 0;
+    done_ = 0;
   }
 
   const std::vector<double> &output() const noexcept { return output_; }
@@ -57,7 +59,8 @@ class Fade {
  private:
   Handover<Predictor> &handover_;
   size_t ticks_;
-  size_t done_;
+  // How many ticks of the latest fade have passed.
+  size_t done_ = 0;
   bool is_from_zero_ = true;
   std::vector<double> from_;
   std::vector<double> output_;

@@ -10,6 +10,7 @@
 #include <iostream>
 #include <string>
 #include <thread>
+#include <vector>
 
 #include "arguments.hpp"
 #include "arm_controller.hpp"
