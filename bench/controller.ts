@@ -1,12 +1,14 @@
 // How well the simulated arm tracks under the C++ example controller, by refresh interval.
 
+import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { Worker } from 'node:worker_threads';
 import { line } from '../src/simulation/line.js';
 import type { LoopResult } from '../src/simulation/scores.js';
 import { scoreCase } from './arm.js';
-import { buildController, missingTools, runController } from './controller-process.js';
+import { buildController, missingTools, type ControllerResult } from './controller-process.js';
 import { auto } from './learners.js';
 import { figure, median, percentile, printTable } from './measure.js';
 import { startLwpr } from './servers.js';
@@ -22,7 +24,10 @@ async function measure(program: string, refreshSeconds: number): Promise<string[
   const service = await startLwpr();
   try {
     const fadeSeconds = FADE_SHARE * refreshSeconds;
-    const result = await runController(program, service.url, { refreshSeconds, fadeSeconds });
+    const worker = new Worker(new URL('./controller-worker.js', import.meta.url), {
+      workerData: [program, service.url, { refreshSeconds, fadeSeconds }],
+    });
+    const [result] = (await once(worker, 'message')) as [ControllerResult];
     const { micros, dropped, predictors } = result;
     const costs = [median(micros), percentile(micros, 0.999)];
     return [
