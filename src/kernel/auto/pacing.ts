@@ -10,16 +10,22 @@ const MAX_WORK_AT_LOADING: f64 = 1e10;
 
 /** Does one small piece of work that a coming sample would pay for. Returns whether there was any. */
 function doPiece(space: Scratch): bool {
-  const broad = autoState().broad;
-  if (!broad.successorWork) return runItemAhead(space);
-  broad.payForSuccessor(space);
-  return true;
+  return runItemAhead(space) || autoState().broad.payForSuccessor(space);
 }
 
-/** Call it after each sample. One that only joined a cell cost little, so it takes a piece of the next cell's work. */
+/**
+ * Call it after each sample. One that only joined a cell cost little, so it takes a piece of the next cell's work.
+ * A cell pays for the successor only if nothing else has since the cell before.
+ */
 export function spreadWork(hasTaughtCell: bool, space: Scratch): void {
-  if (hasTaughtCell) autoState().broad.payForSuccessor(space);
-  else doPiece(space);
+  const broad = autoState().broad;
+  if (!hasTaughtCell) {
+    doPiece(space);
+    return;
+  }
+  // The cell that begins a successor has had enough to do.
+  if (!broad.payments && broad.sinceBegun) broad.payForSuccessor(space);
+  broad.payments = 0;
 }
 
 /** For the time between two jobs. */
@@ -34,6 +40,6 @@ export function catchUp(): void {
   const space = scratchAt(0);
   const broad = autoState().broad;
   broad.restore(space);
-  while (broad.successorWork) broad.payForSuccessor(space);
+  while (broad.payForSuccessor(space));
   catchUpWithRebuild(MAX_WORK_AT_LOADING, space);
 }

@@ -55,6 +55,8 @@ export class Broad {
   /** What the current process's weights are moving to, and the samples until they are there. */
   goal: Matrix;
   goalSamples: i32;
+  /** How often the successor was worked on since the latest cell. No result depends on it. */
+  payments: i32;
   /** Of the successor's cells. */
   private thinning: Thinning;
 
@@ -150,7 +152,7 @@ export class Broad {
   }
 
   /** About the multiplications that the successor still needs. */
-  get successorWork(): f64 {
+  private get successorWork(): f64 {
     return this.hasSuccessor
       ? this.thinning.work + this.other.factoringWork(this.successorCells)
       : 0;
@@ -164,12 +166,15 @@ export class Broad {
     }
   }
 
-  /** Does one sample's share of that work, as if each sample to come were a cell. */
-  payForSuccessor(space: Scratch): void {
-    const steps = (SUCCESSOR_STEPS * cube(this.successorCells)) / this.successorPace;
+  /** Does one cell's share of that work. Returns whether there was any. */
+  payForSuccessor(space: Scratch): bool {
     const work = this.successorWork;
+    if (!work) return false;
+    const steps = (SUCCESSOR_STEPS * cube(this.successorCells)) / this.successorPace;
     const payment = max(work / max(steps - this.sinceBegun - 1, 1), LEAST_PAYMENT);
     this.workOnSuccessor(max(work - payment, 0), space);
+    this.payments++;
+    return true;
   }
 
   /** A file has the successor's cells as they are after thinning. */
