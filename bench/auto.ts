@@ -1,12 +1,9 @@
-// The auto learner's speed: beside the C library, in a control loop, and over a long run.
+// The auto learner's speed: beside the C library, and over a long run.
 
-import { Lwpr, LwprClient } from '../src/index.js';
-import { rowWidth, sidesOfRow } from '../src/lwpr/rows.js';
-import { loop, streamTicks } from './control-loop.js';
-import { dataSetOf, type DataSet } from './data-sets.js';
+import { Lwpr } from '../src/index.js';
+import { rowWidth } from '../src/lwpr/rows.js';
 import { compare, figure, microsPer, printTable, repeat, speedUp } from './measure.js';
 import { timeOurs, timePeer } from './one-thread.js';
-import { startLwpr } from './servers.js';
 import { autoSarcos, crowded, sarcos, type Workload } from './workloads.js';
 
 const STRETCH = 100_000;
@@ -24,32 +21,6 @@ async function besidePeer(
       compare(runs.map(([theirs, ours]) => [theirs.timings[operation], ours.timings[operation]])),
     ),
   );
-}
-
-async function inControlLoop({ nIn, nOut, train }: DataSet): Promise<void> {
-  const samples = train.map((row) => sidesOfRow(row, { nIn, nOut }));
-  const rows = [
-    ['tick', 'service', 'ticks per second', 'median, µs', '99th percentile', '99.9th percentile'],
-  ];
-  for (const tick of ['step', 'predict, update'] as const) {
-    const server = await startLwpr('--sync', 'interval');
-    try {
-      const client = new LwprClient({ url: server.url });
-      for (const id of ['new', 'warm']) {
-        await client.createModel({ id, nIn, nOut, learner: 'auto' });
-        const stream = await client.stream(id);
-        rows.push([
-          tick,
-          id,
-          ...(await loop(streamTicks(stream)[tick], samples, [0.5, 0.99, 0.999])),
-        ]);
-        await stream.close();
-      }
-    } finally {
-      await server.stop();
-    }
-  }
-  printTable('Auto: round trips of a 1 kHz loop on sarcos, from an empty model', rows);
 }
 
 async function overLongRun(): Promise<void> {
@@ -71,18 +42,14 @@ export async function benchAuto(
   rounds: number,
   peer?: string,
 ): Promise<void> {
-  if (recording) {
-    const set = dataSetOf('sarcos', recording, 7);
-    if (peer) {
-      printTable('Auto on sarcos: speed-up (µs per sample)', [
-        ['comparison', 'update', 'predict'],
-        [
-          'C library → auto, one thread',
-          ...(await besidePeer(autoSarcos(recording), sarcos(recording), rounds, peer)),
-        ],
-      ]);
-    }
-    await inControlLoop(set);
+  if (recording && peer) {
+    printTable('Auto on sarcos: speed-up (µs per sample)', [
+      ['comparison', 'update', 'predict'],
+      [
+        'C library → auto, one thread',
+        ...(await besidePeer(autoSarcos(recording), sarcos(recording), rounds, peer)),
+      ],
+    ]);
   }
   await overLongRun();
 }

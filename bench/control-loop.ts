@@ -1,7 +1,7 @@
 // A 1 kHz loop of one prediction and one update, over the stream and over REST.
 
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { LwprClient, type LwprStream } from '../src/index.js';
+import { LwprClient } from '../src/index.js';
 import { figure, percentile, printTable } from './measure.js';
 import { post, startLwpr } from './servers.js';
 import { trainCross } from './service.js';
@@ -18,18 +18,11 @@ interface Sample {
 /** The round trips of one tick. */
 type Tick = ((sample: Sample) => Promise<unknown>)[];
 
-export function streamTicks(stream: LwprStream): Record<'step' | 'predict, update', Tick> {
-  return {
-    step: [(sample) => stream.step(sample)],
-    'predict, update': [({ x }) => stream.predict({ x }), (sample) => stream.update(sample)],
-  };
-}
-
 /**
  * A tick that is late runs at once, so the rate holds if the loop can catch up.
  * @returns The ticks per second, and these percentiles of the round trips in µs.
  */
-export async function loop(calls: Tick, samples: Sample[], shares: number[]): Promise<string[]> {
+async function loop(calls: Tick, samples: Sample[], shares: number[]): Promise<string[]> {
   const trips: number[] = [];
   const start = performance.now();
   for (const [tick, sample] of samples.entries()) {
@@ -53,7 +46,7 @@ export async function benchControlLoop(): Promise<void> {
     const stream = await new LwprClient({ url: server.url }).stream('cross');
     const url = `${server.url}/models/cross`;
     const ticks: Record<string, Tick> = {
-      stream: streamTicks(stream)['predict, update'],
+      stream: [({ x }) => stream.predict({ x }), (sample) => stream.update(sample)],
       REST: [({ x }) => post(`${url}/predict`, { x }), (sample) => post(`${url}/update`, sample)],
     };
     const { train } = cross2();

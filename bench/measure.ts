@@ -7,6 +7,12 @@ export function percentile(values: number[], share: number): number {
   return values.toSorted((a, b) => a - b)[Math.ceil(share * values.length) - 1];
 }
 
+export function millisOf(work: () => unknown): number {
+  const start = performance.now();
+  work();
+  return performance.now() - start;
+}
+
 export async function microsPer(count: number, run: () => unknown): Promise<number> {
   const start = performance.now();
   await run();

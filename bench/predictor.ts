@@ -5,10 +5,11 @@ import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { Lwpr } from '../src/index.js';
+import { readLearner } from '../src/lwpr/engine/learners.js';
 import { rowWidth } from '../src/lwpr/rows.js';
 import { logOf } from './arm.js';
 import { packed } from './data-sets.js';
-import { compare, figure, median, printTable, speedUp } from './measure.js';
+import { compare, figure, median, millisOf, printTable, speedUp } from './measure.js';
 import { runPeer } from './one-thread.js';
 import { inScratchFolder } from './scratch-folder.js';
 import type { Workload } from './workloads.js';
@@ -45,6 +46,15 @@ function buildTimer(folder: string): string {
   return timer;
 }
 
+/** How long the service's learning pauses for a predictor, in ms. */
+function pauseOf(model: Lwpr, size: number): number {
+  const { learner } = readLearner(model.toFile());
+  const room = new SharedArrayBuffer(size);
+  return median(
+    Array.from({ length: 21 }, () => millisOf(() => learner.draftPredictor(() => room))),
+  );
+}
+
 function measure(workload: Workload, timer: string, rounds: number, peer?: string): string[] {
   const { name, settings, train, queries } = workload;
   const model = new Lwpr(settings);
@@ -78,6 +88,7 @@ function measure(workload: Workload, timer: string, rounds: number, peer?: strin
   return [
     name,
     figure(file.length / 1e6),
+    figure(pauseOf(model, file.length)),
     figure(ours('open') / 1000),
     ...cells,
     figure(ours('everything')),
@@ -90,7 +101,16 @@ export function benchPredictor(workloads: Workload[], rounds: number, peer?: str
   inScratchFolder((folder) => {
     const timer = buildTimer(folder);
     printTable(`The C runtime: ${peer ? 'speed-up (µs, C library → runtime)' : 'µs'} for a query`, [
-      ['workload', 'file, MB', 'opening, ms', 'y', 'with conf', 'with the Jacobian', 'everything'],
+      [
+        'workload',
+        'file, MB',
+        'pause, ms',
+        'opening, ms',
+        'y',
+        'with conf',
+        'with the Jacobian',
+        'everything',
+      ],
       ...workloads.map((workload) => measure(workload, timer, rounds, peer)),
     ]);
   });

@@ -5,17 +5,15 @@ import { once } from 'node:events';
 import { WebSocket } from 'ws';
 import { Lwpr, LwprClient } from '../src/index.js';
 import { runLoop } from '../src/simulation/loop.js';
-import { figure, median, percentile, printTable } from './measure.js';
+import { figure, median, millisOf, percentile, printTable } from './measure.js';
 import { metric, startBare, startLwpr } from './servers.js';
 
 const ARM = { nIn: 21, nOut: 7, learner: 'auto' } as const;
 const SHARES = [0.5, 0.99, 0.999, 1];
-const HEADINGS = ['median', '99th percentile', '99.9th', 'worst'];
+const HEADINGS = ['median', '99th percentile', '99.9th', 'worst', 'over 2 ms, %'];
 /** Steps and empty round trips take turns of this many ticks, so that both meet the same load on the host. */
 const TURN_TICKS = 5000;
 const LOADINGS = 40;
-/** About one checkpoint in five seconds, which is ten times as many as by default. */
-const CHECKPOINT_SECONDS = '0.5';
 
 /** The state that the controller wants, and the sample that the tick before has left. */
 interface Tick {
@@ -40,15 +38,10 @@ function recordTicks(seconds: number): Tick[] {
   return ticks;
 }
 
-function millisOf(work: () => unknown): number {
-  const start = performance.now();
-  work();
-  return performance.now() - start;
-}
-
 const rowOf = (name: string, millis: number[]): string[] => [
   name,
   ...SHARES.map((share) => figure(percentile(millis, share))),
+  figure((100 * millis.filter((one) => one > 2).length) / millis.length),
 ];
 
 function inProcess(ticks: Tick[]): string[] {
@@ -100,7 +93,7 @@ async function paced(ticks: Tick[], call: (tick: Tick) => Promise<unknown>): Pro
 
 async function overStream(ticks: Tick[]): Promise<string[][]> {
   const bare = await startBare();
-  const server = await startLwpr('--sync', 'interval', '--checkpoint-seconds', CHECKPOINT_SECONDS);
+  const server = await startLwpr('--sync', 'interval');
   try {
     const client = new LwprClient({ url: server.url });
     await client.createModel({ id: 'arm', ...ARM });

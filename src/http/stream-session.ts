@@ -10,6 +10,7 @@ import { binaryReplyHead } from '../formats/wire/stream-messages.js';
 import type { DecodedMessage, StreamMessage } from '../formats/wire/stream-messages.js';
 import type { ValidationTarget } from '../lwpr/samples.js';
 import type { LoadedModel } from '../models/loaded-model.js';
+import { collectYoungGarbage } from '../pool/garbage.js';
 import { readOnlyError } from './access.js';
 import type { Context } from './context.js';
 import { codedError, errorBody } from './errors.js';
@@ -90,6 +91,7 @@ export class StreamSession {
       if (this.waiting.length < MAX_WAITING && this.socket.isPaused) this.socket.resume();
     }
     this.isRunning = false;
+    collectYoungGarbage();
   }
 
   /**

@@ -4,6 +4,9 @@ import type { FileWorkers } from '../pool/file-workers.js';
 import { sealPredictorTask, type Predictor } from '../pool/model-tasks.js';
 import type { ModelQueue } from './model-queue.js';
 
+/** A growing model's drafts should seldom need new room. */
+const MAX_SPARE_BYTES = 4 << 20;
+
 /** Without a file if the caller has that one already. */
 export type PredictorReply = Pick<Predictor, 'etag'> & Partial<Predictor>;
 
@@ -14,6 +17,7 @@ export class Predictors {
   private next?: Promise<Predictor>;
   /** The latest file's tag, and what the state's revision was then. */
   private latest?: { revision: object; etag: string };
+  private room?: WeakRef<SharedArrayBuffer>;
 
   constructor(
     private readonly queue: ModelQueue,
@@ -38,12 +42,21 @@ export class Predictors {
     return (this.next ??= this.making.then(makeNext, makeNext));
   }
 
+  /** The system takes longer to provide new pages than it takes to fill them, so each draft goes where the last one was. */
+  private roomFor(size: number): SharedArrayBuffer {
+    const last = this.room?.deref();
+    if (last && last.byteLength >= size) return last;
+    const room = new SharedArrayBuffer(size + Math.min(Math.floor(size / 4), MAX_SPARE_BYTES));
+    this.room = new WeakRef(room);
+    return room;
+  }
+
   private async make(): Promise<Predictor> {
     const { revision, draft } = await this.queue.read('samples', ({ revision, learner }) => ({
       revision,
-      draft: learner.draftPredictor(),
+      draft: learner.draftPredictor((size) => this.roomFor(size)),
     }));
-    const predictor = await this.files.runTask(sealPredictorTask, draft, [draft]);
+    const predictor = await this.files.runTask(sealPredictorTask, draft);
     this.latest = { revision, etag: predictor.etag };
     return predictor;
   }

@@ -34,8 +34,9 @@ export interface Resources {
 }
 
 export class CostEstimator {
-  /** The time of one row on one thread. */
+  /** The time of one row on one thread, in the last slice and in the one before. */
   private rowMs = Infinity;
+  private earlierRowMs = Infinity;
   /** Keeps slices small while the estimate is based on few rows. */
   private rowLimit = ROW_GROWTH;
   /** The elapsed time for each row in the last slice without teams, and in the last two with. */
@@ -45,6 +46,11 @@ export class CostEstimator {
 
   /** @param parts How many threads can work without forming teams. Predictions have no limit. */
   constructor(private readonly parts = Infinity) {}
+
+  /** One slow slice, as when a rebuild starts or the thread was descheduled, says little of the next. */
+  private get usualRowMs(): number {
+    return Math.min(this.rowMs, this.earlierRowMs);
+  }
 
   /** The rows that fit a slice. */
   maxRows({ idleThreads, isContended }: Resources): number {
@@ -59,7 +65,7 @@ export class CostEstimator {
   /** The number of worker threads for a slice, or 0 to do it on the main thread. */
   threadsFor(rows: number, { idleThreads, idleCores }: Resources): number {
     const ms = rows * this.rowMs;
-    if (ms < WORKER_TRIP_MS) return 0;
+    if (rows * this.usualRowMs < WORKER_TRIP_MS) return 0;
     if (ms < MIN_SHARED_MS || ms === Infinity) return 1;
     const threads = Math.max(1, Math.min(idleThreads, this.parts));
     const teamSize = Math.floor(idleCores / this.parts);
@@ -71,7 +77,7 @@ export class CostEstimator {
    * @param isOnlyModel Whether the pool's last slice was of this model too.
    */
   threadsForFew(rows: number, isOnlyModel: boolean): number {
-    return rows * this.rowMs < (isOnlyModel ? CONTROL_TICK_MS : WORKER_TRIP_MS) ? 0 : 1;
+    return rows * this.usualRowMs < (isOnlyModel ? CONTROL_TICK_MS : WORKER_TRIP_MS) ? 0 : 1;
   }
 
   private shouldUseTeams(): boolean {
@@ -87,6 +93,7 @@ export class CostEstimator {
   record(rows: number, workedMs: number[]): void {
     const elapsedRowMs = Math.max(...workedMs) / rows;
     this.rowLimit = Math.max(this.rowLimit, ROW_GROWTH * rows);
+    this.earlierRowMs = this.rowMs;
     if (workedMs.length > this.parts) {
       this.teamRowMs = [this.teamRowMs[1], elapsedRowMs];
       // A team's threads also wait, so its time gives only bounds for one thread's.

@@ -1,5 +1,4 @@
-// A shared memory is freed once every thread has collected its handle. V8 does not count such
-// memory toward a collection, so a thread that allocates little would hold it for ever.
+// Collects garbage at times that suit the service better than those that V8 would choose.
 
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
@@ -9,24 +8,41 @@ const COLLECT_AFTER_BYTES = 32 << 20;
 const BYTES_PER_MEMORY = 256 << 10;
 /** Lets the caller's own references go first. */
 const DELAY_MS = 20;
+/** A 1 kHz loop leaves about a megabyte in this time. */
+const YOUNG_INTERVAL_MS = 20;
 
 let garbageBytes = 0;
 let timer: NodeJS.Timeout | undefined;
-let collect: (() => void) | undefined;
+let youngDueAt = 0;
+let gc: ((...options: { type: 'minor' }[]) => void) | undefined;
+
+function collector(): NonNullable<typeof gc> {
+  if (!gc) setFlagsFromString('--expose-gc');
+  return (gc ??= runInNewContext('gc') as NonNullable<typeof gc>);
+}
 
 function collectGarbage(): void {
   clearTimeout(timer);
   timer = undefined;
   garbageBytes = 0;
-  if (!collect) {
-    setFlagsFromString('--expose-gc');
-    collect = runInNewContext('gc') as () => void;
-  }
-  collect();
+  collector()();
 }
 
-/** Tells this thread that it has let go of a model's memory. */
+/**
+ * Tells this thread that it has let go of a model's memory. A shared memory is freed once every thread has collected its
+ * handle. V8 does not count such memory toward a collection, so a thread that allocates little would hold it for ever.
+ */
 export function noteGarbage(bytes: number): void {
   garbageBytes += bytes + BYTES_PER_MEMORY;
   if (garbageBytes >= COLLECT_AFTER_BYTES) timer ??= setTimeout(collectGarbage, DELAY_MS).unref();
+}
+
+/**
+ * Call it when a control loop has just been answered. V8 would wait until the young objects fill 16 MB, and then stop some
+ * request for milliseconds. A little at a time fits between two ticks.
+ */
+export function collectYoungGarbage(): void {
+  if (performance.now() < youngDueAt) return;
+  collector()({ type: 'minor' });
+  youngDueAt = performance.now() + YOUNG_INTERVAL_MS;
 }

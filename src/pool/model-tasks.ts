@@ -80,10 +80,11 @@ export interface Predictor {
   etag: string;
 }
 
+/** The draft stays as it is. */
 export const sealPredictorTask: WorkerTask<Uint8Array, Predictor> = {
   name: 'sealPredictor',
   run(draft) {
-    const file = sealPredictor(draft);
+    const file = sealPredictor(draft.slice());
     return { file, etag: `"${hash('sha256', file, 'base64url')}"` };
   },
   movable: ({ file }) => file,

@@ -21,13 +21,15 @@ export interface PredictorHead {
 }
 
 /**
- * A file that lacks its checksum, and the learner's numbers.
+ * Starts a file that lacks its checksum, and the learner's numbers.
+ * @param allocate Gives memory of at least a size, whose contents do not matter.
  * @returns The file, and the part of it that those numbers go into.
  */
 export function draftPredictor(
   { kind, nIn, nOut, nData, outputLimits }: PredictorHead,
   learnerCount: number,
-): { draft: Uint8Array<ArrayBuffer>; numbers: Float64Array } {
+  allocate: (size: number) => ArrayBufferLike,
+): { draft: Uint8Array; numbers: Float64Array } {
   const limits = Array.from({ length: nOut }, (_, output) => [
     outputLimits?.[output][0] ?? -Infinity,
     outputLimits?.[output][1] ?? Infinity,
@@ -40,14 +42,13 @@ export function draftPredictor(
       'LWPR_TOO_LARGE',
       `a predictor of ${size} bytes is more than one Buffer holds`,
     );
-  // Every byte is written, so clearing them first would only lengthen the model's pause.
-  const file = Buffer.allocUnsafeSlow(size);
+  const file = Buffer.from(allocate(size), 0, size);
   file.set(PREDICTOR_MARK);
   file.writeUInt32LE(VERSION, VERSION_AT);
   file.writeDoubleLE(count, COUNT_AT);
-  const doubles = new Float64Array(file.buffer, 8 * HEADING_DOUBLES);
+  const doubles = new Float64Array(file.buffer, 8 * HEADING_DOUBLES, count);
   doubles.set(head);
-  return { draft: new Uint8Array(file.buffer), numbers: doubles.subarray(head.length) };
+  return { draft: new Uint8Array(file.buffer, 0, size), numbers: doubles.subarray(head.length) };
 }
 
 /** Completes a draft in place. It needs no model, so any thread can do it. */

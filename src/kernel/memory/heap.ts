@@ -9,6 +9,8 @@ const CACHE_LINE: usize = 64;
 const STRETCHES_PER_DOUBLING: usize = 8;
 const MAX_STRETCH_BYTES: usize = 256 << 10;
 const PAGE: u64 = 65536;
+/** The memory doubles up to this size, and grows by as much or by an eighth after that. */
+const DOUBLED_PAGES = 512;
 const LAST_ADDRESS: u64 = 0xffff0000;
 /**
  * No fields are added beyond 3 GiB, which leaves the rest of the address space for scratch and
@@ -57,8 +59,10 @@ function growTo(end: u64): void {
   if (end <= mappedBytes()) return;
   const pages = memory.grow(0);
   const missing = <i32>((end + PAGE - 1) / PAGE) - pages;
-  // Growing interrupts every thread that shares the memory, so add an extra eighth if that fits.
-  if (missing > 0 && memory.grow(missing + (pages >> 3)) < 0 && memory.grow(missing) < 0) {
+  // Growing interrupts every thread that shares the memory, and sets off a garbage collection there. So it takes more if
+  // that fits. Pages cost nothing until they are used.
+  const extra = max(pages >> 3, min(pages, DOUBLED_PAGES));
+  if (missing > 0 && memory.grow(missing + extra) < 0 && memory.grow(missing) < 0) {
     unreachable();
   }
 }

@@ -203,15 +203,19 @@ export abstract class Learner {
   }
 
   /** Copies what prediction needs. `sealPredictor` makes a predictor file of it, while the model may learn on. */
-  draftPredictor(): Uint8Array<ArrayBuffer> {
+  draftPredictor(allocate: (size: number) => ArrayBufferLike): Uint8Array {
     const { kernel, settings, nData, predictorKind: kind } = this;
-    const { draft, numbers } = draftPredictor({ ...settings, kind, nData }, kernel.predictorCount);
+    const { draft, numbers } = draftPredictor(
+      { ...settings, kind, nData },
+      kernel.predictorCount,
+      allocate,
+    );
     kernel.writePredictor(numbers);
     return draft;
   }
 
   toPredictor(): Uint8Array {
-    return sealPredictor(this.draftPredictor());
+    return sealPredictor(this.draftPredictor((size) => new ArrayBuffer(size)));
   }
 
   /** Works through a whole batch on the calling thread. */
