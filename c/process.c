@@ -4,6 +4,8 @@
 #include "internal/triangle.h"
 
 enum { MAX_CELLS = 16384 };
+/* The covariances' gradients are made for this many cells at a time. */
+enum { CELLS_AT_ONCE = 8 };
 /* Keeps every later product finite. */
 #define MAX_SCALES 1e30
 
@@ -40,7 +42,7 @@ void lwpr_process_take_probe(lwpr_probe *probe, const lwpr_process *process, lwp
   probe->decay = take_work(work, cells);
   probe->y = take_work(work, process->n_out);
   probe->gradients = take_work(work, process->n_out * process->width);
-  probe->direction = take_work(work, process->width);
+  probe->direction = take_work(work, CELLS_AT_ONCE * process->width);
   probe->solved = take_work(work, cells);
 }
 
@@ -104,24 +106,33 @@ static void compare(const lwpr_process *process, lwpr_probe *probe) {
   if (cells % 2) probe->covariances[cells] = 0;
 }
 
-static void differentiate(const lwpr_process *process, lwpr_probe *probe) {
-  const size_t width = process->width, stride = width + padded(process->cells);
+/* Sets target to the gradient by z of the covariance with a cell. */
+static void differentiate_covariance(const lwpr_process *process, const lwpr_probe *probe,
+                                     size_t cell, double *target) {
+  const double *z = probe->z, *share = process->share;
+  const double *point = process->points + cell * process->width;
   const pair one = both(1), sharpness = both(process->sharpness);
   const pair of_one_input = both(-2 * process->sharpness);
+  const pair of_all_inputs = both(-3 * probe->decay[cell]);
+  for (size_t j = 0, width = process->width; j < width; j += 2) {
+    const pair d = sub(load(z + j), load(point + j));
+    const pair divisor = add_product(one, sharpness, mul(d, d));
+    const pair factor = add(of_all_inputs, divide(of_one_input, mul(divisor, divisor)));
+    store(target + j, mul(mul(load(share + j), d), factor));
+  }
+}
+
+static void differentiate(const lwpr_process *process, lwpr_probe *probe) {
+  const size_t width = process->width, stride = width + padded(process->cells);
   for (size_t output = 0; output < process->n_out; output++)
     copy(probe->gradients + output * width, process->weights + output * stride, width);
-  for (size_t i = 0; i < process->cells; i++) {
-    const double *point = process->points + i * width;
-    const pair of_all_inputs = both(-3 * probe->decay[i]);
-    for (size_t j = 0; j < width; j += 2) {
-      const pair d = sub(load(probe->z + j), load(point + j));
-      const pair divisor = add_product(one, sharpness, mul(d, d));
-      const pair factor = add(of_all_inputs, divide(of_one_input, mul(divisor, divisor)));
-      store(probe->direction + j, mul(mul(load(process->share + j), d), factor));
-    }
+  for (size_t from = 0; from < process->cells; from += CELLS_AT_ONCE) {
+    size_t count = 0;
+    for (; count < CELLS_AT_ONCE && from + count < process->cells; count++)
+      differentiate_covariance(process, probe, from + count, probe->direction + count * width);
     for (size_t output = 0; output < process->n_out; output++)
-      add_scaled(probe->gradients + output * width, process->weights[output * stride + width + i],
-                 probe->direction, width);
+      add_rows(probe->gradients + output * width, process->weights + output * stride + width + from,
+               probe->direction, count, width);
   }
 }
 

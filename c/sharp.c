@@ -52,6 +52,7 @@ void lwpr_sharp_take_state(lwpr_sharp_state *state, const lwpr_sharp *fit, lwpr_
   state->gradients = take_work(work, fit->n_out * fit->width);
   state->gate_gradient = take_work(work, fit->width);
   state->offset = take_work(work, fit->width);
+  state->field_pull = take_work(work, fit->width);
   state->projection = take_work(work, feature_count(fit));
   state->leverage_gradient = take_work(work, fit->width);
   state->sums = take_work(work, fit->n_out);
@@ -76,28 +77,39 @@ static void measure_fields(const lwpr_sharp *fit, const double *x, lwpr_sharp_st
   state->nearest_q = larger(nearest, 0);
 }
 
-/* A local fit's weights are relative to the nearest field's, and count only above the cutoff. */
-static void weigh_fields(const lwpr_sharp *fit, double cutoff, lwpr_sharp_state *state) {
-  const double per_q = -fit->sharpness / 2, narrow_per_q = -fit->narrow_sharpness / 2;
-  const double base_q = fit->is_joint ? 0 : state->nearest_q;
-  const double least = fit->is_joint ? 0 : cutoff;
-  double *weights = state->weights, *narrow = state->narrow;
-  for (size_t k = 0; k < fit->fields; k++) {
-    narrow[k] = narrow_per_q * weights[k];
-    weights[k] = per_q * (weights[k] - base_q);
-  }
+/* Call it while each field's q is in place of its weight. */
+static void weigh_narrowly(const lwpr_sharp *fit, lwpr_sharp_state *state) {
+  const double per_q = -fit->narrow_sharpness / 2;
+  double *narrow = state->narrow;
+  for (size_t k = 0; k < fit->fields; k++) narrow[k] = per_q * state->weights[k];
   exponentiate(narrow, fit->fields);
-  exponentiate(weights, fit->fields);
+  pair sum = both(0);
+  for (size_t k = 0; k < fit->fields; k += 2) sum = add(sum, load(narrow + k));
+  state->narrow_sum = total(sum);
+}
 
+/* A joint fit needs all fields. A local fit's weights are relative to the nearest field's, and
+ * count only above the cutoff, so most need no exponential. */
+static void weigh_fields(const lwpr_sharp *fit, double cutoff, lwpr_sharp_state *state) {
+  const double per_q = -fit->sharpness / 2;
+  const double base_q = fit->is_joint ? 0 : state->nearest_q;
+  double *weights = state->weights;
   double sum = 0;
-  pair narrow_sum = both(0);
-  for (size_t k = 0; k < fit->fields; k++) {
-    weights[k] = weights[k] > least ? weights[k] : 0;
-    sum += weights[k];
+  if (fit->is_joint) {
+    for (size_t k = 0; k < fit->fields; k++) weights[k] *= per_q;
+    exponentiate(weights, fit->fields);
+    for (size_t k = 0; k < fit->fields; k++) sum += weights[k];
+  } else {
+    const double least = larger(log(larger(cutoff, NEGLIGIBLE)) - 1e-9, NEGLIGIBLE_EXPONENT);
+    for (size_t k = 0; k < fit->fields; k++) {
+      const double exponent = per_q * (weights[k] - base_q);
+      weights[k] = 0;
+      if (!(exponent > least)) continue;
+      const double weight = exponential(exponent < 0 ? exponent : 0);
+      if (weight > cutoff) sum += weights[k] = weight;
+    }
   }
-  for (size_t k = 0; k < fit->fields; k += 2) narrow_sum = add(narrow_sum, load(narrow + k));
   state->field_weight = sum;
-  state->narrow_sum = total(narrow_sum);
   state->line_weight = exponential(within(per_q * (fit->far_q - base_q), NEGLIGIBLE_EXPONENT, 200));
 }
 
@@ -128,17 +140,18 @@ static void blend_local_fields(const lwpr_sharp *fit, lwpr_sharp_state *state) {
 /* A weight w has the gradient -sharpness * w * (D * z - D * c). */
 static void differentiate_joint_fit(const lwpr_sharp *fit, lwpr_sharp_state *state) {
   const size_t width = fit->width;
+  double *factors = state->projection;
   for (size_t output = 0; output < fit->n_out; output++) {
     const double *coefficients = fit->coefficients + output * padded(feature_count(fit));
     double *gradient = state->gradients + output * width;
     double sum = 0;
     add_scaled(gradient, 1, coefficients, width);
     for (size_t k = 0; k < fit->fields; k++) {
-      const double factor = -fit->sharpness * state->weights[k] * coefficients[width + k];
-      sum += factor;
-      add_scaled(gradient, -factor, fit->pulls + k * width, width);
+      factors[k] = fit->sharpness * state->weights[k] * coefficients[width + k];
+      sum += factors[k];
     }
-    add_scaled(gradient, sum, state->pull, width);
+    add_rows(gradient, factors, fit->pulls, fit->fields, width);
+    add_scaled(gradient, -sum, state->pull, width);
   }
 }
 
@@ -148,14 +161,15 @@ static void differentiate_local_fit(const lwpr_sharp *fit, lwpr_sharp_state *sta
   const double per_weight = 1 / (state->field_weight + state->line_weight);
   for (size_t k = 0; k < fit->fields; k++) {
     if (state->weights[k] == 0) continue;
-    const double *pull = fit->pulls + k * width;
     const double share = state->weights[k] * per_weight;
+    double *pull = state->field_pull;
+    set_difference(pull, state->pull, fit->pulls + k * width, width);
     predict_locally(fit, k, state);
     for (size_t output = 0; output < fit->n_out; output++) {
-      double *gradient = state->gradients + output * width;
+      const double *slope = fit->coefficients + (k * fit->n_out + output) * width;
       const double excess = state->sums[output] - state->field_y[output];
-      add_scaled_difference(gradient, -fit->sharpness * share * excess, state->pull, pull, width);
-      add_scaled(gradient, share, fit->coefficients + (k * fit->n_out + output) * width, width);
+      add_two_scaled(state->gradients + output * width, -fit->sharpness * share * excess, pull,
+                     share, slope, width);
     }
 
     const double *root = fit->roots + k * triangle_entries(width);
@@ -163,8 +177,7 @@ static void differentiate_local_fit(const lwpr_sharp *fit, lwpr_sharp_state *sta
     const double excess =
         triangle_multiply(state->projection, root, width, state->offset) - state->leverage;
     triangle_add_transposed(state->leverage_gradient, 2 * part, root, width, state->projection);
-    add_scaled_difference(state->leverage_gradient, -fit->sharpness * part * excess, state->pull,
-                          pull, width);
+    add_scaled(state->leverage_gradient, -fit->sharpness * part * excess, pull, width);
   }
 }
 
@@ -195,6 +208,7 @@ static void find_gate(const lwpr_sharp *fit, int with_gradient, lwpr_sharp_state
 void lwpr_sharp_predict(const lwpr_sharp *fit, const lwpr_query *query, lwpr_sharp_state *state) {
   const size_t features = feature_count(fit);
   measure_fields(fit, query->x, state);
+  weigh_narrowly(fit, state);
   weigh_fields(fit, query->cutoff, state);
   if (fit->is_joint) {
     dot_rows(state->field_y, fit->coefficients, fit->n_out, state->z, padded(features));

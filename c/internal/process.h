@@ -43,6 +43,7 @@ typedef struct lwpr_probe {
   double nearest;
   /* For each output: the prediction, and a row with its gradient by z. */
   double *y, *gradients;
+  /* Each step uses these as it needs them. */
   double *direction, *solved;
 } lwpr_probe;
 

@@ -49,7 +49,8 @@ typedef struct lwpr_sharp_state {
   double *field_y, *y;
   /* By z: a row for each output's standardised y, and the gate's. */
   double *gradients, *gate_gradient;
-  double *offset, *projection, *leverage_gradient, *sums;
+  /* Each step uses these as it needs them. */
+  double *offset, *field_pull, *projection, *leverage_gradient, *sums;
 } lwpr_sharp_state;
 
 /* @param fields Is not 0. */

@@ -49,6 +49,33 @@ static inline void add_scaled(double *target, double factor, const double *sourc
     store(target + i, add_product(load(target + i), both(factor), load(source + i)));
 }
 
+/* The same as add_scaled with a and then with b, in one pass. */
+static inline void add_two_scaled(double *target, double of_a, const double *a, double of_b,
+                                  const double *b, size_t width) {
+  for (size_t i = 0; i < width; i += 2) {
+    const pair sum = add_product(load(target + i), both(of_a), load(a + i));
+    store(target + i, add_product(sum, both(of_b), load(b + i)));
+  }
+}
+
+/* target += the sum of factors[k] * (row k of a matrix), in the order of the rows. */
+static inline void add_rows(double *target, const double *factors, const double *matrix,
+                            size_t rows, size_t width) {
+  size_t k = 0;
+  for (; k + 4 <= rows; k += 4) {
+    const double *row = matrix + k * width;
+    const pair f0 = both(factors[k]), f1 = both(factors[k + 1]);
+    const pair f2 = both(factors[k + 2]), f3 = both(factors[k + 3]);
+    for (size_t i = 0; i < width; i += 2) {
+      pair sum = add_product(load(target + i), f0, load(row + i));
+      sum = add_product(sum, f1, load(row + width + i));
+      sum = add_product(sum, f2, load(row + 2 * width + i));
+      store(target + i, add_product(sum, f3, load(row + 3 * width + i)));
+    }
+  }
+  for (; k < rows; k++) add_scaled(target, factors[k], matrix + k * width, width);
+}
+
 /* target += factor * (a - b) */
 static inline void add_scaled_difference(double *target, double factor, const double *a,
                                          const double *b, size_t width) {
