@@ -126,7 +126,7 @@ if (runs('start') && recording) await benchFirstBatches(heavy, rounds);
 if (runs('growth')) await benchGrowth(rounds);
 if (runs('memory')) benchMemory(workloads);
 if (runs('checkpoints') && recording) await benchCheckpoints(autoSarcos(recording), rounds);
-if (runs('batches')) for (const workload of arm) await benchBatches(workload, rounds);
+if (runs('batches')) for (const workload of arm) await benchBatches(workload, rounds, options.peer);
 if (runs('requests')) await benchRequests(rounds);
 if (runs('loop')) await benchControlLoop();
 if (runs('ticks')) await benchTicks();

@@ -3,7 +3,8 @@
 import autocannon from 'autocannon';
 import { Lwpr } from '../src/index.js';
 import { rowWidth } from '../src/lwpr/rows.js';
-import { compare, figure, median, microsPer, printTable, repeat } from './measure.js';
+import { compare, figure, median, microsPer, printTable, repeat, speedUp } from './measure.js';
+import { timePeer } from './one-thread.js';
 import { post, startBare, startLwpr, type Server } from './servers.js';
 import { cross2, sampleCount, type Workload } from './workloads.js';
 
@@ -70,14 +71,18 @@ export async function benchRequests(rounds: number): Promise<void> {
   printTable('The service with --sync always, beside a bare Fastify route', rows);
 }
 
-/** Both sides have one thread, and take turns batch by batch. */
-export async function benchBatches(workload: Workload, rounds: number): Promise<void> {
+/** Both sides have one thread, and take turns batch by batch. The C library has its turn after them in each round. */
+export async function benchBatches(
+  workload: Workload,
+  rounds: number,
+  peer?: string,
+): Promise<void> {
   const { name, settings, train } = workload;
   const stretch = BATCH_ROWS * rowWidth(settings);
   const server = await startLwpr('--sync', 'always', '--num-threads', '1');
   let models = 0;
   try {
-    const pairs = await repeat(rounds, async (): Promise<[number, number]> => {
+    const runs = await repeat(rounds, async () => {
       const id = `${name}-${++models}`;
       await post(`${server.url}/models`, { id, ...settings });
       const model = new Lwpr(settings);
@@ -89,12 +94,23 @@ export async function benchBatches(workload: Workload, rounds: number): Promise<
           post(`${server.url}/models/${id}/update`, rows),
         );
       }
-      return [inProcess, overHttp];
+      return { inProcess, overHttp, theirs: peer ? timePeer(peer, workload).timings.update : NaN };
     });
-    const { base, other, ratio } = compare(pairs);
+    const { base, other, ratio } = compare(runs.map((run) => [run.inProcess, run.overHttp]));
     printTable(`Binary batches of ${BATCH_ROWS} rows, journal on, one thread`, [
       ['workload', 'in-process, µs', 'over HTTP, µs', 'share of the in-process rate'],
       [name, figure(base), figure(other), figure(ratio)],
+    ]);
+    if (!peer) return;
+    const rowOf = (side: 'inProcess' | 'overHttp'): string[] => {
+      const ratios = runs.map((run) => run.theirs / run[side]);
+      const range = [Math.min(...ratios), Math.max(...ratios)].map(figure).join(' to ');
+      return [speedUp(compare(runs.map((run) => [run.theirs, run[side]]))), range];
+    };
+    printTable('The same beside the C library: speed-up (µs per sample)', [
+      [name, 'median', 'range over the rounds'],
+      ['in process', ...rowOf('inProcess')],
+      ['over HTTP', ...rowOf('overHttp')],
     ]);
   } finally {
     await server.stop();
