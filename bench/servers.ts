@@ -13,7 +13,11 @@ export interface Server {
   stop(): Promise<void>;
 }
 
-async function start(script: string, args: string[], cleanUp?: () => void): Promise<Server> {
+interface Process extends Server {
+  pid: number;
+}
+
+async function start(script: string, args: string[], cleanUp?: () => void): Promise<Process> {
   const child = spawn(
     process.execPath,
     [fileURLToPath(new URL(script, import.meta.url)), ...args],
@@ -31,6 +35,7 @@ async function start(script: string, args: string[], cleanUp?: () => void): Prom
   });
   return {
     url,
+    pid: child.pid as number,
     async stop() {
       child.kill();
       await exited;
@@ -39,11 +44,11 @@ async function start(script: string, args: string[], cleanUp?: () => void): Prom
   };
 }
 
-export function startBare(): Promise<Server> {
+export function startBare(): Promise<Process> {
   return start('./bare-server.js', []);
 }
 
-export function startLwpr(...flags: string[]): Promise<Server> {
+export function startLwpr(...flags: string[]): Promise<Process> {
   const folder = mkdtempSync(join(tmpdir(), 'lwpr-bench-'));
   const args = ['serve', '--host', '127.0.0.1', '--port', '0', '--data-dir', folder, ...flags];
   return start('../src/cli/main.js', args, () => rmSync(folder, { recursive: true }));

@@ -1,9 +1,10 @@
 // How long the ticks of a 1 kHz loop take while the auto learner learns the simulated arm: in this process, over
 // the stream, and right after loading.
 
+import { spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { WebSocket } from 'ws';
-import { Lwpr, LwprClient } from '../src/index.js';
+import { Lwpr, LwprClient, type LwprStream } from '../src/index.js';
 import { runLoop } from '../src/simulation/loop.js';
 import { figure, median, millisOf, percentile, printTable } from './measure.js';
 import { metric, startBare, startLwpr } from './servers.js';
@@ -11,9 +12,10 @@ import { metric, startBare, startLwpr } from './servers.js';
 const ARM = { nIn: 21, nOut: 7, learner: 'auto' } as const;
 const SHARES = [0.5, 0.99, 0.999, 1];
 const HEADINGS = ['median', '99th percentile', '99.9th', 'worst', 'over 2 ms, %'];
-/** Steps and empty round trips take turns of this many ticks, so that both meet the same load on the host. */
+/** Steps and empty round trips take turns of these many ticks, so that both meet the same load on the host. */
 const TURN_TICKS = 5000;
-const LOADINGS = 40;
+const EMPTY_TICKS = 1500;
+const LOADINGS = 20;
 
 /** The state that the controller wants, and the sample that the tick before has left. */
 interface Tick {
@@ -22,7 +24,7 @@ interface Tick {
   y: number[];
 }
 
-function recordTicks(seconds: number): Tick[] {
+function recordTicks(): Tick[] {
   const model = new Lwpr(ARM);
   const ticks: Tick[] = [];
   let sample: Omit<Tick, 'at'> | undefined;
@@ -34,7 +36,7 @@ function recordTicks(seconds: number): Tick[] {
     },
     update: (x: number[], y: number[]) => (sample = { x, y }),
   };
-  runLoop(learner, { hertz: 1000, seconds });
+  runLoop(learner, { hertz: 1000 });
   return ticks;
 }
 
@@ -91,39 +93,60 @@ async function paced(ticks: Tick[], call: (tick: Tick) => Promise<unknown>): Pro
   return trips;
 }
 
-async function overStream(ticks: Tick[]): Promise<string[][]> {
+/** Sets the policy of the processes' main threads, and of no other. Returns whether the system allowed it. */
+function schedule(pids: number[], ...policy: string[]): boolean {
+  return pids.every(
+    (pid) => spawnSync('chrt', ['--reset-on-fork', ...policy, String(pid)]).status === 0,
+  );
+}
+
+async function overStream(ticks: Tick[], isRealTime: boolean): Promise<string[][]> {
   const bare = await startBare();
   const server = await startLwpr('--sync', 'interval');
   try {
+    if (isRealTime && !schedule([process.pid, server.pid, bare.pid], '--fifo', '--pid', '10')) {
+      console.log('Skipping real-time priority: it needs chrt, and the right to use it.');
+      return [];
+    }
     const client = new LwprClient({ url: server.url });
-    await client.createModel({ id: 'arm', ...ARM });
-    const stream = await client.stream('arm');
+    const streamTo = async (id: string): Promise<LwprStream> => {
+      await client.createModel({ id, ...ARM });
+      return client.stream(id);
+    };
     const socket = new WebSocket(`${bare.url}/stream`);
     await once(socket, 'open');
+    const empty = (): Promise<unknown> => (socket.send(''), once(socket, 'message'));
+    const [warmUp, stream] = [await streamTo('warm-up'), await streamTo('arm')];
+    await paced(ticks.slice(0, TURN_TICKS), (tick) => warmUp.step(tick));
+    await paced(ticks.slice(0, EMPTY_TICKS), empty);
+
     const [steps, empties]: number[][] = [[], []];
     for (let from = 0; from < ticks.length; from += TURN_TICKS) {
       const turn = ticks.slice(from, from + TURN_TICKS);
       steps.push(...(await paced(turn, (tick) => stream.step(tick))));
-      empties.push(...(await paced(turn, () => (socket.send(''), once(socket, 'message')))));
+      empties.push(...(await paced(turn.slice(0, EMPTY_TICKS), empty)));
     }
     socket.close();
-    await stream.close();
+    await Promise.all([warmUp.close(), stream.close()]);
     const checkpoints = await metric(server, 'lwpr_checkpoint_seconds_count');
+    const priority = isRealTime ? 'real-time' : 'normal';
     return [
-      rowOf(`over the stream, with ${checkpoints} checkpoints`, steps),
-      rowOf('an empty round trip', empties),
+      rowOf(`over the stream, ${priority} priority, ${checkpoints} checkpoints`, steps),
+      rowOf(`an empty round trip, ${priority} priority`, empties),
     ];
   } finally {
+    if (isRealTime) schedule([process.pid], '--other', '--pid', '0');
     await Promise.all([server.stop(), bare.stop()]);
   }
 }
 
-export async function benchTicks(seconds = Infinity): Promise<void> {
-  const ticks = recordTicks(seconds);
+export async function benchTicks(): Promise<void> {
+  const ticks = recordTicks();
   printTable(`${figure(ticks.length)} ticks of the arm at 1 kHz, from an empty model: ms`, [
     ['a step', ...HEADINGS],
     inProcess(ticks),
-    ...(await overStream(ticks)),
+    ...(await overStream(ticks, false)),
+    ...(await overStream(ticks, true)),
   ]);
   afterLoading(ticks);
 }

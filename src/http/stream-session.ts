@@ -74,6 +74,7 @@ export class StreamSession {
   }
 
   private async run(): Promise<void> {
+    const start = performance.now();
     this.isRunning = true;
     while (this.waiting.length) {
       const messages = this.waiting.splice(0, MAX_WAITING);
@@ -91,7 +92,7 @@ export class StreamSession {
       if (this.waiting.length < MAX_WAITING && this.socket.isPaused) this.socket.resume();
     }
     this.isRunning = false;
-    collectYoungGarbage();
+    collectYoungGarbage(performance.now() - start);
   }
 
   /**

@@ -10,6 +10,12 @@ const BYTES_PER_MEMORY = 256 << 10;
 const DELAY_MS = 20;
 /** A 1 kHz loop leaves about a megabyte in this time. */
 const YOUNG_INTERVAL_MS = 20;
+const QUICK_TICK_MS = 0.3;
+/**
+ * So small a collection takes less time than waking other threads for it. And V8 would put a part of each request straight
+ * among the old objects, which brings on a full collection every few seconds.
+ */
+const LOOP_FLAGS = ['--no-parallel-scavenge', '--no-allocation-site-pretenuring'];
 
 let garbageBytes = 0;
 let timer: NodeJS.Timeout | undefined;
@@ -40,9 +46,12 @@ export function noteGarbage(bytes: number): void {
 /**
  * Call it when a control loop has just been answered. V8 would wait until the young objects fill 16 MB, and then stop some
  * request for milliseconds. A little at a time fits between two ticks.
+ * @param tickMs What the answer took. After a slow one there is no time to spare.
  */
-export function collectYoungGarbage(): void {
-  if (performance.now() < youngDueAt) return;
+export function collectYoungGarbage(tickMs: number): void {
+  if (!youngDueAt) for (const flag of LOOP_FLAGS) setFlagsFromString(flag);
+  const patienceMs = tickMs < QUICK_TICK_MS ? 0 : 2 * YOUNG_INTERVAL_MS;
+  if (performance.now() < youngDueAt + patienceMs) return;
   collector()({ type: 'minor' });
   youngDueAt = performance.now() + YOUNG_INTERVAL_MS;
 }
