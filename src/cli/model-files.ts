@@ -11,7 +11,7 @@ import { NOT_A_MODEL, isPredictor } from '../formats/model/predictor.js';
 import { capabilitiesOf } from '../learner-capabilities.js';
 import type { ExtraState, Learner } from '../lwpr/engine/learner.js';
 import { learnerReader } from '../lwpr/engine/learners.js';
-import { STANDARD_STREAM, nameOf, openInput } from './table-input.js';
+import { STANDARD_STREAM, nameOf, openInput } from './data-files.js';
 import { say, write } from './terminal.js';
 
 interface Sidecar {

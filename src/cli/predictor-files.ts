@@ -5,7 +5,7 @@ import { LwprError, invalidFile } from '../errors.js';
 import { isPredictor } from '../formats/model/predictor.js';
 import type { Learner } from '../lwpr/engine/learner.js';
 import { startOfFile, writeWhole } from './model-files.js';
-import { STANDARD_STREAM } from './table-input.js';
+import { STANDARD_STREAM } from './data-files.js';
 import { write } from './terminal.js';
 
 async function holdsPredictorOrNothing(path: string): Promise<boolean> {

@@ -1,19 +1,14 @@
 // Tables from files or standard input, and the flags that say how to read them.
 
-import { createReadStream } from 'node:fs';
 import { Option, type Command } from 'commander';
-import type { DataFile } from '../formats/logs/file.js';
 import { LogReader, logsOf } from '../formats/logs/reader.js';
 import { DELIMITERS } from '../formats/table/cells.js';
 import { DECIMAL_MARKS } from '../formats/table/numbers.js';
 import { FILLS, type Expectation, type TableOptions } from '../formats/table/reading.js';
 import { SUSPICIOUS_RATIO } from '../formats/unpacking.js';
 import { flagOf } from '../limits.js';
+import { STANDARD_STREAM, dataFileAt } from './data-files.js';
 import { UsageError, say } from './terminal.js';
-
-export const STANDARD_STREAM = '-';
-export const DATA_HELP =
-  'CSV or other text, .npy, .npz or .mat, perhaps in gzip; - is standard input';
 
 /** A compressed file may always unpack to this much. */
 const UNPACKED_BYTES = 256 << 20;
@@ -60,16 +55,6 @@ function spell(option: string, value: string): string {
   return value === 'true' ? flagOf(option) : `${flagOf(option)} ${value}`;
 }
 
-export function openInput(path: string): AsyncIterable<Buffer> {
-  if (path !== STANDARD_STREAM) return createReadStream(path, { highWaterMark: 1 << 18 });
-  if (process.stdin.isTTY) throw new UsageError('name a file, or pipe one in');
-  return process.stdin;
-}
-
-export function nameOf(path: string): string {
-  return path === STANDARD_STREAM ? 'standard input' : path;
-}
-
 /**
  * @param warnings Collects what is said about the tables.
  * @param namingAdvice How to give a model that lacks them its column names.
@@ -84,23 +69,24 @@ export function openTables(
   const { outputsFrom = [] } = flags;
   if ([...paths, ...outputsFrom].filter((path) => path === STANDARD_STREAM).length > 1)
     throw new UsageError('only one table can be standard input');
-  const fileAt = (path: string): DataFile => ({
-    name: nameOf(path),
-    chunks: () => openInput(path),
-  });
-  return new LogReader(logsOf(paths.map(fileAt), outputsFrom.map(fileAt), spell), expected, flags, {
-    spell,
-    unpacking: {
-      bytesFor: (fileBytes) => Math.max(UNPACKED_BYTES, SUSPICIOUS_RATIO * fileBytes),
-      advice: `, over ${SUSPICIOUS_RATIO} times its size; if that is right, unpack it with gunzip or save it without compression`,
+  return new LogReader(
+    logsOf(paths.map(dataFileAt), outputsFrom.map(dataFileAt), spell),
+    expected,
+    flags,
+    {
+      spell,
+      unpacking: {
+        bytesFor: (fileBytes) => Math.max(UNPACKED_BYTES, SUSPICIOUS_RATIO * fileBytes),
+        advice: `, over ${SUSPICIOUS_RATIO} times its size; if that is right, unpack it with gunzip or save it without compression`,
+      },
+      warn(message) {
+        if (warnings.includes(message)) return;
+        warnings.push(message);
+        say(`warning: ${message}`);
+      },
+      namingAdvice,
     },
-    warn(message) {
-      if (warnings.includes(message)) return;
-      warnings.push(message);
-      say(`warning: ${message}`);
-    },
-    namingAdvice,
-  });
+  );
 }
 
 export function reportBadRows({ options, badRows }: LogReader): void {

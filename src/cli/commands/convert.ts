@@ -3,7 +3,7 @@ import { LwprError } from '../../errors.js';
 import { FILE_FORMATS, type FileFormat } from '../../formats/model/files.js';
 import { addBackendOptions, withBackend, type BackendOptions } from '../backend-options.js';
 import { savePredictor } from '../predictor-files.js';
-import { STANDARD_STREAM } from '../table-input.js';
+import { STANDARD_STREAM } from '../data-files.js';
 import { UsageError, printJson } from '../terminal.js';
 
 interface Flags extends BackendOptions {

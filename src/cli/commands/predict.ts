@@ -15,13 +15,8 @@ import type { Settings } from '../../lwpr/settings/types.js';
 import type { Backend } from '../backend.js';
 import { addBackendOptions, withBackend, type BackendOptions } from '../backend-options.js';
 import { TableComparison } from '../scores.js';
-import {
-  DATA_HELP,
-  STANDARD_STREAM,
-  addTableOptions,
-  openTables,
-  reportBadRows,
-} from '../table-input.js';
+import { DATA_HELP, STANDARD_STREAM } from '../data-files.js';
+import { addTableOptions, openTables, reportBadRows } from '../table-input.js';
 import type { TableFlags } from '../table-input.js';
 import { UsageError, say, write } from '../terminal.js';
 

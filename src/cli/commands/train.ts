@@ -1,5 +1,4 @@
 import { existsSync } from 'node:fs';
-import { parse } from 'node:path';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { LwprError, counted, invalidFile } from '../../errors.js';
 import { headerOf } from '../../formats/logs/names.js';
@@ -18,13 +17,8 @@ import { addBackendOptions, withBackend, type BackendOptions } from '../backend-
 import { expectNoPredictor, holdsModel } from '../model-files.js';
 import { heldOutScores } from '../scores.js';
 import { Spool } from '../spool.js';
-import {
-  DATA_HELP,
-  STANDARD_STREAM,
-  addTableOptions,
-  openTables,
-  type TableFlags,
-} from '../table-input.js';
+import { DATA_HELP, STANDARD_STREAM, isNamedLikeData, stemOf } from '../data-files.js';
+import { addTableOptions, openTables, type TableFlags } from '../table-input.js';
 import {
   UsageError,
   figure,
@@ -188,12 +182,12 @@ async function train(backend: Backend, data: string[], name: string, flags: Flag
 async function splitArguments(files: string[], flags: Flags): Promise<[string[], string]> {
   const [first, last] = [files[0], files[files.length - 1]];
   if (files.length === 1) {
-    const stem = first === STANDARD_STREAM ? 'model' : parse(first.replace(/\.gz$/i, '')).name;
+    const stem = stemOf(first);
     return [files, flags.url ? stem : `${stem}.bin`];
   }
   if (last === STANDARD_STREAM)
     throw new UsageError('name a file for the model; standard output has the results');
-  const mayBeTable = !flags.url || /\.(csv|tsv|txt|dat|gz|np[yz]|mat)$/i.test(last);
+  const mayBeTable = !flags.url || isNamedLikeData(last);
   if (mayBeTable && existsSync(last) && !(await holdsModel(last))) {
     await expectNoPredictor(last);
     throw invalidFile(

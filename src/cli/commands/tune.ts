@@ -5,7 +5,8 @@ import { indices } from '../../random.js';
 import type { Backend } from '../backend.js';
 import { addBackendOptions, withBackend, type BackendOptions } from '../backend-options.js';
 import { Spool } from '../spool.js';
-import { DATA_HELP, addTableOptions, openTables, type TableFlags } from '../table-input.js';
+import { DATA_HELP } from '../data-files.js';
+import { addTableOptions, openTables, type TableFlags } from '../table-input.js';
 import { figure, printJson, printTable, say, write } from '../terminal.js';
 import { addSearchOptions, tune, type SearchFlags } from '../tuning.js';
 
