@@ -157,3 +157,13 @@ t.test('a NaN in an array is named, skipped or filled', async (t) => {
   });
   t.strictSame((await readLogs(file, NEW, { fill: 'previous' })).values, [1, 2, 3, 2, 5, 6]);
 });
+
+t.test("NumPy's names may be any text", async (t) => {
+  const titled = await read('titles.npy', NEW, { outputs: ['tau'] });
+  t.strictSame([titled.values, titled.inputs], [VALUES, ['q', 'it\'s "v"\\\u00a0\u200b1']]);
+  const topics = await read('topics.npz', NEW, { outputs: ['../C:\\effort'] });
+  t.strictSame(
+    [topics.values, topics.inputs],
+    [VALUES, ['/joint_states/position_1', '/joint_states/position_2']],
+  );
+});

@@ -1,3 +1,4 @@
+import { gzipSync } from 'node:zlib';
 import t from 'tap';
 import { headerLine } from '#src/formats/table/writer.js';
 import { times } from '../helpers/data.js';
@@ -246,5 +247,18 @@ t.test('names stay text in a spreadsheet, and still match', async (t) => {
       outputs: [names[0]],
     }),
     [3, 2, 1],
+  );
+});
+
+t.test('a file of little but empty lines is refused before most of it is read', async (t) => {
+  for (const line of ['\n', ',,\r\n', '#\n']) {
+    const file = gzipSync(`a,b,y\n1,2,3\n${line.repeat(4e6)}`);
+    await t.rejects(readLogs(file, MODEL), /first 11\d{5} lines are blank or comments/);
+  }
+  const sheet = `a,b,y\n1,2,3\n4,5,6\n${',,\n'.repeat(2 ** 20 - 3)}`;
+  t.strictSame(
+    (await readLogs(sheet, MODEL)).values,
+    [1, 2, 3, 4, 5, 6],
+    "a spreadsheet's unused rows are not",
   );
 });

@@ -35,13 +35,30 @@ function badHeader(problem: string): LwprError {
   return invalidInput(`the .npy header is damaged: ${problem}`);
 }
 
+const ESCAPES: Record<string, string | undefined> = { n: '\n', r: '\r', t: '\t' };
+
+/** The text of a string as Python's `repr` writes it. */
+function unescaped(text: string): string {
+  return text.replace(
+    /\\(?:(x[\da-f]{2}|u[\da-f]{4}|U00(?:0[\da-f]|10)[\da-f]{4})|(.))/g,
+    (_, code: string | undefined, character: string) =>
+      code ? String.fromCodePoint(parseInt(code.slice(1), 16)) : (ESCAPES[character] ?? character),
+  );
+}
+
 /** The header's literals differ from JSON only in their spelling. */
 function parseLiteral(text: string): unknown {
-  const spellings: Record<string, string> = { '(': '[', ')': ']', True: 'true', False: 'false' };
+  const spellings: Record<string, string> = {
+    '(': '[',
+    ')': ']',
+    True: 'true',
+    False: 'false',
+    None: 'null',
+  };
   const json = text.replace(
-    /u?('[^']*'?|"[^"]*"?)|[()]|True|False|(?<=\d)L|,(?=\s*[)\]}])/g,
+    /u?('(?:[^'\\]|\\.)*'?|"(?:[^"\\]|\\.)*"?)|[()]|True|False|None|(?<=\d)L|,(?=\s*[)\]}])/g,
     (token, quoted?: string) =>
-      quoted ? JSON.stringify(quoted.slice(1, -1)) : (spellings[token] ?? ''),
+      quoted ? JSON.stringify(unescaped(quoted.slice(1, -1))) : (spellings[token] ?? ''),
   );
   try {
     return JSON.parse(json);
@@ -59,7 +76,9 @@ function parseShape(shape: unknown): number[] {
 }
 
 function parseField(field: unknown): Field {
-  const [name, dtype, shape = []] = (Array.isArray(field) ? field : []) as unknown[];
+  const [label, dtype, shape = []] = (Array.isArray(field) ? field : []) as unknown[];
+  // A field with a title has the pair of that and its name.
+  const name: unknown = Array.isArray(label) ? label[1] : label;
   if (dtype === '|O') {
     throw invalidInput(
       'the array holds Python objects, which only Python can read; save it as array.astype(float)',

@@ -38,12 +38,18 @@ function variablesIn(file: Uint8Array, name: string): Variable[] {
 }
 
 export async function readNpz(file: Uint8Array, unpacker: Unpacker): Promise<Variable[]> {
-  const { fromBufferPromise } = await import('yauzl'); // most commands start faster without it
+  const { fromBufferPromise, getFileNameLowLevel } = await import('yauzl'); // most commands start faster without it
   try {
-    const archive = await fromBufferPromise(asBuffer(file), { validateEntrySizes: true });
+    // A key may be any text, such as /joint_states. yauzl would refuse that as a path, but nothing is written here.
+    const options = { validateEntrySizes: true, decodeStrings: false };
+    const archive = await fromBufferPromise(asBuffer(file), options);
     checkVariableCount(archive.entryCount);
     const entries: Entry[] = [];
-    for await (const entry of archive.eachEntry()) entries.push(entry);
+    for await (const entry of archive.eachEntry()) {
+      const { generalPurposeBitFlag, fileNameRaw, extraFields } = entry;
+      entry.fileName = getFileNameLowLevel(generalPurposeBitFlag, fileNameRaw, extraFields, true);
+      entries.push(entry);
+    }
     const arrays = entries.filter(({ fileName }) => fileName.endsWith('.npy'));
     for (const [pattern, refusal] of arrays.length ? [] : OTHER_ARCHIVES)
       if (entries.some(({ fileName }) => pattern.test(fileName))) throw invalidInput(refusal);

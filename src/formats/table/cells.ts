@@ -35,6 +35,16 @@ export function splitCells(line: string, delimiter: Delimiter): string[] {
   return line.split(character).map((cell) => cell.trim());
 }
 
+/** The reverse of `splitCells`. */
+export function joinCells(cells: string[], delimiter: Delimiter): string {
+  const character = CHARACTERS[delimiter];
+  const needsQuotes = (cell: string): boolean =>
+    cell.includes(character) || cell.includes('"') || (!cell && delimiter === 'space');
+  return cells
+    .map((cell) => (needsQuotes(cell) ? `"${cell.replaceAll('"', '""')}"` : cell))
+    .join(character);
+}
+
 /** Whether a line has no content. A spreadsheet saves an empty row as nothing but delimiters. */
 export function isBlank(line: string): boolean {
   return !/[^\s,;|"\cZ]/.test(line);
@@ -50,4 +60,9 @@ const ERROR_CELL = /^\s*"?#(?:N\/A|[\p{Lu}/0¡¿]+[!?]|[\p{Lu}#/]+"?[,;\t|]\s*"?
 export function commentIn(line: string): string | undefined {
   const comment = /^\s*"?(?:#|%|\/\/|```)+(.*)/.exec(line)?.[1];
   return comment === undefined || ERROR_CELL.test(line) ? undefined : comment;
+}
+
+/** Whether a line is neither blank nor a comment. */
+export function holdsCells(line: string): boolean {
+  return !isBlank(line) && commentIn(line) === undefined;
 }

@@ -5,6 +5,7 @@ import {
   DELIMITERS,
   commentIn,
   delimiterNamed,
+  holdsCells,
   isBlank,
   splitCells,
   type Delimiter,
@@ -108,9 +109,7 @@ export function findLayout(
 ): TableLayout {
   const allLines = options.header === false ? firstLines : withRosHeader(firstLines);
   const stated = /^"?sep=(.)"?$/.exec(allLines[0]?.text ?? '')?.[1];
-  const lines = allLines
-    .slice(stated ? 1 : 0)
-    .filter(({ text }) => !isBlank(text) && commentIn(text) === undefined);
+  const lines = allLines.slice(stated ? 1 : 0).filter(({ text }) => holdsCells(text));
   if (!lines.length) throw invalidInput('the table is empty');
   const delimiter = options.delimiter ?? delimiterNamed(stated ?? '') ?? findDelimiter(lines);
   const rows = rowsOf(lines, delimiter);

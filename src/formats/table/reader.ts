@@ -3,12 +3,11 @@
 import { isBlank } from './cells.js';
 import { chooseColumns } from './columns.js';
 import { FirstLines } from './first-lines.js';
-import { findLayout } from './layout.js';
 import { LineReader } from './lines.js';
 import type { Piece, Reading } from './reading.js';
 import { RowParser } from './row-parser.js';
 import type { Line } from './sample.js';
-import { cellsOf, surveyOf } from './survey.js';
+import { examineStart, type TableStart } from './start.js';
 
 const MAX_BLANKS = 100_000;
 
@@ -18,6 +17,7 @@ export class TableReader {
   /** The blank lines among them, as far as they may be rows. */
   private readonly blanks: Line[] = [];
   private parser?: RowParser;
+  private expand: TableStart['expand'] = (line) => line;
 
   constructor(private readonly reading: Reading) {
     this.lines = new LineReader(reading.options.encoding, (line) => this.take(line));
@@ -35,7 +35,7 @@ export class TableReader {
   }
 
   private take(line: Line): void {
-    if (this.parser) return this.parser.parse(line);
+    if (this.parser) return this.parser.parse(this.expand(line));
     if (isBlank(line.text)) {
       if (this.reading.expected.only && this.blanks.push(line) > MAX_BLANKS)
         this.detectLayout(false);
@@ -50,13 +50,10 @@ export class TableReader {
     const { reading } = this;
     const { options, spell } = reading;
     const lines = this.sample.lines.splice(0);
-    const layout = findLayout(lines, options, spell);
-    const rows = cellsOf(lines, layout);
     const mayStartLate = !isWhole && Boolean(options.fill ?? options.skipBadRows);
-    const { columns, withoutNumbers } = chooseColumns(
-      surveyOf(rows, layout, mayStartLate),
-      reading,
-    );
+    const { layout, rows, survey, expand } = examineStart(lines, reading, mayStartLate);
+    const { columns, withoutNumbers } = chooseColumns(survey, reading);
+    this.expand = expand;
     if (this.lines.isEncodingGuessed && /[^ -~]/.test(layout.names?.join() ?? '')) {
       reading.warn(
         `the header is not UTF-8, and was read as Windows-1252; name another code page as in ${spell('encoding', 'windows-1251')}`,
@@ -65,7 +62,7 @@ export class TableReader {
     const parser = (this.parser = new RowParser(layout, columns, withoutNumbers, rows, reading));
     const above = lines.findLast(({ number }) => number < layout.start)?.number ?? 0;
     const all = [...lines, ...this.blanks.splice(0)].sort((a, b) => a.number - b.number);
-    for (const line of all) if (line.number > above) parser.parse(line);
+    for (const line of all) if (line.number > above) parser.parse(expand(line));
     return parser;
   }
 }

@@ -2,16 +2,16 @@
 
 import { isBlank } from './cells.js';
 import { FirstLines } from './first-lines.js';
-import { findLayout } from './layout.js';
 import { LineReader } from './lines.js';
 import type { Preview, Reading } from './reading.js';
-import { cellsOf, surveyOf } from './survey.js';
+import { examineStart } from './start.js';
 
 export async function previewText(
   chunks: AsyncIterable<Uint8Array>,
-  { options, spell }: Reading,
+  reading: Reading,
   rowCount: number,
 ): Promise<Preview> {
+  const { options } = reading;
   const first = new FirstLines();
   const reader = new LineReader(options.encoding, (line) => {
     if (!first.areEnough && !isBlank(line.text)) first.add(line);
@@ -21,8 +21,7 @@ export async function previewText(
     if (first.areEnough) break;
   }
   if (!first.areEnough) reader.push(new Uint8Array(), true);
-  const layout = findLayout(first.lines, options, spell);
-  const rows = cellsOf(first.lines, layout);
   const mayStartLate = first.areEnough && Boolean(options.fill);
-  return { survey: surveyOf(rows, layout, mayStartLate), rows: rows.slice(0, rowCount) };
+  const { survey, rows } = examineStart(first.lines, reading, mayStartLate);
+  return { survey, rows: rows.slice(0, rowCount) };
 }
