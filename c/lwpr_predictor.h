@@ -26,7 +26,7 @@ typedef enum lwpr_predictor_status {
   LWPR_PREDICTOR_NEWER = 4,
   /* The file does not start at a multiple of 8 bytes. */
   LWPR_PREDICTOR_MISALIGNED = 5,
-  /* This machine's double is not the little-endian one of IEEE 754. */
+  /* This machine's double is not the little-endian one of IEEE 754, or the build reorders sums. */
   LWPR_PREDICTOR_WRONG_MACHINE = 6,
   /* The predictor is all zeros, or opening it failed. */
   LWPR_PREDICTOR_NOT_OPEN = 7,

@@ -3,6 +3,7 @@
 #include <stdint.h>
 
 #include "internal/checksum.h"
+#include "internal/exponential.h"
 #include "internal/learners.h"
 #include "internal/vector.h"
 #include "lwpr_predictor.h"
@@ -46,6 +47,13 @@ static int has_little_endian_doubles(void) {
   return sizeof one == 8 && memcmp(bytes, "\0\0\0\0\0\0\xf0\x3f", sizeof one) == 0;
 }
 
+/* The exponential rounds by adding a large number and taking it away again. A compiler that may
+ * reorder sums leaves that out, and Clang has no macro that says so. */
+static int rounds_each_sum(void) {
+  const volatile double quarter = 0.25;
+  return (quarter + ROUNDER) - ROUNDER == 0;
+}
+
 static lwpr_predictor_status check_heading(const unsigned char *bytes, size_t size) {
   if (!bytes || !size) return LWPR_PREDICTOR_CUT;
   if (memcmp(bytes, MARK, size < sizeof MARK ? size : sizeof MARK) != 0)
@@ -53,7 +61,7 @@ static lwpr_predictor_status check_heading(const unsigned char *bytes, size_t si
   if (size < HEADING_BYTES) return LWPR_PREDICTOR_CUT;
   if (word_at(bytes + VERSION_AT) > VERSION) return LWPR_PREDICTOR_NEWER;
   if (word_at(bytes + VERSION_AT) == 0) return LWPR_PREDICTOR_DAMAGED;
-  if (!has_little_endian_doubles()) return LWPR_PREDICTOR_WRONG_MACHINE;
+  if (!has_little_endian_doubles() || !rounds_each_sum()) return LWPR_PREDICTOR_WRONG_MACHINE;
   if ((uintptr_t)bytes % sizeof(double)) return LWPR_PREDICTOR_MISALIGNED;
 
   double count;
@@ -154,7 +162,7 @@ const char *lwpr_predictor_message(lwpr_predictor_status status) {
     case LWPR_PREDICTOR_MISALIGNED:
       return "the predictor file must start at an address that is a multiple of 8";
     case LWPR_PREDICTOR_WRONG_MACHINE:
-      return "predictor files need a machine with little-endian IEEE 754 doubles";
+      return "the runtime needs little-endian IEEE 754 doubles, and a build without fast math";
     case LWPR_PREDICTOR_NOT_OPEN:
       return "the predictor is not open";
     case LWPR_PREDICTOR_BAD_INPUT:

@@ -13,14 +13,15 @@
 #define LARGEST_EXPONENT 708.0
 /* exp(-40) is lost beside 1. */
 #define NEGLIGIBLE_EXPONENT (-40.0)
+/* Adding 1.5 * 2^52 rounds to a whole number, and leaves that number in the low bits. */
+#define ROUNDER 6755399441055744.0
 
 static inline pair cubic(double c0, double c1, double c2, double c3, pair r, pair r2) {
   return add_product(add_product(both(c0), both(c1), r), add_product(both(c2), both(c3), r), r2);
 }
 
 static inline pair exponential_pair(pair x) {
-  /* Adding 1.5 * 2^52 rounds to a whole number, and leaves that number in the low bits. */
-  const pair rounder = both(6755399441055744.0);
+  const pair rounder = both(ROUNDER);
   const pair rounded = add_product(rounder, x, both(1.4426950408889634));
   const pair k = sub(rounded, rounder);
   /* The first part of ln 2 has so few significant bits that k times it is exact. */

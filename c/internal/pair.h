@@ -9,6 +9,8 @@
 
 #if defined(__FAST_MATH__) || (defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__)
 #error "the predictor's runtime needs IEEE arithmetic, so compile it without -ffast-math and -Ofast"
+#elif defined(__ASSOCIATIVE_MATH__) || defined(__RECIPROCAL_MATH__)
+#error "the predictor's runtime needs IEEE arithmetic, so compile it with -fno-fast-math last"
 #endif
 #if defined(FLT_EVAL_METHOD) && FLT_EVAL_METHOD == 2
 #error "the predictor's runtime needs plain doubles, so compile it with -msse2 -mfpmath=sse"

@@ -10,7 +10,7 @@ import { CROSS, crossData, near, times, trained } from '../helpers/data.js';
 import { predictorCases } from '../helpers/predictor-cases.js';
 import { ROOT, run, scratch } from '../helpers/service.js';
 
-const STATUS = { wrongKind: 1, cut: 2, damaged: 3, newer: 4, badInput: 8 };
+const STATUS = { wrongKind: 1, cut: 2, damaged: 3, newer: 4, wrongMachine: 6, badInput: 8 };
 
 /** Without -std, GCC would fuse multiplications and additions wherever the processor can. */
 const BUILDS = [
@@ -133,8 +133,16 @@ t.test('it has no globals, and calls only libm and memcpy', { skip: lacks('gcc',
   t.end();
 });
 
-t.test('it refuses to be built with inexact arithmetic', { skip: lacks('gcc') }, (t) => {
-  const { stderr } = spawnSync('gcc', ['-Ofast', '-fsyntax-only', ...RUNTIME_SOURCES]);
-  t.match(String(stderr), 'without -ffast-math and -Ofast');
-  t.end();
-});
+t.test(
+  'a build that may reorder sums gives no answers',
+  { skip: lacks('gcc', 'clang') },
+  async (t) => {
+    const reordering = [['-funsafe-math-optimizations'], ['-ffast-math', '-fno-finite-math-only']];
+    for (const flags of [['-Ofast'], ...reordering]) {
+      const { stderr } = spawnSync('gcc', [...flags, '-fsyntax-only', ...RUNTIME_SOURCES]);
+      t.match(String(stderr), 'needs IEEE arithmetic', `gcc ${flags.join(' ')}`);
+    }
+    const reordered = await runtime(t, ['clang', '-O2', ...reordering[0]]);
+    t.equal(reordered(samples.joint.toPredictor()).status, STATUS.wrongMachine, 'clang');
+  },
+);
