@@ -171,9 +171,12 @@ class Stream:
         while socket:
             for is_binary, reply in socket.read():
                 self._take_reply(is_binary, reply)
+            if not self._backlog.sent:
+                socket.restart_timeout()
             while not self._refusal and (message := self._backlog.next_to_send()):
                 socket.send(message.head, message.rows)
             socket.write()
+            socket.check_timeout()
             if is_done():
                 return True
             if time.monotonic() >= end:

@@ -12,6 +12,7 @@ import hashlib
 import os
 import select
 import struct
+import time
 from collections import deque
 from typing import Iterator
 
@@ -72,14 +73,14 @@ def _frame(opcode: int, *parts: bytes | memoryview) -> Iterator[bytes]:
             yield _masked(part[start : start + _PIECE_BYTES], mask)
 
 
-def _is_ready(descriptor: int, to_write: bool, seconds: float | None) -> bool:
+def _wait_until_ready(descriptor: int, to_write: bool, seconds: float | None) -> None:
     """`select` keeps time to the microsecond, but cannot take a descriptor above 1023."""
     try:
-        return any(select.select([descriptor], [descriptor] if to_write else [], [], seconds))
+        select.select([descriptor], [descriptor] if to_write else [], [], seconds)
     except ValueError:
         poll = select.poll()
         poll.register(descriptor, select.POLLIN | (select.POLLOUT if to_write else 0))
-        return bool(poll.poll(None if seconds is None else 1000 * seconds))
+        poll.poll(None if seconds is None else 1000 * seconds)
 
 
 class WebSocket:
@@ -105,7 +106,9 @@ class WebSocket:
         self._socket = connection.sock
         self._socket.setblocking(False)
         self._timeout = service.timeout
-        self._silent_seconds = 0.0
+        self._active_at = time.monotonic()
+        #: Whether the last `write` left something unsent.
+        self._is_behind = False
         self._frames: deque[Iterator[bytes]] = deque()
         #: What is left of the piece that is being sent.
         self._piece: bytes | None = None
@@ -128,31 +131,42 @@ class WebSocket:
 
     def write(self) -> None:
         """Sends some of what is unsent, as far as the system takes it."""
-        for _ in range(_PIECES_PER_WRITE):
-            while self._frames and not self._piece:
-                self._piece = next(self._frames[0], None)
+        # The system takes new short messages even if the other side is gone, so they prove nothing.
+        if self._write_pieces() and self._is_behind:
+            self.restart_timeout()
+        self._is_behind = self.has_unsent
+
+    def _write_pieces(self) -> int:
+        """Gives the count of the bytes that it has sent."""
+        total = 0
+        # After a ConnectionError, the service may have said why it hung up, which `read` finds.
+        with contextlib.suppress(ConnectionError, *_WOULD_BLOCK):
+            for _ in range(_PIECES_PER_WRITE):
+                while self._frames and not self._piece:
+                    self._piece = next(self._frames[0], None)
+                    if not self._piece:
+                        self._frames.popleft()
                 if not self._piece:
-                    self._frames.popleft()
-            if not self._piece:
-                return
-            try:
-                self._piece = self._piece[self._socket.send(self._piece) :]
-            except _WOULD_BLOCK:
-                return
-            except ConnectionError:
-                return  # The service may have said why it hung up, which `read` then finds.
+                    break
+                count = self._socket.send(self._piece)
+                self._piece = self._piece[count:]
+                total += count
+        return total
+
+    def restart_timeout(self) -> None:
+        self._active_at = time.monotonic()
+
+    def check_timeout(self) -> None:
+        """It counts by the clock, since a loop with short deadlines hardly ever waits."""
+        if self._timeout and time.monotonic() - self._active_at >= self._timeout:
+            raise ConnectionError("timed out")
 
     def wait(self, seconds: float | None) -> None:
-        """Until there is something to read or room to write. The service's timeout counts on."""
+        """Until there is something to read or room to write, or the service's timeout is up."""
         if self._timeout:
-            left = self._timeout - self._silent_seconds
-            if left <= 0:
-                raise ConnectionError("timed out")
+            left = max(self._active_at + self._timeout - time.monotonic(), 0)
             seconds = left if seconds is None else min(seconds, left)
-        if _is_ready(self._socket.fileno(), self.has_unsent, seconds):
-            self._silent_seconds = 0.0
-        else:
-            self._silent_seconds += seconds or 0.0
+        _wait_until_ready(self._socket.fileno(), self.has_unsent, seconds)
 
     def read(self) -> Iterator[tuple[bool, bytearray]]:
         """For each message that has arrived, whether it is binary, and its bytes."""
@@ -162,7 +176,7 @@ class WebSocket:
             return
         if not count:
             raise ConnectionError("the connection closed")
-        self._silent_seconds = 0.0
+        self.restart_timeout()
         self._received += self._buffer[:count]
         while frame := self._take_frame():
             first, payload = frame

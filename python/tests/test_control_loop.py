@@ -262,15 +262,24 @@ def test_a_deadline_bounds_the_wait_for_another_thread(server, model):
     assert_has_learned(model, X[:1], Y[:1])
 
 
-def test_a_timeout_counts_across_calls_with_deadlines(server):
+@pytest.mark.parametrize("deadline", [0.1, 0.001, 0])
+def test_a_timeout_counts_across_calls_with_deadlines(server, deadline):
     with LWPR(2, 1, id="arm", timeout=1, retries=0, **server.address) as model:
         model.predict(X[0])
         with server.stopped(), pytest.raises(LWPRError, match="timed out.*LWPR_UNREACHABLE"):
-            for _ in range(20):
+            for _ in range(40):
                 try:
-                    model.predict(X[0], deadline=0.1)
+                    model.predict(X[0], deadline=deadline)
                 except DeadlineError:
-                    pass
+                    time.sleep(0.05)
+
+
+def test_a_pause_between_calls_is_no_timeout(server):
+    with LWPR(2, 1, id="arm", timeout=1, retries=0, **server.address) as model:
+        for call in (model.update_nowait, model.update, model.update):
+            call(X[0], Y[0])
+            time.sleep(1.1)
+        assert model.n_data == 3
 
 
 def test_closing_gives_up_at_its_deadline(server, model):
