@@ -112,14 +112,16 @@ t.test('no request gets a 500, and a 4xx changes nothing', async (t) => {
     return JSON.stringify(await Promise.all(details));
   };
   const problems = [];
-  const succeeded = new Set();
-  for (let round = 0; round < 60; round++) {
+  const neverSucceeded = new Set(operations.map(({ operationId }) => operationId));
+  // Any change to a schema changes the draws, and some routes accept few of them.
+  for (let round = 0; round < (neverSucceeded.size > 1 ? 400 : 60); round++) {
     for (const { id } of (await api.get('/models')).models) await api.delete(`/models/${id}`);
     await api.put('/models/arm/file', round % 2 ? AUTO_FILE : FILE);
     await api.post('/models/arm/snapshots', { name: 'kept' });
     const { id: tuning } = await api.post('/tunings', { ...crossData(20), budgetSeconds: 0.001 });
     let before = await state();
     for (const operation of operations) {
+      if (round >= 60 && !neverSucceeded.has(operation.operationId)) continue;
       const request = requestFor(operation, tuning);
       const reply = await api.send(...request);
       const after = operation.method === 'GET' ? before : await state();
@@ -133,16 +135,13 @@ t.test('no request gets a 500, and a 4xx changes nothing', async (t) => {
           !fits(jsonSchemaOf(operation.requestBody), JSON.parse(request[2])) &&
           'the schema refuses it');
       if (problem) problems.push(`${request.slice(0, 3).join(' ').slice(0, 200)}: ${problem}`);
-      if (reply.status < 300) succeeded.add(operation.operationId);
+      if (reply.status < 300) neverSucceeded.delete(operation.operationId);
       if (reply.status === 202) await api.delete(`/tunings/${reply.body.id}`);
       before = after;
     }
   }
   t.same(problems, []);
-  const neverSucceeded = operations
-    .map(({ operationId }) => operationId)
-    .filter((id) => !succeeded.has(id));
-  t.same(neverSucceeded, ['stream'], 'every other route was reached past its checks');
+  t.same([...neverSucceeded], ['stream'], 'every other route was reached past its checks');
 });
 
 t.test('the examples fit their schemas', (t) => {

@@ -43,6 +43,7 @@ function visitState(
   );
 }
 
+/** Like saving, it first finishes any thinning, so no other job may be running on the model. */
 export function stateLength(kernel: Kernel, dimensions: Dimensions): number {
   let length = 0;
   visitState(
