@@ -49,7 +49,7 @@ const LAYERS = {
   'src/http': [...WIRE, 'src/models', 'src/tuning'],
   'src/service': [...WIRE, 'src/http', 'src/models', 'src/tuning', 'src/pool', 'src/store'],
   'src/client': [...LIBRARY, 'src/tuning'],
-  'src/dashboard': [...LIBRARY, 'src/formats/table', 'src/client'],
+  'src/dashboard': [...LIBRARY, 'src/formats/table', 'src/client', 'src/tuning'],
   'src/cli': [...WIRE, 'src/service', 'src/client', 'src/tuning', 'src/pool'],
   'src/index.ts': [...LIBRARY, 'src/client', 'src/tuning'],
   workers: [...WIRE, 'src/pool', 'src/tuning'],

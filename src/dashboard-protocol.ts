@@ -7,7 +7,7 @@ export interface PreviewColumn {
   /** A guess, for a new model. */
   role: Role;
   /** Why the guess is to ignore it. */
-  reason?: 'only rises' | 'no numbers';
+  reason?: 'only rises' | 'no numbers' | 'the time' | 'the runs';
 }
 
 export interface TablePreview {
@@ -22,6 +22,8 @@ export interface TableHeading {
   shape: { nIn: number; nOut: number };
   /** The inputs' and then the outputs' names, if a model can take them. */
   header?: string[];
+  /** If that was asked for: the rows to score a new model on, and a clause that says which they are. */
+  heldOut?: { rows: number[]; description: string };
   badRows?: number;
   warnings: string[];
 }

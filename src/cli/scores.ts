@@ -2,47 +2,26 @@
 
 import { columnLabels } from '../column-names.js';
 import { ErrorSums } from '../lwpr/error-sums.js';
-import { rowWidth, sidesOfRow, takeColumns, takeInputs, takeOutputs } from '../lwpr/rows.js';
+import type { Split } from '../lwpr/hold-out.js';
+import { rowWidth, sidesOfRow, takeInputs, takeOutputs } from '../lwpr/rows.js';
 import type { Settings } from '../lwpr/settings/types.js';
-import { constantOutputsNote, heldOutNmse } from '../tuning/held-out.js';
+import { HeldOutScores, type Figures } from '../tuning/held-out-scores.js';
 import { fitLine } from '../tuning/linear.js';
 import { spreadsOf } from '../tuning/spread.js';
 import type { OpenModel } from './backend.js';
 import type { Spool } from './spool.js';
 import { figure } from './terminal.js';
 
-type Figures = (number | null)[];
-
-export interface Scores {
-  nmse: Figures;
-  rmse: Figures;
-  linearNmse: Figures;
-}
-
 /** The line is fitted to the rows that the model has learned. */
-export async function heldOutScores(
+export async function scoreHeldOut(
   model: OpenModel,
-  settings: Settings,
   spool: Spool,
-  { train, heldOut }: { train: Uint32Array; heldOut: Uint32Array },
-): Promise<Scores & { notes: string[] }> {
-  const { nOut } = settings;
-  const sample = spool.sample(train);
-  const spreads = sidesOfRow(spreadsOf(sample, spool.width), settings);
-  const line = fitLine(sample, spreads.x, nOut);
-  const [ours, linear] = [new ErrorSums(nOut), new ErrorSums(nOut)];
-  for (const rows of spool.pieces(heldOut)) {
-    const [x, y] = [takeInputs(rows, settings), takeOutputs(rows, settings)];
-    ours.add(takeColumns(await model.predict(x, {}), 2 * nOut, 0, nOut), y);
-    linear.add(line(x), y);
-  }
-  const outputs = spreads.y;
-  return {
-    nmse: heldOutNmse(ours, outputs),
-    rmse: ours.rmse,
-    linearNmse: heldOutNmse(linear, outputs),
-    notes: constantOutputsNote(ours, outputs, columnLabels(settings, 'outputs')),
-  };
+  { train, heldOut }: Split,
+): Promise<HeldOutScores> {
+  const scores = new HeldOutScores(spool.shape, spool.read(spool.sample(train)));
+  for (const rows of spool.pieces(heldOut))
+    scores.add(rows, await model.predict(takeInputs(rows, spool.shape), { include: ['conf'] }));
+  return scores;
 }
 
 /** A line is fitted to between this many numbers of a long table and half as many. */

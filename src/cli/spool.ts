@@ -10,6 +10,7 @@ import type { LogReader } from '../formats/logs/reader.js';
 import { judgeRisingColumns } from '../formats/logs/rising-columns.js';
 import { SIDES, labelOf, type Columns } from '../formats/table/reading.js';
 import { thinned } from '../lwpr/hold-out.js';
+import { formPaths } from '../lwpr/paths.js';
 import type { LwprOptions } from '../lwpr/settings/types.js';
 import { MAX_ROWS } from '../tuning/study.js';
 import { reportBadRows } from './table-input.js';
@@ -24,6 +25,9 @@ export class Spool {
   /** Dimensions, and any column names. */
   readonly shape: LwprOptions;
   readonly width: number;
+  /** The first row of each run. */
+  readonly runStarts: number[];
+  readonly formsPaths: boolean;
   /** One row as it is in the file, which has the inputs that were left out afterwards too. */
   private readonly stored: Float64Array;
   private readonly keptPlaces: number[];
@@ -41,6 +45,8 @@ export class Spool {
     this.stored = new Float64Array(all.length);
     this.keptPlaces = all.flatMap((column, place) => (leftOut.includes(column) ? [] : [place]));
     this.width = this.keptPlaces.length;
+    this.runStarts = reader.runStarts;
+    this.formsPaths = formPaths(this.count, this.shape, (order) => this.read(order));
   }
 
   static async of(reader: LogReader): Promise<Spool> {
@@ -61,7 +67,7 @@ export class Spool {
     return `Read ${counted(this.count, 'row')}: ${inputs}, and ${outputs}.`;
   }
 
-  private read(order: Uint32Array): Float64Array {
+  read(order: Uint32Array): Float64Array {
     const { stored } = this;
     const rows = new Float64Array(order.length * this.width);
     let at = 0;
@@ -73,10 +79,8 @@ export class Spool {
   }
 
   /** As many of these rows as tuning or a line needs, evenly spaced. */
-  sample(order: Uint32Array): Float64Array {
-    return this.read(
-      thinned(order, Math.min(MAX_ROWS, Math.floor(MAX_SAMPLE_NUMBERS / this.width))),
-    );
+  sample(order: Uint32Array): Uint32Array {
+    return thinned(order, Math.min(MAX_ROWS, Math.floor(MAX_SAMPLE_NUMBERS / this.width)));
   }
 
   *pieces(order: Uint32Array): Generator<Float64Array> {

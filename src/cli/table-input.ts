@@ -36,6 +36,7 @@ export function addTableOptions(
       'a second table with the outputs; give it once for each table of inputs',
       (path: string, earlier: string[] = []) => [...earlier, path],
     )
+    .option('--runs <column>', 'the column whose value changes where a new run starts')
     .addOption(new Option('--fill <how>', 'give each gap the last value above it').choices(FILLS))
     .option('--skip-bad-rows', 'pass over rows with an empty or non-numeric cell')
     .addOption(

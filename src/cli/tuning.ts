@@ -1,8 +1,9 @@
 // Runs a search for settings from the terminal.
 
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Command } from 'commander';
+import { Option, type Command } from 'commander';
 import { LwprError } from '../errors.js';
+import { wayOf, type HoldOut } from '../lwpr/hold-out.js';
 import { seconds, whole } from '../service/values.js';
 import { TUNING_DEFAULTS, tuningOptions } from '../tuning/request.js';
 import type { Report, TrialResult } from '../tuning/report.js';
@@ -17,6 +18,7 @@ export interface SearchFlags {
   maxFields?: number;
   seed: number;
   timeSeries?: boolean;
+  randomRows?: boolean;
 }
 
 export function addSearchOptions(command: Command): Command {
@@ -29,7 +31,29 @@ export function addSearchOptions(command: Command): Command {
     )
     .option('--max-fields <n>', 'the most receptive fields for each output', parsedAs(whole(1)))
     .option('--seed <n>', 'for shuffling and holding out', parsedAs(whole(0)), TUNING_DEFAULTS.seed)
-    .option('--time-series', 'hold out the last rows rather than random ones');
+    .option(
+      '--time-series',
+      'hold out the last rows (default: the last runs if the rows form paths, else random rows)',
+    )
+    .addOption(
+      new Option('--random-rows', 'hold out random rows, even from paths').conflicts('timeSeries'),
+    );
+}
+
+export function holdOutOf({ timeSeries, randomRows }: SearchFlags): HoldOut {
+  if (timeSeries) return 'last';
+  return randomRows ? 'random' : 'auto';
+}
+
+/** Where the runs start among some of the rows, which are in order. */
+function startsAmong(rows: Uint32Array, runStarts: number[]): number[] {
+  const starts: number[] = [];
+  let run = 0;
+  rows.forEach((row, place) => {
+    if (runStarts[run] <= row) starts.push(place);
+    while (runStarts[run] <= row) run++;
+  });
+  return starts;
 }
 
 function meanOf({ nmse }: TrialResult): number | undefined {
@@ -44,14 +68,13 @@ export async function tune(
   order: Uint32Array,
   flags: SearchFlags,
 ): Promise<Report & { best: TrialResult }> {
-  const { budget: budgetSeconds, maxFields, seed, timeSeries } = flags;
-  const options = tuningOptions({
-    budgetSeconds,
-    maxFields,
-    seed,
-    holdOut: timeSeries ? 'last' : 'random',
-  });
-  const rows = spool.sample(order);
+  const { budget: budgetSeconds, maxFields, seed } = flags;
+  // The search could not tell paths itself, since a sample of a long log has lost its neighbours.
+  const holdOut = wayOf(holdOutOf(flags), () => spool.formsPaths);
+  const sample = spool.sample(order);
+  const runStarts = holdOut === 'runs' ? startsAmong(sample, spool.runStarts) : undefined;
+  const options = tuningOptions({ budgetSeconds, maxFields, seed, holdOut, runStarts });
+  const rows = spool.read(sample);
   const tuning = await backend.tune({ shape: spool.shape, rows, options });
   let isInterrupted = false;
   const interrupt = (): boolean => (isInterrupted = true);

@@ -1,20 +1,93 @@
 // Chooses which rows to learn from, and which to hold out.
 
+import { counted } from '../errors.js';
 import { indices, shuffle, type Random } from '../random.js';
+import { formPaths } from './paths.js';
+import { countRows, rowWidth, takeRows } from './rows.js';
 
-export const HOLD_OUTS = ['random', 'last'] as const;
+export const HOLD_OUTS = ['random', 'last', 'runs', 'auto'] as const;
 export type HoldOut = (typeof HOLD_OUTS)[number];
+/** What `auto` comes to. */
+export type HoldOutWay = Exclude<HoldOut, 'auto'>;
 
-/** Both parts keep the rows' order. */
+export const HELD_OUT_SHARE = 0.2;
+/** Whole runs may have this many times more or fewer rows than are wanted, so that one of two runs will do. */
+const RUNS_FACTOR = 3;
+const MAX_RUNS_SHARE = 0.6;
+
+export interface Split {
+  /** Both parts keep the rows' order. */
+  train: Uint32Array;
+  heldOut: Uint32Array;
+  /** It is `last` where runs were asked for, and no whole ones have about that many rows. */
+  holdOut: HoldOutWay;
+  runs: number;
+  heldOutRuns: number;
+}
+
+/** Along a path, a random row lies between learned ones, so its error says nothing of the next run. */
+export function wayOf(holdOut: HoldOut, areOnPaths: () => boolean): HoldOutWay {
+  if (holdOut !== 'auto') return holdOut;
+  return areOnPaths() ? 'runs' : 'random';
+}
+
+/** The start of a run that is nearest to the cut, if one is near enough. */
+function nearestStart(runStarts: number[], cut: number, count: number): number | undefined {
+  const wanted = count - cut;
+  const most = Math.min(RUNS_FACTOR * wanted, Math.max(wanted, MAX_RUNS_SHARE * count));
+  return runStarts
+    .filter((start) => count - start >= wanted / RUNS_FACTOR && count - start <= most)
+    .toSorted((a, b) => Math.abs(a - cut) - Math.abs(b - cut))
+    .at(0);
+}
+
+/** @param runStarts The first row of each run, from 0 on. */
 export function splitRows(
   count: number,
   share: number,
+  way: HoldOutWay,
+  random: Random,
+  runStarts = [0],
+): Split {
+  const order = way === 'random' ? shuffle(indices(count), random) : indices(count);
+  const exact = Math.max(1, count - Math.round(count * share));
+  const start = way === 'runs' ? nearestStart(runStarts, exact, count) : undefined;
+  const cut = start ?? exact;
+  return {
+    train: order.slice(0, cut).sort(),
+    heldOut: order.slice(cut).sort(),
+    holdOut: way === 'runs' && start === undefined ? 'last' : way,
+    runs: runStarts.length,
+    heldOutRuns: start === undefined ? 0 : runStarts.length - runStarts.indexOf(start),
+  };
+}
+
+/** Holds out about a fifth of some rows that are all in memory. */
+export function splitTable(
+  rows: Float64Array,
+  shape: { nIn: number; nOut: number },
   holdOut: HoldOut,
   random: Random,
-): { train: Uint32Array; heldOut: Uint32Array } {
-  const order = holdOut === 'random' ? shuffle(indices(count), random) : indices(count);
-  const cut = Math.max(1, count - Math.round(count * share));
-  return { train: order.slice(0, cut).sort(), heldOut: order.slice(cut).sort() };
+  runStarts?: number[],
+): Split {
+  const count = countRows(rows, shape);
+  const way = wayOf(holdOut, () =>
+    formPaths(count, shape, (order) => takeRows(rows, rowWidth(shape), order)),
+  );
+  return splitRows(count, HELD_OUT_SHARE, way, random, runStarts);
+}
+
+/** A clause that says which rows are held out, and why if `auto` chose them. */
+export function describeSplit(split: Split, asked: HoldOut): string {
+  const { holdOut, heldOut, runs, heldOutRuns } = split;
+  const rows = counted(heldOut.length, 'row');
+  const which = {
+    random: `${rows} at random`,
+    last: `the last ${rows}`,
+    runs: `the last ${heldOutRuns > 1 ? `${heldOutRuns} ` : ''}of ${runs} runs (${rows})`,
+  }[holdOut];
+  const reason = holdOut === 'random' ? 'no path' : 'paths';
+  return `${asked === 'auto' ? `the rows form ${reason}, so ` : ''}the score is on ${which}`;
 }
 
 /** At most that many, evenly spaced. */

@@ -20,6 +20,8 @@ export interface Report {
   status: 'running' | 'done' | 'failed';
   /** The share of the budget that is spent. */
   progress: number;
+  /** Which rows were held out: random ones, the last, or the last whole runs. */
+  holdOut?: 'random' | 'last' | 'runs';
   /** The nMSE of a least-squares line on the held-out rows, for comparison. */
   linearNmse: (number | null)[];
   /** Every trial so far, with only the settings that the search varies. */

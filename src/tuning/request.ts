@@ -19,11 +19,16 @@ export interface TuningOptions {
   maxFields?: number;
   /** Decides how the rows are split and shuffled. 1 by default. */
   seed: number;
-  /** Which fifth of the rows to measure on: `random` by default, or `last` for a time series. */
+  /**
+   * Which fifth of the rows to measure on: `random` ones, the `last`, or the last whole `runs`. The default is
+   * `auto`, which takes runs if the rows form paths, and random rows otherwise.
+   */
   holdOut: HoldOut;
+  /** The first row of each run, counted from 0. Without it, the rows are one run. */
+  runStarts?: number[];
 }
 
-export const TUNING_DEFAULTS: TuningOptions = { budgetSeconds: 60, seed: 1, holdOut: 'random' };
+export const TUNING_DEFAULTS: TuningOptions = { budgetSeconds: 60, seed: 1, holdOut: 'auto' };
 export const TUNING_RANGES = {
   budgetSeconds: { exclusiveMinimum: 0 },
   maxFields: MAX_FIELDS_RANGE,
@@ -50,7 +55,7 @@ export interface TuningBody {
   limits: Limits;
 }
 
-const OPTION_NAMES = [...Object.keys(TUNING_RANGES), 'holdOut'];
+const OPTION_NAMES = [...Object.keys(TUNING_RANGES), 'holdOut', 'runStarts'];
 
 /** Fills in the defaults and checks the options. */
 export function tuningOptions(given: object): TuningOptions {
@@ -61,6 +66,19 @@ export function tuningOptions(given: object): TuningOptions {
   }
   checkChoice('holdOut', options.holdOut, HOLD_OUTS);
   return options;
+}
+
+/** The first run starts at 0, whether or not the caller says so. */
+function checkRunStarts(given: unknown, count: number): number[] {
+  if (!isList(given)) throw mustBe('runStarts', given, 'a list of row numbers');
+  const starts: number[] = [];
+  for (const [i, start] of Array.from(given).entries()) {
+    const minimum = (starts.at(-1) ?? -1) + 1;
+    starts.push(
+      checkNumber(`runStarts[${i}]`, start, { type: 'integer', minimum, maximum: count - 1 }),
+    );
+  }
+  return starts[0] === 0 ? starts : [0, ...starts];
 }
 
 /**
@@ -90,12 +108,19 @@ export function taskOf(body: unknown, options: object = {}, limits?: Limits): Tu
     label: 'the first sample',
     settings: resolveSettings(shape),
   });
-  return { shape, rows, options: tuningOptions({ ...options, ...own }) };
+  const runStarts =
+    own.runStarts === undefined ? undefined : checkRunStarts(own.runStarts, x.length);
+  return { shape, rows, options: tuningOptions({ ...options, ...own, runStarts }) };
 }
 
 export async function decodeTuning(body: TuningBody): Promise<TuningTask> {
   const { bytes, table, options, limits } = body;
   if (!table) return taskOf(parseJson(bytes, limits), options, limits);
-  const { columns, ...read } = await readBodyTable(bytes, { needsOutputs: true }, table, limits);
-  return { shape: namedShape(columns), options: tuningOptions(options), ...read };
+  const { columns, runStarts, ...read } = await readBodyTable(
+    bytes,
+    { needsOutputs: true },
+    table,
+    limits,
+  );
+  return { shape: namedShape(columns), options: tuningOptions({ ...options, runStarts }), ...read };
 }

@@ -259,6 +259,7 @@ export class Search {
     return {
       status: this.status,
       progress: this.status === 'running' ? Math.min(this.spent, 0.99) : 1,
+      holdOut: this.study.holdOut,
       linearNmse: this.study.linearNmse,
       trials: this.trials,
       best,

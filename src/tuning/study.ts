@@ -3,7 +3,7 @@
 import { columnLabels } from '../column-names.js';
 import { invalidInput } from '../errors.js';
 import { ErrorSums } from '../lwpr/error-sums.js';
-import { splitRows, thinned } from '../lwpr/hold-out.js';
+import { describeSplit, splitTable, thinned, type HoldOutWay } from '../lwpr/hold-out.js';
 import {
   countRows,
   rowWidth,
@@ -22,7 +22,6 @@ import { decodeTuning, type TuningBody, type TuningOptions, type TuningTask } fr
 import { spreadOf, type Spread } from './spread.js';
 
 export const MIN_ROWS = 20;
-const HELD_OUT_SHARE = 0.2;
 /** More rows than this would make each trial slower without improving the search. */
 export const MAX_ROWS = 50_000;
 const MAX_HELD_OUT = 3000;
@@ -38,6 +37,7 @@ export interface Study {
   heldOutY: Float64Array;
   /** The number of rows that were not held out. `train` may hold only some of them. */
   trainableRows: number;
+  holdOut: HoldOutWay;
   linearNmse: (number | null)[];
   linearError: number;
   /** The relative difference in error that chance alone can produce on this many held-out rows. */
@@ -76,7 +76,7 @@ export function prepareStudy({ shape, rows, options, badRows, warnings = [] }: T
   if (count < MIN_ROWS)
     throw invalidInput(`there are ${count} rows; tuning needs at least ${MIN_ROWS}`);
   const random = seeded(options.seed);
-  const split = splitRows(count, HELD_OUT_SHARE, options.holdOut, random);
+  const split = splitTable(rows, shape, options.holdOut, random, options.runStarts);
   const [trainOrder, heldOutOrder] = [
     shuffle(thinned(split.train, MAX_ROWS), random),
     thinned(split.heldOut, MAX_HELD_OUT),
@@ -93,6 +93,8 @@ export function prepareStudy({ shape, rows, options, badRows, warnings = [] }: T
   const linear = fitLine(train, inputs, nOut)(heldOutX);
   const sums = new ErrorSums(nOut).add(linear, heldOutY);
   const names = columnLabels(resolveSettings(shape), 'outputs');
+  const isUnasked = options.holdOut === 'auto' && split.holdOut !== 'random';
+  const splitNote = isUnasked ? [describeSplit(split, 'auto')] : [];
   return {
     shape,
     options,
@@ -102,11 +104,12 @@ export function prepareStudy({ shape, rows, options, badRows, warnings = [] }: T
     heldOutX,
     heldOutY,
     trainableRows: split.train.length,
+    holdOut: split.holdOut,
     linearNmse: heldOutNmse(sums, outputs),
     linearError: robustError(linear, { heldOutY, outputs }),
     luck: Math.max(0.05, 1.5 / Math.sqrt(heldOutOrder.length)),
     badRows,
-    notes: [...warnings, ...constantOutputsNote(sums, outputs, names)],
+    notes: [...warnings, ...splitNote, ...constantOutputsNote(sums, outputs, names)],
   };
 }
 

@@ -1,41 +1,41 @@
 import { existsSync } from 'node:fs';
 import { Command, InvalidArgumentError, Option } from 'commander';
-import { LwprError, counted, invalidFile } from '../../errors.js';
+import { LwprError, invalidFile } from '../../errors.js';
 import { headerOf } from '../../formats/logs/names.js';
 import { LEARNERS, capabilitiesOf, type LearnerName } from '../../learner-capabilities.js';
 import { createLearner } from '../../lwpr/engine/learners.js';
 import { resolveSettings } from '../../lwpr/settings/resolve.js';
 import { columnLabels, wantsHeader } from '../../column-names.js';
-import { splitRows } from '../../lwpr/hold-out.js';
+import {
+  HELD_OUT_SHARE,
+  describeSplit,
+  splitRows,
+  wayOf,
+  type Split,
+} from '../../lwpr/hold-out.js';
 import type { LwprOptions } from '../../lwpr/settings/types.js';
-import { seeded, shuffle } from '../../random.js';
+import { seeded } from '../../random.js';
 import { whole } from '../../service/values.js';
 import { MIN_ROWS } from '../../tuning/study.js';
 import { collectAssignment, givenSettings, type Given } from '../given-settings.js';
-import type { Backend, OpenModel } from '../backend.js';
+import type { Backend } from '../backend.js';
 import { addBackendOptions, withBackend, type BackendOptions } from '../backend-options.js';
+import { learn } from '../learning.js';
 import { expectNoPredictor, holdsModel } from '../model-files.js';
-import { heldOutScores } from '../scores.js';
+import { scoreHeldOut } from '../scores.js';
 import { Spool } from '../spool.js';
 import { DATA_HELP, STANDARD_STREAM, isNamedLikeData, stemOf } from '../data-files.js';
 import { addTableOptions, openTables, type TableFlags } from '../table-input.js';
-import {
-  UsageError,
-  figure,
-  parsedAs,
-  printJson,
-  printTable,
-  say,
-  withProgress,
-} from '../terminal.js';
-import { addSearchOptions, tune, type SearchFlags } from '../tuning.js';
+import { UsageError, parsedAs, say } from '../terminal.js';
+import { printTraining, printTrainingJson } from '../training-report.js';
+import { addSearchOptions, holdOutOf, tune, type SearchFlags } from '../tuning.js';
 
 interface Flags extends BackendOptions, TableFlags, SearchFlags {
   learner?: LearnerName;
   settings?: string;
   set?: object;
   epochs?: number;
-  holdOut: number;
+  holdOut?: number;
   shuffle: boolean;
   tune: boolean;
   continue?: boolean;
@@ -50,26 +50,15 @@ function parseShare(text: string): number {
   throw new InvalidArgumentError('It must be at least 0 and below 1.');
 }
 
-async function learn(
-  model: OpenModel,
-  spool: Spool,
-  order: Uint32Array,
-  epochs: number,
-  flags: Flags,
-): Promise<void> {
-  const random = seeded(flags.seed);
-  await withProgress('Training', async (show) => {
-    let learned = 0;
-    for (let epoch = 1; epoch <= epochs; epoch++) {
-      for (const rows of spool.pieces(flags.shuffle ? shuffle(order, random) : order)) {
-        const report = (done: number): void =>
-          show((learned + done) / (epochs * order.length), `epoch ${epoch} of ${epochs}`);
-        report(0);
-        await model.update(rows, report);
-        learned += rows.length / spool.width;
-      }
-    }
-  });
+/** Holds out some rows, and says which. */
+function splitOf(spool: Spool, flags: Flags): Split {
+  const asked = holdOutOf(flags);
+  const way = wayOf(asked, () => spool.formsPaths);
+  const share = flags.holdOut ?? HELD_OUT_SHARE;
+  const split = splitRows(spool.count, share, way, seeded(flags.seed), spool.runStarts);
+  const otherwise = asked === 'auto' && spool.formsPaths ? '; --random-rows takes random ones' : '';
+  if (split.heldOut.length) say(`note: ${describeSplit(split, asked)}${otherwise}`);
+  return split;
 }
 
 async function chooseSettings(
@@ -98,8 +87,7 @@ async function train(backend: Backend, data: string[], name: string, flags: Flag
   const kept = continued && (await continued.describe()).settings;
   const expected = kept ?? given?.settings;
   const learner = flags.learner ?? expected?.learner;
-  const { canRefit, needsTuning, learnsInOnePass, hasOwnFileState, aModel } =
-    capabilitiesOf(learner);
+  const { canRefit, needsTuning, learnsInOnePass, aModel } = capabilitiesOf(learner);
   if (learnsInOnePass && (flags.epochs ?? 1) > 1)
     throw new UsageError(`${aModel} learns each row exactly in one pass, so leave out --epochs`);
   const warnings: string[] = [];
@@ -112,16 +100,11 @@ async function train(backend: Backend, data: string[], name: string, flags: Flag
     await continued.changeSettings({ firstHeader });
   }
 
-  const rows = splitRows(
-    spool.count,
-    flags.holdOut,
-    flags.timeSeries ? 'last' : 'random',
-    seeded(flags.seed),
-  );
+  const split = splitOf(spool, flags);
   const chosen =
     continued || !needsTuning
       ? given
-      : (given ?? (await chooseSettings(backend, spool, rows.train, flags)));
+      : (given ?? (await chooseSettings(backend, spool, split.train, flags)));
   const options = {
     maxFields: flags.maxFields,
     ...chosen?.settings,
@@ -131,51 +114,29 @@ async function train(backend: Backend, data: string[], name: string, flags: Flag
   const model = continued ?? (await backend.put(name, createLearner(resolveSettings(options))));
   const epochs =
     flags.epochs ?? chosen?.epochs ?? (continued || learnsInOnePass ? 1 : DEFAULT_EPOCHS);
-  await learn(model, spool, rows.train, epochs, flags);
-  if (canRefit) await model.refit();
+  // An auto model averages neighbours along a path, and does better for it. Other rows may be sorted.
+  const isShuffled = flags.shuffle && !(learnsInOnePass && spool.formsPaths);
+  const lessons = { epochs, refits: canRefit, random: isShuffled ? seeded(flags.seed) : undefined };
+  await learn(model, spool, split.train, lessons, 'Training');
+  const scoring = await scoreHeldOut(model, spool, split);
+  // A classic model loses little without some random rows, but it would not cover a whole run.
+  const learnedHeldOut =
+    split.heldOut.length > 0 &&
+    flags.holdOut === undefined &&
+    !flags.timeSeries &&
+    (learnsInOnePass || split.holdOut !== 'random');
+  if (learnedHeldOut) await learn(model, spool, split.heldOut, lessons, 'Learning the rest');
   await model.save();
 
-  const { settings, nData, fields, hints } = await model.describe();
-  const { notes, ...scores } = await heldOutScores(model, settings, spool, rows);
-  for (const note of notes) say(`warning: ${note}`);
-  warnings.push(...notes);
-  const counts = {
-    rows: rows.train.length,
-    heldOut: rows.heldOut.length,
-    badRows: tables.badRows,
-    epochs,
-  };
-  if (flags.json)
-    return printJson({
-      model: name,
-      ...counts,
-      nData,
-      ...scores,
-      fields,
-      hints,
-      warnings,
-      settings,
-    });
-  await printTable([
-    ['output', 'held-out nMSE', 'fields', 'RMSE', 'linear nMSE'],
-    ...columnLabels(settings, 'outputs').map((output, k) => [
-      output,
-      figure(scores.nmse[k]),
-      String(fields[k]),
-      figure(scores.rmse[k]),
-      figure(scores.linearNmse[k]),
-    ]),
-  ]);
-  for (const hint of hints) say(`hint: ${hint}`);
-  say(
-    `Saved ${name}, after ${counted(epochs, 'epoch')} over ${counted(counts.rows, 'row')}; ${counts.heldOut} were held out.`,
-  );
-  if (flags.url || !existsSync(`${name}.json`)) return;
-  say(
-    hasOwnFileState
-      ? `${name}.json was written too, but ${aModel}'s file is whole without it.`
-      : `Its column names${settings.outputLimits ? ' and limits' : ''} are in ${name}.json, so copy the two files together.`,
-  );
+  const summary = await model.describe();
+  for (const warning of scoring.warnings(columnLabels(summary.settings, 'outputs'))) {
+    say(`warning: ${warning}`);
+    warnings.push(warning);
+  }
+  const { scores } = scoring;
+  const { badRows } = tables;
+  const training = { name, summary, split, scores, epochs, learnedHeldOut, badRows, warnings };
+  await (flags.json ? printTrainingJson(training) : printTraining(training, !flags.url));
 }
 
 /** The last of several arguments names the model. A table there is a mistake that must not go unnoticed. */
@@ -229,11 +190,10 @@ export function trainCommand(): Command {
     )
     .option(
       '--hold-out <share>',
-      'rows to measure on rather than learn; 0 learns all',
+      `rows to measure on and never learn; 0 learns all (default: ${HELD_OUT_SHARE}, which an auto model, or any on paths, learns after the scoring)`,
       parseShare,
-      0.2,
     )
-    .option('--no-shuffle', 'learn the rows in their order')
+    .option('--no-shuffle', 'learn the rows in their order, as an auto model does anyway on paths')
     .option('--continue', 'teach an existing model more')
     .option('--force', 'replace an existing model')
     .addHelpText(

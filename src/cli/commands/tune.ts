@@ -8,7 +8,7 @@ import { Spool } from '../spool.js';
 import { DATA_HELP } from '../data-files.js';
 import { addTableOptions, openTables, type TableFlags } from '../table-input.js';
 import { figure, printJson, printTable, say, write } from '../terminal.js';
-import { addSearchOptions, tune, type SearchFlags } from '../tuning.js';
+import { addSearchOptions, holdOutOf, tune, type SearchFlags } from '../tuning.js';
 
 type Flags = BackendOptions & TableFlags & SearchFlags;
 
@@ -16,6 +16,12 @@ async function run(backend: Backend, data: string[], flags: Flags): Promise<void
   const spool = await Spool.of(openTables(data, { needsOutputs: true }, flags));
   say(spool.description);
   const report = await tune(backend, spool, indices(spool.count), flags);
+  if (holdOutOf(flags) === 'auto' && spool.formsPaths) {
+    const part = report.holdOut === 'runs' ? 'runs' : 'rows';
+    say(
+      `The rows form paths, so the score is on the last ${part}; --random-rows takes random ones.`,
+    );
+  }
   if (flags.json) return printJson(report);
   const { best, linearNmse, trials } = report;
   const names = columnLabels({ inputs: [], outputs: [], ...spool.shape }, 'outputs');

@@ -130,6 +130,7 @@ async function start(signal: AbortSignal): Promise<void> {
   checkChoice(choice);
   await (model ? checkUnchanged(model) : checkNewId(id));
   const query = withColumns(readingOptions(), choice);
+  if (!model) query.set('holdOut', valueOf('holdOut'));
   const rows = await fetchTable(chosenFile, query, signal);
   dialog.close();
   if (model && purpose() === 'predict') return Job.start((job) => predict(job, model, rows));
@@ -138,7 +139,6 @@ async function start(signal: AbortSignal): Promise<void> {
   if (!capabilitiesOf(learner).needsTuning)
     return Job.start((job) => trainUntuned(job, id, rows, learner));
   query.set('budgetSeconds', valueOf('budgetSeconds') || '30');
-  query.set('holdOut', valueOf('holdOut'));
   Job.start((job) => trainTuned(job, id, rows, chosenFile, query));
 }
 

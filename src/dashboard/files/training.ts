@@ -5,9 +5,10 @@ import { wantsHeader } from '../../column-names.js';
 import { capabilitiesOf, type LearnerName } from '../../learner-capabilities.js';
 import { rowWidth, takeRows } from '../../lwpr/rows.js';
 import { call, modelPath, send } from '../api.js';
-import { counted, figure, whole } from '../format.js';
+import { counted, whole } from '../format.js';
 import { goTo } from '../navigation.js';
 import type { Job } from './job.js';
+import { listed, score } from './scoring.js';
 import { inOrder, remarksOn, type Table } from './table.js';
 
 const TUNING_POLL_MS = 400;
@@ -32,22 +33,34 @@ function cancelled(id: string, done: string): string[] {
   return [`Cancelled after ${done}. The model ${id} keeps what it has learned`];
 }
 
-/** One pass in the file's order. A model that keeps samples is a little behind them, so it is refitted at the end. */
-export async function teach(
-  job: Job,
-  { id, settings }: ModelInfo,
-  table: Table,
-): Promise<string[]> {
-  // Packed rows have no header for the model to remember, and later files are matched to one.
-  if (table.header && wantsHeader(settings))
-    await send('PATCH', modelPath(id), { firstHeader: table.header });
+/** A model that keeps samples is a little behind them, so it is refitted after a pass. */
+async function refit(job: Job, { id, settings }: ModelInfo): Promise<void> {
+  if (!capabilitiesOf(settings.learner).canRefit) return;
+  job.show(`Refitting ${id}`);
+  await send('POST', modelPath(id, '/refit'));
+}
+
+/** Packed rows have no header for the model to remember, and later files are matched to one. */
+async function rememberHeader({ id, settings }: ModelInfo, { header }: Table): Promise<void> {
+  if (header && wantsHeader(settings)) await send('PATCH', modelPath(id), { firstHeader: header });
+}
+
+function cancelledAt(id: string, done: number, { count }: Table): string[] {
+  return cancelled(id, `${whole(done)} of ${counted(count, 'row')}`);
+}
+
+function taught(id: string, { count, name }: Table): string {
+  return `Taught ${id} the ${counted(count, 'row')} of ${name}`;
+}
+
+/** One pass in the file's order. */
+export async function teach(job: Job, model: ModelInfo, table: Table): Promise<string[]> {
+  const { id } = model;
+  await rememberHeader(model, table);
   const done = await sendRows(job, `Teaching ${id}`, id, table, inOrder(table));
-  if (done < table.count) return cancelled(id, `${whole(done)} of ${counted(table.count, 'row')}`);
-  if (capabilitiesOf(settings.learner).canRefit) {
-    job.show(`Refitting ${id}`);
-    await send('POST', modelPath(id, '/refit'));
-  }
-  return [`Taught ${id} the ${counted(done, 'row')} of ${table.name}`, ...remarksOn(table)];
+  if (done < table.count) return cancelledAt(id, done, table);
+  await refit(job, model);
+  return [taught(id, table), ...remarksOn(table)];
 }
 
 async function create(model: NewModel): Promise<ModelInfo> {
@@ -56,13 +69,27 @@ async function create(model: NewModel): Promise<ModelInfo> {
   return created;
 }
 
+/** Teaches the rows that are not held out, scores the model on the others, and teaches those too. */
 export async function trainUntuned(
   job: Job,
   id: string,
   table: Table,
   learner: LearnerName,
 ): Promise<string[]> {
-  return teach(job, await create({ ...table.shape, id, learner }), table);
+  const model = await create({ ...table.shape, id, learner });
+  if (!table.heldOut?.rows.length) return teach(job, model, table);
+  await rememberHeader(model, table);
+  const { rows, description } = table.heldOut;
+  const [heldOut, isHeldOut] = [Uint32Array.from(rows), new Set(rows)];
+  const first = inOrder(table).filter((row) => !isHeldOut.has(row));
+  let done = await sendRows(job, `Teaching ${id}`, id, table, first);
+  if (done < first.length) return cancelledAt(id, done, table);
+  await refit(job, model);
+  const scores = await score(job, model, table, first, heldOut);
+  done += await sendRows(job, `Teaching ${id} the held-out rows`, id, table, heldOut);
+  if (done < table.count) return cancelledAt(id, done, table);
+  await refit(job, model);
+  return [taught(id, table), description, ...scores, ...remarksOn(table)];
 }
 
 async function tune(job: Job, file: File, query: URLSearchParams): Promise<TuningInfo> {
@@ -108,12 +135,12 @@ export async function trainTuned(
     );
     if (done < table.count) return cancelled(id, `${counted(done, 'row')} of ${place}`);
   }
-  const listed = (errors: (number | null)[]): string =>
-    errors.map((error) => figure(error)).join(', ');
   // Those about reading the file name query parameters, and the table has them in the page's words.
-  const searchNotes = notes.filter((note) => !/\?\w+=/.test(note));
+  const description = table.heldOut?.description;
+  const searchNotes = notes.filter((note) => !/\?\w+=/.test(note) && note !== description);
   return [
-    `Taught ${id} the ${counted(table.count, 'row')} of ${table.name}`,
+    taught(id, table),
+    ...(description ? [description] : []),
     `Its held-out nMSE in tuning was ${listed(best.nmse)}, and a line's ${listed(linearNmse)}`,
     ...(best.epochs > 1
       ? ['The recent figures below are of rows that it has seen before, so they flatter it']

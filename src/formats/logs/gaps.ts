@@ -1,5 +1,7 @@
 // Fills the gaps of a log whose signals were recorded at different times.
 
+import type { Piece } from '../table/reading.js';
+
 export class GapFiller {
   /** The latest value of each column. */
   private readonly latest: Float64Array;
@@ -21,8 +23,10 @@ export class GapFiller {
    * Gives each NaN the last value above it. It leaves out the early rows, and those that have nothing
    * but gaps: they are of other signals, and would repeat a sample.
    */
-  fill(rows: Float64Array): Float64Array {
+  fill(piece: Piece): Piece {
     const { width, latest } = this;
+    const rows = piece.values;
+    const isKept: boolean[] = [];
     let end = 0;
     for (let at = 0; at < rows.length; at += width) {
       let isNew = false;
@@ -31,10 +35,19 @@ export class GapFiller {
         latest[j] = rows[at + j];
         isNew = true;
       }
+      const isWhole = this.emptyColumn < 0;
+      isKept.push(isNew && isWhole);
       if (!isNew) this.emptyRows++;
-      else if (this.emptyColumn >= 0) this.earlyRows++;
+      else if (!isWhole) this.earlyRows++;
       else rows.set(latest, (end += width) - width);
     }
-    return rows.slice(0, end);
+    const kept = <Item>(list: Item[]): Item[] => list.filter((_, i) => isKept[i]);
+    return {
+      ...piece,
+      values: rows.slice(0, end),
+      rowNumbers: kept(piece.rowNumbers),
+      times: piece.times && kept(piece.times),
+      runLabels: piece.runLabels && kept(piece.runLabels),
+    };
   }
 }

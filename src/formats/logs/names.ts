@@ -26,6 +26,17 @@ export function headerOf(columns: Columns): string[] | undefined {
   return inputs.length + outputs.length && areUsable(header) ? header : undefined;
 }
 
+/**
+ * The names by which later logs are matched to the first. Inputs and outputs in separate files may have the
+ * same names, as a state and the next state do, although a model cannot take those.
+ */
+export function namesToMatch(columns: Columns, areSeparate: boolean): string[] | undefined {
+  const header = headerOf(columns);
+  if (header || !areSeparate) return header;
+  const sides = SIDES.map((side) => columns[side].map(({ name }) => name ?? ''));
+  return sides.every(areUsable) ? sides.flat() : undefined;
+}
+
 /** The dimensions of a new model for these columns, and their names if a model can take them. */
 export function namedShape(columns: Columns): LwprOptions {
   const shape = { nIn: columns.inputs.length, nOut: columns.outputs.length };

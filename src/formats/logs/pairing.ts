@@ -1,7 +1,7 @@
 // Joins a file of inputs and a file of outputs, row by row.
 
 import { counted, invalidInput } from '../../errors.js';
-import type { Piece } from '../table/reading.js';
+import type { Cell, Piece } from '../table/reading.js';
 
 /** A row that was skipped in either file is skipped in both. */
 export async function* paired(
@@ -21,10 +21,12 @@ export async function* paired(
     for await (const x of inputs) {
       if (!y) await readMore();
       const current = (): Piece => y as Piece;
-      const columns = { inputs: x.columns.inputs, outputs: current().columns.outputs };
+      const columns = { ...x.columns, outputs: current().columns.outputs };
       const [nIn, nOut] = [columns.inputs.length, columns.outputs.length];
       const values: number[] = [];
       const rowNumbers: number[] = [];
+      const times: number[] | undefined = (x.times ?? current().times) && [];
+      const runLabels: Cell[] | undefined = x.runLabels && [];
       for (const [i, row] of x.rowNumbers.entries()) {
         while (current().rowCount <= row && (await readMore()));
         while (current().rowNumbers[at] < row) at++;
@@ -32,9 +34,11 @@ export async function* paired(
         for (let j = 0; j < nIn; j++) values.push(x.values[i * nIn + j]);
         for (let k = 0; k < nOut; k++) values.push(current().values[at * nOut + k]);
         rowNumbers.push(row);
+        times?.push(x.times?.[i] ?? current().times?.[at] ?? NaN);
+        runLabels?.push(x.runLabels?.[i] ?? '');
       }
       rowCount = x.rowCount;
-      yield { columns, values: new Float64Array(values), rowNumbers, rowCount };
+      yield { columns, values: new Float64Array(values), rowNumbers, times, runLabels, rowCount };
     }
     while (await readMore());
   } finally {

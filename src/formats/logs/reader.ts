@@ -16,8 +16,9 @@ import { Trends } from '../table/rising.js';
 import { Unpacker, type UnpackingLimit } from '../unpacking.js';
 import { inFile, readFile, type DataFile } from './file.js';
 import { GapFiller } from './gaps.js';
-import { headerOf } from './names.js';
+import { namesToMatch } from './names.js';
 import { paired } from './pairing.js';
+import { RunFinder } from './runs.js';
 
 export interface Log {
   file: DataFile;
@@ -53,6 +54,9 @@ export class LogReader {
   trends!: Trends;
   rows = 0;
   badRows = 0;
+  /** The time in seconds of each row that `pieces` gave last, or NaN. Absent if their log has no time. */
+  times?: number[];
+  private readonly runs = new RunFinder();
   private readonly unpacker: Unpacker;
 
   constructor(
@@ -64,6 +68,11 @@ export class LogReader {
     this.unpacker = new Unpacker(caller.unpacking);
   }
 
+  /** The first row of each run so far, counted from 0. */
+  get runStarts(): number[] {
+    return this.runs.starts;
+  }
+
   /** Some rows at a time, each with its inputs and then its outputs. */
   async *pieces(): AsyncGenerator<Float64Array> {
     let { expected } = this;
@@ -72,7 +81,9 @@ export class LogReader {
       // The later logs are matched to the earlier ones, as if the model had been taught those.
       const { inputs, outputs } = this.columns;
       const nOut = outputs.length || expected.nOut;
-      const firstHeader = expected.firstHeader?.length ? expected.firstHeader : headerOf(columns);
+      const firstHeader = expected.firstHeader?.length
+        ? expected.firstHeader
+        : namesToMatch(columns, Boolean(log.outputs));
       const needsOutputs = outputs.length > 0;
       expected = { ...expected, nIn: inputs.length, nOut, firstHeader, needsOutputs };
     }
@@ -117,21 +128,30 @@ export class LogReader {
     let last: Piece | undefined;
     let gaps: GapFiller | undefined;
     let goodRows = 0;
+    this.runs.restart();
     for await (const piece of this.open(log, expected)) {
       const width = rowWidth(rowShapeOf(piece.columns));
       if (!last) this.begin(piece.columns);
       last = piece;
       goodRows += piece.rowNumbers.length;
-      const rows = this.options.fill
-        ? (gaps ??= new GapFiller(width)).fill(piece.values)
-        : piece.values;
+      const filled = this.options.fill ? (gaps ??= new GapFiller(width)).fill(piece) : piece;
+      const { values: rows, times, runLabels } = filled;
+      for (let i = 0; i * width < rows.length; i++)
+        this.runs.add(times?.[i] ?? NaN, runLabels?.[i]);
+      this.times = times;
       this.trends.add(rows);
       this.rows += rows.length / width;
       if (rows.length) yield rows;
     }
     const { columns, rowCount } = last as Piece;
     this.badRows += rowCount - goodRows;
-    if (!goodRows) throw inFile(log.file.name, invalidInput('no row is good in both files'));
+    if (2 * goodRows < rowCount) {
+      const problem = `only ${goodRows} of ${rowCount} rows are good in both files, and the others are too many to skip`;
+      throw inFile(
+        log.file.name,
+        invalidInput(goodRows ? problem : 'no row is good in both files'),
+      );
+    }
     if (gaps) this.reportGaps(log, columns, gaps);
     return columns;
   }

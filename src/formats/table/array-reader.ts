@@ -22,8 +22,11 @@ function surveyOf(blocks: Block[], sources: Source[]): Survey {
     block.columns > 1 ? `${block.name}_${column + 1}` : block.name;
   const names = blocks[0].name ? sources.map(nameOf) : undefined;
   const trends = new Trends(count);
-  for (let row = 0; row < Math.min(blocks[0].rows, SAMPLE_NUMBERS / count); row++)
-    trends.add(sources.map(({ block, column }) => block.at(row, column)));
+  const sample = Array.from(
+    { length: Math.min(blocks[0].rows, Math.ceil(SAMPLE_NUMBERS / count)) },
+    (_, row) => sources.map(({ block, column }) => block.at(row, column)),
+  );
+  for (const row of sample) trends.add(row);
 
   // MATLAB tells X from x, so a name as it is written comes before one in another case.
   const groups = new Map<string, number[]>();
@@ -34,7 +37,7 @@ function surveyOf(blocks: Block[], sources: Source[]): Survey {
     groups.set(name, group);
   }
   const rising = [...sources.keys()].filter((index) => trends.onlyRises(index, names?.[index]));
-  return { count, names, groups, withoutNumbers: [], rising };
+  return { count, names, groups, withoutNumbers: [], rising, firstRows: sample };
 }
 
 function sourcesOf(blocks: Block[]): Source[] {
@@ -73,15 +76,17 @@ export function* readArrays(variables: Variable[], given: Reading): Generator<Pi
         rows.add(value);
         continue;
       }
-      const skip = `skip such rows with ${spell('skipBadRows', 'true')}`;
+      const skip = options.skipBadRows
+        ? ''
+        : `skip such rows with ${spell('skipBadRows', 'true')}, `;
       return rows.reject(() => ({
         problem: `row ${row + 1}, ${labelOf(one)} is ${value}; it must be a number within ±${largestValue}`,
         advice: Number.isNaN(value)
-          ? `Fix it, ${skip}, or give each gap the last value above it with ${spell('fill', 'previous')}`
+          ? `Fix it, ${skip}or give each gap the last value above it with ${spell('fill', 'previous')}`
           : undefined,
       }));
     }
-    rows.endRow();
+    rows.endRow((index) => sources[index].block.at(row, sources[index].column));
   };
   const rowsPerPiece = Math.ceil(NUMBERS_PER_PIECE / chosen.length);
   for (let row = 0; row < blocks[0].rows; row++) {

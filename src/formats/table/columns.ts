@@ -13,8 +13,10 @@ import {
   selectorOf,
   sidesOf,
 } from './reading.js';
-import type { Column, Columns, Reading, Side, Survey } from './reading.js';
+import type { Column, Columns, Reading, Side, Survey, TimeColumns } from './reading.js';
+import { isNamedLikeTime } from './rising.js';
 import { ColumnFinder, isPattern, isPosition, keyOf, mentions, without } from './selectors.js';
+import { findTimeColumns } from './time-columns.js';
 
 export interface Choice {
   columns: Columns;
@@ -31,6 +33,8 @@ class ColumnChooser {
   /** All columns that are not ignored. */
   private readonly available: number[];
   private readonly ignored: number[];
+  private readonly time?: TimeColumns;
+  private readonly runs?: number;
   private readonly matchedByPattern: number[] = [];
 
   constructor(
@@ -39,7 +43,7 @@ class ColumnChooser {
   ) {
     const { options, expected } = reading;
     const wanted = [
-      ...[options.inputs, options.outputs, options.ignore],
+      ...[options.inputs, options.outputs, options.ignore, options.runs ? [options.runs] : []],
       ...[expected.inputs, expected.outputs, expected.firstHeader],
     ].flatMap((list) => list?.map(keyOf) ?? []);
     const { names, namesInComment, count, groups } = survey;
@@ -50,7 +54,35 @@ class ColumnChooser {
     this.advice = `choose by name or position, as in ${exampleChoice(survey, reading)}`;
     this.finder = new ColumnFinder(count, this.names, groups, this.advice);
     this.ignored = this.findIgnored();
-    this.available = without([...Array(count).keys()], this.ignored);
+    this.time = findTimeColumns({ ...survey, names: this.names });
+    this.runs = this.findRuns();
+    const runs = this.runs === undefined ? [] : [this.runs];
+    this.available = without([...Array(count).keys()], this.ignored, runs);
+  }
+
+  /** The file of the inputs must have that column. One of outputs may repeat it. */
+  private findRuns(): number | undefined {
+    const { options, expected, spell } = this.reading;
+    const { runs } = options;
+    if (!runs) return undefined;
+    if (expected.only === 'outputs') return this.finder.find(runs);
+    const found = this.finder.selectAny(runs);
+    if (found.length === 1) return found[0];
+    throw invalidInput(
+      `${spell('runs', runs.slice(0, 64))} must choose one column, and it chooses ${found.length}; the table has ${this.finder.description}`,
+    );
+  }
+
+  /**
+   * Columns that only say when a row was taken, and that no model wants unless it is told so: seconds with
+   * their nanoseconds, and the time or row number that a file of outputs repeats.
+   */
+  private get stamps(): number[] {
+    const time = this.time?.indices ?? [];
+    if (this.reading.expected.only !== 'outputs') return time.length > 1 ? time : [];
+    const isNamedSo = (index: number): boolean => isNamedLikeTime(this.names?.[index]);
+    const counters = without(this.survey.rising, time).filter(isNamedSo);
+    return [...(time.length > 1 || this.names ? time : []), ...counters];
   }
 
   /** A name need not be in every file. A position is meant for the file of the inputs. */
@@ -175,6 +207,12 @@ class ColumnChooser {
       lacksOutput ? withoutNumbers.slice(0, -1) : withoutNumbers,
     );
     const first = this.complete(chosen, numeric);
+    const unstamped = this.complete(chosen, without(numeric, this.stamps));
+    if (String(Object.values(unstamped)) !== String(Object.values(first)) && this.fits(unstamped)) {
+      const stamps = this.stamps.filter((index) => numeric.includes(index));
+      warn(`took ${this.labels(stamps)} as the time or the row number, and left that out`);
+      return unstamped;
+    }
     const steady = this.complete(chosen, without(numeric, rising));
     if (this.fits(first)) {
       // A time and the inputs may be as many columns as the inputs and the outputs.
@@ -247,7 +285,7 @@ class ColumnChooser {
       this.aligned(side, found[side]).map((index) => this.columnAt(index)),
     );
     return {
-      columns: { inputs, outputs },
+      columns: { inputs, outputs, time: this.time, runs: this.runs },
       withoutNumbers: leftOut.map((index) => this.columnAt(index)),
     };
   }

@@ -13,6 +13,8 @@ export interface TableOptions {
   inputs?: string[];
   outputs?: string[];
   ignore?: string[];
+  /** The column whose value changes where a new run starts. It may have text. */
+  runs?: string;
   skipBadRows?: boolean;
   fill?: (typeof FILLS)[number];
   delimiter?: Delimiter;
@@ -59,7 +61,22 @@ export interface Column {
   isNameUnsure?: boolean;
 }
 
-export type Columns = Record<Side, Column[]>;
+/** A number, or else the cell's text. */
+export type Cell = number | string;
+
+export interface TimeColumns {
+  /** One column, or the seconds and then the nanoseconds. */
+  indices: number[];
+  /** Of a single column of numbers. */
+  secondsPerUnit: number;
+}
+
+export interface Columns extends Record<Side, Column[]> {
+  /** Where each row's time is, whether or not those columns are chosen. */
+  time?: TimeColumns;
+  /** The index of the column that `runs` names. */
+  runs?: number;
+}
 
 /** What a table's header and first rows show of its columns. Columns are counted from 0. */
 export interface Survey {
@@ -76,6 +93,8 @@ export interface Survey {
   /** Whether the last of them is the table's last, and has nothing at all. */
   endsEmpty?: boolean;
   rising: number[];
+  /** They show which column is the time, and in what unit. */
+  firstRows?: Cell[][];
   /** Whether every line looks like `1,5`, which may be two columns or one with a decimal comma. */
   mayBeOneColumn?: boolean;
 }
@@ -94,6 +113,10 @@ export interface Piece {
   values: Float64Array;
   /** The number of each of those rows in the table, from 0. Bad rows that were skipped count too. */
   rowNumbers: number[];
+  /** The time of each of those rows in seconds, or NaN. Absent if the table has no time. */
+  times?: number[];
+  /** The cell of each in the column that `runs` names. */
+  runLabels?: Cell[];
   /** The table's rows so far, good or bad. */
   rowCount: number;
 }

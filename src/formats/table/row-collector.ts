@@ -2,7 +2,8 @@
 
 import { invalidInput } from '../../errors.js';
 import { rowShapeOf, rowWidth } from '../../lwpr/rows.js';
-import type { Columns, Piece, Reading } from './reading.js';
+import type { Cell, Columns, Piece, Reading } from './reading.js';
+import { secondsOf } from './time-columns.js';
 
 interface Fault {
   problem: string;
@@ -13,6 +14,8 @@ interface Fault {
 export class RowCollector {
   private readonly values: number[] = [];
   private readonly rowNumbers: number[] = [];
+  private readonly times: number[] = [];
+  private readonly runLabels: Cell[] = [];
   private readonly width: number;
   private rowCount = 0;
   private badRows = 0;
@@ -29,7 +32,18 @@ export class RowCollector {
     this.values.push(value);
   }
 
-  endRow(): void {
+  /** A cell of the current row, or NaN if its column is not chosen. */
+  private readonly chosenCellAt = (index: number): number => {
+    const { inputs, outputs } = this.columns;
+    const place = [...inputs, ...outputs].findIndex((column) => column.index === index);
+    return place < 0 ? NaN : this.values[this.rowNumbers.length * this.width + place];
+  };
+
+  /** @param cellAt Gives any cell of the row, since its time and its run need not be among the chosen. */
+  endRow(cellAt: (index: number) => Cell = this.chosenCellAt): void {
+    const { time, runs } = this.columns;
+    if (time) this.times.push(secondsOf(time, cellAt));
+    if (runs !== undefined) this.runLabels.push(cellAt(runs));
     this.rowNumbers.push(this.rowCount++);
   }
 
@@ -51,15 +65,20 @@ export class RowCollector {
   take(): Piece {
     const { columns, rowCount } = this;
     const values = new Float64Array(this.values.splice(0));
-    return { columns, values, rowNumbers: this.rowNumbers.splice(0), rowCount };
+    const times = columns.time && this.times.splice(0);
+    const runLabels = columns.runs === undefined ? undefined : this.runLabels.splice(0);
+    return { columns, values, rowNumbers: this.rowNumbers.splice(0), times, runLabels, rowCount };
   }
 
-  /** The same at the end of the table. It throws if no row was good. */
+  /** The same at the end of the table. It throws if most rows were bad, since the rest is then likely misread too. */
   takeLast(): Piece {
-    if (this.rowCount > this.badRows) return this.take();
+    const { rowCount, badRows } = this;
+    if (rowCount && 2 * badRows <= rowCount) return this.take();
     const { problem, advice } = this.firstFault ?? {};
-    throw invalidInput(
-      `the table has no usable row, and ${this.badRows} bad ones${problem ? `: ${problem}` : ''}${advice ? `. ${advice}` : ''}`,
-    );
+    const summary =
+      rowCount > badRows
+        ? `${badRows} of the table's ${rowCount} rows are bad, which is too many to skip`
+        : `the table has no usable row, and ${badRows} bad ones`;
+    throw invalidInput(`${summary}${problem ? `: ${problem}` : ''}${advice ? `. ${advice}` : ''}`);
   }
 }

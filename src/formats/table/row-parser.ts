@@ -7,6 +7,7 @@ import { isGap, isNumber, parseCell } from './numbers.js';
 import { labelOf, selectorOf, type Column, type Columns, type Reading } from './reading.js';
 import { RowCollector } from './row-collector.js';
 import type { Line } from './sample.js';
+import { cellOf } from './survey.js';
 
 /** What a spreadsheet's last row may have in place of a time or a row number. */
 const SUMMARY =
@@ -101,7 +102,7 @@ export class RowParser {
         };
       });
     }
-    rows.endRow();
+    rows.endRow((index) => cellOf(cells[from + index], layout.decimal));
   }
 
   private watchLeftOut(line: number, cells: string[]): void {

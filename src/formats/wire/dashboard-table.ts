@@ -5,22 +5,29 @@ import type { PreviewColumn, TableHeading, TablePreview } from '../../dashboard-
 import { LwprError, invalidInput } from '../../errors.js';
 import type { Limits } from '../../limits.js';
 import { MAX_VALUE } from '../../lwpr/checks.js';
+import { describeSplit, splitTable, type HoldOut } from '../../lwpr/hold-out.js';
+import { seeded } from '../../random.js';
 import { previewFile, readFile, type DataFile } from '../logs/file.js';
 import { headerOf, namedShape } from '../logs/names.js';
 import { guessOutputs } from '../logs/output-guess.js';
 import type { Reading, Survey, TableOptions } from '../table/reading.js';
 import { Trends, isNamedLikeTime } from '../table/rising.js';
-import { without } from '../table/selectors.js';
+import { ColumnFinder, without } from '../table/selectors.js';
+import { findTimeColumns } from '../table/time-columns.js';
 import { Unpacker } from '../unpacking.js';
 import { readBodyTable, unpackingWithin } from './table-body.js';
 
 export interface DroppedFile {
   bytes: Uint8Array;
   options: TableOptions;
+  /** Which rows to hold out, if a new model is to be scored. */
+  holdOut?: HoldOut;
   limits: Limits;
 }
 
 const PREVIEW_ROWS = 6;
+/** That of `lwpr train`, so that both hold out the same random rows. */
+const SEED = 1;
 const MAX_CELL_LENGTH = 64;
 /** The page has a control for each column. */
 const MAX_COLUMNS = 2048;
@@ -34,6 +41,7 @@ const LABELS: Record<string, string | undefined> = {
   header: 'Header',
   encoding: 'Encoding',
   transpose: 'Samples',
+  runs: 'Column of runs',
 };
 const VALUES: Record<string, string | undefined> = {
   'header=true': 'yes',
@@ -98,7 +106,13 @@ export async function previewDropped({
     throw invalidInput(`the table has ${count} columns, and this page shows up to ${MAX_COLUMNS}`);
 
   const names = survey.names ?? (isCommentLikeHeader ? namesInComment : undefined);
-  const numeric = without([...Array(count).keys()], withoutNumbers);
+  const time = findTimeColumns({ ...survey, names })?.indices ?? [];
+  const timePair = time.length > 1 ? time : [];
+  // Reading the rows will report a name that the table does not have.
+  const runs = options.runs
+    ? new ColumnFinder(count, names, groups, 'give its position').selectAny(options.runs)
+    : [];
+  const numeric = without([...Array(count).keys()], withoutNumbers, timePair, runs);
   let rising = await risingThroughout(file, survey, reading, limits);
   // So may an output, such as a temperature, and taking the column before it would be a worse guess.
   rising = rising.filter((index) => index !== numeric.at(-1) || isNamedLikeTime(names?.[index]));
@@ -108,6 +122,8 @@ export async function previewDropped({
   const outputs = guessOutputs({ names, groups }, without(numeric, rising));
   const columnAt = (index: number): PreviewColumn => {
     const name = names?.[index];
+    if (timePair.includes(index)) return { name, role: 'ignore', reason: 'the time' };
+    if (runs.includes(index)) return { name, role: 'ignore', reason: 'the runs' };
     if (!numeric.includes(index)) return { name, role: 'ignore', reason: 'no numbers' };
     if (rising.includes(index)) return { name, role: 'ignore', reason: 'only rises' };
     return { name, role: outputs.includes(index) ? 'output' : 'input' };
@@ -120,9 +136,10 @@ export async function previewDropped({
 }
 
 /** A `TableHeading`, and then the chosen columns as rows of doubles. */
-export async function readDropped({ bytes, options, limits }: DroppedFile): Promise<Uint8Array> {
+export async function readDropped(file: DroppedFile): Promise<Uint8Array> {
+  const { bytes, options, holdOut, limits } = file;
   const expected = { needsOutputs: Boolean(options.outputs?.length) };
-  const { rows, columns, badRows, warnings } = await readBodyTable(
+  const { rows, columns, runStarts, badRows, warnings } = await readBodyTable(
     bytes,
     expected,
     { options },
@@ -135,6 +152,10 @@ export async function readDropped({ bytes, options, limits }: DroppedFile): Prom
       'the names of the columns are not used, since one is repeated, empty or too long',
     );
   const heading: TableHeading = { shape: namedShape(columns), header, badRows, warnings };
+  if (holdOut) {
+    const split = splitTable(rows, heading.shape, holdOut, seeded(SEED), runStarts);
+    heading.heldOut = { rows: [...split.heldOut], description: describeSplit(split, holdOut) };
+  }
   const json = Buffer.from(JSON.stringify(heading));
   const padding = Buffer.alloc(-json.length & 7, ' ');
   const length = new Uint8Array(Float64Array.of(json.length + padding.length).buffer);

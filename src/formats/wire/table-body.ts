@@ -23,6 +23,8 @@ export interface TableBody {
 export interface BodyTable {
   rows: Float64Array;
   columns: Columns;
+  /** The first row of each run. */
+  runStarts: number[];
   /** How many were passed over, if the caller asked for that. */
   badRows?: number;
   warnings: string[];
@@ -91,6 +93,7 @@ export async function readBodyTable(
   return {
     rows: new Float64Array(joinBytes(pieces).buffer),
     columns: reader.columns,
+    runStarts: reader.runStarts,
     badRows: table.options.skipBadRows ? reader.badRows : undefined,
     warnings: [...warnings],
   };

@@ -5,6 +5,7 @@ import type { SettingForm } from '../../dashboard-protocol.js';
 import { invalidInput } from '../../errors.js';
 import type { TableOptions } from '../../formats/table/reading.js';
 import type { DroppedFile } from '../../formats/wire/dashboard-table.js';
+import { HOLD_OUTS, type HoldOut } from '../../lwpr/hold-out.js';
 import { SETTING_ENTRIES } from '../../lwpr/settings/definitions.js';
 import { takeBytes } from '../bodies.js';
 import type { App, Context } from '../context.js';
@@ -26,7 +27,11 @@ const SETTING_FORMS = SETTING_ENTRIES.map(
 const ON_FILE = {
   schema: {
     hide: true,
-    querystring: Type.Omit(Type.Object(TABLE_OPTIONS), ['outputsFrom'], CLOSED),
+    querystring: Type.Omit(
+      Type.Object({ ...TABLE_OPTIONS, holdOut: Type.Optional(Type.Enum(HOLD_OUTS)) }),
+      ['outputsFrom'],
+      CLOSED,
+    ),
   },
   config: { access: 'read' as const },
 };
@@ -34,10 +39,13 @@ const ON_FILE = {
 export function dashboardDataRoutes(app: App, context: Context): void {
   const { codec, limits, models } = context;
   takeBytes(app, context, [MEDIA_TYPES.packed]);
-  const dropped = (body: unknown, options: TableOptions): DroppedFile => {
+  const dropped = (
+    body: unknown,
+    { holdOut, ...options }: TableOptions & { holdOut?: HoldOut },
+  ): DroppedFile => {
     models.checkOpen();
     if (!body) throw invalidInput('the file is empty');
-    return { bytes: body as Buffer, options: { ...options }, limits };
+    return { bytes: body as Buffer, options, holdOut, limits };
   };
 
   app.post('/dashboard/preview', ON_FILE, ({ body, query }) =>

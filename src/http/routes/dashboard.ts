@@ -13,13 +13,18 @@ const TYPES: Record<string, string | undefined> = {
   '.svg': 'image/svg+xml',
 };
 
-/** The dashboard shares these with the service. They import nothing. */
+/** The dashboard shares these with the service. They import nothing but each other. */
 const SHARED_MODULES = [
   '../column-names.js',
   '../learner-capabilities.js',
   '../lwpr/error-sums.js',
+  '../lwpr/matrix.js',
   '../lwpr/rows.js',
   '../formats/table/writer.js',
+  '../tuning/held-out.js',
+  '../tuning/held-out-scores.js',
+  '../tuning/linear.js',
+  '../tuning/spread.js',
 ];
 
 const HEADERS = {

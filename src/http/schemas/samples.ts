@@ -185,6 +185,12 @@ export const TABLE_OPTIONS = {
   outputsFrom: Type.Optional(
     list(Type.String(), 'Forms: the parts that hold the outputs, one for each of the other parts.'),
   ),
+  runs: Type.Optional(
+    Type.String({
+      description:
+        'Tables: the column whose value changes where a new run starts. It is not learned, and a tuning holds out whole runs.',
+    }),
+  ),
   fill: Type.Optional(
     Type.Enum(FILLS, {
       description: 'Tables: give each empty or NaN cell the last value above it.',

@@ -26,7 +26,8 @@ const OPTIONS = {
   holdOut: Type.Optional(
     Type.Enum(HOLD_OUTS, {
       default: TUNING_DEFAULTS.holdOut,
-      description: 'Which fifth of the rows to measure on. Take last for a time series.',
+      description:
+        'Which fifth of the rows to measure on: random ones, the last, or the last whole runs. auto takes runs if the rows form paths, and random rows otherwise.',
     }),
   ),
 };
@@ -39,6 +40,7 @@ export const TuningBody = Type.Object(
     y: Type.Union([Matrix, Numbers]),
     inputs: Type.Optional(list(Type.String(), 'Column names, for the settings.')),
     outputs: Type.Optional(list(Type.String())),
+    runStarts: Type.Optional(list(Count, 'The first row of each run, counted from 0.')),
     ...OPTIONS,
   },
   {
@@ -69,6 +71,9 @@ export const Tuning = Type.Object(
     id: TuningParams.properties.id,
     status: Type.Enum(['running', 'done', 'failed']),
     progress: Type.Number({ minimum: 0, maximum: 1 }),
+    holdOut: Type.Optional(
+      Type.Enum(['random', 'last', 'runs'], { description: 'Which rows were held out.' }),
+    ),
     linearNmse: list(Figure, 'The nMSE of a least-squares line on the same rows, for comparison.'),
     trials: list(
       Type.Object({

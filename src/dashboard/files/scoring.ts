@@ -1,0 +1,45 @@
+// Scores a new model on the rows of a table that it has not learned yet.
+
+import type { ModelInfo } from '../../client/types.js';
+import { columnLabels } from '../../column-names.js';
+import { rowWidth, takeInputs, takeRows } from '../../lwpr/rows.js';
+import { HeldOutScores, type Figures } from '../../tuning/held-out-scores.js';
+import { BYTES, modelPath, send } from '../api.js';
+import { figure, percent } from '../format.js';
+import type { Job } from './job.js';
+import type { Table } from './table.js';
+
+/** Fitting the line blocks the page, and takes about this many multiplications at most. */
+const MAX_LINE_WORK = 1e8;
+const MIN_LINE_ROWS = 2000;
+
+export function listed(figures: Figures): string {
+  return figures.map((one) => figure(one)).join(', ');
+}
+
+/** Resolves to what the user is told, which is of no use if the job was cancelled. */
+export async function score(
+  job: Job,
+  { id, settings }: ModelInfo,
+  table: Table,
+  learned: Uint32Array,
+  heldOut: Uint32Array,
+): Promise<string[]> {
+  const { rows, shape } = table;
+  const width = rowWidth(shape);
+  const step = Math.ceil(learned.length / Math.max(MIN_LINE_ROWS, MAX_LINE_WORK / width ** 2));
+  const sample = learned.filter((_, i) => i % step === 0);
+  const sums = new HeldOutScores(shape, takeRows(rows, width, sample));
+  await job.inPieces(`Scoring ${id}`, heldOut, async (piece) => {
+    const path = modelPath(id, `/predict?include=conf,covered&rows=${piece.length}`);
+    const x = new Blob([takeInputs(rows, shape, piece)]);
+    const reply = await send('POST', path, x, { accept: BYTES });
+    sums.add(takeRows(rows, width, piece), new Float64Array(await reply.arrayBuffer()));
+  });
+  const { nmse, linearNmse, withinConf } = sums.scores;
+  return [
+    `Before it learned those, its held-out nMSE was ${listed(nmse)}, and a line's ${listed(linearNmse)}`,
+    `Of those errors, ${withinConf.map(percent).join(', ')} were within 1.96 conf`,
+    ...sums.warnings(columnLabels(settings, 'outputs')),
+  ];
+}
