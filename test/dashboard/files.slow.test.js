@@ -1,5 +1,7 @@
 import fs from 'node:fs';
 import t from 'tap';
+import { figure } from '#src/dashboard/format.js';
+import { ErrorSums } from '#src/lwpr/error-sums.js';
 import { NEEDS_BROWSER, visit } from '../helpers/browser.js';
 import { CROSS, crossData, csvOf, sameBytes, smoothData, times, trained } from '../helpers/data.js';
 import { serve } from '../helpers/service.js';
@@ -14,9 +16,11 @@ t.test(
     const api = await serve(t);
     const { page, faults, sees, press, drop, colours } = await visit(t, api);
     await sees('#empty', 'lwpr demo');
-    const x = crossData(1500).x;
+    const x = times(1500, (i) => [Math.sin(i / 20), Math.cos(i / 31)]);
     const y = x.map(([a, b]) => [Math.sin(3 * a), 10 * a * b]);
-    const lines = x.map((row, i) => [i / 100, 'run', row, y[i], i % 7].join());
+    const lines = x.map((row, i) =>
+      [i / 100 + (i < 1100 ? 0 : 60), 'run', row, y[i], i % 7].join(),
+    );
     await drop('my log.csv', ['time,mode,q1,q2,tau1,tau2,spare', ...lines].join('\n'));
     await sees('#preview td', String(x[0][0]));
     const roles = await page
@@ -30,12 +34,21 @@ t.test(
 
     const twin = trained(
       { nIn: 2, nOut: 2, learner: 'auto', inputs: ['q1', 'q2'], outputs: ['tau1', 'tau2'] },
-      { x, y },
+      { x: x.slice(0, 1100), y: y.slice(0, 1100) },
     );
+    twin.refit();
+    const predicted = x.slice(1100).flatMap((row) => twin.predict(row).y);
+    const { nmse } = new ErrorSums(2).add(predicted, y.slice(1100).flat());
+    await sees('#status', 'The rows form paths, so the score is on the last of 2 runs (400 rows)');
+    await sees(
+      '#status',
+      `held-out nMSE was ${nmse.map((one) => figure(one)).join(', ')}, and a line's`,
+    );
+    for (let row = 1100; row < 1500; row++) twin.update(x[row], y[row]);
     twin.refit();
     t.ok(
       sameBytes(await api.get('/models/my-log/file'), twin.toFile()),
-      'one pass in order, and a refit',
+      'one pass in order, with a refit after each part',
     );
 
     await page.reload();
@@ -134,7 +147,7 @@ t.test(
       csvOf(smoothData(shape, 60_000), [...times(8, (j) => `q${j}`), 'tau'].join()),
     );
     await press('Train');
-    await sees('#job', /[1-9][\d,]* of 60,000 rows/);
+    await sees('#job', /before scoring: [1-9][\d,]* of 48,000 rows/);
     await press('Cancel');
     await sees('#status', 'Cancelled after');
     const { nData } = await api.get('/models/long');

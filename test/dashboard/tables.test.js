@@ -43,6 +43,15 @@ t.test('times and text are ignored, in any format', async (t) => {
   }
 });
 
+t.test('seconds with nanoseconds, and the column of runs, are ignored', async (t) => {
+  const log = times(50, (i) => [1.7e9, 1e7 * i, i >> 4, Math.sin(i), Math.cos(i)]).join('\n');
+  const { columns } = (await send('preview?runs=3', log)).body;
+  t.same(
+    columns.map(({ role, reason }) => reason ?? role),
+    ['the time', 'the time', 'the runs', 'input', 'output'],
+  );
+});
+
 t.test('a column that rises only at first, or the input of a sweep, stays', async (t) => {
   const log = times(3000, (i) => [i, Math.sin(i / 1000), Math.sin(i), Math.cos(i)]);
   t.equal(await rolesOf(log.join('\n')), '-iiO');

@@ -123,7 +123,11 @@ t.test('switches are numbers, and text is left out unless it is asked for', asyn
   const late = `a,b,y\n${'1,off,3\n'.repeat(400)}1,2,3\n`;
   t.match((await readLogs(late, NEW)).warnings[1], /b was left out.*a number on line 402/);
   const sparse = late.replaceAll('off', '');
-  t.strictSame((await readLogs(sparse, NEW, { skipBadRows: true })).values, [1, 2, 3]);
+  const later = sparse + '1,2,3\n'.repeat(400);
+  t.hasStrict(await readLogs(later, NEW, { skipBadRows: true }), {
+    inputs: ['a', 'b'],
+    reader: { rows: 401 },
+  });
 });
 
 t.test("rostopic's header is read, though it starts as a comment does", async (t) => {

@@ -113,7 +113,7 @@ t.test('several logs are matched to the first', async (t) => {
 
 t.test('outputs may come from a second file, whose rows stay in step', async (t) => {
   const x = times(30_000, (i) => (i % 7 === 3 ? 'x,1' : `${i}.5,1`));
-  const y = times(30_000, (i) => (i % 5 === 1 || (i > 9000 && i < 21_000) ? 'NaN' : `${-i}.25`));
+  const y = times(30_000, (i) => (i % 5 === 1 || (i > 9000 && i < 15_000) ? 'NaN' : `${-i}.25`));
   const expected = x.flatMap((row, i) =>
     row === 'x,1' || y[i] === 'NaN' ? [] : [i + 0.5, 1, Number(y[i])],
   );

@@ -14,11 +14,11 @@ import {
   type Split,
 } from '../../lwpr/hold-out.js';
 import type { LwprOptions } from '../../lwpr/settings/types.js';
-import { seeded } from '../../random.js';
+import { indices, seeded } from '../../random.js';
 import { whole } from '../../service/values.js';
 import { MIN_ROWS } from '../../tuning/study.js';
 import { collectAssignment, givenSettings, type Given } from '../given-settings.js';
-import type { Backend } from '../backend.js';
+import type { Backend, OpenModel } from '../backend.js';
 import { addBackendOptions, withBackend, type BackendOptions } from '../backend-options.js';
 import { learn } from '../learning.js';
 import { expectNoPredictor, holdsModel } from '../model-files.js';
@@ -111,11 +111,14 @@ async function train(backend: Backend, data: string[], name: string, flags: Flag
     learner,
     ...spool.shape,
   } as LwprOptions;
-  const model = continued ?? (await backend.put(name, createLearner(resolveSettings(options))));
+  const create = (): Promise<OpenModel> =>
+    backend.put(name, createLearner(resolveSettings(options)));
+  let model = continued ?? (await create());
   const epochs =
     flags.epochs ?? chosen?.epochs ?? (continued || learnsInOnePass ? 1 : DEFAULT_EPOCHS);
-  // An auto model averages neighbours along a path, and does better for it. Other rows may be sorted.
-  const isShuffled = flags.shuffle && !(learnsInOnePass && spool.formsPaths);
+  // An auto model does better on the next run if it learns paths in order, and between the rows if they are shuffled.
+  const followsPaths = learnsInOnePass && spool.formsPaths && !flags.randomRows;
+  const isShuffled = flags.shuffle && !followsPaths;
   const lessons = { epochs, refits: canRefit, random: isShuffled ? seeded(flags.seed) : undefined };
   await learn(model, spool, split.train, lessons, 'Training');
   const scoring = await scoreHeldOut(model, spool, split);
@@ -125,7 +128,13 @@ async function train(backend: Backend, data: string[], name: string, flags: Flag
     flags.holdOut === undefined &&
     !flags.timeSeries &&
     (learnsInOnePass || split.holdOut !== 'random');
-  if (learnedHeldOut) await learn(model, spool, split.heldOut, lessons, 'Learning the rest');
+  if (learnedHeldOut) {
+    // Epochs over the last runs alone would make a classic model forget the others where they cross.
+    const startsAgain = !learnsInOnePass && !continued;
+    if (startsAgain) model = await create();
+    const rows = startsAgain ? indices(spool.count) : split.heldOut;
+    await learn(model, spool, rows, lessons, 'Training on all rows');
+  }
   await model.save();
 
   const summary = await model.describe();

@@ -82,7 +82,7 @@ export async function trainUntuned(
   const { rows, description } = table.heldOut;
   const [heldOut, isHeldOut] = [Uint32Array.from(rows), new Set(rows)];
   const first = inOrder(table).filter((row) => !isHeldOut.has(row));
-  let done = await sendRows(job, `Teaching ${id}`, id, table, first);
+  let done = await sendRows(job, `Teaching ${id}, before scoring`, id, table, first);
   if (done < first.length) return cancelledAt(id, done, table);
   await refit(job, model);
   const scores = await score(job, model, table, first, heldOut);

@@ -9,6 +9,7 @@ const GAP_SECONDS = 0.5;
 const BACK_STEPS = 3;
 /** The usual step is the mean of about this many of the latest. */
 const REMEMBERED_STEPS = 50;
+const MINUTE_SECONDS = 60;
 const DAY_SECONDS = 86_400;
 
 export class RunFinder {
@@ -48,7 +49,7 @@ export class RunFinder {
     if (!Number.isFinite(seconds)) return false;
     let step = seconds - this.lastTime;
     // A clock time without a date starts again at midnight.
-    if (this.lastTime < DAY_SECONDS && step < 1 - DAY_SECONDS) step += DAY_SECONDS;
+    if (this.lastTime < DAY_SECONDS && step < MINUTE_SECONDS - DAY_SECONDS) step += DAY_SECONDS;
     this.lastTime = seconds;
     if (!(step > 0)) return step < -BACK_STEPS * this.usualStep;
     const longest = this.steps ? Math.max(GAP_STEPS * this.usualStep, GAP_SECONDS) : Infinity;
