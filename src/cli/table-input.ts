@@ -38,7 +38,10 @@ export function addTableOptions(
     )
     .option('--runs <column>', 'the column whose value changes where a new run starts')
     .addOption(new Option('--fill <how>', 'give each gap the last value above it').choices(FILLS))
-    .option('--skip-bad-rows', 'pass over rows with an empty or non-numeric cell')
+    .option(
+      '--skip-bad-rows',
+      'pass over rows with an empty or non-numeric cell, up to half of all',
+    )
     .addOption(
       new Option('--delimiter <name>', 'where the table leaves it in doubt').choices(DELIMITERS),
     )

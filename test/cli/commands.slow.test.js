@@ -45,7 +45,8 @@ t.test('train, predict, inspect and convert work on files', async (t) => {
   const { cli, json, read } = workplace(t);
   t.match(await cli(['train', 'log.csv', ...PLAINLY]), {
     code: 0,
-    stdout: /^output +held-out nMSE +fields +RMSE +linear nMSE\nz +- +\d+ +- +-\n$/,
+    stdout:
+      /^output +held-out nMSE +fields +RMSE +linear nMSE +within 1.96 conf\nz +- +\d+ +- +- +-\n$/,
     stderr: /Saved log.bin/,
   });
   t.ok(sameBytes(read('log.bin'), twin.toFile()));

@@ -78,11 +78,10 @@ class ColumnChooser {
    * their nanoseconds, and the time or row number that a file of outputs repeats.
    */
   private get stamps(): number[] {
-    const time = this.time?.indices ?? [];
-    if (this.reading.expected.only !== 'outputs') return time.length > 1 ? time : [];
+    const pair = this.time?.indices.length === 2 ? this.time.indices : [];
+    if (this.reading.expected.only !== 'outputs') return pair;
     const isNamedSo = (index: number): boolean => isNamedLikeTime(this.names?.[index]);
-    const counters = without(this.survey.rising, time).filter(isNamedSo);
-    return [...(time.length > 1 || this.names ? time : []), ...counters];
+    return [...pair, ...without(this.survey.rising, pair).filter(isNamedSo)];
   }
 
   /** A name need not be in every file. A position is meant for the file of the inputs. */
@@ -198,7 +197,7 @@ class ColumnChooser {
 
   /** Completes the choice from the columns that have numbers, or from other ones if only those fit. */
   private fitted(chosen: Partial<Indices>): Indices {
-    const { expected, warn } = this.reading;
+    const { expected, spell, warn } = this.reading;
     const { withoutNumbers, endsEmpty, rising } = this.survey;
     // If the output failed to be logged, the column before it must not take its place.
     const lacksOutput = endsEmpty && this.isNeeded('outputs') && !chosen.outputs;
@@ -210,7 +209,9 @@ class ColumnChooser {
     const unstamped = this.complete(chosen, without(numeric, this.stamps));
     if (String(Object.values(unstamped)) !== String(Object.values(first)) && this.fits(unstamped)) {
       const stamps = this.stamps.filter((index) => numeric.includes(index));
-      warn(`took ${this.labels(stamps)} as the time or the row number, and left that out`);
+      warn(
+        `took ${this.labels(stamps)} as the time or the row number; to learn it, choose it with ${spell(expected.only ?? 'inputs', 'COLUMNS')}`,
+      );
       return unstamped;
     }
     const steady = this.complete(chosen, without(numeric, rising));

@@ -202,7 +202,7 @@ export const TABLE_OPTIONS = {
   skipBadRows: Type.Optional(
     Type.Boolean({
       description:
-        'Tables: skip rows with an empty or non-numeric cell, and count them in badRows.',
+        'Tables: skip rows with an empty or non-numeric cell, and count them in badRows. It is an error if they are over half of a file.',
     }),
   ),
   delimiter: Type.Optional(
