@@ -13,6 +13,8 @@ export type HoldOutWay = Exclude<HoldOut, 'auto'>;
 export const HELD_OUT_SHARE = 0.2;
 /** Whole runs may have this many times more or fewer rows than are wanted, so that one of two runs will do. */
 const RUNS_FACTOR = 3;
+/** The same where the user has stated the share. */
+const STATED_RUNS_FACTOR = 1.25;
 const MAX_RUNS_SHARE = 0.6;
 
 export interface Split {
@@ -32,26 +34,35 @@ export function wayOf(holdOut: HoldOut, areOnPaths: () => boolean): HoldOutWay {
 }
 
 /** The start of a run that is nearest to the cut, if one is near enough. */
-function nearestStart(runStarts: number[], cut: number, count: number): number | undefined {
+function nearestStart(
+  runStarts: number[],
+  cut: number,
+  count: number,
+  factor: number,
+): number | undefined {
   const wanted = count - cut;
-  const most = Math.min(RUNS_FACTOR * wanted, Math.max(wanted, MAX_RUNS_SHARE * count));
+  const most = Math.min(factor * wanted, Math.max(wanted, MAX_RUNS_SHARE * count));
   return runStarts
-    .filter((start) => count - start >= wanted / RUNS_FACTOR && count - start <= most)
+    .filter((start) => count - start >= wanted / factor && count - start <= most)
     .toSorted((a, b) => Math.abs(a - cut) - Math.abs(b - cut))
     .at(0);
 }
 
-/** @param runStarts The first row of each run, from 0 on. */
+/**
+ * @param share Without one, about a fifth is held out.
+ * @param runStarts The first row of each run, from 0 on.
+ */
 export function splitRows(
   count: number,
-  share: number,
+  share: number | undefined,
   way: HoldOutWay,
   random: Random,
   runStarts = [0],
 ): Split {
   const order = way === 'random' ? shuffle(indices(count), random) : indices(count);
-  const exact = Math.max(1, count - Math.round(count * share));
-  const start = way === 'runs' ? nearestStart(runStarts, exact, count) : undefined;
+  const exact = Math.max(1, count - Math.round(count * (share ?? HELD_OUT_SHARE)));
+  const factor = share === undefined ? RUNS_FACTOR : STATED_RUNS_FACTOR;
+  const start = way === 'runs' ? nearestStart(runStarts, exact, count, factor) : undefined;
   const cut = start ?? exact;
   return {
     train: order.slice(0, cut).sort(),
@@ -74,7 +85,7 @@ export function splitTable(
   const way = wayOf(holdOut, () =>
     formPaths(count, shape, (order) => takeRows(rows, rowWidth(shape), order)),
   );
-  return splitRows(count, HELD_OUT_SHARE, way, random, runStarts);
+  return splitRows(count, undefined, way, random, runStarts);
 }
 
 /** A clause that says which rows are held out, and why if `auto` chose them. */

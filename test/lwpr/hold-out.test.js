@@ -57,10 +57,12 @@ t.test('whole runs are held out if they have about the wanted rows', (t) => {
     ],
     [[0], ['last', 80, 0]],
   ]) {
-    const { holdOut, heldOut, heldOutRuns } = splitRows(100, 0.2, 'runs', random, runStarts);
+    const { holdOut, heldOut, heldOutRuns } = splitRows(100, undefined, 'runs', random, runStarts);
     t.strictSame([holdOut, heldOut[0], heldOutRuns], expected, String(runStarts));
   }
   t.equal(splitRows(100, 0.2, 'last', random, [0, 75]).heldOut[0], 80);
+  t.equal(splitRows(100, 0.2, 'runs', random, [0, 50]).heldOut[0], 80, 'a stated share is kept');
+  t.equal(splitRows(100, 0.2, 'runs', random, [0, 78]).heldOut[0], 78);
   t.equal(splitRows(100, 0, 'runs', random, [0, 75]).heldOut.length, 0);
   t.end();
 });

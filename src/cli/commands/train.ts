@@ -54,8 +54,7 @@ function parseShare(text: string): number {
 function splitOf(spool: Spool, flags: Flags): Split {
   const asked = holdOutOf(flags);
   const way = wayOf(asked, () => spool.formsPaths);
-  const share = flags.holdOut ?? HELD_OUT_SHARE;
-  const split = splitRows(spool.count, share, way, seeded(flags.seed), spool.runStarts);
+  const split = splitRows(spool.count, flags.holdOut, way, seeded(flags.seed), spool.runStarts);
   const otherwise = asked === 'auto' && spool.formsPaths ? '; --random-rows takes random ones' : '';
   if (split.heldOut.length) say(`note: ${describeSplit(split, asked)}${otherwise}`);
   return split;
