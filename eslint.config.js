@@ -10,7 +10,8 @@ const LEARNERS = ['src/kernel/classic', 'src/kernel/auto'];
 const FORMATS = ['src', 'src/formats', 'src/formats/model'];
 const ROWS = 'src/lwpr/rows.ts';
 const LIBRARY = [...FORMATS, ROWS, 'src/lwpr'];
-const LOGS = [...LIBRARY, 'src/formats/arrays', 'src/formats/table', 'src/formats/logs'];
+const READERS = ['src/formats/arrays', 'src/formats/table', 'src/formats/recordings'];
+const LOGS = [...LIBRARY, ...READERS, 'src/formats/logs'];
 const WIRE = [...LOGS, 'src/formats/wire'];
 
 /** Each layer, and the others that it may import from. A layer names only ones above it here. */
@@ -38,8 +39,9 @@ const LAYERS = {
   'src/formats/model': ['src', 'src/formats'],
   'src/formats/arrays': ['src', 'src/formats'],
   'src/formats/table': ['src', 'src/formats', 'src/formats/arrays', ROWS],
+  'src/formats/recordings': ['src', 'src/formats', 'src/formats/table'],
   'src/lwpr': [...FORMATS, ROWS, 'src/kernel/protocol.ts'],
-  'src/formats/logs': [...LIBRARY, 'src/formats/arrays', 'src/formats/table'],
+  'src/formats/logs': [...LIBRARY, ...READERS],
   'src/formats/wire': LOGS,
   'src/store': ['src'],
   'src/simulation': ['src'],

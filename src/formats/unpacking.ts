@@ -7,6 +7,9 @@ import { LwprError, hasCode, invalidInput, messageOf } from '../errors.js';
 /** Logs of measurements seldom compress by more than a tenth of this. */
 export const SUSPICIOUS_RATIO = 100;
 
+/** The chunks of a recording are dropped once they are read, and most of their bytes may be images. */
+const PASSING_FACTOR = 16;
+
 export interface UnpackingLimit {
   /** The most bytes that files of this size may unpack to. */
   bytesFor(fileBytes: number): number;
@@ -19,6 +22,7 @@ export class Unpacker {
   /** The bytes that have been read, as they are stored. */
   fileBytes = 0;
   private unpackedBytes = 0;
+  private passingBytes = 0;
 
   constructor(private readonly limit: UnpackingLimit) {}
 
@@ -26,16 +30,23 @@ export class Unpacker {
     return this.limit.bytesFor(this.fileBytes);
   }
 
-  private tooLarge(): LwprError {
+  private tooLarge(maxBytes = this.maxBytes): LwprError {
     return new LwprError(
       'LWPR_TOO_LARGE',
-      `the file unpacks to more than ${this.maxBytes} bytes${this.limit.advice}`,
+      `the file unpacks to more than ${maxBytes} bytes${this.limit.advice}`,
     );
   }
 
   /** Throws if that many more bytes are past the limit. */
   count(bytes: number): void {
     if ((this.unpackedBytes += bytes) > this.maxBytes) throw this.tooLarge();
+  }
+
+  /** The same for bytes that are not kept. Each part must be within the limit, and their sum within a multiple of it. */
+  countPassing(bytes: number): void {
+    if (bytes > this.maxBytes) throw this.tooLarge();
+    if ((this.passingBytes += bytes) > PASSING_FACTOR * this.maxBytes)
+      throw this.tooLarge(PASSING_FACTOR * this.maxBytes);
   }
 
   /** Unpacks data in zlib's format. */

@@ -97,7 +97,7 @@ t.test('advice names the controls, and works when followed', NEEDS_BROWSER, asyn
   await press('Teach');
   await sees('#status', 'the 2 rows of bad.csv. Skipped 1 bad row');
   await drop('log.parquet', 'PAR1\0\0');
-  await sees('#chooser-problem', 'a Parquet file');
+  await sees('#chooser-problem', 'the Parquet file is cut off');
   t.same(faults, []);
 });
 

@@ -68,10 +68,10 @@ t.test('another format is named, with how to convert it', async (t) => {
   const files = [
     ['MATLAB 7.3 MAT-file, Platform', /MATLAB 7.3.*-v7/],
     ['\x89HDF\r\n\x1a\n', /HDF5.*h5py/],
-    ['PAR1\x15\x04', /Parquet.*read_parquet/],
+    ['PAR1\x15\x04', /Parquet.*cut off/],
     ['\x80\x04\x95', /pickle/],
-    ['#ROSBAG V2.0\n', /ROS bag.*rostopic echo/],
-    ['\x89MCAP0\r\n', /MCAP/],
+    ['#ROSBAG V2.0\n', /recording is cut off/],
+    ['\x89MCAP0\r\n', /recording is cut off/],
     ['SQLite format 3\0', /SQLite/],
     ['BZh91AY&SY', /bzip2/],
     ['\xfd7zXZ\0', /xz/],

@@ -1,17 +1,23 @@
 // Reads one data file, in whichever format it is.
 
 import { joinBytes } from '../../bytes.js';
-import { LwprError, invalidInput } from '../../errors.js';
+import { LwprError, hasCode, invalidInput } from '../../errors.js';
 import { readMat } from '../arrays/mat.js';
 import { readNpy } from '../arrays/npy.js';
 import { readNpz } from '../arrays/npz.js';
-import type { Variable } from '../arrays/variable.js';
+import { readBag } from '../recordings/bag.js';
+import { readMcap } from '../recordings/mcap.js';
+import type { MessageSource } from '../recordings/message.js';
+import type { RandomAccess } from '../recordings/parquet-file.js';
+import { previewParquet, readParquet } from '../recordings/parquet-reader.js';
+import { previewRecording, readRecording } from '../recordings/recording-reader.js';
+import { unzstd } from '../recordings/zstd.js';
 import { previewArrays, readArrays } from '../table/array-reader.js';
 import { TableReader } from '../table/reader.js';
 import type { Piece, Preview, Reading } from '../table/reading.js';
 import { previewText } from '../table/text-preview.js';
 import type { Unpacker } from '../unpacking.js';
-import { SIGNATURE_BYTES, formatOf, type DataFormat } from './signatures.js';
+import { OTHER_ZSTD, SIGNATURE_BYTES, formatOf, type DataFormat } from './signatures.js';
 
 type Chunks = AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
 
@@ -19,6 +25,10 @@ export interface DataFile {
   /** For messages. A request's whole body has none. */
   name?: string;
   chunks(): Chunks;
+  /** The MCAP files in it, if it is the folder of a ROS 2 bag. */
+  parts?(): Promise<DataFile[] | undefined>;
+  /** Without it, a Parquet file is held in memory. */
+  randomAccess?(): Promise<RandomAccess | undefined>;
 }
 
 const ARRAY_READERS = { npy: (file: Uint8Array) => readNpy(file), npz: readNpz, mat: readMat };
@@ -63,28 +73,102 @@ async function close(layers: Layers): Promise<void> {
   for (const layer of layers) await layer.return(undefined);
 }
 
-/** A file's text, which is still unread, or its variables. */
+/** An opened file, which can be read or previewed once. */
+interface Contents {
+  read(): AsyncIterable<Piece> | Iterable<Piece>;
+  preview(rowCount: number): Promise<Preview> | Preview;
+}
+
+/** Tells the format within any compression, whose layer it adds. */
+async function unwrap(
+  layers: Layers,
+  unpacker: Unpacker,
+): Promise<[Exclude<DataFormat, 'gzip' | 'zstd'>, AsyncGenerator<Uint8Array>]> {
+  const [outer, packed] = await identify(layers[0]);
+  if (outer !== 'gzip' && outer !== 'zstd') return [outer, packed];
+  if (outer === 'zstd') {
+    layers.unshift(unzstd(packed, unpacker));
+    const [format, chunks] = await identify(layers[0]).catch((error: unknown) => {
+      throw hasCode(error, 'LWPR_INVALID_INPUT') ? invalidInput(OTHER_ZSTD) : error;
+    });
+    if (format !== 'mcap') throw invalidInput(OTHER_ZSTD);
+    return [format, chunks];
+  }
+  layers.unshift(unpacker.gunzip(packed));
+  const [format, chunks] = await identify(layers[0]);
+  if (format === 'gzip' || format === 'zstd')
+    throw invalidInput('the file is compressed twice; unpack it with gunzip');
+  return [format, chunks];
+}
+
+async function readWhole(chunks: AsyncIterable<Uint8Array>): Promise<Uint8Array> {
+  const parts: Uint8Array[] = [];
+  for await (const chunk of chunks) parts.push(chunk);
+  return joinBytes(parts.splice(0));
+}
+
+function inMemory(bytes: Uint8Array): RandomAccess {
+  return { size: bytes.length, read: (start, end) => Promise.resolve(bytes.subarray(start, end)) };
+}
+
+/** The messages of a ROS 2 bag's files, one file after the other. */
+function messagesOf(parts: DataFile[], unpacker: Unpacker): MessageSource {
+  return async (take) => {
+    let areWhole = true;
+    for (const part of parts) {
+      const layers = [counted(part, unpacker)];
+      try {
+        const [, chunks] = await unwrap(layers, unpacker);
+        if (!(await readMcap(chunks, unpacker, take))) areWhole = false;
+      } catch (error) {
+        throw inFile(part.name, error);
+      } finally {
+        await close(layers);
+      }
+    }
+    return areWhole;
+  };
+}
+
 async function open(
+  file: DataFile,
   layers: Layers,
   reading: Reading,
   unpacker: Unpacker,
-): Promise<AsyncGenerator<Uint8Array> | Variable[]> {
-  const [format, chunks] = await identify(layers[0]);
-  if (format === 'gzip') {
-    if (layers.length > 1)
-      throw invalidInput('the file is compressed twice; unpack it with gunzip');
-    layers.unshift(unpacker.gunzip(chunks));
-    return open(layers, reading, unpacker);
+): Promise<Contents> {
+  const recording = (source: MessageSource): Contents => ({
+    read: () => readRecording(source, reading, unpacker),
+    preview: (rowCount) => previewRecording(source, reading, unpacker, rowCount),
+  });
+  const parts = await file.parts?.();
+  if (parts) return recording(messagesOf(parts, unpacker));
+  const [format, chunks] = await unwrap(layers, unpacker);
+  if (format === 'mcap') return recording((take) => readMcap(chunks, unpacker, take));
+  if (format === 'bag') return recording((take) => readBag(chunks, unpacker, take));
+  if (format === 'parquet') {
+    const stored = layers.length > 1 ? undefined : await file.randomAccess?.();
+    unpacker.fileBytes += stored?.size ?? 0;
+    const bytes = stored ?? inMemory(await readWhole(chunks));
+    return {
+      read: () => readParquet(bytes, reading, unpacker),
+      preview: (rowCount) => previewParquet(bytes, unpacker, rowCount),
+    };
   }
   if (format === 'text') {
-    if (!reading.options.transpose) return chunks;
-    throw invalidInput(
-      `${reading.spell('transpose', 'true')} is for .npy, .npz and .mat files; a text table needs a row for each sample`,
-    );
+    if (reading.options.transpose)
+      throw invalidInput(
+        `${reading.spell('transpose', 'true')} is for .npy, .npz and .mat files; a text table needs a row for each sample`,
+      );
+    return {
+      read: () => readText(chunks, reading),
+      preview: (rowCount) => previewText(chunks, reading, rowCount),
+    };
   }
-  const parts: Uint8Array[] = [];
-  for await (const chunk of chunks) parts.push(chunk);
-  return ARRAY_READERS[format](joinBytes(parts.splice(0)), unpacker);
+  const variables = await ARRAY_READERS[format](await readWhole(chunks), unpacker);
+  return {
+    read: () => readArrays(variables, reading),
+    preview: (rowCount) => previewArrays(variables, reading, rowCount),
+  };
 }
 
 /** Adds the file's name to an error about its contents. */
@@ -104,8 +188,8 @@ export async function* readFile(
   const named = { ...reading, warn };
   const layers = [counted(file, unpacker)];
   try {
-    const contents = await open(layers, named, unpacker);
-    yield* Array.isArray(contents) ? readArrays(contents, named) : readText(contents, named);
+    const contents = await open(file, layers, named, unpacker);
+    yield* contents.read();
   } catch (error) {
     throw inFile(file.name, error);
   } finally {
@@ -121,10 +205,8 @@ export async function previewFile(
 ): Promise<Preview> {
   const layers = [counted(file, unpacker)];
   try {
-    const contents = await open(layers, reading, unpacker);
-    return Array.isArray(contents)
-      ? previewArrays(contents, reading, rowCount)
-      : await previewText(contents, reading, rowCount);
+    const contents = await open(file, layers, reading, unpacker);
+    return await contents.preview(rowCount);
   } finally {
     await close(layers);
   }

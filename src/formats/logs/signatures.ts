@@ -4,23 +4,33 @@ import { asBuffer } from '../../bytes.js';
 import { invalidInput } from '../../errors.js';
 import { NPY_MAGIC } from '../arrays/npy.js';
 import { NOT_A_MODEL, PREDICTOR_MARK } from '../model/predictor.js';
+import { BAG_MAGIC } from '../recordings/bag.js';
+import { MCAP_MAGIC } from '../recordings/mcap.js';
 import { encodingOf } from '../text.js';
 
 export const SIGNATURE_BYTES = 1024;
+
+const MAT_TEXT = 'MATLAB 5.0 MAT-file';
 
 const READABLE = {
   gzip: '\x1f\x8b\x08',
   npy: NPY_MAGIC,
   npz: 'PK\x03\x04',
-  mat: 'MATLAB 5.0 MAT-file',
+  mcap: MCAP_MAGIC,
+  bag: BAG_MAGIC,
+  parquet: /^PAR1[^ -~\t\r\n]/,
+  zstd: '\x28\xb5\x2f\xfd',
+  // The header's text is free. The version and the mark of the byte order after it are not.
+  mat: new RegExp(`^(?:${MAT_TEXT}|[^\\0]{4}[^]{120}(?:\\0\\cAIM|\\cA\\0MI))`),
 };
 
 export type DataFormat = keyof typeof READABLE | 'text';
 
-const withPandas = (read: string): string =>
-  `convert it with pandas.${read}.to_csv('log.csv', index=False)`;
-const WITH_PLOTJUGGLER = 'export it as CSV from PlotJuggler';
 const unpackWith = (command: string): string => `unpack it with ${command} first`;
+/** Zstandard is read only around an MCAP file, which has checksums of its own. */
+export const OTHER_ZSTD = `this is compressed with Zstandard; ${unpackWith('unzstd')}`;
+export const CONVERT_ROS2_BAG =
+  'convert its folder with rosbags-convert --src FOLDER --dst log --dst-storage mcap';
 
 /** What a file starts with, what it then is, and how to convert it. */
 const OTHERS: [start: string | RegExp, name: string, advice: string][] = [
@@ -29,7 +39,12 @@ const OTHERS: [start: string | RegExp, name: string, advice: string][] = [
     'a MATLAB 7.3 file',
     "load it in MATLAB, and save it again with '-v7'",
   ],
-  ['\x89HDF\r\n', 'an HDF5 file', "convert it with numpy.savez('log.npz', **h5py.File(FILE))"],
+  [
+    '\x89HDF\r\n',
+    'an HDF5 file',
+    'convert it with f = h5py.File(FILE); names = []; f.visit(names.append); ' +
+      "numpy.savez('log.npz', **{n: f[n] for n in names if getattr(f[n], 'ndim', 0) in (1, 2)})",
+  ],
   [
     /^CDF[\cA\cB\cE]/,
     'a NetCDF file',
@@ -40,20 +55,19 @@ const OTHERS: [start: string | RegExp, name: string, advice: string][] = [
     "in Octave's binary format",
     "load it in Octave, and save it again with '-v7'",
   ],
-  [/^PAR1[^ -~]/, 'a Parquet file', withPandas('read_parquet(FILE)')],
-  [/^(?:ARROW1|FEA1)[^ -~]/, 'an Arrow or Feather file', withPandas('read_feather(FILE)')],
+  [/^(?:ARROW1|FEA1)[^ -~]/, 'an Arrow or Feather file', "convert it with pandas.read_feather(FILE).to_parquet('log.parquet')"],
   [
     /^\x80[\cB-\cE]/,
     'a Python pickle',
     'load it in Python, and write it with numpy.save or to_csv',
   ],
   [/^(?:RD[XA][23]\n|X\n\0\0\0)/, 'an R data file', 'load it in R, and write it with write.csv'],
-  ['#ROSBAG V', 'a ROS bag', 'convert it with rostopic echo -b FILE -p TOPIC > log.csv'],
-  ['\x89MCAP', 'an MCAP recording', WITH_PLOTJUGGLER],
+  ['#ROSBAG V', 'a ROS bag of another version than 2.0', 'only that version can be read'],
+  ['\x89MCAP', 'an MCAP file of another version than 0', 'only that version can be read'],
   [
     'SQLite format 3\0',
     'an SQLite database',
-    `export a table with sqlite3 -csv -header, or if it is a ROS 2 bag, ${WITH_PLOTJUGGLER}`,
+    `export a table with sqlite3 -csv -header FILE 'select * from NAME' > log.csv, or if it is a ROS 2 bag, ${CONVERT_ROS2_BAG}`,
   ],
   ['ULog\x01\x12\x35', 'a PX4 ULog', 'convert it with ulog2csv FILE'],
   [
@@ -64,7 +78,6 @@ const OTHERS: [start: string | RegExp, name: string, advice: string][] = [
   ['\xd0\xcf\x11\xe0', 'an Excel workbook', 'save the sheet as CSV'],
   [/^BZh\d1AY&SY/, 'compressed with bzip2', unpackWith('bunzip2')],
   ['\xfd7zXZ\0', 'compressed with xz', unpackWith('unxz')],
-  ['\x28\xb5\x2f\xfd', 'compressed with Zstandard', unpackWith('unzstd')],
   ['\x04\x22\x4d\x18', 'compressed with LZ4', unpackWith('unlz4')],
   ['7z\xbc\xaf\x27\x1c', 'a 7-Zip archive', unpackWith('7z x')],
   ['Rar!\x1a\x07', 'a RAR archive', unpackWith('unrar x')],
@@ -89,15 +102,17 @@ function startOf(bytes: Uint8Array): string {
   return asBuffer(bytes).toString('latin1', 0, SIGNATURE_BYTES);
 }
 
+function hasMark(start: string, mark: string | RegExp): boolean {
+  return typeof mark === 'string' ? start.startsWith(mark) : mark.test(start);
+}
+
 function readableFormat(start: string): DataFormat | undefined {
   const formats = Object.keys(READABLE) as (keyof typeof READABLE)[];
-  return formats.find((format) => start.startsWith(READABLE[format]));
+  return formats.find((format) => hasMark(start, READABLE[format]));
 }
 
 function otherFormat(start: string): (typeof OTHERS)[number] | undefined {
-  return OTHERS.find(([mark]) =>
-    typeof mark === 'string' ? start.startsWith(mark) : mark.test(start),
-  );
+  return OTHERS.find(([mark]) => hasMark(start, mark));
 }
 
 function isBinary(bytes: Uint8Array): boolean {
@@ -117,8 +132,8 @@ export function hasSignature(bytes: Uint8Array): boolean {
 /** Whether they start with a signature that is too long to come about by chance. */
 export function isSurelyArrayFile(bytes: Uint8Array): boolean {
   if (bytes[0] !== 0x93 && bytes[0] !== 0x4d) return false;
-  const format = readableFormat(startOf(bytes));
-  return format === 'npy' || format === 'mat';
+  const start = startOf(bytes);
+  return start.startsWith(NPY_MAGIC) || start.startsWith(MAT_TEXT);
 }
 
 /** Throws for a format that cannot be read, and says how to convert it. */
