@@ -30,6 +30,7 @@ const BAGS = {
   'ROS 2': mcap('plain'),
   'ROS 2, big-endian': mcap('big-endian'),
   'ROS 2 with zstd chunks': mcap('zstd-chunks'),
+  'ROS 2 with lz4 chunks': mcap('lz4-chunks'),
   'ROS 2 with zstd messages': mcap('zstd-messages'),
   'ROS 2 in zstd': file('zstd-file/zstd-file.mcap.zstd'),
 };
@@ -85,13 +86,13 @@ t.test('brings a slower topic that starts late to one rate, by the stamps', asyn
 t.test('says what there is, and what to type', async (t) => {
   await t.rejects(readLogs(mcap('plain'), NEW), {
     message:
-      /has \/joint_states\/effort \(2\), .*\/camera has messages of the type .*Image.* inputs=\/joint_states\/position outputs=\/joint_states\/effort$/,
+      /has \/joint_states\/effort \(2\), .*\/camera has messages of the type .*Image.* inputs=\/joint_states\/position and outputs=\/joint_states\/effort$/,
   });
   await t.rejects(readLogs(file('none.bag'), NEW, { ...ARM, inputs: ['*velocity*'] }), {
     message: /no column '\*velocity\*'.*\/joint_states\/velocity is empty/,
   });
   await t.rejects(readLogs(file('zstd.parquet'), NEW), {
-    message: /inputs=observation.state outputs=action$/,
+    message: /inputs=observation.state and outputs=action$/,
   });
 });
 
@@ -166,7 +167,8 @@ t.test('orders messages by sane stamps, and else by their arrival', async (t) =>
 
 t.test('names nested arrays, and numbers those without names', async (t) => {
   const definition = `string[] joint_names\nPoint actual\nFrame[] frames\nfloat64[2] gains
-    ===\nMSG: test/Point\nfloat64[] positions\n===\nMSG: test/Frame\nstring child_frame_id\nfloat64 x`;
+    ===\nMSG: test/Point\nfloat64[] positions\n===\nMSG: test/Frame\nstring child_frame_id\nfloat64 x
+    ===\nMSG: other/Point\nfloat32 x`;
   const data = Buffer.concat([
     list(['c', 'b', 'a'].map(text)),
     list([1, 2, 3].map((one) => doubles(one))),
@@ -281,7 +283,7 @@ t.test('damaged files give rows or a clear error, and spoil no later file', asyn
   const faults = [];
   let refused = 0;
   for (const whole of [...Object.values(BAGS), ...parquets]) {
-    for (let round = 0; round < Number(process.env.FUZZ_ROUNDS ?? 20); round++) {
+    for (let round = 0; round < 20; round++) {
       const bytes = Buffer.from(whole).subarray(0, round % 5 ? undefined : below(whole.length));
       for (let i = below(4); i >= 0; i--) bytes[below(bytes.length)] = round % 2 ? 255 : below(256);
       await readLogs(bytes, NEW, parquets.includes(whole) ? LEROBOT : ARM).catch((error) =>

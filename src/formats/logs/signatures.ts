@@ -55,7 +55,11 @@ const OTHERS: [start: string | RegExp, name: string, advice: string][] = [
     "in Octave's binary format",
     "load it in Octave, and save it again with '-v7'",
   ],
-  [/^(?:ARROW1|FEA1)[^ -~]/, 'an Arrow or Feather file', "convert it with pandas.read_feather(FILE).to_parquet('log.parquet')"],
+  [
+    /^(?:ARROW1|FEA1)[^ -~]/,
+    'an Arrow or Feather file',
+    "convert it with pandas.read_feather(FILE).to_parquet('log.parquet')",
+  ],
   [
     /^\x80[\cB-\cE]/,
     'a Python pickle',
@@ -78,7 +82,7 @@ const OTHERS: [start: string | RegExp, name: string, advice: string][] = [
   ['\xd0\xcf\x11\xe0', 'an Excel workbook', 'save the sheet as CSV'],
   [/^BZh\d1AY&SY/, 'compressed with bzip2', unpackWith('bunzip2')],
   ['\xfd7zXZ\0', 'compressed with xz', unpackWith('unxz')],
-  ['\x04\x22\x4d\x18', 'compressed with LZ4', unpackWith('unlz4')],
+  ['\x04\x22\x4d\x18', 'compressed with LZ4', unpackWith('unlz4 -m')],
   ['7z\xbc\xaf\x27\x1c', 'a 7-Zip archive', unpackWith('7z x')],
   ['Rar!\x1a\x07', 'a RAR archive', unpackWith('unrar x')],
   [/^[^]{257}ustar[\0 ]/, 'a tar archive', unpackWith('tar xf')],

@@ -52,12 +52,12 @@ function numberAt(cell: unknown, path: Path): number | undefined {
   return typeof value === 'object' ? undefined : Number(value);
 }
 
-/** The shape that most of the first rows have, so that one odd row does not make all the others bad. */
-function usualPaths(cells: unknown[]): Path[] {
+/** The shape that most of the first rows have, so that one odd row does not make all the others bad. There is none if it is too wide. */
+function usualPaths(cells: unknown[]): Path[] | undefined {
   const shapes = new Map<number, { paths: Path[]; count: number }>();
   for (const cell of cells) {
     const paths = cell === null || cell === undefined ? [] : pathsIn(cell);
-    if (paths.length > MAX_FIELD_COLUMNS) return [];
+    if (paths.length > MAX_FIELD_COLUMNS) return undefined;
     const count = (shapes.get(paths.length)?.count ?? 0) + 1;
     if (paths.length) shapes.set(paths.length, { paths, count });
   }
@@ -74,10 +74,12 @@ async function sourcesOf(file: ParquetFile, unpacker: Unpacker): Promise<Source[
       const count = Math.min(size, SAMPLE_ROWS - cells.length);
       if (count) cells.push(...(await file.readField(field, group, count)));
     }
-    const paths = usualPaths(cells);
+    const paths = isNumeric ? usualPaths(cells) : undefined;
+    if (!paths?.length) {
+      sources.push({ name: field, field, path: paths && [], sample: [] });
+      continue;
+    }
     unpacker.count(8 * cells.length * paths.length);
-    if (!paths.length)
-      sources.push({ name: field, field, path: isNumeric ? [] : undefined, sample: [] });
     for (const path of paths) {
       const steps = path.map(({ key }) => (typeof key === 'number' ? `_${key + 1}` : `.${key}`));
       const sample = cells.map((cell) => numberAt(cell, path) ?? NaN);
@@ -112,7 +114,10 @@ export async function* readParquet(
   const chosen = [...columns.inputs, ...columns.outputs];
   const taken = chosen.map(({ index }) => sources[index]);
   const text = taken.find(({ path }) => !path);
-  if (text) throw invalidInput(`${text.name} does not hold numbers; choose other columns`);
+  if (text)
+    throw invalidInput(
+      `${text.name} does not hold numbers, or over ${MAX_FIELD_COLUMNS} in a row; choose other columns`,
+    );
 
   const rows = new RowCollector(columns, reading);
   const rowsPerPiece = Math.ceil(NUMBERS_PER_PIECE / chosen.length);

@@ -67,6 +67,6 @@ export function expectChoice(names: string[], reading: Reading, note = ''): void
   ];
   const described = [...sizes].map(([name, size]) => (size > 1 ? `${name} (${size})` : name));
   throw invalidInput(
-    `the file has ${listed(described)}${note}. Choose among them by name or pattern, as in ${examples.filter(Boolean).join(' ')}`,
+    `the file has ${listed(described)}${note}. Choose among them by name or pattern, as in ${examples.filter(Boolean).join(' and ')}`,
   );
 }

@@ -58,6 +58,18 @@ export class TopicCollector {
     private readonly unpacker: Unpacker,
   ) {}
 
+  private parseTypes(type: string, definition: string, ros2: boolean): ReturnType<typeof parse> {
+    // Recorders write a ROS 2 type with or without its `msg`, even within one definition.
+    const parseText = (text: string): ReturnType<typeof parse> =>
+      this.parseDefinition(text.replaceAll('/msg/', '/'), { ros2 });
+    try {
+      return parseText(definition);
+    } catch {
+      // Where two packages have a type of one name, the message's own package tells which is meant.
+      return parseText(`MSG: ${type}\n${definition}`);
+    }
+  }
+
   /** A decoder, or the reason why there is none. */
   private createDecoder({ type, encoding, definition }: Channel): MessageDecoder | string {
     if (BULKY_TYPES.test(type)) return `has messages of the type ${type.slice(-64)}`;
@@ -65,13 +77,13 @@ export class TopicCollector {
       return `has messages in '${encoding.slice(0, 32)}', and not those of ROS`;
     if (!definition) return 'has no .msg definition in the recording';
     if (definition.length > MAX_DEFINITION_LENGTH) return 'has too long a definition';
-    const key = encoding + definition;
+    const key = [encoding, type, definition].join('\n');
     let decoder = this.parsed.get(key);
     if (decoder) return decoder;
     this.unpacker.countPassing(DEFINITION_COST * definition.length);
     try {
       const ros2 = encoding === 'cdr';
-      decoder = new MessageDecoder(this.parseDefinition(definition, { ros2 }), ros2);
+      decoder = new MessageDecoder(this.parseTypes(type, definition, ros2), ros2);
     } catch (error) {
       decoder = `has a definition that cannot be read (${messageOf(error).split('\n')[0].slice(0, 100)})`;
     }
