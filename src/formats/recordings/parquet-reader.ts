@@ -116,7 +116,7 @@ export async function* readParquet(
   const text = taken.find(({ path }) => !path);
   if (text)
     throw invalidInput(
-      `${text.name} does not hold numbers, or over ${MAX_FIELD_COLUMNS} in a row; choose other columns`,
+      `${text.name} does not hold numbers, or holds over ${MAX_FIELD_COLUMNS} in a row; choose other columns`,
     );
 
   const rows = new RowCollector(columns, reading);
