@@ -103,3 +103,12 @@ export function resample(signals: Signal[]): Resampled {
   const { signal: slowest, step } = base;
   return { times, columns, slowest, step, isInterpolated, leftOut, unusedTime };
 }
+
+/** The signal's last value at each time, or its first before it begins. */
+export function heldAt({ times, values }: Signal, wanted: Float64Array): Float64Array {
+  let at = 0;
+  return wanted.map((time) => {
+    while (times[at + 1] <= time) at++;
+    return values[at];
+  });
+}

@@ -1,7 +1,9 @@
 import { gzipSync } from 'node:zlib';
 import t from 'tap';
 import { LwprError } from '#src/errors.js';
+import { readFile } from '#src/formats/logs/file.js';
 import { formatOf } from '#src/formats/logs/signatures.js';
+import { Unpacker } from '#src/formats/unpacking.js';
 import { previewDropped } from '#src/formats/wire/dashboard-table.js';
 import { seeded } from '#src/random.js';
 import { distance, times } from '../helpers/data.js';
@@ -258,6 +260,31 @@ t.test('refuses or skips Parquet rows with a null or a list of another length', 
   t.strictSame(inputs, ['when', 'pose.x', 'pose.v_1', 'pose.v_2']);
   t.strictSame(values.slice(0, 12), [EPOCH + 0.25, 1, 1, 2, 1, 2, EPOCH + 0.75, 3, 3, 6, 3, 4]);
   t.equal(reader.badRows, 2);
+});
+
+t.test('gives each row its time and its run, though those columns are not chosen', async (t) => {
+  const firstPiece = async (bytes, options) => {
+    const reading = { expected: NEW, options, spell: String, warn() {}, largestValue: 1e30 };
+    const unpacker = new Unpacker({ bytesFor: () => 1e7, advice: '' });
+    for await (const piece of readFile({ chunks: () => [bytes] }, reading, unpacker)) return piece;
+  };
+  const label = (i) => ({ topic: '/run', t: i / 4, definition: 'uint32 n', data: uint32s(i) });
+  const bytes = await mcapOf([label(0), label(1), ...times(4, (i) => step(i))]);
+  const bag = await firstPiece(bytes, { ...ARM, runs: '/run/n' });
+  t.strictSame(
+    bag.times,
+    times(4, (i) => EPOCH + i / 8),
+  );
+  t.strictSame(bag.runLabels, [0, 0, 1, 1]);
+  const table = await firstPiece(file('zstd.parquet'), { ...LEROBOT, runs: 'episode_index' });
+  t.strictSame(
+    table.times,
+    times(100, (i) => (i % 50) / 32),
+  );
+  t.strictSame(
+    table.runLabels,
+    times(100, (i) => Math.floor(i / 50)),
+  );
 });
 
 t.test('the dashboard gets a preview', async (t) => {

@@ -96,7 +96,19 @@ function surveyOf(sources: Source[]): Survey {
   const rising = indices.filter((i) => new Trends(1).add(sources[i].sample).onlyRises(0, names[i]));
   const last = sources.length - 1;
   const endsEmpty = withoutNumbers.includes(last) && Boolean(sources[last].path);
-  return { count: names.length, names, groups: groupsOf(names), withoutNumbers, endsEmpty, rising };
+  const longest = sources.reduce((most, { sample }) => Math.max(most, sample.length), 0);
+  const firstRows = Array.from({ length: longest }, (_, row) =>
+    sources.map(({ sample }) => sample[row] ?? NaN),
+  );
+  return {
+    count: names.length,
+    names,
+    groups: groupsOf(names),
+    withoutNumbers,
+    endsEmpty,
+    rising,
+    firstRows,
+  };
 }
 
 export async function* readParquet(
@@ -113,7 +125,9 @@ export async function* readParquet(
   const { columns } = chooseColumns(surveyOf(sources), reading);
   const chosen = [...columns.inputs, ...columns.outputs];
   const taken = chosen.map(({ index }) => sources[index]);
-  const text = taken.find(({ path }) => !path);
+  const marks = [...(columns.time?.indices ?? []), columns.runs ?? []].flat();
+  const needed = [...taken, ...marks.map((index) => sources[index])];
+  const text = needed.find(({ path }) => !path);
   if (text)
     throw invalidInput(
       `${text.name} does not hold numbers, or holds over ${MAX_FIELD_COLUMNS} in a row; choose other columns`,
@@ -126,7 +140,7 @@ export async function* readParquet(
   for (const [group, size] of file.groupSizes.entries()) {
     if (!size) continue;
     const cells = new Map<string, unknown[]>();
-    for (const { field } of taken)
+    for (const { field } of needed)
       if (!cells.has(field)) cells.set(field, await file.readField(field, group));
     for (let row = 0; row < size; row++) {
       if (rowCount && rowCount % rowsPerPiece === 0) yield rows.take();

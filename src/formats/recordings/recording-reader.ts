@@ -1,7 +1,7 @@
 // Reads the messages of a recording as a table, whose first column is the time.
 
 import { LwprError, counted, invalidInput } from '../../errors.js';
-import { resample, type Resampled } from '../resampling.js';
+import { heldAt, resample, type Resampled } from '../resampling.js';
 import { chooseColumns } from '../table/columns.js';
 import { listed } from '../table/reading.js';
 import type { Columns, Piece, Preview, Reading, Survey } from '../table/reading.js';
@@ -74,7 +74,7 @@ function choose({ series, survey, note }: Recording, reading: Reading): Columns 
   const names = series.filter(({ hasNumbers }) => hasNumbers).map(({ name }) => name);
   if (names.length) expectChoice(names, reading, note);
   try {
-    return chooseColumns(survey, reading).columns;
+    return { ...chooseColumns(survey, reading).columns, time: { indices: [0], secondsPerUnit: 1 } };
   } catch (error) {
     throw error instanceof LwprError ? new LwprError(error.code, error.message + note) : error;
   }
@@ -141,11 +141,15 @@ export async function* readRecording(
   if (!indices.length) throw invalidInput('choose a column besides the time');
   const series = indices.map((index) => recording.series[index - 1]);
   checkMessages(series, reading);
-  const result = resample(signalsOf(series, reading.warn));
+  const labels = columns.runs ? [recording.series[columns.runs - 1]] : [];
+  const signals = signalsOf([...series, ...labels], reading.warn);
+  const result = resample(signals.slice(0, series.length));
   reportResampling(result, series, reading);
 
   const table = [result.times];
   indices.forEach((index, i) => (table[index] = result.columns[i]));
+  // A run's label may be sent only when it changes, so it neither sets the rows nor is interpolated.
+  if (columns.runs) table[columns.runs] ??= heldAt(signals[series.length], result.times);
   const rows = new RowCollector(columns, reading);
   const rowsPerPiece = Math.ceil(NUMBERS_PER_PIECE / chosen.length);
   for (const [row, time] of result.times.entries()) {

@@ -26,5 +26,5 @@ export function addRow(
         : undefined,
     }));
   }
-  rows.endRow();
+  rows.endRow(valueOf);
 }

@@ -32,7 +32,9 @@ function isChosen({ options, expected }: Reading): boolean {
 export function candidates(reading: Reading): (name: string) => boolean {
   const { options, expected } = reading;
   if (!isChosen(reading)) return () => false;
-  const selectors = SIDES.flatMap((side) => options[side] ?? []).map(keyOf);
+  const selectors = [options.inputs, options.outputs, options.runs]
+    .flatMap((one) => one ?? [])
+    .map(keyOf);
   const takesRest = SIDES.some(
     (side) => isNeeded(expected, side) && !options[side]?.length && !expected[side]?.length,
   );
