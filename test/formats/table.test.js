@@ -262,3 +262,10 @@ t.test('a file of little but empty lines is refused before most of it is read', 
     "a spreadsheet's unused rows are not",
   );
 });
+
+t.test('a number beyond the limit is called too large', async (t) => {
+  for (const cell of ['1e60', '-1e400'])
+    await t.rejects(readLogs(`x,y\n1,2\n${cell},3\n`, { needsOutputs: true }), {
+      message: `line 3, column 1 (x) is ${cell}, which is too large`,
+    });
+});

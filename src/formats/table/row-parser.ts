@@ -95,9 +95,11 @@ export class RowParser {
       }
       return rows.reject(() => {
         const name = column.name && !column.isNameUnsure ? ` (${column.name.slice(0, 64)})` : '';
-        const need = Number.isNaN(value) ? 'a number' : `within ±${reading.largestValue}`;
+        const fault = Number.isNaN(value)
+          ? `${cell ? shown(cell) : 'empty'}; it must be a number`
+          : `${cell.slice(0, 64)}, which is too large; it must be within ±${reading.largestValue}`;
         return {
-          problem: `line ${number}, column ${from + column.index + 1}${name} is ${cell ? shown(cell) : 'empty'}; it must be ${need}`,
+          problem: `line ${number}, column ${from + column.index + 1}${name} is ${fault}`,
           advice: this.adviceAbout(column, cell),
         };
       });
