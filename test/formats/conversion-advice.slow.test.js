@@ -13,6 +13,9 @@ const ROWS = [1.5, 2, 3, 4.25, 0, 6];
 const [A, B] = ['[1.5, 3, 0]', '[2, 4.25, 6]'];
 const CSV = 'a,b\n1.5,2\n3,4.25\n0,6\n';
 
+/** The cases that need pyarrow, Octave, R or rosbags run only on request, since those are large or not in Debian. */
+const onRequest = process.env.ALL_CONVERTERS ? (...args) => t.test(...args) : () => undefined;
+
 const succeeds = (program, ...args) => spawnSync(program, args).status === 0;
 const has = (program) => succeeds('sh', '-c', `command -v ${program}`);
 
@@ -51,7 +54,8 @@ for (const [name, modules, write, options] of [
   ['Parquet with LZ4', 'pandas, pyarrow', `${FRAME}.to_parquet(FILE, compression='lz4')`],
   ['raw numbers', 'numpy', `numpy.array([${ROWS}]).tofile(FILE)`, {}],
 ]) {
-  t.test(name, { skip: !succeeds(PYTHON, '-c', `import ${modules}`) }, async (t) => {
+  const test = modules.includes('pyarrow') ? onRequest : (...args) => t.test(...args);
+  test(name, { skip: !succeeds(PYTHON, '-c', `import ${modules}`) }, async (t) => {
     const folder = scratch(t);
     const start = `import ${modules}; FILE = 'given'; TYPE = 'f8'; COLUMNS = 2; `;
     run(folder, PYTHON, '-c', start + write);
@@ -89,7 +93,7 @@ for (const [pack, name] of [
 }
 
 for (const format of ['-binary', '-text', '-v4']) {
-  t.test(`Octave's ${format}`, { skip: !has('octave') }, async (t) => {
+  onRequest(`Octave's ${format}`, { skip: !has('octave') }, async (t) => {
     const folder = scratch(t);
     const octave = (code) => run(folder, 'octave', '--no-gui', '--norc', '--eval', code);
     octave(`a = [${A}; ${B}]'; b = ${B}'; save ${format} given a b`);
@@ -99,7 +103,7 @@ for (const format of ['-binary', '-text', '-v4']) {
   });
 }
 
-t.test('R', { skip: !has('Rscript') }, async (t) => {
+onRequest('R', { skip: !has('Rscript') }, async (t) => {
   const folder = scratch(t);
   run(folder, 'Rscript', '-e', `saveRDS(data.frame(a = c(1.5, 3, 0), b = c(2, 4.25, 6)), 'given')`);
   const write = await adviceFor(folder, 'given', /write it with (\S+)$/);
@@ -119,7 +123,7 @@ t.test('SQLite', { skip: !has('sqlite3') }, async (t) => {
   t.strictSame(await valuesIn(folder, 'log.csv'), ROWS);
 });
 
-t.test('a ROS 2 bag in SQLite', { skip: !has('rosbags-convert') }, async (t) => {
+onRequest('a ROS 2 bag in SQLite', { skip: !has('rosbags-convert') }, async (t) => {
   const folder = scratch(t);
   fs.cpSync(join(ROOT, 'test/fixtures/recordings/sqlite'), join(folder, 'FOLDER'), {
     recursive: true,
