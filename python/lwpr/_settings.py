@@ -117,7 +117,15 @@ def _names(key: str) -> Setting[list[str], Sequence[str]]:
 
 
 _KERNELS = {"gaussian": "Gaussian", "bisquare": "BiSquare"}
-_NOT_IN_FILES = ("maxFields", "deadband", "outputLimits", "inputs", "outputs", "firstHeader")
+_NOT_IN_FILES = (
+    "maxFields",
+    "deadband",
+    "outputLimits",
+    "inputs",
+    "outputs",
+    "firstHeader",
+    "derivation",
+)
 
 
 class Settings(ABC):

@@ -3,8 +3,9 @@
 import { columnLabels } from '../column-names.js';
 import { ErrorSums } from '../lwpr/error-sums.js';
 import type { Split } from '../lwpr/hold-out.js';
-import { rowWidth, sidesOfRow, takeInputs, takeOutputs } from '../lwpr/rows.js';
+import { rowWidth, sidesOfRow, takeInputs, takeOutputs, takeRows } from '../lwpr/rows.js';
 import type { Settings } from '../lwpr/settings/types.js';
+import { indices } from '../random.js';
 import { HeldOutScores, type Figures } from '../tuning/held-out-scores.js';
 import { fitLine } from '../tuning/linear.js';
 import { spreadsOf } from '../tuning/spread.js';
@@ -43,10 +44,18 @@ export class TableComparison {
     this.width = rowWidth(settings);
   }
 
-  /** @param rows Of x and y. */
-  add(predicted: Float64Array, rows: Float64Array): void {
-    const { width } = this;
-    this.sums.add(predicted, takeOutputs(rows, this.settings));
+  get isEmpty(): boolean {
+    return !this.count;
+  }
+
+  /** @param all Rows of x and y. Those whose y is NaN, as at the ends of a run with derived columns, do not count. */
+  add(predicted: Float64Array, all: Float64Array): void {
+    const { width, settings } = this;
+    const known = indices(all.length / width).filter(
+      (i) => !Number.isNaN(all[(i + 1) * width - 1]),
+    );
+    const rows = takeRows(all, width, known);
+    this.sums.add(takeRows(predicted, settings.nOut, known), takeOutputs(rows, settings));
     for (let at = 0; at < rows.length; at += width) {
       if (this.count++ % this.step) continue;
       if (this.kept.push(rows.slice(at, at + width)) * width <= MAX_KEPT_NUMBERS) continue;

@@ -40,7 +40,8 @@ export class Spool {
     const leftOut = judgeRisingColumns(reader);
     const all = [...inputs, ...outputs];
     this.count = reader.rows;
-    this.columns = { inputs: inputs.filter((column) => !leftOut.includes(column)), outputs };
+    const kept = inputs.filter((column) => !leftOut.includes(column));
+    this.columns = { ...reader.columns, inputs: kept };
     this.shape = namedShape(this.columns);
     this.stored = new Float64Array(all.length);
     this.keptPlaces = all.flatMap((column, place) => (leftOut.includes(column) ? [] : [place]));
@@ -64,7 +65,9 @@ export class Spool {
       const labels = this.columns[side].map(labelOf);
       return `${counted(labels.length, side.slice(0, -1))} (${labels.join(', ')})`;
     });
-    return `Read ${counted(this.count, 'row')}: ${inputs}, and ${outputs}.`;
+    const window = this.columns.timing?.window;
+    const smoothing = window ? ` The derivatives are smoothed over ±${window} s.` : '';
+    return `Read ${counted(this.count, 'row')}: ${inputs}, and ${outputs}.${smoothing}`;
   }
 
   read(order: Uint32Array): Float64Array {

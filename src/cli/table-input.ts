@@ -1,12 +1,13 @@
 // Tables from files or standard input, and the flags that say how to read them.
 
-import { Option, type Command } from 'commander';
+import { InvalidArgumentError, Option, type Command } from 'commander';
 import { LogReader, logsOf } from '../formats/logs/reader.js';
 import { DELIMITERS } from '../formats/table/cells.js';
 import { DECIMAL_MARKS } from '../formats/table/numbers.js';
 import { FILLS, type Expectation, type TableOptions } from '../formats/table/reading.js';
 import { SUSPICIOUS_RATIO } from '../formats/unpacking.js';
 import { flagOf } from '../limits.js';
+import { RATE_RANGE } from '../lwpr/settings/derivation.js';
 import { STANDARD_STREAM, dataFileAt } from './data-files.js';
 import { UsageError, say } from './terminal.js';
 
@@ -15,6 +16,12 @@ const UNPACKED_BYTES = 256 << 20;
 
 export interface TableFlags extends TableOptions {
   outputsFrom?: string[];
+}
+
+function parseRate(text: string): number {
+  const rate = Number(text);
+  if (rate >= RATE_RANGE.minimum && rate <= RATE_RANGE.maximum) return rate;
+  throw new InvalidArgumentError('It must be a number above 0.');
 }
 
 export function addTableOptions(
@@ -37,6 +44,18 @@ export function addTableOptions(
       (path: string, earlier: string[] = []) => [...earlier, path],
     )
     .option('--runs <column>', 'the column whose value changes where a new run starts')
+    .option('--derive <columns>', 'inputs that get two more, NAME_dot and NAME_ddot', list)
+    .option(
+      '--next <columns>',
+      'inputs whose change to the next row is an output, NAME_change',
+      list,
+    )
+    .option(
+      '--rate <hz>',
+      "rows in a second, to derive by in place of the table's times",
+      parseRate,
+    )
+    .option('--derived', 'the table already has the columns that the model would derive')
     .addOption(new Option('--fill <how>', 'give each gap the last value above it').choices(FILLS))
     .option(
       '--skip-bad-rows',

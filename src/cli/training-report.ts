@@ -68,6 +68,6 @@ export async function printTraining(training: Training, isFile: boolean): Promis
   say(
     hasOwnFileState
       ? `${name}.json was written too, but ${aModel}'s file is whole without it.`
-      : `Its column names${settings.outputLimits ? ' and limits' : ''} are in ${name}.json, so copy the two files together.`,
+      : `Its column names${settings.outputLimits ? ' and limits' : ''}${settings.derivation ? ' and derivation' : ''} are in ${name}.json, so copy the two files together.`,
   );
 }

@@ -2,6 +2,7 @@
 
 import { isDeepStrictEqual } from 'node:util';
 import type { Progress } from './progress.js';
+import { withoutUnset } from './settings/definitions.js';
 import { storedSettings } from './settings/resolve.js';
 import type { Settings } from './settings/types.js';
 
@@ -54,10 +55,9 @@ export function summarize(model: ModelSummary): ModelSummary {
   return { ...members, ...(relevance && { relevance }) } as ModelSummary;
 }
 
-/** Limits that are not set are left out, so that such a model is stored as release 0.2 stores it. */
+/** A model without the later settings is stored as release 0.2 stores it. */
 export function summaryToStore(model: ModelSummary): ModelSummary {
-  const { outputLimits, ...others } = model.settings;
-  return { ...summarize(model), settings: outputLimits ? model.settings : others };
+  return { ...summarize(model), settings: withoutUnset(model.settings, model.settings) };
 }
 
 /** A stored summary is only a cache, and is of no use if it lacks a member or a setting, as another release's may. */
@@ -65,6 +65,9 @@ export function summaryFromStored(stored: object | undefined): ModelSummary | un
   if (!stored || !MEMBERS.every((member) => member in stored)) return undefined;
   const summary = stored as ModelSummary;
   const settings = storedSettings(summary.settings);
-  const isComplete = isDeepStrictEqual({ outputLimits: null, ...summary.settings }, settings);
+  const isComplete = isDeepStrictEqual(
+    withoutUnset(summary.settings, settings),
+    withoutUnset(settings, settings),
+  );
   return isComplete ? { ...summary, settings } : undefined;
 }

@@ -1,6 +1,7 @@
 // Makes the command that changes a model's settings. What could fail is done here, before it is stored.
 
 import { checkDimensions } from '../limits.js';
+import { withoutUnset } from '../lwpr/settings/definitions.js';
 import type { SettingChanges } from '../lwpr/settings/types.js';
 import type { ConfigureCommand } from './commands.js';
 import type { Dependencies } from './dependencies.js';
@@ -17,11 +18,10 @@ export async function configureCommand(
   await catchUp();
   const { copy, ...command } = await queue.read('commands', ({ learner, position }) => {
     const settings = learner.settingsAfter(given);
-    // A model without limits stores no word of them, since release 0.2 would refuse such changes.
-    const hasLimits = learner.settings.outputLimits ?? settings.outputLimits;
     return {
       settings,
-      changes: hasLimits ? given : { ...given, outputLimits: undefined },
+      // Release 0.2 would refuse changes that name a setting which it does not know.
+      changes: withoutUnset(given, learner.settings, settings),
       after: position,
       copy: learner.needsNewMemory(settings) ? learner.clone() : undefined,
     };

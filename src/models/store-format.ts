@@ -1,6 +1,7 @@
 // Decides when a store must leave the format that older releases open.
 
 import { methodOf } from '../lwpr/engine/learners.js';
+import { LATER_SETTINGS } from '../lwpr/settings/definitions.js';
 import type { Settings } from '../lwpr/settings/types.js';
 import type { Store } from '../store/store.js';
 
@@ -9,5 +10,6 @@ import type { Store } from '../store/store.js';
  * Release 0.2 passes over a setting that it does not know, and so would predict beyond the limits.
  */
 export async function prepareStore(store: Store, settings: Settings): Promise<void> {
-  if (methodOf(settings) > 1 || settings.outputLimits) await store.upgradeFormat();
+  if (methodOf(settings) > 1 || LATER_SETTINGS.some((name) => settings[name]))
+    await store.upgradeFormat();
 }

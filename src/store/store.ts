@@ -103,7 +103,7 @@ export interface SnapshotStore {
 
 /**
  * A store keeps its format until it is given something that older releases would misread: format 2 may hold auto
- * models, and format 3 those of a later method than the first, and models with `outputLimits`.
+ * models, and format 3 those of a later method than the first, and models with `outputLimits` or `derivation`.
  */
 export const FIRST_FORMAT = 1;
 export const LATEST_FORMAT = 3;

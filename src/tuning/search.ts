@@ -197,6 +197,7 @@ export class Search {
       'inputs',
       'outputs',
       'firstHeader',
+      'derivation',
       'normIn',
       'normOut',
       'maxFields',

@@ -25,7 +25,10 @@ async function print(summary: ModelSummary, rmse: (number | null)[]): Promise<vo
   const { settings, nData, meanX, varX, fields, pruned, progress, relevance, hints } = summary;
   const { outputLimits } = settings;
   const listed = Object.entries(settings).filter(
-    ([name]) => !BY_COLUMN.includes(name) && appliesTo(settings, name as SettingName),
+    ([name]) =>
+      !BY_COLUMN.includes(name) &&
+      settings[name as SettingName] !== null &&
+      appliesTo(settings, name as SettingName),
   );
   const tables = [
     [['samples', String(nData)], ...listed.map(([name, value]) => [name, shortly(value)])],

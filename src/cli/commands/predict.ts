@@ -134,7 +134,7 @@ async function predict(
       `warning: the model does not cover ${uncovered} of ${tables.rows} rows, and ${outcome}; --include covered marks them`,
     );
   for (const warning of outOfRange.warnings) say(`warning: ${warning}`);
-  if (tables.columns.outputs.length) say(comparison.summary(!uncovered));
+  if (!comparison.isEmpty) say(comparison.summary(!uncovered));
 }
 
 export function predictCommand(): Command {

@@ -20,6 +20,7 @@ import { MIN_ROWS } from '../../tuning/study.js';
 import { collectAssignment, givenSettings, type Given } from '../given-settings.js';
 import type { Backend, OpenModel } from '../backend.js';
 import { addBackendOptions, withBackend, type BackendOptions } from '../backend-options.js';
+import { deriveHint } from '../derive-hint.js';
 import { learn } from '../learning.js';
 import { expectNoPredictor, holdsModel } from '../model-files.js';
 import { scoreHeldOut } from '../scores.js';
@@ -84,7 +85,9 @@ async function train(backend: Backend, data: string[], name: string, flags: Flag
   }
   const continued = flags.continue ? await backend.open(name) : undefined;
   const kept = continued && (await continued.describe()).settings;
-  const expected = kept ?? given?.settings;
+  // The table is read by a derivation, so that must be checked first.
+  const checked = given?.settings.derivation && resolveSettings(given.settings as LwprOptions);
+  const expected = kept ?? checked ?? given?.settings;
   const learner = flags.learner ?? expected?.learner;
   const { canRefit, needsTuning, learnsInOnePass, aModel } = capabilitiesOf(learner);
   if (learnsInOnePass && (flags.epochs ?? 1) > 1)
@@ -136,7 +139,9 @@ async function train(backend: Backend, data: string[], name: string, flags: Flag
   }
   await model.save();
 
-  const summary = await model.describe();
+  const described = await model.describe();
+  const hint = continued ? undefined : deriveHint(spool);
+  const summary = { ...described, hints: described.hints.concat(hint ?? []) };
   for (const warning of scoring.warnings(columnLabels(summary.settings, 'outputs'))) {
     say(`warning: ${warning}`);
     warnings.push(warning);

@@ -90,7 +90,9 @@ export async function showSettings(model: ModelInfo): Promise<void> {
   const rows = definitions
     .filter(
       ({ name, only = learner }) =>
-        only === learner && (name !== 'firstHeader' || firstHeader?.length),
+        only === learner &&
+        name !== 'derivation' &&
+        (name !== 'firstHeader' || firstHeader?.length),
     )
     .map((definition) => rowOf(model, definition))
     .sort((a, b) => Number(Boolean(a.lock)) - Number(Boolean(b.lock)));

@@ -5,6 +5,7 @@ import { isValidName } from '../../lwpr/settings/kinds.js';
 import type { LwprOptions } from '../../lwpr/settings/types.js';
 import { SIDES, type Column, type Columns } from '../table/reading.js';
 import { keyOf } from '../table/selectors.js';
+import { sourcesIn } from './derived/plan.js';
 
 function areUsable(names: string[]): boolean {
   return (
@@ -37,9 +38,10 @@ export function namesToMatch(columns: Columns, areSeparate: boolean): string[] |
   return sides.every(areUsable) ? sides.flat() : undefined;
 }
 
-/** The dimensions of a new model for these columns, and their names if a model can take them. */
+/** The dimensions of a new model for these columns, how it derives any, and their names if a model can take them. */
 export function namedShape(columns: Columns): LwprOptions {
-  const shape = { nIn: columns.inputs.length, nOut: columns.outputs.length };
+  const derived = columns.timing && { derivation: { ...sourcesIn(columns), ...columns.timing } };
+  const shape = { nIn: columns.inputs.length, nOut: columns.outputs.length, ...derived };
   const firstHeader = headerOf(columns);
   if (!firstHeader) return shape;
   if (SIDES.some((side) => columns[side].some(({ isNameUnsure }) => isNameUnsure)))

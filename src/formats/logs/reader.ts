@@ -2,7 +2,7 @@
 
 import { counted, invalidInput } from '../../errors.js';
 import { MAX_VALUE } from '../../lwpr/checks.js';
-import { rowShapeOf, rowWidth } from '../../lwpr/rows.js';
+import { countRows, rowShapeOf, rowWidth } from '../../lwpr/rows.js';
 import { labelOf, listed, selectorOf } from '../table/reading.js';
 import type {
   Columns,
@@ -14,6 +14,8 @@ import type {
 } from '../table/reading.js';
 import { Trends } from '../table/rising.js';
 import { Unpacker, type UnpackingLimit } from '../unpacking.js';
+import { expectationOfLog } from './derived/plan.js';
+import { DerivingStage } from './derived/stage.js';
 import { inFile, readFile, type DataFile } from './file.js';
 import { GapFiller } from './gaps.js';
 import { namesToMatch } from './names.js';
@@ -47,17 +49,26 @@ export function logsOf(files: DataFile[], outputs: DataFile[], spell: Spelling):
   return files.map((file, i) => ({ file, outputs: outputs.at(i) }));
 }
 
+function withFileName<Result>({ file }: Log, work: () => Result): Result {
+  try {
+    return work();
+  } catch (error) {
+    throw inFile(file.name, error);
+  }
+}
+
 export class LogReader {
-  /** Those of the first log. They are known from the first rows on. */
+  /** Those of the rows that `pieces` gives. They are known from the first rows on. */
   columns!: Columns;
-  /** How each column moves in all the rows so far. */
+  /** Those of them that are read from the first log, and not derived. */
+  readColumns!: Columns;
+  /** How each of those moves in all the rows so far. */
   trends!: Trends;
   rows = 0;
   badRows = 0;
-  /** The time in seconds of each row that `pieces` gave last, or NaN. Absent if their log has no time. */
-  times?: number[];
   private readonly runs = new RunFinder();
   private readonly unpacker: Unpacker;
+  private deriving?: DerivingStage;
 
   constructor(
     private readonly logs: Log[],
@@ -70,16 +81,17 @@ export class LogReader {
 
   /** The first row of each run so far, counted from 0. */
   get runStarts(): number[] {
-    return this.runs.starts;
+    return this.deriving?.runStarts ?? this.runs.starts;
   }
 
   /** Some rows at a time, each with its inputs and then its outputs. */
   async *pieces(): AsyncGenerator<Float64Array> {
-    let { expected } = this;
+    const hasOutputsFile = Boolean(this.logs[0].outputs);
+    let expected = expectationOfLog(this.expected, this.options, hasOutputsFile, this.caller.spell);
     for (const log of this.logs) {
       const columns = yield* this.readLog(log, expected);
       // The later logs are matched to the earlier ones, as if the model had been taught those.
-      const { inputs, outputs } = this.columns;
+      const { inputs, outputs } = this.readColumns;
       const nOut = outputs.length || expected.nOut;
       const firstHeader = expected.firstHeader?.length
         ? expected.firstHeader
@@ -87,6 +99,12 @@ export class LogReader {
       const needsOutputs = outputs.length > 0;
       expected = { ...expected, nIn: inputs.length, nOut, firstHeader, needsOutputs };
     }
+    if (this.deriving) yield* this.counting(this.deriving.end());
+  }
+
+  private *counting(rows: Float64Array): Generator<Float64Array> {
+    this.rows += countRows(rows, rowShapeOf(this.columns));
+    if (rows.length) yield rows;
   }
 
   private open({ file, outputs }: Log, expected: Expectation): AsyncGenerator<Piece> {
@@ -108,12 +126,14 @@ export class LogReader {
     return paired(x, y, [file.name, outputs.name]);
   }
 
-  private begin(columns: Columns): void {
+  private begin(columns: Columns, { derives }: Expectation): void {
     if (this.columns) return this.trends.restart();
-    const shape = rowShapeOf(columns);
-    this.caller.checkShape?.(shape);
-    this.columns = columns;
-    this.trends = new Trends(rowWidth(shape));
+    if (derives)
+      this.deriving = new DerivingStage(columns, this.expected, this.options, this.caller);
+    this.columns = this.deriving?.columns ?? columns;
+    this.caller.checkShape?.(rowShapeOf(this.columns));
+    this.readColumns = columns;
+    this.trends = new Trends(rowWidth(rowShapeOf(columns)));
     const { inputs, firstHeader, needsOutputs } = this.expected;
     const hasHeader = columns.inputs.some(({ name, isNameUnsure }) => name && !isNameUnsure);
     const isUnchecked = !inputs?.length && !firstHeader?.length && !this.options.inputs?.length;
@@ -131,17 +151,12 @@ export class LogReader {
     this.runs.restart();
     for await (const piece of this.open(log, expected)) {
       const width = rowWidth(rowShapeOf(piece.columns));
-      if (!last) this.begin(piece.columns);
+      if (!last) this.begin(piece.columns, expected);
       last = piece;
       goodRows += piece.rowNumbers.length;
       const filled = this.options.fill ? (gaps ??= new GapFiller(width)).fill(piece) : piece;
-      const { values: rows, times, runLabels } = filled;
-      for (let i = 0; i * width < rows.length; i++)
-        this.runs.add(times?.[i] ?? NaN, runLabels?.[i]);
-      this.times = times;
-      this.trends.add(rows);
-      this.rows += rows.length / width;
-      if (rows.length) yield rows;
+      this.trends.add(filled.values);
+      yield* this.counting(withFileName(log, () => this.rowsOf(filled)));
     }
     const { columns, rowCount } = last as Piece;
     this.badRows += rowCount - goodRows;
@@ -153,7 +168,18 @@ export class LogReader {
       );
     }
     if (gaps) this.reportGaps(log, columns, gaps);
+    const prefix = log.file.name ? `${log.file.name}: ` : '';
+    withFileName(log, () => this.deriving?.endLog((message) => this.caller.warn(prefix + message)));
     return columns;
+  }
+
+  /** Finds the piece's runs, and gives the rows that are ready. */
+  private rowsOf(piece: Piece): Float64Array {
+    const { times, runLabels, rowNumbers } = piece;
+    const startsRun = (i: number, time: number): boolean => this.runs.add(time, runLabels?.[i]);
+    if (this.deriving) return this.deriving.add(piece, startsRun);
+    rowNumbers.forEach((_, i) => startsRun(i, times?.[i] ?? NaN));
+    return piece.values;
   }
 
   private reportGaps({ file }: Log, { inputs, outputs }: Columns, gaps: GapFiller): void {

@@ -24,7 +24,8 @@ function dispensable(rising: Column[], inputs: Column[]): Column[] {
  * @returns The inputs to leave out. There are none if the model exists, or if the user chose its inputs.
  */
 export function judgeRisingColumns({
-  columns,
+  columns: { inputs: allInputs, outputs: allOutputs },
+  readColumns: columns,
   trends,
   expected,
   options,
@@ -44,7 +45,8 @@ export function judgeRisingColumns({
       `the output ${onlyRise(risingOutputs)}, ${LIKE_TIME}; choose the outputs with ${spell('outputs', 'COLUMNS')}`,
     );
 
-  const rising = inputs.filter(({ name }, j) => trends.onlyRises(j, name));
+  const sources = [...allInputs, ...allOutputs].map(({ derived }) => derived?.source);
+  const rising = inputs.filter((one, j) => !sources.includes(one) && trends.onlyRises(j, one.name));
   if (!rising.length) return [];
   const spare = dispensable(rising, inputs);
   const selectors = spare.map(selectorOf).join();

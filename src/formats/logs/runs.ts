@@ -30,12 +30,14 @@ export class RunFinder {
     this.usualStep = this.steps = 0;
   }
 
-  /** Takes the next row. A row without a time or a label belongs to the run before it. */
-  add(seconds: number, label?: Cell): void {
+  /** Takes the next row, and says whether it starts a run. A row without a time or a label belongs to the run before it. */
+  add(seconds: number, label?: Cell): boolean {
     const [isBreak, isRelabelled] = [this.breaksAt(seconds), this.changesTo(label)];
-    if (this.isNewLog || isBreak || isRelabelled) this.starts.push(this.rows);
+    const isStart = this.isNewLog || isBreak || isRelabelled;
+    if (isStart) this.starts.push(this.rows);
     this.isNewLog = false;
     this.rows++;
+    return isStart;
   }
 
   private changesTo(label?: Cell): boolean {

@@ -25,14 +25,15 @@ export function groupsOf(names: string[]): Map<string, number[]> {
 /** Whether the options or the model say which columns to take. The inputs may be all that remain. */
 function isChosen({ options, expected }: Reading): boolean {
   const side = isNeeded(expected, 'outputs') ? 'outputs' : 'inputs';
-  return Boolean(options[side]?.length || knownNames(expected, side).length);
+  const sources = side === 'inputs' ? options.next : undefined;
+  return Boolean(options[side]?.length || sources?.length || knownNames(expected, side).length);
 }
 
 /** Tells from a column's name whether it can end up chosen, before the other columns are known. */
 export function candidates(reading: Reading): (name: string) => boolean {
   const { options, expected } = reading;
   if (!isChosen(reading)) return () => false;
-  const selectors = [options.inputs, options.outputs, options.runs]
+  const selectors = [options.inputs, options.outputs, options.derive, options.next, options.runs]
     .flatMap((one) => one ?? [])
     .map(keyOf);
   const takesRest = SIDES.some(

@@ -5,7 +5,7 @@ import { rowWidth } from '../../lwpr/rows.js';
 import { describe, isNumeric, sizeOfShape } from '../arrays/variable.js';
 import type { NumericVariable, OtherVariable, Variable } from '../arrays/variable.js';
 import { SIDES, countOf, listed, sidesOf } from './reading.js';
-import type { Reading, TableOptions } from './reading.js';
+import type { Reading, Spelling, TableOptions } from './reading.js';
 import { keyOf } from './selectors.js';
 import { chooseVariables, mentioned } from './variable-choice.js';
 
@@ -18,7 +18,7 @@ export interface Block {
 }
 
 export interface Arrangement {
-  /** They have the same number of rows. */
+  /** They have the same number of rows, except that controls may lack the last row of the states. */
   blocks: Block[];
   /** The user's, with the variables X and Y for the sides that nothing else chooses. */
   options: TableOptions;
@@ -71,22 +71,40 @@ function arrangeOne(variable: NumericVariable, reading: Reading): Block {
   return block;
 }
 
+/** Two lengths that differ by one are likely of states and controls. */
+function nextAdvice(variables: NumericVariable[], spell: Spelling): string {
+  const lengthOf = ({ shape }: NumericVariable): number => Math.max(...shape);
+  const states = variables.find((one) => variables.some((u) => lengthOf(u) + 1 === lengthOf(one)));
+  return states
+    ? `; for a model of how the states change, say ${spell('next', states.name)} and choose no outputs`
+    : '';
+}
+
 /** Which way round the matrices lie, and the variables that then have as many samples as the leader. */
 function chooseDirection(
   all: NumericVariable[],
   needed: NumericVariable[],
   leader: NumericVariable,
-  transpose?: boolean,
+  { options: { transpose }, expected, spell }: Reading,
 ): { isTransposed: boolean; members: NumericVariable[] } {
   const fitting = (transpose === undefined ? [false, true] : [transpose])
     .map((isTransposed) => {
-      const { rows } = blockOf(leader, isTransposed);
-      const members = all.filter((one) => blockOf(one, isTransposed).rows === rows);
+      const rowsOf = (one: NumericVariable): number => blockOf(one, isTransposed).rows;
+      // A trajectory often has one more state than controls.
+      const slack =
+        expected.derives?.takesNext && rowsOf(leader) > blockOf(leader, isTransposed).columns
+          ? 1
+          : 0;
+      const isLonger = needed.some((one) => rowsOf(one) === rowsOf(leader) + slack);
+      const rows = rowsOf(leader) + (isLonger ? slack : 0);
+      const members = all.filter((one) => [rows, rows - slack].includes(rowsOf(one)));
       return { isTransposed, rows, members };
     })
     .filter(({ members }) => needed.every((one) => members.includes(one)));
   if (!fitting.length)
-    throw invalidInput(`${listed(needed.map(describe))} must have the same number of samples`);
+    throw invalidInput(
+      `${listed(needed.map(describe))} must have the same number of samples${nextAdvice(needed, spell)}`,
+    );
   const [first, second = first] = fitting;
   // Vectors with an entry for each column, such as means, must not turn a long matrix round.
   return second.rows > first.rows && second.members.length > first.members.length ? second : first;
@@ -103,7 +121,7 @@ function arrangeSeveral(variables: Variable[], reading: Reading): Arrangement {
     (a, b) => sizeOfShape(b.shape) - sizeOfShape(a.shape),
   );
 
-  const best = chooseDirection(numeric, needed, leader, options.transpose);
+  const best = chooseDirection(numeric, needed, leader, reading);
   const blocks = best.members.map((one) => blockOf(one, best.isTransposed));
   const matrix = blocks[best.members.indexOf(leader)];
   if (best.isTransposed && options.transpose === undefined)

@@ -1,9 +1,11 @@
 // Reads the variables of an array file as a table.
 
+import { invalidInput } from '../../errors.js';
 import type { Variable } from '../arrays/variable.js';
 import { arrange, type Block } from './arrangement.js';
 import { chooseColumns } from './columns.js';
-import { labelOf, type Piece, type Preview, type Reading, type Survey } from './reading.js';
+import { labelOf } from './reading.js';
+import type { Column, Piece, Preview, Reading, Survey } from './reading.js';
 import { Trends } from './rising.js';
 import { RowCollector } from './row-collector.js';
 import { keyOf } from './selectors.js';
@@ -46,6 +48,12 @@ function sourcesOf(blocks: Block[]): Source[] {
   );
 }
 
+/** Repeats its last row, which is then only a filler beside the last state. */
+function lengthened(block: Block, rows: number): Block {
+  if (block.rows === rows) return block;
+  return { ...block, rows, at: (row, column) => block.at(Math.min(row, block.rows - 1), column) };
+}
+
 /** The table that positions refer to: the largest variable, and those with as many samples. */
 export function previewArrays(variables: Variable[], reading: Reading, rowCount: number): Preview {
   const { blocks } = arrange(variables, {
@@ -60,11 +68,20 @@ export function previewArrays(variables: Variable[], reading: Reading, rowCount:
 }
 
 export function* readArrays(variables: Variable[], given: Reading): Generator<Piece> {
-  const { blocks, options } = arrange(variables, given);
+  const { blocks: arranged, options } = arrange(variables, given);
   const reading = { ...given, options };
+  const rowCount = Math.max(...arranged.map((block) => block.rows));
+  const blocks = arranged.map((block) => lengthened(block, rowCount));
   const sources = sourcesOf(blocks);
   const { columns } = chooseColumns(surveyOf(blocks, sources), reading);
   const chosen = [...columns.inputs, ...columns.outputs];
+  const isShort = ({ index }: Column): boolean => !arranged.includes(sources[index].block);
+  if (chosen.some(isShort)) columns.finalStateRow = rowCount - 1;
+  const shortState = chosen.find((one) => isShort(one) && columns.next?.includes(one.index));
+  if (shortState)
+    throw invalidInput(
+      `${labelOf(shortState)} has a sample less than the others, so it is no state`,
+    );
   const rows = new RowCollector(columns, reading);
   const { largestValue, spell } = reading;
 

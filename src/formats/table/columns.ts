@@ -16,6 +16,7 @@ import {
 import type { Column, Columns, Reading, Side, Survey, TimeColumns } from './reading.js';
 import { isNamedLikeTime } from './rising.js';
 import { ColumnFinder, isPattern, isPosition, keyOf, mentions, without } from './selectors.js';
+import { SourceColumns, derivedAdvice } from './source-columns.js';
 import { findTimeColumns } from './time-columns.js';
 
 export interface Choice {
@@ -43,7 +44,14 @@ class ColumnChooser {
   ) {
     const { options, expected } = reading;
     const wanted = [
-      ...[options.inputs, options.outputs, options.ignore, options.runs ? [options.runs] : []],
+      ...[
+        options.inputs,
+        options.outputs,
+        options.ignore,
+        options.derive,
+        options.next,
+        options.runs ? [options.runs] : [],
+      ],
       ...[expected.inputs, expected.outputs, expected.firstHeader],
     ].flatMap((list) => list?.map(keyOf) ?? []);
     const { names, namesInComment, count, groups } = survey;
@@ -78,8 +86,10 @@ class ColumnChooser {
    * their nanoseconds, and the time or row number that a file of outputs repeats.
    */
   private get stamps(): number[] {
-    const pair = this.time?.indices.length === 2 ? this.time.indices : [];
-    if (this.reading.expected.only !== 'outputs') return pair;
+    const time = this.time?.indices ?? [];
+    const pair = time.length === 2 ? time : [];
+    const { only, derives } = this.reading.expected;
+    if (only !== 'outputs') return derives ? time : pair;
     const isNamedSo = (index: number): boolean => isNamedLikeTime(this.names?.[index]);
     return [...pair, ...without(this.survey.rising, pair).filter(isNamedSo)];
   }
@@ -191,7 +201,7 @@ class ColumnChooser {
     const found = this.complete(chosen, pool);
     const advice = tooFewAdvice(this.survey, this.reading) ?? this.fitAdvice(chosen, pool);
     return invalidInput(
-      `the model takes ${needs.join(' and ')}, and the table has ${this.finder.description}, which gives ${sides.map((side) => found[side].length).join(' and ')}; ${advice}`,
+      `the model takes ${needs.join(' and ')}, and the table has ${this.finder.description}, which gives ${sides.map((side) => found[side].length).join(' and ')}; ${advice}${derivedAdvice(this.reading)}`,
     );
   }
 
@@ -263,6 +273,9 @@ class ColumnChooser {
     const given = Object.fromEntries(
       sides.map((side) => [side, this.byOptions(side) ?? this.byModelNames(side)]),
     );
+    const unusable = [this.ignored, this.time?.indices ?? [], this.survey.withoutNumbers].flat();
+    const sources = new SourceColumns(this.finder, this.reading, unusable, given.outputs);
+    if (given.inputs) given.inputs = sources.addedTo(given.inputs);
     const chosen = this.withRemembered(given, sides);
     if (this.survey.mayBeOneColumn && this.mayTakeOneColumn && !chosen[sides[0]]) {
       throw invalidInput(
@@ -270,6 +283,7 @@ class ColumnChooser {
       );
     }
     const found = this.fitted(chosen);
+    sources.check(found, (indices) => this.labels(indices));
     const taken = [...found.inputs, ...found.outputs];
     const twice = taken.toSorted((a, b) => a - b).find((index, i, all) => all[i + 1] === index);
     if (twice !== undefined) throw invalidInput(`column ${twice + 1} is chosen twice`);
@@ -286,7 +300,7 @@ class ColumnChooser {
       this.aligned(side, found[side]).map((index) => this.columnAt(index)),
     );
     return {
-      columns: { inputs, outputs, time: this.time, runs: this.runs },
+      columns: { inputs, outputs, time: this.time, runs: this.runs, ...sources.indices },
       withoutNumbers: leftOut.map((index) => this.columnAt(index)),
     };
   }

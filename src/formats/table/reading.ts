@@ -1,5 +1,6 @@
 // What every reader of tables is given, and what it gives back, whatever the file's format.
 
+import type { Derivation } from '../../lwpr/settings/types.js';
 import type { Delimiter } from './cells.js';
 import type { DecimalMark } from './numbers.js';
 
@@ -15,6 +16,13 @@ export interface TableOptions {
   ignore?: string[];
   /** The column whose value changes where a new run starts. It may have text. */
   runs?: string;
+  /** The inputs that get two derivatives, and those whose change to the next row is an output. */
+  derive?: string[];
+  next?: string[];
+  /** The rows in a second, in place of the table's own times. */
+  rate?: number;
+  /** Whether the table has the columns already that the model would derive. */
+  derived?: boolean;
   skipBadRows?: boolean;
   fill?: (typeof FILLS)[number];
   delimiter?: Delimiter;
@@ -33,6 +41,9 @@ export interface Expectation {
   inputs?: string[];
   outputs?: string[];
   firstHeader?: string[];
+  derivation?: Derivation | null;
+  /** Set if the rest describes only the columns that are read, and others are derived from them. */
+  derives?: { takesNext: boolean; names?: string[] };
   learner?: string;
   /** `optional` takes the outputs only if the table has them. */
   needsOutputs: boolean | 'optional';
@@ -59,6 +70,8 @@ export interface Column {
   name?: string;
   /** Whether the name is from a comment, which may not have been meant as a header. */
   isNameUnsure?: boolean;
+  /** Set if it is not in the table, but worked out from a column that is. */
+  derived?: { source: Column; suffix: string };
 }
 
 /** A number, or else the cell's text. */
@@ -76,6 +89,13 @@ export interface Columns extends Record<Side, Column[]> {
   time?: TimeColumns;
   /** The index of the column that `runs` names. */
   runs?: number;
+  /** The indices of the inputs that the options of these names choose. */
+  derive?: number[];
+  next?: number[];
+  /** By what times the derived columns were worked out. */
+  timing?: Omit<Derivation, 'derive' | 'next'>;
+  /** The number of a last row that has only a state, since the other variables end before it. */
+  finalStateRow?: number;
 }
 
 /** What a table's header and first rows show of its columns. Columns are counted from 0. */
@@ -150,8 +170,8 @@ export function listed(names: string[]): string {
   return shown.join(', ') + (names.length > MAX_LISTED ? ', …' : '');
 }
 
-export function labelOf({ index, name, isNameUnsure }: Column): string {
-  return name && !isNameUnsure ? name : `column ${index + 1}`;
+export function labelOf({ index, name, isNameUnsure, derived }: Column): string {
+  return name && !isNameUnsure ? name : `column ${index + 1}${derived?.suffix ?? ''}`;
 }
 
 /** What chooses the column in an option, with no need for quotes in a shell or a URL. */

@@ -41,8 +41,10 @@ export function chooseVariables(
   const { expected, spell } = reading;
   const options = { ...reading.options };
   const sides = sidesOf(expected);
-  const isChosen = sides.some((side) => options[side]?.length);
-  const chosen = sides.flatMap((side) => {
+  const sources =
+    expected.only === 'outputs' ? [] : [options.derive ?? [], options.next ?? []].flat();
+  const isChosen = sources.length > 0 || sides.some((side) => options[side]?.length);
+  const ofSides = sides.flatMap((side) => {
     if (options[side]?.length) return mentioned(variables, options[side]);
     const known = mentioned(variables.filter(isNumeric), knownNames(expected, side));
     // Outputs that are not needed are taken only if their length turns out to fit.
@@ -51,6 +53,7 @@ export function chooseVariables(
     if (usual) options[side] = [usual.name];
     return usual ?? [];
   });
+  const chosen = [...ofSides, ...mentioned(variables, sources)];
   if (chosen.length || isChosen) return [chosen, options];
   const examples = sides.map((side) => spell(side, side === 'inputs' ? 'A,B' : 'C'));
   throw invalidInput(

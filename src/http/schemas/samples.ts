@@ -4,6 +4,7 @@ import { DECIMAL_MARKS } from '../../formats/table/numbers.js';
 import { FILLS } from '../../formats/table/reading.js';
 import { CUTOFF_RANGE, DEFAULT_CUTOFF, MIN_N_DATA_RANGE } from '../../lwpr/options.js';
 import { SERVICE_PREDICT_EXTRAS, UPDATE_EXTRAS } from '../../lwpr/options.js';
+import { RATE_RANGE } from '../../lwpr/settings/derivation.js';
 import { FILE_TYPES, FORM_TYPE } from '../media-types.js';
 import { CLOSED, Count, Matrix, Numbers, bytes, list } from './common.js';
 
@@ -167,7 +168,7 @@ const columns = (side: string): Type.TOptional<Type.TArray<Type.TString>> =>
   );
 
 export const TABLE = bytes(
-  "A table: text, .npy, .npz or .mat, perhaps in gzip. Its columns are matched to the model's names, or else are the inputs and then the outputs.",
+  "A table: text, .npy, .npz, .mat, Parquet, MCAP or a ROS 1 bag, perhaps in gzip. Its columns are matched to the model's names, or else are the inputs and then the outputs.",
 );
 
 export const TABLE_BODIES = {
@@ -189,6 +190,19 @@ export const TABLE_OPTIONS = {
     Type.String({
       description:
         'Tables: the column whose value changes where a new run starts. It is not learned, and a tuning holds out whole runs.',
+    }),
+  ),
+  derive: columns('inputs that get two more, NAME_dot and NAME_ddot, in a new model'),
+  next: columns('inputs whose change to the next row is an output, NAME_change, in a new model'),
+  rate: Type.Optional(
+    Type.Number({
+      ...RATE_RANGE,
+      description: "Tables: the rows in a second, to derive by in place of the table's own times.",
+    }),
+  ),
+  derived: Type.Optional(
+    Type.Boolean({
+      description: 'Tables: whether it already has the columns that the model would derive.',
     }),
   ),
   fill: Type.Optional(

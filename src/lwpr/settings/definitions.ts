@@ -16,6 +16,7 @@ import {
   type LearnerName,
 } from '../../learner-capabilities.js';
 import type { Range } from '../checks.js';
+import { derivation } from './derivation.js';
 import { MAX_NAME_LENGTH, NOT_NEGATIVE, POSITIVE, choice, divisors, metric } from './kinds.js';
 import { header, names, number, onOff, rates, text, type SettingKind } from './kinds.js';
 import { limitPairs } from './output-limits.js';
@@ -258,6 +259,13 @@ export const SETTINGS: { [Name in keyof Settings]-?: SettingDefinition<Required<
       description:
         "The inputs' and then the outputs' names in the first table that a model without names was taught. It is set then, and later tables are matched to it.",
     },
+    derivation: {
+      kind: derivation,
+      default: null,
+      storage: 'extra',
+      description:
+        'Which of its columns are derived from the others when it is given a table: velocities, accelerations, or changes to the next row. null is none.',
+    },
   };
 
 export type SettingName = keyof Settings;
@@ -266,22 +274,30 @@ export const SETTING_NAMES = Object.keys(SETTINGS) as SettingName[];
 
 export const SETTING_ENTRIES = Object.entries(SETTINGS) as [SettingName, SettingDefinition][];
 
+/** Release 0.2 does not know these. While one is null, nothing that is stored names it. */
+export const LATER_SETTINGS = ['outputLimits', 'derivation'] as const;
+
+/** Some settings or changes, without those of the later ones that are set in none of the models. */
+export function withoutUnset<Some extends object>(some: Some, ...models: Settings[]): Some {
+  const unset: string[] = LATER_SETTINGS.filter((name) => models.every((model) => !model[name]));
+  return Object.fromEntries(Object.entries(some).filter(([name]) => !unset.includes(name))) as Some;
+}
+
 export function appliesTo({ learner = DEFAULT_LEARNER }: Settings, name: SettingName): boolean {
   return (SETTINGS[name].only ?? learner) === learner;
 }
 
 /**
  * The settings to store. It leaves out those of other learners, the default learner, an empty first header,
- * and limits that are not set. So release 0.1 still reads a classic model's, and fails on an auto model's.
+ * and later settings that are not set. So release 0.1 still reads a classic model's, and fails on an auto model's.
  */
 export function settingsToStore(settings: Settings): Partial<Settings> {
   const names = SETTING_NAMES.filter((name) => {
     if (name === 'firstHeader') return settings.firstHeader?.length;
-    if (name === 'outputLimits') return settings.outputLimits;
     if (name === 'learner') return (settings.learner ?? DEFAULT_LEARNER) !== DEFAULT_LEARNER;
     return appliesTo(settings, name);
   });
-  return Object.fromEntries(names.map((name) => [name, settings[name]]));
+  return withoutUnset(Object.fromEntries(names.map((name) => [name, settings[name]])), settings);
 }
 
 /** Those of them that the C library's part of a model file cannot hold. */

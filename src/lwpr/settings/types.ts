@@ -13,9 +13,26 @@ export type OutputLimit = [least: number | null, most: number | null];
 type GivenLimit = ArrayLike<number | null>;
 
 /**
+ * The columns that are worked out from a table's own. The model's inputs end with the first derivatives and then
+ * the second ones, and its outputs with the changes.
+ */
+export interface Derivation {
+  /** The places, from 0, of the inputs that get two derivatives. */
+  derive: number[];
+  /** Those of the inputs whose change to the next row is an output. */
+  next: number[];
+  /** The seconds to each side of a row over which the derivatives are smoothed, at least. */
+  window: number;
+  /** The usual seconds from one row to the next in the model's first logs, or null if they had no times. */
+  step: number | null;
+  /** The rows in a second, if that is to be used in place of a table's own times. */
+  rate: number | null;
+}
+
+/**
  * A model's settings in full. They are valid options for another model. Those of the other learner have
  * their defaults, and no effect. `learner`, `keepSamples` and `firstHeader` are missing only in what release 0.1 gave,
- * and `outputLimits` in what 0.1 and 0.2 gave.
+ * and `outputLimits` and `derivation` in what 0.1 and 0.2 gave.
  */
 export interface Settings {
   /** The number of inputs. */
@@ -74,6 +91,8 @@ export interface Settings {
   outputs: string[];
   /** The column names of the first table that the model was taught without names of its own, or none. */
   firstHeader?: string[];
+  /** Which of its columns are derived from the others when it is given a table, or null for none. */
+  derivation?: Derivation | null;
 }
 
 /** The settings that may also be given in a shorter form. */
