@@ -20,7 +20,7 @@ const LAYERS = {
   'src/kernel/host.ts': [],
   'src/kernel/waiting.ts': ['src/kernel/host.ts'],
   'src/kernel/math': [],
-  'src/kernel/memory': ['src/kernel/protocol.ts', 'src/kernel/math'],
+  'src/kernel/memory': ['src/kernel/protocol.ts', 'src/kernel/host.ts', 'src/kernel/math'],
   'src/kernel/search': KERNEL,
   'src/kernel/classic': [...KERNEL, 'src/kernel/search'],
   'src/kernel/algebra': KERNEL,

@@ -10,7 +10,7 @@ import { binaryReplyHead } from '../formats/wire/stream-messages.js';
 import type { DecodedMessage, StreamMessage } from '../formats/wire/stream-messages.js';
 import type { ValidationTarget } from '../lwpr/samples.js';
 import type { LoadedModel } from '../models/loaded-model.js';
-import { collectYoungGarbage } from '../pool/garbage.js';
+import { collectYoungGarbage } from '../garbage.js';
 import { readOnlyError } from './access.js';
 import type { Context } from './context.js';
 import { codedError, errorBody } from './errors.js';

@@ -11,7 +11,7 @@ import { attachLearner, learnerReader } from '../lwpr/engine/learners.js';
 import type { Settings } from '../lwpr/settings/types.js';
 import type { WorkerTask } from '../worker-task.js';
 import { receiveChunks, sendChunks } from './chunk-channel.js';
-import { noteGarbage } from './garbage.js';
+import { noteGarbage } from '../garbage.js';
 
 /** A file worker keeps no model, so the memory counts as garbage on this thread after the task. */
 async function using<Result>(

@@ -14,9 +14,12 @@ function* listPieces(list: unknown[]): Generator<string> {
 }
 
 function* piecesOf(value: unknown): Generator<string> {
-  if (Array.isArray(value)) return yield* listPieces(value);
-  if (!value || Object.getPrototypeOf(value) !== Object.prototype)
-    return yield JSON.stringify(value);
+  if (Array.isArray(value)) yield* listPieces(value);
+  else if (value && Object.getPrototypeOf(value) === Object.prototype) yield* objectPieces(value);
+  else yield JSON.stringify(value);
+}
+
+function* objectPieces(value: object): Generator<string> {
   const members = Object.entries(value).filter(([, member]) => member !== undefined);
   for (const [index, [key, member]] of members.entries()) {
     yield `${index ? ',' : '{'}${JSON.stringify(key)}:`;
