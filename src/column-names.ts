@@ -1,5 +1,22 @@
 // The dashboard loads this file in the browser, so it must import nothing.
 
+/**
+ * The columns that are worked out from a table's own. The model's inputs end with the first derivatives and then
+ * the second ones, and its outputs with the changes.
+ */
+export interface Derivation {
+  /** The places, from 0, of the inputs that get two derivatives. */
+  derive: number[];
+  /** Those of the inputs whose change to the next row is an output. */
+  next: number[];
+  /** The seconds to each side of a row over which the derivatives are smoothed, at least. */
+  window: number;
+  /** The usual seconds from one row to the next in the model's first logs, or null if they had no times. */
+  step: number | null;
+  /** The rows in a second, if that is to be used in place of a table's own times. */
+  rate: number | null;
+}
+
 /** A model's dimensions, and the names that it has for its columns, if any. */
 export interface NamedColumns {
   nIn: number;
@@ -7,6 +24,7 @@ export interface NamedColumns {
   inputs: string[];
   outputs: string[];
   firstHeader?: string[];
+  derivation?: Derivation | null;
 }
 
 /** Where a model has no names, its inputs are x1, x2, … and its outputs y1, y2, … */
@@ -25,4 +43,21 @@ export function columnLabels(columns: NamedColumns, side: 'inputs' | 'outputs'):
 /** Whether a model would remember the header of a table that it is taught. */
 export function wantsHeader({ inputs, outputs, firstHeader = [] }: NamedColumns): boolean {
   return !firstHeader.length && !(inputs.length && outputs.length);
+}
+
+/** The columns that a table must have itself, since the model derives the others from them. */
+export function columnsToRead(columns: NamedColumns): NamedColumns {
+  const { derivation, firstHeader = [] } = columns;
+  const nIn = columns.nIn - 2 * (derivation?.derive.length ?? 0);
+  const nOut = columns.nOut - (derivation?.next.length ?? 0);
+  return {
+    nIn,
+    nOut,
+    inputs: columns.inputs.slice(0, nIn),
+    outputs: columns.outputs.slice(0, nOut),
+    firstHeader: [
+      ...firstHeader.slice(0, nIn),
+      ...firstHeader.slice(columns.nIn, columns.nIn + nOut),
+    ],
+  };
 }

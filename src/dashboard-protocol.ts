@@ -1,6 +1,7 @@
 // What the dashboard and its own routes exchange. They ship together, so none of this is part of the API.
 
-export type Role = 'input' | 'output' | 'ignore';
+/** `derive` is an input that also gives its first and second derivative. */
+export type Role = 'input' | 'output' | 'ignore' | 'derive';
 
 export interface PreviewColumn {
   name?: string;

@@ -50,12 +50,12 @@ export class Spool {
     this.formsPaths = formPaths(this.count, this.shape, (order) => this.read(order));
   }
 
-  static async of(reader: LogReader): Promise<Spool> {
+  static async of(reader: LogReader, reportsBadRows = true): Promise<Spool> {
     const path = join(tmpdir(), `lwpr-${randomUUID()}`);
     const fd = openSync(path, 'wx+', 0o600);
     unlinkSync(path); // so it goes with the process, however that ends
     for await (const rows of reader.pieces()) writeFileSync(fd, rows);
-    reportBadRows(reader);
+    if (reportsBadRows) reportBadRows(reader);
     return new Spool(fd, reader);
   }
 

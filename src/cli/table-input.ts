@@ -5,7 +5,7 @@ import { LogReader, logsOf } from '../formats/logs/reader.js';
 import { DELIMITERS } from '../formats/table/cells.js';
 import { DECIMAL_MARKS } from '../formats/table/numbers.js';
 import { FILLS, type Expectation, type TableOptions } from '../formats/table/reading.js';
-import { SUSPICIOUS_RATIO } from '../formats/unpacking.js';
+import { SUSPICIOUS_RATIO, type UnpackingLimit } from '../formats/unpacking.js';
 import { flagOf } from '../limits.js';
 import { RATE_RANGE } from '../lwpr/settings/derivation.js';
 import { STANDARD_STREAM, dataFileAt } from './data-files.js';
@@ -14,8 +14,14 @@ import { UsageError, say } from './terminal.js';
 /** A compressed file may always unpack to this much. */
 const UNPACKED_BYTES = 256 << 20;
 
+export const UNPACKING: UnpackingLimit = {
+  bytesFor: (fileBytes) => Math.max(UNPACKED_BYTES, SUSPICIOUS_RATIO * fileBytes),
+  advice: `, over ${SUSPICIOUS_RATIO} times its size; if that is right, unpack it with gunzip or save it without compression`,
+};
+
 export interface TableFlags extends TableOptions {
   outputsFrom?: string[];
+  join?: string[];
 }
 
 function parseRate(text: string): number {
@@ -29,7 +35,7 @@ export function addTableOptions(
   defaults: { inputs: string; outputs: string },
 ): Command {
   const list = (text: string, earlier: string[] = []): string[] => [...earlier, ...text.split(',')];
-  return command
+  command
     .optionsGroup('Table:')
     .option(
       '--inputs <columns>',
@@ -43,7 +49,11 @@ export function addTableOptions(
       'a second table with the outputs; give it once for each table of inputs',
       (path: string, earlier: string[] = []) => [...earlier, path],
     )
-    .option('--runs <column>', 'the column whose value changes where a new run starts')
+    .option(
+      '--join <file>',
+      'a table with more signals of the same run, to be joined by time or else by row; may be repeated',
+      (path: string, earlier: string[] = []) => [...earlier, path],
+    )
     .option('--derive <columns>', 'inputs that get two more, NAME_dot and NAME_ddot', list)
     .option(
       '--next <columns>',
@@ -55,7 +65,15 @@ export function addTableOptions(
       "rows in a second, to derive by in place of the table's times",
       parseRate,
     )
-    .option('--derived', 'the table already has the columns that the model would derive')
+    .option('--derived', 'the table already has the columns that the model would derive');
+  return addReadingOptions(command);
+}
+
+/** The flags that say how a file is written, whichever columns are taken. */
+export function addReadingOptions(command: Command): Command {
+  return command
+    .optionsGroup('Table:')
+    .option('--runs <column>', 'the column whose value changes where a new run starts')
     .addOption(new Option('--fill <how>', 'give each gap the last value above it').choices(FILLS))
     .option(
       '--skip-bad-rows',
@@ -73,7 +91,7 @@ export function addTableOptions(
     .optionsGroup('Options:');
 }
 
-function spell(option: string, value: string): string {
+export function spell(option: string, value: string): string {
   if (value === 'false') return `--no-${option}`;
   return value === 'true' ? flagOf(option) : `${flagOf(option)} ${value}`;
 }
@@ -89,19 +107,18 @@ export function openTables(
   warnings: string[] = [],
   namingAdvice = '',
 ): LogReader {
-  const { outputsFrom = [] } = flags;
+  const { outputsFrom = [], join = [] } = flags;
+  if (join.length && [...paths, ...outputsFrom, ...join].includes(STANDARD_STREAM))
+    throw new UsageError('tables that are joined are read twice, so none can be standard input');
   if ([...paths, ...outputsFrom].filter((path) => path === STANDARD_STREAM).length > 1)
     throw new UsageError('only one table can be standard input');
   return new LogReader(
-    logsOf(paths.map(dataFileAt), outputsFrom.map(dataFileAt), spell),
+    logsOf(paths.map(dataFileAt), outputsFrom.map(dataFileAt), spell, join.map(dataFileAt)),
     expected,
     flags,
     {
       spell,
-      unpacking: {
-        bytesFor: (fileBytes) => Math.max(UNPACKED_BYTES, SUSPICIOUS_RATIO * fileBytes),
-        advice: `, over ${SUSPICIOUS_RATIO} times its size; if that is right, unpack it with gunzip or save it without compression`,
-      },
+      unpacking: UNPACKING,
       warn(message) {
         if (warnings.includes(message)) return;
         warnings.push(message);
@@ -110,6 +127,14 @@ export function openTables(
       namingAdvice,
     },
   );
+}
+
+/** One log as a new auto model would read it. It prints nothing. */
+export function quietTables(path: string, options: TableOptions, warnings: string[]): LogReader {
+  const warn = (message: string): void => void warnings.push(message);
+  const caller = { spell, unpacking: UNPACKING, warn, namingAdvice: '' };
+  const expected = { needsOutputs: true, learner: 'auto' };
+  return new LogReader([{ file: dataFileAt(path) }], expected, options, caller);
 }
 
 export function reportBadRows({ options, badRows }: LogReader): void {

@@ -40,7 +40,7 @@ const ENCODINGS = new Map(
 export function bodyKind(
   bytes: Uint8Array,
   contentType: string,
-  query: TableOptions & { outputsFrom?: string[] },
+  query: TableOptions & { outputsFrom?: string[]; join?: string[] },
   takesPacked = true,
 ): Pick<RequestBody, 'encoding' | 'table'> {
   const type = ENCODINGS.has(contentType)
@@ -52,10 +52,10 @@ export function bodyKind(
     if (stray) throw invalidInput(`${stray} is an option for a data file or a text/csv body only`);
     return { encoding: isPacked ? 'packed' : 'json' };
   }
-  const { outputsFrom, ...given } = query;
+  const { outputsFrom, join, ...given } = query;
   const options = { encoding: /charset="?([\w-]+)/i.exec(contentType)?.[1], ...given };
   const formType = type === FORM_TYPE ? contentType : undefined;
-  return { encoding: 'table', table: { options, outputsFrom, formType } };
+  return { encoding: 'table', table: { options, outputsFrom, join, formType } };
 }
 
 /**

@@ -160,7 +160,7 @@ t.test('a failure is one line and an exit code, and loses nothing', async (t) =>
     [['train', 'log.csv', 'm', '--set', 'init_D=3'], 1, /write 'initD'/],
     [['train', 'log.csv', 'm', '--outputs', 'w'], 1, /no column 'w'/],
     [['convert', 'log.bin', 'other'], 1, /other.json is not this program's/],
-    [['inspect', 'log.csv'], 1, /log.csv: byte 0: this is not a model file/],
+    [['convert', 'log.csv', 'other.bin'], 1, /log.csv: byte 0: this is not a model file/],
     [['train', 'log.csv', '--epochs', '0'], 2, /--epochs/],
     [['predict'], 2, /missing required argument/],
   ];

@@ -29,8 +29,7 @@ t.test('the time is read in seconds however it is written, though it is not chos
   ]) {
     const { reader } = await readLogs(logOf(header, stamp), NEW, SIGNALS);
     t.strictSame(reader.runStarts, [0, 20], header);
-    const { times: seconds } = reader;
-    t.ok(Math.abs(seconds.at(-1) - seconds.at(-2) - 0.02) < 1e-6, `${header} is in seconds`);
+    t.ok(Math.abs(1 / reader.rate - 0.02) < 1e-6, `${header} is in seconds`);
   }
 });
 

@@ -7,7 +7,7 @@ const spell = (option, value) => `${option}=${value}`;
 
 /** Reads one file or a list of them, each text or bytes, as the command line and the routes do. */
 export async function readLogs(files, expected, options = {}, more = {}) {
-  const { pieceBytes = Infinity, maxBytes = 1 << 24, outputs = [] } = more;
+  const { pieceBytes = Infinity, maxBytes = 1 << 24, outputs = [], join = [] } = more;
   const dataFile = (content, name) => ({
     name,
     *chunks() {
@@ -20,6 +20,7 @@ export async function readLogs(files, expected, options = {}, more = {}) {
     [files].flat().map((file, i) => dataFile(file, `log${i + 1}`)),
     outputs.map((file, i) => dataFile(file, `y${i + 1}`)),
     spell,
+    join.map((file, i) => dataFile(file, `more${i + 1}`)),
   );
   const warnings = [];
   const reader = new LogReader(logs, expected, options, {

@@ -1,9 +1,16 @@
+import { statSync } from 'node:fs';
 import { Command } from 'commander';
+import { isPredictor } from '../../formats/model/predictor.js';
+import type { TableOptions } from '../../formats/table/reading.js';
 import { isDiagonal, type Matrix } from '../../lwpr/matrix.js';
 import { columnLabels } from '../../column-names.js';
 import { appliesTo, type SettingName } from '../../lwpr/settings/definitions.js';
 import type { ModelSummary } from '../../lwpr/summary.js';
 import { addBackendOptions, withBackend, type BackendOptions } from '../backend-options.js';
+import { STANDARD_STREAM } from '../data-files.js';
+import { printLogSummary, summarizeLog } from '../log-summary.js';
+import { holdsModel, startOfFile } from '../model-files.js';
+import { addReadingOptions } from '../table-input.js';
 import { figure, printJson, printTable, say, write } from '../terminal.js';
 
 /** The later tables show these. */
@@ -67,16 +74,34 @@ async function print(summary: ModelSummary, rmse: (number | null)[]): Promise<vo
   for (const hint of hints) say(`hint: ${hint}`);
 }
 
+/** A pipe cannot be looked at first, so it is taken for a model, as a damaged model or a predictor is. */
+async function isLog(path: string): Promise<boolean> {
+  const stats = statSync(path, { throwIfNoEntry: false });
+  if (!stats?.isFile()) return Boolean(stats?.isDirectory());
+  return !(await holdsModel(path)) && !isPredictor(await startOfFile(path));
+}
+
+async function inspect(name: string, flags: BackendOptions & TableOptions): Promise<void> {
+  const { url, json, runs, fill, skipBadRows, delimiter, decimal, header, encoding, transpose } =
+    flags;
+  if (url === undefined && name !== STANDARD_STREAM && (await isLog(name))) {
+    const given = { runs, fill, skipBadRows, delimiter, decimal, header, encoding, transpose };
+    const summary = await summarizeLog(name, given);
+    return json ? printJson(summary) : printLogSummary(summary);
+  }
+  await withBackend(flags, async (backend) => {
+    const model = await backend.open(name);
+    const summary = await model.describe();
+    await (json ? printJson(summary) : print(summary, await model.recentRmse()));
+  });
+}
+
 export function inspectCommand(): Command {
   const command = new Command('inspect')
-    .description("Show a model's settings, and what it has learned.")
-    .argument('<model>', 'a model file, binary or XML, or - for standard input')
-    .action((name: string, flags: BackendOptions) =>
-      withBackend(flags, async (backend) => {
-        const model = await backend.open(name);
-        const summary = await model.describe();
-        await (flags.json ? printJson(summary) : print(summary, await model.recentRmse()));
-      }),
-    );
-  return addBackendOptions(command);
+    .description(
+      "Show a model's settings and what it has learned, or a log's columns and how to train on it.",
+    )
+    .argument('<file>', 'a log, or a model file, binary or XML; - is a model on standard input')
+    .action(inspect);
+  return addReadingOptions(addBackendOptions(command));
 }

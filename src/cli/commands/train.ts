@@ -56,7 +56,7 @@ function splitOf(spool: Spool, flags: Flags): Split {
   const asked = holdOutOf(flags);
   const way = wayOf(asked, () => spool.formsPaths);
   const split = splitRows(spool.count, flags.holdOut, way, seeded(flags.seed), spool.runStarts);
-  const otherwise = asked === 'auto' && spool.formsPaths ? '; --random-rows takes random ones' : '';
+  const otherwise = way === asked || way === 'random' ? '' : '; --random-rows takes random ones';
   if (split.heldOut.length) say(`note: ${describeSplit(split, asked)}${otherwise}`);
   return split;
 }
@@ -166,7 +166,7 @@ async function splitArguments(files: string[], flags: Flags): Promise<[string[],
     await expectNoPredictor(last);
     throw invalidFile(
       `${last} is not a model, and this argument names the model ${flags.url ? 'to teach' : 'file to write'}. ` +
-        `To learn from it too, add a name for the model after it; if it holds the outputs, write --outputs-from ${last}`,
+        `To learn from it too, add a name for the model after it; if it holds the outputs, write --outputs-from ${last}. If the files have different signals of one run, give all but the first with --join`,
     );
   }
   return [files.slice(0, -1), last];

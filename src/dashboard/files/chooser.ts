@@ -1,7 +1,7 @@
 // The dialog in which the user says what to do with a file, and with each of its columns.
 
 import type { ModelInfo } from '../../client/types.js';
-import { columnLabels } from '../../column-names.js';
+import { columnLabels, columnsToRead, type NamedColumns } from '../../column-names.js';
 import type { TablePreview } from '../../dashboard-protocol.js';
 import { capabilitiesOf, type LearnerName } from '../../learner-capabilities.js';
 import { call, modelPath } from '../api.js';
@@ -13,7 +13,7 @@ import { shownId } from '../navigation.js';
 import { Job } from './job.js';
 import { predict } from './predicting.js';
 import { PreviewTable } from './preview-table.js';
-import { SIDES, rolesFor, type Choice } from './roles.js';
+import { SIDES, hasAllInputs, rolesFor, type Choice } from './roles.js';
 import { fetchPreview, fetchTable, withColumns } from './table.js';
 import { teach, trainTuned, trainUntuned } from './training.js';
 
@@ -37,6 +37,19 @@ const purpose = (): Purpose => valueOf('purpose') as Purpose;
 const chosenLearner = (): LearnerName => valueOf('learner') as LearnerName;
 const target = (): ModelInfo | undefined => (purpose() === 'train' ? undefined : shown);
 
+/** Whether the shown model derives some of its columns from this file's. */
+function derives({ columns }: TablePreview): boolean {
+  const settings = target()?.settings;
+  if (!settings?.derivation) return false;
+  return settings.derivation.next.length > 0 || !hasAllInputs(columns, settings);
+}
+
+/** Those of the shown model that the file must have. */
+function wantedColumns(preview: TablePreview): NamedColumns | undefined {
+  const settings = target()?.settings;
+  return settings && derives(preview) ? columnsToRead(settings) : settings;
+}
+
 function readingOptions(): URLSearchParams {
   const controls = [...byId('reading').querySelectorAll<HTMLInputElement>('[name]')];
   const given = controls.filter(({ type, checked, value }) =>
@@ -59,7 +72,7 @@ async function whileBusy(work: (signal: AbortSignal) => Promise<void>): Promise<
 }
 
 function showColumns(preview: TablePreview): void {
-  const settings = target()?.settings;
+  const settings = wantedColumns(preview);
   const guess = settings
     ? rolesFor(preview.columns, settings)
     : preview.columns.map(({ role }) => role);
@@ -73,6 +86,7 @@ function showColumns(preview: TablePreview): void {
 function showFields(): void {
   byId('go').textContent = BUTTONS[purpose()];
   byId('new-model').hidden = purpose() !== 'train';
+  byId('derive-offer').hidden = purpose() !== 'train';
   for (const label of form.querySelectorAll<HTMLElement>('.for-tuning'))
     label.hidden = !capabilitiesOf(chosenLearner()).needsTuning;
 }
@@ -93,8 +107,8 @@ function forgetColumns(): void {
   PreviewTable.clear();
 }
 
-function checkChoice({ inputs, outputs }: Choice): void {
-  const settings = target()?.settings;
+function checkChoice({ inputs, outputs }: Choice, preview: TablePreview): void {
+  const settings = wantedColumns(preview);
   if (!settings) {
     if (inputs.length && outputs.length) return;
     throw new Error(`Choose “${inputs.length ? 'output' : 'input'}” above at least one column.`);
@@ -124,13 +138,17 @@ async function checkUnchanged(model: ModelInfo): Promise<void> {
 }
 
 async function start(signal: AbortSignal): Promise<void> {
-  const { choice } = table as PreviewTable;
+  const { choice, preview } = table as PreviewTable;
   const [model, id, chosenFile] = [target(), valueOf('model'), file];
   Job.checkIdle();
-  checkChoice(choice);
+  checkChoice(choice, preview);
   await (model ? checkUnchanged(model) : checkNewId(id));
   const query = withColumns(readingOptions(), choice);
   if (!model) query.set('holdOut', valueOf('holdOut'));
+  if (model && derives(preview)) {
+    query.set('derivedFor', model.id);
+    if (purpose() === 'teach') query.set('teaches', 'true');
+  }
   const rows = await fetchTable(chosenFile, query, signal);
   dialog.close();
   if (model && purpose() === 'predict') return Job.start((job) => predict(job, model, rows));

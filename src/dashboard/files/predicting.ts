@@ -54,7 +54,9 @@ class Predictions {
     const lines = Array.from(piece, (_, i) => {
       const actual = y.subarray(i * table.shape.nOut, (i + 1) * table.shape.nOut);
       const result = results.subarray(i * RESULTS.length * nOut, (i + 1) * RESULTS.length * nOut);
-      if (table.shape.nOut) this.errors.add(result.subarray(0, nOut), actual);
+      // With derived columns, the rows at a run's ends have no outputs to compare with.
+      if (table.shape.nOut && !Number.isNaN(actual[0]))
+        this.errors.add(result.subarray(0, nOut), actual);
       result.subarray(2 * nOut).forEach((isCovered, output) => (this.covered[output] += isCovered));
       const values = Float64Array.of(...x.subarray(i * nIn, (i + 1) * nIn), ...result, ...actual);
       return rowLines(values, values.length);

@@ -4,7 +4,7 @@ import { columnLabels, type NamedColumns } from '../../column-names.js';
 import type { Role, TablePreview } from '../../dashboard-protocol.js';
 import { byId, element } from '../dom.js';
 import { counted } from '../format.js';
-import { choiceOf, familyOf, labelOf, type Choice } from './roles.js';
+import { choiceOf, familyOf, labelOf, sideRole, type Choice } from './roles.js';
 
 const ROLES: Role[] = ['input', 'output', 'ignore'];
 const MAX_LISTED = 40;
@@ -53,7 +53,7 @@ export class PreviewTable {
     const select = element(
       'select',
       { ariaLabel: `Role of ${name}` },
-      ...ROLES.map((role) => element('option', {}, role)),
+      ...[...ROLES, ...(this.model ? [] : ['derive'])].map((role) => element('option', {}, role)),
     );
     select.onchange = (): void => {
       const changed = byId<HTMLInputElement>('together').checked
@@ -75,7 +75,8 @@ export class PreviewTable {
   /** Why a column is left out, or which of the model's it is taken for if that has another name. */
   private noteOn(index: number, choice: Choice): string {
     const { name, reason = '' } = this.preview.columns[index];
-    const role = this.roles[index];
+    if (this.roles[index] === 'derive') return 'an input, with its velocity and acceleration';
+    const role = sideRole(this.roles[index]);
     if (role === 'ignore' || !this.model) return reason;
     const side = `${role}s` as const;
     const target = columnLabels(this.model, side).at(choice[side].indexOf(index)) ?? 'one too many';
@@ -85,7 +86,8 @@ export class PreviewTable {
 
   private showRoles(): void {
     const { table, roles, choice, preview } = this;
-    for (const { cells } of table.rows) roles.forEach((role, i) => (cells[i].className = role));
+    for (const { cells } of table.rows)
+      roles.forEach((role, i) => (cells[i].className = sideRole(role)));
     roles.forEach((role, index) => {
       const [, select, note] = table.rows[0].cells[index].children;
       (select as HTMLSelectElement).value = role;
@@ -99,6 +101,9 @@ export class PreviewTable {
     };
     byId('chosen').replaceChildren(
       ...entry('input', counted(choice.inputs.length, 'input'), choice.inputs),
+      ...(choice.derive.length
+        ? entry('input', `${2 * choice.derive.length} more, derived from`, choice.derive)
+        : []),
       ...entry('output', counted(choice.outputs.length, 'output'), choice.outputs),
       ...(ignored.length ? entry('ignore', `${ignored.length} ignored`, ignored) : []),
     );

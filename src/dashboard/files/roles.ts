@@ -5,10 +5,19 @@ import type { PreviewColumn, Role } from '../../dashboard-protocol.js';
 
 export const SIDES = ['inputs', 'outputs'] as const;
 export type Side = (typeof SIDES)[number];
-export type Choice = Record<Side, number[]>;
+export type Choice = Record<Side | 'derive', number[]>;
 
 export function labelOf(columns: PreviewColumn[], index: number): string {
   return columns[index].name || `column ${index + 1}`;
+}
+
+export function sideRole(role: Role): Exclude<Role, 'derive'> {
+  return role === 'derive' ? 'input' : role;
+}
+
+/** Whether the table has a column for each of the model's inputs, even for those that it would derive. */
+export function hasAllInputs(columns: PreviewColumn[], model: NamedColumns): boolean {
+  return !byName(columns, model, 'inputs').includes(-1);
 }
 
 /** For each of the model's inputs or outputs, the column that has its name, or -1. */
@@ -44,13 +53,14 @@ export function rolesFor(columns: PreviewColumn[], model: NamedColumns): Role[] 
 /** A column with one of the model's names takes that place, and the others fill the rest in the table's order. */
 export function choiceOf(columns: PreviewColumn[], roles: Role[], model?: NamedColumns): Choice {
   const ordered = (side: Side, role: Role): number[] => {
-    const chosen = [...roles.keys()].filter((i) => roles[i] === role);
+    const chosen = [...roles.keys()].filter((i) => sideRole(roles[i]) === role);
     const named = model ? byName(columns, model, side) : [];
     const others = chosen.filter((i) => !named.includes(i));
     const placed = named.flatMap((i) => (chosen.includes(i) ? [i] : others.splice(0, 1)));
     return [...placed, ...others];
   };
-  return { inputs: ordered('inputs', 'input'), outputs: ordered('outputs', 'output') };
+  const derive = [...roles.keys()].filter((i) => roles[i] === 'derive');
+  return { inputs: ordered('inputs', 'input'), outputs: ordered('outputs', 'output'), derive };
 }
 
 /** The columns whose names differ from this one's only by numbers, and itself. */

@@ -25,7 +25,7 @@ export function fetchPreview(
 
 export function withColumns(reading: URLSearchParams, choice: Choice): URLSearchParams {
   const query = new URLSearchParams(reading);
-  for (const side of SIDES)
+  for (const side of [...SIDES, 'derive'] as const)
     if (choice[side].length) query.set(side, choice[side].map((index) => index + 1).join());
   return query;
 }

@@ -7,6 +7,7 @@ const OUTPUT_WORDS = [
   ['output', 'outputs', 'out', 'label', 'response'],
   ['torque', 'torques', 'tau', 'trq', 'effort'],
   ['force', 'forces'],
+  ['action', 'actions'],
 ];
 
 /** What the names of a numbered family share: `tau_#` for `tau_0` to `tau_6`. */

@@ -18,6 +18,7 @@ import { expectationOfLog } from './derived/plan.js';
 import { DerivingStage } from './derived/stage.js';
 import { inFile, readFile, type DataFile } from './file.js';
 import { GapFiller } from './gaps.js';
+import { joined } from './joining.js';
 import { namesToMatch } from './names.js';
 import { paired } from './pairing.js';
 import { RunFinder } from './runs.js';
@@ -26,6 +27,8 @@ export interface Log {
   file: DataFile;
   /** A second file with the same rows, if the first has only the inputs. */
   outputs?: DataFile;
+  /** More files with other signals of the same run. */
+  joined?: DataFile[];
 }
 
 /** What differs between the command line and the service. */
@@ -39,14 +42,28 @@ export interface Caller {
   checkShape?: (shape: { nIn: number; nOut: number }) => void;
 }
 
-/** Gives each file of inputs its file of outputs, in order. */
-export function logsOf(files: DataFile[], outputs: DataFile[], spell: Spelling): Log[] {
+/** Gives each file of inputs its file of outputs, and as many of those to join as each other gets, in order. */
+export function logsOf(
+  files: DataFile[],
+  outputs: DataFile[],
+  spell: Spelling,
+  toJoin: DataFile[] = [],
+): Log[] {
+  const each = toJoin.length && toJoin.length / files.length;
+  if (!Number.isInteger(each))
+    throw invalidInput(
+      `there are ${files.length} logs, and ${counted(toJoin.length, 'file')} to join; give ${spell('join', 'NAME')} equally often for each log, in their order`,
+    );
   if (outputs.length && outputs.length !== files.length) {
     throw invalidInput(
-      `there ${files.length === 1 ? 'is' : 'are'} ${counted(files.length, 'file')} of inputs, and ${outputs.length} of outputs; give ${spell('outputsFrom', 'NAME')} once for each`,
+      `there ${files.length === 1 ? 'is' : 'are'} ${counted(files.length, 'file')} of inputs, and ${outputs.length} of outputs; give ${spell('outputsFrom', 'NAME')} once for each, or if the files have different signals of one run, give all but the first with ${spell('join', 'NAME')}`,
     );
   }
-  return files.map((file, i) => ({ file, outputs: outputs.at(i) }));
+  return files.map((file, i) => ({
+    file,
+    outputs: outputs.at(i),
+    joined: toJoin.slice(i * each, (i + 1) * each),
+  }));
 }
 
 function withFileName<Result>({ file }: Log, work: () => Result): Result {
@@ -84,6 +101,11 @@ export class LogReader {
     return this.deriving?.runStarts ?? this.runs.starts;
   }
 
+  /** The rows in a second so far, within runs, if they have times. */
+  get rate(): number | undefined {
+    return this.runs.rate;
+  }
+
   /** Some rows at a time, each with its inputs and then its outputs. */
   async *pieces(): AsyncGenerator<Float64Array> {
     const hasOutputsFile = Boolean(this.logs[0].outputs);
@@ -107,7 +129,10 @@ export class LogReader {
     if (rows.length) yield rows;
   }
 
-  private open({ file, outputs }: Log, expected: Expectation): AsyncGenerator<Piece> {
+  private open(
+    { file, outputs, joined: more = [] }: Log,
+    expected: Expectation,
+  ): AsyncGenerator<Piece> {
     const { options, unpacker } = this;
     const { spell, warn } = this.caller;
     const reading: Reading = {
@@ -118,12 +143,16 @@ export class LogReader {
       largestValue: MAX_VALUE,
       isOneOfSeveral: this.logs.length > 1,
     };
+    if (more.length) {
+      const files = [file, ...more, ...(outputs ? [outputs] : [])];
+      return joined(files, Boolean(outputs), { ...reading, isOneOfSeveral: false }, unpacker);
+    }
     if (!outputs) return readFile(file, reading, unpacker);
     const [x, y] = [
       readFile(file, { ...reading, expected: { ...expected, only: 'inputs' } }, unpacker),
       readFile(outputs, { ...reading, expected: { ...expected, only: 'outputs' } }, unpacker),
     ];
-    return paired(x, y, [file.name, outputs.name]);
+    return paired(x, y, [file.name, outputs.name], reading);
   }
 
   private begin(columns: Columns, { derives }: Expectation): void {

@@ -21,6 +21,13 @@ export class RunFinder {
   private lastLabel?: Cell;
   private usualStep = 0;
   private steps = 0;
+  private timedRows = 0;
+  private timedSeconds = 0;
+
+  /** The rows in a second, within runs. */
+  get rate(): number | undefined {
+    return this.timedSeconds > 0 ? this.timedRows / this.timedSeconds : undefined;
+  }
 
   /** Call it before each log. */
   restart(): void {
@@ -32,9 +39,12 @@ export class RunFinder {
 
   /** Takes the next row, and says whether it starts a run. A row without a time or a label belongs to the run before it. */
   add(seconds: number, label?: Cell): boolean {
+    const step = seconds - this.lastTime;
     const [isBreak, isRelabelled] = [this.breaksAt(seconds), this.changesTo(label)];
     const isStart = this.isNewLog || isBreak || isRelabelled;
     if (isStart) this.starts.push(this.rows);
+    else if (Math.abs(step) < DAY_SECONDS - MINUTE_SECONDS)
+      [this.timedRows, this.timedSeconds] = [this.timedRows + 1, this.timedSeconds + step];
     this.isNewLog = false;
     this.rows++;
     return isStart;

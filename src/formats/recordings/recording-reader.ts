@@ -1,9 +1,9 @@
 // Reads the messages of a recording as a table, whose first column is the time.
 
 import { LwprError, counted, invalidInput } from '../../errors.js';
-import { heldAt, resample, type Resampled } from '../resampling.js';
+import { reportResampling } from './resampling-report.js';
+import { heldAt, resample } from '../resampling.js';
 import { chooseColumns } from '../table/columns.js';
-import { listed } from '../table/reading.js';
 import type { Columns, Piece, Preview, Reading, Survey } from '../table/reading.js';
 import { RowCollector } from '../table/row-collector.js';
 import type { Unpacker } from '../unpacking.js';
@@ -21,6 +21,7 @@ interface Recording {
   /** The columns after the time. */
   series: Series[];
   survey: Survey;
+  topics: Topic[];
   /** Says which topics and arrays gave no columns. It continues a sentence. */
   note: string;
 }
@@ -67,7 +68,7 @@ async function collect(
   const withoutNumbers = series.flatMap(({ hasNumbers }, i) => (hasNumbers ? [] : [i + 1]));
   const groups = groupsOf(names);
   const survey = { count: names.length, names, groups, withoutNumbers, rising: [0] };
-  return { series, survey, note };
+  return { series, survey, topics, note };
 }
 
 function choose({ series, survey, note }: Recording, reading: Reading): Columns {
@@ -103,32 +104,6 @@ function sourceOf({ name, topic, values }: Series): string {
   return values.length < topic.received.length ? name : topic.name;
 }
 
-function reportResampling(result: Resampled, chosen: Series[], { spell, warn }: Reading): void {
-  const { times, slowest, step, isInterpolated, leftOut, unusedTime } = result;
-  const base = sourceOf(chosen[slowest]);
-  const ignoring = (name: string): string => `leave it out with ${spell('ignore', name)}`;
-  if (step === Infinity && chosen.some(({ values }) => values.length > 1))
-    throw invalidInput(`${base} has a value at only one time; ${ignoring(base)}`);
-  const lacking = [...leftOut.keys()].map((signal) => sourceOf(chosen[signal]));
-  if (!times.length)
-    throw invalidInput(
-      `${base} and ${listed(lacking)} never have values at the same time; choose columns that were recorded together`,
-    );
-  if (isInterpolated)
-    warn(
-      `the rows are at the times of ${base}, the slowest at ${+(1 / step).toPrecision(3)} Hz, and the other columns are interpolated`,
-    );
-  [...leftOut.values()].forEach((count, i) =>
-    warn(
-      `left out ${counted(count, 'row')} where ${lacking[i]} had not begun, had ended or had a long gap`,
-    ),
-  );
-  if (unusedTime)
-    warn(
-      `left out about ${+unusedTime.toPrecision(2)} s where ${base} had not begun, had ended or had a long gap`,
-    );
-}
-
 export async function* readRecording(
   source: MessageSource,
   reading: Reading,
@@ -144,7 +119,14 @@ export async function* readRecording(
   const labels = columns.runs ? [recording.series[columns.runs - 1]] : [];
   const signals = signalsOf([...series, ...labels], reading.warn);
   const result = resample(signals.slice(0, series.length));
-  reportResampling(result, series, reading);
+  const ignoring = (name: string): string => `leave it out with ${reading.spell('ignore', name)}`;
+  reportResampling(
+    result,
+    signals.slice(0, series.length),
+    series.map(sourceOf),
+    ignoring,
+    reading.warn,
+  );
 
   const table = [result.times];
   indices.forEach((index, i) => (table[index] = result.columns[i]));
@@ -167,11 +149,11 @@ export async function previewRecording(
   unpacker: Unpacker,
   rowCount: number,
 ): Promise<Preview> {
-  const { series, survey } = await collect(source, () => false, reading, unpacker);
+  const { series, survey, topics } = await collect(source, () => false, reading, unpacker);
   const lists = [series[0].topic.received, ...series.map(({ values }) => values)];
   const longest = lists.reduce((most, { length }) => Math.max(most, length), 0);
   const rows = Array.from({ length: Math.min(rowCount, longest) }, (_, row) =>
     lists.map(({ values }) => String(values[row] ?? '')),
   );
-  return { survey, rows };
+  return { survey, rows, topics: topics.map((topic) => topic.summary) };
 }

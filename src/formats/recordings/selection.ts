@@ -2,7 +2,7 @@
 
 import { invalidInput } from '../../errors.js';
 import { SIDES, isNeeded, knownNames, listed } from '../table/reading.js';
-import type { Reading } from '../table/reading.js';
+import type { Reading, Side } from '../table/reading.js';
 import { isPattern, isPosition, keyOf, mentions } from '../table/selectors.js';
 
 /** `/imu/data_1` is in the groups `/imu` and `/imu/data`. */
@@ -49,6 +49,19 @@ export function candidates(reading: Reading): (name: string) => boolean {
 
 const USUAL_INPUTS = /\/(?:position|velocity)$|^observation\.state$/;
 const USUAL_OUTPUTS = /\/effort$|^action$/;
+
+/** The first topic's efforts, and the positions and velocities beside them, if a topic has both. */
+export function usualChoice(names: string[], usable: number[]): Record<Side, number[]> | undefined {
+  const below = (topic: string, pattern: RegExp): number[] =>
+    usable.filter((i) => names[i].startsWith(topic) && pattern.test(names[i].slice(topic.length)));
+  const topics = new Set(usable.flatMap((i) => /^(.*\/)effort[/_]/.exec(names[i])?.[1] ?? []));
+  return [...topics]
+    .map((topic) => ({
+      inputs: below(topic, /^(?:position|velocity)[/_]/),
+      outputs: below(topic, /^effort[/_]/),
+    }))
+    .find(({ inputs }) => inputs.length);
+}
 
 /** Nothing in such a file makes its last column the output, so this throws unless columns were chosen. */
 export function expectChoice(names: string[], reading: Reading, note = ''): void {

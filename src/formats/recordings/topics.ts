@@ -2,6 +2,7 @@
 
 import type { parse } from '@foxglove/rosmsg';
 import { messageOf } from '../../errors.js';
+import type { TopicSummary } from '../table/reading.js';
 import type { Unpacker } from '../unpacking.js';
 import { MessageDecoder, type Struct } from './decoder.js';
 import { stampOf, visit } from './fields.js';
@@ -42,8 +43,26 @@ export class Topic {
   leftOut?: string;
   badMessages = 0;
   firstProblem?: string;
+  private type = '';
+  private messages = 0;
+  private firstReceived = Infinity;
+  private lastReceived = -Infinity;
 
   constructor(readonly name: string) {}
+
+  count({ channel, received }: Message): void {
+    this.type = channel.type;
+    this.messages++;
+    this.firstReceived = Math.min(this.firstReceived, received);
+    this.lastReceived = Math.max(this.lastReceived, received);
+  }
+
+  get summary(): TopicSummary {
+    const { name, type, messages } = this;
+    const seconds = this.lastReceived - this.firstReceived;
+    const rate = seconds > 0 ? (messages - 1) / seconds : null;
+    return { name, type, messages, rate, isRead: this.series.size > 0 };
+  }
 }
 
 export class TopicCollector {
@@ -141,8 +160,10 @@ export class TopicCollector {
     topic.stamps.push(stampOf(message));
   }
 
-  add({ channel, received, data }: Message): void {
+  add(given: Message): void {
+    const { channel, received, data } = given;
     const topic = this.topicNamed(channel.topic);
+    topic.count(given);
     if (topic.leftOut) return;
     let decoder = this.decoders.get(channel);
     if (!decoder) this.decoders.set(channel, (decoder = this.createDecoder(channel)));

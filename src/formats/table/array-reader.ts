@@ -1,16 +1,18 @@
 // Reads the variables of an array file as a table.
 
 import { invalidInput } from '../../errors.js';
-import type { Variable } from '../arrays/variable.js';
+import { describe, isNumeric, type Variable } from '../arrays/variable.js';
 import { arrange, type Block } from './arrangement.js';
 import { chooseColumns } from './columns.js';
 import { labelOf } from './reading.js';
 import type { Column, Piece, Preview, Reading, Survey } from './reading.js';
-import { Trends } from './rising.js';
+import { Trends, isNamedLikeTime } from './rising.js';
 import { RowCollector } from './row-collector.js';
 import { keyOf } from './selectors.js';
 
 const SAMPLE_NUMBERS = 1 << 16;
+/** Shorter variables may differ by one by chance. */
+const MIN_TRAJECTORY_ROWS = 10;
 const NUMBERS_PER_PIECE = 1 << 16;
 
 interface Source {
@@ -48,35 +50,54 @@ function sourcesOf(blocks: Block[]): Source[] {
   );
 }
 
-/** Repeats its last row, which is then only a filler beside the last state. */
-function lengthened(block: Block, rows: number): Block {
-  if (block.rows === rows) return block;
-  return { ...block, rows, at: (row, column) => block.at(Math.min(row, block.rows - 1), column) };
+/** A shorter block repeats its last row, which is then only a filler beside the last state. */
+function ofOneLength(blocks: Block[]): Block[] {
+  const rows = Math.max(...blocks.map((block) => block.rows));
+  return blocks.map((block) => {
+    const at: Block['at'] = (row, column) => block.at(Math.min(row, block.rows - 1), column);
+    return block.rows === rows ? block : { ...block, rows, at };
+  });
 }
 
-/** The table that positions refer to: the largest variable, and those with as many samples. */
+/** The names of the variables with one more sample than another has, as states have beside controls. */
+function statesAmong(variables: Variable[]): string[] {
+  const lengths = variables.map((one) => (isNumeric(one) ? Math.max(...one.shape) : 0));
+  const longest = Math.max(...lengths);
+  if (longest < MIN_TRAJECTORY_ROWS || !lengths.includes(longest - 1)) return [];
+  const names = variables.filter((_, i) => lengths[i] === longest).map(({ name }) => name);
+  return names.filter((name) => !isNamedLikeTime(name));
+}
+
+/**
+ * The table that positions refer to: the largest variable, and those with as many samples. If the caller may
+ * take changes, it is that of the states and controls instead, where the file has such.
+ */
 export function previewArrays(variables: Variable[], reading: Reading, rowCount: number): Preview {
-  const { blocks } = arrange(variables, {
-    ...reading,
-    options: { ...reading.options, inputs: ['1'] },
-  });
+  const next = reading.expected.derives?.takesNext ? statesAmong(variables) : [];
+  const expected = next.length ? reading.expected : { ...reading.expected, derives: undefined };
+  const options = { ...reading.options, ...(next.length ? { next } : { inputs: ['1'] }) };
+  const blocks = ofOneLength(arrange(variables, { ...reading, expected, options }).blocks);
   const sources = sourcesOf(blocks);
   const rows = Array.from({ length: Math.min(rowCount, blocks[0].rows) }, (_, row) =>
     sources.map(({ block, column }) => String(block.at(row, column))),
   );
-  return { survey: surveyOf(blocks, sources), rows };
+  return {
+    survey: surveyOf(blocks, sources),
+    rows,
+    variables: variables.length > 1 ? variables.map(describe) : undefined,
+    states: next.length ? next : undefined,
+  };
 }
 
 export function* readArrays(variables: Variable[], given: Reading): Generator<Piece> {
   const { blocks: arranged, options } = arrange(variables, given);
   const reading = { ...given, options };
-  const rowCount = Math.max(...arranged.map((block) => block.rows));
-  const blocks = arranged.map((block) => lengthened(block, rowCount));
+  const blocks = ofOneLength(arranged);
   const sources = sourcesOf(blocks);
   const { columns } = chooseColumns(surveyOf(blocks, sources), reading);
   const chosen = [...columns.inputs, ...columns.outputs];
   const isShort = ({ index }: Column): boolean => !arranged.includes(sources[index].block);
-  if (chosen.some(isShort)) columns.finalStateRow = rowCount - 1;
+  if (chosen.some(isShort)) columns.finalStateRow = blocks[0].rows - 1;
   const shortState = chosen.find((one) => isShort(one) && columns.next?.includes(one.index));
   if (shortState)
     throw invalidInput(

@@ -5,7 +5,7 @@ import { SIDES, countOf, isNeeded, type Reading, type Survey } from './reading.j
 import { without } from './selectors.js';
 
 /** Such as `1-3,5`. */
-function positions(indices: number[]): string {
+export function positions(indices: number[]): string {
   const runs: number[][] = [];
   for (const index of indices) {
     const run = runs.at(-1);
@@ -51,4 +51,10 @@ export function tooFewAdvice(
   ]
     .filter(Boolean)
     .join('; ');
+}
+
+/** The end of a message about one of several logs, which may not be meant as runs one after the other. */
+export function joinAdvice({ isOneOfSeveral, spell }: Reading): string {
+  if (!isOneOfSeveral) return '';
+  return `; if the files have different signals of one run, give all but the first with ${spell('join', 'NAME')}`;
 }

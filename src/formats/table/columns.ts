@@ -2,7 +2,7 @@
 
 import { LwprError, counted, invalidInput } from '../../errors.js';
 import { capabilitiesOf } from '../../learner-capabilities.js';
-import { exampleChoice, tooFewAdvice } from './column-advice.js';
+import { exampleChoice, joinAdvice, tooFewAdvice } from './column-advice.js';
 import {
   SIDES,
   countOf,
@@ -59,7 +59,7 @@ class ColumnChooser {
       ?.map(keyOf)
       .some((key) => wanted.some((one) => mentions(one, key)));
     this.names = names ?? (hasWantedName ? namesInComment : undefined);
-    this.advice = `choose by name or position, as in ${exampleChoice(survey, reading)}`;
+    this.advice = `choose by name or position, as in ${exampleChoice(survey, reading)}${joinAdvice(reading)}`;
     this.finder = new ColumnFinder(count, this.names, groups, this.advice);
     this.ignored = this.findIgnored();
     this.time = findTimeColumns({ ...survey, names: this.names });
@@ -256,7 +256,7 @@ class ColumnChooser {
     if (isSameSet && selectors.every(isPattern)) return byName;
     if (isSameSet ? String(byName) !== String(indices) : !selectors.length && this.isNeeded(side))
       warn(
-        `the model's ${side} are ${listed(known)}, and it took ${this.labels(indices)} for them, by position`,
+        `the model's ${side} are ${listed(known)}, and it took ${this.labels(indices)} for them, by position${joinAdvice(this.reading)}`,
       );
     return indices;
   }

@@ -1,6 +1,6 @@
 // What every reader of tables is given, and what it gives back, whatever the file's format.
 
-import type { Derivation } from '../../lwpr/settings/types.js';
+import type { Derivation } from '../../column-names.js';
 import type { Delimiter } from './cells.js';
 import type { DecimalMark } from './numbers.js';
 
@@ -119,11 +119,32 @@ export interface Survey {
   mayBeOneColumn?: boolean;
 }
 
+/** The header, or a comment that looks like one. */
+export function headerNames(survey: Survey): string[] | undefined {
+  return survey.names ?? (survey.isCommentLikeHeader ? survey.namesInComment : undefined);
+}
+
+export interface TopicSummary {
+  name: string;
+  type: string;
+  messages: number;
+  /** Messages in a second, from the first to the last. */
+  rate: number | null;
+  /** Whether it gives any columns. */
+  isRead: boolean;
+}
+
 /** A table's start, before any column is chosen. */
 export interface Preview {
   survey: Survey;
   /** The first rows, as they are written. */
   rows: string[][];
+  /** Of a recording. */
+  topics?: TopicSummary[];
+  /** Of an array file with several: each one's name and shape. */
+  variables?: string[];
+  /** Those of them that have one more sample than others, as states have beside controls. */
+  states?: string[];
 }
 
 /** Some rows of a table. */

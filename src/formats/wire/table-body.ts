@@ -18,6 +18,8 @@ export interface TableBody {
   formType?: string;
   /** The parts of the form that hold outputs. */
   outputsFrom?: string[];
+  /** Those that hold more signals of the other parts' runs. */
+  join?: string[];
 }
 
 export interface BodyTable {
@@ -45,28 +47,33 @@ export function unpackingWithin({ maxBodyBytes }: Limits): UnpackingLimit {
 
 async function logsIn(
   bytes: Uint8Array,
-  { formType, outputsFrom = [] }: TableBody,
+  { formType, outputsFrom = [], join = [] }: TableBody,
 ): Promise<Log[]> {
   if (!formType) {
-    if (!outputsFrom.length) return [{ file: { chunks: () => splitBytes(bytes) } }];
+    if (!outputsFrom.length && !join.length) return [{ file: { chunks: () => splitBytes(bytes) } }];
     throw invalidInput(
-      'outputsFrom names a part of a multipart/form-data body; send both files in one, as curl -F x=@X.txt -F y=@Y.txt does',
+      `${join.length ? 'join' : 'outputsFrom'} names a part of a multipart/form-data body; send both files in one, as curl -F x=@X.txt -F y=@Y.txt does`,
     );
   }
   const parts = await readForm(bytes, formType);
-  const outputs = [...new Set(outputsFrom)].flatMap((name) => {
+  const partsNamed = (name: string): FormPart[] => {
     const named = parts.filter((part) => part.name === name || part.fileName === name);
     if (named.length) return named;
     throw invalidInput(
       `the form has no part '${name.slice(0, 64)}'; it has ${listed(parts.map((part) => part.name))}`,
     );
-  });
+  };
+  const [outputs, toJoin] = [outputsFrom, join].map((names) =>
+    [...new Set(names)].flatMap(partsNamed),
+  );
   const fileOf = (part: FormPart): DataFile => ({
     name: listed([part.fileName ?? part.name]),
     chunks: () => splitBytes(part.bytes),
   });
-  const inputs = parts.filter((part) => !outputs.includes(part));
-  return logsOf(inputs.map(fileOf), outputs.map(fileOf), asQuery);
+  const inputs = parts.filter((part) => !outputs.includes(part) && !toJoin.includes(part));
+  if (!inputs.length && toJoin.length)
+    throw invalidInput('join names every part; leave out the first of each log');
+  return logsOf(inputs.map(fileOf), outputs.map(fileOf), asQuery, toJoin.map(fileOf));
 }
 
 export async function readBodyTable(

@@ -28,8 +28,14 @@ const ON_FILE = {
   schema: {
     hide: true,
     querystring: Type.Omit(
-      Type.Object({ ...TABLE_OPTIONS, holdOut: Type.Optional(Type.Enum(HOLD_OUTS)) }),
-      ['outputsFrom'],
+      Type.Object({
+        ...TABLE_OPTIONS,
+        holdOut: Type.Optional(Type.Enum(HOLD_OUTS)),
+        /** The model whose columns are to be derived, and whether the rows are to be taught to it. */
+        derivedFor: Type.Optional(Type.String()),
+        teaches: Type.Optional(Type.Boolean()),
+      }),
+      ['outputsFrom', 'join'],
       CLOSED,
     ),
   },
@@ -51,8 +57,17 @@ export function dashboardDataRoutes(app: App, context: Context): void {
   app.post('/dashboard/preview', ON_FILE, ({ body, query }) =>
     codec.previewDropped(dropped(body, query)),
   );
-  app.post('/dashboard/rows', ON_FILE, ({ body, query }) =>
-    codec.readDropped(dropped(body, query)),
+  app.post(
+    '/dashboard/rows',
+    ON_FILE,
+    async ({ body, query: { derivedFor, teaches, ...query } }) => {
+      const file = dropped(body, query);
+      if (derivedFor) {
+        const { settings } = await models.describe(derivedFor);
+        file.expected = { ...settings, needsOutputs: teaches ?? 'optional' };
+      }
+      return codec.readDropped(file);
+    },
   );
   app.get('/dashboard/settings', {
     schema: { hide: true },

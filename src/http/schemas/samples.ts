@@ -186,6 +186,12 @@ export const TABLE_OPTIONS = {
   outputsFrom: Type.Optional(
     list(Type.String(), 'Forms: the parts that hold the outputs, one for each of the other parts.'),
   ),
+  join: Type.Optional(
+    list(
+      Type.String(),
+      'Forms: the parts that hold more signals of the other parts, to be joined by time or else by row.',
+    ),
+  ),
   runs: Type.Optional(
     Type.String({
       description:

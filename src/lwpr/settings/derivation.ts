@@ -1,9 +1,9 @@
 // The kind of value that `derivation` has. The readers of tables apply it, in formats/logs/derived.
 
+import type { Derivation } from '../../column-names.js';
 import { invalidInput } from '../../errors.js';
 import { checkKeys, checkNumber, isList, mustBe, type Range } from '../checks.js';
 import { NOT_NEGATIVE, type SettingKind } from './kinds.js';
-import type { Derivation } from './types.js';
 
 /** Of a rate or a step. Within it, no derivative overflows. */
 export const RATE_RANGE = { minimum: 1e-12, maximum: 1e12 };

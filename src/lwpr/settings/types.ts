@@ -1,5 +1,6 @@
 // The settings as users of the library see them. definitions.ts defines how each is handled.
 
+import type { Derivation } from '../../column-names.js';
 import type { KernelName } from '../../formats/model/records.js';
 import type { LearnerName } from '../../learner-capabilities.js';
 import type { Matrix } from '../matrix.js';
@@ -11,23 +12,6 @@ export type OutputLimit = [least: number | null, most: number | null];
 
 /** An `OutputLimit` as it may be given. −Infinity and Infinity are open sides too. */
 type GivenLimit = ArrayLike<number | null>;
-
-/**
- * The columns that are worked out from a table's own. The model's inputs end with the first derivatives and then
- * the second ones, and its outputs with the changes.
- */
-export interface Derivation {
-  /** The places, from 0, of the inputs that get two derivatives. */
-  derive: number[];
-  /** Those of the inputs whose change to the next row is an output. */
-  next: number[];
-  /** The seconds to each side of a row over which the derivatives are smoothed, at least. */
-  window: number;
-  /** The usual seconds from one row to the next in the model's first logs, or null if they had no times. */
-  step: number | null;
-  /** The rows in a second, if that is to be used in place of a table's own times. */
-  rate: number | null;
-}
 
 /**
  * A model's settings in full. They are valid options for another model. Those of the other learner have

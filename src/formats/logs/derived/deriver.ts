@@ -1,7 +1,7 @@
 // Adds the derived columns to the rows of some logs, as they go by. It never reaches from one run into another.
 
+import type { Derivation } from '../../../column-names.js';
 import type { RowShape } from '../../../lwpr/rows.js';
-import type { Derivation } from '../../../lwpr/settings/types.js';
 import { Unwrapper } from './angles.js';
 import { MAX_REACH, derivativesIn, spanAround, type Signals } from './filter.js';
 import type { Sources } from './plan.js';

@@ -1,7 +1,7 @@
 // Relates the columns that are read from a log to those of a model that derives some of its own.
 
+import { columnsToRead, type Derivation } from '../../../column-names.js';
 import { invalidInput } from '../../../errors.js';
-import type { Derivation } from '../../../lwpr/settings/types.js';
 import { knownNames, labelOf, listed, selectorOf } from '../../table/reading.js';
 import type { Column, Columns, Expectation, Spelling, TableOptions } from '../../table/reading.js';
 import { keyOf } from '../../table/selectors.js';
@@ -38,20 +38,16 @@ export function expectationOfLog(
     const readsOutputs = !takesNext || hasOutputsFile || Boolean(options.outputs?.length);
     return { ...expected, needsOutputs: readsOutputs && needsOutputs, derives: { takesNext } };
   }
-  const [inCount, outCount] = [nIn - 2 * derivation.derive.length, nOut - derivation.next.length];
+  const read = columnsToRead({ inputs: [], outputs: [], ...expected, nIn, nOut });
   const [inputs, outputs] = [knownNames(expected, 'inputs'), knownNames(expected, 'outputs')];
-  const header = expected.firstHeader;
   return {
     ...expected,
-    nIn: inCount,
-    nOut: outCount,
-    inputs: expected.inputs?.slice(0, inCount),
-    outputs: expected.outputs?.slice(0, outCount),
-    firstHeader: header && [...header.slice(0, inCount), ...header.slice(nIn, nIn + outCount)],
-    needsOutputs: outCount > 0 && needsOutputs,
+    ...read,
+    derivation,
+    needsOutputs: read.nOut > 0 && needsOutputs,
     derives: {
       takesNext: derivation.next.length > 0,
-      names: [...inputs.slice(inCount), ...outputs.slice(outCount)],
+      names: [...inputs.slice(read.nIn), ...outputs.slice(read.nOut)],
     },
   };
 }
