@@ -1,7 +1,11 @@
 // Reads the columns of a Parquet file, one row group at a time.
 
+import { createRequire } from 'node:module';
+import { pathToFileURL } from 'node:url';
 import { brotliDecompressSync, gunzipSync } from 'node:zlib';
 import type { ColumnMetaData, Compressors, FileMetaData, SchemaTree } from 'hyparquet';
+import type * as columnModule from 'hyparquet/src/column.js';
+import type * as pageModule from 'hyparquet/src/datapage.js';
 import { asBuffer } from '../../bytes.js';
 import { LwprError, invalidInput, messageOf } from '../../errors.js';
 import type { Unpacker } from '../unpacking.js';
@@ -28,6 +32,12 @@ const PARSERS = {
 };
 /** Where pandas stores an index without a name. */
 const PANDAS_INDEX = /^__index_level_\d+__$/;
+
+/** It goes by the file's path, since ts-node's loader cannot follow the pattern in the package's exports. */
+function innerModule<Module>(name: string): Promise<Module> {
+  const path = createRequire(import.meta.url).resolve(`hyparquet/src/${name}.js`);
+  return import(pathToFileURL(path).href) as Promise<Module>;
+}
 
 function isNumeric({ children, element }: SchemaTree): boolean {
   if (children.length) return children.every(isNumeric);
@@ -99,8 +109,8 @@ export class ParquetFile {
 
   /** The library allocates whatever the pages' headers state, so they are checked and added up first. */
   private async measure(chunk: ColumnMetaData, levels: Levels): Promise<number> {
-    const { parquetHeader } = await import('hyparquet/src/column.js');
-    const { decompressPage } = await import('hyparquet/src/datapage.js');
+    const { parquetHeader } = await innerModule<typeof columnModule>('column');
+    const { decompressPage } = await innerModule<typeof pageModule>('datapage');
     if (!['UNCOMPRESSED', 'SNAPPY', ...Object.keys(this.compressors)].includes(chunk.codec))
       throw invalidInput(
         `the Parquet file is compressed with ${chunk.codec}; convert it with pandas.read_parquet(FILE).to_parquet('log.parquet')`,
