@@ -56,7 +56,7 @@ export class Lwpr {
 
   /**
    * The model as a file that the C library opens. A classic model's lacks `maxFields`, `deadband`,
-   * `outputLimits` and column names. An auto model's binary file has everything, with some of its samples, and its XML only
+   * `outputLimits`, `derivation` and column names. An auto model's binary file has everything, with some of its samples, and its XML only
    * the fields.
    * @param format `binary` by default.
    */
