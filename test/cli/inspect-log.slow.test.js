@@ -57,6 +57,9 @@ t.test('a recording gets its topics, and an array file its variables', async (t)
   t.ok(outputs.every((name) => name.startsWith('/joint_states/effort')));
   t.equal((await inspect(fixture('recordings/zstd-file'))).rows, bag.rows, 'a folder');
 
+  const { command } = await inspect(fixture('recordings/zstd.parquet'));
+  t.match(command, '--inputs observation.state --outputs action --runs episode_index');
+
   const arrays = await inspect(fixture('arrays/trajectory.npz'));
   t.strictSame(arrays.variables, ['x (3×12)', 'u (2×11)']);
   t.strictSame((await follow(arrays)).outputs, ['x_1_change', 'x_2_change', 'x_3_change']);

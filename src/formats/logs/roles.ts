@@ -59,10 +59,11 @@ export async function guessRoles(
   // The input of a sweep rises too, and a model needs it.
   if (without(numeric, rising).length < 2)
     rising = numeric.length > 2 ? rising.filter((index) => isNamedLikeTime(names?.[index])) : [];
-  const signals = without(numeric, rising);
-  // A recording has many topics that a model should not get.
-  const usual = topics && names && usualChoice(names, signals);
-  const outputs = usual?.outputs ?? guessOutputs({ names, groups }, signals);
+  // A recording has many signals that a model should not get.
+  const usual =
+    names && (topics ?? groups?.has('action')) ? usualChoice(names, numeric) : undefined;
+  if (usual) rising = without(rising, usual.inputs, usual.outputs);
+  const outputs = usual?.outputs ?? guessOutputs({ names, groups }, without(numeric, rising));
   return Array.from({ length: count }, (_, index): PreviewColumn => {
     const name = names?.[index];
     if (timePair.includes(index)) return { name, role: 'ignore', reason: 'the time' };

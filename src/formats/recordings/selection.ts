@@ -50,17 +50,20 @@ export function candidates(reading: Reading): (name: string) => boolean {
 const USUAL_INPUTS = /\/(?:position|velocity)$|^observation\.state$/;
 const USUAL_OUTPUTS = /\/effort$|^action$/;
 
-/** The first topic's efforts, and the positions and velocities beside them, if a topic has both. */
+/** The first topic's efforts, and the positions and velocities beside them, if a topic has both. Or LeRobot's state and action. */
 export function usualChoice(names: string[], usable: number[]): Record<Side, number[]> | undefined {
   const below = (topic: string, pattern: RegExp): number[] =>
     usable.filter((i) => names[i].startsWith(topic) && pattern.test(names[i].slice(topic.length)));
   const topics = new Set(usable.flatMap((i) => /^(.*\/)effort[/_]/.exec(names[i])?.[1] ?? []));
-  return [...topics]
-    .map((topic) => ({
-      inputs: below(topic, /^(?:position|velocity)[/_]/),
-      outputs: below(topic, /^effort[/_]/),
-    }))
-    .find(({ inputs }) => inputs.length);
+  const choices = [...topics].map((topic) => ({
+    inputs: below(topic, /^(?:position|velocity)[/_]/),
+    outputs: below(topic, /^effort[/_]/),
+  }));
+  choices.push({
+    inputs: below('observation.state', /^_\d+$/),
+    outputs: below('action', /^_\d+$/),
+  });
+  return choices.find(({ inputs, outputs }) => inputs.length && outputs.length);
 }
 
 /** Nothing in such a file makes its last column the output, so this throws unless columns were chosen. */
