@@ -84,8 +84,6 @@ export enum Column {
   saturated,
   /** Of an update: each output's prediction from before it learned the sample, or NaN if it made none. */
   forecast,
-  /** Of an auto model's update: the same by its line alone. */
-  lineForecast,
   /** Of an update: each output's number of fields after the sample, or NaN unless it is on the learning curve. */
   fields,
   /** Of a sample that is on the curve: each output's progress after it, and the variance of its y over normOut. */

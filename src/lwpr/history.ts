@@ -10,7 +10,7 @@ export interface HistoryPoint extends Progress {
   fields: number[];
   /** The root of the same mean squared error, in each output's own units. This and the next two have four digits. */
   rmse: (number | null)[];
-  /** Of an auto model: the nMSE of its least-squares line alone, on the same samples. */
+  /** Of an auto model: the nMSE of a least-squares line that learns the same samples. */
   lineNmse: (number | null)[];
   /** Like `nmse`, but with only the errors of the last 128 samples. It is noisier, and does not lag. */
   latestNmse: (number | null)[];
@@ -52,7 +52,7 @@ export interface RecentSample {
 export interface RecentErrors extends Progress {
   /** The root mean squared error, in each output's own units. */
   rmse: (number | null)[];
-  /** Of an auto model: the nMSE of its least-squares line alone, on the same samples. */
+  /** Of an auto model: the nMSE of a least-squares line that learns the same samples. */
   lineNmse: (number | null)[];
   /** The last 300 that were predicted, the oldest first. A classic model predicts one in eight. */
   samples: RecentSample[];

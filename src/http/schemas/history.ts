@@ -7,7 +7,7 @@ const { progress, fields } = Model.properties;
 const rmse = list(Figure, "The root mean squared error, in each output's own units.");
 const lineNmse = list(
   Figure,
-  'Of an auto model: the nMSE of its least-squares line alone, on the same samples.',
+  'Of an auto model: the nMSE of a least-squares line that learns the same samples.',
 );
 
 export const History = Type.Object(

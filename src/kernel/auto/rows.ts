@@ -42,13 +42,9 @@ function countProgress(
 
 /** Call it after `predictBlend`. It returns the row's forecasts. */
 function reportForecasts(job: Job, index: i32, areKnown: bool, space: Scratch): Vector {
-  const fit = autoState().fit;
   const forecasts = job.column(Column.forecast).from(<usize>(index * nOut) * 8);
-  for (let output = 0; output < nOut; output++) {
-    const byLine = fit.mean[nIn + output] + fit.scale[nIn + output] * space.lineY[output];
-    job.column(Column.lineForecast)[index * nOut + output] = finite(byLine);
+  for (let output = 0; output < nOut; output++)
     forecasts[output] = areKnown ? finite(blendedY(autoState(), output, space)) : NaN;
-  }
   return forecasts;
 }
 

@@ -68,7 +68,7 @@ export abstract class Learner {
   /** How many threads can learn at once without having to meet after each sample. */
   abstract readonly independentParts: number;
 
-  /** Whether an update reports what a line would have predicted. */
+  /** Whether its history compares it with a line, which costs too much beside a fast learner. */
   abstract readonly hasLine: boolean;
 
   /** Whether its `stored` file takes less time to make than a clone. */

@@ -17,8 +17,8 @@ export interface Reading extends Pick<HistoryPoint, 'nData' | 'nmse' | 'covered'
 export interface LearningObserver {
   /** The sample's outputs and their predictions lie in `heap`, from those two indices on. */
   addForecast(nData: number, heap: Float64Array, actualAt: number, predictedAt: number): void;
-  /** The same for the predictions of the learner's line, if it has one. */
-  addLineForecast(nData: number, heap: Float64Array, actualAt: number, predictedAt: number): void;
+  /** Of a learner that is compared with a line: the sample's inputs and outputs lie in `heap` from that index on. */
+  addRowForLine(nData: number, heap: Float64Array, rowAt: number, nIn: number): void;
   addRebuild(nData: number): void;
   addReading(reading: Reading): void;
 }
@@ -51,20 +51,19 @@ export function reportLearning(
   observer: LearningObserver,
 ): void {
   const { call, heap } = kernel;
-  const { nOut } = settings;
+  const { nIn, nOut } = settings;
   const numbers = call.jobColumn(Column.sampleNumber) >>> 3;
-  const actual = (call.jobColumn(Column.rows) >>> 3) + yOffset(settings);
+  const firstRow = call.jobColumn(Column.rows) >>> 3;
   const forecasts = call.jobColumn(Column.forecast) >>> 3;
-  const byLine = call.jobColumn(Column.lineForecast) >>> 3;
   const rebuilt = call.jobColumn(Column.rebuilt) >>> 3;
   const fields = call.jobColumn(Column.fields) >>> 3;
   for (let row = 0; row < rows; row++) {
     const nData = heap[numbers + row];
-    if (!Number.isNaN(heap[forecasts + row * nOut])) {
-      const actualAt = actual + row * rowWidth(settings);
-      observer.addForecast(nData, heap, actualAt, forecasts + row * nOut);
-      if (hasLine) observer.addLineForecast(nData, heap, actualAt, byLine + row * nOut);
-    }
+    const rowAt = firstRow + row * rowWidth(settings);
+    if (!Number.isNaN(heap[forecasts + row * nOut]))
+      observer.addForecast(nData, heap, rowAt + yOffset(settings), forecasts + row * nOut);
+    // A sample inside the deadband has no number.
+    if (hasLine && nData) observer.addRowForLine(nData, heap, rowAt, nIn);
     if (heap[rebuilt + row]) observer.addRebuild(nData);
     if (!Number.isNaN(heap[fields + row * nOut]))
       observer.addReading(readingAt(kernel, row, settings));

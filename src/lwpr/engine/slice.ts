@@ -33,7 +33,6 @@ const UPDATE_COLUMNS = [
   Column.maxW,
   Column.saturated,
   Column.forecast,
-  Column.lineForecast,
   Column.fields,
   Column.recentNmse,
   Column.recentCovered,
@@ -54,7 +53,7 @@ export function canShareSlice(one: Batch, other: Batch): boolean {
 /** How many rows like this batch's fit into one slice. */
 export function rowsInSlice(batch: Batch, maxRows: number): number {
   const { isUpdate, width, dimensions, resultBytes, count, options } = batch;
-  const rowBytes = 8 * width + (isUpdate ? 8 * (2 + 9 * dimensions.nOut) : resultBytes / count);
+  const rowBytes = 8 * width + (isUpdate ? 8 * (2 + 8 * dimensions.nOut) : resultBytes / count);
   return Math.max(1, Math.floor(Math.min(maxRows, MAX_SLICE_BYTES[options.operation] / rowBytes)));
 }
 

@@ -7,11 +7,16 @@ import type { HistoryMark, HistoryPoint, ModelHistory } from '../../lwpr/history
 import type { RecentErrors, RecentSample } from '../../lwpr/history.js';
 import { Curve, type StoredCurve } from './curve.js';
 import { LineErrors, type LineWindow } from './line-errors.js';
+import { OnlineLine, type StoredLine } from './online-line.js';
 import { RecentSamples } from './recent-samples.js';
 
 const MAX_MARKS = 500;
 /** As many as lie between two of the kernel's readings, so that no sample's error is missed. */
 const LATEST_SAMPLES = 128;
+/** The line of an imported model starts late. It is not judged until it has had half of the samples, or this many. */
+const LINE_START_SAMPLES = 256;
+/** Fitting a wider line would hold up the main thread. */
+const MAX_LINE_INPUTS = 256;
 /** About what V8 takes for a point, and for each of its outputs. */
 const POINT_BYTES = 400;
 const OUTPUT_BYTES = 48;
@@ -22,6 +27,7 @@ export interface StoredHistory {
   marks?: HistoryMark[];
   samples?: RecentSample[];
   line?: LineWindow[];
+  lineFit?: StoredLine;
 }
 
 /** For a command that replaces a model. The time is stored with it, so every node has the same. */
@@ -41,7 +47,10 @@ export class History implements LearningObserver {
   private readonly curve: Curve;
   private readonly marks: HistoryMark[] = [];
   private readonly samples: RecentSamples;
-  private readonly line: LineErrors;
+  private readonly lineErrors: LineErrors;
+  /** Only a model that reports rows for it has one. */
+  private line?: OnlineLine;
+  private readonly lineForecast: Float64Array;
 
   constructor(
     readonly nOut: number,
@@ -49,7 +58,10 @@ export class History implements LearningObserver {
   ) {
     this.curve = new Curve(stored.curve);
     this.samples = new RecentSamples(nOut, stored.samples);
-    this.line = new LineErrors(nOut, stored.line);
+    this.lineErrors = new LineErrors(nOut, stored.line);
+    this.lineForecast = new Float64Array(nOut);
+    const { lineFit } = stored;
+    if (lineFit) this.line = new OnlineLine(lineFit.means.length - nOut, nOut, lineFit);
     for (const mark of stored.marks ?? []) this.addMark(mark);
   }
 
@@ -59,7 +71,8 @@ export class History implements LearningObserver {
       curve: this.curve.stored,
       marks: [...this.marks],
       samples: this.samples.list,
-      line: this.line.stored,
+      line: this.lineErrors.stored,
+      lineFit: this.line?.stored,
     };
   }
 
@@ -80,7 +93,7 @@ export class History implements LearningObserver {
       rmse: nmse.map(
         (ratio, output) => ratio && shortened(Math.sqrt(ratio) * Math.abs(deviations[output])),
       ),
-      lineNmse: overVariance((output) => this.line.meanSquare(output)),
+      lineNmse: overVariance((output) => this.lineErrors.meanSquare(output)),
       latestNmse: overVariance((output) =>
         this.samples.squaredErrorAfter(nData - LATEST_SAMPLES, output),
       ),
@@ -95,8 +108,15 @@ export class History implements LearningObserver {
     this.samples.add(nData, heap, actualAt, predictedAt);
   }
 
-  addLineForecast(nData: number, heap: Float64Array, actualAt: number, predictedAt: number): void {
-    this.line.add(nData, heap, actualAt, predictedAt);
+  addRowForLine(nData: number, heap: Float64Array, rowAt: number, nIn: number): void {
+    if (nIn > MAX_LINE_INPUTS) return;
+    if (this.line?.nIn !== nIn) this.line = new OnlineLine(nIn, this.nOut);
+    const { line, lineForecast } = this;
+    if (line.count >= Math.min(nData / 2, LINE_START_SAMPLES)) {
+      line.predict(heap, rowAt, lineForecast);
+      this.lineErrors.add(nData, heap, rowAt + nIn, lineForecast);
+    }
+    line.learn(heap, rowAt);
   }
 
   addRebuild(nData: number): void {

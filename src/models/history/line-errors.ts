@@ -1,4 +1,4 @@
-// The errors of an auto model's line, on the same samples as the model's own progress.
+// The errors of a line, on the same samples as the model's own progress.
 
 import { WINDOW_SAMPLES } from '../../lwpr/engine/progress.js';
 
@@ -26,7 +26,7 @@ export class LineErrors {
     return structuredClone(this.windows);
   }
 
-  add(nData: number, source: Float64Array, actualAt: number, predictedAt: number): void {
+  add(nData: number, source: Float64Array, actualAt: number, predicted: Float64Array): void {
     const index = Math.floor((nData - 1) / WINDOW_SAMPLES);
     let window = this.windows.at(-1);
     if (window?.index !== index) {
@@ -36,7 +36,7 @@ export class LineErrors {
     window.samples++;
     const sums = window.squaredErrors;
     for (let output = 0; output < sums.length; output++) {
-      const error = source[actualAt + output] - source[predictedAt + output];
+      const error = source[actualAt + output] - predicted[output];
       sums[output] = Math.min(sums[output] + error * error, Number.MAX_VALUE);
     }
   }
