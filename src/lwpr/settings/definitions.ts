@@ -17,8 +17,9 @@ import {
 } from '../../learner-capabilities.js';
 import type { Range } from '../checks.js';
 import { derivation } from './derivation.js';
-import { MAX_NAME_LENGTH, NOT_NEGATIVE, POSITIVE, choice, divisors, metric } from './kinds.js';
-import { header, names, number, onOff, rates, text, type SettingKind } from './kinds.js';
+import { NOT_NEGATIVE, POSITIVE, choice, divisors, metric } from './kinds.js';
+import { header, names, notes, number, onOff, rates, text, type SettingKind } from './kinds.js';
+import { MAX_NAME_LENGTH } from './lengths.js';
 import { limitPairs } from './output-limits.js';
 import type { Settings } from './types.js';
 
@@ -266,6 +267,13 @@ export const SETTINGS: { [Name in keyof Settings]-?: SettingDefinition<Required<
       description:
         'Which of its columns are derived from the others when it is given a table: velocities, accelerations, or changes to the next row. null is none.',
     },
+    notes: {
+      kind: notes,
+      default: null,
+      storage: 'extra',
+      description:
+        'Remarks for people, such as how it scored. The dashboard shows them, and adds its own. null is none.',
+    },
   };
 
 export type SettingName = keyof Settings;
@@ -275,7 +283,7 @@ export const SETTING_NAMES = Object.keys(SETTINGS) as SettingName[];
 export const SETTING_ENTRIES = Object.entries(SETTINGS) as [SettingName, SettingDefinition][];
 
 /** Release 0.2 does not know these. While one is null, nothing that is stored names it. */
-export const LATER_SETTINGS = ['outputLimits', 'derivation'] as const;
+export const LATER_SETTINGS = ['outputLimits', 'derivation', 'notes'] as const;
 
 /** Some settings or changes, without those of the later ones that are set in none of the models. */
 export function withoutUnset<Some extends object>(some: Some, ...models: Settings[]): Some {

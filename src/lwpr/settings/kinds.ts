@@ -5,6 +5,7 @@ import type { Dimensions } from '../../formats/model/records.js';
 import { NOT_IN_XML } from '../../formats/text.js';
 import { MAX_VALUE, checkChoice, checkNumber, isList, mustBe, type Range } from '../checks.js';
 import { cholesky, matrixOf, type Matrix } from '../matrix.js';
+import { MAX_NAME_LENGTH, MAX_NOTES } from './lengths.js';
 
 export interface SettingKind<Value> {
   /** Turns what a user gave into the full form, or throws an error that says what is wrong. */
@@ -19,7 +20,6 @@ export interface SettingKind<Value> {
   carryOver?(value: Value): unknown;
 }
 
-export const MAX_NAME_LENGTH = 1024;
 export const POSITIVE: Range = { exclusiveMinimum: 0, maximum: MAX_VALUE };
 export const NOT_NEGATIVE: Range = { minimum: 0, maximum: MAX_VALUE };
 export const ANY_SIGN: Range = { minimum: -MAX_VALUE, maximum: MAX_VALUE };
@@ -145,6 +145,21 @@ export const text: SettingKind<string> = {
   givenSchema: TEXT,
   fullSchema: { type: 'string' },
   allowed: 'text',
+};
+
+/** A few texts. An empty list counts as null. */
+export const notes: SettingKind<string[] | null> = {
+  parse(path, given, dimensions) {
+    if (given === null) return null;
+    if (!isList(given) || given.length > MAX_NOTES)
+      throw mustBe(path, given, `a list of at most ${MAX_NOTES} texts, or null`);
+    const texts = Array.from(given, (one, i) => text.parse(`${path}[${i}]`, one, dimensions));
+    return texts.length ? texts : null;
+  },
+  givenSchema: { ...listSchema(TEXT), type: ['array', 'null'], maxItems: MAX_NOTES },
+  fullSchema: { ...listSchema(TEXT), type: ['array', 'null'] },
+  allowed: `up to ${MAX_NOTES} texts`,
+  carryOver: (value) => value,
 };
 
 function distinctNames(

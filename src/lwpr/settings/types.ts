@@ -16,7 +16,7 @@ type GivenLimit = ArrayLike<number | null>;
 /**
  * A model's settings in full. They are valid options for another model. Those of the other learner have
  * their defaults, and no effect. `learner`, `keepSamples` and `firstHeader` are missing only in what release 0.1 gave,
- * and `outputLimits` and `derivation` in what 0.1 and 0.2 gave.
+ * and `outputLimits`, `derivation` and `notes` in what 0.1 and 0.2 gave.
  */
 export interface Settings {
   /** The number of inputs. */
@@ -77,6 +77,8 @@ export interface Settings {
   firstHeader?: string[];
   /** Which of its columns are derived from the others when it is given a table, or null for none. */
   derivation?: Derivation | null;
+  /** Remarks for people, such as how it scored, or null for none. */
+  notes?: string[] | null;
 }
 
 /** The settings that may also be given in a shorter form. */
