@@ -296,6 +296,11 @@ export class LwprClient {
     return this.#json('POST', '/tunings', { body: request });
   }
 
+  /** Lists the searches that run, and the last that have ended. The oldest come first. */
+  async listTunings(): Promise<Pick<TuningInfo, 'id' | 'status' | 'progress'>[]> {
+    return (await this.#json<{ tunings: TuningInfo[] }>('GET', '/tunings')).tunings;
+  }
+
   /**
    * Gets a search's progress, and its best settings so far.
    * @param id The id that `startTuning` returned.

@@ -35,3 +35,6 @@ export interface Report {
 }
 
 export type TuningReport = { id: string } & Report;
+
+/** A search, as a list has it. */
+export type TuningSummary = Pick<TuningReport, 'id' | 'status' | 'progress'>;

@@ -4,7 +4,7 @@ import { randomUUID } from 'node:crypto';
 import { LwprError } from '../errors.js';
 import { checkLimit, type Limits } from '../limits.js';
 import type { Pool } from '../pool/pool.js';
-import type { TuningReport } from './report.js';
+import type { TuningReport, TuningSummary } from './report.js';
 import type { TuningBody } from './request.js';
 import { Search } from './search.js';
 import { studyTask } from './study.js';
@@ -62,6 +62,15 @@ export class Tunings {
 
   get(id: string): TuningReport {
     return { id, ...this.find(id).report };
+  }
+
+  /** The oldest first. */
+  list(): TuningSummary[] {
+    return [...this.searches].map(([id, { report }]) => ({
+      id,
+      status: report.status,
+      progress: report.progress,
+    }));
   }
 
   async delete(id: string): Promise<void> {

@@ -11,7 +11,7 @@ import {
   errorReplies,
 } from '../schemas/common.js';
 import { TABLE, TABLE_BODIES } from '../schemas/samples.js';
-import { Tuning, TuningBody, TuningParams, TuningQuery } from '../schemas/tunings.js';
+import { Tuning, TuningBody, TuningList, TuningParams, TuningQuery } from '../schemas/tunings.js';
 import { validateAllButBody } from '../validation.js';
 
 const tags = ['Tuning'];
@@ -49,6 +49,18 @@ export function tuningRoutes(app: App, context: Context): void {
       });
       return reply.code(202).header('location', `/tunings/${tuning.id}`).send(tuning);
     },
+  });
+
+  app.get('/tunings', {
+    schema: {
+      tags,
+      operationId: 'listTunings',
+      summary: 'List the tunings',
+      querystring: NoQuery,
+      response: { 200: TuningList, ...errorReplies(ANY_ROUTE) },
+    },
+    config: { isFrequent: true },
+    handler: () => ({ tunings: tunings.list() }),
   });
 
   app.get('/tunings/:id', {

@@ -104,3 +104,8 @@ export const Tuning = Type.Object(
   },
   { description: 'The tuning.' },
 );
+
+export const TuningList = Type.Object(
+  { tunings: list(Type.Pick(Tuning, ['id', 'status', 'progress'])) },
+  { description: 'Those that run, and the last 100 that have ended. The oldest first.' },
+);
