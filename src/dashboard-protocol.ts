@@ -25,8 +25,15 @@ export interface TableHeading {
   header?: string[];
   /** If that was asked for: the rows to score a new model on, and a clause that says which they are. */
   heldOut?: { rows: number[]; description: string };
+  /** If that was asked for: each row's cells in the columns that the model does not use. */
+  copies: string[][];
   badRows?: number;
   warnings: string[];
+}
+
+/** What the caller may do. */
+export interface Permissions {
+  canWrite: boolean;
 }
 
 /** How to show a setting, and when it may be changed. */

@@ -1,10 +1,10 @@
 // Creating an empty model, and importing a model file.
 
 import type { ImportedModelInfo } from '../client/types.js';
-import { call, modelPath, send } from './api.js';
+import { call, modelPath, requireFullAccess, send } from './api.js';
 import { byId, field } from './dom.js';
 import { checkNewId, idFor } from './ids.js';
-import { action, tell } from './messages.js';
+import { action, tell, whileTelling } from './messages.js';
 import { goTo } from './navigation.js';
 
 function finish(form: string, id: string, ...messages: string[]): void {
@@ -27,25 +27,33 @@ byId('create').onsubmit = action(async () => {
 });
 
 const chosen = field('import', 'file');
+const importedId = field('import', 'model');
+/** An id that the user has typed stays, and one that came from another file does not. */
+let suggestedId = '';
 chosen.onchange = (): void => {
-  if (chosen.files?.length) field('import', 'model').value ||= idFor(chosen.files[0]);
+  if (chosen.files?.length && ['', suggestedId].includes(importedId.value))
+    importedId.value = suggestedId = idFor(chosen.files[0]);
 };
 
-export function offerImport(files: FileList): void {
+export function offerImport(file: File): void {
+  for (const dialog of document.querySelectorAll<HTMLDialogElement>('dialog:not(#key-dialog)'))
+    dialog.close();
   goTo();
-  chosen.files = files;
-  field('import', 'model').value = idFor(files[0]);
-  field('import', 'model').focus();
-  tell(`${files[0].name} is taken for a model file. Check its “Model id”, and press “Import”`);
+  const transfer = new DataTransfer();
+  transfer.items.add(file);
+  chosen.files = transfer.files;
+  importedId.value = suggestedId = idFor(file);
+  importedId.focus();
+  tell(`${file.name} is taken for a model file. Check its “Model id”, and press “Import”`);
 }
 
 byId('import').onsubmit = action(async () => {
-  const id = field('import', 'model').value;
+  const id = importedId.value;
   await checkNewId(id);
-  const { warnings } = await call<ImportedModelInfo>(
-    'PUT',
-    modelPath(id, '/file'),
-    chosen.files?.[0],
+  await requireFullAccess();
+  const { warnings } = await whileTelling(
+    `Importing ${id}`,
+    call<ImportedModelInfo>('PUT', modelPath(id, '/file'), chosen.files?.[0]),
   );
   finish('import', id, `Imported ${id}`, ...warnings);
 });

@@ -1,29 +1,18 @@
 // Calls the service, and asks for a key when it wants one.
 
-import { byId } from './dom.js';
+import type { Permissions } from '../dashboard-protocol.js';
+import { askForKey, authorization, currentKey, showAccount } from './key.js';
 
-const KEY_ITEM = 'lwpr-key';
-let asking: Promise<boolean> | undefined;
-
-/** Resolves to whether a key was given. Requests that fail together share one dialog. */
-function askForKey(reason: string): Promise<boolean> {
-  return (asking ??= new Promise((resolve) => {
-    const dialog = byId<HTMLDialogElement>('key-dialog');
-    const input = byId<HTMLInputElement>('key');
-    byId('key-reason').textContent = reason;
-    dialog.returnValue = input.value = '';
-    dialog.onclose = (): void => {
-      if (dialog.returnValue) sessionStorage.setItem(KEY_ITEM, input.value);
-      asking = undefined;
-      resolve(Boolean(dialog.returnValue));
-    };
-    dialog.showModal();
-  }));
-}
+const NO_ANSWER = 'NO_ANSWER';
+const READ_ONLY = 'Your key may only read. This takes one with full access.';
+/** A busy or stopping service, or a proxy that cannot reach it. */
+const PASSING_STATUSES = [429, 502, 503, 504];
+const LASTING_CODES = ['LWPR_DAMAGED', 'LWPR_NEWER_RELEASE'];
 
 interface Extras {
   accept?: string;
   signal?: AbortSignal;
+  idempotencyKey?: string;
 }
 
 export const BYTES = 'application/octet-stream';
@@ -32,18 +21,29 @@ export function hasCode(error: unknown, code: string): boolean {
   return (error as { code?: unknown }).code === code;
 }
 
+/** Whether the same request may succeed a little later. */
+export function isPassing(error: unknown): boolean {
+  const { code = '', status = 0 } = error as { code?: string; status?: number };
+  return code === NO_ANSWER || (PASSING_STATUSES.includes(status) && !LASTING_CODES.includes(code));
+}
+
+export function noAnswer(more = ''): Error {
+  return Object.assign(new Error(`The service does not answer${more}.`), { code: NO_ANSWER });
+}
+
 /** A `Blob` goes as bytes, and any other body as JSON. Paths are relative, for proxies. */
 export async function send(
   method: string,
   path: string,
   body?: object,
-  { accept, signal }: Extras = {},
+  { accept, signal, idempotencyKey }: Extras = {},
 ): Promise<Response> {
   for (;;) {
-    const key = sessionStorage.getItem(KEY_ITEM);
-    const headers: Record<string, string> = key ? { authorization: `Bearer ${key}` } : {};
+    const key = currentKey();
+    const headers = authorization(key);
     if (body) headers['content-type'] = body instanceof Blob ? BYTES : 'application/json';
     if (accept) headers.accept = accept;
+    if (idempotencyKey) headers['idempotency-key'] = idempotencyKey;
     const response = await fetch(path, {
       method,
       headers,
@@ -51,11 +51,7 @@ export async function send(
       body: body instanceof Blob ? body : JSON.stringify(body),
     }).catch(() => {
       signal?.throwIfAborted();
-      throw new Error(
-        body instanceof File
-          ? 'The service does not answer, or the file has changed since it was chosen.'
-          : 'The service does not answer.',
-      );
+      throw noAnswer(body instanceof File ? ', or the file has changed since it was chosen' : '');
     });
     if (response.ok) return response;
     const { code, message } = (await response
@@ -65,13 +61,13 @@ export async function send(
       message: string;
     };
     const reasons: Record<string, string | undefined> = {
-      LWPR_UNAUTHORIZED: key ? 'That key is not one of its keys.' : 'It is kept in this tab only.',
-      LWPR_READ_ONLY: 'Your key may only read. This takes one with full access.',
+      LWPR_UNAUTHORIZED: key ? 'It no longer takes your key.' : 'It is kept in this tab only.',
+      LWPR_READ_ONLY: READ_ONLY,
     };
     const reason = reasons[code ?? ''];
     const hasNewKey =
-      reason && (key !== sessionStorage.getItem(KEY_ITEM) || (await askForKey(reason)));
-    if (!hasNewKey) throw Object.assign(new Error(message), { code });
+      reason && (key !== currentKey() || (await askForKey(reason, reason === READ_ONLY)));
+    if (!hasNewKey) throw Object.assign(new Error(message), { code, status: response.status });
   }
 }
 
@@ -81,7 +77,30 @@ export async function call<Reply>(
   body?: object,
   extras?: Extras,
 ): Promise<Reply> {
-  return (await (await send(method, path, body, extras)).json()) as Reply;
+  const bytes = await bytesOf(await send(method, path, body, extras));
+  return JSON.parse(new TextDecoder().decode(bytes)) as Reply;
+}
+
+/** The connection may also break within a reply. */
+export function bytesOf(response: Response): Promise<ArrayBuffer> {
+  return response.arrayBuffer().catch(() => Promise.reject(noAnswer()));
+}
+
+let known: { key: string | null; permissions: Permissions } | undefined;
+
+export async function fetchPermissions(): Promise<Permissions> {
+  if (known?.key !== currentKey()) {
+    const permissions = await call<Permissions>('GET', 'dashboard/permissions');
+    known = { key: currentKey(), permissions };
+  }
+  showAccount(known.permissions);
+  return known.permissions;
+}
+
+/** Call it before the user is asked to confirm a change, or to wait for one. */
+export async function requireFullAccess(): Promise<void> {
+  if (!(await fetchPermissions()).canWrite && !(await askForKey(READ_ONLY, true)))
+    throw new Error('Nothing was changed, since your key may only read.');
 }
 
 export function modelPath(id: string, rest = ''): string {

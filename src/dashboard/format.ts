@@ -3,6 +3,8 @@
 const OPENINGS =
   /^(?:an?|the(?:re|se)?|this|that|no|most|many|some|to|line|row|model|input '.*'|passed|left|took|predictions|samples|fields|norms) (?!only|is .*must)/;
 
+const MAX_LISTED = 40;
+
 /** Three digits, or more where values that far apart must still differ. */
 export function figure(value: number | null | undefined, spread = Infinity): string {
   if (value === null || value === undefined) return '–';
@@ -32,6 +34,10 @@ export function whole(count: number): string {
 
 export function counted(count: number, thing: string): string {
   return `${whole(count)} ${thing}${count === 1 ? '' : 's'}`;
+}
+
+export function nameList(names: string[]): string {
+  return names.slice(0, MAX_LISTED).join(', ') + (names.length > MAX_LISTED ? ', …' : '');
 }
 
 /** 100% means all, so nothing less rounds up to it. */

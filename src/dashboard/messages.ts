@@ -1,16 +1,43 @@
-// What the page tells the user.
+// What the page tells the user. Messages lie over the page, so that it does not move when they come and go.
 
 import { byId } from './dom.js';
 import { sentence } from './format.js';
 
+const undo = byId('undo');
+
 export function tell(...messages: string[]): void {
   byId('status').textContent = messages.map(sentence).join(' ');
+  undo.hidden = true;
+}
+
+/** Adds a button to what was told last. */
+export function offerUndo(work: () => Promise<void>): void {
+  undo.hidden = false;
+  undo.onclick = (event): void => {
+    event.preventDefault();
+    work().catch(complain);
+  };
 }
 
 /** Without an error, it clears the place. */
 export function complain(error?: unknown, place = 'problem'): void {
+  const text = error instanceof Error ? sentence(error.message) : '';
   byId(place).hidden = !error;
-  byId(place).textContent = error instanceof Error ? sentence(error.message) : '';
+  // Writing the same text again would have a screen reader repeat it.
+  if (byId(place).textContent !== text) byId(place).textContent = text;
+}
+
+/** Says what is being done, until it ends. */
+export async function whileTelling<Result>(text: string, work: Promise<Result>): Promise<Result> {
+  tell(text);
+  byId('status').textContent = `${text}…`;
+  byId('working').hidden = false;
+  try {
+    return await work;
+  } finally {
+    byId('working').hidden = true;
+    tell();
+  }
 }
 
 /** Runs what the user asked for, once at a time, and shows what goes wrong. */
@@ -28,6 +55,17 @@ export function action(work: () => Promise<void>, place?: string): (event: Event
   };
 }
 
-byId('status').onclick = (): void => {
-  if (getSelection()?.isCollapsed) tell();
-};
+byId('close-status').onclick = (): void => tell();
+byId('close-problem').onclick = (): void => complain();
+
+// The first click may have put another button under the pointer. Only turning pages is done in quick succession.
+addEventListener(
+  'click',
+  (event) => {
+    const button = (event.target as Element).closest('button');
+    if (event.detail < 2 || !button || button.closest('#pages')) return;
+    event.preventDefault();
+    event.stopPropagation();
+  },
+  { capture: true },
+);

@@ -5,16 +5,19 @@ import { call } from './api.js';
 import { byId, element, fill } from './dom.js';
 import { counted, figure, whole } from './format.js';
 import { complain } from './messages.js';
+import { isUnfinished } from './model/notes.js';
 import { shownId } from './navigation.js';
 
 const PAGE_SIZE = 50;
 
 const compact = new Intl.NumberFormat('en-US', { notation: 'compact' });
+const naturally = new Intl.Collator('en', { numeric: true });
 const search = byId<HTMLInputElement>('search');
 let offset = 0;
 let latestRequest = 0;
 
-function summaryOf({ nData, progress }: ModelInfo): string {
+function summaryOf({ nData, progress, settings }: ModelInfo): string {
+  if (settings.notes?.some(isUnfinished)) return `${compact.format(nData)} samples · unfinished`;
   const known = progress.nmse.filter((nmse) => nmse !== null);
   const mean = known.reduce((sum, nmse) => sum + nmse / known.length, 0);
   return known.length
@@ -27,7 +30,7 @@ function showLinks({ models, unavailable = [] }: ModelList): void {
     ...models.map((model) => [model.id, summaryOf(model)] as const),
     ...unavailable.map(({ id }) => [id, 'cannot be opened'] as const),
   ]);
-  fill(byId('models'), [...summaries.keys()].sort(), (id) =>
+  fill(byId('models'), [...summaries.keys()].sort(naturally.compare), (id) =>
     element(
       'li',
       {},
@@ -36,12 +39,15 @@ function showLinks({ models, unavailable = [] }: ModelList): void {
         { href: `#${id}`, title: id },
         element('b', {}, id),
         element('span', { className: 'note' }),
+        element('span', { className: 'note' }),
       ),
     ),
   );
+  const names = new Map(models.map(({ id, settings }) => [id, settings.name]));
   for (const link of byId('models').querySelectorAll('a')) {
     link.ariaCurrent = link.title === shownId() ? 'page' : null;
-    link.children[1].textContent = summaries.get(link.title) ?? '';
+    link.children[1].textContent = names.get(link.title) ?? '';
+    link.children[2].textContent = summaries.get(link.title) ?? '';
   }
 }
 
@@ -49,7 +55,7 @@ export async function showList(): Promise<void> {
   const request = ++latestRequest;
   const text = search.value.trim();
   const query = `search=${encodeURIComponent(text)}&offset=${offset}&limit=${PAGE_SIZE}`;
-  const list = await call<ModelList>('GET', `models?${query}`);
+  const list = await call<ModelList>('GET', `dashboard/models?${query}`);
   if (request !== latestRequest) return;
   const { total = 0 } = list;
   if (offset && offset >= total) return turnTo(0);

@@ -68,11 +68,13 @@ function storedBytes(command: Command): number {
   );
 }
 
-/** A remembered header is left out, since nobody asked for it. */
+/** A remembered header and notes are left out, since they change no prediction. */
 function changedSettings(before: Settings, after: Settings): string[] {
   return SETTING_NAMES.filter(
     (name) =>
-      name !== 'firstHeader' && JSON.stringify(before[name]) !== JSON.stringify(after[name]),
+      name !== 'firstHeader' &&
+      name !== 'notes' &&
+      JSON.stringify(before[name]) !== JSON.stringify(after[name]),
   );
 }
 

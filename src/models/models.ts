@@ -2,7 +2,7 @@
 
 import { randomUUID } from 'node:crypto';
 import type { ByteStream } from '../bytes.js';
-import { LwprError, hasCode, messageOf } from '../errors.js';
+import { LwprError, messageOf } from '../errors.js';
 import type { FileFormat } from '../formats/model/files.js';
 import type { FieldPageQuery } from '../formats/wire/field-page.js';
 import { checkDimensions } from '../limits.js';
@@ -16,26 +16,13 @@ import { Backlog } from './backlog.js';
 import type { Dependencies } from './dependencies.js';
 import { fieldPage } from './field-pages.js';
 import { withMark } from './history/history.js';
+import { Lister, type Listing, type ListQuery } from './lister.js';
 import type { LoadedModel, ModelCopy } from './loaded-model.js';
 import { ModelCache } from './model-cache.js';
 import { ModelInstaller } from './model-installer.js';
 import type { CheckpointNotes } from './model-state.js';
 import type { PredictorReply } from './predictors.js';
 import { Snapshots } from './snapshots.js';
-
-export interface ListQuery {
-  search?: string;
-  offset?: number;
-  limit?: number;
-}
-
-export interface Listing {
-  models: ModelDescription[];
-  /** With a query: how many ids match it. */
-  total?: number;
-  /** Models that are stored and cannot be opened, if there are any. */
-  unavailable?: { id: string; message: string }[];
-}
 
 /** The figures that /metrics shows. */
 export interface Statistics {
@@ -52,6 +39,7 @@ export class Models {
   isClosing = false;
   private readonly dependencies: Dependencies;
   private readonly installer: ModelInstaller;
+  private readonly lister: Lister;
   private requests = 0;
   private onLastRequestDone?: () => void;
 
@@ -65,6 +53,11 @@ export class Models {
     };
     this.cache = new ModelCache(this.dependencies);
     this.installer = new ModelInstaller(this.cache, this.dependencies);
+    this.lister = new Lister({
+      ids: () => options.store.ids(),
+      isLoaded: (id) => this.cache.has(id),
+      describe: (id) => this.describeCheaply(id),
+    });
     this.snapshots = new Snapshots(
       (id, work) => this.withExisting(id, work),
       this.cache,
@@ -142,26 +135,12 @@ export class Models {
   }
 
   list(query: ListQuery = {}): Promise<Listing> {
-    const { search = '', offset = 0, limit = Infinity } = query;
-    return this.tracked(async () => {
-      const ids = (await this.dependencies.store.ids())
-        .filter((id) => id.toLowerCase().includes(search.toLowerCase()))
-        .sort();
-      const listing: Listing = {
-        models: [],
-        ...(Object.keys(query).length && { total: ids.length }),
-      };
-      for (const id of ids.slice(offset, offset + limit)) {
-        try {
-          listing.models.push(await this.describeCheaply(id));
-        } catch (error) {
-          if (!(error instanceof LwprError)) throw error;
-          if (hasCode(error, 'LWPR_MODEL_NOT_FOUND')) continue; // deleted meanwhile
-          (listing.unavailable ??= []).push({ id, message: messageOf(error) });
-        }
-      }
-      return listing;
-    });
+    return this.tracked(() => this.lister.byId(query));
+  }
+
+  /** For people: the search covers names too, and arm-2 comes before arm-10. */
+  browse(query: ListQuery): Promise<Listing> {
+    return this.tracked(() => this.lister.byIdOrName(query));
   }
 
   /** Describes a model without loading it, if its newest checkpoint is up to date. */

@@ -4,20 +4,26 @@ import type { ModelInfo } from '../../client/types.js';
 import { columnLabels, columnsToRead, type NamedColumns } from '../../column-names.js';
 import type { TablePreview } from '../../dashboard-protocol.js';
 import { capabilitiesOf, type LearnerName } from '../../learner-capabilities.js';
-import { call, modelPath } from '../api.js';
+import { call, modelPath, requireFullAccess } from '../api.js';
 import { byId, field } from '../dom.js';
-import { counted, sentence, size } from '../format.js';
+import { sentence, size } from '../format.js';
 import { checkNewId, idFor } from '../ids.js';
 import { complain } from '../messages.js';
 import { shownId } from '../navigation.js';
-import { Job } from './job.js';
+import { Job, type Work } from './job.js';
 import { predict } from './predicting.js';
 import { PreviewTable } from './preview-table.js';
-import { SIDES, hasAllInputs, rolesFor, type Choice } from './roles.js';
+import {
+  SIDES,
+  checkChoice,
+  hasAllInputs,
+  labelOf,
+  purposeFor,
+  rolesFor,
+  type Purpose,
+} from './roles.js';
 import { fetchPreview, fetchTable, withColumns } from './table.js';
-import { teach, trainTuned, trainUntuned } from './training.js';
-
-export type Purpose = 'train' | 'teach' | 'predict';
+import { prepareTeaching, prepareTuned, prepareUntuned } from './training.js';
 
 const BUTTONS: Record<Purpose, string> = { train: 'Train', teach: 'Teach', predict: 'Predict' };
 const PROBLEM = 'chooser-problem';
@@ -30,6 +36,8 @@ let shown: ModelInfo | undefined;
 let table: PreviewTable | undefined;
 /** Whether the user has changed a role. The roles then stay when the file is read anew. */
 let hasChosen = false;
+/** Whether the file's columns are still to suggest what is done with it. */
+let isPurposeOpen = false;
 let request = new AbortController();
 
 const valueOf = (name: string): string => field('chooser', name).value;
@@ -86,15 +94,27 @@ function showColumns(preview: TablePreview): void {
 function showFields(): void {
   byId('go').textContent = BUTTONS[purpose()];
   byId('new-model').hidden = purpose() !== 'train';
+  byId('undoable').hidden = purpose() !== 'teach';
   byId('derive-offer').hidden = purpose() !== 'train';
   for (const label of form.querySelectorAll<HTMLElement>('.for-tuning'))
     label.hidden = !capabilitiesOf(chosenLearner()).needsTuning;
 }
 
+function suggestPurpose({ columns }: TablePreview, model: NamedColumns): void {
+  const needsDeriving = model.derivation?.next.length || !hasAllInputs(columns, model);
+  field('chooser', 'purpose').value = purposeFor(
+    columns,
+    needsDeriving ? columnsToRead(model) : model,
+  );
+  showFields();
+}
+
 function readStart(): Promise<void> {
   return whileBusy(async (signal) => {
     try {
-      showColumns(await fetchPreview(file, readingOptions(), signal));
+      const preview = await fetchPreview(file, readingOptions(), signal);
+      if (shown && isPurposeOpen && !hasChosen) suggestPurpose(preview, shown.settings);
+      showColumns(preview);
     } catch (error) {
       if (!signal.aborted) forgetColumns();
       throw error;
@@ -107,29 +127,12 @@ function forgetColumns(): void {
   PreviewTable.clear();
 }
 
-function checkChoice({ inputs, outputs }: Choice, preview: TablePreview): void {
-  const settings = wantedColumns(preview);
-  if (!settings) {
-    if (inputs.length && outputs.length) return;
-    throw new Error(`Choose “${inputs.length ? 'output' : 'input'}” above at least one column.`);
-  }
-  const needsOutputs = purpose() === 'teach' || outputs.length > 0;
-  const [role, needed, { length }] =
-    inputs.length === settings.nIn && needsOutputs
-      ? ['output', settings.nOut, outputs]
-      : ['input', settings.nIn, inputs];
-  if (length !== needed)
-    throw new Error(
-      `The model has ${counted(needed, role)}, and “${role}” is chosen above ${counted(length, 'column')}.`,
-    );
-}
-
 /** Another client may have changed the model's columns while the dialog was open. */
-async function checkUnchanged(model: ModelInfo): Promise<void> {
+async function checkUnchanged(model: ModelInfo): Promise<ModelInfo> {
   const now = await call<ModelInfo>('GET', modelPath(model.id));
   const columnsOf = ({ settings }: ModelInfo): string =>
     JSON.stringify(SIDES.map((side) => columnLabels(settings, side)));
-  if (columnsOf(now) === columnsOf(model)) return;
+  if (columnsOf(now) === columnsOf(model)) return now;
   [shown, hasChosen] = [now, false];
   showColumns((table as PreviewTable).preview);
   throw new Error(
@@ -137,39 +140,67 @@ async function checkUnchanged(model: ModelInfo): Promise<void> {
   );
 }
 
-async function start(signal: AbortSignal): Promise<void> {
-  const { choice, preview } = table as PreviewTable;
-  const [model, id, chosenFile] = [target(), valueOf('model'), file];
-  Job.checkIdle();
-  checkChoice(choice, preview);
-  await (model ? checkUnchanged(model) : checkNewId(id));
-  const query = withColumns(readingOptions(), choice);
-  if (!model) query.set('holdOut', valueOf('holdOut'));
-  if (model && derives(preview)) {
-    query.set('derivedFor', model.id);
-    if (purpose() === 'teach') query.set('teaches', 'true');
-  }
-  const rows = await fetchTable(chosenFile, query, signal);
-  dialog.close();
-  if (model && purpose() === 'predict') return Job.start((job) => predict(job, model, rows));
-  if (model) return Job.start((job) => teach(job, model, rows));
-  const learner = chosenLearner();
-  if (!capabilitiesOf(learner).needsTuning)
-    return Job.start((job) => trainUntuned(job, id, rows, learner));
-  query.set('budgetSeconds', valueOf('budgetSeconds') || '30');
-  Job.start((job) => trainTuned(job, id, rows, chosenFile, query));
+function tuningSeconds(): string {
+  const seconds = Number(valueOf('budgetSeconds').replace(',', '.'));
+  if (!(seconds > 0 && Number.isFinite(seconds)))
+    throw new Error('“Seconds to tune” must be a number above 0.');
+  return String(seconds);
 }
 
-export async function openChooser(chosen: File, wanted: Purpose): Promise<void> {
+async function prepareTraining(query: URLSearchParams, signal: AbortSignal): Promise<Work> {
+  const [id, learner, chosenFile] = [valueOf('model').trim(), chosenLearner(), file];
+  const seconds = capabilitiesOf(learner).needsTuning && tuningSeconds();
+  await checkNewId(id);
+  query.set('holdOut', valueOf('holdOut'));
+  const rows = await fetchTable(chosenFile, query, signal);
+  if (!seconds) return prepareUntuned(id, rows, learner);
+  query.set('budgetSeconds', seconds);
+  return prepareTuned(id, rows, chosenFile, query);
+}
+
+async function prepareFor(
+  before: ModelInfo,
+  query: URLSearchParams,
+  signal: AbortSignal,
+): Promise<Work> {
+  const { preview, roles } = table as PreviewTable;
+  const [teaches, chosenFile] = [purpose() === 'teach', file];
+  const model = await checkUnchanged(before);
+  if (derives(preview)) {
+    query.set('derivedFor', model.id);
+    if (teaches) query.set('teaches', 'true');
+  }
+  const copied = teaches ? [] : [...roles.keys()].filter((i) => roles[i] === 'ignore');
+  if (copied.length) query.set('copied', copied.join());
+  const rows = await fetchTable(chosenFile, query, signal);
+  if (teaches) return prepareTeaching(model, rows, field('chooser', 'undoable').checked);
+  const copiedNames = copied.map((i) => labelOf(preview.columns, i));
+  return (job) => predict(job, model, rows, copiedNames);
+}
+
+/** The dialog stays open until nothing can be refused any more, so that a refusal loses no choice. */
+async function start(signal: AbortSignal): Promise<void> {
+  const { choice, preview } = table as PreviewTable;
+  Job.checkIdle();
+  checkChoice(choice, preview.columns, wantedColumns(preview), purpose());
+  if (purpose() !== 'predict') await requireFullAccess();
+  const [model, query] = [target(), withColumns(readingOptions(), choice)];
+  const work = await (model ? prepareFor(model, query, signal) : prepareTraining(query, signal));
+  dialog.close();
+  Job.start(work);
+}
+
+/** @param wanted Without it, the file's columns suggest one. */
+export async function openChooser(chosen: File, wanted?: Purpose): Promise<void> {
   const id = shownId();
   shown = id ? await call<ModelInfo>('GET', modelPath(id)) : undefined;
-  [file, hasChosen] = [chosen, false];
+  [file, hasChosen, isPurposeOpen] = [chosen, false, !wanted];
   form.reset();
   forgetColumns();
   byId('chooser-title').textContent = `${file.name} (${size(file.size)})`;
   byId('purposes').hidden = !shown;
   for (const name of byId('purposes').querySelectorAll('b')) name.textContent = id;
-  field('chooser', 'purpose').value = wanted;
+  field('chooser', 'purpose').value = wanted ?? 'train';
   field('chooser', 'model').value = idFor(file);
   showFields();
   if (!dialog.open) dialog.showModal();
@@ -177,9 +208,12 @@ export async function openChooser(chosen: File, wanted: Purpose): Promise<void> 
 }
 
 byId('reading').onchange = (): void => void readStart();
-byId('new-model').onchange = showFields;
+byId('new-model').onchange = (): void => {
+  isPurposeOpen = false;
+  showFields();
+};
 byId('purposes').onchange = (): void => {
-  hasChosen = false;
+  hasChosen = isPurposeOpen = false;
   complain(undefined, PROBLEM);
   showFields();
   if (table) showColumns(table.preview);

@@ -3,19 +3,31 @@
 import { offerImport } from '../add-model.js';
 import { byId } from '../dom.js';
 import { complain } from '../messages.js';
-import { shownId } from '../navigation.js';
-import { openChooser, type Purpose } from './chooser.js';
+import { openChooser } from './chooser.js';
+import type { Purpose } from './roles.js';
+
+const MODEL_START = /^(?:LWPR|[^<]{0,8}(?:<[?!][^>]*>\s*)*<LWPR\b)/;
+const START_BYTES = 4096;
 
 const picker = byId<HTMLInputElement>('table');
 let pickedFor: Purpose | undefined;
 
-function take(files: FileList, purpose: Purpose = shownId() ? 'teach' : 'train'): void {
+/** The name counts too, so that Import can say what is wrong with a damaged one. */
+async function isModelFile(file: File): Promise<boolean> {
+  if (/\.(?:bin|xml|predictor)$/i.test(file.name)) return true;
+  const start = await file.slice(0, START_BYTES).text();
+  // A table's first column may be called LWPR too, but it has no control characters.
+  return MODEL_START.test(start) && (start.includes('\0') || start.includes('<LWPR'));
+}
+
+/** @param purpose Without one, the file's columns suggest it. */
+async function take(files: File[], purpose?: Purpose, isForImport = false): Promise<void> {
   complain();
   if (files.length > 1)
-    return complain(
-      new Error('Drop one file at a time. “Teach a file” adds further logs to a model.'),
-    );
-  openChooser(files[0], purpose).catch(complain);
+    throw new Error('Drop one file at a time. “Teach a file” adds further logs to a model.');
+  const [file] = files;
+  if (isForImport || (await isModelFile(file))) offerImport(file);
+  else await openChooser(file, purpose);
 }
 
 for (const [id, purpose] of [
@@ -29,7 +41,7 @@ for (const [id, purpose] of [
   };
 }
 picker.onchange = (): void => {
-  if (picker.files?.length) take(picker.files, pickedFor);
+  if (picker.files?.length) take([...picker.files], pickedFor).catch(complain);
   // Or choosing the same file again would be no change.
   picker.value = '';
   pickedFor = undefined;
@@ -46,8 +58,7 @@ addEventListener('drop', (event) => {
   const files = event.dataTransfer?.files;
   if (!files?.length) return;
   event.preventDefault();
-  const isModelFile =
-    /\.(?:bin|xml)$/i.test(files[0].name) || (event.target as Element).closest('#import');
-  if (isModelFile && files.length === 1) offerImport(files);
-  else take(files);
+  take([...files], undefined, Boolean((event.target as Element).closest('#import'))).catch(
+    complain,
+  );
 });

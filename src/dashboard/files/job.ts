@@ -1,32 +1,45 @@
-// Work on a file that takes many requests. It shows its progress, and can be cancelled between two of them.
+// Work on a file that takes many requests. It shows its progress, waits for a service that is away, and can
+// be cancelled between two requests.
 
+import { isPassing } from '../api.js';
 import { byId } from '../dom.js';
 import { whole } from '../format.js';
-import { complain, tell } from '../messages.js';
+import { complain, offerUndo, tell } from '../messages.js';
 import { announceChange } from '../navigation.js';
+import { PieceSize } from './piece-size.js';
 
-/** A request cannot be taken back, so this is how long cancelling takes. */
-const PIECE_MS = 300;
-const FIRST_PIECE_ROWS = 64;
-const MAX_PIECE_ROWS = 16_384;
+const RETRY_MS = 500;
+
+/** Resolves to what the user is told in the end. */
+export type Work = (job: Job) => Promise<string[]>;
 
 let running: Job | undefined;
 
+export function pause(ms: number): Promise<void> {
+  return new Promise((resolve) => setTimeout(resolve, ms));
+}
+
 export class Job {
   isCancelled = false;
+  /** Takes back what the job has done, however it ends. */
+  undo?: { description: string; run: () => Promise<void> };
 
   static checkIdle(): void {
     if (running)
       throw new Error('Another file is still being worked on. Wait for it, or cancel it.');
   }
 
-  /** @param work Resolves to what the user is told in the end. */
-  static start(work: (job: Job) => Promise<string[]>): void {
-    running = new Job();
+  static start(work: Work): void {
+    const job = (running = new Job());
     tell();
-    work(running)
-      .then((messages) => tell(...messages), complain)
-      .finally(() => {
+    void work(job)
+      .catch((error: unknown) => {
+        complain(error);
+        return [];
+      })
+      .then((messages) => {
+        tell(...messages, ...(job.undo ? [job.undo.description] : []));
+        if (job.undo) offerUndo(job.undo.run);
         running = undefined;
         byId('job').hidden = true;
         announceChange();
@@ -43,25 +56,48 @@ export class Job {
     else progress.value = share;
   }
 
-  /** Resolves to how many of the rows were done, which is all unless the job was cancelled. */
+  /** Repeats a request until the service answers or the job is cancelled. So it must be safe to repeat. */
+  async retrying<Result>(request: () => Promise<Result>): Promise<Result> {
+    try {
+      for (;;) {
+        try {
+          return await request();
+        } catch (error) {
+          if (!isPassing(error) || this.isCancelled) throw error;
+        }
+        byId('job-waiting').hidden = byId<HTMLButtonElement>('cancel').disabled = false;
+        await pause(RETRY_MS);
+      }
+    } finally {
+      byId('job-waiting').hidden = true;
+    }
+  }
+
+  /**
+   * Resolves to how many of the rows were done, which is all unless the job was cancelled.
+   * @param work It may be repeated for a piece, and then gets the same key.
+   */
   async inPieces(
     label: string,
     rows: Uint32Array,
-    work: (piece: Uint32Array) => Promise<unknown>,
+    work: (piece: Uint32Array, key: string) => Promise<unknown>,
   ): Promise<number> {
+    // Without TLS, a page has no `randomUUID`.
+    const prefix = `dashboard-${crypto.getRandomValues(new Uint32Array(3)).join('-')}`;
+    const size = new PieceSize();
     let done = 0;
-    for (let size = FIRST_PIECE_ROWS; done < rows.length && !this.isCancelled;) {
+    while (done < rows.length && !this.isCancelled) {
       this.show(`${label}: ${whole(done)} of ${whole(rows.length)} rows`, done / rows.length);
-      const [piece, start] = [rows.subarray(done, done + size), performance.now()];
-      await work(piece).catch((cause: unknown) => {
-        throw new Error(`${label} stopped after ${whole(done)} rows: ${(cause as Error).message}`, {
-          cause,
-        });
+      const piece = rows.subarray(done, done + size.rows);
+      await this.retrying(async () => {
+        const start = performance.now();
+        await work(piece, `${prefix}-${done}`);
+        size.adapt(performance.now() - start);
+      }).catch((cause: unknown) => {
+        const place = `${whole(done)} of ${whole(rows.length)} rows`;
+        throw new Error(`${label} stopped after ${place}: ${(cause as Error).message}`, { cause });
       });
       done += piece.length;
-      size = Math.ceil(
-        Math.min(2 * size, MAX_PIECE_ROWS, (size * PIECE_MS) / (performance.now() - start)),
-      );
     }
     return done;
   }

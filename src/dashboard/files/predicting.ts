@@ -2,10 +2,10 @@
 
 import type { ModelInfo } from '../../client/types.js';
 import { columnLabels } from '../../column-names.js';
-import { headerLine, rowLines } from '../../formats/table/writer.js';
+import { headerLine, rowLines, textCell } from '../../formats/table/writer.js';
 import { ErrorSums } from '../../lwpr/error-sums.js';
 import { takeInputs, takeOutputs } from '../../lwpr/rows.js';
-import { BYTES, modelPath, send } from '../api.js';
+import { BYTES, bytesOf, modelPath, send } from '../api.js';
 import { byId, element, save } from '../dom.js';
 import { counted, figure, percent, sentence } from '../format.js';
 import type { Job } from './job.js';
@@ -19,18 +19,23 @@ class Predictions {
   readonly errors: ErrorSums;
   readonly covered: number[];
   warnings: string[] = [];
+  /** The places of those copied columns that have a cell. */
+  private readonly copied: number[];
 
   constructor(
     private readonly model: ModelInfo,
     private readonly table: Table,
+    copiedNames: string[],
   ) {
-    const [inputs, outputs] = [
-      columnLabels(model.settings, 'inputs'),
-      columnLabels(model.settings, 'outputs'),
-    ];
+    this.copied = [...copiedNames.keys()].filter((i) => table.copies.some((cells) => cells[i]));
+    // A column keeps the file's name, even if it stands in for an input that has another.
+    const inputs =
+      table.header?.slice(0, table.shape.nIn) ?? columnLabels(model.settings, 'inputs');
+    const outputs = columnLabels(model.settings, 'outputs');
     const prefixes = [...RESULTS, ...(table.shape.nOut ? ['actual_'] : [])];
     this.csv = [
       headerLine([
+        ...this.copied.map((i) => copiedNames[i]),
         ...inputs,
         ...prefixes.flatMap((prefix) => outputs.map((name) => prefix + name)),
       ]),
@@ -48,10 +53,10 @@ class Predictions {
     ];
     const path = modelPath(model.id, `/predict?include=conf,covered&rows=${piece.length}`);
     const reply = await send('POST', path, new Blob([x]), { accept: BYTES });
-    const results = new Float64Array(await reply.arrayBuffer());
+    const results = new Float64Array(await bytesOf(reply));
     if (!this.warnings.length)
       this.warnings = JSON.parse(reply.headers.get('lwpr-warnings') ?? '[]') as string[];
-    const lines = Array.from(piece, (_, i) => {
+    const lines = Array.from(piece, (row, i) => {
       const actual = y.subarray(i * table.shape.nOut, (i + 1) * table.shape.nOut);
       const result = results.subarray(i * RESULTS.length * nOut, (i + 1) * RESULTS.length * nOut);
       // With derived columns, the rows at a run's ends have no outputs to compare with.
@@ -59,14 +64,21 @@ class Predictions {
         this.errors.add(result.subarray(0, nOut), actual);
       result.subarray(2 * nOut).forEach((isCovered, output) => (this.covered[output] += isCovered));
       const values = Float64Array.of(...x.subarray(i * nIn, (i + 1) * nIn), ...result, ...actual);
-      return rowLines(values, values.length);
+      const copies = this.copied.map((place) => `${textCell(table.copies[row][place])},`);
+      return copies.join('') + rowLines(values, values.length);
     });
     this.csv.push(lines.join(''));
   }
 }
 
-export async function predict(job: Job, model: ModelInfo, table: Table): Promise<string[]> {
-  const predictions = new Predictions(model, table);
+/** @param copiedNames Of the columns in the table's `copies`. */
+export async function predict(
+  job: Job,
+  model: ModelInfo,
+  table: Table,
+  copiedNames: string[],
+): Promise<string[]> {
+  const predictions = new Predictions(model, table, copiedNames);
   const done = await job.inPieces(`Predicting ${table.name}`, inOrder(table), (piece) =>
     predictions.add(piece),
   );

@@ -3,11 +3,14 @@
 import { columnLabels, type NamedColumns } from '../../column-names.js';
 import type { Role, TablePreview } from '../../dashboard-protocol.js';
 import { byId, element } from '../dom.js';
-import { counted } from '../format.js';
-import { choiceOf, familyOf, labelOf, sideRole, type Choice } from './roles.js';
+import { counted, nameList } from '../format.js';
+import { choiceOf, familyOf, labelOf, missingNames, sideRole, type Choice } from './roles.js';
 
 const ROLES: Role[] = ['input', 'output', 'ignore'];
-const MAX_LISTED = 40;
+
+function listEntry(className: string, title: string, names: string[]): HTMLElement[] {
+  return [element('dt', { className }, title), element('dd', {}, nameList(names))];
+}
 
 export class PreviewTable {
   private readonly table = byId<HTMLTableElement>('preview');
@@ -94,13 +97,20 @@ export class PreviewTable {
       note.textContent = this.noteOn(index, choice);
     });
     const ignored = [...roles.keys()].filter((i) => roles[i] === 'ignore');
-    const entry = (role: Role, title: string, indices: number[]): HTMLElement[] => {
-      const names = indices.slice(0, MAX_LISTED).map((i) => labelOf(preview.columns, i));
-      const text = names.join(', ') + (indices.length > MAX_LISTED ? ', …' : '');
-      return [element('dt', { className: role }, title), element('dd', {}, text)];
-    };
+    const entry = (role: Role, title: string, indices: number[]): HTMLElement[] =>
+      listEntry(
+        role,
+        title,
+        indices.map((i) => labelOf(preview.columns, i)),
+      );
+    const { model } = this;
+    const missing =
+      model && choice.inputs.length < model.nIn
+        ? missingNames(preview.columns, model, 'inputs')
+        : [];
     byId('chosen').replaceChildren(
       ...entry('input', counted(choice.inputs.length, 'input'), choice.inputs),
+      ...(missing.length ? listEntry('bad', `${missing.length} missing`, missing) : []),
       ...(choice.derive.length
         ? entry('input', `${2 * choice.derive.length} more, derived from`, choice.derive)
         : []),

@@ -2,9 +2,11 @@
 
 import { columnLabels, type NamedColumns } from '../../column-names.js';
 import type { PreviewColumn, Role } from '../../dashboard-protocol.js';
+import { counted, nameList } from '../format.js';
 
 export const SIDES = ['inputs', 'outputs'] as const;
 export type Side = (typeof SIDES)[number];
+export type Purpose = 'train' | 'teach' | 'predict';
 export type Choice = Record<Side | 'derive', number[]>;
 
 export function labelOf(columns: PreviewColumn[], index: number): string {
@@ -27,22 +29,46 @@ function byName(columns: PreviewColumn[], model: NamedColumns, side: Side): numb
   return columnLabels(model, side).map((name) => keys.indexOf(keyOf(name)));
 }
 
+/** Whether both the model and the table have names for that side, so that only names decide. */
+function goesByName(columns: PreviewColumn[], model: NamedColumns, side: Side): boolean {
+  const hasNames = model[side].length > 0 || Boolean(model.firstHeader?.length);
+  return hasNames && columns.some(({ name }) => name);
+}
+
+/** The names of the model's inputs or outputs that the table lacks, if it goes by names. */
+export function missingNames(columns: PreviewColumn[], model: NamedColumns, side: Side): string[] {
+  if (!goesByName(columns, model, side)) return [];
+  const places = byName(columns, model, side);
+  return columnLabels(model, side).filter((_, i) => places[i] < 0);
+}
+
+/** What a dropped file is likely for. It is taught only if it fits the model, since that changes it. */
+export function purposeFor(columns: PreviewColumn[], model: NamedColumns): Purpose {
+  if (goesByName(columns, model, 'inputs')) {
+    if (2 * missingNames(columns, model, 'inputs').length > model.nIn) return 'train';
+    const outputs = rolesFor(columns, model).filter((role) => role === 'output');
+    return outputs.length === model.nOut ? 'teach' : 'predict';
+  }
+  const counts = [columns.filter(({ reason }) => !reason).length, columns.length];
+  const fitting = counts.find((count) => count === model.nIn || count === model.nIn + model.nOut);
+  return fitting === undefined ? 'train' : fitting === model.nIn ? 'predict' : 'teach';
+}
+
 /**
- * For a model that exists. Columns with its names go by those. Of the others, the outputs are those that look
- * like outputs or else the last, and the inputs are the first.
+ * For a model that exists. Columns with its names go by those, and no other takes a named place. Without
+ * names, the outputs are those that look like outputs or else the last, and the inputs are the first.
  */
 export function rolesFor(columns: PreviewColumn[], model: NamedColumns): Role[] {
   const all = [...columns.keys()];
   const [inputs, outputs] = SIDES.map((side) => byName(columns, model, side).filter((i) => i >= 0));
-  const [missingInputs, missingOutputs] = [model.nIn - inputs.length, model.nOut - outputs.length];
+  const missingInputs = goesByName(columns, model, 'inputs') ? 0 : model.nIn - inputs.length;
+  const missingOutputs = goesByName(columns, model, 'outputs') ? 0 : model.nOut - outputs.length;
   const unnamed = all.filter(
     (i) => !inputs.includes(i) && !outputs.includes(i) && columns[i].reason !== 'no numbers',
   );
   const signals = unnamed.filter((i) => !columns[i].reason);
   const free = signals.length < missingInputs ? unnamed : signals;
-  // If all inputs have the model's names, a column with another name is not likely to be its output.
-  const mayGuessOutputs = missingInputs > 0 || !model.outputs.length;
-  if (missingOutputs && mayGuessOutputs && free.length >= missingInputs + missingOutputs) {
+  if (missingOutputs && free.length >= missingInputs + missingOutputs) {
     const guessed = free.filter((i) => columns[i].role === 'output');
     outputs.push(...(guessed.length === missingOutputs ? guessed : free.slice(-missingOutputs)));
   }
@@ -61,6 +87,33 @@ export function choiceOf(columns: PreviewColumn[], roles: Role[], model?: NamedC
   };
   const derive = [...roles.keys()].filter((i) => roles[i] === 'derive');
   return { inputs: ordered('inputs', 'input'), outputs: ordered('outputs', 'output'), derive };
+}
+
+/** Throws unless the choice suits the model, or a new model if there is none. */
+export function checkChoice(
+  choice: Choice,
+  columns: PreviewColumn[],
+  model: NamedColumns | undefined,
+  purpose: Purpose,
+): void {
+  const { inputs, outputs } = choice;
+  if (!model) {
+    if (inputs.length && outputs.length) return;
+    throw new Error(`Choose “${inputs.length ? 'output' : 'input'}” above at least one column.`);
+  }
+  const needsOutputs = purpose === 'teach' || outputs.length > 0;
+  const [role, needed] =
+    inputs.length === model.nIn && needsOutputs
+      ? (['output', model.nOut] as const)
+      : (['input', model.nIn] as const);
+  const { length } = choice[`${role}s`];
+  if (length === needed) return;
+  const missing = length < needed ? missingNames(columns, model, `${role}s`) : [];
+  throw new Error(
+    missing.length
+      ? `The file has no column for the model's ${role}${missing.length > 1 ? 's' : ''} ${nameList(missing)}. If it has the same under another name, choose “${role}” above that column.`
+      : `The model has ${counted(needed, role)}, and “${role}” is chosen above ${counted(length, 'column')}.`,
+  );
 }
 
 /** The columns whose names differ from this one's only by numbers, and itself. */

@@ -4,7 +4,7 @@ import type { ModelInfo } from '../../client/types.js';
 import { columnLabels } from '../../column-names.js';
 import { rowWidth, takeInputs, takeRows } from '../../lwpr/rows.js';
 import { HeldOutScores, type Figures } from '../../tuning/held-out-scores.js';
-import { BYTES, modelPath, send } from '../api.js';
+import { BYTES, bytesOf, modelPath, send } from '../api.js';
 import { figure, percent } from '../format.js';
 import type { Job } from './job.js';
 import type { Table } from './table.js';
@@ -17,14 +17,14 @@ export function listed(figures: Figures): string {
   return figures.map((one) => figure(one)).join(', ');
 }
 
-/** Resolves to what the user is told, which is of no use if the job was cancelled. */
+/** Its clauses are of no use if the job was cancelled. */
 export async function score(
   job: Job,
   { id, settings }: ModelInfo,
   table: Table,
   learned: Uint32Array,
   heldOut: Uint32Array,
-): Promise<string[]> {
+): Promise<{ figures: string[]; warnings: string[] }> {
   const { rows, shape } = table;
   const width = rowWidth(shape);
   const step = Math.ceil(learned.length / Math.max(MIN_LINE_ROWS, MAX_LINE_WORK / width ** 2));
@@ -34,12 +34,12 @@ export async function score(
     const path = modelPath(id, `/predict?include=conf,covered&rows=${piece.length}`);
     const x = new Blob([takeInputs(rows, shape, piece)]);
     const reply = await send('POST', path, x, { accept: BYTES });
-    sums.add(takeRows(rows, width, piece), new Float64Array(await reply.arrayBuffer()));
+    sums.add(takeRows(rows, width, piece), new Float64Array(await bytesOf(reply)));
   });
   const { nmse, linearNmse, withinConf } = sums.scores;
-  return [
+  const figures = [
     `Before it learned those, its held-out nMSE was ${listed(nmse)}, and a line's ${listed(linearNmse)}`,
     `Of those errors, ${withinConf.map(percent).join(', ')} were within 1.96 conf`,
-    ...sums.warnings(columnLabels(settings, 'outputs')),
   ];
+  return { figures, warnings: sums.warnings(columnLabels(settings, 'outputs')) };
 }

@@ -1,13 +1,17 @@
 // Teaches a table to a model: one that exists, a new one that needs no tuning, or one that is tuned first.
+// Each has a step that prepares it. That makes the request which may be refused, while the user's choices are still open.
 
-import type { ModelInfo, NewModel, TuningInfo } from '../../client/types.js';
+import type { ModelInfo, NewModel, SnapshotInfo, TuningInfo } from '../../client/types.js';
 import { wantsHeader } from '../../column-names.js';
 import { capabilitiesOf, type LearnerName } from '../../learner-capabilities.js';
 import { rowWidth, takeRows } from '../../lwpr/rows.js';
-import { call, modelPath, send } from '../api.js';
-import { counted, whole } from '../format.js';
+import { call, hasCode, modelPath, send } from '../api.js';
+import { counted, sentence, whole } from '../format.js';
+import { changeNotes, unfinishedNote } from '../model/notes.js';
+import { restoreSnapshot } from '../model/snapshots.js';
 import { goTo } from '../navigation.js';
-import type { Job } from './job.js';
+import { ownTunings } from '../tunings.js';
+import { pause, type Job, type Work } from './job.js';
 import { listed, score } from './scoring.js';
 import { inOrder, remarksOn, type Table } from './table.js';
 
@@ -20,11 +24,12 @@ function sendRows(
   table: Table,
   order: Uint32Array,
 ): Promise<number> {
-  return job.inPieces(label, order, (piece) =>
+  return job.inPieces(label, order, (piece, idempotencyKey) =>
     send(
       'POST',
       modelPath(id, `/update?include=&rows=${piece.length}`),
       new Blob([takeRows(table.rows, rowWidth(table.shape), piece)]),
+      { idempotencyKey },
     ),
   );
 }
@@ -37,71 +42,126 @@ function cancelled(id: string, done: string): string[] {
 async function refit(job: Job, { id, settings }: ModelInfo): Promise<void> {
   if (!capabilitiesOf(settings.learner).canRefit) return;
   job.show(`Refitting ${id}`);
-  await send('POST', modelPath(id, '/refit'));
+  await job.retrying(() => send('POST', modelPath(id, '/refit')));
 }
 
 /** Packed rows have no header for the model to remember, and later files are matched to one. */
-async function rememberHeader({ id, settings }: ModelInfo, { header }: Table): Promise<void> {
-  if (header && wantsHeader(settings)) await send('PATCH', modelPath(id), { firstHeader: header });
+async function rememberHeader(
+  job: Job,
+  { id, settings }: ModelInfo,
+  { header }: Table,
+): Promise<void> {
+  if (header && wantsHeader(settings))
+    await job.retrying(() => send('PATCH', modelPath(id), { firstHeader: header }));
 }
 
 function cancelledAt(id: string, done: number, { count }: Table): string[] {
   return cancelled(id, `${whole(done)} of ${counted(count, 'row')}`);
 }
 
-function taught(id: string, { count, name }: Table): string {
-  return `Taught ${id} the ${counted(count, 'row')} of ${name}`;
+/** Replaces the note that the model is not finished, and resolves to what the user is told. */
+async function finish(
+  job: Job,
+  { id, nData }: ModelInfo,
+  table: Table,
+  notes: string[] = [],
+): Promise<string[]> {
+  await job.retrying(() => changeNotes(id, [unfinishedNote(table, nData)], notes));
+  return [`Taught ${id} the ${counted(table.count, 'row')} of ${table.name}`, ...remarksOn(table)];
 }
 
 /** One pass in the file's order. */
-export async function teach(job: Job, model: ModelInfo, table: Table): Promise<string[]> {
-  const { id } = model;
-  await rememberHeader(model, table);
+async function teach(job: Job, model: ModelInfo, table: Table): Promise<string[]> {
+  const { id, nData } = model;
+  job.show(`Teaching ${id}`, 0);
+  await job.retrying(() => changeNotes(id, [], [unfinishedNote(table, nData)]));
+  await rememberHeader(job, model, table);
   const done = await sendRows(job, `Teaching ${id}`, id, table, inOrder(table));
   if (done < table.count) return cancelledAt(id, done, table);
   await refit(job, model);
-  return [taught(id, table), ...remarksOn(table)];
+  return finish(job, model, table);
 }
 
-async function create(model: NewModel): Promise<ModelInfo> {
-  const created = await call<ModelInfo>('POST', 'models', model);
+async function takeSnapshot(id: string): Promise<string> {
+  const name = `before-teaching-${new Date().toISOString().replace(/[-:Z]/g, '')}`;
+  try {
+    return (await call<SnapshotInfo>('POST', modelPath(id, '/snapshots'), { name })).name;
+  } catch (cause) {
+    if (!hasCode(cause, 'LWPR_TOO_MANY')) throw cause;
+    const advice = 'Delete one, or untick “Take a snapshot first”.';
+    throw new Error(`The model ${id} has as many snapshots as it may. ${advice}`, { cause });
+  }
+}
+
+export async function prepareTeaching(
+  model: ModelInfo,
+  table: Table,
+  isUndoable: boolean,
+): Promise<Work> {
+  const snapshot = isUndoable ? await takeSnapshot(model.id) : undefined;
+  return (job) => {
+    if (snapshot)
+      job.undo = {
+        description: `“Undo” restores the snapshot ${snapshot}`,
+        run: () => restoreSnapshot(model.id, snapshot),
+      };
+    return teach(job, model, table);
+  };
+}
+
+async function create(model: NewModel, table: Table): Promise<ModelInfo> {
+  const notes = [unfinishedNote(table, 0)];
+  const created = await call<ModelInfo>('POST', 'models', { ...model, notes });
   goTo(created.id);
   return created;
 }
 
 /** Teaches the rows that are not held out, scores the model on the others, and teaches those too. */
-export async function trainUntuned(
-  job: Job,
-  id: string,
-  table: Table,
-  learner: LearnerName,
-): Promise<string[]> {
-  const model = await create({ ...table.shape, id, learner });
+async function trainUntuned(job: Job, model: ModelInfo, table: Table): Promise<string[]> {
   if (!table.heldOut?.rows.length) return teach(job, model, table);
-  await rememberHeader(model, table);
+  const { id } = model;
+  await rememberHeader(job, model, table);
   const { rows, description } = table.heldOut;
   const [heldOut, isHeldOut] = [Uint32Array.from(rows), new Set(rows)];
   const first = inOrder(table).filter((row) => !isHeldOut.has(row));
   let done = await sendRows(job, `Teaching ${id}, before scoring`, id, table, first);
   if (done < first.length) return cancelledAt(id, done, table);
   await refit(job, model);
-  const scores = await score(job, model, table, first, heldOut);
+  const { figures, warnings } = await score(job, model, table, first, heldOut);
   done += await sendRows(job, `Teaching ${id} the held-out rows`, id, table, heldOut);
   if (done < table.count) return cancelledAt(id, done, table);
   await refit(job, model);
-  return [taught(id, table), description, ...scores, ...remarksOn(table)];
+  return finish(job, model, table, [scoreNote(table, [description, ...figures]), ...warnings]);
 }
 
-async function tune(job: Job, file: File, query: URLSearchParams): Promise<TuningInfo> {
-  job.show('Tuning', 0);
-  let tuning = await call<TuningInfo>('POST', `tunings?${query}`, file);
-  while (tuning.status === 'running' && !job.isCancelled) {
-    job.show(`Tuning: ${counted(tuning.trials.length, 'trial')}`, tuning.progress);
-    await new Promise((resolve) => setTimeout(resolve, TUNING_POLL_MS));
-    tuning = await call<TuningInfo>('GET', `tunings/${tuning.id}`);
+function scoreNote({ name }: Table, clauses: string[]): string {
+  return [`Trained on ${name}`, ...clauses].map(sentence).join(' ');
+}
+
+export async function prepareUntuned(
+  id: string,
+  table: Table,
+  learner: LearnerName,
+): Promise<Work> {
+  const model = await create({ ...table.shape, id, learner }, table);
+  return (job) => trainUntuned(job, model, table);
+}
+
+async function awaitTuning(job: Job, started: TuningInfo): Promise<TuningInfo> {
+  const path = `tunings/${started.id}`;
+  let tuning = started;
+  try {
+    while (tuning.status === 'running' && !job.isCancelled) {
+      job.show(`Tuning: ${counted(tuning.trials.length, 'trial')}`, tuning.progress);
+      await pause(TUNING_POLL_MS);
+      tuning = await job.retrying(() => call<TuningInfo>('GET', path));
+    }
+    return tuning;
+  } finally {
+    // If this fails, the list of tunings shows it for as long as it runs.
+    await send('DELETE', path).catch(() => undefined);
+    ownTunings.delete(started.id);
   }
-  await send('DELETE', `tunings/${tuning.id}`);
-  return tuning;
 }
 
 function shuffle(order: Uint32Array): Uint32Array {
@@ -112,18 +172,16 @@ function shuffle(order: Uint32Array): Uint32Array {
   return order;
 }
 
-/** @param query How to read the file, and the options of the search. */
-export async function trainTuned(
+async function trainTuned(
   job: Job,
   id: string,
   table: Table,
-  file: File,
-  query: URLSearchParams,
+  started: TuningInfo,
 ): Promise<string[]> {
-  const { best, linearNmse, notes } = await tune(job, file, query);
+  const { best, linearNmse, notes } = await awaitTuning(job, started);
   if (job.isCancelled) return ['Cancelled. No model was created'];
   if (!best) throw new Error(`Tuning failed: ${notes.join('; ')}`);
-  await create({ ...best.settings, id });
+  const model = await job.retrying(() => create({ ...best.settings, id }, table));
   for (let pass = 1; pass <= best.epochs; pass++) {
     const place = `pass ${pass} of ${best.epochs}`;
     const done = await sendRows(
@@ -138,16 +196,32 @@ export async function trainTuned(
   // Those about reading the file name query parameters, and the table has them in the page's words.
   const description = table.heldOut?.description;
   const searchNotes = notes.filter((note) => !/\?\w+=/.test(note) && note !== description);
-  return [
-    taught(id, table),
+  const note = scoreNote(table, [
     ...(description ? [description] : []),
     `Its held-out nMSE in tuning was ${listed(best.nmse)}, and a line's ${listed(linearNmse)}`,
     ...(best.epochs > 1
-      ? ['The recent figures below are of rows that it has seen before, so they flatter it']
+      ? [`It was taught the rows ${best.epochs} times, so its learning curve flatters it`]
       : []),
+  ]);
+  return [
     ...new Set([
-      ...remarksOn(table),
-      ...searchNotes.map((note) => note.replace('a larger budget', 'more “Seconds to tune”')),
+      ...(await finish(job, model, table, [note])),
+      ...searchNotes.map((one) => one.replace('a larger budget', 'more “Seconds to tune”')),
     ]),
   ];
+}
+
+/** @param query How to read the file, and the options of the search. */
+export async function prepareTuned(
+  id: string,
+  table: Table,
+  file: File,
+  query: URLSearchParams,
+): Promise<Work> {
+  const started = await call<TuningInfo>('POST', `tunings?${query}`, file).catch((cause: Error) => {
+    if (!/budgetSeconds|tuning-seconds/.test(cause.message)) throw cause;
+    throw new Error(`Change “Seconds to tune”: ${cause.message}`, { cause });
+  });
+  ownTunings.add(started.id);
+  return (job) => trainTuned(job, id, table, started);
 }

@@ -18,7 +18,7 @@ import { byId } from '../dom.js';
 import { figure, plain, rounded, whole } from '../format.js';
 import { outlineOf, type Outline } from './field-outlines.js';
 import type { ModelState } from './state.js';
-import { rangeOf, steps, type Viewpoint } from './viewpoint.js';
+import { steps, type Viewpoint } from './viewpoint.js';
 
 const CELLS = 48;
 /** More outlines would hide the map, and with more than a few, each is drawn fainter. */
@@ -101,7 +101,7 @@ export async function drawMap(
   if (inputs.length < 2) return;
   const { output, plane, point } = view;
   const [a, b] = plane;
-  const ranges = plane.map((input) => rangeOf(model, input));
+  const ranges = plane.map((input) => view.ranges[input]);
   const x = steps(ranges[1], CELLS).flatMap((up) =>
     steps(ranges[0], CELLS).map((across) => point.with(a, across).with(b, up)),
   );

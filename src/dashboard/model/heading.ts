@@ -49,7 +49,7 @@ export function showHeading(model: ModelInfo): void {
   ].join(' · ');
   const { canRefit, hasOwnFileState } = capabilitiesOf(settings.learner);
   byId('refit').hidden = !canRefit;
-  byId('samples-note').hidden = !hasOwnFileState;
+  byId('own-state-note').hidden = !hasOwnFileState;
   fill(byId('hints'), hints, (hint) =>
     element(
       'li',

@@ -6,7 +6,7 @@ import { call, modelPath } from '../api.js';
 import { byId } from '../dom.js';
 import { shownId } from '../navigation.js';
 import { drawMap } from './field-map.js';
-import { homeOf } from './home.js';
+import { homeOf, type Home } from './home.js';
 import { relevanceOf, showRelevance, type Relevance } from './relevance.js';
 import { drawSlice } from './slice.js';
 import type { ModelState } from './state.js';
@@ -18,7 +18,7 @@ const MAX_FIELDS = 5000;
 
 let wanted: [ModelState, number] | undefined;
 let fetched:
-  | { state: ModelState; output: number; page: FieldPage; relevance: Relevance; home: number[] }
+  | { state: ModelState; output: number; page: FieldPage; relevance: Relevance; home: Home }
   | undefined;
 /** The viewpoint that was last drawn from what is fetched. */
 let drawn = '';
@@ -43,10 +43,10 @@ async function draw(state: ModelState, output: number): Promise<void> {
     const limit = Math.min(MAX_FIELDS, Math.ceil(MAX_NUMBERS / model.settings.nIn ** 2));
     const path = modelPath(model.id, `/fields?output=${output}&limit=${limit}&members=c,D`);
     const page = await call<FieldPage>('GET', path);
-    const before = fetched?.state.model.id === model.id ? fetched.home : undefined;
+    const before = fetched?.state.model.id === model.id ? fetched.home.point : undefined;
     const [relevance, home] = await Promise.all([
       relevanceOf(model, output, page.fields),
-      homeOf(model, output, page.fields, before),
+      homeOf(model, output, page, before),
     ]);
     fetched = { state, output, page, relevance, home };
     drawn = '';

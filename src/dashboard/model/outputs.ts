@@ -52,12 +52,23 @@ function emptyRow([, name]: string[], output: number): HTMLElement {
   return styled(row, '--series', `var(--${seriesOf(output)})`);
 }
 
+/** Of several: the one with the highest nMSE, or else -1. */
+function worstOutput(nmse: (number | null)[]): number {
+  const known = nmse.filter((one) => one !== null);
+  return new Set(known).size > 1 ? nmse.indexOf(Math.max(...known)) : -1;
+}
+
 /** The cells change in place, so that the keyboard's focus stays. */
 function fillRow({ cells }: HTMLTableRowElement, state: ModelState, output: number): void {
   const { nmse, rmse, lineNmse, covered } = state.recent;
   const [tone, text] = verdictOf(state, output);
   const contents = [
-    element('b', {}, figure(nmse[output])),
+    element(
+      'b',
+      {},
+      ...(output === worstOutput(nmse) ? [element('span', { className: 'worst' }, 'worst')] : []),
+      figure(nmse[output]),
+    ),
     figure(rmse[output]),
     figure(lineNmse[output]),
     percent(covered[output]),

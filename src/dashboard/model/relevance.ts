@@ -6,10 +6,7 @@ import { call, modelPath } from '../api.js';
 import { byId, element, fill, styled } from '../dom.js';
 import { centreOf } from './home.js';
 import type { ModelState } from './state.js';
-
-const MAX_POINTS = 100;
-/** A Jacobian has nIn × nOut numbers, so a large model is asked at fewer points. */
-const MAX_NUMBERS = 200_000;
+import { variationOf, type Predict } from './variation.js';
 
 /** Each input's share. Both are empty while that is unknown. */
 export interface Relevance {
@@ -23,35 +20,18 @@ function sharesOf(amounts: number[]): number[] {
   return total > 0 && Number.isFinite(total) ? amounts.map((amount) => amount / total) : [];
 }
 
-/** An input's squared slope at the fields' centres, times its variance. An auto model's own figure is made likewise. */
 export async function relevanceOf(
   model: ModelInfo,
   output: number,
   fields: ReceptiveField[],
 ): Promise<Relevance> {
-  const { id, varX, settings, relevance } = model;
   if (!fields.length) return { ofOutput: [], ofAll: [] };
-  const own = relevance && sharesOf(relevance);
-  if (own && settings.nOut === 1) return { ofOutput: own, ofAll: own };
-  const points = Math.min(MAX_POINTS, MAX_NUMBERS / settings.nIn / settings.nOut);
-  const x = fields
-    .filter((_, i) => i % Math.ceil(fields.length / points) === 0)
-    .map((field) => centreOf(field, model));
-  const { jacobian = [] } = await call<PredictReply<number[][]>>(
-    'POST',
-    modelPath(id, '/predict'),
-    { x, include: ['jacobian'] },
-  );
-  const each = model.fields.map((_, k) =>
-    sharesOf(
-      varX.map((variance, j) =>
-        jacobian.reduce((sum, slopes) => sum + variance * slopes[k][j] ** 2, 0),
-      ),
-    ),
-  );
-  const ofAll =
-    own ?? sharesOf(varX.map((_, j) => each.reduce((sum, shares) => sum + (shares[j] ?? 0), 0)));
-  return { ofOutput: each[output], ofAll };
+  const predict: Predict = (x, include) =>
+    call<PredictReply<number[][]>>('POST', modelPath(model.id, '/predict'), { x, include });
+  const centres = fields.map((field) => centreOf(field, model));
+  const each = (await variationOf(model, centres, predict)).map(sharesOf);
+  const sums = model.varX.map((_, j) => each.reduce((sum, shares) => sum + (shares[j] ?? 0), 0));
+  return { ofOutput: each[output], ofAll: sharesOf(sums) };
 }
 
 export function showRelevance(

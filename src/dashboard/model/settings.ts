@@ -91,7 +91,7 @@ export async function showSettings(model: ModelInfo): Promise<void> {
     .filter(
       ({ name, only = learner }) =>
         only === learner &&
-        name !== 'derivation' &&
+        !['derivation', 'notes'].includes(name) &&
         (name !== 'firstHeader' || firstHeader?.length),
     )
     .map((definition) => rowOf(model, definition))

@@ -9,7 +9,7 @@ import { Chart, line } from '../charts/chart.js';
 import { colour, seriesOf } from '../charts/colours.js';
 import { figure, percent } from '../format.js';
 import type { ModelState } from './state.js';
-import { rangeOf, steps, type Viewpoint } from './viewpoint.js';
+import { steps, type Viewpoint } from './viewpoint.js';
 
 const POINTS = 160;
 const BAND_DEVIATIONS = 2;
@@ -28,9 +28,9 @@ function shadeUncovered({ ctx, bbox }: UPlot, covered: boolean[]): void {
 
 export async function drawSlice(
   { model, inputs, outputs }: ModelState,
-  { output, along, point }: Viewpoint,
+  { output, along, point, ranges }: Viewpoint,
 ): Promise<void> {
-  const across = rangeOf(model, along);
+  const across = ranges[along];
   const values = steps(across, POINTS);
   const reply = await call<Required<PredictReply<number[][]>>>(
     'POST',

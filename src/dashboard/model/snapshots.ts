@@ -1,12 +1,23 @@
 // Lists, takes, restores and deletes the snapshots of the model that is shown.
 
 import type { SnapshotInfo } from '../../client/types.js';
-import { call, modelPath, send } from '../api.js';
+import { call, modelPath, requireFullAccess, send } from '../api.js';
 import { byId, element, field, fill } from '../dom.js';
 import { counted, size } from '../format.js';
-import { action, tell } from '../messages.js';
+import { action, tell, whileTelling } from '../messages.js';
 import { announceChange, shownId } from '../navigation.js';
 import type { ModelState } from './state.js';
+
+export async function restoreSnapshot(id: string, name: string): Promise<void> {
+  await requireFullAccess();
+  if (!confirm(`Roll ${id} back to ${name}? What it has learned since is lost.`)) return;
+  await whileTelling(
+    `Restoring ${name}`,
+    send('POST', modelPath(id, `/snapshots/${name}/restore`)),
+  );
+  tell(`Restored ${name}`);
+  announceChange();
+}
 
 function snapshotItem({
   id,
@@ -15,16 +26,13 @@ function snapshotItem({
   createdAt,
   bytes = 0,
 }: SnapshotInfo & { id: string }): HTMLElement {
-  const path = modelPath(id, `/snapshots/${name}`);
-  const restore = action(async () => {
-    if (!confirm(`Roll ${id} back to ${name}? What it has learned since is lost.`)) return;
-    await send('POST', `${path}/restore`);
-    tell(`Restored ${name}`);
-    announceChange();
-  });
+  const restore = action(() => restoreSnapshot(id, name));
   const remove = action(async () => {
+    await requireFullAccess();
     if (!confirm(`Delete the snapshot ${name}?`)) return;
-    await send('DELETE', path);
+    await whileTelling(`Deleting ${name}`, send('DELETE', modelPath(id, `/snapshots/${name}`)));
+    tell(`Deleted the snapshot ${name}`);
+    field('snapshot', 'snapshot').focus();
     announceChange();
   });
   const date = new Date(createdAt).toLocaleString(undefined, {
@@ -63,9 +71,12 @@ export function showSnapshots({ model: { id }, snapshots }: ModelState): void {
 
 byId('snapshot').onsubmit = action(async () => {
   const input = field('snapshot', 'snapshot');
-  const { name } = await call<SnapshotInfo>('POST', modelPath(shownId(), '/snapshots'), {
-    name: input.value || undefined,
-  });
+  const { name } = await whileTelling(
+    'Taking a snapshot',
+    call<SnapshotInfo>('POST', modelPath(shownId(), '/snapshots'), {
+      name: input.value.trim() || undefined,
+    }),
+  );
   input.value = '';
   tell(`Took the snapshot ${name}`);
   announceChange();

@@ -13,7 +13,9 @@ const WORSE = 3;
 /** The last 128 samples are few, so they must stand out further. */
 const SUDDENLY_WORSE = 5;
 const RESTING_VARIANCE = 0.01;
+const EXPLAINED_NMSE = 0.5;
 const GOOD_NMSE = 0.25;
+/** Below this a model is good, however much better it once was. */
 const SMALL_NMSE = 0.01;
 /** Errors below this differ by rounding and chance, and matter to nobody. */
 const NEGLIGIBLE_NMSE = 1e-6;
@@ -40,17 +42,27 @@ function riseBetween(before: Reading, after: Reading): number {
   return ratio * Math.min(1, after.variance / before.variance);
 }
 
-/** What has changed since the model was at its best, if anything. */
-function changeOf(readings: Reading[]): Verdict | undefined {
+/** How much worse the model is than at its best, if that is enough to matter. */
+function declineOf(readings: Reading[]): Verdict | undefined {
   const now = readings.at(-1);
-  if (!now) return undefined;
-  if (readings.some(({ variance }) => now.variance < RESTING_VARIANCE * variance))
-    return ['note', 'At rest: go by the RMSE'];
+  if (!now || now.nmse <= SMALL_NMSE) return undefined;
   const rises = readings.map((before) => riseBetween(before, now));
   const rise = Math.max(...rises);
   if (rise < WORSE) return undefined;
   const { nData } = readings[rises.findLastIndex((one) => one > rise / (WORSE / 2))];
   return ['warning', `${times(rise)} worse since sample ${whole(nData)}`];
+}
+
+/**
+ * Whether the nMSE is high only because the output has nearly stopped varying. The earlier variance counts only
+ * where the model explained it, since one wild value gives a large variance too.
+ */
+function isAtRest(readings: Reading[]): boolean {
+  const now = readings.at(-1);
+  if (!now || now.nmse < GOOD_NMSE) return false;
+  return readings.some(
+    ({ nmse, variance }) => nmse < EXPLAINED_NMSE && now.variance < RESTING_VARIANCE * variance,
+  );
 }
 
 export function verdictOf({ model, history, recent }: ModelState, output: number): Verdict {
@@ -64,8 +76,10 @@ export function verdictOf({ model, history, recent }: ModelState, output: number
   if (model.nData < SAMPLES_TO_JUDGE) return ['note', 'Too early to say'];
   if (covered < 0.5) return ['bad', 'Most samples are not covered'];
   if (nmse === null) return ['note', 'The output is constant'];
-  const change = changeOf(readingsOf(history.points, output));
-  if (change) return change;
+  const readings = readingsOf(history.points, output);
+  const decline = declineOf(readings);
+  if (decline) return decline;
+  if (isAtRest(readings)) return ['note', 'At rest: go by the RMSE'];
 
   const isSettled = model.nData > SETTLED_SAMPLES;
   const latest = history.points.at(-1)?.latestNmse[output] ?? nmse;
@@ -77,7 +91,8 @@ export function verdictOf({ model, history, recent }: ModelState, output: number
     return ['warning', `Worse on the last 128: ${figure(latest)}`];
   if (covered < 0.9) return ['warning', 'Many samples are not covered'];
   const tone = nmse < GOOD_NMSE ? 'good' : 'warning';
-  if (line !== null && line > 1.1 * nmse) return [tone, `${times(line / nmse)} better than a line`];
+  if (line !== null && line > 1.1 * nmse && line > NEGLIGIBLE_NMSE)
+    return [tone, `${times(line / nmse)} better than a line`];
   if (line !== null && isSettled && nmse > SMALL_NMSE) return ['warning', 'No better than a line'];
   return [tone, `Explains ${percent(1 - nmse)} of the variance`];
 }

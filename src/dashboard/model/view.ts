@@ -11,6 +11,7 @@ import { shownId } from '../navigation.js';
 import { showCurves } from './curves.js';
 import { showHeading } from './heading.js';
 import { showLearnedFunction } from './learned-function.js';
+import { showNotes } from './notes.js';
 import { chosenOutput, showOutputs } from './outputs.js';
 import { showRecentSamples } from './recent-samples.js';
 import { showSettings } from './settings.js';
@@ -54,7 +55,9 @@ export async function showModel(model: ModelInfo, isFull: boolean): Promise<void
   if (fetch !== latestFetch || model.id !== shownId()) return;
   byId('model').hidden = false;
   byId('model').dataset.id = model.id;
+  byId('loading').hidden = true;
   showHeading(model);
+  showNotes(model);
   if (!shown || (state !== shown && JSON.stringify(state) !== JSON.stringify(shown))) {
     shown = state;
     showOutputs(state);

@@ -1,9 +1,9 @@
 // The inputs along which the learned function is shown, and where the others are held.
 
-import type { ModelInfo } from '../../client/types.js';
-import { isFlat, type Range } from '../charts/axes.js';
+import type { Range } from '../charts/axes.js';
 import { byId, element, fill, styled } from '../dom.js';
 import { rounded } from '../format.js';
+import type { Home } from './home.js';
 import type { ModelState } from './state.js';
 
 export interface Viewpoint {
@@ -12,11 +12,11 @@ export interface Viewpoint {
   along: number;
   plane: [across: number, up: number];
   point: number[];
+  /** For each input, what the plots show of it. */
+  ranges: Range[];
   hasOutlines: boolean;
 }
 
-/** Uniform data reaches 1.73 deviations, so this shows a little beyond its edge. */
-const DEVIATIONS = 2.2;
 /** Until the user chooses, an input must be this much more relevant to take another's place. */
 const CLEARLY_MORE = 1.3;
 const SELECTS = ['along', 'across', 'up'];
@@ -24,15 +24,6 @@ const SELECTS = ['along', 'across', 'up'];
 let hasChosen = false;
 /** The sliders that the user has moved. */
 let moved = new WeakSet<HTMLInputElement>();
-
-export function rangeOf({ meanX, varX, settings }: ModelInfo, input: number): Range {
-  const reach = DEVIATIONS * Math.sqrt(Math.max(0, varX[input]));
-  const isConstant = isFlat(meanX[input], reach);
-  const shown = isConstant
-    ? Math.abs(settings.normIn[input]) + 1e-6 * Math.abs(meanX[input])
-    : reach;
-  return [meanX[input] - shown, meanX[input] + shown];
-}
 
 /** The centres of that many equal steps. */
 export function steps([from, to]: Range, count: number): number[] {
@@ -58,7 +49,7 @@ function chosenInputs({ model, inputs }: ModelState, relevance: number[]): numbe
   return selects.map(({ selectedIndex }) => selectedIndex);
 }
 
-/** A slider counts deviations from the mean, so it keeps its meaning while the model learns. */
+/** A slider gives a place within its input's range, so it keeps its meaning while the model learns. */
 function slider([, name]: string[]): HTMLElement {
   const input: HTMLInputElement = element('input', {
     type: 'range',
@@ -73,7 +64,7 @@ function slider([, name]: string[]): HTMLElement {
 
 function heldPoint(
   { model, inputs }: ModelState,
-  home: number[],
+  home: Home,
   along: number,
   plane: number[],
 ): number[] {
@@ -90,10 +81,10 @@ function heldPoint(
   );
   byId('held-card').hidden = inputs.length < 2;
   return [...held.querySelectorAll('input')].map((input, j) => {
-    const [least, most] = rangeOf(model, j);
-    const reach = (most - least) / 2;
-    const value = moved.has(input) ? model.meanX[j] + input.valueAsNumber * reach : home[j];
-    if (!moved.has(input)) input.value = String((value - model.meanX[j]) / reach);
+    const [least, most] = home.ranges[j];
+    const [middle, reach] = [(least + most) / 2, (most - least) / 2];
+    const value = moved.has(input) ? middle + input.valueAsNumber * reach : home.point[j];
+    if (!moved.has(input)) input.value = String((value - middle) / reach);
     input.disabled = j === along && plane.includes(j);
     input.ariaValueText = (input.nextSibling as Node).textContent = rounded(
       value,
@@ -107,7 +98,7 @@ export function viewpointOf(
   state: ModelState,
   output: number,
   relevance: number[],
-  home: number[],
+  home: Home,
 ): Viewpoint {
   const [along, across, up] = chosenInputs(state, relevance);
   const point = heldPoint(state, home, along, [across, up]);
@@ -116,6 +107,7 @@ export function viewpointOf(
     along,
     plane: [across, up],
     point,
+    ranges: home.ranges,
     hasOutlines: byId<HTMLInputElement>('outlines').checked,
   };
 }

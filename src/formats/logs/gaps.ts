@@ -48,6 +48,7 @@ export class GapFiller {
       rowNumbers: kept(piece.rowNumbers),
       times: piece.times && kept(piece.times),
       runLabels: piece.runLabels && kept(piece.runLabels),
+      copies: piece.copies && kept(piece.copies),
     };
   }
 }

@@ -38,6 +38,8 @@ export interface Caller {
   warn: (message: string) => void;
   /** How to give a model its column names. */
   namingAdvice: string;
+  /** The indices of the columns to collect in `copies`. */
+  copied?: number[];
   /** May refuse a table for its width, before the rest of it is read. */
   checkShape?: (shape: { nIn: number; nOut: number }) => void;
 }
@@ -83,6 +85,8 @@ export class LogReader {
   trends!: Trends;
   rows = 0;
   badRows = 0;
+  /** For each row that was read, the cells that the caller wants as text. */
+  readonly copies: string[][] = [];
   private readonly runs = new RunFinder();
   private readonly unpacker: Unpacker;
   private deriving?: DerivingStage;
@@ -134,12 +138,13 @@ export class LogReader {
     expected: Expectation,
   ): AsyncGenerator<Piece> {
     const { options, unpacker } = this;
-    const { spell, warn } = this.caller;
+    const { spell, warn, copied } = this.caller;
     const reading: Reading = {
       expected,
       options,
       spell,
       warn,
+      copied,
       largestValue: MAX_VALUE,
       isOneOfSeveral: this.logs.length > 1,
     };
@@ -185,6 +190,7 @@ export class LogReader {
       goodRows += piece.rowNumbers.length;
       const filled = this.options.fill ? (gaps ??= new GapFiller(width)).fill(piece) : piece;
       this.trends.add(filled.values);
+      for (const cells of filled.copies ?? []) this.copies.push(cells);
       yield* this.counting(withFileName(log, () => this.rowsOf(filled)));
     }
     const { columns, rowCount } = last as Piece;

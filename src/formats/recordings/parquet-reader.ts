@@ -133,6 +133,8 @@ export async function* readParquet(
       `${text.name} does not hold numbers, or holds over ${MAX_FIELD_COLUMNS} in a row; choose other columns`,
     );
 
+  needed.push(...sources.filter(({ path }, index) => path && reading.copied?.includes(index)));
+
   const rows = new RowCollector(columns, reading);
   const rowsPerPiece = Math.ceil(NUMBERS_PER_PIECE / chosen.length);
   let rowCount = 0;
@@ -148,7 +150,8 @@ export async function* readParquet(
       const valueOf = ({ field, path = [] }: Source): number | undefined =>
         numberAt(cells.get(field)?.[row], path);
       const odd = taken.find((source) => valueOf(source) === undefined);
-      if (!odd) addRow(rows, chosen, (index) => valueOf(sources[index]) ?? NaN, place, reading);
+      const valueAt = (index: number): number => (sources[index] && valueOf(sources[index])) ?? NaN;
+      if (!odd) addRow(rows, chosen, valueAt, place, reading);
       else
         rows.reject(() => ({
           problem: `${place()}, ${odd.field} is a list of another length than in the first rows`,

@@ -137,7 +137,7 @@ export async function* readRecording(
   for (const [row, time] of result.times.entries()) {
     if (row && row % rowsPerPiece === 0) yield rows.take();
     const place = (): string => `at ${time.toFixed(3)} s`;
-    addRow(rows, chosen, (index) => table[index][row], place, reading);
+    addRow(rows, chosen, (index) => table[index]?.[row] ?? NaN, place, reading);
   }
   yield rows.takeLast();
 }

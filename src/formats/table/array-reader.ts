@@ -124,7 +124,7 @@ export function* readArrays(variables: Variable[], given: Reading): Generator<Pi
           : undefined,
       }));
     }
-    rows.endRow((index) => sources[index].block.at(row, sources[index].column));
+    rows.endRow((index) => sources.at(index)?.block.at(row, sources[index].column) ?? NaN);
   };
   const rowsPerPiece = Math.ceil(NUMBERS_PER_PIECE / chosen.length);
   for (let row = 0; row < blocks[0].rows; row++) {

@@ -62,6 +62,8 @@ export interface Reading {
   largestValue: number;
   /** Whether other logs are read with this one. */
   isOneOfSeveral: boolean;
+  /** The indices of columns whose cells are wanted as text, whether or not they are chosen. */
+  copied?: number[];
 }
 
 export interface Column {
@@ -158,6 +160,8 @@ export interface Piece {
   times?: number[];
   /** The cell of each in the column that `runs` names. */
   runLabels?: Cell[];
+  /** The cells of each in the columns that are copied. One that the format does not give is empty. */
+  copies?: string[][];
   /** The table's rows so far, good or bad. */
   rowCount: number;
 }

@@ -11,11 +11,16 @@ interface Fault {
   advice?: string;
 }
 
+function textOf(cell: Cell): string {
+  return Number.isNaN(cell) ? '' : String(cell);
+}
+
 export class RowCollector {
   private readonly values: number[] = [];
   private readonly rowNumbers: number[] = [];
   private readonly times: number[] = [];
   private readonly runLabels: Cell[] = [];
+  private readonly copies: string[][] = [];
   private readonly width: number;
   private rowCount = 0;
   private badRows = 0;
@@ -39,9 +44,17 @@ export class RowCollector {
     return place < 0 ? NaN : this.values[this.rowNumbers.length * this.width + place];
   };
 
-  /** @param cellAt Gives any cell of the row, since its time and its run need not be among the chosen. */
-  endRow(cellAt: (index: number) => Cell = this.chosenCellAt): void {
+  /**
+   * @param cellAt Gives any cell of the row, since its time and its run need not be among the chosen.
+   * @param textAt Gives it as it is written, if the format has text.
+   */
+  endRow(
+    cellAt: (index: number) => Cell = this.chosenCellAt,
+    textAt?: (index: number) => string,
+  ): void {
     const { time, runs } = this.columns;
+    const { copied } = this.reading;
+    if (copied) this.copies.push(copied.map(textAt ?? ((index) => textOf(cellAt(index)))));
     if (time) this.times.push(secondsOf(time, cellAt));
     if (runs !== undefined) this.runLabels.push(cellAt(runs));
     this.rowNumbers.push(this.rowCount++);
@@ -67,7 +80,9 @@ export class RowCollector {
     const values = new Float64Array(this.values.splice(0));
     const times = columns.time && this.times.splice(0);
     const runLabels = columns.runs === undefined ? undefined : this.runLabels.splice(0);
-    return { columns, values, rowNumbers: this.rowNumbers.splice(0), times, runLabels, rowCount };
+    const copies = this.reading.copied && this.copies.splice(0);
+    const rowNumbers = this.rowNumbers.splice(0);
+    return { columns, values, rowNumbers, times, runLabels, copies, rowCount };
   }
 
   /** The same at the end of the table. It throws if most rows were bad, since the rest is then likely misread too. */

@@ -4,7 +4,8 @@ import { counted, invalidInput, shown } from '../../errors.js';
 import { commentIn, isBlank, splitCells } from './cells.js';
 import { findDecimal, type TableLayout } from './layout.js';
 import { isGap, isNumber, parseCell } from './numbers.js';
-import { labelOf, selectorOf, type Column, type Columns, type Reading } from './reading.js';
+import { labelOf, selectorOf } from './reading.js';
+import type { Cell, Column, Columns, Reading } from './reading.js';
 import { RowCollector } from './row-collector.js';
 import type { Line } from './sample.js';
 import { cellOf } from './survey.js';
@@ -104,7 +105,12 @@ export class RowParser {
         };
       });
     }
-    rows.endRow((index) => cellOf(cells[from + index], layout.decimal));
+    const cellAt = (index: number): Cell => cellOf(cells[from + index] ?? '', layout.decimal);
+    // A number keeps its digits, which a time in nanoseconds needs, unless its decimal comma must go.
+    rows.endRow(cellAt, (index) => {
+      const text = cells[from + index] ?? '';
+      return layout.decimal === 'comma' && text.includes(',') ? String(cellAt(index)) : text;
+    });
   }
 
   private watchLeftOut(line: number, cells: string[]): void {

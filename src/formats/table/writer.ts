@@ -1,15 +1,14 @@
 // Writes CSV. The dashboard loads this file in the browser, so it must import nothing.
 
-/**
- * The CSV header line. A name that starts like a formula gets an apostrophe in front, so that a
- * spreadsheet does not run it.
- */
+/** Text that starts like a formula gets an apostrophe in front, so that a spreadsheet does not run it. */
+export function textCell(given: string): string {
+  const isFormula = /^\s*[=+@-]|^[\t\r]/.test(given) && Number.isNaN(Number(given));
+  const text = isFormula ? `'${given}` : given;
+  return /[",;\t\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+}
+
 export function headerLine(names: string[]): string {
-  const cell = (name: string): string => {
-    const text = /^\s*[=+@-]|^[\t\r]/.test(name) ? `'${name}` : name;
-    return /[",;\t\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
-  };
-  return `${names.map(cell).join(',')}\n`;
+  return `${names.map(textCell).join(',')}\n`;
 }
 
 export function rowLines(values: Float64Array, width: number): string {

@@ -21,6 +21,8 @@ export interface DroppedFile {
   holdOut?: HoldOut;
   /** Set for a model that exists and derives columns. */
   expected?: Expectation;
+  /** The indices of the columns that a download repeats, although the model does not use them. */
+  copied?: number[];
   limits: Limits;
 }
 
@@ -29,7 +31,7 @@ const PREVIEW_ROWS = 6;
 const SEED = 1;
 const MAX_CELL_LENGTH = 64;
 /** The page has a control for each column. */
-const MAX_COLUMNS = 2048;
+export const MAX_COLUMNS = 2048;
 
 /** The labels of the page's controls. */
 const LABELS: Record<string, string | undefined> = {
@@ -88,12 +90,12 @@ export async function previewDropped({
 
 /** A `TableHeading`, and then the chosen columns as rows of doubles. */
 export async function readDropped(file: DroppedFile): Promise<Uint8Array> {
-  const { bytes, options, holdOut, limits } = file;
+  const { bytes, options, holdOut, copied, limits } = file;
   const expected = file.expected ?? { needsOutputs: Boolean(options.outputs?.length) };
-  const { rows, columns, runStarts, badRows, warnings } = await readBodyTable(
+  const { rows, columns, runStarts, badRows, warnings, copies } = await readBodyTable(
     bytes,
     expected,
-    { options },
+    { options, copied },
     limits,
     asControl,
   );
@@ -102,7 +104,7 @@ export async function readDropped(file: DroppedFile): Promise<Uint8Array> {
     warnings.push(
       'the names of the columns are not used, since one is repeated, empty or too long',
     );
-  const heading: TableHeading = { shape: namedShape(columns), header, badRows, warnings };
+  const heading: TableHeading = { shape: namedShape(columns), header, badRows, warnings, copies };
   if (holdOut) {
     const split = splitTable(rows, heading.shape, holdOut, seeded(SEED), runStarts);
     heading.heldOut = { rows: [...split.heldOut], description: describeSplit(split, holdOut) };

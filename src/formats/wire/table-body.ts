@@ -20,6 +20,8 @@ export interface TableBody {
   outputsFrom?: string[];
   /** Those that hold more signals of the other parts' runs. */
   join?: string[];
+  /** The indices of the columns whose cells are wanted as text. */
+  copied?: number[];
 }
 
 export interface BodyTable {
@@ -30,6 +32,8 @@ export interface BodyTable {
   /** How many were passed over, if the caller asked for that. */
   badRows?: number;
   warnings: string[];
+  /** For each row, the cells of the columns that are copied. */
+  copies: string[][];
 }
 
 const MAX_WARNINGS = 16;
@@ -86,6 +90,7 @@ export async function readBodyTable(
   const warnings = new Set<string>();
   const reader = new LogReader(await logsIn(bytes, table), expected, table.options, {
     spell,
+    copied: table.copied,
     unpacking: unpackingWithin(limits),
     warn: (message) => void (warnings.size < MAX_WARNINGS && warnings.add(message)),
     checkShape: (shape) => expected.nIn === undefined && checkDimensions(shape, limits),
@@ -103,5 +108,6 @@ export async function readBodyTable(
     runStarts: reader.runStarts,
     badRows: table.options.skipBadRows ? reader.badRows : undefined,
     warnings: [...warnings],
+    copies: reader.copies,
   };
 }

@@ -1,16 +1,16 @@
 // What the dashboard needs beyond the API. These routes are not in the OpenAPI document, and may change.
 
 import Type from 'typebox';
-import type { SettingForm } from '../../dashboard-protocol.js';
+import type { Permissions, SettingForm } from '../../dashboard-protocol.js';
 import { invalidInput } from '../../errors.js';
 import type { TableOptions } from '../../formats/table/reading.js';
-import type { DroppedFile } from '../../formats/wire/dashboard-table.js';
+import { MAX_COLUMNS, type DroppedFile } from '../../formats/wire/dashboard-table.js';
 import { HOLD_OUTS, type HoldOut } from '../../lwpr/hold-out.js';
 import { SETTING_ENTRIES } from '../../lwpr/settings/definitions.js';
 import { takeBytes } from '../bodies.js';
 import type { App, Context } from '../context.js';
 import { MEDIA_TYPES } from '../media-types.js';
-import { CLOSED } from '../schemas/common.js';
+import { CLOSED, Count } from '../schemas/common.js';
 import { TABLE_OPTIONS } from '../schemas/samples.js';
 
 const SETTING_FORMS = SETTING_ENTRIES.map(
@@ -34,6 +34,7 @@ const ON_FILE = {
         /** The model whose columns are to be derived, and whether the rows are to be taught to it. */
         derivedFor: Type.Optional(Type.String()),
         teaches: Type.Optional(Type.Boolean()),
+        copied: Type.Optional(Type.Array(Count, { maxItems: MAX_COLUMNS })),
       }),
       ['outputsFrom', 'join'],
       CLOSED,
@@ -47,11 +48,11 @@ export function dashboardDataRoutes(app: App, context: Context): void {
   takeBytes(app, context, [MEDIA_TYPES.packed]);
   const dropped = (
     body: unknown,
-    { holdOut, ...options }: TableOptions & { holdOut?: HoldOut },
+    { holdOut, copied, ...options }: TableOptions & { holdOut?: HoldOut; copied?: number[] },
   ): DroppedFile => {
     models.checkOpen();
     if (!body) throw invalidInput('the file is empty');
-    return { bytes: body as Buffer, options, holdOut, limits };
+    return { bytes: body as Buffer, options, holdOut, copied, limits };
   };
 
   app.post('/dashboard/preview', ON_FILE, ({ body, query }) =>
@@ -69,6 +70,19 @@ export function dashboardDataRoutes(app: App, context: Context): void {
       return codec.readDropped(file);
     },
   );
+  app.get('/dashboard/models', {
+    schema: {
+      hide: true,
+      querystring: Type.Object({ search: Type.String(), offset: Count, limit: Count }, CLOSED),
+    },
+    config: { isFrequent: true },
+    handler: ({ query }) => models.browse(query),
+  });
+  app.get('/dashboard/permissions', {
+    schema: { hide: true },
+    config: { isFrequent: true },
+    handler: ({ access }): Permissions => ({ canWrite: access === 'full' }),
+  });
   app.get('/dashboard/settings', {
     schema: { hide: true },
     config: { access: 'public', isFrequent: true },

@@ -20,6 +20,7 @@ const SHARED_MODULES = [
   '../lwpr/error-sums.js',
   '../lwpr/matrix.js',
   '../lwpr/rows.js',
+  '../lwpr/settings/lengths.js',
   '../formats/table/writer.js',
   '../tuning/held-out.js',
   '../tuning/held-out-scores.js',

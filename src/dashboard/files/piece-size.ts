@@ -1,0 +1,19 @@
+// How many rows go into each request of a job.
+
+/** A request cannot be taken back, so this is about how long cancelling takes on a fast network. */
+const WORK_MS = 300;
+const FIRST_ROWS = 64;
+const MAX_ROWS = 16_384;
+
+export class PieceSize {
+  rows = FIRST_ROWS;
+  /** The fastest request so far. Fewer rows would not shorten that part of a request. */
+  private latencyMs = Infinity;
+
+  /** Takes the time of a request with `rows` rows. */
+  adapt(ms: number): void {
+    this.latencyMs = Math.min(this.latencyMs, ms);
+    const wantedMs = WORK_MS + 2 * this.latencyMs;
+    this.rows = Math.ceil(Math.min(2 * this.rows, MAX_ROWS, (this.rows * wantedMs) / ms));
+  }
+}
