@@ -1,18 +1,9 @@
-import { once } from 'node:events';
-import { createServer } from 'node:net';
 import { delimiter } from 'node:path';
 import { jetstreamManager } from '@nats-io/jetstream';
 import { connect } from '@nats-io/transport-node';
 import { times } from './data.js';
+import { freePorts } from './ports.js';
 import { ENV, launch, scratch, until } from './service.js';
-
-async function freePorts(count) {
-  const servers = times(count, () => createServer().listen(0, '127.0.0.1'));
-  await Promise.all(servers.map((server) => once(server, 'listening')));
-  const ports = servers.map((server) => server.address().port);
-  await Promise.all(servers.map((server) => once(server.close(), 'close')));
-  return ports;
-}
 
 /** Real servers on loopback, in one cluster if there are several. `prepare` may fill each one's folder. */
 export async function startNats(t, count = 1, extraArguments = [], prepare = () => undefined) {

@@ -7,6 +7,7 @@ import type { JournalStream } from './journal-stream.js';
 import { MAX_COMMANDS, sequenceOf, sequenceWithin } from './messages.js';
 import type { Objects } from './objects.js';
 import type { Registry, Revision } from './registry.js';
+import { startWriteLimit } from './write-limit.js';
 
 export interface Checkpoint {
   position: number;
@@ -121,12 +122,15 @@ export class CheckpointList {
     if (isCovered) return;
 
     const messageId = (await this.stream.messageAt(sequenceOf(position)))?.id;
+    const checkInTime = startWriteLimit();
     const added = { position, messageId, stem: await this.objects.putSaved(saved), references };
     const fallback = earlier.findLast(({ stem }) => stem !== this.damagedStem);
-    await confirm().catch(async (error: unknown) => {
-      await this.objects.discardSaved(added.stem);
-      throw error;
-    });
+    await confirm()
+      .then(checkInTime)
+      .catch(async (error: unknown) => {
+        await this.objects.discardSaved(added.stem);
+        throw error;
+      });
     if (!(await this.write(fallback ? [fallback, added] : [added], revision)))
       return this.objects.discardSaved(added.stem);
     this.knownCheckpoint = position;

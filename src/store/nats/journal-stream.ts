@@ -1,7 +1,7 @@
 // The JetStream stream that holds one model's messages.
 
 import { DiscardPolicy, StorageType } from '@nats-io/jetstream';
-import { LwprError } from '../../errors.js';
+import { LwprError, hasCode } from '../../errors.js';
 import { noSuchModel } from '../store.js';
 import type { Connection } from './connection.js';
 import { API_ERRORS, isApiError, newStreamError } from './errors.js';
@@ -28,7 +28,7 @@ export class JournalStream {
   readonly echoSubject: string;
   /** The stream's `max_bytes`, if it has one. It is set by `add` and `extent`. */
   capacity?: number;
-  private readonly name: string;
+  readonly name: string;
   private readonly subject: string;
 
   constructor(
@@ -39,6 +39,15 @@ export class JournalStream {
     this.name = `${nats.prefix}-journal-${uuid}`;
     this.subject = `${nats.prefix}.journal.${uuid}`;
     this.echoSubject = `${nats.prefix}.stored.${uuid}`;
+  }
+
+  /** Of every journal in JetStream, whether the registry lists it or not. */
+  static async uuids({ manager, prefix }: Connection): Promise<string[]> {
+    const start = `${prefix}-journal-`;
+    const uuids: string[] = [];
+    for await (const name of manager.streams.names(`${prefix}.journal.*`))
+      if (name.startsWith(start)) uuids.push(name.slice(start.length));
+    return uuids;
   }
 
   async add(): Promise<void> {
@@ -75,14 +84,22 @@ export class JournalStream {
       .seq;
   }
 
-  /** The first and last sequence numbers, and those that the server found damaged on its disk. */
-  async extent(): Promise<{ first: number; last: number; lost: number[] }> {
+  /**
+   * The first and last sequence numbers, those that the server found damaged on its disk, and the
+   * stream's time of creation by the server's clock.
+   */
+  async extent(): Promise<{ first: number; last: number; lost: number[]; createdAt: number }> {
     try {
-      const { state, cluster, config } = await this.nats.manager.streams.info(this.name);
+      const { state, cluster, config, created } = await this.nats.manager.streams.info(this.name);
       // Without a leader, any replica answers, and it may lag.
       if (cluster?.name && !cluster.leader) throw new Error('the stream has no leader');
       this.capacity = config.max_bytes > 0 ? config.max_bytes : undefined;
-      return { first: state.first_seq, last: state.last_seq, lost: state.lost?.msgs ?? [] };
+      return {
+        first: state.first_seq,
+        last: state.last_seq,
+        lost: state.lost?.msgs ?? [],
+        createdAt: Date.parse(created),
+      };
     } catch (error) {
       throw isApiError(error, API_ERRORS.noStream) ? noSuchModel(this.modelId) : error;
     }
@@ -97,6 +114,26 @@ export class JournalStream {
   readWindow(from: number, to: number): Promise<(JournalMessage | undefined)[]> {
     const length = Math.min(WINDOW, to - from + 1);
     return Promise.all(Array.from({ length }, (_, i) => this.messageAt(from + i)));
+  }
+
+  async lastMessages(): Promise<(JournalMessage | undefined)[]> {
+    const { first, last } = await this.extent();
+    return this.readWindow(Math.max(first, last - WINDOW + 1, 1), last);
+  }
+
+  /** The objects that its messages name, or none if the stream is gone. It reads every message. */
+  async references(): Promise<string[]> {
+    const names: string[] = [];
+    try {
+      const { first, last } = await this.extent();
+      for (let from = Math.max(first, 1); from <= last; from += WINDOW) {
+        for (const message of await this.readWindow(from, last))
+          if (message?.kind === Kind.reference) names.push(message.body.toString());
+      }
+    } catch (error) {
+      if (!hasCode(error, 'LWPR_MODEL_NOT_FOUND')) throw error;
+    }
+    return names;
   }
 
   /**

@@ -23,6 +23,7 @@ import {
   positionOf,
   type JournalMessage,
 } from './messages.js';
+import { startWriteLimit } from './write-limit.js';
 
 const CHECK_INTERVAL_MS = 1000;
 /** Echoes further ahead than this are not buffered, but read from the stream when they are due. */
@@ -250,6 +251,7 @@ export class NatsJournal implements Journal {
     let message: JournalMessage | undefined;
     try {
       await this.storage.nats.attempt(async () => {
+        const checkInTime = startWriteLimit();
         const packed = await this.storage.pack(group.map(({ bytes }) => bytes));
         if (this.needsConfirming) await this.drain();
         if (this.isStopped) throw this.mustReload();
@@ -258,6 +260,7 @@ export class NatsJournal implements Journal {
             'LWPR_STORE_UNAVAILABLE',
             'NATS did not confirm the journal; try again',
           );
+        checkInTime();
         const own: OwnMessage = { submissions: group };
         this.own.set((message = packed).id, own);
         own.sequence = await this.storage.stream.publish(packed);

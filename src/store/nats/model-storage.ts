@@ -158,6 +158,14 @@ export class ModelStorage {
     return { sequence, lastMessage };
   }
 
+  /** Whether the newest listed checkpoint exists and the journal goes on from it, or the journal is whole. */
+  async hasStartingPoint(): Promise<boolean> {
+    const { first } = await this.stream.extent();
+    const newest = (await this.checkpoints.read()).value.at(-1);
+    if (first > sequenceWithin(newest?.position ?? 0) + 1) return false;
+    return !newest || this.objects.has(`${newest.stem}.bin`);
+  }
+
   /** Calls `visit` with the checkpoint notes and commands that can still be read. */
   async salvage(visit: (remnant: Remnant) => Promise<void>): Promise<void> {
     const unlessDamaged = (work: () => Promise<void>): Promise<void> =>

@@ -1,8 +1,7 @@
 // Keeps model files, and commands too large for a message, in the object store. An object is never
 // changed once it is written.
 //
-// Reading and deleting bypass the client library. Its reader has no backpressure, so it can buffer
-// a whole object. Its delete leaves a marker for ever, and fails when the store is full.
+// Reading bypasses the client library, whose reader has no backpressure and can buffer a whole object.
 
 import { createHash, randomUUID } from 'node:crypto';
 import { Readable } from 'node:stream';
@@ -13,6 +12,7 @@ import { LwprError } from '../../errors.js';
 import { jsonInTurns } from '../json-in-turns.js';
 import type { Saved } from '../store.js';
 import type { Connection } from './connection.js';
+import { ObjectBucket } from './object-bucket.js';
 
 /** How many chunks are requested in parallel. */
 const READ_AHEAD = 8;
@@ -21,17 +21,21 @@ function damaged(name: string, problem: string): LwprError {
   return new LwprError('LWPR_DAMAGED', `the object ${name} ${problem}`);
 }
 
+/** Returns undefined for a name that this service does not give. */
+export function partsOfName(name: string): { owner: string; stem: string } | undefined {
+  const match = /^(([\da-f-]{36})\/[\da-f-]{36})\.\w+$/.exec(name);
+  return match ? { stem: match[1], owner: match[2] } : undefined;
+}
+
 export class Objects {
-  private readonly stream: string;
-  private readonly subjects: string;
+  private readonly bucket: ObjectBucket;
 
   /** @param owner The prefix of every object name, by which all of a model's objects are found. */
   constructor(
     private readonly nats: Connection,
     private readonly owner: string,
   ) {
-    this.stream = `OBJ_${nats.prefix}-objects`;
-    this.subjects = `$O.${nats.prefix}-objects`;
+    this.bucket = new ObjectBucket(nats);
   }
 
   /** Stores an object, and returns its stem, which is its name without the extension. */
@@ -46,6 +50,11 @@ export class Objects {
     return stem;
   }
 
+  async has(name: string): Promise<boolean> {
+    const info = await this.nats.objects.info(name);
+    return info !== null && !info.deleted;
+  }
+
   /** Opens an object. Reading it throws before the last chunk if the checksum does not match. */
   async get(name: string): Promise<ByteSource> {
     const info = await this.nats.objects.info(name);
@@ -57,7 +66,7 @@ export class Objects {
     const hash = createHash('sha256');
     const digest = Buffer.from(info.digest.replace(/^SHA-256=/, ''), 'base64url');
     let size = 0;
-    for await (const chunk of this.messagesOn(`${this.subjects}.C.${info.nuid}`, info.chunks)) {
+    for await (const chunk of this.messagesOn(this.bucket.chunkSubject(info.nuid), info.chunks)) {
       hash.update(chunk);
       size += chunk.length;
       if (size > info.size || (size === info.size && !hash.digest().equals(digest)))
@@ -68,10 +77,13 @@ export class Objects {
   }
 
   private async *messagesOn(subject: string, count: number): AsyncGenerator<Uint8Array> {
-    const { nats } = this;
+    const { nats, bucket } = this;
     const firstMessageFrom = (seq: number): ReturnType<typeof nats.manager.streams.getMessage> =>
       nats.attempt(() =>
-        nats.manager.streams.getMessage(this.stream, { seq, next_by_subj: subject } as MsgRequest),
+        nats.manager.streams.getMessage(bucket.stream, {
+          seq,
+          next_by_subj: subject,
+        } as MsgRequest),
       );
     for (let last = 0, left = count; left > 0;) {
       // An object's chunks usually have consecutive sequence numbers. Where they do not, several of
@@ -110,22 +122,8 @@ export class Objects {
     return { notes: await this.getNotes(stem), file: await this.get(`${stem}.bin`) };
   }
 
-  /**
-   * Deletes objects by purging their messages. That writes nothing, so it works in a full store.
-   */
   async discard(names: string[]): Promise<void> {
-    const purge = (subject: string): Promise<unknown> =>
-      this.nats.manager.streams.purge(this.stream, { filter: `${this.subjects}.${subject}` });
-    for (const name of names) {
-      await this.nats.cleanUp(async () => {
-        const info = await this.nats.objects.info(name);
-        if (!info) return;
-        await purge(`C.${info.nuid}`);
-        await purge(
-          `M.${Buffer.from(name).toString('base64').replaceAll('+', '-').replaceAll('/', '_')}`,
-        );
-      });
-    }
+    for (const name of names) await this.nats.cleanUp(() => this.bucket.discard(name));
   }
 
   discardSaved(stem: string): Promise<void> {
@@ -137,13 +135,7 @@ export class Objects {
    */
   discardAll(): Promise<void> {
     return this.nats.cleanUp(async () => {
-      const start = `${this.subjects}.M.`;
-      const { state } = await this.nats.manager.streams.info(this.stream, {
-        subjects_filter: `${start}>`,
-      });
-      const names = Object.keys(state.subjects ?? {}).map((subject) =>
-        Buffer.from(subject.slice(start.length), 'base64url').toString(),
-      );
+      const names = await this.bucket.names();
       await this.discard(names.filter((name) => name.startsWith(`${this.owner}/`)));
     });
   }

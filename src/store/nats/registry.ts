@@ -14,6 +14,10 @@ export function tokenOf(name: string): string {
   return name.replaceAll('.', '=');
 }
 
+export function modelKey(id: string): string {
+  return `models.${tokenOf(id)}`;
+}
+
 export class Registry {
   private readonly stream: string;
   private readonly subjects: string;
@@ -54,16 +58,27 @@ export class Registry {
     });
   }
 
-  /**
-   * Lists the names one level below a key. It asks the stream's leader, so it needs no consumer.
-   */
+  /** Lists the names one level below a key. */
   async namesUnder(key: string): Promise<string[]> {
+    return (await this.keysUnder(key, '*')).map((token) => token.replaceAll('=', '.'));
+  }
+
+  /** Lists the tokens one level below a key that have names below them in turn. */
+  async foldersUnder(key: string): Promise<string[]> {
+    return [...new Set((await this.keysUnder(key, '*.*')).map((rest) => rest.split('.')[0]))];
+  }
+
+  /** It asks the stream's leader, so it needs no consumer. */
+  private async keysUnder(key: string, pattern: string): Promise<string[]> {
     const start = `${this.subjects}.${key}.`;
     const { state } = await this.nats.manager.streams.info(this.stream, {
-      subjects_filter: `${start}*`,
+      subjects_filter: start + pattern,
     });
-    return Object.keys(state.subjects ?? {}).map((subject) =>
-      subject.slice(start.length).replaceAll('=', '.'),
-    );
+    return Object.keys(state.subjects ?? {}).map((subject) => subject.slice(start.length));
+  }
+
+  /** In milliseconds, by the server's clock. */
+  async createdAt(): Promise<number> {
+    return Date.parse((await this.nats.manager.streams.info(this.stream)).created);
   }
 }

@@ -8,6 +8,7 @@ import type { Connection } from './connection.js';
 import { natsError } from './errors.js';
 import { Objects } from './objects.js';
 import { tokenOf, type Registry, type Revision } from './registry.js';
+import { startWriteLimit } from './write-limit.js';
 
 interface SnapshotRecord {
   stem: string;
@@ -16,6 +17,25 @@ interface SnapshotRecord {
 
 function objectsOf(stem: string): string[] {
   return ['bin', ...ATTACHMENTS].map((extension) => `${stem}.${extension}`);
+}
+
+async function recordsOf(registry: Registry, owner: string): Promise<Map<string, SnapshotRecord>> {
+  const folder = `snapshots.${owner}`;
+  const records = new Map<string, SnapshotRecord>();
+  for (const name of await registry.namesUnder(folder)) {
+    const record = await registry.read<SnapshotRecord>(`${folder}.${tokenOf(name)}`);
+    if (record) records.set(name, record.value);
+  }
+  return records;
+}
+
+export async function snapshotStems(registry: Registry, owner: string): Promise<string[]> {
+  return [...(await recordsOf(registry, owner)).values()].map(({ stem }) => stem);
+}
+
+/** Erases the records of all of a model's snapshots. Their objects stay. */
+export function eraseSnapshots(registry: Registry, owner: string): Promise<void> {
+  return registry.erase(`snapshots.${owner}.*`);
 }
 
 export class NatsSnapshots implements SnapshotStore {
@@ -45,12 +65,9 @@ export class NatsSnapshots implements SnapshotStore {
 
   list(id: string): Promise<Map<string, ListedSnapshot>> {
     return this.nats.attempt(async () => {
-      const folder = `snapshots.${await this.ownerOf(id)}`;
+      const records = await recordsOf(this.registry, await this.ownerOf(id));
       const listed = new Map<string, ListedSnapshot>();
-      for (const name of await this.registry.namesUnder(folder)) {
-        const record = await this.registry.read<SnapshotRecord>(`${folder}.${tokenOf(name)}`);
-        if (!record) continue;
-        const { notes, stem } = record.value;
+      for (const [name, { notes, stem }] of records) {
         listed.set(name, {
           notes,
           bytes: (await this.nats.objects.info(`${stem}.bin`))?.size ?? 0,
@@ -67,9 +84,11 @@ export class NatsSnapshots implements SnapshotStore {
     attachments: Record<AttachmentName, Uint8Array>,
   ): Promise<void> {
     return this.withSnapshot(id, name, async (key, objects) => {
+      const checkInTime = startWriteLimit();
       const stem = await objects.put(file, '.bin');
       try {
         for (const one of ATTACHMENTS) await objects.put(attachments[one], `.${one}`, stem);
+        checkInTime();
         if (!(await this.registry.write(key, { stem, notes } satisfies SnapshotRecord, 0)))
           throw snapshotExists(id, name);
       } catch (error) {

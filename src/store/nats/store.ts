@@ -6,34 +6,43 @@ import { LwprError, hasCode } from '../../errors.js';
 import { FIRST_FORMAT, LATEST_FORMAT, checkFormat, modelExists, noSuchModel } from '../store.js';
 import type { CommandBytes, Journal, Remnant, Replayer, Store } from '../store.js';
 import type { Checkpoint } from './checkpoint-list.js';
+import { Collector, type CollectorTiming } from './collector.js';
 import { Connection, type NatsOptions } from './connection.js';
 import { natsError } from './errors.js';
 import { ModelStorage, type ModelRecord } from './model-storage.js';
 import { NatsJournal } from './journal.js';
+import { LeftoverSearch } from './leftovers.js';
 import { Kind, newMessage } from './messages.js';
-import { Registry, tokenOf, type Revision } from './registry.js';
-import { NatsSnapshots } from './snapshots.js';
-
-function keyOf(id: string): string {
-  return `models.${tokenOf(id)}`;
-}
+import { Registry, modelKey, type Revision } from './registry.js';
+import { NatsSnapshots, eraseSnapshots } from './snapshots.js';
+import { startWriteLimit } from './write-limit.js';
 
 export class NatsStore implements Store {
   readonly isShared = true;
   readonly snapshots: NatsSnapshots;
+  readonly collector: Collector;
   private readonly registry: Registry;
 
-  private constructor(private readonly nats: Connection) {
+  private constructor(
+    private readonly nats: Connection,
+    timing?: CollectorTiming,
+  ) {
     this.registry = new Registry(nats);
     this.snapshots = new NatsSnapshots(
       nats,
       this.registry,
       async (id) => (await this.recordOf(id)).value.owner,
     );
+    const search = new LeftoverSearch(nats, this.registry);
+    this.collector = new Collector(nats, () => search.find(), timing);
   }
 
-  static async open(options: NatsOptions, log: Logger): Promise<NatsStore> {
-    const store = new NatsStore(await Connection.open(options, log));
+  static async open(
+    options: NatsOptions,
+    log: Logger,
+    timing?: CollectorTiming,
+  ): Promise<NatsStore> {
+    const store = new NatsStore(await Connection.open(options, log), timing);
     try {
       // Read before writing, so that a node can start on a full JetStream and let users free space.
       if (!(await store.registry.read('format')))
@@ -41,6 +50,7 @@ export class NatsStore implements Store {
       // The key can still be missing if another node's write of it is under way.
       const format = await store.registry.read<number>('format');
       checkFormat('its models have', format?.value ?? FIRST_FORMAT);
+      store.collector.start();
       return store;
     } catch (error) {
       await store.close();
@@ -60,7 +70,7 @@ export class NatsStore implements Store {
   }
 
   private async recordOf(id: string): Promise<Revision<ModelRecord>> {
-    const record = await this.registry.read<ModelRecord>(keyOf(id));
+    const record = await this.registry.read<ModelRecord>(modelKey(id));
     if (record) return record;
     throw noSuchModel(id);
   }
@@ -78,7 +88,7 @@ export class NatsStore implements Store {
   }
 
   has(id: string): Promise<boolean> {
-    return this.nats.attempt(async () => (await this.registry.read(keyOf(id))) !== undefined);
+    return this.nats.attempt(async () => (await this.registry.read(modelKey(id))) !== undefined);
   }
 
   create(id: string, first: CommandBytes, overDamaged = false): Promise<Journal> {
@@ -105,9 +115,11 @@ export class NatsStore implements Store {
     const storage = this.storageOf(id, record);
     let mayBeRegistered = false;
     try {
+      const checkInTime = startWriteLimit();
       const end = await storage.begin(first);
+      checkInTime();
       mayBeRegistered = true;
-      if (!(await this.registry.write(keyOf(id), record, old?.revision ?? 0)))
+      if (!(await this.registry.write(modelKey(id), record, old?.revision ?? 0)))
         throw modelExists(id);
       // End the old stream, so that a node that still has the damaged model stops updating it.
       if (old)
@@ -197,10 +209,10 @@ export class NatsStore implements Store {
     { value, revision }: Revision<ModelRecord>,
   ): Promise<void> {
     const storage = this.storageOf(id, value);
-    await this.registry.erase(keyOf(id), revision);
+    await this.registry.erase(modelKey(id), revision);
     for (const stream of [value.stream, ...(value.formerStreams ?? [])])
       await this.storageOf(id, { ...value, stream }).discard();
-    await this.nats.cleanUp(() => this.registry.erase(`snapshots.${value.owner}.*`));
+    await this.nats.cleanUp(() => eraseSnapshots(this.registry, value.owner));
     await storage.objects.discardAll();
   }
 
@@ -209,6 +221,7 @@ export class NatsStore implements Store {
   }
 
   close(): Promise<void> {
+    this.collector.stop();
     return this.nats.core.close();
   }
 }
