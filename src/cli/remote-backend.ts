@@ -1,7 +1,7 @@
 import { LwprClient } from '../client/client.js';
 import { hasCode } from '../errors.js';
 import type { Learner } from '../lwpr/engine/learner.js';
-import { readLearner } from '../lwpr/engine/learners.js';
+import { learnerReader } from '../lwpr/engine/learners.js';
 import { takeInputs, takeOutputs } from '../lwpr/rows.js';
 import { extraSettings } from '../lwpr/settings/definitions.js';
 import type { TuningTask } from '../tuning/request.js';
@@ -10,6 +10,8 @@ import { say } from './terminal.js';
 
 /** Enough to ride out a restart, and few enough that a wrong URL is soon reported. */
 const RETRIES = 5;
+/** A file up to this size is sent in one piece, which also gets through a proxy that redirects. */
+const WHOLE_FILE_BYTES = 64 << 20;
 
 export class RemoteBackend implements Backend {
   private readonly client: LwprClient;
@@ -30,10 +32,24 @@ export class RemoteBackend implements Backend {
   }
 
   async fetch(id: string): Promise<Learner> {
-    const { learner } = readLearner(await this.client.exportModel(id));
+    const learner = await this.download(id);
     const { settings } = await this.client.getModel(id);
     learner.applySettings(learner.settingsAfter(extraSettings(settings)));
     return learner;
+  }
+
+  /** The client cannot retry a download that is cut off, so this starts it again. */
+  private async download(id: string): Promise<Learner> {
+    for (let attempt = 0; ; attempt++) {
+      const reader = learnerReader();
+      const chunks = await this.client.exportModelInChunks(id);
+      try {
+        for await (const chunk of chunks) reader.push(chunk);
+        return reader.end().learner;
+      } catch (error) {
+        if (attempt >= RETRIES || !hasCode(error, 'LWPR_UNREACHABLE')) throw error;
+      }
+    }
   }
 
   open(id: string): Promise<OpenModel> {
@@ -51,7 +67,9 @@ export class RemoteBackend implements Backend {
   }
 
   async put(id: string, model: Learner): Promise<OpenModel> {
-    const { warnings } = await this.client.importModel(id, model.toFile(), { overwrite: true });
+    const isSmall = model.fileSize('binary') <= WHOLE_FILE_BYTES;
+    const file = isSmall ? model.toFile() : () => model.filePieces('binary');
+    const { warnings } = await this.client.importModel(id, file, { overwrite: true });
     for (const warning of warnings) say(`warning: ${warning}`);
     await this.client.changeSettings(id, extraSettings(model.settings));
     return this.open(id);

@@ -13,6 +13,7 @@ import type {
   TuningBody,
   UpdateBody,
 } from './bodies.js';
+import { download } from './download.js';
 import { downloadPredictor } from './predictor.js';
 import { pathOf, send, type Call } from './request.js';
 import type { ClientOptions } from './retry.js';
@@ -25,6 +26,7 @@ import type {
   TuningInfo,
   UpdateReply,
 } from './types.js';
+import type { FileOpener } from './upload.js';
 
 /** A client of the service. It retries what is safe to retry, and throws `LwprError`s. */
 export class LwprClient {
@@ -217,6 +219,18 @@ export class LwprClient {
   }
 
   /**
+   * Downloads the same file in chunks, so that it need not fit into memory. Reading them throws if it is cut off.
+   * @param id The model's id.
+   * @param format `binary` by default.
+   */
+  async exportModelInChunks(
+    id: string,
+    format: FileFormat = 'binary',
+  ): Promise<AsyncIterable<Uint8Array>> {
+    return download(this.#options, pathOf('models', id, 'file'), { query: { format } });
+  }
+
+  /**
    * Downloads the file that the C runtime predicts from.
    * @param id The model's id.
    * @param options With the `etag` of an earlier download, a predictor that is unchanged is not sent again.
@@ -231,15 +245,16 @@ export class LwprClient {
   /**
    * Creates a model from a file.
    * @param id The id that it gets.
-   * @param file A model file, binary or XML.
+   * @param file A model file, binary or XML. A large one can be a function that gives its chunks, and is called for each attempt.
    * @param options With `overwrite`, it replaces any model of that id.
    */
   async importModel(
     id: string,
-    file: Uint8Array,
+    file: Uint8Array | FileOpener,
     options: { overwrite?: boolean | undefined } = {},
   ): Promise<ImportedModelInfo> {
-    return this.#json('PUT', pathOf('models', id, 'file'), { body: file, query: options });
+    const content = typeof file === 'function' ? { file } : { body: file };
+    return this.#json('PUT', pathOf('models', id, 'file'), { ...content, query: options });
   }
 
   /**
@@ -268,6 +283,15 @@ export class LwprClient {
    */
   async downloadSnapshot(id: string, name: string): Promise<Uint8Array> {
     return new Uint8Array(await this.#bytes('GET', pathOf('models', id, 'snapshots', name)));
+  }
+
+  /**
+   * Downloads the same file in chunks, as `exportModelInChunks` does.
+   * @param id The model's id.
+   * @param name The snapshot's name.
+   */
+  async downloadSnapshotInChunks(id: string, name: string): Promise<AsyncIterable<Uint8Array>> {
+    return download(this.#options, pathOf('models', id, 'snapshots', name));
   }
 
   /**

@@ -5,9 +5,12 @@ import { invalidInput, type LwprError } from '../errors.js';
 import { toJson } from './bodies.js';
 import { DEFAULT_RETRIES, authorization, errorFrom, isWorthRetrying, pauseMs } from './retry.js';
 import { unreachable, type ClientOptions } from './retry.js';
+import { Upload, type FileOpener } from './upload.js';
 
 export interface Call {
   body?: object;
+  /** In place of `body`. */
+  file?: FileOpener;
   query?: object;
   headers?: Record<string, string>;
   /** Whether sending it twice has the effect of sending it once. True by default for GET. */
@@ -22,21 +25,36 @@ export function pathOf(...segments: string[]): string {
 }
 
 /** Resolves to a reply that is a success, or that says that the caller's copy is still current. */
-export async function send(
+export function send(
   options: ClientOptions,
   method: string,
   path: string,
   call: Call = {},
 ): Promise<{ status: number; headers: Headers; body: ArrayBuffer }> {
+  return sendAndRead(options, method, path, call, async (response) => {
+    const { status, headers } = response;
+    return { status, headers, body: await response.arrayBuffer() };
+  });
+}
+
+/** @param read Is given such a reply. If it fails, the attempt has failed. */
+export async function sendAndRead<Result>(
+  options: ClientOptions,
+  method: string,
+  path: string,
+  call: Call,
+  read: (response: Response) => Result | Promise<Result>,
+): Promise<Result> {
   const { url, retries = DEFAULT_RETRIES, timeoutMs } = options;
-  const { body, query = {}, isRepeatable = method === 'GET' } = call;
+  const { body, file, query = {}, isRepeatable = method === 'GET' } = call;
   const given = Object.entries(query).filter(([, value]) => value !== undefined);
   const search = new URLSearchParams(
     given.map(([name, value]) => [name, String(value)]),
   ).toString();
   const isBytes = ArrayBuffer.isView(body);
   const headers = { ...authorization(options), ...call.headers };
-  if (body) headers['content-type'] = isBytes ? 'application/octet-stream' : 'application/json';
+  if (body ?? file)
+    headers['content-type'] = isBytes || file ? 'application/octet-stream' : 'application/json';
   // A copy, so that a retry sends the same samples even if the caller reuses its array.
   const payload = isBytes
     ? new Uint8Array(body.buffer, body.byteOffset, body.byteLength).slice()
@@ -45,6 +63,7 @@ export async function send(
   for (let attempt = 0; ; attempt++) {
     let error: LwprError;
     let askedMs = 0;
+    const upload = file && new Upload(file);
     try {
       const signal = timeoutMs ? AbortSignal.timeout(timeoutMs) : undefined;
       const response = await fetch(url + path + (search && `?${search}`), {
@@ -52,13 +71,14 @@ export async function send(
         headers,
         body: payload,
         signal,
+        ...upload?.init,
       });
       const { ok, status } = response;
-      if (ok || (status === 304 && 'if-none-match' in headers))
-        return { status, headers: response.headers, body: await response.arrayBuffer() };
+      if (ok || (status === 304 && 'if-none-match' in headers)) return await read(response);
       askedMs = 1000 * Number(response.headers.get('retry-after')) || 0;
       error = errorFrom(status, await response.text());
     } catch (cause) {
+      if (upload?.failure) throw upload.failure.error;
       error = unreachable(url, cause);
     }
     if (attempt >= retries || !isWorthRetrying(error, isRepeatable)) throw error;
