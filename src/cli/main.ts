@@ -1,6 +1,7 @@
 #!/usr/bin/env node
-import { Command, CommanderError } from 'commander';
+import { Command, CommanderError, type OutputConfiguration } from 'commander';
 import { LwprError, hasCode } from '../errors.js';
+import { printable } from '../printable.js';
 import { StartError } from '../service/resolve-options.js';
 import { VERSION } from '../version.js';
 import { convertCommand } from './commands/convert.js';
@@ -13,6 +14,10 @@ import { tuneCommand } from './commands/tune.js';
 import { UsageError, say } from './terminal.js';
 
 const [FAILURE, MISUSE] = [1, 2];
+/** Commander's errors quote the argument, which may be a file's name. */
+const OUTPUT: OutputConfiguration = {
+  outputError: (text, write) => write(text.split('\n').map(printable).join('\n')),
+};
 
 const program = new Command('lwpr')
   .description('Locally Weighted Projection Regression: learn a function online, and serve it.')
@@ -21,6 +26,7 @@ const program = new Command('lwpr')
     'after',
     '\nThe exit code is 0 on success, 1 on a failure, and 2 for a wrong command line.',
   )
+  .configureOutput(OUTPUT)
   .exitOverride();
 for (const make of [
   serveCommand,
@@ -31,7 +37,7 @@ for (const make of [
   convertCommand,
   demoCommand,
 ]) {
-  program.addCommand(make().exitOverride());
+  program.addCommand(make().configureOutput(OUTPUT).exitOverride());
 }
 
 // A reader such as `head` may close the pipe once it has enough.

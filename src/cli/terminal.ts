@@ -2,14 +2,10 @@
 
 import { once } from 'node:events';
 import { InvalidArgumentError } from 'commander';
+import { printable, printableJson } from '../printable.js';
 import type { Kind } from '../service/values.js';
 
 export class UsageError extends Error {}
-
-/** A name from a file must not steer the terminal. */
-function printable(text: string): string {
-  return text.replace(/\p{Cc}/gu, '\ufffd');
-}
 
 export function say(line: string): void {
   console.error(printable(line));
@@ -20,7 +16,7 @@ export async function write(data: string | Uint8Array): Promise<void> {
 }
 
 export function printJson(value: object): Promise<void> {
-  return write(`${JSON.stringify(value)}\n`);
+  return write(`${printableJson(JSON.stringify(value))}\n`);
 }
 
 export function printTable(rows: string[][]): Promise<void> {
@@ -57,7 +53,7 @@ export async function withProgress<Result>(
     drawnAt = performance.now();
     const bar = '#'.repeat(Math.round(share * BAR_WIDTH)).padEnd(BAR_WIDTH, '.');
     stderr.write(
-      `\r${`${label} [${bar}] ${Math.floor(100 * share)}% ${detail}`.slice(0, (stderr.columns || 80) - 1)}\x1b[K`,
+      `\r${printable(`${label} [${bar}] ${Math.floor(100 * share)}% ${detail}`).slice(0, (stderr.columns || 80) - 1)}\x1b[K`,
     );
   };
   try {

@@ -5,10 +5,16 @@ import { positions } from '../formats/table/column-advice.js';
 import { headerNames, type Survey, type TableOptions } from '../formats/table/reading.js';
 import { ColumnFinder, without } from '../formats/table/selectors.js';
 import { flagOf } from '../limits.js';
+import { printable } from '../printable.js';
 
 const POSITION = /(?:^|[^a-z])(?:q|pos|positions?|angles?|theta)(?:[^a-z]|$)/i;
 const ACCELERATION = /acc|ddot|qdd|ddq|_dot/i;
 const RUN = /^(?:run|trial|episode|lap)(?:[_ ]?(?:id|index|number))?$/i;
+
+/** A command is copied from the terminal, so a name in it must be shown there as it is. */
+function canBeCopied(name: string): boolean {
+  return printable(name) === name;
+}
 
 /** Selectors for exactly these columns: groups and patterns where they fit, so that the command stays short. */
 export function selectorsFor(indices: number[], survey: Survey): string[] {
@@ -21,13 +27,13 @@ export function selectorsFor(indices: number[], survey: Survey): string[] {
   for (const selector of new Set([...(survey.groups?.keys() ?? []), ...stems])) {
     const isPlain =
       !/,|^\d/.test(selector) && (survey.groups?.has(selector) || /[*?]/.test(selector));
-    const found = isPlain ? finder.selectAny(selector) : [];
+    const found = isPlain && canBeCopied(selector) ? finder.selectAny(selector) : [];
     if (found.length < 2 || without(found, left).length) continue;
     selectors.push(selector);
     left = without(left, found);
   }
   const isUsable = (i: number): boolean =>
-    finder.find(names[i]) === i && !/[,*?]|^\d/.test(names[i]);
+    finder.find(names[i]) === i && !/[,*?]|^\d/.test(names[i]) && canBeCopied(names[i]);
   return [...selectors, ...left.map((i) => (isUsable(i) ? names[i] : String(i + 1)))];
 }
 

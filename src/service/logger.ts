@@ -1,5 +1,20 @@
 import { pino, type Logger } from 'pino';
+import { printable, printableJson } from '../printable.js';
 import type { ServiceOptions } from './options.js';
+
+/** The readable form prints texts as they are. Only the line breaks before a stack trace's frames are kept. */
+function withPrintableTexts(line: string): string {
+  const entry: unknown = JSON.parse(line, (key, value: unknown) => {
+    if (typeof value !== 'string') return value;
+    return key === 'stack'
+      ? value
+          .split(/\n(?= +at )/)
+          .map(printable)
+          .join('\n')
+      : printable(value);
+  });
+  return `${JSON.stringify(entry)}\n`;
+}
 
 export async function createLogger({
   logLevel: level,
@@ -11,11 +26,11 @@ export async function createLogger({
     const destination = pino
       .destination({ sync: true, maxLength: 1 << 20 })
       .on('error', () => undefined);
-    return pino({ level }, destination);
+    return pino({ level, hooks: { streamWrite: printableJson } }, destination);
   }
   const { default: pretty } = await import('pino-pretty');
   return pino(
-    { level },
+    { level, hooks: { streamWrite: withPrintableTexts } },
     pretty({ sync: true, singleLine: true, ignore: 'pid,hostname', translateTime: 'SYS:HH:MM:ss' }),
   );
 }

@@ -13,6 +13,7 @@ import { nest } from '../../lwpr/results.js';
 import { rowWidth, takeColumns, takeInputs } from '../../lwpr/rows.js';
 import type { Settings } from '../../lwpr/settings/types.js';
 import type { Backend } from '../backend.js';
+import { printable } from '../../printable.js';
 import { addBackendOptions, withBackend, type BackendOptions } from '../backend-options.js';
 import { TableComparison } from '../scores.js';
 import { DATA_HELP, STANDARD_STREAM } from '../data-files.js';
@@ -60,6 +61,8 @@ function answerWriter(
     settings,
     flags.include.includes('covered') ? names : names.slice(0, -1),
   );
+  // A file or a pipe gets the exact names, so that programs can match them.
+  const heading = headerLine(process.stdout.isTTY ? header.map(printable) : header);
   const matrix: Uint8Array[] = [];
   let rowCount = 0;
   return {
@@ -68,7 +71,7 @@ function answerWriter(
       const rows = takeColumns(answers, answerWidth, 0, header.length);
       // An .npy file starts with its shape, so it has to wait for the last row.
       if (flags.npy) matrix.push(asBuffer(rows));
-      else await write((rowCount ? '' : headerLine(header)) + rowLines(rows, header.length));
+      else await write((rowCount ? '' : heading) + rowLines(rows, header.length));
       rowCount += rows.length / header.length;
     },
     async end() {

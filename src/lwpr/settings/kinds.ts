@@ -139,7 +139,7 @@ export const text: SettingKind<string> = {
     throw mustBe(
       path,
       given,
-      `text of at most ${MAX_NAME_LENGTH} characters, without control characters`,
+      `text of at most ${MAX_NAME_LENGTH} characters, without control characters below U+0020 other than tabs and line breaks`,
     );
   },
   givenSchema: TEXT,
