@@ -3,8 +3,10 @@ services:
     build: .
     ports:
       - '127.0.0.1:8080:8080'
-    environment:
-      &access # Only this host can reach the port. Set keys before you publish it any wider.
+    environment: &access
+      # Anonymous access is allowed because the ports are published on loopback only. Before Docker
+      # Engine 28, hosts on the same network segment could reach them all the same. On such an engine,
+      # or before you publish a port any wider, set LWPR_API_KEYS.
       LWPR_ALLOW_ANONYMOUS: 'true'
       LWPR_API_KEYS: ${LWPR_API_KEYS:-}
       LWPR_READ_KEYS: ${LWPR_READ_KEYS:-}

@@ -64,6 +64,18 @@ async function worksAsLibrary(t, cwd) {
 const commands = fs.readFileSync(join(ROOT, 'README.md'), 'utf8').match(/^npm (install|pack) .*/gm);
 t.equal(commands.length, 3);
 
+const NPM_ENV = {
+  ...ENV,
+  // The default of npm 12, so that npm 11 refuses the same commands.
+  npm_config_allow_git: 'none',
+  // These only save requests.
+  npm_config_prefer_offline: 'true',
+  npm_config_audit: 'false',
+};
+
+// Each command compiles the package, mostly on one core.
+t.jobs = commands.length;
+
 for (const command of commands) {
   const skip = !fs.existsSync(join(ROOT, '.git')) && 'installs the last commit';
   t.test(`the README's \`${command}\` works`, { skip }, async (t) => {
@@ -71,7 +83,7 @@ for (const command of commands) {
     if (command.startsWith('npm pack')) await run(t, ['git', 'clone', ROOT, cwd]);
     else fs.writeFileSync(join(cwd, 'package.json'), '{"type": "module"}');
     const isGlobal = command.includes('--global');
-    const env = isGlobal ? { ...ENV, npm_config_prefix: prefix } : ENV;
+    const env = isGlobal ? { ...NPM_ENV, npm_config_prefix: prefix } : NPM_ENV;
     const line = command.replace('URL', `file://${ROOT}`);
     t.hasStrict(await run(t, ['sh', '-c', line], { cwd, env }), { code: 0 });
     await (isGlobal ? serves(t, join(prefix, 'bin/lwpr'), scratch(t)) : worksAsLibrary(t, cwd));

@@ -21,7 +21,7 @@ t.test("the guide's commands and code", { skip: lacks('cc') }, async (t) => {
   const commands = blocksOf('sh')
     .join('')
     .replace('npm run build\n', '')
-    .replaceAll('npx lwpr', `node ${CLI}`);
+    .replaceAll('npx --no-install lwpr', `node ${CLI}`);
   const { code, stdout, stderr } = await run(t, ['sh', '-ec', commands], { cwd, env: ENV });
   const [y, conf] = rowsOf(stdout).at(-1);
   t.ok(code === 0 && Math.abs(y - Math.sin(1.5)) < 0.01 && conf > 0 && conf < 0.05, 'it predicts', {
