@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -20,9 +21,41 @@ else:
 
 #: The service's doubles are little-endian on every machine.
 DOUBLE = np.dtype("<f8")
+_PLAIN_TYPES = frozenset((float, int, bool, str, np.float64, np.float32))
+_MAX_DIMENSIONS = 2
+
+
+def _masked_place(value: Any, depth: int = 0) -> tuple[int, ...] | None:
+    """The index of the first masked value. NumPy drops the masks of the arrays in a list too."""
+    if type(value) is np.ndarray:
+        if value.dtype.kind != "O" or not value.ndim:
+            return None
+    elif isinstance(value, np.ndarray):
+        places = np.argwhere(getattr(value, "mask", False))
+        return tuple(places[0]) if len(places) else None
+    elif not isinstance(value, Sequence):
+        # Some objects, such as netCDF4's variables, convert to a masked array.
+        try:
+            array = np.asanyarray(value)
+        except (TypeError, ValueError):
+            return None
+        return _masked_place(array, depth)
+    if depth < _MAX_DIMENSIONS and not _PLAIN_TYPES.issuperset(map(type, value)):
+        for index, item in enumerate(value):
+            if (place := _masked_place(item, depth + 1)) is not None:
+                return (index, *place)
+    return None
+
+
+def refuse_masked(value: object, name: str) -> None:
+    """Converting a masked array would uncover the values that it hides."""
+    if (place := _masked_place(value)) is not None:
+        indices = "".join(f"[{index}]" for index in place)
+        raise invalid_input(f"{name}{indices} is masked; leave it out, or fill it in")
 
 
 def as_doubles(value: ArrayLike, name: str) -> Array:
+    refuse_masked(value, name)
     try:
         array = np.asarray(value)
         if array.dtype.kind in "biufO":

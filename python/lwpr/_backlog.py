@@ -72,8 +72,19 @@ class Backlog:
 
     def rewind(self) -> None:
         """After the connection is closed, all that is still wanted must be sent again."""
+        self._reset(self._wanted())
+
+    def keep_only_queued(self) -> None:
+        """The same, for when it is not known how far the last call came."""
+        self._reset(self.queued_messages())
+
+    def queued_messages(self) -> list[Message]:
+        """It is right at any moment, so a signal handler may ask in the middle of a change."""
+        return [message for message in self._wanted() if message.is_queued]
+
+    def _wanted(self) -> list[Message]:
         messages = dict.fromkeys((*self.sent, *self.unsent))
-        self._reset(message for message in messages if not message.is_dropped)
+        return [message for message in messages if not (message.is_dropped or message.is_answered)]
 
     def clear(self) -> None:
         self._reset(())

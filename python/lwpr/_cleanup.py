@@ -7,12 +7,21 @@ import json
 import os
 import subprocess
 import sys
-import threading
 
 from ._errors import LWPRError, is_service_fault
+from ._locks import Lock
+from ._processes import let_outlive, start_detached
 from ._service import Service
 
 _DELETE_SECONDS = 5
+_PROGRAM = os.path.join(os.path.dirname(__file__), "_watchdog.py")
+
+
+def _can_run_watchdog() -> bool:
+    """In a frozen app, or one that embeds Python, `sys.executable` would start the app again."""
+    name = os.path.basename(sys.executable or "").lower()
+    is_interpreter = ("python" in name or "pypy" in name) and not getattr(sys, "frozen", False)
+    return is_interpreter and os.path.isfile(_PROGRAM)
 
 
 class _Watchdog:
@@ -20,29 +29,32 @@ class _Watchdog:
 
     def __init__(self) -> None:
         self.owner = os.getpid()
-        program = os.path.join(os.path.dirname(__file__), "_watchdog.py")
         # The pipe is never closed: its end tells the watchdog that this process has ended.
         theirs, self._pipe = os.pipe()
         try:
-            process = subprocess.Popen(
-                [sys.executable, "-I", program],
+            process = start_detached(
+                [sys.executable, "-I", _PROGRAM],
                 stdin=theirs,
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
-                start_new_session=True,
             )
         finally:
             os.close(theirs)
-        # It outlives this process on purpose, so Python must not warn that it still runs.
-        process.returncode = 0
+        let_outlive(process)
 
     def tell(self, exists: bool, url: str, api_key: str | None) -> None:
         os.write(self._pipe, json.dumps([exists, url, api_key]).encode() + b"\n")
 
 
-# The garbage collector may call in from anywhere, also while the lock is held.
-_lock = threading.RLock()
+_lock = Lock()
 _watchdog: _Watchdog | None = None
+
+
+def _own_watchdog() -> _Watchdog:
+    global _watchdog
+    if not _watchdog or _watchdog.owner != os.getpid():
+        _watchdog = _Watchdog()
+    return _watchdog
 
 
 class UnnamedModel:
@@ -57,12 +69,11 @@ class UnnamedModel:
             self._tell_watchdog(exists=True)
 
     def _tell_watchdog(self, exists: bool) -> None:
-        global _watchdog
-        # Without a watchdog, as in an embedded interpreter, models are still deleted at exit.
-        with _lock, contextlib.suppress(OSError):
-            if not _watchdog or _watchdog.owner != os.getpid():
-                _watchdog = _Watchdog()
-            _watchdog.tell(exists, self._service.url + self._path, self._service.api_key)
+        # Without a watchdog, models are still deleted at exit.
+        if _can_run_watchdog():
+            url, api_key = self._service.url + self._path, self._service.api_key
+            with contextlib.suppress(OSError):
+                _lock.run(lambda: _own_watchdog().tell(exists, url, api_key))
 
     def delete(self) -> None:
         """If the service cannot be reached, the watchdog tries again after this process."""

@@ -6,18 +6,53 @@ A loop's deadline may be shorter than a handshake or a pause, so both go on from
 from __future__ import annotations
 
 import contextlib
+import queue
 import threading
 import time
-from concurrent.futures import Future, wait
 
 from ._deadline import NEVER, seconds_until
 from ._service import Service, pause_after
 from ._websocket import WebSocket
 
 
-def _close_unused(opening: Future[WebSocket]) -> None:
-    if not opening.exception():
-        opening.result().close()
+class _Opening:
+    """One attempt to connect. Unlike a Future, it has no lock that Ctrl-C could leave held."""
+
+    def __init__(self, service: Service, path: str) -> None:
+        self._service = service
+        self._path = path
+        self._outcome: queue.SimpleQueue[WebSocket | Exception] = queue.SimpleQueue()
+        self._is_abandoned = False
+
+    def start(self, in_thread: bool) -> None:
+        """Only a thread lets a deadline bound the look-up of a host's name too."""
+        if in_thread:
+            # From Python 3.12 on, no thread can start while the process exits.
+            with contextlib.suppress(RuntimeError):
+                threading.Thread(target=self._run, name="lwpr-connect", daemon=True).start()
+                return
+        self._run()
+
+    def _run(self) -> None:
+        try:
+            self._outcome.put(WebSocket(self._service, self._path))
+        except Exception as error:
+            self._outcome.put(error)
+        if self._is_abandoned:
+            self.abandon()
+
+    def outcome(self, seconds: float | None) -> WebSocket | Exception | None:
+        """It is given only once. Gives None if the time is up first."""
+        try:
+            return self._outcome.get(timeout=seconds)
+        except queue.Empty:
+            return None
+
+    def abandon(self) -> None:
+        """Closes the socket, now or when it has opened."""
+        self._is_abandoned = True
+        if isinstance(socket := self.outcome(0), WebSocket):
+            socket.close()
 
 
 class Connector:
@@ -27,7 +62,7 @@ class Connector:
         self.socket: WebSocket | None = None
         #: The attempts that have failed since the last reply.
         self.failures = 0
-        self._opening: Future[WebSocket] | None = None
+        self._opening: _Opening | None = None
         self._pause_end = 0.0
 
     def connect(self, end: float) -> WebSocket | None:
@@ -38,30 +73,15 @@ class Connector:
                 time.sleep(pause)
             if end < self._pause_end and time.monotonic() < self._pause_end:
                 return None
-            self._opening = self._start_opening(in_thread=end != NEVER)
-        if not wait([self._opening], seconds_until(end)).done:
-            return None
-        opened, self._opening = self._opening, None
-        self.socket = opened.result()
-        return self.socket
-
-    def _start_opening(self, in_thread: bool) -> Future[WebSocket]:
-        """Only a thread lets a deadline bound the look-up of a host's name too."""
-        opening: Future[WebSocket] = Future()
-
-        def run() -> None:
-            try:
-                opening.set_result(WebSocket(self._service, self._path))
-            except Exception as error:
-                opening.set_exception(error)
-
-        if in_thread:
-            # From Python 3.12 on, no thread can start while the process exits.
-            with contextlib.suppress(RuntimeError):
-                threading.Thread(target=run, name="lwpr-connect", daemon=True).start()
-                return opening
-        run()
-        return opening
+            self._opening = _Opening(self._service, self._path)
+            self._opening.start(in_thread=end != NEVER)
+        outcome = self._opening.outcome(seconds_until(end))
+        if outcome is not None:
+            self._opening = None
+        if isinstance(outcome, Exception):
+            raise outcome
+        self.socket = outcome
+        return outcome
 
     def plan_retry(self) -> bool:
         """Counts a failure. If the retries are used up it gives False, and starts to count anew."""
@@ -78,4 +98,4 @@ class Connector:
         if socket:
             socket.close()
         if opening:
-            opening.add_done_callback(_close_unused)
+            opening.abandon()

@@ -21,8 +21,15 @@ class LWPRError(Exception):
         return f"{self.message} ({self.code})"
 
 
-class InvalidInputError(LWPRError, ValueError):
-    """A sample, a setting or a model file is not valid. The model is as it was."""
+class InvalidInputError(LWPRError, ValueError, TypeError):
+    """A sample, a setting or a model file is not valid. The model is as it was.
+
+    The C library's binding raises a ValueError for some of these, and a TypeError for the others.
+    """
+
+
+class InvalidFileError(InvalidInputError, OSError):
+    """For a model file, that binding raises an IOError."""
 
 
 class DeadlineError(LWPRError, TimeoutError):
@@ -68,4 +75,6 @@ def error_from(status: int, body: bytes | bytearray) -> LWPRError:
     except (ValueError, LookupError, TypeError):
         code = "LWPR_UNREACHABLE" if status in (502, 503, 504) else "LWPR_INTERNAL"
         message = f"the answer had status {status}: {body[:200].decode(errors='replace')}"
+    if code == "LWPR_INVALID_FILE":
+        return InvalidFileError(code, message, status)
     return (InvalidInputError if status == 400 else LWPRError)(code, message, status)

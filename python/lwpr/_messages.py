@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import itertools
 import struct
 from enum import IntEnum
@@ -52,10 +53,20 @@ class Message:
         self.is_queued = False
         #: Its call has ended, and it is not to be sent again.
         self.is_dropped = False
+        #: The message of which this is a copy.
+        self.original: Message | None = None
+
+    def copy(self) -> Message:
+        """For another connection. Its id is the same, so only one of the two is learned."""
+        twin = copy.copy(self)
+        twin.original, twin.is_queued = self.original or self, False
+        return twin
 
     def take_results(self, reply: bytearray) -> None:
         self.results = np.frombuffer(reply, DOUBLE, offset=_REPLY_HEAD_BYTES)
         self.is_answered = True
+        if self.original:
+            self.original.is_answered = True
 
 
 def refusal_in(reply: bytearray) -> LWPRError:

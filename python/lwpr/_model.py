@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import contextlib
 import io
 import operator
 import os
-import uuid
 from typing import TYPE_CHECKING, Any, Callable
 from urllib.parse import quote
 
@@ -15,7 +13,8 @@ import numpy as np
 from ._arrays import Array
 from ._deadline import end_of
 from ._description import describe
-from ._errors import invalid_input
+from ._errors import InvalidFileError, invalid_input, reworded
+from ._files import Filename, write_file
 from ._learning import Learning
 from ._remote import CLOSE_SECONDS, Address, RemoteModel
 from ._service import DEFAULT_RETRIES
@@ -44,7 +43,7 @@ class LWPR(Learning, Settings):
 
     def __init__(
         self,
-        nIn: int | str | os.PathLike[str] | None = None,
+        nIn: int | Filename | None = None,
         nOut: int | None = None,
         *,
         id: str | None = None,
@@ -59,13 +58,16 @@ class LWPR(Learning, Settings):
         if learner is not None:
             changes["learner"] = learner
         address = Address(url, api_key, retries, timeout)
-        if isinstance(nIn, (str, os.PathLike)) and nOut is None:
-            with open(nIn, "rb") as file:
-                self._load(file.read(), changes, RemoteModel(id, address))
+        if isinstance(nIn, (str, bytes, os.PathLike)) and nOut is None:
+            try:
+                with open(nIn, "rb") as file:
+                    self._load(file.read(), changes, RemoteModel(id, address))
+            except InvalidFileError as error:
+                raise reworded(error, f"{os.fsdecode(nIn)}: {error.message}") from None
         elif nIn is None and nOut is None and id is not None:
             remote = RemoteModel(id, address)
             self._attach(remote, remote.change(changes))
-        elif nIn is None or nOut is None or isinstance(nIn, (str, os.PathLike)):
+        elif nIn is None or nOut is None or isinstance(nIn, (str, bytes, os.PathLike)):
             raise TypeError("write LWPR(nIn, nOut), LWPR(filename) or LWPR(id=...)")
         else:
             shape = {"nIn": operator.index(nIn), "nOut": operator.index(nOut)}
@@ -164,28 +166,19 @@ class LWPR(Learning, Settings):
 
     # Files and snapshots
 
-    def write_binary(self, filename: str | os.PathLike[str]) -> None:
+    def write_binary(self, filename: Filename) -> None:
         self._write(filename, "/file?format=binary")
 
-    def write_XML(self, filename: str | os.PathLike[str]) -> None:
+    def write_XML(self, filename: Filename) -> None:
         """XML holds only the fields of an auto model, which then cannot learn on."""
         self._write(filename, "/file?format=xml")
 
-    def write_predictor(self, filename: str | os.PathLike[str]) -> None:
+    def write_predictor(self, filename: Filename) -> None:
         """The read-only file for the C runtime. An auto model's reveals some of its samples."""
         self._write(filename, "/predictor")
 
-    def _write(self, filename: str | os.PathLike[str], path: str) -> None:
-        """An interrupted write leaves the old file."""
-        target = os.path.realpath(filename)
-        draft = f"{target}.{uuid.uuid4().hex[:8]}.tmp"
-        try:
-            with open(draft, "wb") as file:
-                self._remote.download(path, file)
-            os.replace(draft, target)
-        finally:
-            with contextlib.suppress(FileNotFoundError):
-                os.remove(draft)
+    def _write(self, filename: Filename, path: str) -> None:
+        write_file(filename, lambda file: self._remote.download(path, file))
 
     def snapshot(self, name: str | None = None) -> str:
         """Saves the model on the service as it is now. Returns the snapshot's name."""

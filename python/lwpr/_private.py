@@ -7,13 +7,15 @@ import json
 import logging
 import os
 import secrets
-import shlex
+import select
 import shutil
 import subprocess
 import threading
-from typing import IO
+from typing import IO, Callable
 
 from ._errors import unreachable
+from ._locks import Lock
+from ._processes import let_outlive, split_command, start_detached
 
 log = logging.getLogger("lwpr")
 
@@ -28,7 +30,10 @@ _STOP_SECONDS = 5
 
 
 def _command() -> list[str]:
-    words = shlex.split(os.environ.get("LWPR_COMMAND") or "lwpr", posix=os.name == "posix")
+    try:
+        words = split_command(os.environ.get("LWPR_COMMAND", "")) or ["lwpr"]
+    except ValueError as error:
+        raise unreachable(f"LWPR_COMMAND cannot be read: {error}") from None
     program = shutil.which(words[0])
     if program:
         return [program, *words[1:], *_FLAGS]
@@ -36,7 +41,8 @@ def _command() -> list[str]:
         f"there is no service to use, and the command {words[0]!r} was not found to start one. "
         "With Node 20.20 or later, install it from a clone of the LWPR service: "
         "npm pack && npm install --global ./lwpr-service-*.tgz. "
-        "Or name a running service with LWPR_URL, or another command with LWPR_COMMAND"
+        "Or name a running service with LWPR_URL, or a built clone with "
+        'LWPR_COMMAND="node /path/to/clone/dist/src/cli/main.js"'
     )
 
 
@@ -56,37 +62,53 @@ def _pass_on_warnings(output: IO[bytes]) -> None:
                 log.warning("lwpr: %s", "; ".join([str(entry.get("msg")), *advice]))
 
 
+def _start_process(api_key: str, stdin: int) -> subprocess.Popen[bytes]:
+    inherited = {
+        name: value
+        for name, value in os.environ.items()
+        if not name.startswith("LWPR_") or name.startswith(_VARIABLES_PASSED_ON)
+    }
+    command = _command()
+    try:
+        return start_detached(
+            command,
+            env={**_LIMITS, **inherited, "LWPR_API_KEYS": api_key},
+            bufsize=0,
+            stdin=stdin,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+        )
+    except OSError as error:
+        raise unreachable(f"{command[0]} could not be started: {error}") from error
+
+
 class PrivateService:
-    """It stops when its standard input ends, and so also when this process is killed."""
+    """It stops when its standard input ends: when this process and its forks have all ended."""
 
     def __init__(self) -> None:
         # Other users of the machine can reach its port, so it has a key.
         self.api_key = secrets.token_hex(16)
-        inherited = {
-            name: value
-            for name, value in os.environ.items()
-            if not name.startswith("LWPR_") or name.startswith(_VARIABLES_PASSED_ON)
-        }
         self._owner = os.getpid()
-        self._process = subprocess.Popen(
-            _command(),
-            env={**_LIMITS, **inherited, "LWPR_API_KEYS": self.api_key},
-            bufsize=0,
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            # A script may catch Ctrl-C to save its model, so the signal must not reach the service.
-            start_new_session=True,
-        )
-        output = self._process.stdout
-        assert output
+        self._has_forks = False
+        # A file object would one day close its descriptor, which a daemon may have reused by then.
+        theirs, self._input = os.pipe()
+        self._input_status = os.fstat(self._input)
         try:
-            self.url = self._await_url(output)
+            self._process = _start_process(self.api_key, theirs)
         except BaseException:
-            output.close()
+            os.close(self._input)
+            raise
+        finally:
+            os.close(theirs)
+        assert self._process.stdout
+        self._output = self._process.stdout
+        try:
+            self.url = self._await_url(self._output)
+        except BaseException:
+            self._output.close()
             self.stop()
             raise
-        threading.Thread(target=_pass_on_warnings, args=(output,), daemon=True).start()
+        threading.Thread(target=_pass_on_warnings, args=(self._output,), daemon=True).start()
 
     @staticmethod
     def _await_url(output: IO[bytes]) -> str:
@@ -99,35 +121,69 @@ class PrivateService:
         raise unreachable(f"lwpr serve did not start: {' '.join(said[-10:])}")
 
     @property
-    def has_ended(self) -> bool:
-        return self._owner == os.getpid() and self._process.poll() is not None
+    def is_usable(self) -> bool:
+        """Whether it runs, and will for as long as this process does."""
+        if self._owner == os.getpid():
+            return self._process.poll() is None
+        if not self._holds_input():
+            return False
+        # A pipe reports an error once its reader has gone.
+        poll = select.poll()
+        poll.register(self._input, select.POLLERR)
+        return not poll.poll(0)
+
+    def _holds_input(self) -> bool:
+        """A daemon may have closed all its descriptors, and opened other files under them."""
+        try:
+            return os.path.samestat(os.fstat(self._input), self._input_status)
+        except OSError:
+            return False
+
+    def note_fork(self) -> None:
+        self._has_forks = True
+
+    def leave_output_to_parent(self) -> None:
+        """Once the parent has ended, a pipe that is open but never read would stall the service."""
+        self._output.close()
 
     def stop(self) -> None:
-        if self._owner != os.getpid() or not self._process.stdin:
+        """It is asked through its input, since on Windows a signal would leave its folder."""
+        if self._holds_input():
+            os.close(self._input)
+        if self._has_forks or self._owner != os.getpid():
+            let_outlive(self._process)
             return
-        # A forked process may hold the pipe open, and a wrapper script may not pass a signal on.
-        self._process.stdin.close()
-        self._process.terminate()
-        try:
-            self._process.wait(_STOP_SECONDS)
-        except subprocess.TimeoutExpired:
-            self._process.kill()
+        for end in (self._process.terminate, self._process.kill):
+            try:
+                self._process.wait(_STOP_SECONDS)
+                return
+            except subprocess.TimeoutExpired:
+                end()
 
 
-_lock = threading.Lock()
-_running: PrivateService | None = None
+_lock = Lock()
+#: The last is the one in use. There are others if it had ended, or a signal handler started one.
+_started: list[PrivateService] = []
 
 
 def private_service() -> PrivateService:
-    global _running
-    with _lock:
-        if not _running or _running.has_ended:
-            _running = PrivateService()
-        return _running
+    def find_or_start() -> PrivateService:
+        if not _started or not _started[-1].is_usable:
+            _started.append(PrivateService())
+        return _started[-1]
+
+    return _lock.run(find_or_start)
+
+
+def _for_all(action: Callable[[PrivateService], None]) -> None:
+    for service in _started:
+        action(service)
 
 
 # It is registered on import, so that a script's own exit handlers run before it.
-@atexit.register
-def _stop() -> None:
-    if _running:
-        _running.stop()
+atexit.register(_for_all, PrivateService.stop)
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=lambda: _for_all(PrivateService.note_fork),
+        after_in_child=lambda: _for_all(PrivateService.leave_output_to_parent),
+    )

@@ -8,7 +8,8 @@ import numpy as np
 from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
 from sklearn.utils import check_random_state, validation
 
-from ._arrays import Array, ArrayLike
+from ._address import HiddenKey
+from ._arrays import Array, ArrayLike, refuse_masked
 from ._capabilities import capabilities_of
 from ._errors import invalid_input
 from ._model import LWPR, _loaded
@@ -45,7 +46,16 @@ class LWPRRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         self.url = url
         self.api_key = api_key
 
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """scikit-learn prints what this gives, also inside a pipeline, so the key hides itself."""
+        params: dict[str, Any] = super().get_params(deep)
+        if type(params.get("api_key")) is str:
+            params["api_key"] = HiddenKey(params["api_key"])
+        return params
+
     def _validated(self, *data: ArrayLike | None, **checks: bool) -> Any:
+        for value, name in zip(data, "Xy"):
+            refuse_masked(value, name)
         # scikit-learn 1.6 made a function of the method.
         validate = getattr(validation, "validate_data", None) or BaseEstimator._validate_data
         return validate(self, *data, **checks)
@@ -97,6 +107,12 @@ class LWPRRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         y, deviations = self.model_.predict_conf(inputs, _CUTOFF)
         return self._shaped(y), self._shaped(deviations)
 
+    def score(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
+        """The coefficient of determination, R²."""
+        refuse_masked(y, "y")
+        refuse_masked(sample_weight, "sample_weight")
+        return float(super().score(X, y, sample_weight))
+
     def _shaped(self, results: Array) -> Array:
         return results[:, 0] if self._is_flat else results
 
@@ -104,6 +120,8 @@ class LWPRRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
 
     def __getstate__(self) -> dict[str, Any]:
         state = dict(super().__getstate__())
+        if isinstance(self.api_key, HiddenKey):
+            state["api_key"] = str(self.api_key)
         if "model_" in state:
             state["model_"] = self.model_._save()
         return state

@@ -39,13 +39,14 @@ class RemoteModel:
         self.is_shared = bool(url)
         self.is_named = id is not None
         if url:
-            api_key = api_key or os.environ.get("LWPR_API_KEY")
+            self.service = Service(url, api_key or os.environ.get("LWPR_API_KEY"), retries, timeout)
         else:
             private = private_service()
-            url, api_key, retries = private.url, private.api_key, min(retries, _PRIVATE_RETRIES)
+            name = f"the private service at {private.url}"
+            retries = min(retries, _PRIVATE_RETRIES)
+            self.service = Service(private.url, private.api_key, retries, timeout, name)
             if self.is_named:
                 log.warning("lwpr: without url= or LWPR_URL, model %r ends with this process", id)
-        self.service = Service(url, api_key, retries, timeout)
         self.id = f"python-{uuid.uuid4().hex}" if id is None else id
         self.path = f"/models/{quote(self.id, safe='')}"
         self.stream = Stream(self.service, self.path)
@@ -121,3 +122,14 @@ def _close_all() -> None:
     for model in list(_open_models):
         # The private service is about to stop, and takes all its models with it.
         model.close_or_warn(deletes=model.is_shared)
+
+
+def _close_inherited_connections() -> None:
+    """It is done at once, since a daemon may go on to open other files under their descriptors."""
+    for model in list(_open_models):
+        model.stream.restart_after_fork()
+        model.service.restart_after_fork()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_close_inherited_connections)

@@ -9,9 +9,11 @@ import random
 import socket
 import time
 from typing import IO, Any, Callable, TypeVar
-from urllib.parse import urlsplit
 
-from ._errors import LWPRError, error_from, invalid_input, unreachable
+from ._address import checked_key, checked_url
+from ._errors import LWPRError, error_from, unreachable
+from ._signals import is_from_handler
+from ._tls import is_lasting
 
 Result = TypeVar("Result")
 
@@ -30,9 +32,15 @@ def pause_after(failures: int) -> float:
     return min(0.1 * 2.0 ** min(failures, 6), 4) * _jitter.uniform(0.75, 1.25)
 
 
+def may_pass(error: LWPRError) -> bool:
+    return error.code in _NOT_BEGUN or error.code in _MAY_PASS
+
+
 def is_worth_retrying(error: LWPRError, is_repeatable: bool) -> bool:
+    if is_lasting(error.__cause__) or is_from_handler(error):
+        return False
     was_not_begun = error.code in _NOT_BEGUN or isinstance(error.__cause__, ConnectionRefusedError)
-    return was_not_begun or (is_repeatable and error.code in _MAY_PASS)
+    return was_not_begun or (is_repeatable and may_pass(error))
 
 
 class Service:
@@ -44,12 +52,13 @@ class Service:
         api_key: str | None = None,
         retries: int = DEFAULT_RETRIES,
         timeout: float | None = None,
+        name: str | None = None,
     ) -> None:
-        self._parts = urlsplit(url)
-        if self._parts.scheme not in ("http", "https") or not self._parts.hostname:
-            raise invalid_input(f"the URL is {url!r}; it must be like http://127.0.0.1:8080")
-        self.url = url.rstrip("/")
-        self.api_key = api_key
+        self._parts = checked_url(url)
+        self.url = self._parts.geturl()
+        #: What errors call it.
+        self.name = name or self.url
+        self.api_key = checked_key(api_key)
         self.retries = retries
         self.timeout = timeout
         self._idle: list[http.client.HTTPConnection] = []
@@ -60,6 +69,12 @@ class Service:
         idle, self._idle = self._idle, []
         for connection in idle:
             connection.close()
+
+    def restart_after_fork(self) -> None:
+        """The kept connection is the parent's."""
+        if self._pid != os.getpid():
+            self.close()
+            self._pid = os.getpid()
 
     def connect(self) -> http.client.HTTPConnection:
         is_secure = self._parts.scheme == "https"
@@ -83,7 +98,7 @@ class Service:
         """Returns a reply that is a success, with its body still unread."""
         if self.api_key:
             headers = {**headers, "Authorization": f"Bearer {self.api_key}"}
-        connection.request(method, self._parts.path.rstrip("/") + path, body, headers)
+        connection.request(method, self._parts.path + path, body, headers)
         response = connection.getresponse()
         if response.status >= 300:
             raise error_from(response.status, response.read())
@@ -146,13 +161,12 @@ class Service:
         try:
             return action()
         except (OSError, http.client.HTTPException) as cause:
-            raise unreachable(f"{self.url} did not answer: {cause}") from cause
+            if isinstance(cause, LWPRError) or is_from_handler(cause):
+                raise
+            raise unreachable(f"{self.name} did not answer: {cause}") from cause
 
     def _take_idle(self) -> http.client.HTTPConnection | None:
-        if self._pid != os.getpid():
-            # After a fork, the idle connections are the parent's.
-            self.close()
-            self._pid = os.getpid()
+        self.restart_after_fork()
         try:
             return self._idle.pop()
         except IndexError:

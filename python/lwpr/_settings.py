@@ -7,7 +7,7 @@ from typing import Any, Callable, Generic, Sequence, TypeVar, overload
 
 import numpy as np
 
-from ._arrays import Array, ArrayLike, as_doubles
+from ._arrays import Array, ArrayLike, as_doubles, refuse_masked
 from ._errors import invalid_input
 
 Value = TypeVar("Value")
@@ -68,7 +68,17 @@ def _factor(metric: Any) -> Array:
 
 def _metric(value: ArrayLike, name: str) -> object:
     factor = as_doubles(value, name)
-    return (factor.T @ factor if factor.ndim == 2 else factor**2).tolist()
+    if factor.ndim != 2:
+        return (factor**2).tolist()
+    if factor.shape[0] != factor.shape[1]:
+        raise invalid_input(f"{name} has the shape {factor.shape}; a matrix must be square")
+    below_diagonal = np.argwhere(np.tril(factor, -1))
+    if len(below_diagonal):
+        row, column = below_diagonal[0]
+        raise invalid_input(
+            f"{name}[{row}][{column}] is {factor[row, column]:g}; {name} must be upper triangular"
+        )
+    return (factor.T @ factor).tolist()
 
 
 _OPEN_SIDES = (-np.inf, np.inf)
@@ -85,6 +95,7 @@ def _limit_pairs(value: Any, name: str) -> object:
     """An open side is None or its infinity. A NaN must not pass for one."""
     if value is None:
         return None
+    refuse_masked(value, name)
     given = np.array(value, dtype=object)
     if given.ndim not in (1, 2) or given.shape[-1] != 2:
         raise invalid_input(
@@ -117,6 +128,15 @@ def _names(key: str) -> Setting[list[str], Sequence[str]]:
 
 
 _KERNELS = {"gaussian": "Gaussian", "bisquare": "BiSquare"}
+
+
+def _kernel_key(value: str, name: str) -> object:
+    key = str(value).lower()
+    if key not in _KERNELS:
+        raise invalid_input(f"{name} is {value!r}; it must be {' or '.join(_KERNELS.values())}")
+    return key
+
+
 _NOT_IN_FILES = (
     "maxFields",
     "deadband",
@@ -151,7 +171,7 @@ class Settings(ABC):
     init_D = Setting("initD", _array, _numbers)
     init_M = Setting("initD", _factor, _metric)
     init_alpha = Setting("initAlpha", _array, _numbers)
-    kernel: Setting[str, str] = Setting("kernel", _KERNELS.__getitem__, lambda name, _: name)
+    kernel: Setting[str, str] = Setting("kernel", _KERNELS.__getitem__, _kernel_key)
 
     name: Setting[str, str] = Setting("name", str, lambda name, _: name)
     max_fields = _count("maxFields")

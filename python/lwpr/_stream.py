@@ -1,50 +1,55 @@
-"""A model's stream: one kept connection, on which messages take effect once and in order.
+"""A model's stream, which threads and signal handlers share.
 
-There is no thread behind it. Each call also sends and reads for the earlier calls that did not wait
-or ran out of time.
+Threads take turns. A signal handler cannot wait for the call that it has interrupted, so it uses
+another channel, and first repeats there the messages that are queued on the interrupted one.
 """
 
 from __future__ import annotations
 
 import os
-import threading
-import time
 import uuid
 from typing import Callable
 
-from ._backlog import Backlog
-from ._connector import Connector
+from ._channel import Channel
 from ._deadline import seconds_until
-from ._errors import LWPRError, deadline_passed, is_service_fault, reworded
-from ._messages import Message, refusal_in
-from ._service import Service, is_worth_retrying
-from ._websocket import MessageTooLarge
+from ._errors import LWPRError, deadline_passed
+from ._locks import Lock, LockTimeout
+from ._messages import Message
+from ._service import Service
+from ._signals import is_from_handler
+
+Work = Callable[[Channel], None]
+
+
+def _use(channel: Channel, work: Work) -> None:
+    try:
+        channel.is_in_use = True
+        work(channel)
+    except BaseException as error:
+        if not isinstance(error, LWPRError) or is_from_handler(error):
+            channel.recover()
+        raise
+    finally:
+        channel.is_in_use = False
 
 
 class Stream:
-    """Threads may share one, and then take turns."""
-
     def __init__(self, service: Service, model_path: str) -> None:
         self._service = service
         self._model_path = model_path
+        self._lock = Lock()
         self._start()
 
     def _start(self) -> None:
+        self._path = f"{self._model_path}/stream?keyPrefix={uuid.uuid4().hex}"
+        self._channels: list[Channel] = []
         self._pid = os.getpid()
-        self._lock = threading.Lock()
-        path = f"{self._model_path}/stream?keyPrefix={uuid.uuid4().hex}"
-        self._connector = Connector(self._service, path)
-        self._backlog = Backlog()
-        #: The refusal of a message of the call that has the lock.
-        self._refusal: LWPRError | None = None
-        #: Those of queued messages. No call starts while there are any, so they cannot pile up.
-        self._late_refusals: list[LWPRError] = []
 
-    def _restart_after_fork(self) -> None:
-        """The connection, the keys and the queued messages are the parent's."""
+    def restart_after_fork(self) -> None:
+        """The connections, the keys and the queued messages are the parent's."""
         if self._pid != os.getpid():
-            if self._connector.socket:
-                self._connector.socket.close()
+            for channel in self._channels:
+                channel.close_socket()
             self._start()
 
     def call(
@@ -54,168 +59,63 @@ class Stream:
 
         It first raises the refusal of an earlier call, unless it follows up on what it has taught.
         """
-        self._restart_after_fork()
-        self._acquire(end, is_queued=False)
-        try:
-            if not is_follow_up:
-                self._raise_late_refusal()
-            backlog = self._backlog
-            if not backlog.has_room() and not self._work_until(backlog.has_room, end):
-                raise deadline_passed("earlier calls were still unanswered", is_queued=False)
-            if not self._exchange(messages, end, waits) and waits:
-                raise deadline_passed(self._state(), is_queued=messages[0].learns)
-        finally:
-            self._lock.release()
+        self.restart_after_fork()
+        self._in_turn(lambda channel: channel.call(messages, end, waits, is_follow_up), end, False)
 
     def flush(self, end: float) -> None:
         """Waits until the queued messages are learned."""
-        self._restart_after_fork()
         # With none it takes no lock, so a thread can look at a model while another teaches it.
-        if not self._backlog.queued and not self._late_refusals:
-            return
-        self._acquire(end, is_queued=True)
-        try:
-            backlog = self._backlog
-            if backlog.queued and not self._work_until(lambda: not backlog.queued, end):
-                raise deadline_passed(self._state(), is_queued=True)
-            self._raise_late_refusal()
-        finally:
-            self._lock.release()
+        if self._needs_flush():
+            self._in_turn(lambda channel: channel.flush(end), end, is_queued=True)
 
     def close(self, end: float) -> None:
         """Flushes, and gives up what that leaves. A later call opens another connection."""
+        needs_flush = self._needs_flush()
         try:
-            self.flush(end)
-        except LWPRError as error:
-            if not self._backlog.queued:
-                raise
-            # A DeadlineError would promise that they are learned, or else that they never are.
-            raise self._giving_up(LWPRError(error.code, error.message, error.status)) from error
-        finally:
-            # A call of another thread keeps its connection.
-            if self._lock.acquire(blocking=False):
-                self._connector.close()
-                self._backlog.clear()
-                self._lock.release()
+            self._lock.run(lambda: self._close(end), seconds_until(end) if needs_flush else 0)
+        except LockTimeout:
+            # A call of another thread keeps its connection, and goes on with the queue.
+            if needs_flush:
+                cause = "the deadline passed, and another thread was using the model"
+                raise LWPRError("LWPR_TIMEOUT", f"{cause}; samples are queued", 408) from None
 
-    def _acquire(self, end: float, is_queued: bool) -> None:
-        seconds = seconds_until(end)
-        if not self._lock.acquire(timeout=-1 if seconds is None else seconds):
-            raise deadline_passed("another thread was using the model", is_queued)
+    def _needs_flush(self) -> bool:
+        self.restart_after_fork()
+        return any(channel.needs_flush for channel in self._channels)
 
-    def _state(self) -> str:
-        state = "had not answered" if self._connector.socket else "was not connected"
-        return f"{self._service.url} {state}"
+    def _in_turn(self, work: Work, end: float, is_queued: bool) -> None:
+        def run() -> None:
+            first, *others = self._free_channels()
+            # What a signal handler has left queued comes before this call.
+            for other in others:
+                _use(other, lambda channel: channel.flush(end, is_queued))
+            self._use_after_interrupted(first, work)
 
-    def _raise_late_refusal(self) -> None:
-        if self._late_refusals:
-            (first, *others), self._late_refusals = self._late_refusals, []
-            more = f" (as were {len(others)} more)" if others else ""
-            note = f"an earlier call's samples were refused{more}, so this call was not made"
-            raise reworded(first, f"{note}: {first.message}")
-
-    def _giving_up(self, error: LWPRError) -> LWPRError:
-        count = self._backlog.queued
-        note = f"the queued samples of {count} message(s) are given up, and may not be learned"
-        return reworded(error, f"{error.message}; {note}")
-
-    def _exchange(self, messages: list[Message], end: float, waits: bool) -> bool:
-        """Gives False if the time is up first."""
-        backlog, last = self._backlog, messages[-1]
-
-        def is_done() -> bool:
-            if self._refusal or last.is_answered:
-                return True
-            socket = self._connector.socket
-            return not (waits or backlog.unsent or not socket or socket.has_unsent)
-
-        self._refusal = None
         try:
-            backlog.add(messages)
-            is_in_time = self._work_until(is_done, end)
-            if self._refusal:
-                raise self._refusal
-        except BaseException:
-            backlog.drop(messages)
-            raise
-        finally:
-            # An error's traceback refers to the model, which could otherwise not become garbage.
-            self._refusal = None
-        if not last.is_answered:
-            (backlog.keep if last.learns else backlog.drop)(messages)
-        return is_in_time
+            self._lock.run(run, seconds_until(end))
+        except LockTimeout:
+            raise deadline_passed("another thread was using the model", is_queued) from None
 
-    def _work_until(self, is_done: Callable[[], bool], end: float) -> bool:
-        """Sends, reads and reconnects. Gives False if the time is up first."""
-        while True:
+    def _close(self, end: float) -> None:
+        failure: LWPRError | None = None
+        for free in reversed(self._free_channels()):
             try:
-                return self._service.over_network(lambda: self._attempt(is_done, end))
-            except MessageTooLarge:
-                # The service does not say which one it was, but the largest is surely too large.
-                largest = max(self._backlog.sent, key=lambda message: message.size)
-                error = LWPRError("LWPR_TOO_LARGE", "the batch is past --max-body-bytes", 413)
-                self._refuse(largest, error)
-                self._disconnect()
+                self._use_after_interrupted(free, lambda channel: channel.close(end))
             except LWPRError as error:
-                self._disconnect()
-                self._retry_or_raise(error)
-            except BaseException:
-                # Ctrl-C may have come in the middle of a frame.
-                self._disconnect()
-                raise
-            if is_done():
-                return True
+                failure = failure or error
+        if failure:
+            raise failure
 
-    def _attempt(self, is_done: Callable[[], bool], end: float) -> bool:
-        socket = self._connector.socket or self._connector.connect(end)
-        while socket:
-            for is_binary, reply in socket.read():
-                self._take_reply(is_binary, reply)
-            if not self._backlog.sent:
-                socket.restart_timeout()
-            while not self._refusal and (message := self._backlog.next_to_send()):
-                socket.send(message.head, message.rows)
-            socket.write()
-            socket.check_timeout()
-            if is_done():
-                return True
-            if time.monotonic() >= end:
-                break
-            socket.wait(seconds_until(end))
-        return False
+    def _free_channels(self) -> list[Channel]:
+        while not (free := [channel for channel in self._channels if not channel.is_in_use]):
+            self._channels.append(Channel(self._service, self._path))
+        return free
 
-    def _take_reply(self, is_binary: bool, reply: bytearray) -> None:
-        if not self._backlog.sent:
-            raise ConnectionError("it sent a reply that nothing had asked for")
-        message = self._backlog.sent[0]
-        if is_binary:
-            message.take_results(reply)
-            self._backlog.remove(message)
-        else:
-            error = refusal_in(reply)
-            # After its own fault, the service refuses the updates behind this one too.
-            if is_worth_retrying(error, True) or (message.learns and is_service_fault(error)):
-                raise error
-            self._refuse(message, error)
-        self._connector.failures = 0
+    def _use_after_interrupted(self, free: Channel, work: Work) -> None:
+        def run(channel: Channel) -> None:
+            for other in self._channels:
+                if other.is_in_use and other is not channel:
+                    channel.repeat_queue_of(other)
+            work(channel)
 
-    def _refuse(self, message: Message, error: LWPRError) -> None:
-        if message.is_queued:
-            self._late_refusals.append(error)
-        elif not message.is_dropped:
-            self._refusal = self._refusal or error
-        self._backlog.remove(message)
-
-    def _disconnect(self) -> None:
-        self._connector.close()
-        self._backlog.rewind()
-
-    def _retry_or_raise(self, error: LWPRError) -> None:
-        """Queued messages outlast a failure that may pass. After any other, none may overtake."""
-        if is_worth_retrying(error, True):
-            if self._connector.plan_retry():
-                return
-        elif self._backlog.queued:
-            error = self._giving_up(error)
-            self._backlog.clear()
-        raise error
+        _use(free, run)

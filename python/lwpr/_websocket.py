@@ -19,12 +19,7 @@ from typing import Iterator
 import numpy as np
 
 from ._service import Service
-
-_WOULD_BLOCK: tuple[type[OSError], ...] = (BlockingIOError,)
-with contextlib.suppress(ImportError):
-    import ssl
-
-    _WOULD_BLOCK += (ssl.SSLWantReadError, ssl.SSLWantWriteError)
+from ._tls import WOULD_BLOCK
 
 _ACCEPT_SUFFIX = b"258EAFA5-E914-47DA-95CA-C5AB0DC85B11"
 _BINARY, _CLOSE, _PING, _PONG = 2, 8, 9, 10
@@ -140,7 +135,7 @@ class WebSocket:
         """Gives the count of the bytes that it has sent."""
         total = 0
         # After a ConnectionError, the service may have said why it hung up, which `read` finds.
-        with contextlib.suppress(ConnectionError, *_WOULD_BLOCK):
+        with contextlib.suppress(ConnectionError, *WOULD_BLOCK):
             for _ in range(_PIECES_PER_WRITE):
                 while self._frames and not self._piece:
                     self._piece = next(self._frames[0], None)
@@ -172,7 +167,7 @@ class WebSocket:
         """For each message that has arrived, whether it is binary, and its bytes."""
         try:
             count = self._socket.recv_into(self._buffer)
-        except _WOULD_BLOCK:
+        except WOULD_BLOCK:
             return
         if not count:
             raise ConnectionError("the connection closed")
@@ -182,6 +177,7 @@ class WebSocket:
             first, payload = frame
             opcode = first & 0x0F
             if opcode == _CLOSE:
+                self._answer_close(bytes(payload[:2]))
                 if payload.startswith(_TOO_LARGE):
                     raise MessageTooLarge
                 raise ConnectionError("the service closed the connection")
@@ -196,6 +192,14 @@ class WebSocket:
                     message, self._message = self._message, None
                     yield message
                     self._answer_ping()
+
+    def _answer_close(self, code: bytes) -> None:
+        """It does not wait. The first frame may be partly sent, so the answer must follow that."""
+        while len(self._frames) > 1:
+            self._frames.pop()
+        self._frames.append(_frame(_CLOSE, code))
+        with contextlib.suppress(OSError):
+            self._write_pieces()
 
     def _answer_ping(self) -> None:
         """The service pings just before it refuses an update, and a pong lets later ones overtake.

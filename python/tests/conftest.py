@@ -9,14 +9,21 @@ import subprocess
 import sys
 import threading
 import time
+import urllib.error
 import urllib.request
 from pathlib import Path
 
+import numpy as np
 import pytest
+from numpy.testing import assert_array_equal
+
+from lwpr import LWPR
 
 ROOT = Path(__file__).resolve().parents[2]
 REFERENCE = ROOT / "test/fixtures/reference"
 COMMAND = ["node", str(ROOT / "dist/src/cli/main.js")]
+# From 3.12 on, Python warns of a fork while any other thread runs, such as one of NumPy's.
+WARNINGS = ["-W", "error", "-W", "ignore:This process:DeprecationWarning"]
 
 for name in [name for name in os.environ if name.startswith("LWPR_")]:
     del os.environ[name]
@@ -25,6 +32,15 @@ os.environ["LWPR_COMMAND"] = shlex.join(COMMAND)
 
 def reference_case(name):
     return json.loads(gzip.decompress((REFERENCE / f"{name}.json.gz").read_bytes()))
+
+
+def assert_has_learned(model, x, y):
+    """Learning depends on the order, so equal predictions show that too."""
+    twin = LWPR(model.nIn, model.nOut)
+    twin.update(x, y)
+    queries = np.random.default_rng(1).uniform(-1, 1, (50, model.nIn))
+    assert_array_equal(model.predict(queries), twin.predict(queries))
+    assert model.n_data == len(x)
 
 
 def until(condition):
@@ -75,18 +91,21 @@ class Server:
         finally:
             self.process.send_signal(signal.SIGCONT)
 
-    def ids(self):
-        request = urllib.request.Request(
-            f"{self.url}/models", None, {"Authorization": "Bearer full"}
-        )
+    def request(self, method, path):
+        headers = {"Authorization": "Bearer full"}
+        request = urllib.request.Request(self.url + path, None, headers, method=method)
         with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request) as reply:
-            return [model["id"] for model in json.load(reply)["models"]]
+            return reply.read()
+
+    def ids(self):
+        return [model["id"] for model in json.loads(self.request("GET", "/models"))["models"]]
 
 
 class Proxy:
-    """Passes bytes on, and hands each reply of the stream to `change` first."""
+    """Passes bytes on. Each reply of the stream goes through `change`, and `watch` sees all."""
 
-    def __init__(self, port, change):
+    def __init__(self, port, change, watch=lambda data: None):
+        self.watch = watch
         self.listener = socket.create_server(("127.0.0.1", 0))
         self.url = f"http://127.0.0.1:{self.listener.getsockname()[1]}"
         threading.Thread(target=self.accept, args=(port, change), daemon=True).start()
@@ -101,6 +120,7 @@ class Proxy:
     def relay(self, source, target, change):
         try:
             while data := source.recv(1 << 16):
+                self.watch(data)
                 target.sendall(change(data) if data[0] == 0x82 else data)
             target.shutdown(socket.SHUT_RDWR)
         except ConnectionAbortedError:
@@ -109,8 +129,29 @@ class Proxy:
             pass
 
 
+@pytest.fixture(scope="session")
+def common_server(tmp_path_factory):
+    """Starting a service takes longer than most tests do."""
+    started = Server(tmp_path_factory.mktemp("common") / "data")
+    yield started
+    started.kill()
+
+
+@pytest.fixture
+def server(common_server):
+    """A running service with no models. A test may stop or kill it."""
+    yield common_server
+    if common_server.process.poll() is not None:
+        common_server.start()
+    for id in common_server.ids():
+        # The garbage collector may delete an unnamed one first.
+        with contextlib.suppress(urllib.error.HTTPError):
+            common_server.request("DELETE", f"/models/{id}")
+
+
 @pytest.fixture
 def serve(tmp_path):
+    """Starts services with flags of their own."""
     servers = []
 
     def start(*flags):
@@ -130,7 +171,7 @@ def script(tmp_path):
     def start(code, **variables):
         environment = {**os.environ, "PYTHONPATH": str(ROOT / "python"), **variables}
         pipes = {name: subprocess.PIPE for name in ("stdin", "stdout", "stderr")}
-        command = [sys.executable, "-u", "-W", "error", "-c", code]
+        command = [sys.executable, "-u", *WARNINGS, "-c", code]
         processes.append(
             subprocess.Popen(
                 command, env=environment, cwd=tmp_path, text=True, start_new_session=True, **pipes

@@ -164,3 +164,35 @@ def test_files_and_fields_that_are_not_there(tmp_path):
     with pytest.raises(LWPRError, match="LWPR_MODEL_NOT_FOUND"):
         model.write_binary(tmp_path / "m.bin")
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]
+
+
+@pytest.mark.parametrize("name", ["BISQUARE", "bisquare", "biSquare", "GAUSSIAN"])
+def test_a_kernel_is_named_in_any_case(name):
+    model = LWPR(2, 1, kernel="Gaussian" if "q" in name.lower() else "BiSquare")
+    model.kernel = name
+    assert model.kernel == LWPR(2, 1, kernel=name).kernel
+    assert model.kernel == {"b": "BiSquare", "g": "Gaussian"}[name[0].lower()]
+
+
+def test_init_M_must_be_square_and_upper_triangular():
+    model = LWPR(2, 1, init_M=[2, 3])
+    with pytest.raises(ValueError, match=r"init_M\[1\]\[0\] is 2; .* upper triangular"):
+        model.init_M = np.array([[1.0, 0], [2, 3]])
+    with pytest.raises(ValueError, match=r"init_M has the shape \(3, 2\)"):
+        model.init_M = np.eye(3, 2)
+    assert_array_equal(model.init_D, [[4, 0], [0, 9]])
+
+
+def test_what_the_binding_refuses_with_a_type_error_is_one():
+    model = LWPR(2, 1)
+    for action in (
+        lambda: model.predict(np.zeros(3)),
+        lambda: model.update(np.zeros(2), np.zeros(2)),
+        lambda: model.rf_center(1, 0),
+        lambda: model.rf_D(0, 0),
+        lambda: setattr(model, "kernel", "Cubic"),
+        lambda: setattr(model, "kernel", 1),
+        lambda: setattr(model, "norm_in", np.ones(3)),
+    ):
+        with pytest.raises(TypeError, match="LWPR_INVALID_INPUT"):
+            action()

@@ -10,21 +10,12 @@ import time
 
 import numpy as np
 import pytest
-from conftest import Proxy, until
-from numpy.testing import assert_array_equal
+from conftest import Proxy, assert_has_learned, until
 
 from lwpr import LWPR, DeadlineError, InvalidInputError, LWPRError
 
 X = np.random.default_rng(1).uniform(-1, 1, (1500, 2))
 Y = X[:, :1] * X[:, 1:]
-
-
-def assert_has_learned(model, x, y):
-    """Learning depends on the order, so equal predictions show that too."""
-    twin = LWPR(2, 1)
-    twin.update(x, y)
-    assert_array_equal(model.predict(X[:50]), twin.predict(X[:50]))
-    assert model.n_data == len(x)
 
 
 def late(action, *arguments, deadline=0.02, **keywords):
@@ -37,11 +28,6 @@ def refusal_frame(status, code, message):
     text = json.dumps({"error": {"statusCode": status, "code": code, "message": message}}).encode()
     size = bytes([len(text)]) if len(text) < 126 else struct.pack("!BH", 126, len(text))
     return b"\x81" + size + text
-
-
-@pytest.fixture
-def server(serve):
-    return serve("--sync", "interval")
 
 
 @pytest.fixture
@@ -161,8 +147,7 @@ def test_lost_connections_lose_and_double_nothing(server):
         assert len(replies) > 10
 
 
-def test_the_queue_outlasts_the_retries_and_a_restart(serve):
-    server = serve()
+def test_the_queue_outlasts_the_retries_and_a_restart(server):
     with LWPR(2, 1, id="arm", retries=1, **server.address) as model:
         model.predict(X[0])
         with server.stopped():
@@ -223,8 +208,7 @@ def test_a_deadline_bounds_sending(server, model):
     assert_has_learned(model, x, y)
 
 
-def test_a_deadline_bounds_connecting_and_retries(serve):
-    server = serve()
+def test_a_deadline_bounds_connecting_and_retries(server):
     with LWPR(2, 1, id="arm", retries=1000, **server.address) as model:
         with server.stopped():
             assert late(model.step, X[0], Y[0]).is_queued

@@ -3,6 +3,7 @@ import re
 import shutil
 import subprocess
 import sys
+import zipfile
 
 import pytest
 from conftest import ROOT
@@ -34,6 +35,16 @@ def test_what_pip_installs_runs_from_elsewhere(tmp_path, source):
     output = run(python, "-c", readme, env=environment, cwd=tmp_path)
     assert abs(float(output.strip("[]\n")) - 0.997) < 0.01
     assert next(tmp_path.glob("venv/lib/*/site-packages/lwpr/py.typed"))
+
+
+def test_the_wheel_names_its_licence_in_a_form_that_lasts(tmp_path):
+    package = shutil.copytree(ROOT / "python", tmp_path / "source")
+    code = "from setuptools import build_meta; build_meta.build_wheel('.')"
+    output = run(sys.executable, "-c", code, cwd=package, stderr=subprocess.STDOUT)
+    assert "deprecat" not in output.lower()
+    with zipfile.ZipFile(next(package.glob("*.whl"))) as wheel:
+        metadata = next(name for name in wheel.namelist() if name.endswith("/METADATA"))
+        assert "License: MIT" in wheel.read(metadata).decode().splitlines()
 
 
 def test_the_example(script):

@@ -28,9 +28,9 @@ def test_its_deviations_are_those_of_its_errors():
     assert 0.9 < np.mean(np.abs(y - Y[1000:]) < 1.96 * deviations) < 0.99
 
 
-def test_partial_fit_learns_on_after_a_pickle(serve):
+def test_partial_fit_learns_on_after_a_pickle(server):
     both = np.c_[Y, -Y]
-    first = LWPRRegressor(settings={"max_fields": 60}, **serve().address)
+    first = LWPRRegressor(settings={"max_fields": 60}, **server.address)
     loaded = pickle.loads(pickle.dumps(first.partial_fit(X[:700], both[:700])))
     twin = LWPR(2, 2, learner="auto", max_fields=60)
     twin.update(X, both)

@@ -19,8 +19,7 @@ def code_of(action):
     return refusal.value.code
 
 
-def test_processes_share_a_named_model(serve, script):
-    server = serve()
+def test_processes_share_a_named_model(server, script):
     code = "from lwpr import *; m = LWPR(2, 1, id='arm', w_gen=0.2)\n"
     code += "for i in range(100): m.update([i / 100, 0], 1)"
     for process in [script(code, **server.variables) for _ in range(3)]:
@@ -46,8 +45,8 @@ def test_processes_share_a_named_model(serve, script):
     assert server.ids() == []
 
 
-def test_a_file_does_not_replace_a_named_model(serve, tmp_path):
-    address = serve().address
+def test_a_file_does_not_replace_a_named_model(server, tmp_path):
+    address = server.address
     LWPR(2, 1, id="arm", **address).write_binary(tmp_path / "m.bin")
     assert code_of(lambda: LWPR(tmp_path / "m.bin", id="arm", **address)) == "LWPR_MODEL_EXISTS"
 
@@ -66,8 +65,7 @@ def test_keys_and_limits(serve):
         LWPR(2, 1, url="localhost:8080")
 
 
-def test_unnamed_models_are_deleted(serve):
-    server = serve()
+def test_unnamed_models_are_deleted(server):
     joints = [LWPR(2, 1, **server.address) for _ in range(7)]
     joints.append(copy.copy(joints[0]))
     assert len(server.ids()) == 8
@@ -78,8 +76,7 @@ def test_unnamed_models_are_deleted(serve):
 
 
 @pytest.mark.parametrize("is_killed", [False, True])
-def test_unnamed_models_end_with_their_process(serve, script, is_killed):
-    server = serve()
+def test_unnamed_models_end_with_their_process(server, script, is_killed):
     code = "import lwpr; m = [lwpr.LWPR(2, 1, id=i) for i in (None, 'kept', None)]; input('\\n')"
     process = script(code, **server.variables)
     process.stdout.readline()
@@ -92,7 +89,7 @@ def test_unnamed_models_end_with_their_process(serve, script, is_killed):
     assert server.ids() == ["kept"]
 
 
-def test_a_forked_process_teaches_the_same_model(serve, script):
+def test_a_forked_process_teaches_the_same_model(server, script):
     code = """
 import os, sys, lwpr
 model = lwpr.LWPR(1, 1)
@@ -106,12 +103,11 @@ if not child:
 os.wait()
 print(model.n_data)
 """
-    for variables in ({}, serve().variables):
+    for variables in ({}, server.variables):
         assert script(code, **variables).communicate() == ("401\n", "")
 
 
-def test_a_restart_loses_and_repeats_nothing(serve):
-    server = serve()
+def test_a_restart_loses_and_repeats_nothing(server):
     model, twin = LWPR(2, 1, **server.address), LWPR(2, 1)
     model.update(X[:100], Y[:100])
     server.kill()
@@ -129,7 +125,7 @@ def test_a_restart_loses_and_repeats_nothing(serve):
     assert code_of(lambda: impatient.predict(X)) == "LWPR_UNREACHABLE"
 
 
-def test_an_update_whose_reply_is_lost_is_learned_once(serve):
+def test_an_update_whose_reply_is_lost_is_learned_once(server):
     replies = []
 
     def lose_some(data):
@@ -138,7 +134,7 @@ def test_an_update_whose_reply_is_lost_is_learned_once(serve):
             raise ConnectionAbortedError
         return data
 
-    model = LWPR(2, 1, url=Proxy(serve().port, lose_some).url, api_key="full", init_D=1)
+    model = LWPR(2, 1, url=Proxy(server.port, lose_some).url, api_key="full", init_D=1)
     twin = LWPR(2, 1, init_D=1)
     for x, y in zip(X, Y):
         np.testing.assert_allclose(model.update_maxw(x, y), twin.update_maxw(x, y), atol=0.05)
@@ -147,7 +143,7 @@ def test_an_update_whose_reply_is_lost_is_learned_once(serve):
     model.close()
 
 
-def test_a_batch_goes_on_where_its_connection_was_lost(serve):
+def test_a_batch_goes_on_where_its_connection_was_lost(server):
     replies = []
 
     def lose_some(data):
@@ -158,23 +154,23 @@ def test_a_batch_goes_on_where_its_connection_was_lost(serve):
 
     x, y = np.tile(X, (300, 1)), np.tile(Y, (300, 1))
     twin = LWPR(2, 1, init_D=1)
-    with LWPR(2, 1, url=Proxy(serve().port, lose_some).url, api_key="full", init_D=1) as model:
+    with LWPR(2, 1, url=Proxy(server.port, lose_some).url, api_key="full", init_D=1) as model:
         assert model.update(x, y).shape == twin.update(x, y).shape
         assert model.n_data == len(x) and len(replies) > 5
         assert_array_equal(model.predict(X), twin.predict(X))
 
 
-def test_a_named_model_takes_large_batches(serve):
+def test_a_named_model_takes_large_batches(server):
     x = np.tile(X, (2000, 1))
-    model = LWPR(2, 1, id="arm", init_D=1, **serve().address)
+    model = LWPR(2, 1, id="arm", init_D=1, **server.address)
     model.update(x, np.tile(Y, (2000, 1)))
     assert_array_equal(model.predict_J(x)[1][-300:], model.predict_J(X)[1])
     assert model.n_data == len(x)
 
 
-def test_a_message_of_several_pieces_may_come_from_any_layout(serve):
+def test_a_message_of_several_pieces_may_come_from_any_layout(server):
     x, y = np.tile(X, (50, 1)), np.tile(Y, (50, 1))
-    model = LWPR(2, 1, id="arm", init_D=1, **serve().address)
+    model = LWPR(2, 1, id="arm", init_D=1, **server.address)
     assert_array_equal(model.update(np.asfortranarray(x), y), LWPR(2, 1, init_D=1).update(x, y))
     expected = np.tile(model.predict(X), (50, 1))
     assert_array_equal(model.predict(np.asfortranarray(x)), expected)
@@ -183,13 +179,26 @@ def test_a_message_of_several_pieces_may_come_from_any_layout(serve):
     assert_array_equal(model.predict(np.asfortranarray(X)[7]), expected[7])
 
 
-def test_a_reply_may_come_in_several_frames_around_a_ping(serve):
+def test_a_reply_may_come_in_several_frames_around_a_ping(server):
     def split(frame):
         payload = frame[2:]
         return (
             b"\x02\x05" + payload[:5] + b"\x89\x01p" + bytes([0x80, len(payload) - 5]) + payload[5:]
         )
 
-    with LWPR(2, 1, url=Proxy(serve().port, split).url, api_key="full", init_D=1) as model:
+    with LWPR(2, 1, url=Proxy(server.port, split).url, api_key="full", init_D=1) as model:
         twin = LWPR(2, 1, init_D=1)
         assert_array_equal([*map(model.step, X[:30], Y)], [*map(twin.step, X[:30], Y)])
+
+
+@pytest.mark.parametrize("is_frozen, name", [(True, "python"), (False, "app"), (False, None)])
+def test_an_app_that_holds_python_is_not_started_again(server, script, is_frozen, name):
+    code = f"""
+import sys, lwpr
+sys.frozen, sys.executable = {is_frozen}, {name and f"./{name}"!r}
+sys.addaudithook(lambda event, details: event == "subprocess.Popen" and print(details))
+model = lwpr.LWPR(1, 1)
+print(model.n_data)
+"""
+    assert script(code, **server.variables).communicate() == ("0\n", "")
+    assert server.ids() == []
