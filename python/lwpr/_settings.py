@@ -124,7 +124,11 @@ def _switch(key: str) -> Setting[bool, int]:
 
 
 def _names(key: str) -> Setting[list[str], Sequence[str]]:
-    return Setting(key, list, lambda names, _: names if isinstance(names, str) else list(names))
+    return Setting(
+        key,
+        lambda names: list(names or ()),
+        lambda names, _: names if isinstance(names, str) else list(names),
+    )
 
 
 _KERNELS = {"gaussian": "Gaussian", "bisquare": "BiSquare"}
@@ -145,6 +149,7 @@ _NOT_IN_FILES = (
     "outputs",
     "firstHeader",
     "derivation",
+    "notes",
 )
 
 
@@ -180,6 +185,7 @@ class Settings(ABC):
     output_limits: Setting[Array | None, Any] = Setting("outputLimits", _limits_array, _limit_pairs)
     inputs = _names("inputs")
     outputs = _names("outputs")
+    notes = _names("notes")
 
     @abstractmethod
     def _describe(self) -> Any:

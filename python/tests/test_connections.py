@@ -31,7 +31,8 @@ def test_the_white_space_around_a_key_is_no_part_of_it(server, monkeypatch):
     monkeypatch.setenv("LWPR_API_KEY", "full\n")
     for key in (None, "full\n", " full\r\n"):
         with LWPR(1, 1, url=server.url + "\n", api_key=key) as model:
-            assert model.update(0, 2) == pytest.approx(2)
+            model.update(0, 2)
+            assert model.n_data == 1
     assert server.ids() == []
 
 

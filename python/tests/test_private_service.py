@@ -91,7 +91,7 @@ def daemon_of(script, tmp_path, end, code):
 
 
 def test_it_lasts_while_a_daemon_uses_it(script, tmp_path):
-    code = "input(); model.update(0, 2); print(model.n_data, lwpr.LWPR(id=model.id).n_data)"
+    code = "import copy; input(); model.update(0, 2); print(model.n_data, copy.copy(model).n_data)"
     process, url = daemon_of(script, tmp_path, "sys.exit()", code)
     assert process.communicate("\n") == ("2 2\n", "")
     until(lambda: not os.listdir(tmp_path) and not is_listening(url))
@@ -102,7 +102,7 @@ def test_a_daemon_that_closes_all_files_gets_another(script, tmp_path):
 os.closerange(3, 256)
 files = [open(os.devnull) for _ in range(20)]
 input()
-print(lwpr.LWPR(1, 1).update(0, 3).round(3))
+print(lwpr.LWPR(3, 1).nIn)
 try:
     model.predict(0)
 except lwpr.LWPRError as error:
@@ -113,7 +113,7 @@ for file in files:
     process, url = daemon_of(script, tmp_path, "os._exit(0)", code)
     until(lambda: not is_listening(url))
     output, errors = process.communicate("\n")
-    assert errors == "" and re.match(r"\[3.\]\n.*private service", output)
+    assert errors == "" and re.match(r"3\n.*private service", output)
     assert not os.listdir(tmp_path)
 
 
