@@ -39,19 +39,21 @@ t.test(
     twin.refit();
     const predicted = x.slice(1100).flatMap((row) => twin.predict(row).y);
     const { nmse } = new ErrorSums(2).add(predicted, y.slice(1100).flat());
-    await sees('#status', 'The rows form paths, so the score is on the last of 2 runs (400 rows)');
+    await sees('#notes', 'The rows form paths, so the score is on the last of 2 runs (400 rows)');
     await sees(
-      '#status',
+      '#notes',
       `held-out nMSE was ${nmse.map((one) => figure(one)).join(', ')}, and a line's`,
     );
     for (let row = 1100; row < 1500; row++) twin.update(x[row], y[row]);
     twin.refit();
+    twin.configure({ notes: (await api.get('/models/my-log')).settings.notes });
     t.ok(
       sameBytes(await api.get('/models/my-log/file'), twin.toFile()),
       'one pass in order, with a refit after each part',
     );
 
     await page.reload();
+    await sees('#notes', 'held-out nMSE was');
     const { points } = await api.get('/models/my-log/history');
     await sees(`#curve[aria-label*="of tau1 at ${points.length} points from sample 1,"]`);
     t.ok((await colours('curve')) > 100, 'it is painted');
@@ -62,7 +64,7 @@ t.test(
       .allTextContents();
     t.equal(name, 'tau2');
     t.same(
-      figures.slice(0, 3).map(Number),
+      figures.slice(0, 3).map((text) => Number(text.replace('worst', ''))),
       [recent.nmse, recent.rmse, recent.lineNmse].map((list) => Number(list[1].toPrecision(3))),
     );
     t.match(figures.at(-1), /× better than a line/);
@@ -91,6 +93,7 @@ t.test('advice names the controls, and works when followed', NEEDS_BROWSER, asyn
   await sees('#status', 'Taught rates');
 
   await drop('bad.csv', '1;2,5\n2;x\n3;4,5\n');
+  await page.getByLabel('Teach it to').check();
   await press('Teach');
   await sees('#chooser-problem', /Line 2, column 2.*“Skip bad rows”/);
   await page.getByLabel('Skip bad rows').check();
@@ -153,13 +156,16 @@ t.test(
     const { nData } = await api.get('/models/long');
     t.ok(nData < 60_000);
     await sees('#status', `${nData.toLocaleString('en-US')} of 60,000 rows`);
+    await page.reload();
+    await sees('#notes', 'Not finished: teaching it the 60,000 rows of long.csv');
+    await sees('#models', 'unfinished');
 
     await drop('cross.csv', csvOf(crossData(3000), 'a,b,z'));
     await page.getByLabel('Train a new model').check();
     await page.locator('#chooser').getByLabel('Learner').selectOption('classic');
     await page.getByLabel('Seconds to tune').fill('3');
     await press('Train');
-    await sees('#status', 'held-out nMSE');
+    await sees('#notes', 'held-out nMSE');
     const { settings, progress } = await api.get('/models/cross');
     t.same([settings.learner, settings.outputs, progress.nmse[0] < 0.1], ['classic', ['z'], true]);
     t.same(faults, []);

@@ -1,28 +1,26 @@
 import t from 'tap';
+import { PieceSize } from '#src/dashboard/files/piece-size.js';
 import { choiceOf, rolesFor } from '#src/dashboard/files/roles.js';
 import { sentence } from '#src/dashboard/format.js';
 import { verdictOf } from '#src/dashboard/model/verdict.js';
 import { seeded, times } from '../helpers/data.js';
 import { serve } from '../helpers/service.js';
 
-t.test(
-  "columns with the model's names keep their places, whatever the others are called",
-  async (t) => {
-    const taken = (header, model, output = header.split(',').at(-1)) => {
-      const columns = header
-        .split(',')
-        .map((name) => ({ name, role: name === output ? 'output' : 'input' }));
-      const { inputs, outputs } = choiceOf(columns, rolesFor(columns, model), model);
-      return [inputs, outputs].map((side) => side.map((i) => columns[i].name)).join(' → ');
-    };
-    const named = { nIn: 2, nOut: 1, inputs: ['a', 'b'], outputs: ['z'] };
-    t.equal(taken('z,B,a', named), 'a,B → z');
-    t.equal(taken('b,a_rad,z', named), 'a_rad,b → z');
-    t.equal(taken('a,b,comment', named), 'a,b → ');
-    t.equal(taken('p,q', named), 'p,q → ');
-    t.equal(taken('torque,q,qd', { ...named, inputs: [], outputs: [] }, 'torque'), 'q,qd → torque');
-  },
-);
+t.test("only columns with the model's names take its named places", async (t) => {
+  const taken = (header, model, output = header.split(',').at(-1)) => {
+    const columns = header
+      .split(',')
+      .map((name) => ({ name, role: name === output ? 'output' : 'input' }));
+    const { inputs, outputs } = choiceOf(columns, rolesFor(columns, model), model);
+    return [inputs, outputs].map((side) => side.map((i) => columns[i].name)).join(' → ');
+  };
+  const named = { nIn: 2, nOut: 1, inputs: ['a', 'b'], outputs: ['z'] };
+  t.equal(taken('z,B,a', named), 'a,B → z');
+  t.equal(taken('b,a_rad,z', named), 'b → z');
+  t.equal(taken('a,b,comment', named), 'a,b → ');
+  t.equal(taken('p,q', named), ' → ');
+  t.equal(taken('torque,q,qd', { ...named, inputs: [], outputs: [] }, 'torque'), 'q,qd → torque');
+});
 
 t.test('verdicts', async (t) => {
   const api = await serve(t);
@@ -34,6 +32,9 @@ t.test('verdicts', async (t) => {
     ['rest', /^note,At rest/, [1000, r, wave(0.01)], [2200, () => 0.3, wave(0.01)]],
     ['sudden', /^warning,Worse on the last 128/, [1900, r, wave(0.4)], [100, r, wave(2)]],
     ['noise', /^warning,No better than the mean yet/, [800, r, r], [200, () => 0, () => 0]],
+    ['outlier', /^(?!note)/, [1000, r, wave(0.01)], [1, r, () => 9999], [3000, r, wave(0.01)]],
+    ['spoiled', /^(warning|bad)/, [1000, r, wave(0.01)], [1, r, () => 9999], [3000, r, r]],
+    ['still-good', /^good/, [3000, r, wave(0.0001)], [3000, r, wave(0.05)]],
     ['line', /^warning,No better than a line/, [2100, r, (x) => x + 0.3 * r()]],
   ]) {
     await api.post('/models', { id, nIn: 1, nOut: 1, learner: 'auto' });
@@ -54,4 +55,16 @@ t.test('names keep their case at the start of a sentence', async (t) => {
     'a only rises.',
     'This is a picture.',
   ]);
+});
+
+t.test('the rows in a request follow the work, and not the latency', async (t) => {
+  const settled = (latencyMs, msPerRow) => {
+    const size = new PieceSize();
+    for (let request = 0; request < 30; request++) size.adapt(latencyMs + msPerRow * size.rows);
+    return size.rows * msPerRow;
+  };
+  for (const latencyMs of [1, 350, 2000]) {
+    const workMs = settled(latencyMs, 0.5);
+    t.ok(workMs >= 300 && workMs <= 400 + latencyMs, `${workMs} ms of work at ${latencyMs} ms`);
+  }
 });

@@ -95,6 +95,31 @@ t.test(
   },
 );
 
+t.test("relevance is a share of the output's variation", NEEDS_BROWSER, async (t) => {
+  const api = await serve(t);
+  await api.post('/models', { id: 'arm', nIn: 2, nOut: 1, learner: 'auto', inputs: ['a', 'b'] });
+  await api.post('/models/arm/update', {
+    x: data.x,
+    y: data.x.map(([a, b]) => a + 0.2 * Math.sin(10 * b)),
+  });
+  const { sees } = await visit(t, api, '#arm');
+  // The variances are 1/3 and 0.02, so a has 94%.
+  await sees('#relevance li:first-child', /^a9[2-6]\.\d%/);
+});
+
+t.test('the plots open where a model of narrow fields has them', NEEDS_BROWSER, async (t) => {
+  const api = await serve(t);
+  await api.post('/models', { id: 'arm', nIn: 3, nOut: 1, initD: 20_000, updateD: false });
+  const x = times(4000, (i) => [Math.cos(i % 40), Math.sin(i % 40), Math.sin(2 * (i % 40))]);
+  const random = seeded(1);
+  const shaken = x.map((row) => row.map((value) => value + 0.004 * random()));
+  await api.post('/models/arm/update', { x: shaken, y: shaken.map(([a, b]) => a * b) });
+  const { sees, colours } = await visit(t, api, '#arm');
+  await sees('#map-note', /reach(es)? this plane/);
+  await sees('#slice[aria-label^="Prediction along"]');
+  t.ok((await colours('map')) > 500, 'the heat map is painted');
+});
+
 t.test('it says when an output got worse, and the curve zooms', NEEDS_BROWSER, async (t) => {
   const api = await serve(t);
   await api.post('/models', { id: 'arm', ...CROSS });

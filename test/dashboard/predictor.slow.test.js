@@ -9,7 +9,7 @@ t.test('a predictor is downloaded, and refused when it is dropped', NEEDS_BROWSE
   await api.post('/models', { id: 'arm', nIn: 2, nOut: 1, learner: 'auto' });
   await api.post('/models/arm/update', crossData(200));
   const { page, faults, sees, press, drop, download } = await visit(t, api, '#arm');
-  await sees('#samples-note', 'predictor reveal some of the samples');
+  await sees('#own-state-note', 'predictor reveal some of the samples');
   const started = page.waitForEvent('download');
   const file = await download('Download predictor');
   t.equal((await started).suggestedFilename(), 'arm.predictor');
@@ -17,14 +17,10 @@ t.test('a predictor is downloaded, and refused when it is dropped', NEEDS_BROWSE
 
   await page.goto(`${api.url}/#plain`);
   await sees('#facts', 'classic learner');
-  t.notOk(await page.locator('#samples-note').isVisible());
+  t.notOk(await page.locator('#own-state-note').isVisible());
 
-  await drop('arm.predictor', file);
-  await sees('body', 'predictor file, which cannot be opened as a model; it is no table');
-  await page.reload();
-  await sees('#facts', 'classic learner');
-  await drop('renamed.bin', file);
+  await drop('other.predictor', file);
   await press('Import');
-  await sees('body', 'predictor file, which cannot be opened as a model; give the binary');
+  await sees('#problem', 'predictor file, which cannot be opened as a model; give the binary');
   t.same(faults, []);
 });

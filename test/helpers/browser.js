@@ -13,7 +13,10 @@ const executablePath =
 
 export const NEEDS_BROWSER = { skip: !executablePath && 'needs Chromium on PATH or in CHROMIUM' };
 
-/** Opens the dashboard. `faults` collects script errors, and requests that leave the service. */
+/**
+ * Opens the dashboard. `faults` collects script errors, and requests that leave the service.
+ * `questions` collects what it asks to have confirmed, which always is.
+ */
 export async function visit(t, api, hash = '', pageOptions = {}) {
   const browser = await chromium.launch({
     executablePath,
@@ -28,7 +31,8 @@ export async function visit(t, api, hash = '', pageOptions = {}) {
     (message) => /Content Security/.test(message.text()) && faults.push(message.text()),
   );
   page.on('request', (request) => !request.url().includes(api.url) && faults.push(request.url()));
-  page.on('dialog', (dialog) => dialog.accept());
+  const questions = [];
+  page.on('dialog', (dialog) => (questions.push(dialog.message()), dialog.accept()));
   await page.goto(`${api.url}/${hash}`);
 
   const sees = (selector, hasText) =>
@@ -59,5 +63,5 @@ export async function visit(t, api, hash = '', pageOptions = {}) {
       const { data } = canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height);
       return new Set(new Uint32Array(data.buffer)).size;
     }, id);
-  return { page, faults, sees, press, drop, download, colours };
+  return { page, faults, questions, sees, press, drop, download, colours };
 }
