@@ -6,13 +6,13 @@ import imports from './scripts/import-rules.js';
 
 const KERNEL = ['src/kernel/protocol.ts', 'src/kernel/math', 'src/kernel/memory'];
 const LEARNERS = ['src/kernel/classic', 'src/kernel/auto'];
-/** `src` stands for the small files at its top, such as errors.ts. */
-const FORMATS = ['src', 'src/formats', 'src/formats/model'];
-const ROWS = 'src/lwpr/rows.ts';
-const LIBRARY = [...FORMATS, ROWS, 'src/lwpr'];
+const BASE = ['src/base', 'src/shape'];
+const FORMATS = [...BASE, 'src/formats', 'src/formats/model'];
+const LIBRARY = [...FORMATS, 'src/lwpr'];
 const READERS = ['src/formats/arrays', 'src/formats/table', 'src/formats/recordings'];
-const LOGS = [...LIBRARY, ...READERS, 'src/formats/logs'];
-const WIRE = [...LOGS, 'src/formats/wire'];
+const LOGS = [...LIBRARY, ...READERS, 'src/logs'];
+const DASHBOARD_PROTOCOL = 'src/wire/dashboard-protocol.ts';
+const WIRE = [...LOGS, DASHBOARD_PROTOCOL, 'src/wire'];
 
 /** Each layer, and the others that it may import from. A layer names only ones above it here. */
 const LAYERS = {
@@ -33,26 +33,33 @@ const LAYERS = {
   'src/kernel/threads': [...KERNEL, ...LEARNERS, 'src/kernel/search', 'src/kernel/waiting.ts'],
   'src/kernel': [...KERNEL, ...LEARNERS, 'src/kernel/threads'],
 
-  src: [],
-  [ROWS]: [],
-  'src/formats': ['src'],
-  'src/formats/model': ['src', 'src/formats'],
-  'src/formats/arrays': ['src', 'src/formats'],
-  'src/formats/table': ['src', 'src/formats', 'src/formats/arrays', ROWS],
-  'src/formats/recordings': ['src', 'src/formats', 'src/formats/table'],
-  'src/lwpr': [...FORMATS, ROWS, 'src/kernel/protocol.ts'],
-  'src/formats/logs': [...LIBRARY, ...READERS],
-  'src/formats/wire': LOGS,
-  'src/store': ['src'],
-  'src/simulation': ['src'],
+  'src/base': [],
+  'src/shape': [],
+  'src/formats': BASE,
+  'src/formats/model': [...BASE, 'src/formats'],
+  'src/formats/arrays': [...BASE, 'src/formats'],
+  'src/formats/table': [...BASE, 'src/formats', 'src/formats/arrays'],
+  'src/formats/recordings': [...BASE, 'src/formats', 'src/formats/table'],
+  'src/lwpr': [...FORMATS, 'src/kernel/protocol.ts'],
+  'src/logs': [...LIBRARY, ...READERS],
+  [DASHBOARD_PROTOCOL]: [],
+  'src/wire': [...LOGS, DASHBOARD_PROTOCOL],
+  'src/store': ['src/base'],
+  'src/simulation': ['src/base'],
   'src/pool': WIRE,
   'src/models': [...WIRE, 'src/pool', 'src/store'],
   'src/tuning': [...WIRE, 'src/pool'],
   'src/http': [...WIRE, 'src/models', 'src/tuning'],
   'src/service': [...WIRE, 'src/http', 'src/models', 'src/tuning', 'src/pool', 'src/store'],
   'src/client': [...LIBRARY, 'src/tuning'],
-  'src/dashboard': [...LIBRARY, 'src/formats/table', 'src/client', 'src/tuning'],
-  'src/cli': [...WIRE, 'src/service', 'src/client', 'src/tuning', 'src/pool'],
+  'src/dashboard': [
+    ...LIBRARY,
+    DASHBOARD_PROTOCOL,
+    'src/formats/table',
+    'src/client',
+    'src/tuning',
+  ],
+  'src/cli': [...WIRE, 'src/service', 'src/client', 'src/tuning', 'src/pool', 'src/simulation'],
   'src/index.ts': [...LIBRARY, 'src/client', 'src/tuning'],
   workers: [...WIRE, 'src/pool', 'src/tuning'],
 };

@@ -2,8 +2,8 @@
 
 import { LwprClient, type LearnerName } from '../src/index.js';
 import { ErrorSums } from '../src/lwpr/error-sums.js';
-import { takeColumns, takeOutputs } from '../src/lwpr/rows.js';
-import { gaussian, seeded } from '../src/random.js';
+import { takeColumns, takeOutputs } from '../src/shape/rows.js';
+import { gaussian, seeded } from '../src/base/random.js';
 import { packed, type DataSet } from './data-sets.js';
 import { fieldsAloneOf } from './learners.js';
 import { figure, printTable } from './measure.js';

@@ -1,6 +1,6 @@
 // How well a simulated arm tracks while the auto learner learns its torques, beside a line.
 
-import { seeded, shuffle } from '../src/random.js';
+import { seeded, shuffle } from '../src/base/random.js';
 import type { OnlineLearner } from '../src/simulation/learner.js';
 import { line } from '../src/simulation/line.js';
 import { DEFAULT_HERTZ, runLoop, type LoopOptions } from '../src/simulation/loop.js';

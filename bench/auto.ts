@@ -1,7 +1,7 @@
 // The auto learner's speed: beside the C library, and over a long run.
 
 import { Lwpr } from '../src/index.js';
-import { rowWidth } from '../src/lwpr/rows.js';
+import { rowWidth } from '../src/shape/rows.js';
 import { compare, figure, microsPer, printTable, repeat, speedUp } from './measure.js';
 import { timeOurs, timePeer } from './one-thread.js';
 import { autoSarcos, crowded, sarcos, type Workload } from './workloads.js';

@@ -1,6 +1,6 @@
 // The auto learner in this process, in the shape that simulations and logs are run with.
 
-import { asBuffer } from '../src/bytes.js';
+import { asBuffer } from '../src/base/bytes.js';
 import { STATE_MARK } from '../src/formats/model/state.js';
 import { Lwpr } from '../src/index.js';
 import type { OnlineLearner } from '../src/simulation/learner.js';

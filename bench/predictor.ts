@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { Lwpr } from '../src/index.js';
 import { readLearner } from '../src/lwpr/engine/learners.js';
-import { rowWidth } from '../src/lwpr/rows.js';
+import { rowWidth } from '../src/shape/rows.js';
 import { logOf } from './arm.js';
 import { packed } from './data-sets.js';
 import { compare, figure, median, millisOf, printTable, speedUp } from './measure.js';

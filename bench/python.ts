@@ -7,7 +7,7 @@ import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
 import { Lwpr, LwprClient } from '../src/index.js';
-import { takeInputs } from '../src/lwpr/rows.js';
+import { takeInputs } from '../src/shape/rows.js';
 import { compare, figure, microsPer, printTable, repeat } from './measure.js';
 import { startLwpr } from './servers.js';
 import { cross2, sampleCount, type Workload } from './workloads.js';

@@ -2,7 +2,7 @@
 
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Lwpr } from '../src/index.js';
-import { seeded } from '../src/random.js';
+import { seeded } from '../src/base/random.js';
 import { figure, median, printTable, repeat } from './measure.js';
 import { post, residentMegabytes, send, startLwpr, type Server } from './servers.js';
 import { BODIES, trainCross } from './service.js';

@@ -1,7 +1,7 @@
 // What bad sensors do to the auto learner, on three inputs that are uniform in ±1.
 
 import { Lwpr } from '../src/index.js';
-import { gaussian, seeded, type Random } from '../src/random.js';
+import { gaussian, seeded, type Random } from '../src/base/random.js';
 import { figure, printTable } from './measure.js';
 
 type Row = number[];

@@ -2,7 +2,7 @@
 
 import autocannon from 'autocannon';
 import { Lwpr } from '../src/index.js';
-import { rowWidth } from '../src/lwpr/rows.js';
+import { rowWidth } from '../src/shape/rows.js';
 import { compare, figure, median, microsPer, printTable, repeat, speedUp } from './measure.js';
 import { timePeer } from './one-thread.js';
 import { post, startBare, startLwpr, type Server } from './servers.js';

@@ -1,7 +1,7 @@
 // Ten minutes of mixed load from 32 clients, to show that nothing fails and nothing leaks.
 
 import { LwprClient } from '../src/index.js';
-import { seeded } from '../src/random.js';
+import { seeded } from '../src/base/random.js';
 import { figure, printTable } from './measure.js';
 import { residentMegabytes, startLwpr } from './servers.js';
 import { cross2 } from './workloads.js';

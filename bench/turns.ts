@@ -1,7 +1,7 @@
 // A workload in short turns, so that those who are compared on it can alternate and meet the same noise.
 
 import { Batch } from '../src/lwpr/batch.js';
-import { countRows, rowWidth } from '../src/lwpr/rows.js';
+import { countRows, rowWidth } from '../src/shape/rows.js';
 import type { Workload } from './workloads.js';
 
 export const TURNS = 8;

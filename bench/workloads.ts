@@ -1,8 +1,8 @@
 // The data and settings that the benchmark times. docs/performance.md describes them.
 
 import type { LwprOptions } from '../src/index.js';
-import { countRows, rowWidth, sidesOfRow } from '../src/lwpr/rows.js';
-import { gaussian, seeded, shuffle, type Random } from '../src/random.js';
+import { countRows, rowWidth, sidesOfRow } from '../src/shape/rows.js';
+import { gaussian, seeded, shuffle, type Random } from '../src/base/random.js';
 import { dataSetOf, packed, readRows } from './data-sets.js';
 
 export interface Workload {

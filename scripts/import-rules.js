@@ -45,6 +45,7 @@ function layerOf(file, layers) {
 /** The option maps each layer's path to the other layers that it may import from. */
 const direction = importRule((file, imported, layers) => {
   const [from, to] = [layerOf(file, layers), layerOf(imported, layers)];
+  if (!from || !to) return `${from ? imported : file} is in no layer of eslint.config.js.`;
   if (from === to || layers[from].includes(to)) return undefined;
   return `${from} may not import from ${to}, only from: ${layers[from].join(', ') || 'itself'}.`;
 });

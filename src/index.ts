@@ -1,4 +1,4 @@
-export { LwprError, type ErrorCode } from './errors.js';
+export { LwprError, type ErrorCode } from './base/errors.js';
 export type { FileFormat } from './formats/model/files.js';
 export type { HistoryMark, HistoryPoint, ModelHistory } from './lwpr/history.js';
 export type { RecentErrors, RecentSample } from './lwpr/history.js';

@@ -4,7 +4,7 @@ import { BroadcastChannel } from 'node:worker_threads';
 import { workerData } from 'piscina';
 import type { Learner } from '../src/lwpr/engine/learner.js';
 import { attachLearner } from '../src/lwpr/engine/learners.js';
-import { noteGarbage } from '../src/garbage.js';
+import { noteGarbage } from '../src/base/garbage.js';
 import { serializeError, type SerializedError } from '../src/pool/messages.js';
 import type { ComputeReply, ComputeTask, ComputeWorkerData } from '../src/pool/messages.js';
 

@@ -1,11 +1,11 @@
 // Piscina entry point for slow work other than learning: model files, large bodies, tuning data.
 
 import { move, transferableSymbol, valueSymbol } from 'piscina';
-import { CODEC_TASKS } from '../src/formats/wire/codec.js';
+import { CODEC_TASKS } from '../src/wire/codec.js';
 import { serializeError } from '../src/pool/messages.js';
 import { MODEL_TASKS } from '../src/pool/model-tasks.js';
 import { studyTask } from '../src/tuning/study.js';
-import type { WorkerTask } from '../src/worker-task.js';
+import type { WorkerTask } from '../src/base/worker-task.js';
 
 const TASKS: WorkerTask<never, unknown>[] = [...MODEL_TASKS, ...CODEC_TASKS, studyTask];
 

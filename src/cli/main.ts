@@ -1,9 +1,9 @@
 #!/usr/bin/env node
 import { Command, CommanderError, type OutputConfiguration } from 'commander';
-import { LwprError, hasCode } from '../errors.js';
-import { printable } from '../printable.js';
+import { LwprError, hasCode } from '../base/errors.js';
+import { printable } from '../base/printable.js';
 import { StartError } from '../service/resolve-options.js';
-import { VERSION } from '../version.js';
+import { VERSION } from '../base/version.js';
 import { convertCommand } from './commands/convert.js';
 import { demoCommand } from './commands/demo.js';
 import { inspectCommand } from './commands/inspect.js';

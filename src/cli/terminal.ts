@@ -2,7 +2,7 @@
 
 import { once } from 'node:events';
 import { InvalidArgumentError } from 'commander';
-import { printable, printableJson } from '../printable.js';
+import { printable, printableJson } from '../base/printable.js';
 import type { Kind } from '../service/values.js';
 
 export class UsageError extends Error {}

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { invalidInput } from '../errors.js';
+import { invalidInput } from '../base/errors.js';
 import type { FileFormat } from '../formats/model/files.js';
 import type { ModelHistory, RecentErrors } from '../lwpr/history.js';
 import type { FieldPage, FieldQuery } from '../lwpr/receptive-fields.js';

@@ -1,7 +1,7 @@
 // Sends one HTTP request to the service, and sends it again where that is safe.
 
 import { setTimeout as sleep } from 'node:timers/promises';
-import { invalidInput, type LwprError } from '../errors.js';
+import { invalidInput, type LwprError } from '../base/errors.js';
 import { toJson } from './bodies.js';
 import { DEFAULT_RETRIES, authorization, errorFrom, isWorthRetrying, pauseMs } from './retry.js';
 import { unreachable, type ClientOptions } from './retry.js';

@@ -1,6 +1,6 @@
 // When and how soon a request is sent again.
 
-import { ERRORS, LwprError, hasCode, messageOf, type ErrorCode } from '../errors.js';
+import { ERRORS, LwprError, hasCode, messageOf, type ErrorCode } from '../base/errors.js';
 
 /** Where the service is, and how patient the client is with it. */
 export interface ClientOptions {

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { WebSocket } from 'ws';
-import { LwprError, isServiceFault } from '../errors.js';
+import { LwprError, isServiceFault } from '../base/errors.js';
 import type { WithIncluded } from '../lwpr/results.js';
 import { toJson, type Extras, type Inputs, type PredictBody, type UpdateBody } from './bodies.js';
 import { DEFAULT_RETRIES, authorization, errorFrom, isWorthRetrying, pauseMs } from './retry.js';

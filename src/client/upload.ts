@@ -1,7 +1,7 @@
 // Sends a file in chunks, so that it need not fit into memory.
 
-import { inChunks } from '../bytes.js';
-import { invalidInput, shown } from '../errors.js';
+import { inChunks } from '../base/bytes.js';
+import { invalidInput, shown } from '../base/errors.js';
 
 /** Gives a file's bytes from their start. It is called anew for each attempt. */
 export type FileOpener = () => AsyncIterable<Uint8Array> | Iterable<Uint8Array>;

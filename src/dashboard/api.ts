@@ -1,6 +1,6 @@
 // Calls the service, and asks for a key when it wants one.
 
-import type { Permissions } from '../dashboard-protocol.js';
+import type { Permissions } from '../wire/dashboard-protocol.js';
 import { askForKey, authorization, currentKey, showAccount } from './key.js';
 
 const NO_ANSWER = 'NO_ANSWER';

@@ -1,6 +1,6 @@
 // The key that this tab sends, the dialog that asks for one, and signing out.
 
-import type { Permissions } from '../dashboard-protocol.js';
+import type { Permissions } from '../wire/dashboard-protocol.js';
 import { byId } from './dom.js';
 import { complain } from './messages.js';
 import { announceChange } from './navigation.js';

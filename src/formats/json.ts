@@ -1,6 +1,6 @@
-import { asBuffer } from '../bytes.js';
-import { invalidInput, messageOf } from '../errors.js';
-import { checkLimit, type Limits } from '../limits.js';
+import { asBuffer } from '../base/bytes.js';
+import { invalidInput, messageOf } from '../base/errors.js';
+import { checkLimit, type Limits } from '../base/limits.js';
 
 const [QUOTE, BACKSLASH] = Buffer.from('"\\');
 /** By byte: how it changes the depth. */

@@ -2,7 +2,7 @@
 
 import { Readable, pipeline } from 'node:stream';
 import { createGunzip, inflateSync } from 'node:zlib';
-import { LwprError, hasCode, invalidInput, messageOf } from '../errors.js';
+import { LwprError, hasCode, invalidInput, messageOf } from '../base/errors.js';
 
 /** Logs of measurements seldom compress by more than a tenth of this. */
 export const SUSPICIOUS_RATIO = 100;

@@ -3,7 +3,7 @@
 import { hash, timingSafeEqual } from 'node:crypto';
 import { isIP } from 'node:net';
 import type { FastifyRequest } from 'fastify';
-import { LwprError } from '../errors.js';
+import { LwprError } from '../base/errors.js';
 import type { Access } from './context.js';
 
 export interface AccessOptions {

@@ -2,13 +2,13 @@
 
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { Static } from 'typebox';
-import { wantsHeader } from '../column-names.js';
-import { invalidInput } from '../errors.js';
-import { countsOf, resultsOf, type ReplyCounts } from '../formats/wire/reply.js';
-import { batchOf, type DecodedRequest, type RequestBody } from '../formats/wire/request.js';
+import { wantsHeader } from '../shape/column-names.js';
+import { invalidInput } from '../base/errors.js';
+import { countsOf, resultsOf, type ReplyCounts } from '../wire/reply.js';
+import { batchOf, type DecodedRequest, type RequestBody } from '../wire/request.js';
 import type { Batch } from '../lwpr/batch.js';
 import type { Operation } from '../lwpr/options.js';
-import type { LoadedModel } from '../models/loaded-model.js';
+import type { LoadedModel } from '../models/loaded/loaded-model.js';
 import type { Context } from './context.js';
 import { MEDIA_TYPES, acceptedEncoding, bodyKind } from './media-types.js';
 import { TABLE_OPTIONS, type PredictQuery, type UpdateQuery } from './schemas/samples.js';

@@ -2,10 +2,10 @@
 
 import type { Readable } from 'node:stream';
 import type { FastifyRequest } from 'fastify';
-import type { ByteStream } from '../bytes.js';
-import { LwprError, invalidInput } from '../errors.js';
+import type { ByteStream } from '../base/bytes.js';
+import { LwprError, invalidInput } from '../base/errors.js';
 import { parseJson } from '../formats/json.js';
-import { checkLimit, type Limits } from '../limits.js';
+import { checkLimit, type Limits } from '../base/limits.js';
 import { codingsOf, unpack } from './content-coding.js';
 import type { App, Context } from './context.js';
 import type { DeferredContinue } from './expect-continue.js';

@@ -3,7 +3,7 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import { Readable, type Transform } from 'node:stream';
 import { createBrotliDecompress, createGunzip, createInflate, type Zlib } from 'node:zlib';
-import { LwprError, invalidInput, messageOf, shown } from '../errors.js';
+import { LwprError, invalidInput, messageOf, shown } from '../base/errors.js';
 
 const DECODERS = new Map<string, () => Transform & Zlib>([
   ['gzip', createGunzip],

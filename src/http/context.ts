@@ -1,9 +1,9 @@
 import type { TypeBoxTypeProvider } from '@fastify/type-provider-typebox';
 import type { FastifyBaseLogger, FastifyInstance, RawServerDefault } from 'fastify';
 import type { RawReplyDefaultExpression, RawRequestDefaultExpression } from 'fastify';
-import type { Codec } from '../formats/wire/codec.js';
-import type { Limits } from '../limits.js';
-import type { Backlog } from '../models/backlog.js';
+import type { Codec } from '../wire/codec.js';
+import type { Limits } from '../base/limits.js';
+import type { Backlog } from '../models/admission/backlog.js';
 import type { Models } from '../models/models.js';
 import type { Tunings } from '../tuning/tunings.js';
 

@@ -4,8 +4,8 @@ import { STATUS_CODES } from 'node:http';
 import type { Socket } from 'node:net';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { Static } from 'typebox';
-import { LwprError, hasCode, invalidInput, messageOf, shown } from '../errors.js';
-import type { Limits } from '../limits.js';
+import { LwprError, hasCode, invalidInput, messageOf, shown } from '../base/errors.js';
+import type { Limits } from '../base/limits.js';
 import { ACCEPTED_CODINGS } from './content-coding.js';
 import type { ErrorReply } from './schemas/common.js';
 

@@ -1,10 +1,10 @@
 // What a request's Content-Type and Accept mean.
 
-import { invalidInput } from '../errors.js';
+import { invalidInput } from '../base/errors.js';
 import type { TableOptions } from '../formats/table/reading.js';
-import { isDataFile } from '../formats/wire/packed.js';
-import type { Encoding } from '../formats/wire/reply.js';
-import type { RequestBody } from '../formats/wire/request.js';
+import { isDataFile } from '../wire/packed.js';
+import type { Encoding } from '../wire/reply.js';
+import type { RequestBody } from '../wire/request.js';
 
 /** Of replies. A body may have them too. */
 export const MEDIA_TYPES: Record<Encoding, string> = {

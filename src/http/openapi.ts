@@ -3,7 +3,7 @@
 import { readFileSync } from 'node:fs';
 import swagger from '@fastify/swagger';
 import swaggerUi from '@fastify/swagger-ui';
-import { VERSION } from '../version.js';
+import { VERSION } from '../base/version.js';
 import { accessOf } from './access.js';
 import type { App } from './context.js';
 

@@ -6,8 +6,8 @@
 // waiting.
 
 import type { WebSocket } from 'ws';
-import { isServiceFault, type LwprError } from '../errors.js';
-import { UpdateSequence } from '../models/update-sequence.js';
+import { isServiceFault, type LwprError } from '../base/errors.js';
+import { UpdateSequence } from '../models/admission/update-sequence.js';
 
 const TRY_AGAIN_LATER = 1013;
 /** A client that still sends other updates after this long is not going to resend the refused one. */

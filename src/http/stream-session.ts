@@ -2,15 +2,15 @@
 
 import type { FastifyRequest } from 'fastify';
 import type { WebSocket } from 'ws';
-import { asBuffer } from '../bytes.js';
-import { LwprError } from '../errors.js';
-import { countsOf, resultsOf } from '../formats/wire/reply.js';
-import { batchOf } from '../formats/wire/request.js';
-import { binaryReplyHead } from '../formats/wire/stream-messages.js';
-import type { DecodedMessage, StreamMessage } from '../formats/wire/stream-messages.js';
+import { asBuffer } from '../base/bytes.js';
+import { LwprError } from '../base/errors.js';
+import { countsOf, resultsOf } from '../wire/reply.js';
+import { batchOf } from '../wire/request.js';
+import { binaryReplyHead } from '../wire/stream-messages.js';
+import type { DecodedMessage, StreamMessage } from '../wire/stream-messages.js';
 import type { ValidationTarget } from '../lwpr/samples.js';
-import type { LoadedModel } from '../models/loaded-model.js';
-import { collectYoungGarbage } from '../garbage.js';
+import type { LoadedModel } from '../models/loaded/loaded-model.js';
+import { collectYoungGarbage } from '../base/garbage.js';
 import { readOnlyError } from './access.js';
 import type { Context } from './context.js';
 import { codedError, errorBody } from './errors.js';

@@ -2,7 +2,7 @@
 
 import { Ajv, type ErrorObject } from 'ajv';
 import type { FastifySchemaCompiler } from 'fastify';
-import { invalidInput, type LwprError } from '../errors.js';
+import { invalidInput, type LwprError } from '../base/errors.js';
 import { describeRange, mustBe, unknownKey, type Range } from '../lwpr/checks.js';
 
 interface Schema {

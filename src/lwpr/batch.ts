@@ -1,12 +1,12 @@
 // One update or prediction: its rows, its options, and its results as they are computed. The same
 // object travels from the caller to the kernel and back.
 
-import { LwprError, invalidInput } from '../errors.js';
+import { LwprError, invalidInput } from '../base/errors.js';
 import type { Dimensions } from '../formats/model/records.js';
 import { mustBe } from './checks.js';
 import { checkPredictOptions, checkUpdateOptions } from './options.js';
 import type { BatchOptions, PredictOptions, ResultName, UpdateOptions } from './options.js';
-import { rowWidth, takeInputs } from './rows.js';
+import { rowWidth, takeInputs } from '../shape/rows.js';
 import { checkRows } from './samples.js';
 import type { Settings } from './settings/types.js';
 

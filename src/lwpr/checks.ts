@@ -1,6 +1,6 @@
 // Checks on values from outside. Each message says which value is wrong and what it must be.
 
-import { invalidInput, shown, type LwprError } from '../errors.js';
+import { invalidInput, shown, type LwprError } from '../base/errors.js';
 
 /** The bound on samples and settings, under which no sum of their products overflows. */
 export const MAX_VALUE = 1e50;

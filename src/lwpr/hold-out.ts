@@ -1,9 +1,9 @@
 // Chooses which rows to learn from, and which to hold out.
 
-import { counted } from '../errors.js';
-import { indices, shuffle, type Random } from '../random.js';
+import { counted } from '../base/errors.js';
+import { indices, shuffle, type Random } from '../base/random.js';
 import { formPaths } from './paths.js';
-import { countRows, rowWidth, takeRows } from './rows.js';
+import { countRows, rowWidth, takeRows } from '../shape/rows.js';
 
 export const HOLD_OUTS = ['random', 'last', 'runs', 'auto'] as const;
 export type HoldOut = (typeof HOLD_OUTS)[number];

@@ -1,6 +1,6 @@
 // Explains predictions that no field covers, by the inputs that lie far from all that the model has learned.
 
-import { columnLabels, type NamedColumns } from '../column-names.js';
+import { columnLabels, type NamedColumns } from '../shape/column-names.js';
 
 /** Further than this many deviations from its mean, an input counts as out of range. */
 const MAX_DEVIATIONS = 3;

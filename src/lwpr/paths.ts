@@ -1,6 +1,6 @@
 // Tells rows that follow a path, as a machine's log does, from independent, shuffled or sorted ones.
 
-import { rowWidth, yOffset } from './rows.js';
+import { rowWidth, yOffset } from '../shape/rows.js';
 
 /** In fewer rows than these, neighbours may be alike by chance. */
 const MIN_ROWS = 50;

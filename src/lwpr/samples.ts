@@ -1,8 +1,8 @@
 // Samples as users give them, checked and packed into rows of doubles.
 
-import { counted, invalidInput, type LwprError } from '../errors.js';
+import { counted, invalidInput, type LwprError } from '../base/errors.js';
 import { MAX_VALUE, isList, mustBe } from './checks.js';
-import { rowWidth, yOffset } from './rows.js';
+import { rowWidth, yOffset } from '../shape/rows.js';
 import type { Settings } from './settings/types.js';
 
 /** One x or one y: a list or typed array of numbers, or a bare number where the dimension is 1. */

@@ -1,11 +1,11 @@
 // What every model in memory works with.
 
 import type { Logger } from 'pino';
-import type { Limits } from '../limits.js';
+import type { Limits } from '../base/limits.js';
 import type { Pool } from '../pool/pool.js';
 import type { Store } from '../store/store.js';
-import type { Backlog } from './backlog.js';
-import type { CheckpointOptions } from './checkpoints.js';
+import type { Backlog } from './admission/backlog.js';
+import type { CheckpointOptions } from './loaded/checkpoints.js';
 
 export interface Dependencies extends CheckpointOptions {
   pool: Pool;

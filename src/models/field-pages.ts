@@ -1,13 +1,13 @@
 // A page of a model's receptive fields, as JSON.
 
 import { FIELD_MEMBERS } from '../formats/model/records.js';
-import { encodeFieldPage, type FieldPageQuery } from '../formats/wire/field-page.js';
-import { checkLimit } from '../limits.js';
+import { encodeFieldPage, type FieldPageQuery } from '../wire/field-page.js';
+import { checkLimit } from '../base/limits.js';
 import type { Learner } from '../lwpr/engine/learner.js';
 import { MEMBER_NAMES, pageOf } from '../lwpr/receptive-fields.js';
 import { fieldPageTask } from '../pool/model-tasks.js';
 import type { Dependencies } from './dependencies.js';
-import type { LoadedModel } from './loaded-model.js';
+import type { LoadedModel } from './loaded/loaded-model.js';
 
 /** A page with more numbers than this is made by a worker, from a copy of the model. */
 const MAX_INLINE_NUMBERS = 30_000;

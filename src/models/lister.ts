@@ -1,6 +1,6 @@
 // Finds models, and describes a page of them.
 
-import { LwprError, hasCode, messageOf } from '../errors.js';
+import { LwprError, hasCode, messageOf } from '../base/errors.js';
 import type { ModelDescription } from '../lwpr/summary.js';
 
 export interface ListQuery {

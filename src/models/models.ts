@@ -1,28 +1,28 @@
 // Everything that the service does with models. Routes reach a model only through this class.
 
 import { randomUUID } from 'node:crypto';
-import type { ByteStream } from '../bytes.js';
-import { LwprError, messageOf } from '../errors.js';
+import type { ByteStream } from '../base/bytes.js';
+import { LwprError, messageOf } from '../base/errors.js';
 import type { FileFormat } from '../formats/model/files.js';
-import type { FieldPageQuery } from '../formats/wire/field-page.js';
-import { checkDimensions } from '../limits.js';
+import type { FieldPageQuery } from '../wire/field-page.js';
+import { checkDimensions } from '../base/limits.js';
 import { createLearner } from '../lwpr/engine/learners.js';
 import type { ModelHistory, RecentErrors } from '../lwpr/history.js';
 import { resolveSettings } from '../lwpr/settings/resolve.js';
 import type { LwprOptions } from '../lwpr/settings/types.js';
 import { summaryFromStored, type ModelDescription } from '../lwpr/summary.js';
 import { modelExists, noSuchModel } from '../store/store.js';
-import { Backlog } from './backlog.js';
+import { Backlog } from './admission/backlog.js';
 import type { Dependencies } from './dependencies.js';
 import { fieldPage } from './field-pages.js';
 import { withMark } from './history/history.js';
 import { Lister, type Listing, type ListQuery } from './lister.js';
-import type { LoadedModel, ModelCopy } from './loaded-model.js';
-import { ModelCache } from './model-cache.js';
-import { ModelInstaller } from './model-installer.js';
-import type { CheckpointNotes } from './model-state.js';
-import type { PredictorReply } from './predictors.js';
-import { Snapshots } from './snapshots.js';
+import type { LoadedModel, ModelCopy } from './loaded/loaded-model.js';
+import { ModelCache } from './cache/model-cache.js';
+import { ModelInstaller } from './cache/model-installer.js';
+import type { CheckpointNotes } from './loaded/model-state.js';
+import type { PredictorReply } from './loaded/predictors.js';
+import { Snapshots } from './snapshots/snapshots.js';
 
 /** The figures that /metrics shows. */
 export interface Statistics {

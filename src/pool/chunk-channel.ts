@@ -2,7 +2,7 @@
 
 import { on } from 'node:events';
 import type { MessagePort } from 'node:worker_threads';
-import { inChunks } from '../bytes.js';
+import { inChunks } from '../base/bytes.js';
 
 /** Each message that arrives, until either side closes the port. */
 async function* messagesOn(port: MessagePort): AsyncGenerator<unknown> {

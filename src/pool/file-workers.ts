@@ -4,13 +4,13 @@
 import { MessageChannel, MessagePort } from 'node:worker_threads';
 import type { Logger } from 'pino';
 import type { Piscina } from 'piscina';
-import type { ByteSource, ByteStream } from '../bytes.js';
+import type { ByteSource, ByteStream } from '../base/bytes.js';
 import type { FileKind } from '../formats/model/files.js';
-import type { DimensionLimits } from '../limits.js';
+import type { DimensionLimits } from '../base/limits.js';
 import type { Learner } from '../lwpr/engine/learner.js';
 import { attachLearner } from '../lwpr/engine/learners.js';
 import type { Settings } from '../lwpr/settings/types.js';
-import type { TaskRunner, WorkerTask } from '../worker-task.js';
+import type { TaskRunner, WorkerTask } from '../base/worker-task.js';
 import { receiveChunks, sendChunks } from './chunk-channel.js';
 import { unwrapReply } from './messages.js';
 import { readFileTask, relocateTask, writeFileTask } from './model-tasks.js';

@@ -1,6 +1,6 @@
 // What passes between the main thread and the workers.
 
-import { LwprError, type ErrorCode } from '../errors.js';
+import { LwprError, type ErrorCode } from '../base/errors.js';
 import type { SharedLearner } from '../lwpr/engine/learner.js';
 
 export interface ComputeWorkerData {

@@ -4,14 +4,14 @@ import { hash } from 'node:crypto';
 import type { MessagePort } from 'node:worker_threads';
 import type { FileKind } from '../formats/model/files.js';
 import { sealPredictor } from '../formats/model/predictor.js';
-import { encodeFieldPage, type FieldPageQuery } from '../formats/wire/field-page.js';
-import type { DimensionLimits } from '../limits.js';
+import { encodeFieldPage, type FieldPageQuery } from '../wire/field-page.js';
+import type { DimensionLimits } from '../base/limits.js';
 import type { Learner, SharedLearner } from '../lwpr/engine/learner.js';
 import { attachLearner, learnerReader } from '../lwpr/engine/learners.js';
 import type { Settings } from '../lwpr/settings/types.js';
-import type { WorkerTask } from '../worker-task.js';
+import type { WorkerTask } from '../base/worker-task.js';
 import { receiveChunks, sendChunks } from './chunk-channel.js';
-import { noteGarbage } from '../garbage.js';
+import { noteGarbage } from '../base/garbage.js';
 
 /** A file worker keeps no model, so the memory counts as garbage on this thread after the task. */
 async function using<Result>(

@@ -13,7 +13,7 @@ import { columnBits, rowsInSlice } from '../lwpr/engine/slice.js';
 import { CostEstimator, type Resources } from './cost-estimator.js';
 import { availableCpus } from './cpus.js';
 import { FileWorkers } from './file-workers.js';
-import { noteGarbage } from '../garbage.js';
+import { noteGarbage } from '../base/garbage.js';
 import { unwrapReply } from './messages.js';
 import type { ComputeReply, ComputeTask, ComputeWorkerData } from './messages.js';
 import { startThreads, workerFailure } from './threads.js';

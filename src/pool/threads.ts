@@ -2,7 +2,7 @@
 
 import type { Logger } from 'pino';
 import { Piscina } from 'piscina';
-import { LwprError, messageOf } from '../errors.js';
+import { LwprError, messageOf } from '../base/errors.js';
 
 /**
  * Piscina first tries to `require` a worker's file. Node 20 aborts the whole process if a worker is ended

@@ -1,5 +1,5 @@
 import { pino, type Logger } from 'pino';
-import { printable, printableJson } from '../printable.js';
+import { printable, printableJson } from '../base/printable.js';
 import type { ServiceOptions } from './options.js';
 
 /** The readable form prints texts as they are. Only the line breaks before a stack trace's frames are kept. */

@@ -2,8 +2,8 @@
 
 import { readFileSync } from 'node:fs';
 import { isIP } from 'node:net';
-import { messageOf } from '../errors.js';
-import { flagOf } from '../limits.js';
+import { messageOf } from '../base/errors.js';
+import { flagOf } from '../base/limits.js';
 import { FLAGS, type Flag, type ServiceOptions } from './options.js';
 
 type Environment = Record<string, string | undefined>;

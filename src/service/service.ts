@@ -2,13 +2,13 @@
 
 import { isIPv6, type AddressInfo } from 'node:net';
 import type { Logger } from 'pino';
-import { hasCode, messageOf } from '../errors.js';
-import { Codec } from '../formats/wire/codec.js';
+import { hasCode, messageOf } from '../base/errors.js';
+import { Codec } from '../wire/codec.js';
 import { buildApp } from '../http/app.js';
 import type { App, Context } from '../http/context.js';
 import { Metrics } from '../http/metrics.js';
-import { limitsIn } from '../limits.js';
-import { Backlog } from '../models/backlog.js';
+import { limitsIn } from '../base/limits.js';
+import { Backlog } from '../models/admission/backlog.js';
 import { Models } from '../models/models.js';
 import { Pool } from '../pool/pool.js';
 import { DiskStore } from '../store/disk/store.js';

@@ -1,7 +1,7 @@
 // A low-gain controller whose feed-forward torque is learned as it runs.
 // It asks at the desired q, q̇ and q̈, and teaches the measured ones.
 
-import type { Random } from '../random.js';
+import type { Random } from '../base/random.js';
 import { Arm } from './arm.js';
 import type { Answer, OnlineLearner } from './learner.js';
 import { resting } from './paths.js';

@@ -1,6 +1,6 @@
 // Smooth paths for an arm's joints.
 
-import type { Random } from '../random.js';
+import type { Random } from '../base/random.js';
 
 /** Writes the joints' angles at a time in seconds. */
 export type Path = (t: number, angles: Float64Array) => void;

@@ -1,4 +1,4 @@
-import { gaussian, type Random } from '../random.js';
+import { gaussian, type Random } from '../base/random.js';
 import type { Arm } from './arm.js';
 
 /** Standard deviations, in rad, rad/s and Nm. */

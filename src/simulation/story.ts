@@ -1,6 +1,6 @@
 // What an arm is asked to do, and what happens to it meanwhile.
 
-import type { Random } from '../random.js';
+import type { Random } from '../base/random.js';
 import { periodic, resting, wandering, type Path } from './paths.js';
 
 export interface Phase {

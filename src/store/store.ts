@@ -1,8 +1,8 @@
 // The interface that the disk store and the NATS store both implement. A store treats commands and
 // saved states as opaque bytes and JSON. Every failure is an `LwprError` with a code.
 
-import type { ByteSource, Bytes } from '../bytes.js';
-import { LwprError } from '../errors.js';
+import type { ByteSource, Bytes } from '../base/bytes.js';
+import { LwprError } from '../base/errors.js';
 
 /**
  * A checkpoint or snapshot: a binary model file, and JSON notes for what that format cannot hold.

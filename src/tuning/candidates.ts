@@ -1,7 +1,7 @@
 // The search space: the candidates that the search starts with, and the moves that change one.
 
 import type { LwprOptions } from '../lwpr/settings/types.js';
-import { gaussian, type Random } from '../random.js';
+import { gaussian, type Random } from '../base/random.js';
 import { rounded } from './spread.js';
 import type { Study } from './study.js';
 

@@ -2,7 +2,7 @@
 // browser, so it must import only files that do too.
 
 import { ErrorSums } from '../lwpr/error-sums.js';
-import { rowWidth, sidesOfRow, takeColumns, takeInputs, takeOutputs } from '../lwpr/rows.js';
+import { rowWidth, sidesOfRow, takeColumns, takeInputs, takeOutputs } from '../shape/rows.js';
 import { constantOutputsNote, heldOutNmse } from './held-out.js';
 import { fitLine } from './linear.js';
 import { spreadsOf, type Spread } from './spread.js';

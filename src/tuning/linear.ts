@@ -1,7 +1,7 @@
 // The baseline that tuned models are compared with: ordinary least squares.
 
 import { cholesky, matrixOf, type Matrix } from '../lwpr/matrix.js';
-import { rowWidth, yOffset } from '../lwpr/rows.js';
+import { rowWidth, yOffset } from '../shape/rows.js';
 import type { Spread } from './spread.js';
 
 /** Keeps constant and repeated columns from making the equations singular. */

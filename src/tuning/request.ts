@@ -1,16 +1,16 @@
 // Parses and checks a tuning request.
 
-import { invalidInput } from '../errors.js';
+import { invalidInput } from '../base/errors.js';
 import { parseJson } from '../formats/json.js';
-import { namedShape } from '../formats/logs/names.js';
-import { checkDimensions, checkLimit, type Limits } from '../limits.js';
+import { namedShape } from '../logs/names.js';
+import { checkDimensions, checkLimit, type Limits } from '../base/limits.js';
 import { checkChoice, checkKeys, checkNumber, isList, mustBe } from '../lwpr/checks.js';
 import { resolveSettings } from '../lwpr/settings/resolve.js';
 import { HOLD_OUTS, type HoldOut } from '../lwpr/hold-out.js';
 import { packSamples } from '../lwpr/samples.js';
 import { MAX_FIELDS_RANGE } from '../lwpr/settings/definitions.js';
 import type { LwprOptions } from '../lwpr/settings/types.js';
-import { readBodyTable, type TableBody } from '../formats/wire/table-body.js';
+import { readBodyTable, type TableBody } from '../wire/table-body.js';
 
 export interface TuningOptions {
   /** The longest that the search may take. 60 by default. */

@@ -1,11 +1,11 @@
 // A pattern search: each thread tries one move away from the best candidate so far. A move that
 // helps is made again, and when none helps the steps shrink. docs/tuning.md has the details.
 
-import { columnLabels } from '../column-names.js';
+import { columnLabels } from '../shape/column-names.js';
 import { resolveSettings } from '../lwpr/settings/resolve.js';
-import { messageOf } from '../errors.js';
+import { messageOf } from '../base/errors.js';
 import type { Pool } from '../pool/pool.js';
-import { seeded } from '../random.js';
+import { seeded } from '../base/random.js';
 import {
   movesFor,
   initialCandidates,

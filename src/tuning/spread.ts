@@ -1,6 +1,6 @@
 // Measures the scale of a column in a way that is robust to outliers.
 
-import { takeColumns } from '../lwpr/rows.js';
+import { takeColumns } from '../shape/rows.js';
 
 export interface Spread {
   /**

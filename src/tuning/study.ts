@@ -1,7 +1,7 @@
 // The data for a search. It is split and measured once, and shared by all the trials.
 
-import { columnLabels } from '../column-names.js';
-import { invalidInput } from '../errors.js';
+import { columnLabels } from '../shape/column-names.js';
+import { invalidInput } from '../base/errors.js';
 import { ErrorSums } from '../lwpr/error-sums.js';
 import { describeSplit, splitTable, thinned, type HoldOutWay } from '../lwpr/hold-out.js';
 import {
@@ -11,11 +11,11 @@ import {
   takeInputs,
   takeOutputs,
   takeRows,
-} from '../lwpr/rows.js';
+} from '../shape/rows.js';
 import { resolveSettings } from '../lwpr/settings/resolve.js';
 import type { LwprOptions } from '../lwpr/settings/types.js';
-import { seeded, shuffle } from '../random.js';
-import type { WorkerTask } from '../worker-task.js';
+import { seeded, shuffle } from '../base/random.js';
+import type { WorkerTask } from '../base/worker-task.js';
 import { constantOutputsNote, heldOutNmse } from './held-out.js';
 import { fitLine } from './linear.js';
 import { decodeTuning, type TuningBody, type TuningOptions, type TuningTask } from './request.js';

@@ -5,7 +5,7 @@ import type { Learner } from '../lwpr/engine/learner.js';
 import { createLearner } from '../lwpr/engine/learners.js';
 import { ErrorSums } from '../lwpr/error-sums.js';
 import type { PredictOptions } from '../lwpr/options.js';
-import { countRows, rowWidth } from '../lwpr/rows.js';
+import { countRows, rowWidth } from '../shape/rows.js';
 import { resolveSettings } from '../lwpr/settings/resolve.js';
 import { defaultMaxFields } from '../lwpr/settings/definitions.js';
 import type { LwprOptions } from '../lwpr/settings/types.js';

@@ -1,7 +1,7 @@
 // The library's search for settings.
 
 import { setTimeout as sleep } from 'node:timers/promises';
-import { LwprError } from '../errors.js';
+import { LwprError } from '../base/errors.js';
 import { checkKeys } from '../lwpr/checks.js';
 import type { Samples } from '../lwpr/samples.js';
 import type { Report, TrialResult } from './report.js';

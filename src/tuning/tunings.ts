@@ -1,8 +1,8 @@
 // The service's searches. They live in memory only, since each can simply be run again.
 
 import { randomUUID } from 'node:crypto';
-import { LwprError } from '../errors.js';
-import { checkLimit, type Limits } from '../limits.js';
+import { LwprError } from '../base/errors.js';
+import { checkLimit, type Limits } from '../base/limits.js';
 import type { Pool } from '../pool/pool.js';
 import type { TuningReport, TuningSummary } from './report.js';
 import type { TuningBody } from './request.js';

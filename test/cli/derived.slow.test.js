@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
 import { ErrorSums } from '#src/lwpr/error-sums.js';
-import { takeInputs, takeOutputs } from '#src/lwpr/rows.js';
+import { takeInputs, takeOutputs } from '#src/shape/rows.js';
 import { fitLine } from '#src/tuning/linear.js';
 import { spreadsOf } from '#src/tuning/spread.js';
 import { readLogs } from '../helpers/logs.js';

@@ -5,7 +5,7 @@ import { Kvm } from '@nats-io/kv';
 import { Objm } from '@nats-io/obj';
 import { pino } from 'pino';
 import t from 'tap';
-import { sourceOf } from '#src/bytes.js';
+import { sourceOf } from '#src/base/bytes.js';
 import { resolveOptions } from '#src/service/resolve-options.js';
 import { NatsStore } from '#src/store/nats/store.js';
 import { CROSS, crossData, packed, sameBytes, trained } from '../helpers/data.js';

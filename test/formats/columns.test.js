@@ -1,6 +1,6 @@
 import t from 'tap';
-import { namedShape } from '#src/formats/logs/names.js';
-import { judgeRisingColumns } from '#src/formats/logs/rising-columns.js';
+import { namedShape } from '#src/logs/names.js';
+import { judgeRisingColumns } from '#src/logs/rising-columns.js';
 import { times } from '../helpers/data.js';
 import { fixture, readLogs } from '../helpers/logs.js';
 

@@ -1,5 +1,5 @@
 import t from 'tap';
-import { namedShape } from '#src/formats/logs/names.js';
+import { namedShape } from '#src/logs/names.js';
 import { resolveSettings } from '#src/lwpr/settings/resolve.js';
 import { near, seeded, times } from '../helpers/data.js';
 import { fixture, readLogs } from '../helpers/logs.js';

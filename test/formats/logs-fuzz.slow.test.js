@@ -3,8 +3,8 @@ import fs from 'node:fs';
 import { once } from 'node:events';
 import { Worker, isMainThread, parentPort, workerData } from 'node:worker_threads';
 import { gzipSync } from 'node:zlib';
-import { LwprError } from '#src/errors.js';
-import { seeded } from '#src/random.js';
+import { LwprError } from '#src/base/errors.js';
+import { seeded } from '#src/base/random.js';
 import { fixture, readLogs } from '../helpers/logs.js';
 
 const RUNS = 20_000;

@@ -1,6 +1,6 @@
 import { deflateSync, gzipSync } from 'node:zlib';
 import t from 'tap';
-import { seeded } from '#src/random.js';
+import { seeded } from '#src/base/random.js';
 import { times } from '../helpers/data.js';
 import { fixture, npyOf, readLogs } from '../helpers/logs.js';
 

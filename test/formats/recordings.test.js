@@ -1,11 +1,11 @@
 import { gzipSync } from 'node:zlib';
 import t from 'tap';
-import { LwprError } from '#src/errors.js';
-import { readFile } from '#src/formats/logs/file.js';
-import { formatOf } from '#src/formats/logs/signatures.js';
+import { LwprError } from '#src/base/errors.js';
+import { readFile } from '#src/logs/file.js';
+import { formatOf } from '#src/logs/signatures.js';
 import { Unpacker } from '#src/formats/unpacking.js';
-import { previewDropped } from '#src/formats/wire/dashboard-table.js';
-import { seeded } from '#src/random.js';
+import { previewDropped } from '#src/wire/dashboard-table.js';
+import { seeded } from '#src/base/random.js';
 import { distance, times } from '../helpers/data.js';
 import { fixture, readLogs } from '../helpers/logs.js';
 import {

@@ -1,4 +1,4 @@
-import { gaussian } from '#src/random.js';
+import { gaussian } from '#src/base/random.js';
 import { nmse, seeded, times } from './data.js';
 
 export const AUTO = { nIn: 3, nOut: 1, learner: 'auto' };

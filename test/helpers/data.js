@@ -5,7 +5,7 @@ import { Lwpr } from '#src/index.js';
 import { Batch } from '#src/lwpr/batch.js';
 import { createLearner } from '#src/lwpr/engine/learners.js';
 import { resolveSettings } from '#src/lwpr/settings/resolve.js';
-import { seeded } from '#src/random.js';
+import { seeded } from '#src/base/random.js';
 
 export const EVERYTHING = ['conf', 'maxW', 'jacobian', 'confJacobian', 'hessian'];
 export const CROSS = { nIn: 2, nOut: 1, initD: 50, initAlpha: 250, wGen: 0.2 };

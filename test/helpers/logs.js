@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { LogReader, logsOf } from '#src/formats/logs/reader.js';
+import { LogReader, logsOf } from '#src/logs/reader.js';
 
 export const fixture = (path) => fs.readFileSync(new URL(`../fixtures/${path}`, import.meta.url));
 

@@ -7,7 +7,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { pino } from 'pino';
-import { flagOf } from '#src/limits.js';
+import { flagOf } from '#src/base/limits.js';
 import { resolveOptions } from '#src/service/resolve-options.js';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));

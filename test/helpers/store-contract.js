@@ -1,5 +1,5 @@
 // What every store must do. `prepare(t)` returns a function that opens the same store each time.
-import { readBytes, sourceOf } from '#src/bytes.js';
+import { readBytes, sourceOf } from '#src/base/bytes.js';
 import { times } from './data.js';
 
 const bytes = (text) => [Buffer.from(text.slice(0, 1)), Buffer.from(text.slice(1))];

@@ -1,7 +1,7 @@
 import { gzipSync } from 'node:zlib';
 import t from 'tap';
-import { readPacked } from '#src/formats/wire/packed.js';
-import { seeded } from '#src/random.js';
+import { readPacked } from '#src/wire/packed.js';
+import { seeded } from '#src/base/random.js';
 import { sameBytes, times } from '../helpers/data.js';
 import { fixture, npyOf, readLogs } from '../helpers/logs.js';
 import { refused, serve, until } from '../helpers/service.js';

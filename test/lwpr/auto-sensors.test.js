@@ -1,6 +1,6 @@
 import t from 'tap';
 import { Lwpr } from '#src/index.js';
-import { gaussian } from '#src/random.js';
+import { gaussian } from '#src/base/random.js';
 import { AUTO, errorOf, ridge, ridgeData } from '../helpers/auto.js';
 import { seeded, slice, times, trained } from '../helpers/data.js';
 

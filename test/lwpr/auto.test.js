@@ -1,6 +1,6 @@
 import t from 'tap';
 import { Lwpr } from '#src/index.js';
-import { gaussian } from '#src/random.js';
+import { gaussian } from '#src/base/random.js';
 import { AUTO, errorOf, isLocal, joined, pathData, ridge, ridgeData } from '../helpers/auto.js';
 import { EVERYTHING, distance, near, sameBytes, seeded, times, trained } from '../helpers/data.js';
 

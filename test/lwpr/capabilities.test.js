@@ -2,13 +2,13 @@
 import { readFileSync, readdirSync } from 'node:fs';
 import { join, sep } from 'node:path';
 import t from 'tap';
-import { DEFAULT_LEARNER, LEARNERS, capabilitiesOf } from '#src/learner-capabilities.js';
+import { DEFAULT_LEARNER, LEARNERS, capabilitiesOf } from '#src/shape/learner-capabilities.js';
 import { settingsToStore } from '#src/lwpr/settings/definitions.js';
 import { resolveSettings } from '#src/lwpr/settings/resolve.js';
 
 const ROOT = join(import.meta.dirname, '../..');
 const FOLDERS = ['src', 'workers', 'python/lwpr'];
-const OWNERS = ['src/learner-capabilities.ts', 'src/lwpr/engine/learners.ts'];
+const OWNERS = ['src/shape/learner-capabilities.ts', 'src/lwpr/engine/learners.ts'];
 
 const NAME = `['"\`](?:${LEARNERS.join('|')})['"\`]`;
 const COMPARISON = new RegExp(

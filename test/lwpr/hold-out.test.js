@@ -1,6 +1,6 @@
 import t from 'tap';
 import { splitRows, splitTable } from '#src/lwpr/hold-out.js';
-import { shuffle } from '#src/random.js';
+import { shuffle } from '#src/base/random.js';
 import { taskOf } from '#src/tuning/request.js';
 import { HeldOutScores } from '#src/tuning/held-out-scores.js';
 import { prepareStudy } from '#src/tuning/study.js';

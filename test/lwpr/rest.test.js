@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import t from 'tap';
 import { Lwpr } from '#src/index.js';
-import { gaussian } from '#src/random.js';
+import { gaussian } from '#src/base/random.js';
 import { near, nmse, sameBytes, seeded, times } from '../helpers/data.js';
 import { releaseFixture } from '../helpers/transcript.js';
 

@@ -1,7 +1,7 @@
 import { connect } from 'node:net';
 import t from 'tap';
 import { Lwpr } from '#src/index.js';
-import { ModelQueue } from '#src/models/model-queue.js';
+import { ModelQueue } from '#src/models/loaded/model-queue.js';
 import {
   CROSS,
   crossData,

@@ -1,5 +1,5 @@
 import t from 'tap';
-import { seeded } from '#src/random.js';
+import { seeded } from '#src/base/random.js';
 import { Arm } from '#src/simulation/arm.js';
 import { line } from '#src/simulation/line.js';
 import { runLoop } from '#src/simulation/loop.js';

@@ -1,7 +1,7 @@
 // The auto learner as an arm's feed-forward. `npm run bench -- --only arm` has the whole day, and more cases.
 import t from 'tap';
 import { Lwpr } from '#src/index.js';
-import { seeded, shuffle } from '#src/random.js';
+import { seeded, shuffle } from '#src/base/random.js';
 import { line } from '#src/simulation/line.js';
 import { runLoop } from '#src/simulation/loop.js';
 import { periodic } from '#src/simulation/paths.js';

@@ -1,9 +1,13 @@
 import { Command, Option } from 'commander';
-import { LwprError } from '../../errors.js';
+import { LwprError } from '../../base/errors.js';
 import { FILE_FORMATS, type FileFormat } from '../../formats/model/files.js';
-import { addBackendOptions, withBackend, type BackendOptions } from '../backend-options.js';
-import { savePredictor } from '../predictor-files.js';
-import { STANDARD_STREAM } from '../data-files.js';
+import {
+  addBackendOptions,
+  withBackend,
+  type BackendOptions,
+} from '../backends/backend-options.js';
+import { savePredictor } from '../backends/predictor-files.js';
+import { STANDARD_STREAM } from '../data/data-files.js';
 import { UsageError, printJson } from '../terminal.js';
 
 interface Flags extends BackendOptions {

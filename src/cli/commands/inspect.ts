@@ -3,14 +3,18 @@ import { Command } from 'commander';
 import { isPredictor } from '../../formats/model/predictor.js';
 import type { TableOptions } from '../../formats/table/reading.js';
 import { isDiagonal, type Matrix } from '../../lwpr/matrix.js';
-import { columnLabels } from '../../column-names.js';
+import { columnLabels } from '../../shape/column-names.js';
 import { appliesTo, type SettingName } from '../../lwpr/settings/definitions.js';
 import type { ModelSummary } from '../../lwpr/summary.js';
-import { addBackendOptions, withBackend, type BackendOptions } from '../backend-options.js';
-import { STANDARD_STREAM } from '../data-files.js';
-import { printLogSummary, summarizeLog } from '../log-summary.js';
-import { holdsModel, startOfFile } from '../model-files.js';
-import { addReadingOptions } from '../table-input.js';
+import {
+  addBackendOptions,
+  withBackend,
+  type BackendOptions,
+} from '../backends/backend-options.js';
+import { STANDARD_STREAM } from '../data/data-files.js';
+import { printLogSummary, summarizeLog } from '../data/log-summary.js';
+import { holdsModel, startOfFile } from '../backends/model-files.js';
+import { addReadingOptions } from '../data/table-input.js';
 import { figure, printJson, printTable, say, write } from '../terminal.js';
 
 /** The later tables show these. */

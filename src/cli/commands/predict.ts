@@ -1,24 +1,28 @@
 import { existsSync } from 'node:fs';
 import { Command, InvalidArgumentError, Option } from 'commander';
-import { asBuffer } from '../../bytes.js';
+import { asBuffer } from '../../base/bytes.js';
 import { npyHeader } from '../../formats/arrays/npy.js';
 import { headerLine, rowLines } from '../../formats/table/writer.js';
-import { csvHeader } from '../../formats/wire/reply.js';
-import { capabilitiesOf } from '../../learner-capabilities.js';
+import { csvHeader } from '../../wire/reply.js';
+import { capabilitiesOf } from '../../shape/learner-capabilities.js';
 import { widthOf } from '../../lwpr/batch.js';
 import { DEFAULT_CUTOFF, SERVICE_PREDICT_EXTRAS, checkPredictOptions } from '../../lwpr/options.js';
 import type { PredictExtra, ResultName } from '../../lwpr/options.js';
 import { OutOfRange } from '../../lwpr/out-of-range.js';
 import { nest } from '../../lwpr/results.js';
-import { rowWidth, takeColumns, takeInputs } from '../../lwpr/rows.js';
+import { rowWidth, takeColumns, takeInputs } from '../../shape/rows.js';
 import type { Settings } from '../../lwpr/settings/types.js';
-import type { Backend } from '../backend.js';
-import { printable } from '../../printable.js';
-import { addBackendOptions, withBackend, type BackendOptions } from '../backend-options.js';
-import { TableComparison } from '../scores.js';
-import { DATA_HELP, STANDARD_STREAM } from '../data-files.js';
-import { addTableOptions, openTables, reportBadRows } from '../table-input.js';
-import type { TableFlags } from '../table-input.js';
+import type { Backend } from '../backends/backend.js';
+import { printable } from '../../base/printable.js';
+import {
+  addBackendOptions,
+  withBackend,
+  type BackendOptions,
+} from '../backends/backend-options.js';
+import { TableComparison } from '../training/scores.js';
+import { DATA_HELP, STANDARD_STREAM } from '../data/data-files.js';
+import { addTableOptions, openTables, reportBadRows } from '../data/table-input.js';
+import type { TableFlags } from '../data/table-input.js';
 import { UsageError, say, write } from '../terminal.js';
 
 interface Flags extends BackendOptions, TableFlags {

@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Command, Option } from 'commander';
-import { flagOf } from '../../limits.js';
+import { flagOf } from '../../base/limits.js';
 import { FLAG_GROUPS, shownFallback, type Flag } from '../../service/options.js';
 import { resolveOptions } from '../../service/resolve-options.js';
 import type { Service } from '../../service/service.js';

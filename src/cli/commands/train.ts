@@ -1,11 +1,11 @@
 import { existsSync } from 'node:fs';
 import { Command, InvalidArgumentError, Option } from 'commander';
-import { LwprError, invalidFile } from '../../errors.js';
-import { headerOf } from '../../formats/logs/names.js';
-import { LEARNERS, capabilitiesOf, type LearnerName } from '../../learner-capabilities.js';
+import { LwprError, invalidFile } from '../../base/errors.js';
+import { headerOf } from '../../logs/names.js';
+import { LEARNERS, capabilitiesOf, type LearnerName } from '../../shape/learner-capabilities.js';
 import { createLearner } from '../../lwpr/engine/learners.js';
 import { resolveSettings } from '../../lwpr/settings/resolve.js';
-import { columnLabels, wantsHeader } from '../../column-names.js';
+import { columnLabels, wantsHeader } from '../../shape/column-names.js';
 import {
   HELD_OUT_SHARE,
   describeSplit,
@@ -14,22 +14,26 @@ import {
   type Split,
 } from '../../lwpr/hold-out.js';
 import type { LwprOptions } from '../../lwpr/settings/types.js';
-import { indices, seeded } from '../../random.js';
+import { indices, seeded } from '../../base/random.js';
 import { whole } from '../../service/values.js';
 import { MIN_ROWS } from '../../tuning/study.js';
-import { collectAssignment, givenSettings, type Given } from '../given-settings.js';
-import type { Backend, OpenModel } from '../backend.js';
-import { addBackendOptions, withBackend, type BackendOptions } from '../backend-options.js';
-import { deriveHint } from '../derive-hint.js';
-import { learn } from '../learning.js';
-import { expectNoPredictor, holdsModel } from '../model-files.js';
-import { scoreHeldOut } from '../scores.js';
-import { Spool } from '../spool.js';
-import { DATA_HELP, STANDARD_STREAM, isNamedLikeData, stemOf } from '../data-files.js';
-import { addTableOptions, openTables, type TableFlags } from '../table-input.js';
+import { collectAssignment, givenSettings, type Given } from '../training/given-settings.js';
+import type { Backend, OpenModel } from '../backends/backend.js';
+import {
+  addBackendOptions,
+  withBackend,
+  type BackendOptions,
+} from '../backends/backend-options.js';
+import { deriveHint } from '../training/derive-hint.js';
+import { learn } from '../training/learning.js';
+import { expectNoPredictor, holdsModel } from '../backends/model-files.js';
+import { scoreHeldOut } from '../training/scores.js';
+import { Spool } from '../data/spool.js';
+import { DATA_HELP, STANDARD_STREAM, isNamedLikeData, stemOf } from '../data/data-files.js';
+import { addTableOptions, openTables, type TableFlags } from '../data/table-input.js';
 import { UsageError, parsedAs, say } from '../terminal.js';
-import { printTraining, printTrainingJson } from '../training-report.js';
-import { addSearchOptions, holdOutOf, tune, type SearchFlags } from '../tuning.js';
+import { printTraining, printTrainingJson } from '../training/training-report.js';
+import { addSearchOptions, holdOutOf, tune, type SearchFlags } from '../training/tuning.js';
 
 interface Flags extends BackendOptions, TableFlags, SearchFlags {
   learner?: LearnerName;

@@ -1,14 +1,18 @@
 import { Command } from 'commander';
-import { counted } from '../../errors.js';
-import { columnLabels } from '../../column-names.js';
-import { indices } from '../../random.js';
-import type { Backend } from '../backend.js';
-import { addBackendOptions, withBackend, type BackendOptions } from '../backend-options.js';
-import { Spool } from '../spool.js';
-import { DATA_HELP } from '../data-files.js';
-import { addTableOptions, openTables, type TableFlags } from '../table-input.js';
+import { counted } from '../../base/errors.js';
+import { columnLabels } from '../../shape/column-names.js';
+import { indices } from '../../base/random.js';
+import type { Backend } from '../backends/backend.js';
+import {
+  addBackendOptions,
+  withBackend,
+  type BackendOptions,
+} from '../backends/backend-options.js';
+import { Spool } from '../data/spool.js';
+import { DATA_HELP } from '../data/data-files.js';
+import { addTableOptions, openTables, type TableFlags } from '../data/table-input.js';
 import { figure, printJson, printTable, say, write } from '../terminal.js';
-import { addSearchOptions, holdOutOf, tune, type SearchFlags } from '../tuning.js';
+import { addSearchOptions, holdOutOf, tune, type SearchFlags } from '../training/tuning.js';
 
 type Flags = BackendOptions & TableFlags & SearchFlags;
 

@@ -1,9 +1,9 @@
 // The dialog in which the user says what to do with a file, and with each of its columns.
 
 import type { ModelInfo } from '../../client/types.js';
-import { columnLabels, columnsToRead, type NamedColumns } from '../../column-names.js';
-import type { TablePreview } from '../../dashboard-protocol.js';
-import { capabilitiesOf, type LearnerName } from '../../learner-capabilities.js';
+import { columnLabels, columnsToRead, type NamedColumns } from '../../shape/column-names.js';
+import type { TablePreview } from '../../shape/table-preview.js';
+import { capabilitiesOf, type LearnerName } from '../../shape/learner-capabilities.js';
 import { call, modelPath, requireFullAccess } from '../api.js';
 import { byId, field } from '../dom.js';
 import { sentence, size } from '../format.js';

@@ -1,10 +1,10 @@
 // Predicts a table, scores that if the table has the outputs, and offers the results as CSV.
 
 import type { ModelInfo } from '../../client/types.js';
-import { columnLabels } from '../../column-names.js';
+import { columnLabels } from '../../shape/column-names.js';
 import { headerLine, rowLines, textCell } from '../../formats/table/writer.js';
 import { ErrorSums } from '../../lwpr/error-sums.js';
-import { takeInputs, takeOutputs } from '../../lwpr/rows.js';
+import { takeInputs, takeOutputs } from '../../shape/rows.js';
 import { BYTES, bytesOf, modelPath, send } from '../api.js';
 import { byId, element, save } from '../dom.js';
 import { counted, figure, percent, sentence } from '../format.js';

@@ -1,7 +1,7 @@
 // A file's first rows, with a control above each column.
 
-import { columnLabels, type NamedColumns } from '../../column-names.js';
-import type { Role, TablePreview } from '../../dashboard-protocol.js';
+import { columnLabels, type NamedColumns } from '../../shape/column-names.js';
+import type { Role, TablePreview } from '../../shape/table-preview.js';
 import { byId, element } from '../dom.js';
 import { counted, nameList } from '../format.js';
 import { choiceOf, familyOf, labelOf, missingNames, sideRole, type Choice } from './roles.js';

@@ -1,7 +1,7 @@
 // Which columns of a table go where. Columns are counted from 0.
 
-import { columnLabels, type NamedColumns } from '../../column-names.js';
-import type { PreviewColumn, Role } from '../../dashboard-protocol.js';
+import { columnLabels, type NamedColumns } from '../../shape/column-names.js';
+import type { PreviewColumn, Role } from '../../shape/table-preview.js';
 import { counted, nameList } from '../format.js';
 
 export const SIDES = ['inputs', 'outputs'] as const;

@@ -1,8 +1,8 @@
 // Scores a new model on the rows of a table that it has not learned yet.
 
 import type { ModelInfo } from '../../client/types.js';
-import { columnLabels } from '../../column-names.js';
-import { rowWidth, takeInputs, takeRows } from '../../lwpr/rows.js';
+import { columnLabels } from '../../shape/column-names.js';
+import { rowWidth, takeInputs, takeRows } from '../../shape/rows.js';
 import { HeldOutScores, type Figures } from '../../tuning/held-out-scores.js';
 import { BYTES, bytesOf, modelPath, send } from '../api.js';
 import { figure, percent } from '../format.js';

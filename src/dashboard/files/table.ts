@@ -1,7 +1,8 @@
 // Has the service read a file, so that the page takes what the command line does.
 
-import type { TableHeading, TablePreview } from '../../dashboard-protocol.js';
-import { countRows } from '../../lwpr/rows.js';
+import type { TablePreview } from '../../shape/table-preview.js';
+import type { TableHeading } from '../../wire/dashboard-protocol.js';
+import { countRows } from '../../shape/rows.js';
 import { call, send } from '../api.js';
 import { counted } from '../format.js';
 import { SIDES, type Choice } from './roles.js';

@@ -2,9 +2,9 @@
 // Each has a step that prepares it. That makes the request which may be refused, while the user's choices are still open.
 
 import type { ModelInfo, NewModel, SnapshotInfo, TuningInfo } from '../../client/types.js';
-import { wantsHeader } from '../../column-names.js';
-import { capabilitiesOf, type LearnerName } from '../../learner-capabilities.js';
-import { rowWidth, takeRows } from '../../lwpr/rows.js';
+import { wantsHeader } from '../../shape/column-names.js';
+import { capabilitiesOf, type LearnerName } from '../../shape/learner-capabilities.js';
+import { rowWidth, takeRows } from '../../shape/rows.js';
 import { call, hasCode, modelPath, send } from '../api.js';
 import { counted, sentence, whole } from '../format.js';
 import { changeNotes, unfinishedNote } from '../model/notes.js';

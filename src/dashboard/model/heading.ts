@@ -1,7 +1,7 @@
 // A model's title, counts and hints.
 
 import type { ModelInfo } from '../../client/types.js';
-import { DEFAULT_LEARNER, capabilitiesOf } from '../../learner-capabilities.js';
+import { DEFAULT_LEARNER, capabilitiesOf } from '../../shape/learner-capabilities.js';
 import { byId, element, fill } from '../dom.js';
 import { counted, sentence, size, whole } from '../format.js';
 

@@ -1,8 +1,8 @@
 // Shows a model's settings, and saves those that the user has changed.
 
 import type { ModelInfo } from '../../client/types.js';
-import type { SettingForm } from '../../dashboard-protocol.js';
-import { DEFAULT_LEARNER } from '../../learner-capabilities.js';
+import type { SettingForm } from '../../wire/dashboard-protocol.js';
+import { DEFAULT_LEARNER } from '../../shape/learner-capabilities.js';
 import { call, modelPath, send } from '../api.js';
 import { byId, element, fill } from '../dom.js';
 import { action, complain, tell } from '../messages.js';

@@ -2,7 +2,7 @@
 
 import type UPlot from 'uplot';
 import type { PredictReply } from '../../client/types.js';
-import { capabilitiesOf } from '../../learner-capabilities.js';
+import { capabilitiesOf } from '../../shape/learner-capabilities.js';
 import { call, modelPath } from '../api.js';
 import { axis, rangeAround, verticalAxis } from '../charts/axes.js';
 import { Chart, line } from '../charts/chart.js';

@@ -1,7 +1,7 @@
 // One model, live. This fetches what has changed, and has each part of the page draw it.
 
 import type { ModelInfo, SnapshotInfo } from '../../client/types.js';
-import { columnLabels } from '../../column-names.js';
+import { columnLabels } from '../../shape/column-names.js';
 import type { ModelHistory, RecentErrors } from '../../lwpr/history.js';
 import { call, modelPath } from '../api.js';
 import { seriesOf } from '../charts/colours.js';

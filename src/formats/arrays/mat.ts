@@ -1,8 +1,8 @@
 // MATLAB's .mat format of level 5, which `save -v6` and `save -v7` write. After a header come elements,
 // each with a type and a size. A variable is an element that holds others: flags, shape, name and values.
 
-import { asBuffer } from '../../bytes.js';
-import { invalidInput, type LwprError } from '../../errors.js';
+import { asBuffer } from '../../base/bytes.js';
+import { invalidInput, type LwprError } from '../../base/errors.js';
 import type { Unpacker } from '../unpacking.js';
 import { bytesOf, checkVariableCount, sizeOfShape, stridesOf } from './variable.js';
 import { variableIn, viewOf, type NumberType, type Variable } from './variable.js';

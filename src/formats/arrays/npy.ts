@@ -1,7 +1,7 @@
 // NumPy's .npy format: a header that is a Python dictionary, and then the entries.
 
-import { asBuffer } from '../../bytes.js';
-import { invalidInput, type LwprError } from '../../errors.js';
+import { asBuffer } from '../../base/bytes.js';
+import { invalidInput, type LwprError } from '../../base/errors.js';
 import { checkVariableCount, isNumberType, sizeOfShape, stridesOf } from './variable.js';
 import { variableIn, viewOf, type Variable } from './variable.js';
 

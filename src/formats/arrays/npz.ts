@@ -2,8 +2,8 @@
 
 import { crc32 } from 'node:zlib';
 import type { Entry, ZipFile } from 'yauzl';
-import { asBuffer, joinBytes } from '../../bytes.js';
-import { LwprError, invalidInput } from '../../errors.js';
+import { asBuffer, joinBytes } from '../../base/bytes.js';
+import { LwprError, invalidInput } from '../../base/errors.js';
 import { damaged, type Unpacker } from '../unpacking.js';
 import { readNpy } from './npy.js';
 import { checkVariableCount, type Variable } from './variable.js';

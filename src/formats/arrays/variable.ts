@@ -1,6 +1,6 @@
 // An array in a NumPy or MATLAB file. It is a view of the file's bytes.
 
-import { counted, invalidInput } from '../../errors.js';
+import { counted, invalidInput } from '../../base/errors.js';
 
 export interface NumericVariable {
   /** It is empty for the one array of an .npy file. */

@@ -1,7 +1,7 @@
 // Reads the C library's binary format. No count is trusted further than the bytes that follow it.
 
-import { asBuffer } from '../../bytes.js';
-import { counted, invalidFile } from '../../errors.js';
+import { asBuffer } from '../../base/bytes.js';
+import { counted, invalidFile } from '../../base/errors.js';
 import { BINARY_VERSION, MARKS, fieldFileBytes } from './binary-writer.js';
 import { KERNELS, MAX_COUNT, MAX_INPUTS, MAX_OUTPUTS } from './records.js';
 import { checkCount, fieldLayouts, modelLayout } from './records.js';

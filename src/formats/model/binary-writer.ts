@@ -1,6 +1,6 @@
 // Writes the C library's binary format, version −1.
 
-import { asBuffer } from '../../bytes.js';
+import { asBuffer } from '../../base/bytes.js';
 import { KERNELS, MAX_COUNT, fieldLayouts, modelLayout } from './records.js';
 import type { Dimensions, RecordLayout, ModelFile } from './records.js';
 

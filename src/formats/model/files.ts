@@ -1,5 +1,5 @@
-import { asBuffer, joinBytes } from '../../bytes.js';
-import { invalidFile } from '../../errors.js';
+import { asBuffer, joinBytes } from '../../base/bytes.js';
+import { invalidFile } from '../../base/errors.js';
 import { binaryParser, isBinary } from './binary-reader.js';
 import { MARKS, writeBinary } from './binary-writer.js';
 import { NOT_A_MODEL, isPredictor } from './predictor.js';

@@ -2,7 +2,7 @@
 
 import { constants } from 'node:buffer';
 import { crc32 } from 'node:zlib';
-import { LwprError } from '../../errors.js';
+import { LwprError } from '../../base/errors.js';
 
 export const PREDICTOR_MARK = Buffer.from('lwpr-predictor\n\0');
 const VERSION = 1;

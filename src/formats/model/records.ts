@@ -1,6 +1,6 @@
 // What a model file holds, whichever its format, and in which order.
 
-import { invalidFile } from '../../errors.js';
+import { invalidFile } from '../../base/errors.js';
 import type { StoredState } from './state.js';
 
 export const KERNELS = ['gaussian', 'bisquare'] as const;

@@ -2,8 +2,8 @@
 // docs/c-library.md gives the format.
 
 import { crc32 } from 'node:zlib';
-import { asBuffer } from '../../bytes.js';
-import { FROM_NEWER_RELEASE, invalidFile } from '../../errors.js';
+import { asBuffer } from '../../base/bytes.js';
+import { FROM_NEWER_RELEASE, invalidFile } from '../../base/errors.js';
 
 /** Long, since other programs append their own data too. */
 export const STATE_MARK = Buffer.from('lwpr-auto-state\n');

@@ -2,8 +2,8 @@
 // file declares is ever expanded or fetched.
 
 import { SaxesParser } from 'saxes';
-import { splitBytes } from '../../bytes.js';
-import { counted, invalidFile, shown } from '../../errors.js';
+import { splitBytes } from '../../base/bytes.js';
+import { counted, invalidFile, shown } from '../../base/errors.js';
 import { KERNELS, MAX_COUNT, MAX_INPUTS, MAX_OUTPUTS } from './records.js';
 import { checkCount, fieldLayouts, modelLayout } from './records.js';
 import type { FieldMember, FieldSink, RecordLayout, ModelHeader } from './records.js';

@@ -1,6 +1,6 @@
 // Collects the value elements of one record in an XML model file.
 
-import { counted, invalidFile, shown } from '../../errors.js';
+import { counted, invalidFile, shown } from '../../base/errors.js';
 import { PLAIN_NUMBER } from '../text.js';
 import type { RecordLayout, MemberSlot } from './records.js';
 

@@ -1,6 +1,6 @@
 // Reads the messages of a ROS 1 bag from start to end. It needs no index, which a cut bag lacks.
 
-import { invalidInput } from '../../errors.js';
+import { invalidInput } from '../../base/errors.js';
 import type { Unpacker } from '../unpacking.js';
 import { ByteReader } from './byte-reader.js';
 import { checkChunkSize, loadDecompressor, type Decompress } from './compression.js';

@@ -1,6 +1,6 @@
 // Takes bytes from a stream in the amounts that a format's records ask for.
 
-import { asBuffer } from '../../bytes.js';
+import { asBuffer } from '../../base/bytes.js';
 
 export class ByteReader {
   /** How many bytes have been taken. */

@@ -1,6 +1,6 @@
 // Decides whether messages are timed by their header stamps or by their arrival, and puts them in order.
 
-import { counted } from '../../errors.js';
+import { counted } from '../../base/errors.js';
 import type { Signal } from '../resampling.js';
 import type { Series, Topic } from './topics.js';
 

@@ -1,7 +1,7 @@
 // Unpacks the chunks of recordings. Each states its size, which is checked before anything is allocated.
 
 import { createRequire } from 'node:module';
-import { LwprError } from '../../errors.js';
+import { LwprError } from '../../base/errors.js';
 import { damaged, type Unpacker } from '../unpacking.js';
 
 export type Decompress = (packed: Uint8Array, size: number) => Uint8Array;

@@ -2,7 +2,7 @@
 // message, and the one for ROS 1 compiles a definition's text as code, which will not do for uploaded files.
 
 import type { parse } from '@foxglove/rosmsg';
-import { asBuffer } from '../../bytes.js';
+import { asBuffer } from '../../base/bytes.js';
 
 type Definitions = ReturnType<typeof parse>;
 type Field = Definitions[number]['definitions'][number];

@@ -1,8 +1,8 @@
 // Reads the messages of an MCAP file from start to end. It needs no index, which a cut file lacks.
 
 import type { DecompressHandlers } from '@mcap/core';
-import { asBuffer } from '../../bytes.js';
-import { LwprError, invalidInput, messageOf } from '../../errors.js';
+import { asBuffer } from '../../base/bytes.js';
+import { LwprError, invalidInput, messageOf } from '../../base/errors.js';
 import type { Unpacker } from '../unpacking.js';
 import { ByteReader } from './byte-reader.js';
 import { checkChunkSize, loadDecompressor, type Decompress } from './compression.js';

@@ -1,6 +1,6 @@
 // What the readers of MCAP files and ROS 1 bags give.
 
-import { invalidInput, type LwprError } from '../../errors.js';
+import { invalidInput, type LwprError } from '../../base/errors.js';
 
 export interface Channel {
   topic: string;

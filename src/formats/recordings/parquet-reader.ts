@@ -1,6 +1,6 @@
 // Reads a Parquet file as a table. A list or a struct gives a column for each of its numbers.
 
-import { invalidInput } from '../../errors.js';
+import { invalidInput } from '../../base/errors.js';
 import { chooseColumns } from '../table/columns.js';
 import type { Piece, Preview, Reading, Survey } from '../table/reading.js';
 import { Trends } from '../table/rising.js';

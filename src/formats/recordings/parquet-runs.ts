@@ -3,7 +3,7 @@
 
 import type { SchemaTree } from 'hyparquet';
 import type { parquetHeader } from 'hyparquet/src/column.js';
-import { asBuffer } from '../../bytes.js';
+import { asBuffer } from '../../base/bytes.js';
 import type { Decompress } from './compression.js';
 
 /** The greatest repetition and definition levels of a column. */

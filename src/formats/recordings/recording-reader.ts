@@ -1,6 +1,6 @@
 // Reads the messages of a recording as a table, whose first column is the time.
 
-import { LwprError, counted, invalidInput } from '../../errors.js';
+import { LwprError, counted, invalidInput } from '../../base/errors.js';
 import { reportResampling } from './resampling-report.js';
 import { heldAt, resample } from '../resampling.js';
 import { chooseColumns } from '../table/columns.js';

@@ -1,6 +1,6 @@
 // Tells the user what bringing signals to one rate has done, or why it gave no rows.
 
-import { counted, invalidInput } from '../../errors.js';
+import { counted, invalidInput } from '../../base/errors.js';
 import type { Resampled, Signal } from '../resampling.js';
 import { listed } from '../table/reading.js';
 

@@ -1,6 +1,6 @@
 // What recordings and Parquet files share in choosing columns: names for groups of them, and the need to choose.
 
-import { invalidInput } from '../../errors.js';
+import { invalidInput } from '../../base/errors.js';
 import { SIDES, isNeeded, knownNames, listed } from '../table/reading.js';
 import type { Reading, Side } from '../table/reading.js';
 import { isPattern, isPosition, keyOf, mentions } from '../table/selectors.js';

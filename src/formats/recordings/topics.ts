@@ -1,7 +1,7 @@
 // Gathers the numbers in a recording's messages by topic and column, in one pass.
 
 import type { parse } from '@foxglove/rosmsg';
-import { messageOf } from '../../errors.js';
+import { messageOf } from '../../base/errors.js';
 import type { TopicSummary } from '../table/reading.js';
 import type { Unpacker } from '../unpacking.js';
 import { MessageDecoder, type Struct } from './decoder.js';

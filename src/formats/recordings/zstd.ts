@@ -1,6 +1,6 @@
 // The Zstandard frames in which a ROS 2 bag may wrap whole files or single messages.
 
-import { asBuffer } from '../../bytes.js';
+import { asBuffer } from '../../base/bytes.js';
 import { damaged, type Unpacker } from '../unpacking.js';
 import { ByteReader } from './byte-reader.js';
 import { checkChunkSize } from './compression.js';

@@ -1,7 +1,7 @@
 // Decides how the variables of an array file make a table: which belong together, and which way round.
 
-import { invalidInput, type LwprError } from '../../errors.js';
-import { rowWidth } from '../../lwpr/rows.js';
+import { invalidInput, type LwprError } from '../../base/errors.js';
+import { rowWidth } from '../../shape/rows.js';
 import { describe, isNumeric, sizeOfShape } from '../arrays/variable.js';
 import type { NumericVariable, OtherVariable, Variable } from '../arrays/variable.js';
 import { SIDES, countOf, listed, sidesOf } from './reading.js';

@@ -1,6 +1,6 @@
 // Reads the variables of an array file as a table.
 
-import { invalidInput } from '../../errors.js';
+import { invalidInput } from '../../base/errors.js';
 import { describe, isNumeric, type Variable } from '../arrays/variable.js';
 import { arrange, type Block } from './arrangement.js';
 import { chooseColumns } from './columns.js';

@@ -1,6 +1,6 @@
 // What to tell a user whose table does not fit the model.
 
-import { rowWidth } from '../../lwpr/rows.js';
+import { rowWidth } from '../../shape/rows.js';
 import { SIDES, countOf, isNeeded, type Reading, type Survey } from './reading.js';
 import { without } from './selectors.js';
 

@@ -1,7 +1,7 @@
 // Decides which columns of a table are a model's inputs and outputs.
 
-import { LwprError, counted, invalidInput } from '../../errors.js';
-import { capabilitiesOf } from '../../learner-capabilities.js';
+import { LwprError, counted, invalidInput } from '../../base/errors.js';
+import { capabilitiesOf } from '../../shape/learner-capabilities.js';
 import { exampleChoice, joinAdvice, tooFewAdvice } from './column-advice.js';
 import {
   SIDES,

@@ -1,6 +1,6 @@
 // Works out from a table's first lines how it is written, or says what is ambiguous about it.
 
-import { counted, invalidInput } from '../../errors.js';
+import { counted, invalidInput } from '../../base/errors.js';
 import {
   DELIMITERS,
   commentIn,

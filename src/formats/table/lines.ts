@@ -1,7 +1,7 @@
 // Turns the chunks of a text file into numbered lines. A quoted cell may hold line breaks.
 
-import { joinBytes } from '../../bytes.js';
-import { invalidInput, shown } from '../../errors.js';
+import { joinBytes } from '../../base/bytes.js';
+import { invalidInput, shown } from '../../base/errors.js';
 import { encodingOf } from '../text.js';
 import { holdsCells } from './cells.js';
 import type { Line } from './sample.js';

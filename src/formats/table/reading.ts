@@ -1,6 +1,6 @@
 // What every reader of tables is given, and what it gives back, whatever the file's format.
 
-import type { Derivation } from '../../column-names.js';
+import type { Derivation } from '../../shape/column-names.js';
 import type { Delimiter } from './cells.js';
 import type { DecimalMark } from './numbers.js';
 

@@ -1,7 +1,7 @@
 // Gathers the rows that a reader finds into pieces, and refuses or skips the bad ones.
 
-import { invalidInput } from '../../errors.js';
-import { rowShapeOf, rowWidth } from '../../lwpr/rows.js';
+import { invalidInput } from '../../base/errors.js';
+import { rowShapeOf, rowWidth } from '../../shape/rows.js';
 import type { Cell, Columns, Piece, Reading } from './reading.js';
 import { secondsOf } from './time-columns.js';
 

@@ -1,6 +1,6 @@
 // Reads the lines of a text table whose layout and columns are known.
 
-import { counted, invalidInput, shown } from '../../errors.js';
+import { counted, invalidInput, shown } from '../../base/errors.js';
 import { commentIn, isBlank, splitCells } from './cells.js';
 import { findDecimal, type TableLayout } from './layout.js';
 import { isGap, isNumber, parseCell } from './numbers.js';

@@ -1,6 +1,6 @@
 // Finds the columns that a user means by a name, a pattern, a position or a range.
 
-import { counted, invalidInput } from '../../errors.js';
+import { counted, invalidInput } from '../../base/errors.js';
 import { listed } from './reading.js';
 
 /** Longer names than this are not looked for in a range, since each split of it has to be tried. */

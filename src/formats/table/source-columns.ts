@@ -1,6 +1,6 @@
 // Finds the columns of a table that `derive` and `next` choose. They are always inputs.
 
-import { invalidInput } from '../../errors.js';
+import { invalidInput } from '../../base/errors.js';
 import { listed, type Reading, type Side } from './reading.js';
 import { isPattern, without, type ColumnFinder } from './selectors.js';
 

@@ -1,6 +1,6 @@
 // Decides which variables of an array file are meant as the inputs and the outputs.
 
-import { invalidInput } from '../../errors.js';
+import { invalidInput } from '../../base/errors.js';
 import { describe, isNumeric, type Variable } from '../arrays/variable.js';
 import { isNeeded, knownNames, listed, sidesOf } from './reading.js';
 import type { Reading, Side, TableOptions } from './reading.js';

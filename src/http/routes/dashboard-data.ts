@@ -1,10 +1,10 @@
 // What the dashboard needs beyond the API. These routes are not in the OpenAPI document, and may change.
 
 import Type from 'typebox';
-import type { Permissions, SettingForm } from '../../dashboard-protocol.js';
-import { invalidInput } from '../../errors.js';
+import type { Permissions, SettingForm } from '../../wire/dashboard-protocol.js';
+import { invalidInput } from '../../base/errors.js';
 import type { TableOptions } from '../../formats/table/reading.js';
-import { MAX_COLUMNS, type DroppedFile } from '../../formats/wire/dashboard-table.js';
+import { MAX_COLUMNS, type DroppedFile } from '../../wire/dashboard-table.js';
 import { HOLD_OUTS, type HoldOut } from '../../lwpr/hold-out.js';
 import { SETTING_ENTRIES } from '../../lwpr/settings/definitions.js';
 import { takeBytes } from '../bodies.js';

@@ -15,11 +15,11 @@ const TYPES: Record<string, string | undefined> = {
 
 /** The dashboard shares these with the service. They import nothing but each other. */
 const SHARED_MODULES = [
-  '../column-names.js',
-  '../learner-capabilities.js',
+  '../shape/column-names.js',
+  '../shape/learner-capabilities.js',
+  '../shape/rows.js',
   '../lwpr/error-sums.js',
   '../lwpr/matrix.js',
-  '../lwpr/rows.js',
   '../lwpr/settings/lengths.js',
   '../formats/table/writer.js',
   '../tuning/held-out.js',

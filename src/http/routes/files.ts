@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream';
 import type { FastifyReply } from 'fastify';
 import Type from 'typebox';
-import { asBuffer, sourceOf, type ByteStream } from '../../bytes.js';
+import { asBuffer, sourceOf, type ByteStream } from '../../base/bytes.js';
 import { FILE_FORMATS, type FileFormat } from '../../formats/model/files.js';
 import { takeFiles } from '../bodies.js';
 import type { App, Context } from '../context.js';

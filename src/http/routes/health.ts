@@ -1,5 +1,5 @@
 import Type from 'typebox';
-import { LwprError, hasCode, messageOf } from '../../errors.js';
+import { LwprError, hasCode, messageOf } from '../../base/errors.js';
 import type { App, Context } from '../context.js';
 import type { Metrics } from '../metrics.js';
 import { ANY_ROUTE, content, errorReplies } from '../schemas/common.js';

@@ -1,5 +1,5 @@
 import Type from 'typebox';
-import { asBuffer } from '../../bytes.js';
+import { asBuffer } from '../../base/bytes.js';
 import { checkKeys } from '../../lwpr/checks.js';
 import { DEFAULT_PAGE_SIZE, MEMBER_NAMES } from '../../lwpr/receptive-fields.js';
 import { SETTING_NAMES } from '../../lwpr/settings/definitions.js';

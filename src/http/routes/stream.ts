@@ -1,7 +1,7 @@
 import { IncomingMessage } from 'node:http';
 import websocket from '@fastify/websocket';
 import Type from 'typebox';
-import { LwprError } from '../../errors.js';
+import { LwprError } from '../../base/errors.js';
 import type { App, Context } from '../context.js';
 import { ANY_ROUTE, CLOSED, ModelParams, ON_MODEL, errorReplies } from '../schemas/common.js';
 import { StreamSession } from '../stream-session.js';

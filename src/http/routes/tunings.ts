@@ -1,4 +1,4 @@
-import { invalidInput } from '../../errors.js';
+import { invalidInput } from '../../base/errors.js';
 import { takeBytes } from '../bodies.js';
 import type { App, Context } from '../context.js';
 import { BODY_TYPES, MEDIA_TYPES, bodyKind } from '../media-types.js';

@@ -1,6 +1,6 @@
 import { STATUS_CODES } from 'node:http';
 import Type, { type TSchema } from 'typebox';
-import { ERRORS, type ErrorCode } from '../../errors.js';
+import { ERRORS, type ErrorCode } from '../../base/errors.js';
 
 export const CLOSED = { additionalProperties: false } as const;
 

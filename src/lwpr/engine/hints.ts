@@ -1,6 +1,6 @@
 // What the hints of every learner share.
 
-import { columnLabels } from '../../column-names.js';
+import { columnLabels } from '../../shape/column-names.js';
 import type { Settings } from '../settings/types.js';
 
 /** Fewer samples than these show nothing yet, since every model starts out growing and wrong. */

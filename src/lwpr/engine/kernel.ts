@@ -1,7 +1,7 @@
 // Loads the compiled kernel and binds it to one model's memory.
 
 import { readFileSync } from 'node:fs';
-import { LwprError } from '../../errors.js';
+import { LwprError } from '../../base/errors.js';
 import { Setting } from '../../kernel/protocol.js';
 import type { Column, ColumnFault, FitMember, Member, ProgressSum } from '../../kernel/protocol.js';
 

@@ -1,13 +1,13 @@
 // What the rest of the project knows of a model. The queue, the journal, the pool and the routes use
 // only this class, so they work with any learning algorithm.
 
-import { joinBytes } from '../../bytes.js';
+import { joinBytes } from '../../base/bytes.js';
 import type { FileFormat, FileKind } from '../../formats/model/files.js';
 import { draftPredictor, sealPredictor } from '../../formats/model/predictor.js';
 import { Member } from '../../kernel/protocol.js';
 import type { Batch } from '../batch.js';
 import { finite, type FieldMemberName, type ReceptiveField } from '../receptive-fields.js';
-import { rowWidth } from '../rows.js';
+import { rowWidth } from '../../shape/rows.js';
 import { changeSettings } from '../settings/resolve.js';
 import { extraSettings } from '../settings/definitions.js';
 import type { SettingChanges, Settings } from '../settings/types.js';

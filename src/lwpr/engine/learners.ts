@@ -1,8 +1,8 @@
 // Makes learners. This is the only file that knows which kinds there are.
 
 import { modelParser } from '../../formats/model/files.js';
-import { DEFAULT_LEARNER } from '../../learner-capabilities.js';
-import { checkDimensions, type DimensionLimits } from '../../limits.js';
+import { DEFAULT_LEARNER } from '../../shape/learner-capabilities.js';
+import { checkDimensions, type DimensionLimits } from '../../base/limits.js';
 import { settingProblems } from '../settings/resolve.js';
 import type { LearnerName, Settings } from '../settings/types.js';
 import { AutoLearner, hasLostState } from './auto/auto-learner.js';

@@ -2,7 +2,7 @@
 
 import { Column } from '../../kernel/protocol.js';
 import type { HistoryPoint } from '../history.js';
-import { rowWidth, yOffset } from '../rows.js';
+import { rowWidth, yOffset } from '../../shape/rows.js';
 import type { Settings } from '../settings/types.js';
 import type { Kernel } from './kernel.js';
 import { knownOrNull } from './progress.js';

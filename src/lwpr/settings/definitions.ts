@@ -14,7 +14,7 @@ import {
   LEARNERS,
   capabilitiesOf,
   type LearnerName,
-} from '../../learner-capabilities.js';
+} from '../../shape/learner-capabilities.js';
 import type { Range } from '../checks.js';
 import { derivation } from './derivation.js';
 import { NOT_NEGATIVE, POSITIVE, choice, divisors, metric } from './kinds.js';

@@ -1,7 +1,7 @@
-// The kind of value that `derivation` has. The readers of tables apply it, in formats/logs/derived.
+// The kind of value that `derivation` has. The readers of tables apply it, in src/logs/derived.
 
-import type { Derivation } from '../../column-names.js';
-import { invalidInput } from '../../errors.js';
+import type { Derivation } from '../../shape/column-names.js';
+import { invalidInput } from '../../base/errors.js';
 import { checkKeys, checkNumber, isList, mustBe, type Range } from '../checks.js';
 import { NOT_NEGATIVE, type SettingKind } from './kinds.js';
 

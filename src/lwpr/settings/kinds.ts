@@ -1,6 +1,6 @@
 // The kinds of value that settings have: how each is checked, and its JSON Schema.
 
-import { counted, invalidInput } from '../../errors.js';
+import { counted, invalidInput } from '../../base/errors.js';
 import type { Dimensions } from '../../formats/model/records.js';
 import { NOT_IN_XML } from '../../formats/text.js';
 import { MAX_VALUE, checkChoice, checkNumber, isList, mustBe, type Range } from '../checks.js';

@@ -1,6 +1,6 @@
 // The kind of value that `outputLimits` has. engine/output-limits.ts applies it.
 
-import { counted, invalidInput } from '../../errors.js';
+import { counted, invalidInput } from '../../base/errors.js';
 import { MAX_VALUE, describeRange, isList, mustBe } from '../checks.js';
 import { ANY_SIGN, type SettingKind } from './kinds.js';
 import type { OutputLimit } from './types.js';

@@ -1,9 +1,9 @@
 // Turns what a user gives into full settings, or says what is wrong with it.
 
 import { isDeepStrictEqual } from 'node:util';
-import { LwprError, invalidInput } from '../../errors.js';
+import { LwprError, invalidInput } from '../../base/errors.js';
 import type { Dimensions } from '../../formats/model/records.js';
-import { DEFAULT_LEARNER, capabilitiesOf } from '../../learner-capabilities.js';
+import { DEFAULT_LEARNER, capabilitiesOf } from '../../shape/learner-capabilities.js';
 import { checkKeys } from '../checks.js';
 import { SETTINGS, SETTING_ENTRIES, SETTING_NAMES, appliesTo } from './definitions.js';
 import type { ModelKind, SettingDefinition, SettingName } from './definitions.js';

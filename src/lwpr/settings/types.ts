@@ -1,8 +1,8 @@
 // The settings as users of the library see them. definitions.ts defines how each is handled.
 
-import type { Derivation } from '../../column-names.js';
+import type { Derivation } from '../../shape/column-names.js';
 import type { KernelName } from '../../formats/model/records.js';
-import type { LearnerName } from '../../learner-capabilities.js';
+import type { LearnerName } from '../../shape/learner-capabilities.js';
 import type { Matrix } from '../matrix.js';
 
 export type { LearnerName };

@@ -1,7 +1,7 @@
 // Finds what a newer release has put into stored settings.
 
 import { KERNELS } from '../../formats/model/records.js';
-import { LEARNERS } from '../../learner-capabilities.js';
+import { LEARNERS } from '../../shape/learner-capabilities.js';
 import { SETTING_NAMES } from './definitions.js';
 
 const CHOICES: Record<string, readonly unknown[] | undefined> = {

@@ -4,8 +4,8 @@ import { createReadStream, writevSync } from 'node:fs';
 import { open, readdir, rename, rm, type FileHandle } from 'node:fs/promises';
 import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
 import { crc32 } from 'node:zlib';
-import { sourceOf, totalSize, type ByteSource, type Bytes } from '../../bytes.js';
-import { LwprError, hasCode } from '../../errors.js';
+import { sourceOf, totalSize, type ByteSource, type Bytes } from '../../base/bytes.js';
+import { LwprError, hasCode } from '../../base/errors.js';
 
 export const READ_BYTES = 1 << 20;
 

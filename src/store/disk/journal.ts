@@ -3,8 +3,8 @@
 import { open, type FileHandle } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import type { Logger } from 'pino';
-import { areInMemory, totalSize } from '../../bytes.js';
-import { Mutex } from '../../mutex.js';
+import { areInMemory, totalSize } from '../../base/bytes.js';
+import { Mutex } from '../../base/mutex.js';
 import { discard, flushDirectory, onDisk, writeAll } from './files.js';
 import type { ModelFolder } from './model-folder.js';
 import { frame, writeRecord } from './records.js';

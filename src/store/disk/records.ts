@@ -2,7 +2,7 @@
 
 import { open, type FileHandle } from 'node:fs/promises';
 import { crc32 } from 'node:zlib';
-import { sourceOf, totalSize, type Bytes } from '../../bytes.js';
+import { sourceOf, totalSize, type Bytes } from '../../base/bytes.js';
 import type { CommandBytes } from '../store.js';
 import { READ_BYTES, checksum, fileSource, writeAll, writeSource } from './files.js';
 

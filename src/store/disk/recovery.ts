@@ -3,7 +3,7 @@
 import { stat } from 'node:fs/promises';
 import { basename } from 'node:path';
 import type { Logger } from 'pino';
-import { LwprError, hasCode, messageOf } from '../../errors.js';
+import { LwprError, hasCode, messageOf } from '../../base/errors.js';
 import type { ModelFolder } from './model-folder.js';
 import { readRecords } from './records.js';
 import { readManifest, readSaved } from './saved-files.js';

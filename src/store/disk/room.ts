@@ -2,7 +2,7 @@
 // model's journal fail until it was given up.
 
 import { statfs } from 'node:fs/promises';
-import { LwprError } from '../../errors.js';
+import { LwprError } from '../../base/errors.js';
 
 /** A file must leave as much free as it takes, up to this. Small checkpoints free more than they need. */
 const MAX_SPARE_BYTES = 64 << 20;

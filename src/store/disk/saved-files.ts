@@ -4,7 +4,7 @@
 import { readFile, rm, stat } from 'node:fs/promises';
 import { basename, dirname } from 'node:path';
 import { crc32 } from 'node:zlib';
-import { LwprError, hasCode, newerRelease } from '../../errors.js';
+import { LwprError, hasCode, newerRelease } from '../../base/errors.js';
 import { checksum, discard, fileSource, flushDirectory, replaceFile } from './files.js';
 import { withRoom } from './room.js';
 import { jsonInTurns } from '../json-in-turns.js';

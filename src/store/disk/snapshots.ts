@@ -3,7 +3,7 @@
 import { mkdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Logger } from 'pino';
-import { hasCode, messageOf } from '../../errors.js';
+import { hasCode, messageOf } from '../../base/errors.js';
 import { discard, flushDirectory, fromFileName, namesIn, onDisk } from './files.js';
 import { replaceFile, toFileName } from './files.js';
 import type { ModelFolder } from './model-folder.js';

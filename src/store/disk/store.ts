@@ -3,7 +3,7 @@
 import { randomUUID } from 'node:crypto';
 import { mkdir, readFile, readdir, rename, stat, type FileHandle } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { hasCode } from '../../errors.js';
+import { hasCode } from '../../base/errors.js';
 import { DiskJournal, type JournalOptions } from './journal.js';
 import { DiskSnapshots } from './snapshots.js';
 import { lockDirectory } from './directory-lock.js';

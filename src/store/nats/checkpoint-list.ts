@@ -1,6 +1,6 @@
 // The last two checkpoints of one model's stream, as the registry lists them.
 
-import { hasCode, messageOf } from '../../errors.js';
+import { hasCode, messageOf } from '../../base/errors.js';
 import type { Replayer, Saved } from '../store.js';
 import type { Connection } from './connection.js';
 import type { JournalStream } from './journal-stream.js';

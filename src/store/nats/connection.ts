@@ -9,7 +9,7 @@ import { Objm, type ObjectStore } from '@nats-io/obj';
 import { connect, credsAuthenticator } from '@nats-io/transport-node';
 import type { NatsConnection, NodeConnectionOptions } from '@nats-io/transport-node';
 import type { Logger } from 'pino';
-import { LwprError, messageOf } from '../../errors.js';
+import { LwprError, messageOf } from '../../base/errors.js';
 import { natsError } from './errors.js';
 import { streamSizes, type SizeOptions } from './stream-sizes.js';
 

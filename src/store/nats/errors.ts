@@ -1,7 +1,7 @@
 // Turns NATS failures into errors for clients.
 
 import { JetStreamApiError } from '@nats-io/jetstream';
-import { LwprError, messageOf } from '../../errors.js';
+import { LwprError, messageOf } from '../../base/errors.js';
 
 /** The error codes of the JetStream API. */
 export const API_ERRORS = {

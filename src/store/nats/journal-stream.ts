@@ -1,7 +1,7 @@
 // The JetStream stream that holds one model's messages.
 
 import { DiscardPolicy, StorageType } from '@nats-io/jetstream';
-import { LwprError, hasCode } from '../../errors.js';
+import { LwprError, hasCode } from '../../base/errors.js';
 import { noSuchModel } from '../store.js';
 import type { Connection } from './connection.js';
 import { API_ERRORS, isApiError, newStreamError } from './errors.js';

@@ -9,8 +9,8 @@
 // before any further delivery after a sign of trouble. If it is gone, the model must be reloaded.
 
 import type { Subscription } from '@nats-io/transport-node';
-import { totalSize } from '../../bytes.js';
-import { LwprError, hasCode } from '../../errors.js';
+import { totalSize } from '../../base/bytes.js';
+import { LwprError, hasCode } from '../../base/errors.js';
 import type { Follower, Journal, Replayer, Saved, Submission } from '../store.js';
 import { natsError } from './errors.js';
 import type { ModelStorage, ReplayEnd } from './model-storage.js';

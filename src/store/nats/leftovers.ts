@@ -1,7 +1,7 @@
 // Finds what JetStream holds and no model uses. A node leaves such data if it dies, or loses NATS,
 // between writing and listing it, or between unlisting and deleting it.
 
-import { hasCode } from '../../errors.js';
+import { hasCode } from '../../base/errors.js';
 import { LATEST_FORMAT } from '../store.js';
 import type { Connection } from './connection.js';
 import { JournalStream } from './journal-stream.js';

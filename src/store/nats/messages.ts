@@ -1,7 +1,7 @@
 // The messages of a model's stream. docs/cluster.md gives their layout.
 
 import { randomUUID } from 'node:crypto';
-import { asBuffer, totalSize } from '../../bytes.js';
+import { asBuffer, totalSize } from '../../base/bytes.js';
 import type { CommandBytes } from '../store.js';
 
 /** A message holds at most this many commands, so that each one can have a unique position. */

@@ -1,7 +1,14 @@
 // What JetStream holds of one model: its stream of commands, and the checkpoints that replace the trimmed part.
 
-import { asBuffer, readBytes, skipBytes, sourceOf, totalSize, areInMemory } from '../../bytes.js';
-import { LwprError, hasCode, newerRelease } from '../../errors.js';
+import {
+  asBuffer,
+  readBytes,
+  skipBytes,
+  sourceOf,
+  totalSize,
+  areInMemory,
+} from '../../base/bytes.js';
+import { LwprError, hasCode, newerRelease } from '../../base/errors.js';
 import { noSuchModel } from '../store.js';
 import type { CommandBytes, Remnant, Replayer, Saved, StoredCommand } from '../store.js';
 import { CheckpointList, type Checkpoint } from './checkpoint-list.js';

@@ -1,7 +1,7 @@
 // Named snapshots: a record in the registry, and the model file in the object store.
 
-import { readBytes } from '../../bytes.js';
-import { hasCode } from '../../errors.js';
+import { readBytes } from '../../base/bytes.js';
+import { hasCode } from '../../base/errors.js';
 import { ATTACHMENTS, noSuchSnapshot, snapshotExists } from '../store.js';
 import type { AttachmentName, ListedSnapshot, Saved, SnapshotStore } from '../store.js';
 import type { Connection } from './connection.js';

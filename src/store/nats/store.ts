@@ -2,7 +2,7 @@
 
 import { randomUUID } from 'node:crypto';
 import type { Logger } from 'pino';
-import { LwprError, hasCode } from '../../errors.js';
+import { LwprError, hasCode } from '../../base/errors.js';
 import { FIRST_FORMAT, LATEST_FORMAT, checkFormat, modelExists, noSuchModel } from '../store.js';
 import type { CommandBytes, Journal, Remnant, Replayer, Store } from '../store.js';
 import type { Checkpoint } from './checkpoint-list.js';

@@ -1,7 +1,7 @@
 // Data is written first, and then listed in the registry or named in a journal. In between it looks
 // like a leftover, so a node must list it before any collector may delete it.
 
-import { LwprError } from '../../errors.js';
+import { LwprError } from '../../base/errors.js';
 
 const MINUTE_MS = 60_000;
 const WRITE_MINUTES = 60;

@@ -1,6 +1,6 @@
 // The learner that needs no settings. src/kernel/auto has the mathematics, and docs/auto.md the method.
 
-import { messageOf } from '../../../errors.js';
+import { messageOf } from '../../../base/errors.js';
 import {
   MAX_FILE_BYTES,
   emptyFileBytes,

@@ -1,6 +1,6 @@
 // The LWPR algorithm as the C library has it. src/kernel/classic has the mathematics.
 
-import { invalidInput } from '../../../errors.js';
+import { invalidInput } from '../../../base/errors.js';
 import { emptyFileBytes, fieldFileBytes } from '../../../formats/model/binary-writer.js';
 import { writeModelFile, type FileKind } from '../../../formats/model/files.js';
 import { fieldLayouts } from '../../../formats/model/records.js';

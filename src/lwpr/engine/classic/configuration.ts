@@ -1,7 +1,7 @@
 // A model's settings, as they are read from a file, written to one, and given to the kernel.
 
 import { isDeepStrictEqual } from 'node:util';
-import { invalidFile } from '../../../errors.js';
+import { invalidFile } from '../../../base/errors.js';
 import { KERNELS, MAX_COUNT, modelLayout, valuesAt } from '../../../formats/model/records.js';
 import type { ModelHeader, ModelMember } from '../../../formats/model/records.js';
 import { Member } from '../../../kernel/protocol.js';

@@ -1,0 +1,98 @@
+// Puts a model that has been built into the store and the cache, as a new model or over an old one.
+
+import { hasCode } from '../../base/errors.js';
+import { checkLimit } from '../../base/limits.js';
+import type { Learner } from '../../lwpr/engine/learner.js';
+import { methodOf } from '../../lwpr/engine/learners.js';
+import type { ModelDescription } from '../../lwpr/summary.js';
+import { replaceCommand, type ControlCommand, type ReplaceCommand } from '../commands/commands.js';
+import type { Dependencies } from '../dependencies.js';
+import type { StoredHistory } from '../history/history.js';
+import { LoadedModel } from '../loaded/loaded-model.js';
+import type { ModelCache } from './model-cache.js';
+import { salvageKeys } from './salvage.js';
+import { readAttachment } from '../snapshots/snapshot-attachments.js';
+import { prepareStore } from '../releases/store-format.js';
+
+/** Call its methods with the model's lock held. If they fail, they release the model given. */
+export class ModelInstaller {
+  /** The models that are being created. They count toward the limit already. */
+  private creating = 0;
+
+  constructor(
+    private readonly cache: ModelCache,
+    private readonly dependencies: Dependencies,
+  ) {}
+
+  /** The command that makes a model equal to this one. */
+  replaceCommand(built: Learner, history?: StoredHistory): ReplaceCommand {
+    return replaceCommand(this.dependencies.pool, built, history);
+  }
+
+  /**
+   * The first command of an empty model. A running node of release 0.2 would take a `create` for its own
+   * method, but stops at a state that it cannot read.
+   */
+  createCommand(built: Learner): ControlCommand {
+    const { settings } = built;
+    return methodOf(settings) > 1 ? this.replaceCommand(built) : { op: 'create', settings, built };
+  }
+
+  /** @param command The first of the new journal. It must come with its model built. */
+  async create(
+    id: string,
+    command: ControlCommand,
+    overDamaged = false,
+  ): Promise<ModelDescription> {
+    const { store, pool, limits } = this.dependencies;
+    const built = command.built as Learner;
+    const creating = ++this.creating;
+    try {
+      if (!overDamaged) checkLimit(limits, 'maxModels', creating + (await store.count()), 'models');
+      await this.cache.makeRoom(built.memoryBytes);
+      await prepareStore(store, built.settings);
+      const model = await LoadedModel.create(id, command, this.dependencies, overDamaged);
+      // Another node may have deleted a model of this id that is still loaded here.
+      await this.cache.unload(id, { save: false });
+      this.cache.add(model);
+    } catch (error) {
+      pool.release(built);
+      throw error;
+    } finally {
+      this.creating--;
+    }
+    return this.cache.useLocked(id, (model) => model.describe());
+  }
+
+  /**
+   * Replaces an existing model. That may be a damaged one, which is how users repair it.
+   * @param snapshot The snapshot that `built` is from, whose keys a repair takes over.
+   */
+  async overwrite(
+    id: string,
+    built: Learner,
+    history: StoredHistory,
+    snapshot?: string,
+  ): Promise<ModelDescription> {
+    const { store, pool } = this.dependencies;
+    const command = this.replaceCommand(built, history);
+    try {
+      await this.cache.makeRoom(built.memoryBytes - this.cache.bytesOf(id));
+      await prepareStore(store, built.settings);
+      return await this.cache.useLocked(id, (model) => model.apply(command));
+    } catch (error) {
+      if (!hasCode(error, 'LWPR_DAMAGED') || this.cache.has(id)) {
+        if (command.built) pool.release(command.built);
+        throw error;
+      }
+    }
+    try {
+      const known = snapshot === undefined ? [] : await readAttachment(store, id, snapshot, 'keys');
+      command.keys = await salvageKeys(store, id, known ?? []);
+    } catch (error) {
+      pool.release(built);
+      throw error;
+    }
+    return this.create(id, command, true);
+  }
+}

@@ -1,0 +1,165 @@
+// Every change to a model is one of these commands, and this is how each is stored in the journal.
+// docs/storage.md gives the format.
+
+import {
+  asBuffer,
+  readBytes,
+  skipBytes,
+  sourceOf,
+  type ByteSource,
+  type Bytes,
+} from '../../base/bytes.js';
+import type { Dimensions } from '../../formats/model/records.js';
+import { Batch } from '../../lwpr/batch.js';
+import type { ExtraState, Learner } from '../../lwpr/engine/learner.js';
+import { methodOf } from '../../lwpr/engine/learners.js';
+import { rowWidth } from '../../shape/rows.js';
+import { storedSettings } from '../../lwpr/settings/resolve.js';
+import { settingsToStore } from '../../lwpr/settings/definitions.js';
+import type { SettingChanges, Settings } from '../../lwpr/settings/types.js';
+import type { Pool } from '../../pool/pool.js';
+import type { CommandBytes } from '../../store/store.js';
+import type { StoredHistory } from '../history/history.js';
+import type { IdempotencyRecord, StoredKey } from '../admission/idempotency.js';
+import { checkKnownHeading, knownRows } from '../releases/newer-data.js';
+
+export interface UpdateCommand {
+  op: 'update';
+  batch: Batch;
+  idempotency?: IdempotencyRecord;
+}
+
+interface Prebuilt {
+  /** The resulting model, if it was built beforehand to be sure that it can be. It is not stored. */
+  built?: Learner;
+}
+
+interface WithMethod {
+  /** The method by which the commands after this one are learned. It is left out if it is the first. */
+  method?: number;
+}
+
+/** A learner's settings are stored in full, so that a replay does not depend on a release's defaults or checks. */
+export interface CreateCommand extends Prebuilt, WithMethod {
+  op: 'create';
+  settings: Settings;
+}
+
+export interface ConfigureCommand extends Prebuilt {
+  op: 'configure';
+  /** The result of the changes. It holds only if no other command has come since position `after`. */
+  settings: Settings;
+  changes: SettingChanges;
+  after: number;
+  /** With this, the command does nothing to a model that has a `firstHeader`. */
+  unlessHeader?: true;
+}
+
+/** An import, a restore, the start of a copy, or an upgrade to a new method. */
+export interface ReplaceCommand extends Prebuilt, WithMethod {
+  op: 'replace';
+  file: ByteSource;
+  supplement: ExtraState;
+  /** Only the first command of a repaired model has these. It takes over the damaged one's. */
+  keys?: StoredKey[];
+  /** It takes the place of the model's own. Older releases stored none. */
+  history?: StoredHistory;
+  /** Of an upgrade, which does nothing if another command has come since this position. */
+  after?: number;
+}
+
+/** The value of `method` in a command or a checkpoint that this release writes. */
+export function methodToStore({ settings }: Learner): number | undefined {
+  return methodOf(settings) > 1 ? methodOf(settings) : undefined;
+}
+
+/** The command that makes a model equal to `built`, which must not learn until it is stored. */
+export function replaceCommand(
+  pool: Pool,
+  built: Learner,
+  history?: StoredHistory,
+): ReplaceCommand {
+  const file = pool.files.binaryFile(built, 'stored');
+  const method = methodToStore(built);
+  return { op: 'replace', supplement: built.extraState, history, method, file, built };
+}
+
+/** Rebuilds an auto model. Like a long update it takes many slices, with predictions between them. */
+export interface RefitCommand {
+  op: 'refit';
+  /** It is not stored. */
+  hasBegun?: boolean;
+}
+
+export type ControlCommand = CreateCommand | ConfigureCommand | ReplaceCommand;
+export type Command = UpdateCommand | RefitCommand | ControlCommand;
+
+/** The JSON that a stored command starts with. */
+type Heading =
+  ControlCommand | RefitCommand | ({ op: 'update'; stamp?: IdempotencyRecord } & Dimensions);
+
+const LENGTH_BYTES = 4;
+
+function encodeHeading(heading: object): Buffer {
+  const text = JSON.stringify(heading);
+  const bytes = Buffer.allocUnsafe(LENGTH_BYTES + Buffer.byteLength(text));
+  bytes.writeUInt32LE(bytes.write(text, LENGTH_BYTES));
+  return bytes;
+}
+
+/** By a model's settings, since all its updates without a key have the same. */
+const plainHeadings = new WeakMap<Dimensions, Buffer>();
+
+function updateHeading(dimensions: Dimensions, stamp?: IdempotencyRecord): Buffer {
+  const { nIn, nOut } = dimensions;
+  let heading = stamp ? undefined : plainHeadings.get(dimensions);
+  if (heading) return heading;
+  heading = encodeHeading({ op: 'update', nIn, nOut, stamp });
+  if (!stamp) plainHeadings.set(dimensions, heading);
+  return heading;
+}
+
+/** V8 keeps this many doubles inside their array, and asking for its buffer would move them to new memory. */
+const MAX_INLINE_DOUBLES = 8;
+
+function bytesOf(rows: Float64Array): Uint8Array {
+  if (rows.length > MAX_INLINE_DOUBLES)
+    return new Uint8Array(rows.buffer, rows.byteOffset, rows.byteLength);
+  const bytes = Buffer.allocUnsafe(rows.byteLength);
+  rows.forEach((value, i) => bytes.writeDoubleLE(value, 8 * i));
+  return bytes;
+}
+
+/** The length of the heading, the heading, and then the rows or the file. */
+export function encodeCommand(command: Command): CommandBytes {
+  const { op } = command;
+  if (op === 'update') {
+    const { dimensions, rows } = command.batch;
+    return [updateHeading(dimensions, command.idempotency), bytesOf(rows)];
+  }
+  if (op === 'refit') return [encodeHeading({ op })];
+  if (op !== 'replace') {
+    const settings = settingsToStore(command.settings);
+    return [encodeHeading({ ...command, settings, built: undefined })];
+  }
+  const { supplement, keys, history, method, after, file } = command;
+  return [encodeHeading({ op, supplement, keys, history, method, after }), file];
+}
+
+/** A model file stays in the store until the command is applied. Throws for a newer release's command. */
+export async function decodeCommand(stored: Bytes): Promise<Command> {
+  const isInMemory = stored instanceof Uint8Array;
+  const firstBytes = async (count: number): Promise<Buffer> =>
+    asBuffer(isInMemory ? stored.subarray(0, count) : await readBytes(stored, count));
+  const end = LENGTH_BYTES + (await firstBytes(LENGTH_BYTES)).readUInt32LE();
+  const heading = JSON.parse((await firstBytes(end)).toString('utf8', LENGTH_BYTES)) as Heading;
+  checkKnownHeading(heading);
+  // A copy, because doubles must be aligned, and a view would keep its neighbours in memory.
+  const payload = isInMemory ? new Uint8Array(stored.subarray(end)) : skipBytes(stored, end);
+  if (heading.op === 'replace') return { ...heading, file: sourceOf(payload) };
+  if (heading.op === 'refit') return heading;
+  if (heading.op !== 'update') return { ...heading, settings: storedSettings(heading.settings) };
+  const { buffer } = payload instanceof Uint8Array ? payload : await readBytes(payload);
+  const batch = Batch.toLearn(knownRows(buffer, rowWidth(heading)), heading, { include: [] });
+  return { op: 'update', batch, idempotency: heading.stamp };
+}

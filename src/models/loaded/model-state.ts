@@ -1,0 +1,314 @@
+// The state that a model's commands add up to. `advance` applies them, both live and in a replay.
+//
+// In a cluster, another node's command may come between the checks on a request and its own command.
+// So whether a command takes effect is decided here, from the state alone, and every node decides
+// the same.
+
+import type { Logger } from 'pino';
+import { sizeOf, type ByteSource } from '../../base/bytes.js';
+import { FROM_NEWER_RELEASE, LwprError, hasCode, messageOf } from '../../base/errors.js';
+import type { Batch } from '../../lwpr/batch.js';
+import type { ExtraState, Learner } from '../../lwpr/engine/learner.js';
+import { createLearner, methodOf } from '../../lwpr/engine/learners.js';
+import { SETTING_NAMES } from '../../lwpr/settings/definitions.js';
+import type { Settings } from '../../lwpr/settings/types.js';
+import { summaryToStore, type ModelSummary } from '../../lwpr/summary.js';
+import type { Pool } from '../../pool/pool.js';
+import type { Replayer, Saved } from '../../store/store.js';
+import {
+  decodeCommand,
+  methodToStore,
+  type Command,
+  type ConfigureCommand,
+} from '../commands/commands.js';
+import type { ControlCommand, RefitCommand, UpdateCommand } from '../commands/commands.js';
+import { History, type StoredHistory } from '../history/history.js';
+import { RecentKeys, type StoredKey } from '../admission/idempotency.js';
+import { checkKnownNotes } from '../releases/newer-data.js';
+import { unawaited, type PendingCommand } from '../commands/pending-command.js';
+
+/** What a checkpoint has beside its model file. It is stored as JSON. */
+export interface CheckpointNotes {
+  supplement: ExtraState;
+  keys: StoredKey[];
+  /** Lets a model be listed without being loaded. */
+  summary: ModelSummary;
+  /** Older releases stored none. */
+  history?: StoredHistory;
+  /** As in a command that replaces a model. */
+  method?: number;
+}
+
+/** The most updates that share one slice. */
+const MAX_MERGED = 1024;
+/** A replay collects updates up to this size, so that they can share a slice too. */
+const MAX_MERGED_BYTES = 8 << 10;
+/** About what a journal adds to a command, and to its idempotency key. */
+const RECORD_BYTES = 72;
+const KEY_BYTES = 64;
+
+/** Opens a model that this service stored. */
+export async function openSaved(
+  pool: Pool,
+  file: ByteSource,
+  extraState: ExtraState,
+): Promise<Learner> {
+  const { learner } = await pool.files.read(file).catch((error: unknown) => {
+    if (!hasCode(error, 'LWPR_INVALID_FILE')) throw error;
+    const message = messageOf(error);
+    if (message.endsWith(FROM_NEWER_RELEASE)) throw new LwprError('LWPR_NEWER_RELEASE', message);
+    // It was valid when it was stored, and its checksum may be checked only at the file's end.
+    throw new LwprError('LWPR_DAMAGED', `a stored model file is not valid: ${message}`);
+  });
+  learner.restoreExtraState(extraState);
+  return learner;
+}
+
+function storedBytes(command: Command): number {
+  if (command.op === 'replace') return RECORD_BYTES + command.file.size;
+  if (command.op !== 'update') return RECORD_BYTES;
+  const { batch, idempotency } = command;
+  return (
+    RECORD_BYTES + batch.rows.byteLength + (idempotency ? KEY_BYTES + idempotency.key.length : 0)
+  );
+}
+
+/** A remembered header and notes are left out, since they change no prediction. */
+function changedSettings(before: Settings, after: Settings): string[] {
+  return SETTING_NAMES.filter(
+    (name) =>
+      name !== 'firstHeader' &&
+      name !== 'notes' &&
+      JSON.stringify(before[name]) !== JSON.stringify(after[name]),
+  );
+}
+
+export class ModelState {
+  private current?: Learner;
+  keys = new RecentKeys();
+  history = new History(0);
+  /** The journal position of the last command that was applied. */
+  position = 0;
+  /** Is replaced whenever the model may change. */
+  revision = {};
+  /** The method that the journal names for its commands. This release learns them by its own in any case. */
+  method = 1;
+  /** How many updates and refits it has learned by another method than that. */
+  relearned = 0;
+  /** What a replay would have to do again if the process ended now. */
+  sinceCheckpoint = { commands: 0, bytes: 0, workedMs: 0 };
+
+  constructor(private readonly pool: Pool) {}
+
+  /**
+   * Builds a state from what is stored.
+   * @param read Feeds the stored history to the replayer. Its result is passed on.
+   */
+  static async replayed<Result>(
+    pool: Pool,
+    log: Logger,
+    read: (replayer: Replayer) => Promise<Result>,
+  ): Promise<[ModelState, Result]> {
+    const state = new ModelState(pool);
+    const pending: PendingCommand[] = [];
+    const applyPending = async (): Promise<void> => {
+      while (pending.length) await state.advance(pending);
+    };
+    try {
+      const result = await read(async (entry) => {
+        if ('checkpoint' in entry)
+          return state.resume(entry.position, entry.checkpoint as Saved<CheckpointNotes>);
+        pending.push(unawaited(await decodeCommand(entry.command), entry.position, log));
+        if (sizeOf(entry.command) > MAX_MERGED_BYTES || pending.length === MAX_MERGED)
+          await applyPending();
+      });
+      await applyPending();
+      return [state, result];
+    } catch (error) {
+      state.release();
+      throw error;
+    }
+  }
+
+  /** There is one from the first command on. */
+  get learner(): Learner {
+    return this.current as Learner;
+  }
+
+  private set learner(learner: Learner) {
+    this.release();
+    this.current = learner;
+  }
+
+  /** Whether the model must be upgraded before this release stores a change or a checkpoint of it. */
+  get isOutdated(): boolean {
+    return this.method < methodOf(this.learner.settings);
+  }
+
+  release(): void {
+    if (this.current) this.pool.release(this.current);
+  }
+
+  private async resume(position: number, { file, notes }: Saved<CheckpointNotes>): Promise<void> {
+    checkKnownNotes(notes);
+    this.learner = await openSaved(this.pool, file, notes.supplement);
+    this.method = notes.method ?? 1;
+    this.keys = new RecentKeys(notes.keys);
+    this.startHistory(notes.history);
+    this.position = position;
+  }
+
+  /** Read it only between two commands. */
+  get notes(): CheckpointNotes {
+    const { learner, keys, history } = this;
+    return {
+      supplement: learner.extraState,
+      keys: keys.stored,
+      summary: summaryToStore(learner),
+      history: history.stored,
+      method: methodToStore(learner),
+    };
+  }
+
+  private startHistory(stored?: StoredHistory): void {
+    this.history = new History(this.learner.settings.nOut, stored);
+  }
+
+  /**
+   * Applies the first command, or one slice of the refit or the updates in front. Each command that is finished is
+   * settled and taken off the list. If this throws, the state must not be used again.
+   * @param maxUpdates The most updates that may share the slice.
+   */
+  async advance(pending: PendingCommand[], maxUpdates = MAX_MERGED): Promise<void> {
+    this.revision = {};
+    const updates = this.updatesToLearn(pending, maxUpdates);
+    if (!updates.length) {
+      const { command } = pending[0];
+      if (command.op === 'refit') return this.advanceRefit(pending, command);
+      const refusal =
+        command.op === 'update' ? this.skipUpdate(command) : await this.control(command);
+      return this.finish(pending.shift() as PendingCommand, refusal);
+    }
+    const batches: Batch[] = updates.map(({ batch }) => batch);
+    const workedMs = await this.pool.runSlice(this.learner, batches, this.history);
+    this.sinceCheckpoint.workedMs += workedMs;
+    const finished = updates.filter(({ batch }) => !batch.remaining);
+    for (const { batch, idempotency } of finished)
+      if (idempotency) this.keys.add(idempotency, batch.nData);
+    for (const one of pending.splice(0, finished.length)) this.finish(one);
+  }
+
+  /** Returns whether there may be more to do. If this throws, the state must not be used again. */
+  workAhead(): boolean {
+    const workedMs = this.pool.workAhead(this.learner);
+    this.sinceCheckpoint.workedMs += workedMs ?? 0;
+    return workedMs !== undefined;
+  }
+
+  private async advanceRefit(pending: PendingCommand[], command: RefitCommand): Promise<void> {
+    const { learner } = this;
+    if (!command.hasBegun) {
+      try {
+        learner.checkRefit();
+      } catch (refusal) {
+        return this.finish(pending.shift() as PendingCommand, refusal);
+      }
+      command.hasBegun = true;
+      learner.beginRefit();
+    }
+    const workedMs = await this.pool.runRefitSlice(learner);
+    this.sinceCheckpoint.workedMs += workedMs;
+    if (learner.isRefitting) return;
+    if (learner.nData) this.history.addMark({ nData: learner.nData, kind: 'refit' });
+    this.finish(pending.shift() as PendingCommand);
+  }
+
+  private finish(pending: PendingCommand, refusal?: unknown): void {
+    this.position = pending.position;
+    this.sinceCheckpoint.commands++;
+    this.sinceCheckpoint.bytes += storedBytes(pending.command);
+    const { op } = pending.command;
+    if ((op === 'update' || op === 'refit') && !refusal && this.isOutdated) this.relearned++;
+    if (refusal) pending.reject(refusal);
+    else pending.resolve();
+  }
+
+  /** The updates in front, up to the first that is not valid or has a key that was seen. */
+  private updatesToLearn(pending: readonly PendingCommand[], maxUpdates: number): UpdateCommand[] {
+    const updates: UpdateCommand[] = [];
+    const keys = new Set<string>();
+    for (const { command } of pending) {
+      if (command.op !== 'update' || this.problemWith(command.batch)) break;
+      const key = command.idempotency?.key;
+      if (key !== undefined && (keys.has(key) || this.keys.has(key))) break;
+      if (key !== undefined) keys.add(key);
+      if (updates.push(command) === maxUpdates) break;
+    }
+    return updates;
+  }
+
+  private problemWith(batch: Batch): unknown {
+    try {
+      return batch.validate(this.learner.settings);
+    } catch (error) {
+      return error;
+    }
+  }
+
+  /** For an update that is not to be learned. Returns the error to refuse it with, unless it is a retry. */
+  private skipUpdate({ batch, idempotency }: UpdateCommand): unknown {
+    try {
+      const nData = idempotency && this.keys.earlierNData(idempotency);
+      return nData === undefined ? this.problemWith(batch) : batch.markReplayed(nData);
+    } catch (error) {
+      return error;
+    }
+  }
+
+  /** Returns the error to refuse the command with, if any. */
+  private async control(command: ControlCommand): Promise<unknown> {
+    const { built } = command;
+    command.built = undefined; // it learns from here on, so a second attempt must build its own
+    if (command.op === 'configure') return this.configure(command, built);
+    if (command.op === 'replace' && (command.after ?? this.position) !== this.position) {
+      if (built) this.pool.release(built);
+      return undefined;
+    }
+    if (command.op === 'create') {
+      this.learner = built ?? createLearner(command.settings);
+      this.startHistory();
+    } else {
+      this.learner = built ?? (await openSaved(this.pool, command.file, command.supplement));
+      this.startHistory(command.history);
+      // Otherwise the keys stay, so that a late retry does not redo what a restore has undone.
+      if (command.keys) this.keys = new RecentKeys(command.keys);
+    }
+    this.method = command.method ?? 1;
+    this.relearned = 0;
+    return undefined;
+  }
+
+  private async configure(command: ConfigureCommand, built?: Learner): Promise<unknown> {
+    if (command.unlessHeader && this.learner.settings.firstHeader?.length) return undefined;
+    if (command.after === this.position) return this.applySettings(command.settings, built);
+    // Another node's command came first, so the changes are worked out again.
+    if (built) this.pool.release(built);
+    let settings: Settings;
+    try {
+      settings = this.learner.settingsAfter(command.changes);
+    } catch (error) {
+      return error;
+    }
+    return this.applySettings(settings);
+  }
+
+  private async applySettings(settings: Settings, built?: Learner): Promise<void> {
+    const names = changedSettings(this.learner.settings, settings);
+    if (built || this.learner.needsNewMemory(settings))
+      this.learner = built ?? (await this.pool.files.relocate(this.learner, settings));
+    else this.learner.applySettings(settings);
+    const { nData } = this.learner;
+    if (settings.nOut !== this.history.nOut) this.startHistory();
+    else if (nData && names.length) this.history.addMark({ nData, kind: 'settings', names });
+  }
+}

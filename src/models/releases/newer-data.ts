@@ -1,0 +1,67 @@
+// Refuses what a newer release has stored. To pass over a part of it would give another model in silence.
+
+import { newerRelease } from '../../base/errors.js';
+import { MAX_VALUE } from '../../lwpr/checks.js';
+import { methodOf } from '../../lwpr/engine/learners.js';
+import type { Settings } from '../../lwpr/settings/types.js';
+import { unknownSetting } from '../../lwpr/settings/unknown.js';
+
+const KEYS_BY_OP = new Map([
+  ['create', ['settings', 'method']],
+  ['configure', ['settings', 'changes', 'after', 'unlessHeader']],
+  ['replace', ['supplement', 'keys', 'history', 'method', 'after']],
+  ['update', ['nIn', 'nOut', 'stamp']],
+  ['refit', []],
+]);
+const NOTE_KEYS = ['supplement', 'keys', 'summary', 'history', 'method', 'createdAt'];
+const SUPPLEMENT_KEYS = ['nData', 'pruned', 'settings', 'lastSample', 'progress'];
+
+/** The parts of a command's heading, or of a saved model's notes, that describe a model. */
+interface Described {
+  settings?: Partial<Settings>;
+  supplement?: { settings: Partial<Settings> };
+  method?: number;
+}
+
+function checkKeys(holder: string, value: object, known: string[]): void {
+  const key = Object.keys(value).find((one) => !known.includes(one));
+  if (key !== undefined) throw newerRelease(`${holder} has the unknown key '${key}'`);
+}
+
+function checkModel(holder: string, described: Described): void {
+  const { supplement, settings = supplement?.settings, method = 1 } = described;
+  if (supplement) checkKeys(holder, supplement, SUPPLEMENT_KEYS);
+  if (!settings) return;
+  const unknown = unknownSetting(settings);
+  if (unknown) throw newerRelease(`${holder} has ${unknown}`);
+  const latest = methodOf(settings);
+  if (!(method <= latest))
+    throw newerRelease(`${holder} has method ${method}, and this release knows up to ${latest}`);
+}
+
+export function checkKnownHeading({ op, ...rest }: { op: string } & Described): void {
+  const keys = KEYS_BY_OP.get(op);
+  if (!keys) throw newerRelease(`the journal has the unknown command '${op}'`);
+  checkKeys(`the journal's '${op}'`, rest, keys);
+  checkModel(`the journal's '${op}'`, rest);
+}
+
+/** Of a checkpoint or a snapshot. */
+export function checkKnownNotes(notes: Described): void {
+  checkKeys('a saved model', notes, NOTE_KEYS);
+  checkModel('a saved model', notes);
+}
+
+/** Views an update's payload as doubles. No release so far stores a part of a row, or a value that it refuses. */
+export function knownRows(payload: ArrayBufferLike, width: number): Float64Array {
+  const { byteLength } = payload;
+  if (!byteLength || byteLength % (8 * width) !== 0)
+    throw newerRelease(
+      `the journal has an update of ${byteLength} bytes, for rows of ${width} numbers`,
+    );
+  const rows = new Float64Array(payload);
+  for (const value of rows)
+    if (!(Math.abs(value) <= MAX_VALUE))
+      throw newerRelease(`the journal has a sample with ${value}`);
+  return rows;
+}
