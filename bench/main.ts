@@ -1,5 +1,6 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { cpus } from 'node:os';
+import { join } from 'node:path';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { availableCpus } from '../src/pool/cpus.js';
 import { benchAccuracy } from './accuracy.js';
@@ -24,6 +25,7 @@ import { benchGrowth, benchMemory } from './size.js';
 import { soak } from './soak.js';
 import { benchThreads, benchThreadsOverHttp } from './threads.js';
 import { benchTicks } from './ticks.js';
+import { benchTracking } from './tracking.js';
 import {
   autoSarcos,
   cross10full,
@@ -41,7 +43,7 @@ interface Options {
   python: string;
   rounds: string;
   only: string[];
-  chart?: string;
+  charts?: string;
   refresh?: number[];
 }
 
@@ -62,6 +64,7 @@ const PARTS = [
   'auto',
   'predictor',
   'accuracy',
+  'tracking',
   'arm',
   'forward',
   'sensors',
@@ -96,7 +99,7 @@ const options = new Command('npm run bench --')
       .choices([...PARTS, ...LONG_PARTS])
       .default(PARTS, 'all but controller and soak'),
   )
-  .option('--chart <file>', 'where to draw the speed-ups over the peer, as SVG')
+  .option('--charts <folder>', 'where to draw speed-up.svg and tracking.svg')
   .option(
     '--refresh <seconds...>',
     `the controller's intervals, at 115 s each (default: ${REFRESH_INTERVALS.join(' ')})`,
@@ -104,6 +107,10 @@ const options = new Command('npm run bench --')
   )
   .parse()
   .opts<Options>();
+
+function saveChart(name: string, svg: string): void {
+  if (options.charts) writeFileSync(join(options.charts, name), svg);
+}
 
 const rounds = Math.max(1, Math.floor(Number(options.rounds)) || 1);
 const runs = (part: string): boolean => options.only.includes(part);
@@ -118,7 +125,7 @@ if (!options.peer) console.log('Skipping the C library: give its timer with --pe
 
 if (runs('speed')) {
   const speedUps = await benchOneThread(workloads, rounds, options.peer);
-  if (options.chart && speedUps.size) writeFileSync(options.chart, chart(speedUps));
+  if (speedUps.size) saveChart('speed-up.svg', chart(speedUps));
 }
 if (runs('threads')) await benchThreads([...workloads, ...heavy.slice(1)], rounds);
 if (runs('http-threads') && recording) await benchThreadsOverHttp(heavy, rounds);
@@ -136,6 +143,7 @@ if (runs('auto')) await benchAuto(recording, rounds, options.peer);
 if (runs('predictor'))
   benchPredictor([autoArm(), ...heavy.slice(2), ...workloads], rounds, options.peer);
 if (runs('accuracy')) await benchAccuracy(readDataSets(options.data));
+if (runs('tracking')) saveChart('tracking.svg', benchTracking());
 if (runs('arm')) benchArm();
 if (runs('forward')) benchRuns([forwardLog()]);
 if (runs('sensors')) benchSensors();

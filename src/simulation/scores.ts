@@ -29,6 +29,10 @@ class Sums {
   asked = 0;
 }
 
+function mrad({ squares, count }: Sums): number {
+  return 1000 * Math.sqrt(squares / count);
+}
+
 /** An empty model cannot know the first torques, so `worst` and `jump` skip this long. */
 const GRACE_SECONDS = 0.1;
 
@@ -41,6 +45,7 @@ export class Scores {
   private readonly last: Float64Array;
   private readonly peaks = { largest: 0, worst: 0, worstAt: 0, jump: 0, jumpAt: 0 };
   private sums = new Sums();
+  private latest = new Sums();
 
   constructor(joints: number) {
     this.last = new Float64Array(joints);
@@ -52,8 +57,17 @@ export class Scores {
   }
 
   addAngles(wanted: Float64Array, actual: Float64Array): void {
-    for (let i = 0; i < wanted.length; i++) this.sums.squares += (wanted[i] - actual[i]) ** 2;
-    this.sums.count += wanted.length;
+    for (const sums of [this.sums, this.latest]) {
+      for (let i = 0; i < wanted.length; i++) sums.squares += (wanted[i] - actual[i]) ** 2;
+      sums.count += wanted.length;
+    }
+  }
+
+  /** The rms tracking error since the last call, in mrad. */
+  takeError(): number {
+    const error = mrad(this.latest);
+    this.latest = new Sums();
+    return error;
   }
 
   addTorques(t: number, { y }: Answer, needed: Float64Array): void {
@@ -81,7 +95,6 @@ export class Scores {
     const { largest, worst, worstAt, jump, jumpAt } = this.peaks;
     const phases = [...this.phases];
     const moving = phases.filter(([name]) => name !== REST).map(([, sums]) => sums);
-    const mrad = ({ squares, count }: Sums): number => 1000 * Math.sqrt(squares / count);
     const total = (key: keyof Sums): number => moving.reduce((sum, sums) => sum + sums[key], 0);
     const byPhase = (score: (sums: Sums) => number): Record<string, number> =>
       Object.fromEntries(phases.map(([name, sums]) => [name, score(sums)]));

@@ -1,6 +1,8 @@
 import { gaussian, type Random } from '../base/random.js';
 import type { Arm } from './arm.js';
 
+export type Sample = [x: number[], y: number[]];
+
 /** Standard deviations, in rad, rad/s and Nm. */
 const NOISE = { angle: 2e-5, speed: 2e-3, torque: 0.05 };
 const FILTER_HERTZ = 20;
@@ -53,7 +55,7 @@ export class Sensors {
   }
 
   /** In new lists, which a learner may keep. */
-  sample(): [x: number[], y: number[]] {
+  sample(): Sample {
     const { twice } = this;
     const x: number[] = [];
     const y: number[] = [];

@@ -16,10 +16,26 @@ export type Story = (home: number[], random: Random) => Phase[];
 export const START = 'start';
 export const REST = 'rest';
 
+function twoPaths(home: number[], random: Random): Path[] {
+  return [
+    periodic(home, random, { period: 5, size: 0.5, shift: 0 }),
+    periodic(home, random, { period: 4, size: 0.6, shift: 0.4 }),
+  ];
+}
+
+/** The 40 s that the demo and the README's plot show. The names are their captions. */
+export const demoStory: Story = (home, random) => {
+  const [usual, other] = twoPaths(home, random);
+  return [
+    { name: 'an empty model', path: usual, seconds: 14 },
+    { name: 'a new path', path: other, seconds: 14 },
+    { name: 'a load', path: other, seconds: 12, event: 'loaded' },
+  ];
+};
+
 /** 115 s of a robot's day. The phases without a name give a learner time to adapt. */
 export const workingDay: Story = (home, random) => {
-  const usual = periodic(home, random, { period: 5, size: 0.5, shift: 0 });
-  const other = periodic(home, random, { period: 4, size: 0.6, shift: 0.4 });
+  const [usual, other] = twoPaths(home, random);
   const wander = wandering(home, random);
   const rest = resting(home);
   return [

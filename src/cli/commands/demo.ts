@@ -1,148 +1,121 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { Command } from 'commander';
+import { Command, Option } from 'commander';
+import { hasCode } from '../../base/errors.js';
 import { LwprClient } from '../../client/client.js';
-import type { LwprStream } from '../../client/stream.js';
-import type { NewModel } from '../../client/types.js';
 import { resolveOptions } from '../../service/resolve-options.js';
 import { whole } from '../../service/values.js';
-import { Arm, joints, pathAt, type Motion } from '../arm.js';
+import { HEADING, reportRow } from '../demo/report.js';
+import { JOINTS, rounds, type Round } from '../demo/rounds.js';
 import { parsedAs, printJson, say, write } from '../terminal.js';
 import { runService } from './serve.js';
 
 interface Flags {
   port: number;
+  dataDir?: string;
+  url?: string;
+  apiKey?: string;
   exit?: boolean;
   json?: boolean;
 }
 
-const ARMS = 3;
-const STEP_SECONDS = 0.01;
-/** One round is one period of the paths. */
-const STEPS = 400;
-const ROUNDS = 20;
-const PAYLOAD = { round: 9, kilograms: 0.8 };
-/** So that the dashboard can be watched. */
-const ROUND_MS = 1500;
-/** Too soft to follow the path without feed-forward. */
-const GAINS = { stiffness: [60, 30], damping: [10, 4] };
+const DEGREES_PER_MRAD = 0.18 / Math.PI;
+/** Enough to ride out a restart, and few enough that a wrong URL is soon reported. */
+const RETRIES = 5;
 
-const SETTINGS = {
-  id: 'arm',
-  name: 'Inverse dynamics of a two-link arm',
-  nIn: 6,
-  nOut: 2,
-  learner: 'auto',
-  inputs: [
-    'shoulder',
-    'elbow',
-    'shoulder speed',
-    'elbow speed',
-    'shoulder acceleration',
-    'elbow acceleration',
-  ],
-  outputs: ['shoulder torque', 'elbow torque'],
-} satisfies NewModel;
-
-function inputsOf({ angles, speeds, accelerations }: Motion): number[] {
-  return [...angles, ...speeds, ...accelerations];
+function named(...kinds: string[]): string[] {
+  return kinds.flatMap((kind) => Array.from({ length: JOINTS }, (_, j) => `${kind} ${j + 1}`));
 }
 
-/** Returns the mean squared tracking error. */
-async function driveOneRound(
-  arm: Arm,
-  variant: number,
-  stream: LwprStream,
-  teaches: boolean,
-): Promise<number> {
-  let squares = 0;
-  let taught: Promise<unknown> = Promise.resolve();
-  for (let step = 0; step < STEPS; step++) {
-    const wanted = pathAt(step * STEP_SECONDS, variant);
-    const [{ y: feedForward }] = await Promise.all([
-      stream.predict({ x: inputsOf(wanted) }),
-      taught,
-    ]);
-    const errors = joints((j) => wanted.angles[j] - arm.angles[j]);
-    const torques = joints(
-      (j) =>
-        feedForward[j] +
-        GAINS.stiffness[j] * errors[j] +
-        GAINS.damping[j] * (wanted.speeds[j] - arm.speeds[j]),
-    );
-    const motion = arm.drive(torques, STEP_SECONDS);
-    if (teaches) taught = stream.update({ x: inputsOf(motion), y: torques, include: [] });
-    squares += (errors[0] ** 2 + errors[1] ** 2) / 2;
+/** It takes the first free id, so that no model of the user's is touched. */
+async function createModel(client: LwprClient): Promise<string> {
+  for (let count = 1; ; count++) {
+    try {
+      const { id } = await client.createModel({
+        id: count === 1 ? 'arm' : `arm-${count}`,
+        name: 'Torques of a simulated seven-joint arm',
+        nIn: 3 * JOINTS,
+        nOut: JOINTS,
+        learner: 'auto',
+        inputs: named('angle', 'speed', 'acceleration'),
+        outputs: named('torque'),
+      });
+      return id;
+    } catch (error) {
+      if (!hasCode(error, 'LWPR_MODEL_EXISTS')) throw error;
+    }
   }
-  await taught;
-  return squares / STEPS;
 }
 
-async function simulate(url: string, flags: Flags): Promise<void> {
-  const client = new LwprClient({ url, retries: 0 });
-  await client.createModel(SETTINGS);
-  const streams = await Promise.all(Array.from({ length: ARMS }, () => client.stream(SETTINGS.id)));
-  const arms = streams.map(
-    (_, variant) => new Arm(pathAt(0, variant).angles, pathAt(0, variant).speeds),
-  );
-  if (!flags.json) await write('round  tracking error  fields\n');
+function whatIsKept(id: string, { url, dataDir }: Flags): string {
+  if (url !== undefined) return `The model ${id} stays on that service until you delete it.`;
+  if (dataDir !== undefined)
+    return `The model ${id} is kept in ${dataDir}. To serve it later: lwpr serve --data-dir ${dataDir}`;
+  return 'The model, and all else on this service, is thrown away when the demo ends. To keep it, give --data-dir.';
+}
 
-  for (let round = 0; round < ROUNDS; round++) {
-    const pace = sleep(flags.exit ? 0 : ROUND_MS);
-    const payload = round >= PAYLOAD.round ? PAYLOAD.kilograms : 0;
-    for (const arm of arms) arm.payload = payload;
-    const squares = await Promise.all(
-      arms.map((arm, variant) => driveOneRound(arm, variant, streams[variant], round > 0)),
-    );
-    const degrees = (180 / Math.PI) * Math.sqrt(squares.reduce((a, b) => a + b) / ARMS);
-    const { fields } = await client.getModel(SETTINGS.id);
-    const event =
-      {
-        0: 'feedback alone',
-        1: 'the arms start to teach',
-        [PAYLOAD.round]: `each picks up ${payload} kg`,
-      }[round] ?? '';
-    const cells = [
-      String(round).padStart(5),
-      `${degrees.toFixed(2)}°`.padStart(14),
-      String(fields[0]).padStart(6),
-      '#'.repeat(Math.min(40, Math.ceil(3 * degrees))),
-      event,
-    ];
-    await (flags.json
-      ? printJson({ round, payload, degrees, fields })
-      : write(`${cells.join('  ').trimEnd()}\n`));
-    await pace;
+async function simulate(client: LwprClient, url: string, flags: Flags): Promise<void> {
+  const id = await createModel(client);
+  say('A simulated seven-joint arm follows a path. An empty model learns its torques as it moves.');
+  say(`Watch it learn at ${url.replace(/\/+$/, '')}/#${id}`);
+  say(whatIsKept(id, flags));
+  const stream = await client.stream(id);
+  try {
+    if (!flags.json) await write(HEADING);
+    let before: Round | undefined;
+    for await (const round of rounds(stream, !flags.exit)) {
+      if (flags.json) {
+        const { fields } = await client.getModel(id);
+        await printJson({ ...round, degrees: DEGREES_PER_MRAD * round.mrad, fields });
+      } else await write(reportRow(round, before));
+      before = round;
+    }
+  } finally {
+    await stream.close();
   }
-  await Promise.all(streams.map((stream) => stream.close()));
+}
+
+function temporaryFolder(): string {
+  const folder = mkdtempSync(join(tmpdir(), 'lwpr-demo-'));
+  process.on('exit', () => rmSync(folder, { recursive: true, force: true }));
+  return folder;
 }
 
 async function demo(flags: Flags): Promise<void> {
-  const dataDir = mkdtempSync(join(tmpdir(), 'lwpr-demo-'));
-  process.on('exit', () => rmSync(dataDir, { recursive: true, force: true }));
+  const { url, apiKey, port } = flags;
+  if (url !== undefined)
+    return simulate(new LwprClient({ url, apiKey, retries: RETRIES }), url, flags);
+
+  const dataDir = flags.dataDir ?? temporaryFolder();
   const service = await runService(
-    resolveOptions({ port: flags.port, dataDir, sync: 'interval', logLevel: 'error' }),
+    resolveOptions({ port, dataDir, sync: 'interval', logLevel: 'error' }),
   );
-  say(`${ARMS} simulated arms teach one model their inverse dynamics, and use it as feed-forward.`);
-  say(`Watch it learn at ${service.url}/#arm`);
   try {
-    await simulate(service.url, flags);
+    await simulate(new LwprClient({ url: service.url, retries: 0 }), service.url, flags);
   } catch (error) {
     if (service.models.isClosing) return; // Ctrl-C
     await service.close();
     throw error;
   }
   if (flags.exit) await service.close();
-  else say('The dashboard stays up until Ctrl-C.');
+  else if (flags.dataDir !== undefined) say('The dashboard stays up until Ctrl-C.');
+  else say('The dashboard stays up until Ctrl-C, which throws the model away.');
 }
 
 export function demoCommand(): Command {
   return new Command('demo')
-    .description('Start a service, and watch simulated robot arms learn on it. It needs no data.')
+    .description('Watch a simulated seven-joint arm learn in a control loop. It needs no data.')
     .option('--port <n>', 'the port to listen on; 0 takes a free one', parsedAs(whole(0, 65535)), 0)
+    .option('--data-dir <folder>', 'keep the model there; without it, the model is thrown away')
+    .addOption(
+      new Option('--url <url>', 'use a running service, and leave the model on it').conflicts([
+        'port',
+        'dataDir',
+      ]),
+    )
+    .addOption(new Option('--api-key <key>', "that service's key").env('LWPR_API_KEY'))
     .option('--exit', 'run at full speed, and end afterwards')
-    .option('--json', 'print one object for each round')
+    .option('--json', 'print one object for each round of two seconds')
     .action(demo);
 }
