@@ -70,7 +70,7 @@ async function withSection(path, text) {
 const files = [
   ['openapi/openapi.json', await openApiDocument()],
   await withSection('docs/configuration.md', flagTables()),
-  await withSection('docs/algorithm.md', settingTable()),
+  await withSection('docs/settings.md', settingTable()),
   await withSection('docs/errors.md', errorTable()),
 ];
 for (const [path, text] of files) {

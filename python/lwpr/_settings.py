@@ -154,7 +154,7 @@ _NOT_IN_FILES = (
 
 
 class Settings(ABC):
-    """docs/algorithm.md says what each means. An array that is read is a copy."""
+    """docs/settings.md says what each means. An array that is read is a copy."""
 
     # With slots, a misspelt setting is an error rather than a new attribute.
     __slots__ = ()

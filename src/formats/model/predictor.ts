@@ -1,4 +1,4 @@
-// A predictor file, which the C runtime in c/ predicts from. docs/real-time.md gives the format.
+// A predictor file, which the C runtime in c/ predicts from. docs/file-formats.md gives the format.
 
 import { constants } from 'node:buffer';
 import { crc32 } from 'node:zlib';

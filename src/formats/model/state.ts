@@ -1,5 +1,5 @@
 // An auto model's state, which follows the end mark of a binary file, where the C library does not look.
-// docs/c-library.md gives the format.
+// docs/file-formats.md gives the format.
 
 import { crc32 } from 'node:zlib';
 import { asBuffer } from '../../base/bytes.js';

@@ -1,5 +1,5 @@
 // The definition of each setting. Checks, defaults, the OpenAPI schemas, model files, stored data and the
-// table in docs/algorithm.md are all derived from these.
+// table in docs/settings.md are all derived from these.
 
 import {
   MAX_FILE_BYTES,
