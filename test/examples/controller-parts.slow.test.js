@@ -3,6 +3,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import t from 'tap';
+import { has } from '../helpers/assertions.js';
 import { compile, numbersIn, sanitizedRuntime, skip } from '../helpers/controller.js';
 import { interceptor } from '../helpers/interceptor.js';
 import { ENV, launch, run, scratch, serve, until } from '../helpers/service.js';
@@ -75,7 +76,7 @@ function withService(name, body, serviceFlags) {
     const start = (options) => started[started.push(launchController(t, proxy.url, options)) - 1];
     await body(t, { api, proxy, start });
     for (const { end } of started)
-      t.hasStrict(await end(), { code: 0, stderr: '' }, 'the sanitizer has found nothing');
+      has(t, await end(), { code: 0, stderr: '' }, 'the sanitizer has found nothing');
   });
 }
 
@@ -127,9 +128,9 @@ withService('the output fades from zero, and between predictors', async (t, { ap
   await ask('restart');
   const restarted = await ticks(2);
   const held = await ask('predict', 'nan', 0);
-  t.hasStrict(held, { ok: 0, y: restarted[1].y, bad_inputs: 1 }, 'a bad input holds the output');
+  has(t, held, { ok: 0, y: restarted[1].y, bad_inputs: 1 }, 'a bad input holds the output');
   follows(t, [...restarted, ...(await ticks(2))], fade(0, fourth), 'a restart fades in again');
-  t.hasStrict(await ask('predict', 0, 'inf'), { ok: 0, bad_inputs: 2, predictors: 3, n_data: 200 });
+  has(t, await ask('predict', 0, 'inf'), { ok: 0, bad_inputs: 2, predictors: 3, n_data: 200 });
 
   await ask('restart');
   const fifth = await learn(5);
@@ -139,7 +140,7 @@ withService('the output fades from zero, and between predictors', async (t, { ap
 withService('an unchanged predictor is not downloaded again', async (t, { proxy, start }) => {
   const { round, teach } = start();
   await round();
-  t.hasStrict(await round(), { ok: 1, failures: 0 });
+  has(t, await round(), { ok: 1, failures: 0 });
   await teach(1);
   await round();
   const statuses = proxy.requests.filter(isFetch).map(({ status }) => status);
@@ -150,7 +151,7 @@ withService('bad samples and a full ring are counted', async (t, { api, proxy, s
   const { ask, round, teach } = start();
   for (const row of ['nan 0 0', '0 -inf 0', '0 0 1.1e50']) await ask('teach', row);
   await teach(1205);
-  t.hasStrict(await round(), { ok: 1, taught: 1208, invalid: 3, dropped: 5, sent: 1200 });
+  has(t, await round(), { ok: 1, taught: 1208, invalid: 3, dropped: 5, sent: 1200 });
   t.equal(await nData(api), 1200);
   const rows = proxy.requests.filter(isUpdate).map(({ body }) => body.length / 24);
   t.strictSame(rows, [500, 500, 200], 'a backlog goes in several batches');
@@ -170,7 +171,7 @@ withService('a batch goes again unchanged after a failure', async (t, { api, pro
   }
   t.ok(proxy.requests.some(isFetch), 'a service that cannot learn is still asked for a predictor');
   proxy.answer = undefined;
-  t.hasStrict(await round(), { ok: 1, sent: 13, refused: 0, failures: 3 });
+  has(t, await round(), { ok: 1, sent: 13, refused: 0, failures: 3 });
   t.equal(await nData(api), 13);
   const sent = proxy.requests.filter(isUpdate).map((one) => keyOf(one) + one.body.toString('hex'));
   t.equal(new Set(sent.slice(0, -1)).size, 1);
@@ -189,10 +190,10 @@ withService(
     t.match(await round(), { refused: 21, error: /batch was refused.*413.*--max-rows/ });
     await teach(5);
     proxy.answer = only(isUpdate, () => ({ status: 500, body: {} }));
-    for (const refused of [21, 21, 21, 21, 26]) t.hasStrict(await round(), { refused });
+    for (const refused of [21, 21, 21, 21, 26]) has(t, await round(), { refused });
     proxy.answer = undefined;
     await teach(7);
-    t.hasStrict(await round(), { ok: 1, sent: 7, refused: 26 });
+    has(t, await round(), { ok: 1, sent: 7, refused: 26 });
     t.equal(await nData(api), 7);
   },
   { maxRows: 20 },
@@ -218,7 +219,7 @@ withService('a bad predictor is refused, and the last stays', async (t, { api, p
       return { ...reply, body: spoil(reply.body) };
     });
     t.match(await round(), { ok: 0, bad_predictors: i + 1, error });
-    t.hasStrict((await ticks(1))[0], { y, predictors: 1 });
+    has(t, (await ticks(1))[0], { y, predictors: 1 });
   }
   proxy.answer = undefined;
   await round();
@@ -230,7 +231,7 @@ withService('a model of another shape is not taught', async (t, { api, start }) 
   const { round, teach } = start();
   await teach(5);
   const error = "model 'm' is 1 -> 2, and this controller needs 2 -> 1";
-  t.hasStrict(await round(), { ok: 0, error });
+  has(t, await round(), { ok: 0, error });
   t.equal(await nData(api), 0);
 });
 
@@ -240,7 +241,7 @@ withService('a deleted model is created again', async (t, { api, start }) => {
   await api.delete('/models/m');
   await teach(5);
   t.match(await round(), { ok: 0, error: /the model is gone/ });
-  t.hasStrict(await round(), { ok: 1, sent: 5 });
+  has(t, await round(), { ok: 1, sent: 5 });
   t.equal(await nData(api), 5);
 });
 
@@ -253,7 +254,7 @@ withService(
       return round();
     };
     t.match(await attempt('wrong'), { ok: 0, refused: 0, error: /401.*LWPR_UNAUTHORIZED/ });
-    t.hasStrict(await attempt('key'), { ok: 1, sent: 5 });
+    has(t, await attempt('key'), { ok: 1, sent: 5 });
     t.match(await attempt('reader'), { ok: 0, refused: 0, error: /403.*LWPR_READ_ONLY/ });
   },
   { apiKeys: 'key', readKeys: 'reader' },
@@ -279,7 +280,7 @@ withService('stopping sends the last samples', async (t, { api, proxy, start }) 
   await ask('start');
   await until(() => proxy.requests.some(isFetch), 'the first round');
   await teach(5);
-  t.hasStrict(await ask('stop'), { sent: 5, failures: 0, error: '' });
+  has(t, await ask('stop'), { sent: 5, failures: 0, error: '' });
   t.equal(await nData(api), 5);
 });
 
@@ -290,7 +291,7 @@ withService('stopping does not wait for a service that hangs', async (t, { proxy
   await ask('start');
   await until(() => proxy.requests.some(isUpdate), 'a batch in flight');
   const before = performance.now();
-  t.hasStrict(await ask('stop'), { taught: 5, sent: 0 });
+  has(t, await ask('stop'), { taught: 5, sent: 0 });
   t.ok(
     performance.now() - before < 5000,
     'it takes the 1 s of the flush, not the timeout of 100 s',

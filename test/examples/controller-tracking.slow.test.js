@@ -5,6 +5,7 @@ import { line } from '#src/simulation/line.js';
 import { runLoop } from '#src/simulation/loop.js';
 import { periodic } from '#src/simulation/paths.js';
 import { buildController, runController } from '../../dist/bench/controller-process.js';
+import { has } from '../helpers/assertions.js';
 import { skip } from '../helpers/controller.js';
 import { scratch, spawnService } from '../helpers/service.js';
 
@@ -26,5 +27,5 @@ t.test('with a predictor every 0.1 s, it tracks better than a line', { skip }, a
   for (const [phase, error] of Object.entries(result.error))
     t.ok(error < linear.error[phase], `${phase}: ${error} mrad beside ${linear.error[phase]}`);
   t.ok(result.jump < 0.03, `jump ${result.jump}`);
-  t.hasStrict(result, { dropped: 0, predictors: 110 });
+  has(t, result, { dropped: 0, predictors: 110 });
 });

@@ -2,6 +2,7 @@
 import { cpSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
+import { has } from '../helpers/assertions.js';
 import { compile, numbersIn, skip } from '../helpers/controller.js';
 import { proxy } from '../helpers/proxy.js';
 import { ENV, ROOT, launch, run, scratch, spawnService, until } from '../helpers/service.js';
@@ -23,7 +24,7 @@ t.test('the example controller', { skip }, async (t) => {
     compile(t, 'tick_watch.c', ['-shared', '-fPIC', '-ldl']),
     compile(t, 'bad_ticks.cpp'),
   ]);
-  t.hasStrict(built, { code: 0, stderr: '' }, "the guide's commands build it");
+  has(t, built, { code: 0, stderr: '' }, "the guide's commands build it");
   const program = join(cwd, 'build/controller');
   // Only the program gets the library, and not the `env` that starts it.
   const watched = (...command) => ['env', `LD_PRELOAD=${watch}`, ...command];
@@ -67,7 +68,7 @@ t.test('the example controller', { skip }, async (t) => {
     const seconds = secondsIn(stdout);
     t.equal(seconds.length, 10);
     t.ok(seconds[9].mrad < seconds[0].mrad / 5, seconds.map(({ mrad }) => mrad).join());
-    t.hasStrict(endOf(stdout), { taught: 10_000, sent: 10_000, failures: 0 });
+    has(t, endOf(stdout), { taught: 10_000, sent: 10_000, failures: 0 });
     const shown = numbersIn(/^second=.*/m.exec(guide)[0]);
     t.strictSame(Object.keys(shown), Object.keys(seconds[0]), 'the guide shows its columns');
   });
@@ -104,7 +105,7 @@ t.test('the example controller', { skip }, async (t) => {
       const last = await next('another second of ticks');
       t.ok(last.dropped > first.dropped, `${what}: ticks go on, and a full ring is counted`);
       const { predictors, n_data, sent } = first;
-      t.hasStrict(last, { predictors, n_data, sent }, `${what}: nothing is exchanged`);
+      has(t, last, { predictors, n_data, sent }, `${what}: nothing is exchanged`);
       // PD alone is above 50 mrad, as the test without a service shows.
       t.ok(last.mrad < 10, `${what}: the last predictor is in use, at ${last.mrad} mrad`);
       return last;
@@ -153,7 +154,7 @@ t.test('the example controller', { skip }, async (t) => {
     });
     t.equal(code, 1);
     t.match(stderr, 'the service did not confirm the last 2000 samples');
-    t.hasStrict(endOf(stdout), { taught: 2000, sent: 0, predictors: 0 });
+    has(t, endOf(stdout), { taught: 2000, sent: 0, predictors: 0 });
     for (const { mrad } of secondsIn(stdout)) t.ok(mrad > 50, `${mrad} mrad`);
   });
 });

@@ -1,7 +1,10 @@
 import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import t from 'tap';
-import { CLI, ENV, ROOT, httpClient, launch, lwpr, run, serve } from '../helpers/service.js';
+import { has } from '../helpers/assertions.js';
+import { blocksOf } from '../helpers/docs.js';
+import { ENV, ROOT, run, scratch, serve } from '../helpers/service.js';
 
 const lacks = (program) => spawnSync(program, ['--version']).status !== 0 && `needs ${program}`;
 
@@ -11,13 +14,13 @@ async function outputOf(t, command) {
     cwd: ROOT,
     env: { ...ENV, LWPR_URL: api.url, LWPR_API_KEY: 'key', no_proxy: '*' },
   });
-  t.hasStrict(result, { code: 0, stderr: '' });
+  has(t, result, { code: 0, stderr: '' });
   return result.stdout.trim().split('\n');
 }
 
 t.test('curl', { skip: lacks('curl') }, async (t) => {
   const replies = (await outputOf(t, ['sh', 'examples/curl.sh'])).map((line) => JSON.parse(line));
-  t.hasStrict(replies, [
+  has(t, replies, [
     { nData: 2000 },
     { nData: 2001 },
     { nData: 2001, replayed: true },
@@ -43,27 +46,10 @@ t.test('a control loop', async (t) => {
   t.ok(errors[3] < errors[0] / 3, errors.join());
 });
 
-t.test('in the demo, tracking error falls, jumps with the payload, and falls again', async (t) => {
-  const { code, stdout } = await lwpr(t, ['demo', '--exit', '--json']);
-  const rounds = stdout
-    .trim()
-    .split('\n')
-    .map((line) => JSON.parse(line));
-  const loaded = rounds.findIndex(({ payload }) => payload);
-  const [alone, learned, surprised, adapted] = [0, loaded - 1, loaded, -1].map(
-    (round) => rounds.at(round).degrees,
-  );
-  t.equal(code, 0);
-  t.ok(
-    learned < alone / 10 && surprised > 5 * learned && adapted < surprised / 5,
-    [alone, learned, surprised, adapted].join(),
-  );
-});
-
-t.test("the demo prints its dashboard's address, and Ctrl-C ends it cleanly", async (t) => {
-  const demo = launch(t, [process.execPath, CLI, 'demo']);
-  const [, url] = await demo.printed(/(http:\S+)\/#arm/);
-  await demo.printed(/feedback alone/);
-  t.match(String(await httpClient(url).get('/')), '<title>LWPR');
-  t.hasStrict(await demo.stop('SIGINT'), { code: 0 });
+t.test("the library page's first program", async (t) => {
+  const [program] = blocksOf('docs/library.md', 'js');
+  const linked = program.replace("'lwpr-service'", JSON.stringify(join(ROOT, 'dist/src/index.js')));
+  const command = [process.execPath, '--input-type=module', '--eval', linked];
+  const { stdout } = await run(t, command, { cwd: scratch(t) });
+  t.ok(Math.abs(JSON.parse(stdout)[0] - 0.25) < 0.01, stdout);
 });

@@ -2,6 +2,7 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
+import { has } from '../helpers/assertions.js';
 import { SANITIZERS, compile, lacks } from '../helpers/c-runtime.js';
 import { csvOf, near, smoothData, trained } from '../helpers/data.js';
 import { CLI, ENV, ROOT, run, scratch } from '../helpers/service.js';
@@ -33,7 +34,7 @@ t.test("the guide's commands and code", { skip: lacks('cc') }, async (t) => {
   const source = `#include <stdlib.h>\n${include}\nint fail(const char *);
     int use(const void *bytes, size_t size, const double *x) { ${lines.join('\n')} return (int)status; }`;
   const compiler = ['cc', '-std=c99', '-Wall', '-Werror', '-Ic', '-fsyntax-only', '-xc', '-'];
-  t.hasStrict(await run(t, compiler, { cwd, input: source }), { code: 0, stderr: '' });
+  has(t, await run(t, compiler, { cwd, input: source }), { code: 0, stderr: '' });
 });
 
 t.test('the example', { skip: lacks('clang') }, async (t) => {
