@@ -2,11 +2,15 @@ import fs from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
 import { Lwpr, LwprClient } from '#src/index.js';
-import { CROSS, crossData, csvOf, sameBytes, trained } from '../helpers/data.js';
+import { has } from '../helpers/assertions.js';
+import { CROSS, crossData, csvOf, sameBytes, times, trained } from '../helpers/data.js';
 import { CLI, ENV, launch, lwpr, scratch, serve } from '../helpers/service.js';
 
 const data = crossData(2000);
 const twin = trained(CROSS, data);
+/** The search then ends because no move helps, and not by the clock. */
+const TO_THE_END = ['--budget', '3000'];
+const WAVE = times(300, (i) => [Math.sin(i * i), Math.sin(3 * Math.sin(i * i))]).join('\n');
 const PLAINLY = [
   '--set',
   'initD=50',
@@ -69,8 +73,8 @@ t.test('train, predict, inspect and convert work on files', async (t) => {
   const inspected = await cli(['inspect', 'log.bin']);
   t.match(inspected.stdout, /samples +2000[^]*initD +50\n[^]*recent nMSE +recent RMSE\n/);
   t.strictSame(lastLine(inspected), await lineOfOutput(t));
-  t.hasStrict(await cli(['convert', 'log.bin', 'log.xml']), { code: 0 });
-  t.hasStrict(await json(['inspect', 'log.xml']), {
+  has(t, await cli(['convert', 'log.bin', 'log.xml']), { code: 0 });
+  has(t, await json(['inspect', 'log.xml']), {
     nData: 2000,
     settings: { inputs: ['a', 'b'] },
   });
@@ -78,7 +82,7 @@ t.test('train, predict, inspect and convert work on files', async (t) => {
     (await cli(['convert', '-', '-', '--format', 'xml'], read('log.bin'))).stdout,
     String(read('log.xml')),
   );
-  t.hasStrict(await json(['train', 'log.csv', 'log.xml', '--continue', '--hold-out', '10%']), {
+  has(t, await json(['train', 'log.csv', 'log.xml', '--continue', '--hold-out', '10%']), {
     nData: 3800,
     heldOut: 200,
   });
@@ -98,16 +102,17 @@ t.test('a seed repeats a run, from a file or standard input', async (t) => {
 
 t.test('with no settings, train tunes first; and it takes what tune prints', async (t) => {
   const { cwd, json, cli } = workplace(t);
-  const result = await json(['train', 'log.csv', '--budget', '4']);
-  t.ok(result.nmse[0] < 0.05 && result.heldOut === 400, `nMSE ${result.nmse}`);
-  const tuned = await json(['tune', 'log.csv', '--budget', '1', '--max-fields', '40']);
+  fs.writeFileSync(join(cwd, 'log.csv'), WAVE);
+  const result = await json(['train', 'log.csv', ...TO_THE_END]);
+  t.ok(result.nmse[0] < 0.001 && result.heldOut === 60, `nMSE ${result.nmse}`);
+  const tuned = await json(['tune', 'log.csv', ...TO_THE_END, '--max-fields', '40']);
   fs.writeFileSync(join(cwd, 'tuned.json'), JSON.stringify(tuned));
-  t.hasStrict(await json(['train', 'log.csv', '--force', '--settings', 'tuned.json']), {
+  has(t, await json(['train', 'log.csv', '--force', '--settings', 'tuned.json']), {
     epochs: tuned.best.epochs,
     settings: { maxFields: 40, wGen: tuned.best.settings.wGen },
   });
   t.match(
-    (await cli(['tune', 'log.csv', '--budget', '1'])).stdout,
+    (await cli(['tune', 'log.csv', ...TO_THE_END])).stdout,
     /linear nMSE[^]*The best of \d+ trial/,
   );
 });
@@ -127,7 +132,7 @@ t.test('they work on a service too', async (t) => {
   const api = await serve(t, { apiKeys: 'key' });
   const { cli, read } = workplace(t);
   const remote = (args, input) => cli([...args, '--url', api.url], input, { LWPR_API_KEY: 'key' });
-  t.hasStrict(await remote(['train', 'log.csv', ...PLAINLY]), { code: 0 });
+  has(t, await remote(['train', 'log.csv', ...PLAINLY]), { code: 0 });
   t.equal(
     (await remote(['predict', 'log'], 'b,a\n0.2,0.1')).stdout,
     `z\n${twin.predict([0.1, 0.2]).y}\n`,
@@ -136,11 +141,11 @@ t.test('they work on a service too', async (t) => {
   await remote(['convert', 'log', 'down.bin']);
   t.ok(sameBytes(read('down.bin'), twin.toFile()));
   await remote(['convert', 'down.bin', 'up', '--upload']);
-  t.hasStrict(JSON.parse((await remote(['inspect', 'up', '--json'])).stdout), {
+  has(t, JSON.parse((await remote(['inspect', 'up', '--json'])).stdout), {
     nData: 2000,
     settings: { outputs: ['z'] },
   });
-  t.match(await remote(['train', 'log.csv', 'tuned', '--budget', '1']), {
+  t.match(await remote(['train', '-', 'tuned', ...TO_THE_END], WAVE), {
     code: 0,
     stderr: /Tuning/,
   });
@@ -223,7 +228,7 @@ t.test('train --learner auto makes one pass and a refit, here or on a service', 
   const names = { inputs: ['a', 'b'], outputs: ['z'] };
   const expected = trained({ nIn: 2, nOut: 1, learner: 'auto', maxFields: 80, ...names }, data);
   expected.refit();
-  t.hasStrict(await json(['train', 'log.csv', ...flags]), { epochs: 1, nData: 2000 });
+  has(t, await json(['train', 'log.csv', ...flags]), { epochs: 1, nData: 2000 });
   t.ok(sameBytes(read('log.bin'), expected.toFile()));
   const api = await serve(t);
   await cli(['train', 'log.csv', 'arm', ...flags, '--url', api.url]);

@@ -160,10 +160,10 @@ t.test(
     await sees('#notes', 'Not finished: teaching it the 60,000 rows of long.csv');
     await sees('#models', 'unfinished');
 
-    await drop('cross.csv', csvOf(crossData(3000), 'a,b,z'));
+    await drop('cross.csv', csvOf(smoothData({ nIn: 1, nOut: 1 }, 300), 'a,z'));
     await page.getByLabel('Train a new model').check();
     await page.locator('#chooser').getByLabel('Learner').selectOption('classic');
-    await page.getByLabel('Seconds to tune').fill('3');
+    await page.getByLabel('Seconds to tune').fill('3000');
     await press('Train');
     await sees('#notes', 'held-out nMSE');
     const { settings, progress } = await api.get('/models/cross');

@@ -2,6 +2,7 @@ import { gzipSync } from 'node:zlib';
 import t from 'tap';
 import { readPacked } from '#src/wire/packed.js';
 import { seeded } from '#src/base/random.js';
+import { has } from '../helpers/assertions.js';
 import { sameBytes, times } from '../helpers/data.js';
 import { fixture, npyOf, readLogs } from '../helpers/logs.js';
 import { refused, serve, until } from '../helpers/service.js';
@@ -235,7 +236,8 @@ await t.test(
   'a tuning takes the same logs, and says when held-out rows are constant',
   async (t) => {
     const tuned = async (query, body) => {
-      const { id } = await api.post(`/tunings?budgetSeconds=0.3&${query}`, body);
+      // With this budget, the search ends because no move helps, and not by the clock.
+      const { id } = await api.post(`/tunings?budgetSeconds=3000&${query}`, body);
       return until(async () => {
         const tuning = await api.get(`/tunings/${id}`);
         return tuning.status === 'done' && tuning;
@@ -254,9 +256,9 @@ await t.test(
 
 await t.test("the C library's spellings are taken", async (t) => {
   const model = await create({ kernel: 'BiSquare', meta: 1, diagOnly: 0 });
-  t.hasStrict((await api.get(model)).settings, { kernel: 'bisquare', meta: true, diagOnly: false });
+  has(t, (await api.get(model)).settings, { kernel: 'bisquare', meta: true, diagOnly: false });
   await api.post(`${model}/update`, { x: [0, 0], y: 0 });
-  t.hasStrict((await api.patch(model, { kernel: 'BiSquare', meta: 0 })).settings, { meta: false });
+  has(t, (await api.patch(model, { kernel: 'BiSquare', meta: 0 })).settings, { meta: false });
   refused(t, await api.send('PATCH', model, { meta: 2 }), ...INVALID, /meta is 2/);
   refused(
     t,

@@ -1,5 +1,6 @@
 import t from 'tap';
 import { spreadOf } from '#src/tuning/spread.js';
+import { has } from '../helpers/assertions.js';
 import {
   cross,
   crossData,
@@ -66,7 +67,7 @@ await t.test('it says when a line is as good, and takes the smallest model', asy
     'content-type': 'text/csv',
   });
   t.match(notes.join(), /no better than a linear fit/);
-  t.hasStrict(best.settings, { inputs: ['a', 'b'], outputs: ['z'] });
+  has(t, best.settings, { inputs: ['a', 'b'], outputs: ['z'] });
   t.ok(linearNmse[0] < 0.01 && best.fields[0] < 5, `${best.fields} fields`);
 });
 
@@ -125,10 +126,10 @@ await t.test('bad requests name their cause', async (t) => {
 });
 
 await t.test('a column that is mostly one value keeps its scale', (t) => {
-  t.hasStrict(spreadOf(Float64Array.from(times(100, (i) => (i ? 0 : 10)))), {
+  has(t, spreadOf(Float64Array.from(times(100, (i) => (i ? 0 : 10)))), {
     norm: 0.995,
     isConstant: false,
   });
-  t.hasStrict(spreadOf(new Float64Array(9)), { norm: 1, isConstant: true });
+  has(t, spreadOf(new Float64Array(9)), { norm: 1, isConstant: true });
   t.end();
 });
