@@ -64,10 +64,32 @@ const LAYERS = {
   workers: [...WIRE, 'src/pool', 'src/tuning'],
 };
 
+/** The second argument of those of tap's assertions that match loosely. */
+const PATTERN =
+  'CallExpression[callee.object.name="t"][callee.property.name=/^(match|rejects|throws)/] > .arguments:nth-child(2)';
+const EMPTY =
+  'ArrayExpression[elements.length=0], ObjectExpression[properties.length=0], Literal[value=""]';
+
 export default defineConfig(
   { ignores: ['dist', 'data', '.tap'] },
   js.configs.recommended,
   { files: ['**/*.js'], languageOptions: { globals: globals.node } },
+  {
+    files: ['test/**/*.js'],
+    rules: {
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector: 'MemberExpression[object.name="t"][property.name=/^has(Strict)?$/]',
+          message: 'It takes a list for any longer one. Use `has` from helpers/assertions.js.',
+        },
+        {
+          selector: `${PATTERN} :matches(${EMPTY}), ${PATTERN}:matches(${EMPTY})`,
+          message: 'An empty pattern matches everything, so this cannot fail.',
+        },
+      ],
+    },
+  },
   {
     files: ['**/*.ts'],
     extends: [typescript.configs.recommended],

@@ -27,6 +27,8 @@ WARNINGS = ["-W", "error", "-W", "ignore:This process:DeprecationWarning"]
 
 for name in [name for name in os.environ if name.startswith("LWPR_")]:
     del os.environ[name]
+# Without it, scikit-learn skips one of its estimator checks.
+os.environ["SCIPY_ARRAY_API"] = "1"
 os.environ["LWPR_COMMAND"] = shlex.join(COMMAND)
 
 

@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
+import { has } from '../helpers/assertions.js';
 import { times } from '../helpers/data.js';
 import { CLI, ROOT, lwpr, run, scratch } from '../helpers/service.js';
 
@@ -26,7 +27,7 @@ t.test('a table gets its rows, rate and runs, and a command that works', async (
   });
   fs.writeFileSync(join(cwd, "jo's log.csv"), ['t,trial,q1,q2,tau1,tau2', ...rows].join('\n'));
   const summary = await inspect("jo's log.csv");
-  t.hasStrict(summary, { rows: 299, runs: 2 });
+  has(t, summary, { rows: 299, runs: 2 });
   t.equal(Math.round(summary.rate), 50);
   t.strictSame(
     summary.columns.map(({ role }) => role),
@@ -47,7 +48,7 @@ t.test('a recording gets its topics, and an array file its variables', async (t)
   const { inspect, follow } = workplace(t);
   const bag = await inspect(fixture('recordings/none.bag'));
   const states = bag.topics.find(({ name }) => name === '/joint_states');
-  t.hasStrict(states, { type: 'sensor_msgs/JointState', messages: 100, isRead: true });
+  has(t, states, { type: 'sensor_msgs/JointState', messages: 100, isRead: true });
   t.equal(Math.round(states.rate), Math.round(bag.rate));
   const { inputs, outputs } = await follow(bag);
   t.ok(

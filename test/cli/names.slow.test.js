@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
 import { Lwpr } from '#src/index.js';
+import { has } from '../helpers/assertions.js';
 import { CROSS, crossData, sameBytes, trained } from '../helpers/data.js';
 import { CLI, ENV, ROOT, lwpr, run, scratch, serve } from '../helpers/service.js';
 
@@ -50,7 +51,7 @@ t.test('a log entry stays on its line, in both formats', async (t) => {
     t.notMatch(stdout, RAW, logFormat);
     return stdout;
   };
-  t.hasStrict(JSON.parse(await logged('json')), { msg: NAME, name: NAME, hints: [NAME] });
+  has(t, JSON.parse(await logged('json')), { msg: NAME, name: NAME, hints: [NAME] });
   t.match(await logged('pretty'), /WARN.*a\ufffdforged[^]*\n +at /);
 });
 
@@ -67,7 +68,7 @@ t.test('names survive a restart and both file formats, and ids refuse them', asy
   await first.close();
 
   const api = await serve(t, { dataDir: first.dataDir });
-  t.hasStrict((await api.get('/models/arm')).settings, named);
+  has(t, (await api.get('/models/arm')).settings, named);
   for (const format of ['binary', 'xml'])
     t.equal(
       Lwpr.fromFile(await api.get(`/models/arm/file?format=${format}`)).model.settings.name,

@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
 import { Lwpr } from '#src/index.js';
+import { has } from '../helpers/assertions.js';
 import { crossData, csvOf, sameBytes } from '../helpers/data.js';
 import { lwpr, scratch, serve } from '../helpers/service.js';
 
@@ -31,7 +32,7 @@ t.test('convert writes a predictor, which no command takes for a model', async (
     ['m.bin old.predictor --force', 'old.predictor'],
     [`arm.predictor remote.predictor --url ${api.url}`, 'remote.predictor'],
   ]) {
-    t.hasStrict(await run(`convert ${line}`), { code: 0, stderr: '' });
+    has(t, await run(`convert ${line}`), { code: 0, stderr: '' });
     t.ok(sameBytes(read(name), expected) && !fs.existsSync(join(cwd, `${name}.json`)), line);
   }
   t.match((await run('convert m.bin - --format predictor')).stdout, /^lwpr-predictor\n/);

@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
+import { has } from '../helpers/assertions.js';
 import { sameBytes, times, trained } from '../helpers/data.js';
 import { lwpr, scratch, serve } from '../helpers/service.js';
 
@@ -26,7 +27,7 @@ t.test('an auto model is scored on the last run, and then learns it', async (t) 
   const { cli, json, read } = workplace(t);
   const report = await json('train', '--learner', 'auto');
   const split = { holdOut: 'runs', runs: 3, heldOutRuns: 1, rows: 200, heldOut: 100 };
-  t.hasStrict(report, { ...split, learnedHeldOut: true, nData: 300 });
+  has(t, report, { ...split, learnedHeldOut: true, nData: 300 });
 
   const settings = { nIn: 2, nOut: 1, learner: 'auto', inputs: ['a', 'b'], outputs: ['z'] };
   const twin = trained(settings, { x: x.slice(0, 200), y: y.slice(0, 200) });
@@ -42,9 +43,9 @@ t.test('an auto model is scored on the last run, and then learns it', async (t) 
 
   const again = ['train', '--learner', 'auto', '--force'];
   const random = await json(...again, '--random-rows');
-  t.hasStrict(random, { holdOut: 'random', heldOut: 60, nData: 300 });
+  has(t, random, { holdOut: 'random', heldOut: 60, nData: 300 });
   t.ok(random.nmse[0] < report.nmse[0] / 10, `${random.nmse} flatters ${report.nmse}`);
-  t.hasStrict(await json(...again, '--time-series'), { holdOut: 'last', nData: 240 });
+  has(t, await json(...again, '--time-series'), { holdOut: 'last', nData: 240 });
   t.match(await cli(...again, '--hold-out', '0.3'), {
     stdout: /within 1.96 conf\nz .*%\n$/,
     stderr: /rows form paths, so the score is on the last of 3 runs[^]*100 were held out\./,

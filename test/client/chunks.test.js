@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import t from 'tap';
 import { LwprClient } from '#src/index.js';
+import { has } from '../helpers/assertions.js';
 import { sameBytes, smoothData, trained } from '../helpers/data.js';
 import { proxy } from '../helpers/proxy.js';
 import { lwpr, scratch, serve } from '../helpers/service.js';
@@ -89,6 +90,6 @@ t.test('a download that is cut off throws, and the command line starts it again'
 
   const path = join(scratch(t), 'arm.bin');
   const url = await cutOnce(t, api);
-  t.hasStrict(await lwpr(t, ['convert', 'arm', path, '--url', url]), { code: 0 });
+  has(t, await lwpr(t, ['convert', 'arm', path, '--url', url]), { code: 0 });
   t.ok(sameBytes(fs.readFileSync(path), file));
 });

@@ -1,6 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import t from 'tap';
+import { has } from '../helpers/assertions.js';
 import { CROSS, crossData, packed, sameBytes, times, trained } from '../helpers/data.js';
 import { inspector, startNats } from '../helpers/nats.js';
 import { proxy } from '../helpers/proxy.js';
@@ -105,7 +106,7 @@ t.test('races have one winner, and every node agrees on it', async (t) => {
       one.send('POST', `${path}/update`, Float64Array.of(1, 2, i), { 'idempotency-key': 'other' }),
     );
     t.same(reused.map(({ status }) => status).sort(), [200, 422]);
-    t.hasStrict((await b.get(path)).settings, { wGen: 0.3, penalty: 0 });
+    has(t, (await b.get(path)).settings, { wGen: 0.3, penalty: 0 });
   }
   const c = await node();
   for (const round of times(8, String)) {
@@ -184,8 +185,8 @@ t.test('a model outlives a restart of NATS, and of every node', async (t) => {
   );
   await Promise.all([a.close(), b.close()]);
   const c = await node();
-  t.hasStrict(await c.get('/models/arm'), { nData: 200, settings: { deadband: 0.001 } });
-  t.hasStrict(await c.post('/models/arm/update', crossData(100, 2), { 'idempotency-key': 'k' }), {
+  has(t, await c.get('/models/arm'), { nData: 200, settings: { deadband: 0.001 } });
+  has(t, await c.post('/models/arm/update', crossData(100, 2), { 'idempotency-key': 'k' }), {
     replayed: true,
   });
 });

@@ -1,5 +1,6 @@
 /* global document, getComputedStyle, innerWidth */
 import t from 'tap';
+import { has } from '../helpers/assertions.js';
 import { NEEDS_BROWSER, visit } from '../helpers/browser.js';
 import { CROSS, crossData, seeded, times } from '../helpers/data.js';
 import { serve } from '../helpers/service.js';
@@ -169,7 +170,7 @@ t.test('settings are shown, and those that can change are saved', NEEDS_BROWSER,
   await press('Save');
   await sees('#marks', 'changed settings');
   await sees('#status', 'Saved');
-  t.hasStrict((await api.get('/models/arm')).settings, {
+  has(t, (await api.get('/models/arm')).settings, {
     name: 'from another client',
     wGen: 0.3,
     outputLimits: [[0, null]],

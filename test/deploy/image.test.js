@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
 import { parse } from 'yaml';
+import { has } from '../helpers/assertions.js';
 import { ENV, ROOT, launch, listening, run, scratch } from '../helpers/service.js';
 
 const read = (name) => fs.readFileSync(join(ROOT, name), 'utf8');
@@ -39,7 +40,7 @@ t.test("the image's command and health check work on this build", async (t) => {
   );
   const LWPR_PORT = new URL(api.url).port;
   t.equal((await health({ LWPR_PORT })).code, 0);
-  t.hasStrict(await api.stop('SIGTERM'), { code: 0, stderr: '' });
+  has(t, await api.stop('SIGTERM'), { code: 0, stderr: '' });
   t.equal((await health({ LWPR_PORT })).code, 1);
   t.match(
     await health({ LWPR_PORT: 'tcp://127.0.0.1:1', NODE_OPTIONS: `--import=${PRINT_URL}` }),
@@ -50,7 +51,7 @@ t.test("the image's command and health check work on this build", async (t) => {
 
 t.test('the compose file is valid, and publishes on loopback only', async (t) => {
   const config = await run(t, ['docker-compose', '--profile', 'cluster', 'config'], { cwd: ROOT });
-  t.hasStrict(config, { code: 0 });
+  has(t, config, { code: 0 });
   const { services } = parse(config.stdout);
   t.match(services.lwpr, { volumes: [/^lwpr-data:\/data/], stop_grace_period: /^2m/ });
   t.match(services.nats, { image: /^nats:\d+\.\d+\.\d+/, command: [/sync_interval: always/] });

@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
+import { has } from '../helpers/assertions.js';
 import { CROSS, crossData } from '../helpers/data.js';
 import { ENV, ROOT, launch, listening, run, scratch } from '../helpers/service.js';
 
@@ -22,7 +23,7 @@ async function serves(t, command, cwd) {
   await api.post('/models', { id: 'arm', ...CROSS });
   t.equal((await api.post('/models/arm/update', crossData(5000))).nData, 5000);
   for (const page of ['/', '/docs']) t.equal((await api.send('GET', page)).status, 200);
-  t.hasStrict(await api.stop(), { code: 0 });
+  has(t, await api.stop(), { code: 0 });
 }
 
 async function worksAsLibrary(t, cwd) {
@@ -36,7 +37,8 @@ async function worksAsLibrary(t, cwd) {
     'it has what its README links to',
   );
   const build = 'cc -std=c99 -Ic examples/c/predict.c c/*.c -lm -o /dev/null';
-  t.hasStrict(
+  has(
+    t,
     await run(t, ['sh', '-c', build], { cwd: installed }),
     { code: 0 },
     'its C runtime builds',
@@ -51,11 +53,12 @@ async function worksAsLibrary(t, cwd) {
     '--typeRoots',
     join(ROOT, 'node_modules/@types'),
   ];
-  t.hasStrict(
+  has(
+    t,
     await run(t, [...tsc, '--strict', '--module', 'nodenext', ...types, 'program.ts'], { cwd }),
     { code: 0, stdout: '' },
   );
-  t.hasStrict(await run(t, [process.execPath, 'program.js'], { cwd }), {
+  has(t, await run(t, [process.execPath, 'program.js'], { cwd }), {
     stdout: '1.0 LWPR_INVALID_INPUT\n',
   });
   await serves(t, join(cwd, 'node_modules/.bin/lwpr'), cwd);
@@ -85,7 +88,7 @@ for (const command of commands) {
     const isGlobal = command.includes('--global');
     const env = isGlobal ? { ...NPM_ENV, npm_config_prefix: prefix } : NPM_ENV;
     const line = command.replace('URL', `file://${ROOT}`);
-    t.hasStrict(await run(t, ['sh', '-c', line], { cwd, env }), { code: 0 });
+    has(t, await run(t, ['sh', '-c', line], { cwd, env }), { code: 0 });
     await (isGlobal ? serves(t, join(prefix, 'bin/lwpr'), scratch(t)) : worksAsLibrary(t, cwd));
   });
 }

@@ -1,5 +1,6 @@
 import t from 'tap';
 import { arrange } from '#src/formats/table/arrangement.js';
+import { has } from '../helpers/assertions.js';
 import { times } from '../helpers/data.js';
 import { fixture, npyOf, readLogs } from '../helpers/logs.js';
 
@@ -19,7 +20,7 @@ t.test('every type and order of array gives the same rows', async (t) => {
     'columns.mat',
   ])
     for (const model of [NEW, MODEL]) t.strictSame((await read(name, model)).values, VALUES, name);
-  t.hasStrict(await read('xy.npz'), { inputs: ['X_1', 'X_2'], outputs: ['Y'] });
+  has(t, await read('xy.npz'), { inputs: ['X_1', 'X_2'], outputs: ['Y'] });
   t.match((await read('columns.mat')).warnings, [/took each column of X \(2×6\) as a sample/]);
 
   const halves = Uint16Array.of(0x3555, 0xc000, 0x0001, 0x7bff);
@@ -151,7 +152,7 @@ t.test('a NaN in an array is named, skipped or filled', async (t) => {
   await t.rejects(readLogs(file, NEW), {
     message: /row 2, column 2 is NaN.*skipBadRows=true.*fill=previous/,
   });
-  t.hasStrict(await readLogs(file, NEW, { skipBadRows: true }), {
+  has(t, await readLogs(file, NEW, { skipBadRows: true }), {
     values: [1, 2, 5, 6],
     reader: { badRows: 1 },
   });

@@ -1,6 +1,7 @@
 import t from 'tap';
 import { Lwpr } from '#src/index.js';
 import { learnerReader } from '#src/lwpr/engine/learners.js';
+import { has } from '../helpers/assertions.js';
 import {
   CROSS,
   crossData,
@@ -66,7 +67,7 @@ t.test('a setting outside the ranges for new models is kept', (t) => {
   const { model, warnings } = Lwpr.fromFile(edited((bytes) => bytes.writeDoubleLE(0, wGen)));
   t.match(warnings, [/wGen is 0/]);
   model.configure({ ...model.settings, penalty: 0 });
-  t.hasStrict(model.settings, { wGen: 0, penalty: 0 });
+  has(t, model.settings, { wGen: 0, penalty: 0 });
   t.end();
 });
 

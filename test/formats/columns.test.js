@@ -1,6 +1,7 @@
 import t from 'tap';
 import { namedShape } from '#src/logs/names.js';
 import { judgeRisingColumns } from '#src/logs/rising-columns.js';
+import { has } from '../helpers/assertions.js';
 import { times } from '../helpers/data.js';
 import { fixture, readLogs } from '../helpers/logs.js';
 
@@ -30,7 +31,8 @@ t.test('patterns and ranges choose columns', async (t) => {
     const { inputs } = await readLogs(text, NEW, { inputs: [selector], outputs: ['y'] });
     t.equal(inputs.join(), chosen, selector);
   }
-  t.hasStrict(
+  has(
+    t,
     await readLogs(text, NEW, { inputs: ['1-4'], outputs: ['y'], ignore: ['time', '*ext*'] }),
     { inputs: ['tau_0', 'tau_1'], values: [1.5, 3.5, 11.5] },
   );
@@ -124,7 +126,7 @@ t.test('switches are numbers, and text is left out unless it is asked for', asyn
   t.match((await readLogs(late, NEW)).warnings[1], /b was left out.*a number on line 402/);
   const sparse = late.replaceAll('off', '');
   const later = sparse + '1,2,3\n'.repeat(400);
-  t.hasStrict(await readLogs(later, NEW, { skipBadRows: true }), {
+  has(t, await readLogs(later, NEW, { skipBadRows: true }), {
     inputs: ['a', 'b'],
     reader: { rows: 401 },
   });
@@ -132,13 +134,13 @@ t.test('switches are numbers, and text is left out unless it is asked for', asyn
 
 t.test("rostopic's header is read, though it starts as a comment does", async (t) => {
   for (const ignored of ['time', '%time', '1']) {
-    t.hasStrict(await readLogs(cases('ros'), NEW, { ignore: [ignored] }), {
+    has(t, await readLogs(cases('ros'), NEW, { ignore: [ignored] }), {
       values: SMALL,
       inputs: ['field.angle', 'field.speed'],
     });
   }
   const log = '%time,field.header.frame_id,field.a,field.b,field.name\n10,,1,2,\n11,,3,4,\n';
-  t.hasStrict(await readLogs(log + log, NEW, { outputs: ['field.b'] }), {
+  has(t, await readLogs(log + log, NEW, { outputs: ['field.b'] }), {
     inputs: ['time', 'field.a'],
     outputs: ['field.b'],
     reader: { rows: 4 },
@@ -183,7 +185,7 @@ t.test('a column that only rises is named, and a new auto model leaves it out', 
   t.match((await readLogs(queries, { ...MODEL, needsOutputs: 'optional' })).warnings, [
     /column 1 as an input.*ignore=1$/,
   ]);
-  t.hasStrict(await readLogs(cases('id'), { ...MODEL, learner: 'auto' }), { values: SMALL });
+  has(t, await readLogs(cases('id'), { ...MODEL, learner: 'auto' }), { values: SMALL });
   await t.rejects(readLogs(cases('id'), MODEL), {
     message: /id only rises, so leave it out with ignore=id, or .* inputs=2-3 and outputs=4$/,
   });

@@ -1,6 +1,7 @@
 import t from 'tap';
 import { namedShape } from '#src/logs/names.js';
 import { resolveSettings } from '#src/lwpr/settings/resolve.js';
+import { has } from '../helpers/assertions.js';
 import { near, seeded, times } from '../helpers/data.js';
 import { fixture, readLogs } from '../helpers/logs.js';
 
@@ -198,7 +199,7 @@ t.test('a model derives as it was made to', async (t) => {
   const rows = even(3000, 0.002).map((s) => [Math.sin(3 * s) + 1e-4 * random(), random(), s]);
   const made = await read(csv('q,load,tau', rows), NEW, { ...DERIVE, rate: 500 });
   const model = made.settings();
-  t.hasStrict(model.derivation, { derive: [0], step: 0.002, rate: 500 });
+  has(t, model.derivation, { derive: [0], step: 0.002, rate: 500 });
   const ends = (3000 - made.rows.length) / 2;
 
   const reordered = csv(
@@ -236,7 +237,7 @@ t.test('columns without names, and outputs from another file', async (t) => {
   ];
   const { rows, settings } = await read(x, NEW, { derive: ['2'], rate: 1 }, { outputs });
   near(t, rows[0], [0.5, 9, 6, 2, 3], 1e-12, 'the fourth row');
-  t.hasStrict(settings(), { nIn: 4, nOut: 1, derivation: { derive: [1] } });
+  has(t, settings(), { nIn: 4, nOut: 1, derivation: { derive: [1] } });
 });
 
 t.test('what cannot be derived is refused, with the cause', async (t) => {

@@ -1,6 +1,7 @@
 import { deflateSync, gzipSync } from 'node:zlib';
 import t from 'tap';
 import { seeded } from '#src/base/random.js';
+import { has } from '../helpers/assertions.js';
 import { times } from '../helpers/data.js';
 import { fixture, npyOf, readLogs } from '../helpers/logs.js';
 
@@ -129,7 +130,7 @@ t.test('outputs may come from a second file, whose rows stay in step', async (t)
   }
 
   const pair = (first, second, options) => readLogs(first, NEW, options, { outputs: [second] });
-  t.hasStrict(await pair('t,a\n0,1\n', 't,u,v\n0,2,3\n', { ignore: ['t'] }), {
+  has(t, await pair('t,a\n0,1\n', 't,u,v\n0,2,3\n', { ignore: ['t'] }), {
     values: [1, 2, 3],
     outputs: ['u', 'v'],
   });

@@ -1,5 +1,6 @@
 import t from 'tap';
 import { resample } from '#src/formats/resampling.js';
+import { has } from '../helpers/assertions.js';
 import { times } from '../helpers/data.js';
 
 const signal = (at, valueAt) => ({
@@ -18,7 +19,7 @@ t.test('takes the times of the slowest signal, and interpolates the others', asy
   ]);
   t.strictSame([...result.times], [...slow.times]);
   t.strictSame([...result.columns[0]], [1.5, 7.5, 13.5, 19.5, 25.5]);
-  t.has(result, { slowest: 1, step: 2, isInterpolated: true, unusedTime: 0 });
+  has(t, result, { slowest: 1, step: 2, isInterpolated: true, unusedTime: 0 });
 });
 
 t.test('neither extrapolates nor bridges a long gap', async (t) => {

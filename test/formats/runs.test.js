@@ -1,4 +1,5 @@
 import t from 'tap';
+import { has } from '../helpers/assertions.js';
 import { seeded, times } from '../helpers/data.js';
 import { npyOf, readLogs } from '../helpers/logs.js';
 
@@ -87,7 +88,7 @@ t.test('seconds and nanoseconds are the time, and no inputs unless they are chos
       times(80, (i) => i / 50),
     );
     for (const expected of [NEW, { nIn: 1, nOut: 1, needsOutputs: 'optional' }])
-      t.hasStrict(await readLogs(log, expected), { inputs }, `${header} from ${start}`);
+      has(t, await readLogs(log, expected), { inputs }, `${header} from ${start}`);
     t.equal((await readLogs(log, NEW, { inputs: ['1-3'] })).inputs.length, 3);
     t.equal((await readLogs(log, { ...NEW, nIn: 3, nOut: 1 })).inputs.length, 3);
   }

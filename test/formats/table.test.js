@@ -1,6 +1,7 @@
 import { gzipSync } from 'node:zlib';
 import t from 'tap';
 import { headerLine } from '#src/formats/table/writer.js';
+import { has } from '../helpers/assertions.js';
 import { times } from '../helpers/data.js';
 import { readLogs } from '../helpers/logs.js';
 
@@ -136,7 +137,7 @@ t.test('a bad cell is an error with its line and column, or is skipped and count
   for (const [row, message] of cases) {
     const text = `a,b,c\n7,8,9\n${row}\n4,5,6\n`;
     await t.rejects(read(text), { code: 'LWPR_INVALID_INPUT', message });
-    t.hasStrict(await read(text, MODEL, { skipBadRows: true }), {
+    has(t, await read(text, MODEL, { skipBadRows: true }), {
       values: [7, 8, 9, 4, 5, 6],
       reader: { badRows: 1, rows: 2 },
     });

@@ -1,5 +1,6 @@
 import t from 'tap';
 import { Lwpr } from '#src/index.js';
+import { has } from '../helpers/assertions.js';
 import {
   CROSS,
   crossData,
@@ -73,7 +74,7 @@ t.test('a missing setting keeps its default, and what is unknown is a warning', 
     .replace(/<matrix name='init_M'[^]*?<\/matrix>/, '')
     .replace('Gaussian', 'Tricube');
   const result = read(text);
-  t.hasStrict(result.model.settings, { wGen: 0.1, kernel: 'gaussian' });
+  has(t, result.model.settings, { wGen: 0.1, kernel: 'gaussian' });
   t.match(result.warnings, [
     /line 2: the kernel/,
     /unknown element <scalar name='colour'>/,

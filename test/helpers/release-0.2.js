@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import { gunzipSync } from 'node:zlib';
+import { has } from './assertions.js';
 import { ridgeData } from './auto.js';
 import { EVERYTHING, near, nmse } from './data.js';
 
@@ -17,7 +18,7 @@ export async function answersAsBefore(
   id,
   { model, x, prediction, fields, history, snapshots },
 ) {
-  t.hasStrict(await api.get(`/models/${id}`), model, id);
+  has(t, await api.get(`/models/${id}`), model, id);
   near(
     t,
     await api.post(`/models/${id}/predict`, { x, include: EVERYTHING }),
@@ -43,7 +44,8 @@ export async function survivedKill(t, api, name) {
   const unseen = ridgeData(300, 9);
   for (const id of ['joint', 'young']) {
     const { settings, nData, meanX, varX } = answers[id].model;
-    t.hasStrict(
+    has(
+      t,
       await api.get(`/models/${id}`),
       { settings, nData, meanX, varX },
       `${id} has every sample`,

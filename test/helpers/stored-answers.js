@@ -1,4 +1,5 @@
 import fs from 'node:fs';
+import { has } from './assertions.js';
 import { near } from './data.js';
 
 /** Checks a service on a stored fixture against what the release that wrote it had answered. */
@@ -10,9 +11,9 @@ export async function opensWhole(t, api, answersFile) {
   );
 
   for (const [id, { model, fields, snapshots }] of Object.entries(answers)) {
-    t.hasStrict(await api.get(`/models/${id}`), model, id);
+    has(t, await api.get(`/models/${id}`), model, id);
     near(t, await api.get(`/models/${id}/fields`), fields, 0, 'every number of its fields');
-    t.hasStrict(await api.get(`/models/${id}/snapshots`), snapshots);
+    has(t, await api.get(`/models/${id}/snapshots`), snapshots);
   }
   const sample = { x: [0.1, 0.2], y: 0.7 };
   const update = (key) =>

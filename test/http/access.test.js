@@ -1,4 +1,5 @@
 import t from 'tap';
+import { has } from '../helpers/assertions.js';
 import { CROSS, trained } from '../helpers/data.js';
 import { exampleOf, mismatch, operations } from '../helpers/openapi.js';
 import { refused, serve } from '../helpers/service.js';
@@ -53,7 +54,7 @@ t.test(
       '/openapi.json',
     ])
       t.equal((await api.send('GET', page)).status, 200, page);
-    t.hasStrict(await api.send('GET', '/nothing'), {
+    has(t, await api.send('GET', '/nothing'), {
       status: 401,
       headers: { 'www-authenticate': 'Bearer' },
     });
@@ -104,12 +105,12 @@ t.test('CORS is opt-in, for the origins named', async (t) => {
         origin: from,
         'access-control-request-method': 'POST',
       });
-    t.hasStrict(await preflight(origin), {
+    has(t, await preflight(origin), {
       status: 204,
       headers: { 'access-control-allow-origin': origin },
     });
     t.notOk((await preflight('https://evil.example')).headers['access-control-allow-origin']);
-    t.hasStrict(await api.send('POST', '/models', CROSS, { origin, ...bearer('key') }), {
+    has(t, await api.send('POST', '/models', CROSS, { origin, ...bearer('key') }), {
       status: 201,
       headers: { 'access-control-allow-origin': origin },
     });

@@ -2,6 +2,7 @@ import { readFileSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
 import { Lwpr, LwprClient } from '#src/index.js';
+import { has } from '../helpers/assertions.js';
 import { AUTO, ridgeData } from '../helpers/auto.js';
 import { nmse, sameBytes, smoothData, seeded, slice, times, trained } from '../helpers/data.js';
 import { countThreads, nextCall } from '../helpers/pool.js';
@@ -27,13 +28,10 @@ t.test('the service gives the bits of the library, on any number of threads', as
     t.equal(Math.max(...threads), numThreads);
     t.ok(sameBytes(await client.exportModel('arm'), before));
 
-    t.hasStrict(await client.refitModel('arm'), { nData: 700, relevance: twin.relevance });
+    has(t, await client.refitModel('arm'), { nData: 700, relevance: twin.relevance });
     t.ok(sameBytes(await client.exportModel('arm'), twin.toFile()));
     const options = { include: ['conf', 'hessian'] };
-    t.hasStrict(
-      await client.predict('arm', { x: data.x, ...options }),
-      twin.predict(data.x, options),
-    );
+    has(t, await client.predict('arm', { x: data.x, ...options }), twin.predict(data.x, options));
     t.strictSame(
       await client.listFields('arm'),
       JSON.parse(JSON.stringify(twin.receptiveFields())),
@@ -130,7 +128,7 @@ t.test('what does not apply is refused', async (t) => {
   const create = await api.send('POST', '/models', { ...AUTO, wGen: 0.1 });
   refused(t, create, 400, 'LWPR_INVALID_INPUT', /wGen does not apply to the auto learner/);
   const { settings: full } = await api.post('/models', AUTO);
-  t.hasStrict(await api.post('/models', full), { settings: full });
+  has(t, await api.post('/models', full), { settings: full });
 });
 
 t.test('a classic model that covers little says so, with values that work', async (t) => {

@@ -1,4 +1,5 @@
 import t from 'tap';
+import { has } from '../helpers/assertions.js';
 import { CROSS, crossData, csvOf, sameBytes, trained } from '../helpers/data.js';
 import { refused, serve } from '../helpers/service.js';
 
@@ -29,7 +30,7 @@ await t.test('a table teaches and queries by column name', async (t) => {
     String(reply.body),
     `'=z,conf(=z),"jacobian(=z;a)","jacobian(=z;b)",covered(=z)\n${[y, conf, jacobian, 1]}\n`,
   );
-  t.hasStrict(reply.headers, { 'content-type': 'text/csv; charset=utf-8', 'lwpr-n-data': '2000' });
+  has(t, reply.headers, { 'content-type': 'text/csv; charset=utf-8', 'lwpr-n-data': '2000' });
   const large = await api.post('/models/arm/predict', reordered, { ...CSV, accept: 'text/csv' });
   t.ok(String(large) === csvOf({ x: twin.predict(data.x).y }, "'=z"));
 });

@@ -1,4 +1,5 @@
 import t from 'tap';
+import { has } from '../helpers/assertions.js';
 import { CROSS, EVERYTHING, crossData, packed, sameBytes, trained } from '../helpers/data.js';
 import { refused, serve } from '../helpers/service.js';
 
@@ -16,7 +17,7 @@ async function trainedModel(id) {
 
 await t.test('a model is created, listed, described and deleted', async (t) => {
   const created = await api.send('POST', '/models', { id: 'Arm', ...CROSS });
-  t.hasStrict(created, {
+  has(t, created, {
     status: 201,
     headers: { location: '/models/Arm' },
     body: { id: 'Arm', nData: 0, fields: [0], pruned: [0] },
@@ -118,7 +119,7 @@ await t.test('files go out and come in, in either format and under any type', as
       const reply = await api.send('PUT', '/models/imported/file?overwrite=true', file, {
         'content-type': type,
       });
-      t.hasStrict(reply, { status: 201, body: { nData: 900, warnings: [] } });
+      has(t, reply, { status: 201, body: { nData: 900, warnings: [] } });
     }
     t.ok(sameBytes(await api.get('/models/imported/file'), twin.toFile()));
   }
@@ -153,7 +154,7 @@ await t.test('settings change, and copies and fields are as in the library', asy
   t.strictSame((await api.patch(path, changes)).settings, local.settings);
   refused(t, await api.send('PATCH', path, { normIn: 2 }), 409, 'LWPR_SETTING_LOCKED', /normIn/);
 
-  t.hasStrict(await api.post(`${path}/duplicate`, { id: 'copy' }), {
+  has(t, await api.post(`${path}/duplicate`, { id: 'copy' }), {
     id: 'copy',
     nData: 900,
     settings: local.settings,
@@ -185,7 +186,7 @@ await t.test('a large page of fields, which a worker writes, is the same', async
 
 await t.test('snapshots are taken, listed, downloaded, restored and removed', async (t) => {
   const path = await trainedModel('rolled');
-  t.hasStrict(await api.send('POST', `${path}/snapshots`, { name: 'Good' }), {
+  has(t, await api.send('POST', `${path}/snapshots`, { name: 'Good' }), {
     status: 201,
     body: { name: 'Good', nData: 900 },
   });
@@ -203,7 +204,7 @@ await t.test('snapshots are taken, listed, downloaded, restored and removed', as
     ['Good', name],
   );
   t.ok(sameBytes(await api.get(`${path}/snapshots/Good`), twin.toFile()));
-  t.hasStrict(await api.post(`${path}/snapshots/Good/restore`), {
+  has(t, await api.post(`${path}/snapshots/Good/restore`), {
     nData: 900,
     settings: twin.settings,
     progress: twin.progress,

@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
+import { has } from '../helpers/assertions.js';
 import { CROSS, crossData } from '../helpers/data.js';
 import { document } from '../helpers/openapi.js';
 import { ROOT, launch, listening, refused, run, scratch, serve } from '../helpers/service.js';
@@ -56,7 +57,7 @@ t.test('readiness fails when the pool cannot work', async (t) => {
 
 t.test('the committed OpenAPI document and tables are those of the code', async (t) => {
   t.strictSame(await (await serve(t)).get('/openapi.json'), document);
-  t.hasStrict(await run(t, [process.execPath, 'scripts/generate.js', '--check'], { cwd: ROOT }), {
+  has(t, await run(t, [process.execPath, 'scripts/generate.js', '--check'], { cwd: ROOT }), {
     code: 0,
     stderr: '',
   });

@@ -1,6 +1,7 @@
 import { crc32 } from 'node:zlib';
 import t from 'tap';
 import { Lwpr } from '#src/index.js';
+import { has } from '../helpers/assertions.js';
 import { AUTO, ridgeData } from '../helpers/auto.js';
 import { sameBytes, seeded, slice, times, trained } from '../helpers/data.js';
 import { httpClient, refused, serve } from '../helpers/service.js';
@@ -20,7 +21,7 @@ for (const settings of [AUTO, { nIn: 3, nOut: 1 }]) {
     const { body, headers } = await get();
     const { etag } = headers;
     t.ok(sameBytes(body, trained(settings, data).toPredictor()), "it is the library's");
-    t.hasStrict(headers, {
+    has(t, headers, {
       'content-type': 'application/octet-stream',
       'content-disposition': 'attachment; filename="arm.predictor"',
     });
@@ -29,7 +30,7 @@ for (const settings of [AUTO, { nIn: 3, nOut: 1 }]) {
       ['lwpr-predictor\n\0', 1, crc32(body.subarray(24))],
     );
     for (const known of [etag, `"other", W/${etag}`, '*'])
-      t.hasStrict(await get(known), { status: 304, headers: { etag }, body: { length: 0 } }, known);
+      has(t, await get(known), { status: 304, headers: { etag }, body: { length: 0 } }, known);
     t.equal((await get('"other"')).status, 200);
 
     await api.close();

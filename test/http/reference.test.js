@@ -1,5 +1,6 @@
 // The fixtures are what the C library computed on synthetic data.
 import t from 'tap';
+import { has } from '../helpers/assertions.js';
 import {
   EVERYTHING,
   near,
@@ -27,7 +28,7 @@ for (const id of referenceNames) {
       const sampled = learned[name].filter((_, i) => i % reported.every === 0);
       near(t, sampled, reported[name], TOLERANCE, `reported ${name}`);
     }
-    t.hasStrict(await api.get(`/models/${id}`), { nData: train.x.length, fields, pruned });
+    has(t, await api.get(`/models/${id}`), { nData: train.x.length, fields, pruned });
 
     for (const { cutoff, ...results } of [expected, atCutoff]) {
       const answer = await api.post(`/models/${id}/predict`, {

@@ -1,6 +1,7 @@
 import t from 'tap';
 import { Lwpr } from '#src/index.js';
 import { gaussian } from '#src/base/random.js';
+import { has } from '../helpers/assertions.js';
 import { AUTO, errorOf, isLocal, joined, pathData, ridge, ridgeData } from '../helpers/auto.js';
 import { EVERYTHING, distance, near, sameBytes, seeded, times, trained } from '../helpers/data.js';
 
@@ -32,14 +33,14 @@ t.test('relevance tells what matters', (t) => {
 
 t.test('it answers from the first sample on', (t) => {
   const young = new Lwpr(AUTO);
-  t.hasStrict(young.predict([1, 2, 3], { include: EVERYTHING }), {
+  has(t, young.predict([1, 2, 3], { include: EVERYTHING }), {
     y: [0],
     covered: [false],
     conf: [1e20],
     jacobian: [[0, 0, 0]],
   });
   young.update([1, 2, 3], [7]);
-  t.hasStrict(young.predict([1, 2, 3]), { y: [7], covered: [true] });
+  has(t, young.predict([1, 2, 3]), { y: [7], covered: [true] });
   for (let i = 1; i < 10; i++) young.update([1 + i, 2, 3], [7 + 2 * i]);
   near(t, young.predict([4.5, 2, 3]).y, [14], 0.01, 'ten samples give a line');
   t.end();
@@ -194,7 +195,7 @@ t.test('keepSamples and maxFields bound it', (t) => {
   });
   t.equal(measures[1], measures[0]);
   t.ok(bounded.toFile().length < 40_000);
-  t.hasStrict(bounded.update([1e3, 1e3, 1e3], [0]), { saturated: true });
+  has(t, bounded.update([1e3, 1e3, 1e3], [0]), { saturated: true });
   t.strictSame(bounded.fields, [12]);
   bounded.configure({ maxFields: 3 });
   bounded.refit();
@@ -269,7 +270,7 @@ t.test("the other learner's settings are refused with the reason", (t) => {
 
   const empty = new Lwpr(AUTO);
   empty.configure({ nIn: 1, keepSamples: 500 });
-  t.hasStrict(empty.update([1], [2]), { nData: 1, y: [2] });
+  has(t, empty.update([1], [2]), { nData: 1, y: [2] });
   t.end();
 });
 

@@ -4,6 +4,7 @@ import { shuffle } from '#src/base/random.js';
 import { taskOf } from '#src/tuning/request.js';
 import { HeldOutScores } from '#src/tuning/held-out-scores.js';
 import { prepareStudy } from '#src/tuning/study.js';
+import { has } from '../helpers/assertions.js';
 import { seeded, times } from '../helpers/data.js';
 
 const random = seeded(1);
@@ -70,13 +71,13 @@ t.test('whole runs are held out if they have about the wanted rows', (t) => {
 t.test('a tuning takes the same split, and says so', (t) => {
   const x = path(200);
   const studyOf = (options) => prepareStudy(taskOf({ x, y: x.map(([a]) => a), ...options }));
-  t.hasStrict(studyOf({ runStarts: [70, 150] }), {
+  has(t, studyOf({ runStarts: [70, 150] }), {
     holdOut: 'runs',
     trainableRows: 150,
     notes: ['the rows form paths, so the score is on the last of 3 runs (50 rows)'],
   });
-  t.hasStrict(studyOf({}), { holdOut: 'last', trainableRows: 160 });
-  t.hasStrict(studyOf({ holdOut: 'random' }), { holdOut: 'random' });
+  has(t, studyOf({}), { holdOut: 'last', trainableRows: 160 });
+  has(t, studyOf({ holdOut: 'random' }), { holdOut: 'random' });
   for (const runStarts of [[5, 5], [200], [0.5], 3])
     t.throws(() => studyOf({ runStarts }), { code: 'LWPR_INVALID_INPUT', message: /^runStarts/ });
   t.end();

@@ -1,6 +1,7 @@
 import t from 'tap';
 import { largestFieldBytes } from '#src/formats/model/binary-writer.js';
 import { Lwpr, LwprError } from '#src/index.js';
+import { has } from '../helpers/assertions.js';
 import {
   CROSS,
   EVERYTHING,
@@ -52,7 +53,7 @@ t.test('bare numbers and typed arrays are samples too', (t) => {
 
 t.test('settings come back in full, frozen, and make the same model', (t) => {
   const { settings } = new Lwpr({ nIn: 2, nOut: 1, initD: [3, 4], initAlpha: 7, normIn: 2 });
-  t.hasStrict(settings, {
+  has(t, settings, {
     initD: [
       [3, 0],
       [0, 4],

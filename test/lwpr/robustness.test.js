@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import t from 'tap';
 import { Lwpr } from '#src/index.js';
+import { has } from '../helpers/assertions.js';
 import {
   CROSS,
   EVERYTHING,
@@ -63,7 +64,7 @@ t.test('a deadband keeps a resting robot from erasing the model', (t) => {
   exposed.configure({ deadband: 0 });
   const before = error(guarded);
   const rest = repeated([0.3, -0.2, 0.65], 200_000);
-  t.hasStrict(guarded.updatePacked(rest), { nData: 20_001, skipped: 199_999 });
+  has(t, guarded.updatePacked(rest), { nData: 20_001, skipped: 199_999 });
   t.ok(Math.abs(error(guarded) / before - 1) < 0.1, `nMSE ${before} became ${error(guarded)}`);
   exposed.updatePacked(rest);
   t.ok(error(exposed) > 1.5 * before, `without it, ${error(exposed)}`);
@@ -143,7 +144,7 @@ t.test('one young field alone has conf 0, with a Jacobian of 0', (t) => {
   const answer = trained(settings, smoothData(settings, 20)).predict([0.3, 0.1], {
     include: EVERYTHING,
   });
-  t.hasStrict(answer, { covered: [true], conf: [0], confJacobian: [[0, 0]] });
+  has(t, answer, { covered: [true], conf: [0], confJacobian: [[0, 0]] });
   t.end();
 });
 

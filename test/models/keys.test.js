@@ -1,4 +1,5 @@
 import t from 'tap';
+import { has } from '../helpers/assertions.js';
 import { CROSS, crossData, packed, times, updateOf } from '../helpers/data.js';
 import { refused, serve } from '../helpers/service.js';
 
@@ -45,5 +46,5 @@ await t.test('the last 10,000 keys outlive a restart', async (t) => {
     nData: 32,
     replayed: true,
   });
-  t.hasStrict((await update('key-0', { x: [0, 0], y: 0 }, again)).body, { nData: 10_032 });
+  has(t, (await update('key-0', { x: [0, 0], y: 0 }, again)).body, { nData: 10_032 });
 });

@@ -2,6 +2,7 @@ import { connect } from 'node:net';
 import t from 'tap';
 import { Lwpr } from '#src/index.js';
 import { ModelQueue } from '#src/models/loaded/model-queue.js';
+import { has } from '../helpers/assertions.js';
 import {
   CROSS,
   crossData,
@@ -188,6 +189,6 @@ await t.test('samples that wait behind a change of shape are checked again', asy
     await t.rejects(model.run(updateOf(Float64Array.of(1, 2, 3))), {
       message: /changed to 3 inputs/,
     });
-    t.hasStrict(await change, { nData: 0, settings: { nIn: 3 } });
+    has(t, await change, { nData: 0, settings: { nIn: 3 } });
   });
 });

@@ -1,4 +1,5 @@
 import t from 'tap';
+import { has } from '../helpers/assertions.js';
 import { ROOT, run } from '../helpers/service.js';
 
 // The delays sweep the time in which workers load their code, however fast the machine is.
@@ -22,5 +23,5 @@ const PROGRAM = `
 
 t.test('a pool may close while its workers are still starting', async (t) => {
   const command = [process.execPath, '--input-type=module', '--eval', PROGRAM];
-  t.hasStrict(await run(t, command, { cwd: ROOT }), { code: 0, stdout: 'closed\n' });
+  has(t, await run(t, command, { cwd: ROOT }), { code: 0, stdout: 'closed\n' });
 });

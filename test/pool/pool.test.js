@@ -11,6 +11,7 @@ import { availableCpus } from '#src/pool/cpus.js';
 import { CostEstimator } from '#src/pool/cost-estimator.js';
 import { FileWorkers } from '#src/pool/file-workers.js';
 import { Pool } from '#src/pool/pool.js';
+import { has } from '../helpers/assertions.js';
 import { EVERYTHING, learnerOf, packed, sameBytes, smoothData } from '../helpers/data.js';
 import { countThreads } from '../helpers/pool.js';
 import { ROOT, run } from '../helpers/service.js';
@@ -80,7 +81,8 @@ t.test('so does dividing the fields of one output', async (t) => {
 
 t.test("teams work under each of V8's two compilers", async (t) => {
   for (const flag of ['--liftoff-only', '--no-liftoff']) {
-    t.hasStrict(
+    has(
+      t,
       await run(t, [process.execPath, flag, 'test/helpers/team-run.js'], { cwd: ROOT }),
       { stdout: 'true true\n' },
       flag,

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import t from 'tap';
 import { Lwpr } from '#src/index.js';
+import { has } from '../helpers/assertions.js';
 import { errorOf, isLocal, ridgeData } from '../helpers/auto.js';
 import { EVERYTHING, near } from '../helpers/data.js';
 
@@ -12,7 +13,7 @@ for (const kind of ['joint', 'local']) {
     const { x, settings, relevance, prediction } = JSON.parse(fixture(`${kind}.json`));
     const { model, warnings } = Lwpr.fromFile(fixture(`${kind}.bin`));
     t.strictSame([warnings, model.relevance, isLocal(model)], [[], relevance, kind === 'local']);
-    t.hasStrict(model.settings, settings);
+    has(t, model.settings, settings);
     near(t, model.predict(x, { include: EVERYTHING }), prediction, 1e-9, 'the predictions');
 
     const more = ridgeData(300, 2);

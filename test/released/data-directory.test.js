@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import t from 'tap';
+import { has } from '../helpers/assertions.js';
 import { command, storeModels } from '../helpers/commands.js';
 import { CROSS, crossData, packed, sameBytes, trained } from '../helpers/data.js';
 import { scratch, serve } from '../helpers/service.js';
@@ -37,7 +38,7 @@ t.test('a setting that stored data lacks gets the value that it had then', async
 
   const api = await serve(t, { dataDir });
   for (const id of Object.keys(histories)) {
-    t.hasStrict((await api.get(`/models/${id}`)).settings, { maxFields, deadband, inputs }, id);
+    has(t, (await api.get(`/models/${id}`)).settings, { maxFields, deadband, inputs }, id);
     t.ok(sameBytes(await api.get(`/models/${id}/file`), twin.toFile()));
   }
 });

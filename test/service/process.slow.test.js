@@ -4,6 +4,7 @@ import { connect } from 'node:net';
 import { join } from 'node:path';
 import t from 'tap';
 import { resolveOptions } from '#src/service/resolve-options.js';
+import { has } from '../helpers/assertions.js';
 import { CROSS, crossData, packed, smoothData } from '../helpers/data.js';
 import {
   ENV,
@@ -38,7 +39,7 @@ for (const signal of ['SIGTERM', 'SIGINT']) {
       'LWPR_SHUTTING_DOWN',
     );
     t.same(await batch, { nData: 15_000 });
-    t.hasStrict(await ended, { code: 0, stderr: '' });
+    has(t, await ended, { code: 0, stderr: '' });
     t.ok(
       readdirSync(join(api.dataDir, 'models/arm')).includes('checkpoint-000000000002.bin'),
       'it saved',
@@ -101,7 +102,7 @@ t.test('a flag beats its variable, and keys can come from files', (t) => {
     LWPR_HOST: '',
     LWPR_READ_KEYS_FILE: `${folder}/keys`,
   };
-  t.hasStrict(resolveOptions({ port: '2' }, env), {
+  has(t, resolveOptions({ port: '2' }, env), {
     port: 2,
     maxBodyBytes: 2 << 20,
     host: '127.0.0.1',

@@ -8,6 +8,7 @@ import { pipeline } from 'node:stream/promises';
 import { pino } from 'pino';
 import t from 'tap';
 import { DiskStore } from '#src/store/disk/store.js';
+import { has } from '../helpers/assertions.js';
 import { smoothData } from '../helpers/data.js';
 import { lwpr, scratch, spawnService } from '../helpers/service.js';
 
@@ -33,14 +34,14 @@ t.test('a file of over 2 GiB is saved, loaded, exported and imported', onLinux, 
   const first = await spawnService(t, flags);
   await first.post('/models', { id: 'wide', ...WIDE });
   await first.post('/models/wide/update', smoothData(WIDE, 830));
-  t.hasStrict(await first.stop(), { code: 0 });
+  has(t, await first.stop(), { code: 0 });
   const path = join(flags.dataDir, 'models/wide/checkpoint-000000000002.bin');
   t.ok(fs.statSync(path).size > 2 ** 31);
   const digest = await digestOf(fs.createReadStream(path));
 
   const api = await spawnService(t, flags);
   const idle = megabytes(api, 'VmRSS');
-  t.hasStrict(await api.get('/models/wide'), { nData: 830, fields: [830] });
+  has(t, await api.get('/models/wide'), { nData: 830, fields: [830] });
   const upload = request(`${api.url}/models/again/file`, { method: 'PUT' });
   const [[response]] = await Promise.all([
     once(upload, 'response'),
