@@ -15,7 +15,7 @@ export interface Resampled {
   step: number;
   /** Whether any value comes from between two samples. */
   isInterpolated: boolean;
-  /** The times that were left out, counted for a signal that had not begun, had ended or had a long gap. */
+  /** By signal, how many times were left out because it had not begun, had ended or had a long gap. */
   leftOut: Map<number, number>;
   /** For about how long other signals go on while the slowest has no samples. It is 0 unless that is a long gap. */
   unusedTime: number;
@@ -23,7 +23,7 @@ export interface Resampled {
 
 /** A gap is long if it is this many usual steps. */
 const LONG_GAP_STEPS = 5;
-/** Samples may arrive in bursts, so it must also be twice the step that this share of the steps stay within. */
+/** Samples may arrive in bursts, so a long gap must also exceed twice this quantile of the steps. */
 const BURST_QUANTILE = 0.9;
 
 interface Clock {
@@ -65,7 +65,10 @@ function halfRange(values: Float64Array): number {
   return (most - least) / 2;
 }
 
-/** A step over half of a signal's range is a switch or an angle that wraps, and nothing lies between its ends. */
+/**
+ * Interpolates, except across a step larger than `jump`, which is half of the signal's range. Such a step
+ * is a switch or a wrapping angle, so the nearer sample is taken.
+ */
 function valueAt({ times, values }: Signal, at: number, time: number, jump: number): number {
   if (times[at] === time) return values[at];
   const share = (time - times[at]) / (times[at + 1] - times[at]);

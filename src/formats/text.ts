@@ -3,8 +3,8 @@
 import { isUtf8 } from 'node:buffer';
 
 /**
- * UTF-16 shows in its mark or its zero bytes. What is neither that nor UTF-8 is taken as Latin-1,
- * in Windows' extension of it. The bytes may be just the start of a text.
+ * Detects UTF-16 by its byte-order mark or its zero bytes. Text that is neither UTF-16 nor UTF-8 is taken
+ * as Windows-1252. The bytes may be just the start of a text.
  */
 export function encodingOf(bytes: Uint8Array, isWhole = true): string {
   const [first, second] = bytes;

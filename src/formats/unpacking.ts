@@ -4,7 +4,7 @@ import { Readable, pipeline } from 'node:stream';
 import { createGunzip, inflateSync } from 'node:zlib';
 import { LwprError, hasCode, invalidInput, messageOf } from '../base/errors.js';
 
-/** Logs of measurements seldom compress by more than a tenth of this. */
+/** A compression ratio. Real logs of measurements seldom exceed 10. */
 export const SUSPICIOUS_RATIO = 100;
 
 /** The chunks of a recording are dropped once they are read, and most of their bytes may be images. */

@@ -14,12 +14,12 @@ export interface WholeFile {
   times: number[];
   /** Empty unless the file has the column of runs. */
   labels: Cell[];
-  /** Of good and bad rows. */
+  /** Counts both good and bad rows. */
   rowCount: number;
 }
 
 export interface Aligned {
-  /** Those of each file in turn. */
+  /** The first file's columns, then the second's, and so on. */
   columns: ArrayLike<number>[];
   /** A number that is missing is a bad row that was skipped. */
   rowNumbers: number[];

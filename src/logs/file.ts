@@ -27,7 +27,7 @@ export interface DataFile {
   chunks(): Chunks;
   /** The MCAP files in it, if it is the folder of a ROS 2 bag. */
   parts?(): Promise<DataFile[] | undefined>;
-  /** Without it, a Parquet file is held in memory. */
+  /** If this is absent, a Parquet file is read into memory. */
   randomAccess?(): Promise<RandomAccess | undefined>;
 }
 
@@ -59,7 +59,10 @@ async function* readText(chunks: Chunks, reading: Reading): AsyncGenerator<Piece
   yield reader.end();
 }
 
-/** The unpacked bytes if the file is compressed, and then the file's own. Whoever opens a file closes them all. */
+/**
+ * The unpacked stream if the file is compressed, and then the raw one. Whoever opens a file closes them
+ * all.
+ */
 type Layers = AsyncGenerator<Uint8Array>[];
 
 async function* counted(file: DataFile, unpacker: Unpacker): AsyncGenerator<Uint8Array> {

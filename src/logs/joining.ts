@@ -46,7 +46,10 @@ function sourcesOf(surveys: Survey[], times: number[][], runs = ''): Source[] {
   });
 }
 
-/** The names of files differ from run to run, so a column that needs more of a name gets its file's place. */
+/**
+ * A missing or duplicate name is prefixed with the file's position, since file names differ from run to
+ * run.
+ */
 function namesOf(sources: Source[], timeName: string[], warn: Reading['warn']): string[] {
   const counts = new Map(timeName.map((name) => [name, 1]));
   for (const { name = '' } of sources) counts.set(keyOf(name), (counts.get(keyOf(name)) ?? 0) + 1);
@@ -165,7 +168,7 @@ export async function* joined(
     for (; next < number; next++)
       rows.reject(() => ({ problem: 'a row is bad in one of the files' }));
     next++;
-    // A label may be text, but it is only asked for as the row's run.
+    // A label may be text. The cast is safe, since that cell is only read as the row's run.
     const cellAt = (index: number): number => (columnAt.get(index) ?? table.labels)[row] as number;
     addRow(rows, chosen, cellAt, () => `row ${number + 1}`, reading);
   }

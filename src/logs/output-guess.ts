@@ -24,7 +24,10 @@ function wordsOf(name: string): string[] {
   );
 }
 
-/** Of `tau_0` and `tau_ext_0`, the plain one is taken. Unnumbered names such as `hip torque` all are. */
+/**
+ * Takes the matching names with the fewest words: `tau_0` rather than `tau_ext_0`, but both `hip torque`
+ * and `knee torque`.
+ */
 function namedAsOutputs(signals: number[], names: string[], words: string[]): number[] {
   const found = signals.filter((i) => wordsOf(names[i]).some((word) => words.includes(word)));
   const fewest = Math.min(...found.map((i) => wordsOf(names[i]).length));
@@ -39,7 +42,7 @@ function usualOutputs(groups: Survey['groups']): number[] {
 
 /**
  * @param signals The columns that are not left out.
- * @returns Some of them, and never all, so there may be none.
+ * @returns A proper subset of `signals`, which may be empty.
  */
 export function guessOutputs(
   { names, groups }: Pick<Survey, 'names' | 'groups'>,

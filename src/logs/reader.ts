@@ -44,7 +44,7 @@ export interface Caller {
   checkShape?: (shape: { nIn: number; nOut: number }) => void;
 }
 
-/** Gives each file of inputs its file of outputs, and as many of those to join as each other gets, in order. */
+/** Pairs each file of inputs with its file of outputs, and with an equal share of `toJoin`, in order. */
 export function logsOf(
   files: DataFile[],
   outputs: DataFile[],
@@ -77,11 +77,11 @@ function withFileName<Result>({ file }: Log, work: () => Result): Result {
 }
 
 export class LogReader {
-  /** Those of the rows that `pieces` gives. They are known from the first rows on. */
+  /** The columns of the rows that `pieces` gives. They are known once it has given some. */
   columns!: Columns;
-  /** Those of them that are read from the first log, and not derived. */
+  /** The columns that are read from the first log, without the derived ones. */
   readColumns!: Columns;
-  /** How each of those moves in all the rows so far. */
+  /** How often each of `readColumns` has risen and fallen so far. */
   trends!: Trends;
   rows = 0;
   badRows = 0;
@@ -105,7 +105,7 @@ export class LogReader {
     return this.deriving?.runStarts ?? this.runs.starts;
   }
 
-  /** The rows in a second so far, within runs, if they have times. */
+  /** Rows per second so far, within runs, if the rows have times. */
   get rate(): number | undefined {
     return this.runs.rate;
   }

@@ -12,7 +12,7 @@ function onlyRise(columns: Column[]): string {
   return `${listed(columns.map(labelOf))} only ${columns.length > 1 ? 'rise' : 'rises'}`;
 }
 
-/** Those of the rising inputs that can go, so that some input stays. A sweep of one input rises too. */
+/** The rising inputs that can be dropped. At least one input must stay, since a swept input rises too. */
 function dispensable(rising: Column[], inputs: Column[]): Column[] {
   if (rising.length < inputs.length) return rising;
   const times = rising.filter(({ name }) => isNamedLikeTime(name));

@@ -28,7 +28,7 @@ async function risingThroughout(
     for await (const piece of readFile(file, lenient, new Unpacker(unpacking)))
       trends.add(piece.values);
   } catch (error) {
-    // Reading the chosen columns will report it.
+    // The error is reported later, when the chosen columns are read.
     if (!(error instanceof LwprError)) throw error;
   }
   return without(
@@ -54,7 +54,7 @@ export async function guessRoles(
     : [];
   const numeric = without([...Array(count).keys()], withoutNumbers, timePair, runs);
   let rising = await risingThroughout(file, survey, reading, unpacking);
-  // So may an output, such as a temperature, and taking the column before it would be a worse guess.
+  // An output such as a temperature may rise too. Keep the last column, since the one before is a worse guess.
   rising = rising.filter((index) => index !== numeric.at(-1) || isNamedLikeTime(names?.[index]));
   // The input of a sweep rises too, and a model needs it.
   if (without(numeric, rising).length < 2)

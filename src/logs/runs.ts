@@ -24,7 +24,7 @@ export class RunFinder {
   private timedRows = 0;
   private timedSeconds = 0;
 
-  /** The rows in a second, within runs. */
+  /** Rows per second, within runs. */
   get rate(): number | undefined {
     return this.timedSeconds > 0 ? this.timedRows / this.timedSeconds : undefined;
   }
@@ -65,7 +65,7 @@ export class RunFinder {
     this.lastTime = seconds;
     if (!(step > 0)) return step < -BACK_STEPS * this.usualStep;
     const longest = this.steps ? Math.max(GAP_STEPS * this.usualStep, GAP_SECONDS) : Infinity;
-    // A gap counts a little too, so that a log whose rate drops for good does not break at every row.
+    // A gap enters the mean too, capped, so that after a lasting drop in rate not every row starts a new run.
     this.steps = Math.min(this.steps + 1, REMEMBERED_STEPS);
     this.usualStep += (Math.min(step, longest) - this.usualStep) / this.steps;
     return step > longest;

@@ -20,7 +20,7 @@ const READABLE = {
   bag: BAG_MAGIC,
   parquet: /^PAR1[^ -~\t\r\n]/,
   zstd: '\x28\xb5\x2f\xfd',
-  // The header's text is free. The version and the mark of the byte order after it are not.
+  // The header's text may be anything, so the version and the byte-order mark after it are matched too.
   mat: new RegExp(`^(?:${MAT_TEXT}|[^\\0]{4}[^]{120}(?:\\0\\cAIM|\\cA\\0MI))`),
 };
 

@@ -13,7 +13,7 @@ export interface Derivation {
   window: number;
   /** The usual seconds from one row to the next in the model's first logs, or null if they had no times. */
   step: number | null;
-  /** The rows in a second, if that is to be used in place of a table's own times. */
+  /** Rows per second, if that is to replace a table's own times. */
   rate: number | null;
 }
 
@@ -33,7 +33,7 @@ export function columnNames(columns: NamedColumns, side: 'inputs' | 'outputs'): 
   return Array.from({ length }, (_, index) => columns[side][index] ?? `${letter}${index + 1}`);
 }
 
-/** For people: the same, but a model without names goes by those of its first table. */
+/** Like `columnNames`, but for display: a model without names uses those of its first table. */
 export function columnLabels(columns: NamedColumns, side: 'inputs' | 'outputs'): string[] {
   const { firstHeader = [], nIn } = columns;
   if (columns[side].length || !firstHeader.length) return columnNames(columns, side);

@@ -50,7 +50,7 @@ const CAPABILITIES: Record<LearnerName, Readonly<Capabilities>> = {
   },
 };
 
-/** An unknown name counts as the default, so that it is the check of the settings that refuses it. */
+/** An unknown name gets the default's capabilities here. The check of the settings refuses it later. */
 export function capabilitiesOf(learner: string | undefined): Readonly<Capabilities> {
   return CAPABILITIES[LEARNERS.find((name) => name === learner) ?? DEFAULT_LEARNER];
 }

@@ -47,7 +47,7 @@ export function takeRows(
   return taken;
 }
 
-/** The same of the rows named, or else of all. */
+/** Like `takeRows`, but takes all rows by default. */
 export function takeColumns(
   rows: Float64Array,
   width: number,

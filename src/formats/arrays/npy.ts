@@ -10,7 +10,7 @@ const MAX_HEADER_BYTES = 1 << 20;
 const MAX_AXES = 64;
 const ALIGNMENT = 64;
 
-/** What the kinds of dtype hold that are not read as numbers. */
+/** Describes each kind of dtype that is not read as numbers, for messages. */
 const OTHER_KINDS: Record<string, string | undefined> = {
   f: 'long doubles',
   c: 'complex numbers',
@@ -77,7 +77,7 @@ function parseShape(shape: unknown): number[] {
 
 function parseField(field: unknown): Field {
   const [label, dtype, shape = []] = (Array.isArray(field) ? field : []) as unknown[];
-  // A field with a title has the pair of that and its name.
+  // If a field has a title, its label is the pair (title, name).
   const name: unknown = Array.isArray(label) ? label[1] : label;
   if (dtype === '|O') {
     throw invalidInput(

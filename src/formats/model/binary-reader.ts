@@ -21,7 +21,7 @@ class Cursor {
   /** The part of the file being read, for messages. */
   part = 'the header';
 
-  /** @param size The file's, which is known at the latest once all of it has arrived. */
+  /** @param size The file's size. If it is not given, `end` sets it. */
   constructor(public size = Infinity) {}
 
   push(chunk: Uint8Array): void {
@@ -65,7 +65,7 @@ class Cursor {
     return taken;
   }
 
-  /** So many of the next bytes, or all that are left. */
+  /** Peeks at the next `bytes` bytes, or at all that are left if the file ends first. */
   *peekUpTo(bytes: number): Step<Buffer> {
     while (this.received - this.position < bytes && this.received < this.size) yield;
     return yield* this.peek(Math.min(bytes, this.received - this.position), 'the rest');
@@ -138,7 +138,10 @@ function* readOutput(cursor: Cursor, output: number, nIn: number, sink: FieldSin
   return pruned;
 }
 
-/** Fewer bytes of the mark than this may be another program's. More are a file that was cut off. */
+/**
+ * A file that ends within the mark counts as cut off only if it has this many bytes of the mark. Fewer may
+ * be data that another program appended.
+ */
 const TELLING_MARK_BYTES = 6;
 
 function* readStateIfAny(cursor: Cursor): Step<StoredState | undefined> {

@@ -12,7 +12,7 @@ export const FILE_FORMATS = ['binary', 'xml'] as const;
 /** The C library's two formats for a model file. */
 export type FileFormat = (typeof FILE_FORMATS)[number];
 
-/** `stored` is the binary format without what this service can work out again. Only it reads that. */
+/** `stored` is the binary format without the parts that can be recomputed. Only this service reads it. */
 export type FileKind = FileFormat | 'stored';
 
 /** Enough to tell a file's format and encoding. */
@@ -55,7 +55,7 @@ export function writeModelFile(file: ModelFile, format: FileKind): Iterable<Uint
   return format === 'xml' ? writeXml(file) : writeBinary(file);
 }
 
-/** Whether a file that starts so is a model, what is left of a damaged one, or empty. */
+/** Whether a file with these first bytes is a model, the remains of a damaged one, or empty. */
 export function resemblesModel(start: Uint8Array): boolean {
   const bytes = asBuffer(start);
   // A table's first column may be called LWPR too, but text has no version or count after that.

@@ -21,9 +21,9 @@ export interface PredictorHead {
 }
 
 /**
- * Starts a file that lacks its checksum, and the learner's numbers.
- * @param allocate Gives memory of at least a size, whose contents do not matter.
- * @returns The file, and the part of it that those numbers go into.
+ * Makes a draft: a file whose checksum and learner's numbers are still to be filled in.
+ * @param allocate Returns a buffer of at least that size. It need not be zeroed.
+ * @returns The draft, and the view of it into which the learner writes its numbers.
  */
 export function draftPredictor(
   { kind, nIn, nOut, nData, outputLimits }: PredictorHead,
@@ -58,7 +58,7 @@ export function sealPredictor<File extends Uint8Array>(draft: File): File {
   return draft;
 }
 
-/** Whether a file that starts so is a predictor. */
+/** Whether a file with these first bytes is a predictor. */
 export function isPredictor(start: Uint8Array): boolean {
   return PREDICTOR_MARK.equals(start.subarray(0, PREDICTOR_MARK.length));
 }

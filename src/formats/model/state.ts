@@ -5,9 +5,9 @@ import { crc32 } from 'node:zlib';
 import { asBuffer } from '../../base/bytes.js';
 import { FROM_NEWER_RELEASE, invalidFile } from '../../base/errors.js';
 
-/** Long, since other programs append their own data too. */
+/** The mark is long, so that data which other programs append is not mistaken for it. */
 export const STATE_MARK = Buffer.from('lwpr-auto-state\n');
-/** Of the order of the numbers. Every earlier one keeps a reader in src/kernel/auto. */
+/** The version of the numbers' order. src/kernel/auto keeps a reader for every earlier version. */
 export const STATE_VERSION = 2;
 /** The version, the checksum, and the sizes of the two parts. */
 export const STATE_HEADING_BYTES = 20;

@@ -76,7 +76,7 @@ class BagReader {
       if (!(await this.readRecord(chunk))) throw this.damaged('a chunk ends within a record');
   }
 
-  /** It tells whether there was a whole record. */
+  /** Returns whether there was a whole record to read. */
   private async readRecord(reader: ByteReader): Promise<boolean> {
     const start = await reader.read(4);
     // A file that was cut off by a crash may end in zeros.
@@ -92,7 +92,7 @@ class BagReader {
     const length = header.readUInt32LE(headerLength);
     if (opcode === OPCODES.chunk) {
       if (reader !== this.file) throw this.damaged('a chunk lies within a chunk');
-      // Its records follow as they are, so those before a cut are read too.
+      // An uncompressed chunk's records follow inline, so they are read one by one even if the file is cut off.
       if (this.field(fields, 'compression').toString() === 'none') return true;
       // The recorder fills in the length when it has written the chunk.
       if (!length) return false;

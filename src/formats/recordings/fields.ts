@@ -1,4 +1,5 @@
-// Names the numbers in a message. Arrays go by the names beside them, since their order may change between messages.
+// Names the numbers in a message. An array's elements are named by the list of names beside it, not by
+// their index, since their order may change between messages.
 
 import { MAX_ARRAY_LENGTH, isFixed, type Struct, type Value } from './decoder.js';
 
@@ -6,7 +7,7 @@ import { MAX_ARRAY_LENGTH, isFixed, type Struct, type Value } from './decoder.js
 const NAME_LISTS = ['name', 'names', 'joint_names', 'interface_names'];
 /** The fields by which an element of an array names itself. */
 const OWN_NAMES = ['child_frame_id', 'name'];
-/** A trajectory's points are moments, however many joints there are. */
+/** A trajectory's `points` are time steps, so they never take the joints' names, even if the counts match. */
 const UNNAMED_ARRAY = 'points';
 
 export interface FieldVisitor {
@@ -38,7 +39,7 @@ function visitArray(values: Value[], path: string, visitor: FieldVisitor, given?
   if (!values.length) return visitor.leftOut(path, EMPTY);
   if (typeof values[0] === 'string') return;
   const names = ownNames(values) ?? (path.endsWith(`/${UNNAMED_ARRAY}`) ? undefined : given);
-  // An array of a fixed length that differs from the names' has nothing to do with them.
+  // A fixed-length array is unrelated to the names if their count differs from its length.
   const isUnrelated = isFixed(values) && names?.length !== values.length;
   if (!names || isUnrelated)
     return values.forEach((one, i) => visit(one, `${path}_${i + 1}`, visitor, given));

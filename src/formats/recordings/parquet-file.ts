@@ -33,7 +33,7 @@ const PARSERS = {
 /** Where pandas stores an index without a name. */
 const PANDAS_INDEX = /^__index_level_\d+__$/;
 
-/** It goes by the file's path, since ts-node's loader cannot follow the pattern in the package's exports. */
+/** Imports by file path, since ts-node's loader cannot follow the pattern in the package's exports. */
 function innerModule<Module>(name: string): Promise<Module> {
   const path = createRequire(import.meta.url).resolve(`hyparquet/src/${name}.js`);
   return import(pathToFileURL(path).href) as Promise<Module>;

@@ -28,7 +28,7 @@ interface Source {
 function pathsIn(cell: unknown): Path[] {
   if (typeof cell !== 'object' || cell === null) return [[]];
   const length = Array.isArray(cell) ? cell.length : undefined;
-  // What is cut off here is too wide in any case.
+  // Truncating loses nothing, since a list that long is refused as too wide anyway.
   const entries: [string | number, unknown][] = Array.isArray(cell)
     ? [...cell.slice(0, MAX_FIELD_COLUMNS + 1).entries()]
     : Object.entries(cell);

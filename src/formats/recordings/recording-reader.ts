@@ -54,7 +54,7 @@ async function collect(
   const isWhole = await source((message) => collector.add(message));
   const topics = [...collector.topics.values()];
   const note = noteOn(topics);
-  // The order in the messages may differ from one recording to the next, and this one does not.
+  // Sort by name, since the order within messages may differ from one recording to the next.
   const byName = new Intl.Collator('en', { numeric: true });
   const series = topics
     .flatMap((topic) => [...topic.series.values()])
@@ -99,7 +99,10 @@ function checkMessages(chosen: Series[], { options, spell, warn }: Reading): voi
   }
 }
 
-/** A topic's name, unless the column is in only some of its messages. */
+/**
+ * What a report calls a column's source: its topic, or its own name if only some of the topic's messages
+ * have it.
+ */
 function sourceOf({ name, topic, values }: Series): string {
   return values.length < topic.received.length ? name : topic.name;
 }

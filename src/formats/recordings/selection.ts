@@ -17,7 +17,7 @@ export function groupsOf(names: string[]): Map<string, number[]> {
     for (const key of groupsAbove(name).map(keyOf))
       if (!groups.get(key)?.push(index)) groups.set(key, [index]);
   });
-  // A column's own name means that column.
+  // If a column and a group have the same name, the column wins.
   for (const name of names) groups.delete(keyOf(name));
   return groups;
 }

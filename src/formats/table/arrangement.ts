@@ -20,7 +20,7 @@ export interface Block {
 export interface Arrangement {
   /** They have the same number of rows, except that controls may lack the last row of the states. */
   blocks: Block[];
-  /** The user's, with the variables X and Y for the sides that nothing else chooses. */
+  /** The user's options, with the variables X and Y filled in for the sides that nothing else chooses. */
   options: TableOptions;
 }
 
@@ -80,7 +80,10 @@ function nextAdvice(variables: NumericVariable[], spell: Spelling): string {
     : '';
 }
 
-/** Which way round the matrices lie, and the variables that then have as many samples as the leader. */
+/**
+ * Decides whether to transpose the matrices, and finds the variables that then have as many rows as
+ * `leader`.
+ */
 function chooseDirection(
   all: NumericVariable[],
   needed: NumericVariable[],
@@ -106,7 +109,7 @@ function chooseDirection(
       `${listed(needed.map(describe))} must have the same number of samples${nextAdvice(needed, spell)}`,
     );
   const [first, second = first] = fitting;
-  // Vectors with an entry for each column, such as means, must not turn a long matrix round.
+  // More members alone do not justify transposing: they may be vectors with an entry per column, such as means.
   return second.rows > first.rows && second.members.length > first.members.length ? second : first;
 }
 

@@ -11,7 +11,7 @@ import { RowCollector } from './row-collector.js';
 import { keyOf } from './selectors.js';
 
 const SAMPLE_NUMBERS = 1 << 16;
-/** Shorter variables may differ by one by chance. */
+/** Below this many rows, a difference of one in length may be chance, rather than states and controls. */
 const MIN_TRAJECTORY_ROWS = 10;
 const NUMBERS_PER_PIECE = 1 << 16;
 
@@ -69,8 +69,8 @@ function statesAmong(variables: Variable[]): string[] {
 }
 
 /**
- * The table that positions refer to: the largest variable, and those with as many samples. If the caller may
- * take changes, it is that of the states and controls instead, where the file has such.
+ * Previews the table that column positions refer to: the largest variable, and those with as many samples.
+ * If the caller can use `next` and the file has states and controls, the table is made of those instead.
  */
 export function previewArrays(variables: Variable[], reading: Reading, rowCount: number): Preview {
   const next = reading.expected.derives?.takesNext ? statesAmong(variables) : [];

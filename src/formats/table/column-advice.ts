@@ -33,7 +33,7 @@ export function exampleChoice(
   return examples.filter(Boolean).join(' and ');
 }
 
-/** For a table that has too few columns, whichever are chosen. For any other it is undefined. */
+/** Advice for a table that has too few columns, whichever are chosen. Undefined if it has enough. */
 export function tooFewAdvice(
   { count }: Survey,
   { expected, spell, isOneOfSeveral }: Reading,

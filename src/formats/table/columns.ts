@@ -94,7 +94,7 @@ class ColumnChooser {
     return [...pair, ...without(this.survey.rising, pair).filter(isNamedSo)];
   }
 
-  /** A name need not be in every file. A position is meant for the file of the inputs. */
+  /** With several files, a name to ignore need not be in all. A position applies only to the file of inputs. */
   private findIgnored(): number[] {
     const { options, expected, isOneOfSeveral } = this.reading;
     const isOfOutputs = expected.only === 'outputs';
@@ -152,7 +152,7 @@ class ColumnChooser {
       : this.allNamed(names);
   }
 
-  /** Adds the sides that the remembered names give, if they give all that are still needed. */
+  /** Fills in unchosen sides from the model's column names, but only if that completes every needed side. */
   private withRemembered(chosen: Partial<Indices>, sides: readonly Side[]): Partial<Indices> {
     const free = new Set(without(this.available, chosen.inputs, chosen.outputs));
     const all = { ...chosen };
@@ -226,7 +226,8 @@ class ColumnChooser {
     }
     const steady = this.complete(chosen, without(numeric, rising));
     if (this.fits(first)) {
-      // A time and the inputs may be as many columns as the inputs and the outputs.
+      // The count may fit by accident: a time plus the inputs can be as many columns as the inputs plus the
+      // outputs.
       const mayHaveTime = !chosen.inputs && !this.isNeeded('outputs') && first.outputs.length > 0;
       if (mayHaveTime && first.inputs.some((index) => rising.includes(index)) && this.fits(steady))
         warn(
@@ -238,7 +239,7 @@ class ColumnChooser {
       warn(`left out ${this.labels(rising)}, which only rises, like a time or a row number`);
       return steady;
     }
-    // The reader then names the cell that is not a number, if it is needed.
+    // Try the columns without numbers too. If one is needed, the reader reports its first bad cell.
     const any = this.complete(chosen, this.available);
     if (this.fits(any)) return any;
     throw this.misfit(chosen, numeric);

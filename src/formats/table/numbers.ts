@@ -32,7 +32,7 @@ export function parseNumber(cell: string, decimal: DecimalMark): number {
   return PLAIN_NUMBER.test(text) ? Number(text) : NaN;
 }
 
-/** The same, but a switch counts too. It does not in a header, where `true` may be a name. */
+/** Like `parseNumber`, but also accepts booleans. Not for headers, where `true` may be a name. */
 export function parseCell(cell: string, decimal: DecimalMark): number {
   const value = parseNumber(cell, decimal);
   return Number.isNaN(value) ? (SWITCHES.get(cell.toLowerCase()) ?? NaN) : value;

@@ -14,7 +14,7 @@ const MAX_BLANKS = 100_000;
 export class TableReader {
   private readonly lines: LineReader;
   private readonly sample = new FirstLines();
-  /** The blank lines among them, as far as they may be rows. */
+  /** The blank lines among the first lines. In a file that is paired with another, they may be rows. */
   private readonly blanks: Line[] = [];
   private parser?: RowParser;
   private expand: TableStart['expand'] = (line) => line;

@@ -10,7 +10,7 @@ export type Side = (typeof SIDES)[number];
 
 /** What the user says about a table. Each is a flag and a query parameter. */
 export interface TableOptions {
-  /** Each entry of these three is a name, a pattern, a position from 1, or a range. */
+  /** Each entry of `inputs`, `outputs` and `ignore` is a name, a pattern, a position from 1, or a range. */
   inputs?: string[];
   outputs?: string[];
   ignore?: string[];
@@ -19,9 +19,9 @@ export interface TableOptions {
   /** The inputs that get two derivatives, and those whose change to the next row is an output. */
   derive?: string[];
   next?: string[];
-  /** The rows in a second, in place of the table's own times. */
+  /** Rows per second. It replaces the table's own times. */
   rate?: number;
-  /** Whether the table has the columns already that the model would derive. */
+  /** Whether the table already has the columns that the model would derive. */
   derived?: boolean;
   skipBadRows?: boolean;
   fill?: (typeof FILLS)[number];
@@ -82,7 +82,7 @@ export type Cell = number | string;
 export interface TimeColumns {
   /** One column, or the seconds and then the nanoseconds. */
   indices: number[];
-  /** Of a single column of numbers. */
+  /** Applies if the time is a single column of numbers. */
   secondsPerUnit: number;
 }
 
@@ -94,7 +94,7 @@ export interface Columns extends Record<Side, Column[]> {
   /** The indices of the inputs that the options of these names choose. */
   derive?: number[];
   next?: number[];
-  /** By what times the derived columns were worked out. */
+  /** The window, step and rate with which the derived columns were computed. */
   timing?: Omit<Derivation, 'derive' | 'next'>;
   /** The number of a last row that has only a state, since the other variables end before it. */
   finalStateRow?: number;
@@ -112,10 +112,10 @@ export interface Survey {
   groups?: Map<string, number[]>;
   /** The columns that have text, or nothing, in place of numbers. */
   withoutNumbers: number[];
-  /** Whether the last of them is the table's last, and has nothing at all. */
+  /** Whether the table's last column is one of `withoutNumbers`, and is empty. */
   endsEmpty?: boolean;
   rising: number[];
-  /** They show which column is the time, and in what unit. */
+  /** Used to find the time column and its unit. */
   firstRows?: Cell[][];
   /** Whether every line looks like `1,5`, which may be two columns or one with a decimal comma. */
   mayBeOneColumn?: boolean;
@@ -130,7 +130,7 @@ export interface TopicSummary {
   name: string;
   type: string;
   messages: number;
-  /** Messages in a second, from the first to the last. */
+  /** Messages per second, from the first message to the last. */
   rate: number | null;
   /** Whether it gives any columns. */
   isRead: boolean;

@@ -7,7 +7,7 @@ import { secondsOf } from './time-columns.js';
 
 interface Fault {
   problem: string;
-  /** Absent if it is best mended in the file, or by skipping the row. */
+  /** Absent if the best fix is to edit the file, or to skip the row. */
   advice?: string;
 }
 

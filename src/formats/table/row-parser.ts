@@ -25,7 +25,10 @@ function checkComment(line: number, text: string): void {
 export class RowParser {
   readonly rows: RowCollector;
   private readonly chosen: Column[];
-  /** Whether the rows are to be learned, and the first column is an unchosen one of times or numbers. */
+  /**
+   * Whether a summary row such as "Total" could be learned unnoticed, because its label would be in a first
+   * column of times or numbers that is not chosen.
+   */
   private readonly mayHideSummary: boolean;
   private hasRows = false;
   /** Blank lines since the last row, in a file that is paired with another. */
@@ -54,7 +57,7 @@ export class RowParser {
   parse({ number, text }: Line): void {
     const { delimiter, from, width } = this.layout;
     if (isBlank(text)) {
-      // pandas writes a row of NaN so. Passing over it would pair all later rows with the wrong ones.
+      // pandas writes a row of NaN as a blank line. Skipping it would pair all later rows with the wrong ones.
       const isRow =
         this.reading.expected.only &&
         (/[,;|"\t]/.test(text) || (width - from === 1 && this.hasRows));
@@ -62,7 +65,8 @@ export class RowParser {
       return;
     }
     if (commentIn(text) !== undefined) return checkComment(number, text);
-    // They count only now, since those at the end of a file are a spreadsheet's leftovers.
+    // Blank lines become rows only once data follows, since those at a file's end are a spreadsheet's
+    // leftovers.
     for (; this.emptyRows; this.emptyRows--)
       this.parseCells(this.firstEmptyLine++, Array<string>(width).fill(''));
     this.hasRows = true;
@@ -122,7 +126,7 @@ export class RowParser {
     );
   }
 
-  /** For faults that skipping rows does not mend, since most rows have them. */
+  /** Advice for a fault that most rows have, so that skipping bad rows would not help. */
   private adviceAbout(column: Column, cell: string): string | undefined {
     const { sample, layout, reading } = this;
     const { spell } = reading;

@@ -42,7 +42,7 @@ function matches(key: string, pattern: string): boolean {
   return wanted.slice(next).every((character) => character === '*');
 }
 
-/** Whether a selector is that name, a pattern for it, or a range from it. Both are keys. */
+/** Whether a selector is that name, a pattern for it, or a range from it. Both arguments come from `keyOf`. */
 export function mentions(selector: string, key: string): boolean {
   if (isPattern(selector)) return matches(key, selector);
   return selector.startsWith(key) && /^(?:$|-|:|\.\.)/.test(selector.slice(key.length));
@@ -140,7 +140,10 @@ export class ColumnFinder {
     return [];
   }
 
-  /** From tau_0 to tau_6 are the names that differ only in that number, wherever they stand. */
+  /**
+   * A range such as tau_0 to tau_6 means the names that differ only in that number, wherever their columns
+   * are.
+   */
   private numberedBetween(first: number, last: number): number[] | undefined {
     const [from, to] = [first, last].map((index) => this.keys[index].split(/(\d+)/));
     const differences = (parts: string[]): number[] =>

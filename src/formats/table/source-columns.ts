@@ -15,7 +15,7 @@ export function derivedAdvice({ expected, spell }: Reading): string {
 export class SourceColumns {
   readonly indices: { derive?: number[]; next?: number[] } = {};
 
-  /** A pattern passes over the `unusable` columns and the `outputs`. */
+  /** Patterns never match the `unusable` columns or the `outputs`. */
   constructor(
     private readonly finder: ColumnFinder,
     private readonly reading: Reading,

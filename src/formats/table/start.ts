@@ -24,7 +24,7 @@ export function examineStart(
   mayStartLate: boolean,
 ): TableStart {
   const masks = lines.map((line) => (holdsCells(line.text) ? maskVectors(line.text) : undefined));
-  // A header may have a unit such as [1], so one such line among several is not enough.
+  // A header's unit such as [1] looks like a vector, so one line with vectors counts only if it is the last.
   const count = masks.filter((mask) => mask?.vectors.length).length;
   if (count < 2 && !masks.findLast(Boolean)?.vectors.length) {
     const layout = findLayout(lines, options, spell);

@@ -2,7 +2,7 @@
 
 import type { Cell, Survey, TimeColumns } from './reading.js';
 
-/** Unlike a row number's name. The last word counts, apart from a unit. */
+/** Matches the name of a time, but not of a row number. Only the last word counts, apart from a unit. */
 const NAME =
   /(?:^|[^a-z])(?:t|ts|(?:date)?time|(?:time)?stamp|clock|epoch|[nmu]?secs?|(?:nano|micro|milli)?seconds?|nanosec)(?:[^a-z]+[nmuµ]?s)?[^a-z]*$/;
 const SECONDS_NAME = /(?:^|[^a-z])sec(?:ond)?s?$/;
@@ -59,7 +59,10 @@ function runsForward(values: number[]): boolean {
   return rises > 0 && steps.filter((step) => step < 0).length <= rises / 5;
 }
 
-/** Without names, a row number beside a large count must not pass for such a pair. */
+/**
+ * Whether two columns are seconds and nanoseconds. Unnamed ones get stricter checks, so that a row number
+ * beside a large count does not qualify.
+ */
 function arePair(seconds: number[], nanoseconds: number[], areNamedSo: boolean): boolean {
   const isFraction = (value: number): boolean =>
     Number.isInteger(value) && value >= 0 && value < NANOSECONDS;

@@ -1,6 +1,9 @@
 // Finds the vectors in a line of a text table. Programs write an array into one cell as they would print it.
 
-/** Takes a vector's place in a line. It is a number, so the line looks like data, and no program writes a 0 so. */
+/**
+ * A placeholder for a vector. It is a number, so the line still looks like data, and no program writes 0
+ * this way.
+ */
 export const VECTOR_MARK = '0e00000';
 
 export interface MaskedLine {
@@ -37,7 +40,7 @@ function entriesOf(written: string): string[] | undefined {
   // Without the space, (1,5) may have a decimal comma, and (1.5) is how accountants write a loss.
   if (written.startsWith('(') && !/,[ )]/.test(written)) return undefined;
   const plain = written.replace(TYPED_NUMBER, '$1').replace(/[[\](){}]/g, ' ');
-  // So may [1,5 2,5] and [1,5; 2,5], which are better refused than read as four numbers.
+  // [1,5 2,5] and [1,5; 2,5] may have decimal commas too, so refuse them rather than read four numbers.
   if (/\d,\d/.test(plain) && /\d[ ;]+[-\d]/.test(plain)) return undefined;
   const entries = plain.split(/[\s,;]+/).filter(Boolean);
   return entries.every((entry) => ENTRY.test(entry)) ? entries : undefined;

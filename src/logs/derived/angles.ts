@@ -23,7 +23,7 @@ export class Unwrapper {
 
   unwrapped(value: number): number {
     let step = value - this.last;
-    // A length that passes through these values in large steps has had such steps before.
+    // Only unwrap after a small step. A signal that was already taking large steps is likely not an angle.
     const turn = TURNS.find(
       (one) => Math.abs(this.lastStep) < MAX_STEP * one && crossesEnd(this.last, value, one),
     );

@@ -3,7 +3,10 @@
 import { invalidInput } from '../../base/errors.js';
 import type { Piece, Spelling, TableOptions } from '../../formats/table/reading.js';
 
-/** Beyond this share of rows with the time of the row before, a stamp is too coarse to derive by. */
+/**
+ * If more than this share of rows repeat the previous row's time, the stamps are too coarse for
+ * derivatives.
+ */
 const MAX_STILL_SHARE = 3 / 4;
 const RATE_TOLERANCE = 0.1;
 const MIN_STEPS = 10;
@@ -16,7 +19,7 @@ export class Clock {
   private stillSteps = 0;
   private duration = 0;
 
-  /** @param rate Rows in a second. It takes the place of the log's own times. */
+  /** @param rate Rows per second. It replaces the log's own times. */
   constructor(
     private readonly rate: number | undefined,
     private readonly options: TableOptions,
@@ -27,7 +30,10 @@ export class Clock {
     return `give the rows in a second with ${this.spell('rate', 'HZ')}`;
   }
 
-  /** A row that was skipped took its time too, but the rows that filling drops are of other signals. */
+  /**
+   * Numbers the rows, for timing by a rate. A skipped bad row keeps its number, since it took a time step.
+   * The rows that `fill` drops belong to other signals, so with `fill` the rows are numbered consecutively.
+   */
   numbersOf({ rowNumbers }: Piece): number[] {
     return this.options.fill ? rowNumbers.map(() => this.rows++) : rowNumbers;
   }

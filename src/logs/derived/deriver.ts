@@ -7,7 +7,7 @@ import { MAX_REACH, derivativesIn, spanAround, type Signals } from './filter.js'
 import type { Sources } from './plan.js';
 import { chooseWindow } from './window.js';
 
-/** A new model's window and step are found from the first rows, up to so many. */
+/** A new model's window and step are estimated from at most this many first rows. */
 const SAMPLE_ROWS = 60_000;
 const SAMPLE_NUMBERS = 1 << 22;
 /** A change counts only over a step that is within this share of the usual one. */
@@ -54,7 +54,10 @@ export class Deriver {
   private rowsAdded = 0;
   private rowsGiven = 0;
 
-  /** @param timing That of a model that exists. Otherwise it is set before the first rows are given. */
+  /**
+   * @param timing An existing model's timing. For a new model, it is estimated before the first rows are
+   * given.
+   */
   constructor(
     private readonly sources: Sources,
     private readonly read: RowShape,
@@ -115,7 +118,7 @@ export class Deriver {
   private give(run: Run, hasEnded: boolean, timing: Timing, numbers: number[]): void {
     const { derive, next } = this.sources;
     const reach = derive.length ? MAX_REACH : Number(this.hasOutputs && next.length > 0);
-    // The last row may yet be marked as a state.
+    // Hold back one more row, since the last one may yet be marked as only a final state.
     const end = run.rows.length - (hasEnded ? 0 : reach + 1);
     for (; run.at < end; run.at++) {
       const row = this.rowOf(run, timing);

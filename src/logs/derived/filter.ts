@@ -52,7 +52,8 @@ export function spanAround(times: number[], centre: number, window: number): Spa
     while (n < MAX_REACH && way * (times[centre + way * (n + 1)] - times[centre]) < halfWidth) n++;
     return centre + way * n;
   });
-  // A row just beyond the last one would have had almost no weight.
+  // A side that reaches most of the window does not count as cut: a further row would have had almost no
+  // weight.
   const isCut = (edge: number, end: number, [, found]: number[]): boolean =>
     edge === end &&
     Math.abs(edge - centre) < MAX_REACH &&
@@ -114,7 +115,8 @@ export function derivativesIn({ times, values }: Signals, span: Span, count: num
   for (let i = 0; i < slope.length; i++) {
     const row = values[span.first + i];
     for (let j = 0; j < count; j++) {
-      // So a joint at rest gets exactly 0, and a large offset costs no digits.
+      // Subtracting the centre gives exactly 0 for a joint at rest, and keeps a large offset from costing
+      // digits.
       const difference = row[j] - centre[j];
       derivatives[j] += slope[i] * difference;
       derivatives[count + j] += curvature[i] * difference;

@@ -110,7 +110,7 @@ export function withDerived(
   };
 }
 
-/** The same places in those columns, of which some may have been left out since. */
+/** The places of the source inputs among a model's columns, some of which may have been left out since. */
 export function sourcesIn({ inputs, outputs }: Columns): Sources {
   const places = (columns: Column[], suffix: string): number[] =>
     columns.flatMap(({ derived }) =>

@@ -20,7 +20,7 @@ interface Voice {
 }
 
 export class DerivingStage {
-  /** The model's. Their `timing` is known once rows have been given. */
+  /** The model's columns. Their `timing` is known once rows have been given. */
   readonly columns: Columns;
   private readonly sources: Sources;
   private readonly deriver: Deriver;

@@ -7,7 +7,10 @@ const WIDENING = 1.5;
 const MAX_TRIED_ROWS = 600;
 /** The rows at a run's ends are not learned, so the window must be a small part of it. */
 const MAX_SHARE_OF_RUN = 1 / 8;
-/** A narrower window is preferred, if its squared change is within this factor of the least, or negligible. */
+/**
+ * The narrowest window wins whose squared change is negligible, or within this factor of the smallest
+ * change.
+ */
 const TOLERANCE = 1.5;
 const NEGLIGIBLE_CHANGE = 1e-3;
 /** A signal that changes more than this at every width is noise, as from a joint at rest. */
