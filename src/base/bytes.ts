@@ -39,7 +39,7 @@ export function areInMemory(parts: readonly Bytes[]): parts is Uint8Array[] {
 
 /**
  * Unlike Buffer.concat's, the result never shares its memory, so it can move between threads.
- * @param size With it, the chunks can be made one at a time.
+ * @param size The total size. If it is given, the chunks can be generated one at a time.
  */
 export function joinBytes(chunks: readonly Uint8Array[]): Uint8Array<ArrayBuffer>;
 export function joinBytes(chunks: Iterable<Uint8Array>, size: number): Uint8Array<ArrayBuffer>;
@@ -99,7 +99,7 @@ export async function readBytes(
   for await (const chunk of source.chunks()) {
     bytes.set(chunk.subarray(0, count - offset), offset);
     offset += chunk.length;
-    // A source may check its checksum at the end, so a whole read goes on until then.
+    // A source may verify its checksum at its end, so a read of all bytes must not stop early.
     if (offset >= count && count < source.size) break;
   }
   return bytes;

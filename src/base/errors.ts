@@ -71,7 +71,7 @@ export function invalidFile(message: string): LwprError {
 /** Ends the message for whatever this release cannot read because it is too new. */
 export const FROM_NEWER_RELEASE = 'a newer release wrote it, so upgrade this one';
 
-/** @param finding What was met in the store. */
+/** @param finding Describes the stored data that this release cannot read. */
 export function newerRelease(finding: string): LwprError {
   return new LwprError('LWPR_NEWER_RELEASE', `${finding}; ${FROM_NEWER_RELEASE}`);
 }
@@ -80,7 +80,7 @@ export function hasCode(error: unknown, ...codes: string[]): boolean {
   return error instanceof Error && 'code' in error && codes.includes(error.code as string);
 }
 
-/** Whether the service was unable rather than the request wrong, so that it may succeed later. */
+/** Whether the service is at fault rather than the request, so that a retry may succeed. */
 export function isServiceFault({ statusCode }: { statusCode: number }): boolean {
   return statusCode >= 429;
 }

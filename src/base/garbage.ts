@@ -4,16 +4,20 @@ import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 
 const COLLECT_AFTER_BYTES = 32 << 20;
-/** Even the smallest model holds an instance, page tables and 10 GiB of address space. */
+/**
+ * Added for each memory, since even the smallest holds an instance, page tables and 10 GiB of address
+ * space.
+ */
 const BYTES_PER_MEMORY = 256 << 10;
-/** Lets the caller's own references go first. */
+/** Gives the caller time to drop its own references before the collection. */
 const DELAY_MS = 20;
 /** A 1 kHz loop leaves about a megabyte in this time. */
 const YOUNG_INTERVAL_MS = 20;
 const QUICK_TICK_MS = 0.3;
 /**
- * So small a collection takes less time than waking other threads for it. And V8 would put a part of each request straight
- * among the old objects, which brings on a full collection every few seconds.
+ * The first flag: such a small collection takes less time than waking helper threads for it. The second: V8
+ * would otherwise allocate a part of each request in the old generation, which causes a full collection
+ * every few seconds.
  */
 const LOOP_FLAGS = ['--no-parallel-scavenge', '--no-allocation-site-pretenuring'];
 
@@ -44,9 +48,9 @@ export function noteGarbage(bytes: number): void {
 }
 
 /**
- * Call it when a control loop has just been answered. V8 would wait until the young objects fill 16 MB, and then stop some
- * request for milliseconds. A little at a time fits between two ticks.
- * @param tickMs What the answer took. After a slow one there is no time to spare.
+ * Call it when a control loop has just been answered. Left alone, V8 waits until the young objects fill 16
+ * MB, and then pauses some request for milliseconds. A small collection fits between two ticks.
+ * @param tickMs How long the answer took. A slow one leaves no time to spare, so the collection is put off.
  */
 export function collectYoungGarbage(tickMs: number): void {
   if (!youngDueAt) for (const flag of LOOP_FLAGS) setFlagsFromString(flag);

@@ -23,7 +23,7 @@ const NAMES = [
 
 export type Limits = Record<(typeof NAMES)[number], number>;
 
-/** The limits alone, so that the keys among the options are not passed around with them. */
+/** Copies only the limits, so that the API keys among the options are not passed around with them. */
 export function limitsIn(options: Limits): Limits {
   return Object.fromEntries(NAMES.map((name) => [name, options[name]])) as Limits;
 }
@@ -52,7 +52,7 @@ export function checkLimit<Name extends keyof Limits>(
       );
 }
 
-/** Passes over what is not a number, which the checks on settings will name. */
+/** Skips a dimension that is not an integer. The checks on settings report that. */
 export function checkDimensions(settings: unknown, limits: DimensionLimits): void {
   const { nIn, nOut } = (settings ?? {}) as Record<string, unknown>;
   if (Number.isInteger(nIn)) checkLimit(limits, 'maxInputs', nIn as number, 'inputs');

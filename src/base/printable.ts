@@ -1,9 +1,9 @@
-// Names come from files and clients, and may hold any character. These functions keep one from
-// steering a terminal, starting a line of its own, or reversing the text around it.
+// Names come from files and clients, and may hold any character. These functions stop a name from sending
+// control codes to a terminal, starting a new line, or reversing the text around it.
 
 const UNPRINTABLE = /[\p{Cc}\p{Zl}\p{Zp}\u202a-\u202e\u2066-\u2069]/gu;
 
-/** For people. Each such character becomes U+FFFD. */
+/** For text that people read. Each unprintable character becomes U+FFFD. */
 export function printable(text: string): string {
   return text.replace(UNPRINTABLE, '\ufffd');
 }

@@ -1,4 +1,4 @@
-// Seeded chance, for shuffles and searches that can be repeated.
+// Seeded random numbers, for shuffles and searches that can be repeated.
 
 import { crc32 } from 'node:zlib';
 

@@ -27,8 +27,9 @@ export type TuningBody = Omit<TuningRequest, 'x' | 'y'> & {
 };
 
 /**
- * JSON.stringify writes null for a number that is not finite, and that means no limit. So all but the infinity
- * on its own side go as text, which the service refuses.
+ * JSON.stringify writes null for a non-finite number, and null means no limit. That is right only for
+ * −Infinity as a lower limit and Infinity as an upper one. Any other is sent as text, which the service
+ * refuses.
  */
 function limitsToSend(value: unknown, side?: number): unknown {
   if (Array.isArray(value) || ArrayBuffer.isView(value))

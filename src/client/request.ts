@@ -18,7 +18,7 @@ export interface Call {
 }
 
 export function pathOf(...segments: string[]): string {
-  // A URL would resolve these, and so reach another route.
+  // URL parsing would resolve '.', '..' or an empty segment, and the request would reach another route.
   const dots = segments.find((segment) => /^\.{0,2}$/.test(segment));
   if (dots !== undefined) throw invalidInput(`'${dots}' is not a valid id or name`);
   return segments.map((segment) => `/${encodeURIComponent(segment)}`).join('');
@@ -37,7 +37,10 @@ export function send(
   });
 }
 
-/** @param read Is given such a reply. If it fails, the attempt has failed. */
+/**
+ * Like `send`, but also reads the reply.
+ * @param read Is given the reply that `send` would return. If it throws, the attempt counts as failed.
+ */
 export async function sendAndRead<Result>(
   options: ClientOptions,
   method: string,

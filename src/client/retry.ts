@@ -8,7 +8,7 @@ export interface ClientOptions {
   url: string;
   /** One of the service's keys, if it has any. */
   apiKey?: string | undefined;
-  /** Further attempts after a failure that may pass. 8 by default, which spans about 15 s. */
+  /** Further attempts after a transient failure. 8 by default, which spans about 15 s. */
   retries?: number | undefined;
   /** The longest wait for one attempt. None by default, since a large batch may take long. */
   timeoutMs?: number | undefined;
@@ -31,7 +31,7 @@ export function errorFrom(status: number, text: string): LwprError {
     const { code, message } = JSON.parse(text) as { code: ErrorCode; message: string };
     if (code in ERRORS) return new LwprError(code, message);
   } catch {
-    // It is not the service's.
+    // The reply is not the service's JSON.
   }
   const code = [502, 503, 504].includes(status) ? 'LWPR_UNREACHABLE' : 'LWPR_INTERNAL';
   return new LwprError(code, `the answer had status ${status}: ${text.slice(0, 200)}`);

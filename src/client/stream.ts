@@ -17,7 +17,7 @@ interface Pending {
   reject: (error: unknown) => void;
 }
 
-/** Far fewer than the keys that a model remembers, so that all of them are safe to send again. */
+/** Far fewer than the idempotency keys that a model remembers, so every call in flight is safe to resend. */
 const MAX_IN_FLIGHT = 256;
 
 /**
@@ -57,7 +57,10 @@ export interface LwprStream {
   close(): Promise<void>;
 }
 
-/** A service from before `at` refuses the whole step, but with a message that blames the caller. */
+/**
+ * A service too old to know `at` refuses the whole step, with a message that blames the caller. This
+ * rewords it.
+ */
 function explained(refusal: LwprError): LwprError {
   if (!refusal.message.startsWith("unknown key 'at'; the keys are x, y, cutoff")) return refusal;
   return new LwprError(
@@ -216,7 +219,7 @@ class ReconnectingStream implements LwprStream {
         headers: authorization(this.#options),
         handshakeTimeout: timeoutMs,
         maxPayload: 0,
-        // A pong tells the service that this client waits for each reply, which it does not.
+        // A pong would tell the service that this client waits for each reply. See http/stream-order.ts.
         autoPong: false,
       });
       socket.on('error', (error) => reject(unreachable(url, error)));

@@ -28,7 +28,7 @@ export interface ImportedModelInfo extends ModelInfo {
 
 /** A model's predictor file, or word that the caller's is still current. */
 export type PredictorDownload = {
-  /** It follows from the file's bytes. Give it to the next `getPredictor`. */
+  /** A hash of the file's bytes. Give it to the next `getPredictor`. */
   etag: string;
 } & (
   | {
@@ -49,7 +49,7 @@ export type PredictorDownload = {
 export interface ModelQuery {
   /** Only ids that have this text, in any case. */
   search?: string;
-  /** Pass over this many. */
+  /** How many models to skip. */
   offset?: number;
   /** At most this many. */
   limit?: number;
@@ -120,7 +120,7 @@ interface ServiceCounts {
   badRows?: number;
   /** Advice, while a classic model covers few of its samples. */
   hints?: string[];
-  /** What may not be as meant in a table, or which input is out of range. The stream has none. */
+  /** Possible mistakes in a table, or the inputs that are out of range. Replies on a stream have none. */
   warnings?: string[];
 }
 

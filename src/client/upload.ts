@@ -13,7 +13,10 @@ export class Upload {
 
   constructor(private readonly open: FileOpener) {}
 
-  /** The options for `fetch`. If it may follow a redirect, it keeps a copy of all that it has sent. */
+  /**
+   * The options for `fetch`. Redirects are refused, since to follow one `fetch` would buffer the whole
+   * body.
+   */
   get init(): RequestInit {
     const body = inChunks(this.pieces());
     return { body, duplex: 'half', redirect: 'error' } as unknown as RequestInit;

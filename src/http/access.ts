@@ -13,7 +13,7 @@ export interface AccessOptions {
   allowedHosts: string[];
 }
 
-/** Digests have one length, so comparing them tells nothing of a key's. */
+/** All digests have the same length, so comparing them does not leak a key's length. */
 function digest(key: string): Buffer {
   return hash('sha256', key, 'buffer');
 }
@@ -96,7 +96,10 @@ export class AccessControl {
     );
   }
 
-  /** DNS rebinding needs a name that the attacker controls, which no address or bare name is. */
+  /**
+   * DNS rebinding needs a domain that the attacker controls, so IP addresses and names without a dot are
+   * safe.
+   */
   private isTrustedHost(host: string): boolean {
     const name = host.toLowerCase().replace(/:\d+$/, '');
     const isAddress = isIP(name.replace(/^\[(.*)\]$/, '$1')) !== 0;

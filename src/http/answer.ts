@@ -55,7 +55,7 @@ async function decodeFirstTable(
   model: LoadedModel,
   { codec }: Context,
 ): Promise<DecodedRequest> {
-  // Decoding uses up a large body, and it may be needed again.
+  // Decode a copy: a large body's bytes move to a worker, and they may be needed again below.
   const decoded = await codec.decodeRequest({ ...body, bytes: new Uint8Array(body.bytes) });
   if (!decoded.header) return decoded;
   const remembered = await model.rememberHeader(decoded.header);

@@ -57,7 +57,7 @@ export class Receiver implements ByteStream {
   }
 
   private countAsUpload(bytes: number): void {
-    // A file that was refused early may still be arriving, and nothing would release it again.
+    // A file that was refused early may still be arriving. Counted after `finish`, it would never be released.
     if (this.isFinished || bytes <= Math.max(LARGE_BYTES, this.countedBytes)) return;
     this.uncount();
     this.release = this.context.uploads.hold(bytes);
@@ -184,7 +184,7 @@ export function takeFiles(app: App, context: Context, type: string): void {
   );
 }
 
-/** Room for two matrices with every digit. It is parsed on the main thread, so no more is given. */
+/** Room for settings with two matrices at full precision. No more, since the main thread parses them. */
 function largestSettingsBytes({ maxInputs, maxOutputs }: Limits): number {
   return (1 << 20) + 2 * 48 * maxInputs ** 2 + 1024 * (maxInputs + maxOutputs);
 }

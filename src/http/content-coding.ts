@@ -12,7 +12,7 @@ const DECODERS = new Map<string, () => Transform & Zlib>([
   ['br', createBrotliDecompress],
 ]);
 export const ACCEPTED_CODINGS = 'gzip, deflate, br';
-/** Each has a decoder's memory, and no client needs more. */
+/** Each coding costs a decoder's memory, and no client needs more than two. */
 const MAX_CODINGS = 2;
 
 /** The codings of a body, in the order in which they were applied. Throws for unknown ones. */

@@ -30,7 +30,7 @@ export type Access = 'public' | 'read' | 'full';
 
 declare module 'fastify' {
   interface FastifyRequest {
-    /** What the caller has. */
+    /** The access that the caller was granted. */
     access: Access;
   }
 

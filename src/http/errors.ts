@@ -50,7 +50,7 @@ export function sendError(cause: unknown, request: FastifyRequest, reply: Fastif
   // Fastify closes a connection whose body was refused, and a client that is still sending then
   // sees a reset instead of the reason. Node reads past the rest, within --client-timeout.
   reply.removeHeader('connection');
-  // A client that was never asked for its body may or may not send it, so nothing can follow.
+  // A client that awaits 100 Continue may or may not still send its body, so the connection cannot be reused.
   if (code === 'LWPR_SHUTTING_DOWN' || request.response?.isClientWaiting)
     reply.header('connection', 'close');
   // A download may have set these before its first chunk failed.

@@ -6,7 +6,7 @@ import { isDataFile } from '../wire/packed.js';
 import type { Encoding } from '../wire/reply.js';
 import type { RequestBody } from '../wire/request.js';
 
-/** Of replies. A body may have them too. */
+/** The media type of each reply encoding. Request bodies may use them too. */
 export const MEDIA_TYPES: Record<Encoding, string> = {
   json: 'application/json',
   packed: 'application/octet-stream',

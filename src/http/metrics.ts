@@ -20,7 +20,10 @@ export class Metrics {
     ...this.named('checkpoint_failures_total', 'Automatic snapshots that could not be saved.'),
   });
   readonly requests = new RequestCounts();
-  /** These three are set before the first scrape. The last two are read anew for each. */
+  /**
+   * All three fields are set before the first scrape. `statistics` and `storedCount` are refreshed for
+   * each.
+   */
   private context!: Context;
   private statistics!: Statistics;
   private storedCount = 0;

@@ -8,7 +8,7 @@ export const SECONDS = [0.0001, 0.00025, 0.001, 0.0025, 0.01, 0.025, 0.1, 0.25, 
 interface Tally {
   labels: { method: string; route: string };
   byStatus: Map<number, number>;
-  /** For each of `SECONDS`, and then for longer ones. */
+  /** A count for each bound in `SECONDS`, and a last one for slower requests. */
   buckets: number[];
   seconds: number;
 }

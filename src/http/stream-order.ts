@@ -1,4 +1,4 @@
-// Keeps a stream's updates in order when the service refuses one for a reason that may pass.
+// Keeps a stream's updates in order when the service refuses one because of a transient failure.
 //
 // Every update after the refused one is refused too, until the client sends that one again. A client
 // that waits for each reply needs no such care, and may go on as it likes. The two are told apart

@@ -16,7 +16,7 @@ import type { Context } from './context.js';
 import { codedError, errorBody } from './errors.js';
 import { StreamOrder, type StreamUpdate } from './stream-order.js';
 
-/** Past these, the socket is not read until the model or the client has caught up. */
+/** Past these limits, the socket is not read until the model or the client has caught up. */
 const MAX_WAITING = 256;
 const MAX_WAITING_BYTES = 1 << 20;
 const MAX_UNSENT_BYTES = 1 << 20;
@@ -106,7 +106,7 @@ export class StreamSession {
       for (const reply of underWay.splice(0)) this.send(await reply);
     };
     let lastOperation: string | undefined;
-    // It takes at least one, so that `untilSent` always has a reply to wait for.
+    // Always take at least one message, so that `untilSent` has a reply to wait for.
     do {
       const message = messages.shift() as Incoming;
       const target = model.validationTarget;

@@ -2,7 +2,10 @@ import { pino, type Logger } from 'pino';
 import { printable, printableJson } from '../base/printable.js';
 import type { ServiceOptions } from './options.js';
 
-/** The readable form prints texts as they are. Only the line breaks before a stack trace's frames are kept. */
+/**
+ * The readable log format prints strings unescaped, so this replaces their control characters. Only the
+ * line breaks before a stack trace's frames are kept.
+ */
 function withPrintableTexts(line: string): string {
   const entry: unknown = JSON.parse(line, (key, value: unknown) => {
     if (typeof value !== 'string') return value;

@@ -53,7 +53,7 @@ export const CODEC_TASKS = [
 function isQuickToDecode({ bytes, encoding, table }: RequestBody): boolean {
   if (encoding !== 'table') return bytes.length <= MAX_INLINE_BODY_BYTES[encoding];
   if (isNpy(bytes)) return bytes.length <= MAX_INLINE_BODY_BYTES.npy;
-  // What may be compressed can take long, however small it is.
+  // A form or a binary format may be compressed, and so can be slow to decode however small it is.
   return bytes.length <= MAX_INLINE_BODY_BYTES.text && !table?.formType && !hasSignature(bytes);
 }
 
@@ -86,7 +86,7 @@ export class Codec {
     const { encoding } = reply;
     const arrays = reply.results.map(([, values]) => values);
     const bytes = arrays.reduce((sum, values) => sum + values.byteLength, 0);
-    // One packed result is its own reply, however large it is.
+    // A single packed result needs no encoding, so it needs no worker however large it is.
     if (
       bytes > MAX_INLINE_RESULT_BYTES[encoding] &&
       !(encoding === 'packed' && arrays.length === 1)

@@ -28,10 +28,10 @@ export interface DroppedFile {
 }
 
 const PREVIEW_ROWS = 6;
-/** That of `lwpr train`, so that both hold out the same random rows. */
+/** The default seed of `lwpr train`, so that both hold out the same random rows. */
 const SEED = 1;
 const MAX_CELL_LENGTH = 64;
-/** The page has a control for each column. */
+/** Limited because the page shows a control for each column. */
 export const MAX_COLUMNS = 2048;
 
 /** The labels of the page's controls. */

@@ -1,4 +1,4 @@
-// Bodies of raw doubles. Nothing in them says what they are, so other bytes are told from them here.
+// Bodies of raw doubles. They have no signature, so this file detects other data that was sent by mistake.
 
 import { counted, invalidInput } from '../base/errors.js';
 import { MAX_VALUE } from '../lwpr/checks.js';
@@ -6,7 +6,7 @@ import { hasSignature, isSurelyArrayFile } from '../logs/signatures.js';
 
 /** They are spread over the body, since a log often starts at rest. */
 const EXAMINED_DOUBLES = 256;
-/** A body is taken for float32 if this many different doubles look so, and few do not. */
+/** A body counts as float32 if this many distinct doubles look like pairs of floats, and few do not. */
 const MIN_EVIDENCE = 24;
 const MAX_EXCEPTIONS = 3;
 /** The exponents of measurements, from 2^-24 to 2^24, as a float32 stores them. */
@@ -27,14 +27,18 @@ export function asDoubles(bytes: Uint8Array): Float64Array {
 /** Whether a body that is said to be raw bytes is a data file, such as an .npy. */
 export function isDataFile(bytes: Uint8Array): boolean {
   if (isSurelyArrayFile(bytes)) return true;
-  // The first double may spell a short signature by chance, but a file's bytes are not all valid samples.
+  // The first double may match a short signature by chance. So a body that starts with valid samples is no
+  // file.
   const start = bytes.subarray(0, 8 * EXAMINED_DOUBLES);
   const areSamples =
     bytes.length % 8 === 0 && asDoubles(start).every((value) => Math.abs(value) <= MAX_VALUE);
   return !areSamples && hasSignature(bytes);
 }
 
-/** The lower half of a true double is the end of its fraction, which is a usual float32 one time in five. */
+/**
+ * Whether the doubles are really pairs of float32. A true double's lower half is the end of its fraction,
+ * which looks like a typical float32 only one time in five.
+ */
 function arePairsOfFloats(doubles: Float64Array): boolean {
   if (doubles.length < MIN_EVIDENCE) return false;
   const halves = new Uint32Array(doubles.buffer, doubles.byteOffset, 2 * doubles.length);

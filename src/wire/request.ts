@@ -1,5 +1,6 @@
-// Turns the body of an update or a prediction into checked rows and options. Every single sample comes
-// this way, so objects are written out: on Node 20, a spread or a rest takes about a microsecond.
+// Turns the body of an update or a prediction into checked rows and options. Every sample passes through
+// here, so objects are copied member by member: on Node 20, spread or rest syntax takes about a
+// microsecond.
 
 import { invalidInput } from '../base/errors.js';
 import { checkLimit, type Limits } from '../base/limits.js';
@@ -40,7 +41,7 @@ export interface RequestBody {
 /** All that a `Batch` needs, as plain data that a worker can return. */
 export interface DecodedRequest extends Packed {
   options: BatchOptions;
-  /** Rows of a table that were passed over, if the caller asked for that. */
+  /** The bad rows of a table that were skipped, if the caller asked for that. */
   badRows?: number;
   /** About how a table was read. */
   warnings?: string[];
@@ -93,7 +94,7 @@ async function readTable(body: RequestBody, table: TableBody): Promise<Samples> 
   return { ...read, header, isBatch: true, given: {} };
 }
 
-/** Only a table takes a promise. */
+/** Returns a promise only for a table. */
 export function decodeRequest(body: RequestBody): DecodedRequest | Promise<DecodedRequest> {
   const { operation, encoding, bytes, target, limits, table } = body;
   if (table) return readTable(body, table).then((samples) => withOptions(samples, body));

@@ -14,7 +14,7 @@ import { readForm, type FormPart } from './form.js';
 /** How to read such a body. */
 export interface TableBody {
   options: TableOptions;
-  /** The Content-Type, if the body is a form. It gives the mark between the parts. */
+  /** The Content-Type, if the body is a form. It gives the boundary between the parts. */
   formType?: string;
   /** The parts of the form that hold outputs. */
   outputsFrom?: string[];
@@ -29,7 +29,7 @@ export interface BodyTable {
   columns: Columns;
   /** The first row of each run. */
   runStarts: number[];
-  /** How many were passed over, if the caller asked for that. */
+  /** How many bad rows were skipped, if the caller asked for that. */
   badRows?: number;
   warnings: string[];
   /** For each row, the cells of the columns that are copied. */

@@ -27,7 +27,7 @@ export class LocalBackend implements Backend {
     ));
   }
 
-  /** Commands ask this before they train, so it also throws if no model could be saved there. */
+  /** Commands call this before they train, so it also throws if a model could not be saved at that path. */
   async exists(path: string): Promise<boolean> {
     accessSync(dirname(path), constants.W_OK);
     await expectReplaceable(path);

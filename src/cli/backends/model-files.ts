@@ -16,7 +16,7 @@ import { say, write } from '../terminal.js';
 
 interface Sidecar {
   format: number;
-  /** Of the model file, which another program may have written anew. */
+  /** The model file's checksum, which shows whether another program has rewritten that file. */
   crc32: number;
   supplement: ExtraState;
 }
@@ -26,7 +26,7 @@ function readSidecar(path: string): Sidecar | undefined {
     const sidecar = JSON.parse(readFileSync(`${path}.json`, 'utf8')) as Sidecar;
     return sidecar.format >= 1 && sidecar.supplement ? sidecar : undefined;
   } catch {
-    return undefined; // there is none, or the name is another program's
+    return undefined; // there is no sidecar, or the file belongs to another program
   }
 }
 
@@ -72,7 +72,10 @@ export async function holdsModel(path: string): Promise<boolean> {
   return statSync(path).isFile() && resemblesModel(await startOfFile(path));
 }
 
-/** For a file that is known not to be a model. A predictor looks like one to its user, so it has its own message. */
+/**
+ * Call it for a file that is not a model. Users mistake predictors for models, so those get their own
+ * message.
+ */
 export async function expectNoPredictor(path: string): Promise<void> {
   if (statSync(path).isFile() && isPredictor(await startOfFile(path)))
     throw invalidFile(`${path} is ${NOT_A_MODEL} or replaced by one; choose another name`);

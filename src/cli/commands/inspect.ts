@@ -17,7 +17,7 @@ import { holdsModel, startOfFile } from '../backends/model-files.js';
 import { addReadingOptions } from '../data/table-input.js';
 import { figure, printJson, printTable, say, write } from '../terminal.js';
 
-/** The later tables show these. */
+/** The settings that the tables of inputs and outputs show, so the list of settings omits them. */
 const BY_COLUMN = ['inputs', 'outputs', 'firstHeader', 'outputLimits'];
 
 /** In its shortest form, with three digits. */
@@ -78,7 +78,7 @@ async function print(summary: ModelSummary, rmse: (number | null)[]): Promise<vo
   for (const hint of hints) say(`hint: ${hint}`);
 }
 
-/** A pipe cannot be looked at first, so it is taken for a model, as a damaged model or a predictor is. */
+/** A pipe cannot be peeked at, so it counts as a model. So do damaged models and predictors. */
 async function isLog(path: string): Promise<boolean> {
   const stats = statSync(path, { throwIfNoEntry: false });
   if (!stats?.isFile()) return Boolean(stats?.isDirectory());

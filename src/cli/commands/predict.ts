@@ -32,7 +32,7 @@ interface Flags extends BackendOptions, TableFlags {
 }
 
 const INCLUDABLE: readonly string[] = SERVICE_PREDICT_EXTRAS;
-/** Bounds what one piece's Hessians take. */
+/** Bounds the results that are computed at a time, since Hessians are large. */
 const MAX_RESULT_NUMBERS = 1 << 20;
 
 function parseInclude(text: string): string[] {

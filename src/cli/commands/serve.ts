@@ -35,7 +35,10 @@ export async function runService(options: ServiceOptions): Promise<Service> {
   return starting;
 }
 
-/** For a program that starts a service of its own. Its pipe closes however that program ends. */
+/**
+ * For a program that starts its own service. Standard input closes however that program ends, and we then
+ * exit.
+ */
 async function runTemporarily(options: ServiceOptions): Promise<void> {
   const dataDir = mkdtempSync(join(tmpdir(), 'lwpr-'));
   process.on('exit', () => rmSync(dataDir, { recursive: true, force: true, maxRetries: 3 }));

@@ -89,7 +89,7 @@ async function train(backend: Backend, data: string[], name: string, flags: Flag
   }
   const continued = flags.continue ? await backend.open(name) : undefined;
   const kept = continued && (await continued.describe()).settings;
-  // The table is read by a derivation, so that must be checked first.
+  // Reading the table uses the derivation, so the settings must be checked first.
   const checked = given?.settings.derivation && resolveSettings(given.settings as LwprOptions);
   const expected = kept ?? checked ?? given?.settings;
   const learner = flags.learner ?? expected?.learner;
@@ -122,13 +122,14 @@ async function train(backend: Backend, data: string[], name: string, flags: Flag
   let model = continued ?? (await create());
   const epochs =
     flags.epochs ?? chosen?.epochs ?? (continued || learnsInOnePass ? 1 : DEFAULT_EPOCHS);
-  // An auto model does better on the next run if it learns paths in order, and between the rows if they are shuffled.
+  // An auto model predicts the next run better if it learns paths in order. It predicts random held-out
+  // rows better if it learns the rows shuffled.
   const followsPaths = learnsInOnePass && spool.formsPaths && !flags.randomRows;
   const isShuffled = flags.shuffle && !followsPaths;
   const lessons = { epochs, refits: canRefit, random: isShuffled ? seeded(flags.seed) : undefined };
   await learn(model, spool, split.train, lessons, 'Training');
   const scoring = await scoreHeldOut(model, spool, split);
-  // A classic model loses little without some random rows, but it would not cover a whole run.
+  // A classic model loses little by never learning random held-out rows, but it would not cover a held-out run.
   const learnedHeldOut =
     split.heldOut.length > 0 &&
     flags.holdOut === undefined &&

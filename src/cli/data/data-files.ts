@@ -24,7 +24,7 @@ export function nameOf(path: string): string {
   return path === STANDARD_STREAM ? 'standard input' : path;
 }
 
-/** Reading the path reports why it has none. */
+/** Ignores errors, since they are reported when the path is read. */
 function statsOf(path: string): Stats | undefined {
   try {
     return path === STANDARD_STREAM ? undefined : statSync(path);

@@ -20,9 +20,9 @@ import {
 
 export interface LogSummary extends Pick<Preview, 'topics' | 'variables'> {
   columns: PreviewColumn[];
-  /** These three are of the rows that the command would read, before any column is derived. */
+  /** `rows`, `rate` and `runs` describe the rows that `command` would read, before any column is derived. */
   rows: number | null;
-  /** In a second, within runs. */
+  /** Rows per second, within runs. */
   rate: number | null;
   runs: number | null;
   /** Null if the guessed columns cannot be read. A warning then says why. */
@@ -30,7 +30,7 @@ export interface LogSummary extends Pick<Preview, 'topics' | 'variables'> {
   warnings: string[];
 }
 
-/** What is added in turn, until the log can be read. */
+/** Options that are tried one after another, until the log can be read. */
 const REMEDIES: TableOptions[] = [{}, { skipBadRows: true }, { fill: 'previous' }];
 
 interface Contents {
@@ -70,7 +70,7 @@ export async function summarizeLog(path: string, given: TableOptions): Promise<L
     expected: { needsOutputs: false, derives: { takesNext: true } },
     options: given,
     spell,
-    warn: () => undefined, // Reading the rows says the same.
+    warn: () => undefined, // Reading the rows later gives the same warnings.
     largestValue: MAX_VALUE,
     isOneOfSeveral: false,
   };

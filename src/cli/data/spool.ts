@@ -53,7 +53,7 @@ export class Spool {
   static async of(reader: LogReader, reportsBadRows = true): Promise<Spool> {
     const path = join(tmpdir(), `lwpr-${randomUUID()}`);
     const fd = openSync(path, 'wx+', 0o600);
-    unlinkSync(path); // so it goes with the process, however that ends
+    unlinkSync(path); // the open file is then freed when the process ends, even by a crash
     for await (const rows of reader.pieces()) writeFileSync(fd, rows);
     if (reportsBadRows) reportBadRows(reader);
     return new Spool(fd, reader);

@@ -11,7 +11,7 @@ import { demoStory } from '../../simulation/story.js';
 export interface Round {
   /** From 0. */
   round: number;
-  /** At its end. */
+  /** The time at the end of the round. */
   seconds: number;
   phase: string;
   /** In kilograms. */

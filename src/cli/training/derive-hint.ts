@@ -12,7 +12,7 @@ const REACHES = [2, 8, 32];
 const MAX_ROWS = 2000;
 const MAX_INPUTS = 64;
 const MIN_ROWS_PER_WEIGHT = 5;
-/** A line's error must fall below this share, from a size that matters. */
+/** The differences must cut a line's error to below this share, and that error must be `MIN_NMSE` or more. */
 const MAX_ERROR_SHARE = 0.6;
 const MIN_NMSE = 0.01;
 

@@ -25,7 +25,10 @@ export async function scoreHeldOut(
   return scores;
 }
 
-/** A line is fitted to between this many numbers of a long table and half as many. */
+/**
+ * The most numbers that are kept for fitting a line. A longer table is thinned to between half and all of
+ * this.
+ */
 const MAX_KEPT_NUMBERS = 1 << 20;
 /** An nMSE above this, where every row is covered, comes from a y that barely varies. */
 const MEANINGLESS_NMSE = 100;
@@ -64,7 +67,10 @@ export class TableComparison {
     }
   }
 
-  /** Of the best line through the table itself. With few rows, that would fit anything. */
+  /**
+   * The nMSE of the best line through the table itself. It is omitted for few rows, which any line would
+   * fit.
+   */
   private get linearNmse(): Figures {
     const { width, kept, settings } = this;
     const { nIn, nOut } = settings;

@@ -11,7 +11,7 @@ const POSITION = /(?:^|[^a-z])(?:q|pos|positions?|angles?|theta)(?:[^a-z]|$)/i;
 const ACCELERATION = /acc|ddot|qdd|ddq|_dot/i;
 const RUN = /^(?:run|trial|episode|lap)(?:[_ ]?(?:id|index|number))?$/i;
 
-/** A command is copied from the terminal, so a name in it must be shown there as it is. */
+/** Users copy the command from the terminal, so a name can go into it only if it prints unchanged. */
 function canBeCopied(name: string): boolean {
   return printable(name) === name;
 }

@@ -69,7 +69,7 @@ export async function tune(
   flags: SearchFlags,
 ): Promise<Report & { best: TrialResult }> {
   const { budget: budgetSeconds, maxFields, seed } = flags;
-  // The search could not tell paths itself, since a sample of a long log has lost its neighbours.
+  // The search cannot detect paths itself, since the rows sampled from a long log are no longer neighbours.
   const holdOut = wayOf(holdOutOf(flags), () => spool.formsPaths);
   const sample = spool.sample(order);
   const runStarts = holdOut === 'runs' ? startsAmong(sample, spool.runStarts) : undefined;

@@ -23,7 +23,10 @@ const SETTING_FORMS = SETTING_ENTRIES.map(
   }),
 );
 
-/** They change nothing, and predicting a file needs them. */
+/**
+ * The options of routes that read a file. A read key is enough: they change nothing, and predicting needs
+ * them.
+ */
 const ON_FILE = {
   schema: {
     hide: true,
