@@ -108,7 +108,7 @@ export class Batch {
     return (this.results[name] ??= new Float64Array(this.count * widthOf(name, this.dimensions)));
   }
 
-  /** Makes it use an earlier result's arrays, as far as that has them. */
+  /** Writes the results into an earlier result's arrays, for those that it has. */
   writeInto(earlier: Partial<Record<ResultName, unknown>>): void {
     if (typeof earlier !== 'object' || !earlier) throw mustBe('into', earlier, 'an earlier result');
     for (const name of this.options.results) {

@@ -48,7 +48,7 @@ export interface RecentSample {
   predicted: number[];
 }
 
-/** How well a model is doing now. Each figure is null until there is something to go on. */
+/** How well a model is doing now. Each figure is null until there is data for it. */
 export interface RecentErrors extends Progress {
   /** The root mean squared error, in each output's own units. */
   rmse: (number | null)[];

@@ -7,13 +7,16 @@ import { countRows, rowWidth, takeRows } from '../shape/rows.js';
 
 export const HOLD_OUTS = ['random', 'last', 'runs', 'auto'] as const;
 export type HoldOut = (typeof HOLD_OUTS)[number];
-/** What `auto` comes to. */
+/** A `HoldOut` after `auto` has been resolved. */
 export type HoldOutWay = Exclude<HoldOut, 'auto'>;
 
 export const HELD_OUT_SHARE = 0.2;
-/** Whole runs may have this many times more or fewer rows than are wanted, so that one of two runs will do. */
+/**
+ * Held-out runs may miss the wanted row count by this factor. It is wide enough to hold out one of two
+ * runs.
+ */
 const RUNS_FACTOR = 3;
-/** The same where the user has stated the share. */
+/** The same factor when the user has stated the share. */
 const STATED_RUNS_FACTOR = 1.25;
 const MAX_RUNS_SHARE = 0.6;
 

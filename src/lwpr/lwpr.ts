@@ -65,8 +65,8 @@ export class Lwpr {
   }
 
   /**
-   * The model as a predictor file, from which the C runtime predicts inside a real-time loop. It cannot learn on. An
-   * auto model's reveals some of its samples.
+   * The model as a predictor file, from which the C runtime predicts inside a real-time loop. A predictor
+   * cannot learn. An auto model's predictor reveals some of its samples.
    */
   toPredictor(): Uint8Array {
     return this.#learner.toPredictor();

@@ -19,7 +19,7 @@ type Pair = [before: number, after: number];
 
 /**
  * Whether a column is constant, sorted, or a variable of a grid, which goes one way until it jumps back to
- * its start. Such a column has like neighbours in any table.
+ * its start. In such a column, neighbouring values are alike whether or not the rows form a path.
  */
 function isSwept(pairs: Pair[], range: number): boolean {
   const steps = pairs.map(([before, after]) => after - before);

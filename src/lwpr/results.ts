@@ -58,7 +58,7 @@ export type PackedPrediction = PredictionOf<Float64Array, Float64Array, Float64A
 export type StepResult<At = number[]> = (At extends Samples ? BatchPrediction : Prediction) &
   Pick<UpdateResult, 'saturated' | 'skipped'>;
 
-/** A name, unless it is a union, of which only one will be there. */
+/** `Name` if it is a single name. A union gives `never`, since only one of its members will be present. */
 type Certain<Name, All = Name> = Name extends unknown
   ? [All] extends [Name]
     ? Name

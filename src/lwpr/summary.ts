@@ -48,14 +48,14 @@ const MEMBERS = [
   'hints',
 ] as const;
 
-/** Reads the members from a live model, whose own are getters. */
+/** Copies the members one by one, since a live model's are getters, which a spread would miss. */
 export function summarize(model: ModelSummary): ModelSummary {
   const { relevance } = model;
   const members = Object.fromEntries(MEMBERS.map((member) => [member, model[member]]));
   return { ...members, ...(relevance && { relevance }) } as ModelSummary;
 }
 
-/** A model without the later settings is stored as release 0.2 stores it. */
+/** Leaves out unset `LATER_SETTINGS`, so that a model without them is stored as release 0.2 stores it. */
 export function summaryToStore(model: ModelSummary): ModelSummary {
   return { ...summarize(model), settings: withoutUnset(model.settings, model.settings) };
 }

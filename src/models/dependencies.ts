@@ -15,6 +15,6 @@ export interface Dependencies extends CheckpointOptions {
   /** Throws while the loaded models are past the limit on memory. */
   checkMemory: () => void;
   onLearned?: (samples: number) => void;
-  /** What waits for all models together. */
+  /** The bytes of waiting requests, counted over all models. */
   backlogs: { updates: Backlog; predictions: Backlog };
 }

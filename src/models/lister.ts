@@ -23,7 +23,7 @@ interface Source {
   describe(id: string): Promise<ModelDescription>;
 }
 
-/** A search by name reads every stored model's notes, and someone who types searches at each letter. */
+/** Names are cached, since a search by name reads every stored model's notes, and may run at each keystroke. */
 const NAMES_KEPT_MS = 30_000;
 
 const naturally = new Intl.Collator('en', { numeric: true });
@@ -54,7 +54,7 @@ export class Lister {
     return this.page(ids.sort(naturally.compare), query);
   }
 
-  /** One that cannot be opened has none. */
+  /** A model that cannot be opened has an empty name. */
   private nameOf(id: string): Promise<string> {
     const known = this.source.isLoaded(id) ? undefined : this.names.get(id);
     const name =

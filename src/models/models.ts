@@ -138,7 +138,7 @@ export class Models {
     return this.tracked(() => this.lister.byId(query));
   }
 
-  /** For people: the search covers names too, and arm-2 comes before arm-10. */
+  /** A listing for people: the search covers names too, and arm-2 comes before arm-10. */
   browse(query: ListQuery): Promise<Listing> {
     return this.tracked(() => this.lister.byIdOrName(query));
   }

@@ -3,22 +3,31 @@
 // cannot change a result.
 //
 // Threads usually take one output each. Where there are more threads than outputs, several can share
-// an output's fields as a "team". Teams do not always pay, so both ways are timed.
+// an output's fields as a "team". Teams are not always faster, so both ways are timed.
 
 /** The longest that others should wait behind a slice. */
 const SLICE_MS = 15;
-/** While no other work has come for a while, longer slices save trips and keep the caches warm. */
+/**
+ * When no other work has come for a while, longer slices save round trips to workers and keep the caches
+ * warm.
+ */
 const UNCONTENDED_SLICE_MS = 60;
-/** About what a trip through the pool costs the main thread, so cheaper work stays there. */
+/** About what a round trip to a worker costs the main thread. Cheaper work runs on the main thread itself. */
 const WORKER_TRIP_MS = 0.15;
-/** A trip also delays the reply, so a control loop that has the pool to itself keeps this much there. */
+/**
+ * A trip also delays the reply. So a control loop that is alone in the pool runs work up to this long on
+ * the main thread.
+ */
 const CONTROL_TICK_MS = 1.5;
 /** Below this, waking a second worker costs what it saves. */
 const MIN_SHARED_MS = 0.3;
-/** Threads that divide an output's fields meet for every sample, so samples must be this heavy. */
+/**
+ * Threads that divide an output's fields synchronise at every sample, so a sample must take at least this
+ * long.
+ */
 const MIN_TEAM_ROW_MS = 0.004;
 const MIN_TEAM_GAIN = 1.1;
-/** A team's speed-up for each of its threads. It may pass 1, since they have more cache together. */
+/** The most speed-up that a team can have per thread. It exceeds 1, since together they have more cache. */
 const MAX_TEAM_EFFICIENCY = 1.25;
 /** Every so many slices, the way that was slower is tried again. */
 const TEAM_TRIAL_INTERVAL = 8;

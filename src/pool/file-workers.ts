@@ -19,7 +19,7 @@ import { startThreads, workerFailure } from './threads.js';
 const MAX_THREADS = 2;
 const IDLE_TIMEOUT_MS = 30_000;
 
-/** Picks none while a further thread may be started, which makes Piscina start it. */
+/** Returns null if all workers are busy and another may be started, which makes Piscina start one. */
 function leastBusy<Worker extends { currentUsage: number }>(workers: Worker[]): Worker | null {
   const best = workers.toSorted((a, b) => a.currentUsage - b.currentUsage).at(0);
   return best && (best.currentUsage === 0 || workers.length === MAX_THREADS) ? best : null;
@@ -77,7 +77,7 @@ export class FileWorkers implements TaskRunner {
     try {
       yield* receiveChunks(port1);
     } catch (error) {
-      await writing; // its error tells the cause
+      await writing; // if the task failed, its error gives the real cause
       throw workerFailure(error);
     }
   }

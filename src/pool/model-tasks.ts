@@ -76,7 +76,7 @@ export const fieldPageTask: WorkerTask<
 
 export interface Predictor {
   file: Uint8Array;
-  /** It follows from the bytes, so it holds across restarts and nodes. It comes with its quotes. */
+  /** A hash of the bytes, so it is the same across restarts and nodes. It includes the quotes. */
   etag: string;
 }
 

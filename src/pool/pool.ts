@@ -102,8 +102,8 @@ export class Pool {
   }
 
   /**
-   * Works on the next rows of batches that can share a slice. A model takes one call at a time. If
-   * an update fails, the model is half taught and must not be used again.
+   * Works on the next rows of batches that can share a slice. A model takes one call at a time. If an
+   * update fails, the model is partly updated and must not be used again.
    * @param observer For updates only.
    * @returns The milliseconds that all threads spent together.
    */

@@ -10,7 +10,7 @@ const GRAVITY = 9.81;
 interface Link {
   frame: Frame;
   body: Body;
-  /** What its own motion takes. */
+  /** The force and moment that the link's own motion needs. */
   force: Vector;
   moment: Vector;
 }
@@ -120,7 +120,10 @@ export class Arm {
   }
 }
 
-/** Overwrites both. A mass matrix is positive definite, so it needs no pivoting. */
+/**
+ * Solves in place, and overwrites both arguments. A mass matrix is positive definite, so it needs no
+ * pivoting.
+ */
 function solveSymmetric(upper: Float64Array[], values: Float64Array): void {
   const n = values.length;
   for (let i = 0; i < n; i++) {

@@ -4,7 +4,7 @@ import { add, addCross, addTurning, copy, dot, set, vector, type Vector } from '
 
 const momentum = vector();
 
-/** How a rigid body's mass lies about a frame's origin. In this form, bodies add up. */
+/** A rigid body's mass distribution about a frame's origin. In this form, bodies can be added together. */
 export class Body {
   mass = 0;
   /** The mass times its centre. */

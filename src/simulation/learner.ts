@@ -12,7 +12,7 @@ export interface OnlineLearner {
   update(x: number[], y: number[]): unknown;
 }
 
-/** An answer without conf covers nothing. */
+/** Whether the truth is within 1.96 conf of the answer. It is false for an answer without conf. */
 export function isWithin({ y, conf }: Answer, output: number, truth: number): boolean {
   return conf !== undefined && Math.abs(y[output] - truth) <= 1.96 * conf[output];
 }

@@ -1,5 +1,5 @@
-// A low-gain controller whose feed-forward torque is learned as it runs.
-// It asks at the desired q, q̇ and q̈, and teaches the measured ones.
+// A low-gain controller whose feed-forward torque is learned as it runs. It predicts at the desired q, q̇
+// and q̈, and learns from the measured ones.
 
 import type { Random } from '../base/random.js';
 import { Arm } from './arm.js';
@@ -16,7 +16,7 @@ export interface LoopOptions {
   /** Chooses the paths and the noise. A whole number from 1. */
   seed?: number;
   hertz?: number;
-  /** Multiplies kp, and by its root kd, which keeps the damping ratio. */
+  /** Multiplies kp by this and kd by its square root, which keeps the damping ratio. */
   gain?: number;
   /** Multiplies the sensors' noise. */
   noise?: number;
@@ -26,7 +26,7 @@ export interface LoopOptions {
   confEvery?: number;
   /** Stops after this long, `restFirst` included. Phases that were not reached have no scores. */
   seconds?: number;
-  /** In place of the working day. */
+  /** The story to run. `workingDay` by default. */
   phases?: Story;
 }
 

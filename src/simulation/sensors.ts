@@ -50,7 +50,7 @@ export class Sensors {
       once[i] += smoothing * (raw[i] - once[i]);
       twice[i] += smoothing * (once[i] - twice[i]);
     }
-    // The first reading passed unsmoothed, so that the filter does not rise from zero.
+    // Set only now, so that the first reading is not smoothed and the filter does not have to rise from zero.
     this.smoothing = 1 - Math.exp(-2 * Math.PI * FILTER_HERTZ * dt);
   }
 

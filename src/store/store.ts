@@ -83,7 +83,7 @@ export interface ListedSnapshot {
 }
 
 export interface SnapshotStore {
-  /** By name. */
+  /** The map's keys are the snapshots' names. */
   list(id: string): Promise<Map<string, ListedSnapshot>>;
   save(
     id: string,

@@ -1,5 +1,5 @@
 // How well a model does on held-out rows, beside how well a line does. The dashboard loads this file in the
-// browser, so it must import only files that do too.
+// browser, so it must import only files that also run there.
 
 import { ErrorSums } from '../lwpr/error-sums.js';
 import { rowWidth, sidesOfRow, takeColumns, takeInputs, takeOutputs } from '../shape/rows.js';
@@ -20,7 +20,10 @@ export interface Scores {
 const CONF_FACTOR = 1.96;
 /** A model gives this conf where it knows nothing. Any error is within it, so such a row counts as missed. */
 const UNKNOWN_CONF = 1e20;
-/** A line does better only if the model's error is this many times its own, and matters at all. */
+/**
+ * A line counts as better only if the model's nMSE exceeds this many times the line's, plus
+ * `NEGLIGIBLE_NMSE`.
+ */
 const CLEARLY_WORSE = 1.1;
 const NEGLIGIBLE_NMSE = 1e-3;
 

@@ -71,7 +71,7 @@ export interface Transfer {
   method(value: number): number;
   /** @param values A view of the model's memory. */
   values(values: Float64Array): void;
-  /** If given, it is told only the size of each matrix. */
+  /** If present, it is called with each matrix's size, in place of `values`. */
   skip?: (count: number) => void;
 }
 
@@ -179,7 +179,7 @@ export class Kernel {
     try {
       explainingTraps(call);
     } finally {
-      this.transfer = undefined as never; // it holds a copy of the state
+      this.transfer = undefined as never; // frees the copy of the state that the transfer holds
     }
   }
 

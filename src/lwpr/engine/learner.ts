@@ -28,7 +28,7 @@ export interface SharedLearner {
 export interface ExtraState {
   /** In full, since the file's counts stop at 2^31 − 1. */
   nData: number;
-  /** An auto model has none, which makes releases without that learner fail on it. */
+  /** Absent for an auto model, so that releases without that learner fail to load it. */
   pruned?: number[];
   settings: Partial<Settings>;
   /** What the deadband compares with: x, then y. */
@@ -65,19 +65,22 @@ export abstract class Learner {
   /** The fewest rows of an update that more than one thread should work on. */
   abstract readonly minRowsToShare: number;
 
-  /** How many threads can learn at once without having to meet after each sample. */
+  /** How many threads can learn at once without synchronising after each sample. */
   abstract readonly independentParts: number;
 
-  /** Whether its history compares it with a line, which costs too much beside a fast learner. */
+  /**
+   * Whether the history compares the model with a line. Beside a fast learner, the line would cost too
+   * much.
+   */
   abstract readonly hasLine: boolean;
 
   /** Whether its `stored` file takes less time to make than a clone. */
   abstract readonly storesQuickly: boolean;
 
-  /** Its number in a predictor file. */
+  /** The code for this kind of learner in a predictor file. */
   protected abstract readonly predictorKind: number;
 
-  /** Says so if the fields in its model file predict less well than the model. */
+  /** A warning, if the fields in its model file predict less well than the model itself. */
   abstract readonly fileWarning: string | undefined;
 
   abstract fileSize(kind: Exclude<FileKind, 'xml'>): number;

@@ -13,7 +13,7 @@ export interface Reading extends Pick<HistoryPoint, 'nData' | 'nmse' | 'covered'
   deviations: number[];
 }
 
-/** It is told of one sample after another. */
+/** Is called for each learned sample, in order. */
 export interface LearningObserver {
   /** The sample's outputs and their predictions lie in `heap`, from those two indices on. */
   addForecast(nData: number, heap: Float64Array, actualAt: number, predictedAt: number): void;
@@ -62,7 +62,7 @@ export function reportLearning(
     const rowAt = firstRow + row * rowWidth(settings);
     if (!Number.isNaN(heap[forecasts + row * nOut]))
       observer.addForecast(nData, heap, rowAt + yOffset(settings), forecasts + row * nOut);
-    // A sample inside the deadband has no number.
+    // nData is 0 for a sample that the deadband skipped.
     if (hasLine && nData) observer.addRowForLine(nData, heap, rowAt, nIn);
     if (heap[rebuilt + row]) observer.addRebuild(nData);
     if (!Number.isNaN(heap[fields + row * nOut]))

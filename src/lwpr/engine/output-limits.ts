@@ -17,7 +17,7 @@ export function limitOutputs(
     const most = limits[output][1] ?? Infinity;
     for (let cell = from * nOut + output; cell < to * nOut; cell += nOut) {
       if (y[cell] > least && y[cell] < most) continue;
-      // A sum that overflowed has no side, so it counts as the 0 of a model that knows nothing.
+      // A sum that overflowed is NaN. It counts as 0, which is what an empty model predicts.
       y[cell] = Math.min(Math.max(y[cell] || 0, least), most);
       jacobian?.fill(0, cell * nIn, (cell + 1) * nIn);
       hessian?.fill(0, cell * nIn * nIn, (cell + 1) * nIn * nIn);

@@ -8,8 +8,8 @@ import { reportLearning, type LearningObserver, type ReportingLearner } from './
 import { limitOutputs } from './output-limits.js';
 
 /**
- * The memory for a slice stays with the model afterwards, so it is kept small. A prediction's rows take so
- * little time that waking the threads for fewer would show.
+ * The memory for a slice stays with the model afterwards, so it is kept small. Predictions get more, since
+ * their rows are so quick that waking the threads would be a noticeable part of a smaller slice.
  */
 const MAX_SLICE_BYTES = { update: 1 << 20, predict: 2 << 20 };
 
@@ -94,7 +94,10 @@ export class Slice {
     return this.kernel.call.jobColumn(column) >>> 3;
   }
 
-  /** Prepares it for that many threads. An update's samples now count, so it must be finished. */
+  /**
+   * Prepares the slice for that many threads. This counts an update's samples, so the slice must then be
+   * finished.
+   */
   start(threads: number): void {
     this.nData = this.kernel.heap[this.kernel.call.modelMember(Member.modelSamples) >>> 3];
     explainingTraps(() => this.kernel.call.startJob(threads));

@@ -40,7 +40,7 @@ export interface SettingDefinition<Value = unknown> {
    * state that is kept beside the file.
    */
   storage: ModelMember | 'header' | 'extra';
-  /** Changing it would falsify what a model has learned, so it is fixed once there is data. */
+  /** The setting is fixed once there is data, since a change would invalidate what the model has learned. */
   isLockedByData?: true;
   /** The one learner that uses it. */
   only?: LearnerName;
@@ -51,8 +51,8 @@ const UP_TO_ONE: Range = { exclusiveMinimum: 0, maximum: 1 };
 export const MAX_FIELDS_RANGE = { type: 'integer', minimum: 1, maximum: MAX_COUNT } as const;
 
 /**
- * As many fields as keep the binary file under 1 GiB, however many directions they gain. A learner whose file has
- * a state of its own gets all that it can use, since it keeps the C library's part small by other means.
+ * As many fields as keep the binary file under 1 GiB, however many directions they gain. An auto model gets
+ * at least all that it can use, since it keeps the C library's part of its file small by other means.
  */
 export function defaultMaxFields(model: ModelKind): number {
   const room = MAX_FILE_BYTES - emptyFileBytes(model) - 4 * MAX_NAME_LENGTH;
@@ -282,10 +282,10 @@ export const SETTING_NAMES = Object.keys(SETTINGS) as SettingName[];
 
 export const SETTING_ENTRIES = Object.entries(SETTINGS) as [SettingName, SettingDefinition][];
 
-/** Release 0.2 does not know these. While one is null, nothing that is stored names it. */
+/** The settings that release 0.2 does not know. While one is null, it is left out of all stored data. */
 export const LATER_SETTINGS = ['outputLimits', 'derivation', 'notes'] as const;
 
-/** Some settings or changes, without those of the later ones that are set in none of the models. */
+/** Copies settings or changes, and leaves out each of `LATER_SETTINGS` that none of the models has set. */
 export function withoutUnset<Some extends object>(some: Some, ...models: Settings[]): Some {
   const unset: string[] = LATER_SETTINGS.filter((name) => models.every((model) => !model[name]));
   return Object.fromEntries(Object.entries(some).filter(([name]) => !unset.includes(name))) as Some;
@@ -308,7 +308,7 @@ export function settingsToStore(settings: Settings): Partial<Settings> {
   return withoutUnset(Object.fromEntries(names.map((name) => [name, settings[name]])), settings);
 }
 
-/** Those of them that the C library's part of a model file cannot hold. */
+/** The stored settings that the C library's part of a model file cannot hold. */
 export function extraSettings(settings: Settings): Partial<Settings> {
   const stored = Object.entries(settingsToStore(settings));
   return Object.fromEntries(

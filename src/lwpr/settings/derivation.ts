@@ -5,7 +5,7 @@ import { invalidInput } from '../../base/errors.js';
 import { checkKeys, checkNumber, isList, mustBe, type Range } from '../checks.js';
 import { NOT_NEGATIVE, type SettingKind } from './kinds.js';
 
-/** Of a rate or a step. Within it, no derivative overflows. */
+/** The range of a rate or a step, within which no derivative overflows. */
 export const RATE_RANGE = { minimum: 1e-12, maximum: 1e12 };
 
 const PLACES = { type: 'array', items: { type: 'integer', minimum: 0 } };

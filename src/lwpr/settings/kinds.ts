@@ -10,9 +10,9 @@ import { MAX_NAME_LENGTH, MAX_NOTES } from './lengths.js';
 export interface SettingKind<Value> {
   /** Turns what a user gave into the full form, or throws an error that says what is wrong. */
   parse(path: string, given: unknown, dimensions: Dimensions): Value;
-  /** Of what a user may give. */
+  /** The schema of what a user may give. */
   givenSchema: object;
-  /** Of the full form. It has no range, since a model file may bring any value. */
+  /** The schema of the full form. It has no range, since a model file may hold any value. */
   fullSchema: object;
   /** What is allowed, in a few words for the docs. */
   allowed: string;
@@ -192,7 +192,7 @@ export function names(dimension: keyof Dimensions): SettingKind<string[]> {
   };
 }
 
-/** A name for each input and then each output, or an empty list. Other dimensions drop it. */
+/** A name for each input and then each output, or an empty list. It is cleared when the dimensions change. */
 export const header: SettingKind<string[]> = {
   ...names('nIn'),
   parse: (path, given, dimensions) =>

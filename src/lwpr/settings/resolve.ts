@@ -40,7 +40,10 @@ function notForLearner(name: SettingName, { learner = DEFAULT_LEARNER }: Setting
   );
 }
 
-/** The other learner's settings may come only as another model's full settings have them: all at their defaults. */
+/**
+ * Refuses the other learner's settings, unless all are given and at their defaults. That exception lets one
+ * model's full settings be used to create another.
+ */
 function checkLearner(options: LwprOptions, settings: Settings): void {
   const foreign = SETTING_NAMES.filter((name) => !appliesTo(settings, name));
   const given = foreign.filter((name) => options[name] !== undefined);
@@ -78,7 +81,10 @@ export function storedSettings(stored: Dimensions & Partial<Settings>): Settings
   return Object.fromEntries(entries) as unknown as Settings;
 }
 
-/** What to give again when the dimensions change, so that it is checked against the new ones. */
+/**
+ * The settings to carry over when the dimensions change. They are checked again, against the new
+ * dimensions.
+ */
 function carriedOver(current: Settings, dimensions: Dimensions): Given {
   const carried: Given = {};
   for (const [name, { kind, default: preset }] of SETTING_ENTRIES) {

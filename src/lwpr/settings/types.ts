@@ -65,7 +65,7 @@ export interface Settings {
   maxFields: number;
   /** A sample is skipped if its normalised x and y are all within this of the last one learned. 0 is off. */
   deadband: number;
-  /** A least and a most for each output, which no prediction passes, or null for none. */
+  /** A lower and an upper bound on each output's predictions, or null for none. */
   outputLimits?: OutputLimit[] | null;
   /** How many samples an auto model keeps to rebuild itself from. Its files hold them. */
   keepSamples?: number;

@@ -16,7 +16,10 @@ export interface IdempotencyRecord {
 /** An `IdempotencyRecord` as it is stored, with the nData that the update was answered with. */
 export type StoredKey = [key: string, digest: string, nData: number];
 
-/** It is a promise only for a large update. A small one must not wait, or a later one could pass it. */
+/**
+ * Returns a promise only for a large update. A small one must not wait, or a later update could overtake
+ * it.
+ */
 export function idempotencyRecord(
   key: string,
   rows: Float64Array,

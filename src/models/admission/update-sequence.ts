@@ -1,8 +1,8 @@
 import { LwprError, isServiceFault } from '../../base/errors.js';
 
 /**
- * One client's updates that must be learned in the order sent. Once one of them has failed for a
- * reason that may pass, the later ones are refused too, or they would overtake its retry.
+ * One client's updates that must be learned in the order sent. Once one of them has had a transient
+ * failure, the later ones are refused too, or they would overtake its retry.
  */
 export class UpdateSequence {
   failure?: LwprError;
@@ -14,7 +14,10 @@ export class UpdateSequence {
     return (this.waiting = event.finally(() => (this.waiting = undefined)));
   }
 
-  /** An update that is at fault itself will never be learned, so others may follow it. */
+  /**
+   * Records only faults of the service. An invalid update will never be learned, so later ones may go
+   * ahead.
+   */
   noteFailure(error: unknown): void {
     if (error instanceof LwprError && isServiceFault(error)) this.failure ??= error;
   }

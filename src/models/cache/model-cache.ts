@@ -83,7 +83,7 @@ export class ModelCache {
     // it ends.
     const begin = async (): Promise<{ result: Promise<Result> }> => {
       const result = this.runWith(await this.load(id), action);
-      result.catch(() => undefined); // the caller gets it a moment later
+      result.catch(() => undefined); // not unhandled: the caller gets the rejection a moment later
       return { result };
     };
     return this.locks.run(id, begin).then(({ result }) => result);

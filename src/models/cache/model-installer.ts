@@ -30,8 +30,8 @@ export class ModelInstaller {
   }
 
   /**
-   * The first command of an empty model. A running node of release 0.2 would take a `create` for its own
-   * method, but stops at a state that it cannot read.
+   * The first command of an empty model. For a method after the first it is a `replace`: a running node of
+   * release 0.2 would apply a `create` with its own method, but stops at a state that it cannot read.
    */
   createCommand(built: Learner): ControlCommand {
     const { settings } = built;

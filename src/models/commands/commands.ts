@@ -35,7 +35,7 @@ interface Prebuilt {
 }
 
 interface WithMethod {
-  /** The method by which the commands after this one are learned. It is left out if it is the first. */
+  /** The method by which the commands after this one are learned. It is left out for method 1. */
   method?: number;
 }
 
@@ -51,7 +51,7 @@ export interface ConfigureCommand extends Prebuilt {
   settings: Settings;
   changes: SettingChanges;
   after: number;
-  /** With this, the command does nothing to a model that has a `firstHeader`. */
+  /** If set, the command does nothing to a model that already has a `firstHeader`. */
   unlessHeader?: true;
 }
 
@@ -60,11 +60,11 @@ export interface ReplaceCommand extends Prebuilt, WithMethod {
   op: 'replace';
   file: ByteSource;
   supplement: ExtraState;
-  /** Only the first command of a repaired model has these. It takes over the damaged one's. */
+  /** The damaged model's idempotency keys. Only the first command of a repaired model has them. */
   keys?: StoredKey[];
-  /** It takes the place of the model's own. Older releases stored none. */
+  /** Replaces the model's history. Older releases stored none. */
   history?: StoredHistory;
-  /** Of an upgrade, which does nothing if another command has come since this position. */
+  /** Set for an upgrade, which does nothing if another command has come since this position. */
   after?: number;
 }
 
@@ -107,7 +107,7 @@ function encodeHeading(heading: object): Buffer {
   return bytes;
 }
 
-/** By a model's settings, since all its updates without a key have the same. */
+/** Cached by a model's settings, since all its updates without a key have the same heading. */
 const plainHeadings = new WeakMap<Dimensions, Buffer>();
 
 function updateHeading(dimensions: Dimensions, stamp?: IdempotencyRecord): Buffer {
@@ -119,7 +119,10 @@ function updateHeading(dimensions: Dimensions, stamp?: IdempotencyRecord): Buffe
   return heading;
 }
 
-/** V8 keeps this many doubles inside their array, and asking for its buffer would move them to new memory. */
+/**
+ * V8 stores up to this many doubles inside the typed array, and reading `.buffer` would move them to new
+ * memory.
+ */
 const MAX_INLINE_DOUBLES = 8;
 
 function bytesOf(rows: Float64Array): Uint8Array {

@@ -12,7 +12,7 @@ import type { ModelQueue } from '../loaded/model-queue.js';
 import { unawaited, type PendingCommand } from './pending-command.js';
 import type { UpdateSequence } from '../admission/update-sequence.js';
 
-/** A command of this process. The journal sees it as a submission, and the queue as pending. */
+/** A command from this process. It is both the journal's `Submission` and the queue's `PendingCommand`. */
 type LocalCommand = PendingCommand & Submission & { sequence?: UpdateSequence };
 
 /** A control command is made from the model's state, so it waits in line as a function. */

@@ -21,7 +21,7 @@ export function unawaited(
   onSettled = (): void => undefined,
 ): PendingCommand {
   const reject = (error: unknown): void => {
-    // A fault of the service ends the model, and is reported there.
+    // A fault of the service fails the whole model, and is logged when that happens.
     if (error instanceof LwprError && !isServiceFault(error))
       log.info({ position }, `a stored '${command.op}' has no effect: ${error.message}`);
     onSettled();

@@ -1,11 +1,11 @@
-// The points of a learning curve, thinned to a limit. It follows from the points that were added alone.
+// The points of a learning curve, thinned to a limit. The result depends only on the points added.
 //
 // The samples are divided into stretches, and each stretch keeps its worst point, so that a short fault
 // stays visible. When there are too many points, the stretches become twice as long. Early ones stay short.
 
 import type { HistoryPoint } from '../../lwpr/history.js';
 
-/** The reply has one more, for the model as it is now. */
+/** One less than a reply's 2,000 points, since the reply adds one for the model as it is now. */
 const MAX_POINTS = 1999;
 /** A model with many outputs keeps fewer points, which bounds its checkpoints. */
 const MAX_FIGURES = 32 * MAX_POINTS;

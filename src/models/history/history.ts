@@ -1,5 +1,5 @@
-// How a model has learned: its curve, the marks on it, and its latest predictions. It is part of the state
-// that commands add up to, so a replay and every node come to the same.
+// How a model has learned: its curve, the marks on it, and its latest predictions. The history is part of
+// the state that the commands determine, so it is the same after a replay and on every node.
 
 import type { Learner } from '../../lwpr/engine/learner.js';
 import type { LearningObserver, Reading } from '../../lwpr/engine/learning-report.js';
@@ -11,9 +11,12 @@ import { OnlineLine, type StoredLine } from './online-line.js';
 import { RecentSamples } from './recent-samples.js';
 
 const MAX_MARKS = 500;
-/** As many as lie between two of the kernel's readings, so that no sample's error is missed. */
+/** The number of samples between two of the kernel's readings, so that no sample's error is missed. */
 const LATEST_SAMPLES = 128;
-/** The line of an imported model starts late. It is not judged until it has had half of the samples, or this many. */
+/**
+ * An imported model's line starts late. Its errors count once it has seen half of the samples, or this
+ * many.
+ */
 const LINE_START_SAMPLES = 256;
 /** Fitting a wider line would hold up the main thread. */
 const MAX_LINE_INPUTS = 256;
@@ -48,7 +51,7 @@ export class History implements LearningObserver {
   private readonly marks: HistoryMark[] = [];
   private readonly samples: RecentSamples;
   private readonly lineErrors: LineErrors;
-  /** Only a model that reports rows for it has one. */
+  /** Only a model whose learner has `hasLine` gets one. */
   private line?: OnlineLine;
   private readonly lineForecast: Float64Array;
 
@@ -123,7 +126,7 @@ export class History implements LearningObserver {
     this.addMark({ nData, kind: 'rebuild' });
   }
 
-  /** When there are too many, the oldest rebuild goes, since those come by themselves and say least. */
+  /** With too many marks, the oldest rebuild is dropped first, since rebuilds are automatic and say least. */
   addMark(mark: HistoryMark): void {
     const { marks } = this;
     if (marks.push(mark) <= MAX_MARKS) return;

@@ -11,7 +11,7 @@ export interface StoredLine {
   products: number[][];
   /** Later rows, one after the other, which wait for the next fit. */
   waiting: number[];
-  /** How many rows in a row have been far from the rest. */
+  /** How many consecutive rows have been far from the rest. */
   farRows: number;
 }
 
@@ -31,9 +31,12 @@ const RIDGE = 1e-9;
 /** The line is fitted anew when the rows have grown by this share, or by this many. */
 const GROWTH = 1 / 64;
 const MAX_WAITING = 32;
-/** A fit takes nIn³ steps, so a wide line waits for a row for every so many inputs. */
+/** A fit takes nIn³ steps, so at least nIn divided by this many rows must arrive between two fits. */
 const INPUTS_PER_WAITING_ROW = 8;
-/** One wild value would spoil the line for good. So a row this many deviations out is passed over, unless more follow. */
+/**
+ * One outlier would spoil the line permanently. So a row this many deviations out is skipped, unless more
+ * than `MAX_FAR_ROWS` come in succession.
+ */
 const FAR_DEVIATIONS = 10;
 const MAX_FAR_ROWS = 2;
 const ROWS_TO_JUDGE = 32;
@@ -57,7 +60,7 @@ function dot(a: number[], b: number[]): number {
 
 export class OnlineLine {
   private readonly state: StoredLine;
-  /** It follows from the sums alone, so a restored line predicts the same. */
+  /** Computed from the sums alone, so a restored line predicts the same. */
   private fit?: Fit;
   private readonly offsets: number[];
 
@@ -147,7 +150,8 @@ export class OnlineLine {
     const correlations = matrixOf(nIn, nIn, (i, j) =>
       i === j ? 1 + RIDGE : products[Math.max(i, j)][Math.min(i, j)] * scales[i] * scales[j],
     );
-    // Rounding can defeat the ridge. The inputs then count as unrelated until the next fit.
+    // Rounding can make Cholesky fail despite the ridge. The inputs then count as uncorrelated until the
+    // next fit.
     const upper = cholesky(correlations) ?? matrixOf(nIn, nIn, (i, j) => Number(i === j));
     const factor = matrixOf(nIn, nIn, (i, j) => upper[j][i]);
     const weights = products.slice(nIn).map((row) =>

@@ -26,7 +26,10 @@ const CHECKPOINTS_PER_CAPACITY = 8;
 /** The pause after a failure doubles with each further one, up to the longest. */
 const FIRST_PAUSE_MS = 2000;
 const LONGEST_PAUSE_MS = 60_000;
-/** Two free the journal, and the first may have been left to another node. More would free nothing. */
+/**
+ * Two saves at one position free the journal. A third is allowed, since the first may have been left to
+ * another node. More would free nothing.
+ */
 const MAX_SAVES_AT_POSITION = 3;
 
 export class Checkpoints {
@@ -102,7 +105,7 @@ export class Checkpoints {
 
   /** A failure loses nothing, since the journal is kept until a checkpoint succeeds. */
   private async save(state: ModelState, fromCopy: boolean): Promise<void> {
-    // Its journal stays as the older release wrote it, until the upgrade.
+    // An outdated model's journal must stay as the older release wrote it, until the model is upgraded.
     if (state.isOutdated) return;
     const start = performance.now();
     const { position, notes, sinceCheckpoint } = state;

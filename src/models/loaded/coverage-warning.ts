@@ -4,7 +4,7 @@
 import type { Logger } from 'pino';
 import type { Learner } from '../../lwpr/engine/learner.js';
 
-/** Looking costs a few microseconds for each output, so it waits for this many more samples. */
+/** A check costs a few microseconds for each output, so it is repeated only after this many samples. */
 const SAMPLES_BETWEEN_LOOKS = 16;
 
 export class CoverageWarning {

@@ -162,7 +162,7 @@ export class LoadedModel {
     this.coverage.check(this.learner);
   }
 
-  /** For replies. There are some only while the model covers few of its samples. */
+  /** The hints to put into replies. Undefined unless the model covers few of its samples. */
   get urgentHints(): string[] | undefined {
     return this.coverage.check(this.learner);
   }
@@ -275,7 +275,10 @@ export class LoadedModel {
     );
   }
 
-  /** Why its latest checkpoint failed, if it did. A model that gets no changes makes its next attempt here. */
+  /**
+   * Why the latest checkpoint failed, if it did. It retries first, since an idle model would otherwise
+   * never retry.
+   */
   async checkpointFailure(): Promise<unknown> {
     if (!this.checkpoints.failure) return undefined;
     await this.betweenCommands((state) => this.checkpoints.retry(state)).catch(() => undefined);

@@ -30,7 +30,7 @@ export interface QueueOwner {
   afterCommand(): void;
   /** Whether the owner is waiting for `afterCommand`. */
   wantsBreak(): boolean;
-  /** Whether no command of this model is under way, and no update or prediction of any. */
+  /** Whether this model has no command under way, and no model has an update or prediction under way. */
   isServiceIdle(): boolean;
   /** Is told of a failure that no request waits to hear of. */
   onIdleFailure(error: unknown): void;
@@ -39,8 +39,8 @@ export interface QueueOwner {
 /** How often a slice is tried while workers die. */
 const MAX_ATTEMPTS = 4;
 /**
- * Predictions that have been read wait for no more than this many. With more, their clients stand idle
- * meanwhile. With fewer, each group of replies has to wake them anew.
+ * This many waiting predictions wake the queue at once. A larger group would leave its clients idle for
+ * longer, and smaller groups would wake the clients more often.
  */
 const PREDICTIONS_PER_GROUP = 16;
 
@@ -214,8 +214,8 @@ export class ModelQueue {
 
   private async serveCommands(): Promise<void> {
     this.areCommandsNext = false;
-    // A slice with several updates seldom ends exactly between two, so it gets only the first while
-    // somebody waits for that moment.
+    // A slice with several updates seldom ends exactly between two of them. So while something waits for
+    // such a break, the slice gets only the first update.
     const needsBreak =
       !this.isBetweenCommands && (this.reads.length > 0 || this.owner.wantsBreak());
     const { position } = this.state;
@@ -229,7 +229,7 @@ export class ModelQueue {
     }
   }
 
-  /** The model is half taught. The journal has every command, so go back and apply them again. */
+  /** Recovers from a partly applied command. The journal has every command, so reload and apply them again. */
   private async reload(firstCause: unknown): Promise<void> {
     for (let cause = firstCause; ;) {
       if (++this.failedAttempts === MAX_ATTEMPTS) throw cause;

@@ -57,7 +57,8 @@ export async function openSaved(
     if (!hasCode(error, 'LWPR_INVALID_FILE')) throw error;
     const message = messageOf(error);
     if (message.endsWith(FROM_NEWER_RELEASE)) throw new LwprError('LWPR_NEWER_RELEASE', message);
-    // It was valid when it was stored, and its checksum may be checked only at the file's end.
+    // The file was valid when stored, so this is damage. Parsing can fail before the checksum at its end is
+    // checked.
     throw new LwprError('LWPR_DAMAGED', `a stored model file is not valid: ${message}`);
   });
   learner.restoreExtraState(extraState);
@@ -91,9 +92,12 @@ export class ModelState {
   position = 0;
   /** Is replaced whenever the model may change. */
   revision = {};
-  /** The method that the journal names for its commands. This release learns them by its own in any case. */
+  /**
+   * The method that the journal names for its commands. This release applies them with its own method
+   * regardless.
+   */
   method = 1;
-  /** How many updates and refits it has learned by another method than that. */
+  /** How many updates and refits were applied with a method other than the journal's. */
   relearned = 0;
   /** What a replay would have to do again if the process ended now. */
   sinceCheckpoint = { commands: 0, bytes: 0, workedMs: 0 };
@@ -130,7 +134,7 @@ export class ModelState {
     }
   }
 
-  /** There is one from the first command on. */
+  /** It exists once the first command has been applied. */
   get learner(): Learner {
     return this.current as Learner;
   }
@@ -268,7 +272,7 @@ export class ModelState {
   /** Returns the error to refuse the command with, if any. */
   private async control(command: ControlCommand): Promise<unknown> {
     const { built } = command;
-    command.built = undefined; // it learns from here on, so a second attempt must build its own
+    command.built = undefined; // this model is about to learn, so a second attempt must build a new one
     if (command.op === 'configure') return this.configure(command, built);
     if (command.op === 'replace' && (command.after ?? this.position) !== this.position) {
       if (built) this.pool.release(built);
@@ -280,7 +284,7 @@ export class ModelState {
     } else {
       this.learner = built ?? (await openSaved(this.pool, command.file, command.supplement));
       this.startHistory(command.history);
-      // Otherwise the keys stay, so that a late retry does not redo what a restore has undone.
+      // Without `command.keys` the old keys stay, so that a late retry does not redo what a restore has undone.
       if (command.keys) this.keys = new RecentKeys(command.keys);
     }
     this.method = command.method ?? 1;

@@ -4,16 +4,16 @@ import type { FileWorkers } from '../../pool/file-workers.js';
 import { sealPredictorTask, type Predictor } from '../../pool/model-tasks.js';
 import type { ModelQueue } from './model-queue.js';
 
-/** A growing model's drafts should seldom need new room. */
+/** The draft's buffer gets up to this much spare room, so that a growing model seldom needs a new one. */
 const MAX_SPARE_BYTES = 4 << 20;
 
-/** Without a file if the caller has that one already. */
+/** `file` is absent if the caller already has the file with this tag. */
 export type PredictorReply = Pick<Predictor, 'etag'> & Partial<Predictor>;
 
 export class Predictors {
   /** The file that is being made. Only one is at a time, so that many readers cannot hold up learning. */
   private making?: Promise<Predictor>;
-  /** Is shared by all who ask meanwhile, since the file under way may lack their latest update. */
+  /** The next file, shared by all who ask during `making`, since that file may lack their latest update. */
   private next?: Promise<Predictor>;
   /** The latest file's tag, and what the state's revision was then. */
   private latest?: { revision: object; etag: string };

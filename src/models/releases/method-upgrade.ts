@@ -39,8 +39,9 @@ export class MethodUpgrade {
   }
 
   /**
-   * For a model that has learned an older release's commands. Other nodes have other bits until the upgrade is
-   * stored, so a shared model is not served without it. It never rejects.
+   * Upgrades a model that has replayed an older release's commands. Until the upgrade is stored, other
+   * nodes hold a slightly different model, so a shared model is not served if storing fails. It never
+   * rejects.
    */
   settle(writer: JournalWriter): Promise<void> {
     return (this.settling ??= writer

@@ -1,4 +1,4 @@
-// Refuses what a newer release has stored. To pass over a part of it would give another model in silence.
+// Refuses what a newer release has stored. Skipping the unknown parts would silently give a different model.
 
 import { newerRelease } from '../../base/errors.js';
 import { MAX_VALUE } from '../../lwpr/checks.js';
@@ -52,7 +52,10 @@ export function checkKnownNotes(notes: Described): void {
   checkModel('a saved model', notes);
 }
 
-/** Views an update's payload as doubles. No release so far stores a part of a row, or a value that it refuses. */
+/**
+ * Views an update's payload as doubles. A partial row or an invalid value must be from a newer release,
+ * since no release so far stores either.
+ */
 export function knownRows(payload: ArrayBufferLike, width: number): Float64Array {
   const { byteLength } = payload;
   if (!byteLength || byteLength % (8 * width) !== 0)

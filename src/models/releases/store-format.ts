@@ -7,7 +7,7 @@ import type { Store } from '../../store/store.js';
 
 /**
  * Call it before these settings are stored, so that releases which would misread them refuse the store.
- * Release 0.2 passes over a setting that it does not know, and so would predict beyond the limits.
+ * Release 0.2 ignores settings that it does not know, so it would predict beyond `outputLimits`.
  */
 export async function prepareStore(store: Store, settings: Settings): Promise<void> {
   if (methodOf(settings) > 1 || LATER_SETTINGS.some((name) => settings[name]))

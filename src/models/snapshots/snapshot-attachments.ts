@@ -6,7 +6,7 @@ import type { StoredHistory } from '../history/history.js';
 import type { StoredKey } from '../admission/idempotency.js';
 
 interface Attachments {
-  /** For a repair, in case nothing else of the model survives. */
+  /** The idempotency keys, for a repair in which nothing else of the model survives. */
   keys: StoredKey[];
   history: StoredHistory;
 }

@@ -1,10 +1,13 @@
 // Checks that a large file will fit before it is written. A write that filled the disk would make every
-// model's journal fail until it was given up.
+// model's journal fail until that write was abandoned.
 
 import { statfs } from 'node:fs/promises';
 import { LwprError } from '../../base/errors.js';
 
-/** A file must leave as much free as it takes, up to this. Small checkpoints free more than they need. */
+/**
+ * A file must leave as much space free as its own size, up to this limit. So a small checkpoint, which
+ * frees more than it takes, still fits on a nearly full disk.
+ */
 const MAX_SPARE_BYTES = 64 << 20;
 
 /** The sizes of the files that this process is writing. */

@@ -25,7 +25,7 @@ async function writeFormat(directory: string, format: number): Promise<void> {
   await replaceFile(join(directory, FORMAT_FILE), Buffer.from(`${JSON.stringify({ format })}\n`));
 }
 
-/** A new directory is given one. */
+/** Reads the directory's format. If it has no format file, this writes one. */
 async function readFormat(directory: string): Promise<number | string> {
   try {
     const text = await readFile(join(directory, FORMAT_FILE), 'utf8');

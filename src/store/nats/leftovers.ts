@@ -127,7 +127,7 @@ export class LeftoverSearch {
     const streams = unknown(uuids).map((uuid) => new JournalStream(this.nats, uuid, uuid));
     for (const stream of streams) {
       if (!(await this.mayHoldModel(stream))) continue;
-      // Nothing tells which objects are that model's, so all are kept.
+      // There is no way to tell which objects belong to that model, so all are kept.
       this.nats.log.warn(
         `the registry does not list the stream ${stream.name}, which may hold a model. ` +
           'Restore the registry, or delete the stream; until then, what deleted models left behind is kept',

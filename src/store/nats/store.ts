@@ -164,7 +164,7 @@ export class NatsStore implements Store {
         if (!storage.checkpoints.orphan || hasReplayedCommand) throw error;
         // JetStream lost the journal but kept a checkpoint, so start a new journal from that.
         await this.startStream(id, storage.checkpoints.orphan, record).catch((failure: unknown) => {
-          if (!hasCode(failure, 'LWPR_MODEL_EXISTS')) throw failure; // or another node has done it
+          if (!hasCode(failure, 'LWPR_MODEL_EXISTS')) throw failure; // else another node was first
         });
         return this.open(id, replayer);
       }

@@ -10,8 +10,8 @@ const WRITE_MINUTES = 60;
 export const GRACE_MS = 2 * WRITE_MINUTES * MINUTE_MS;
 
 /**
- * Call it before the first write, and the function that it returns just before listing the data.
- * That throws if it is too late. It goes by the date, which also advances while a machine is suspended.
+ * Call it before the first write. Call the function that it returns just before listing the data; that
+ * throws if it is too late. It uses the wall clock, which also advances while a machine is suspended.
  */
 export function startWriteLimit(): () => void {
   const deadline = Date.now() + WRITE_MINUTES * MINUTE_MS;

@@ -30,7 +30,7 @@ import { AutoFields } from './field-records.js';
 import { hintsFor, sensorHints } from './hints.js';
 import { loadState, saveState, stateLength } from './state.js';
 
-/** What the C library's part of the file says, so that it neither moves fields nor adds any. */
+/** Settings for the C library's part of the file, which keep that library from reshaping or adding fields. */
 const FROZEN = { updateD: false, wGen: 1e-300 };
 
 /** Whether these are the settings of an auto model's file that has lost its state. */
@@ -64,12 +64,12 @@ export class AutoLearner extends Learner {
 
   /** A row costs ten times as much during a rebuild, and a slice cannot know that one will start. */
   readonly maxUpdateRows = 128;
-  /** A helper that starts on an item holds up the slice, which a control loop would feel. */
+  /** A helper thread that starts a work item delays the end of the slice, which would hurt a control loop. */
   readonly minRowsToShare = 16;
   /** One thread learns, and the others work on the rebuild, whose stages have four parts or more. */
   readonly independentParts = 4;
 
-  /** It falls back on its broad part. */
+  /** Never true, since an auto model falls back on its broad part. */
   readonly coversLittle = false;
   readonly hasLine = true;
   readonly storesQuickly = true;
@@ -163,7 +163,7 @@ export class AutoLearner extends Learner {
     return headerBytes(settings) + this.recordCount(kind) * fieldBytes(settings) + this.stateSize;
   }
 
-  /** Fields cancel each other, so fewer of them must be fitted anew. */
+  /** Fields partly cancel each other, so none can simply be dropped. A file with fewer needs a refit. */
   private fieldsForFile(count: number): AutoFields {
     if (count === this.kernel.call.fitFieldCount())
       return new AutoFields(this.kernel, this.settings);

@@ -21,12 +21,12 @@ const JOINT_LINE_WEIGHT = 1e13;
 const LINE_DISTANCE = 1e14;
 /** Enough for the C library to trust a field and use its direction. */
 const SAMPLES_SEEN = 1e6;
-/** Makes a metric definite that ignores a constant input. */
+/** Keeps a metric positive definite when it ignores a constant input. */
 const JITTER = 1e-12;
 
 /** A linear model in raw units. */
 export interface Plane {
-  /** Where it has the value. */
+  /** The point at which the plane equals `value`. */
   at: number[];
   value: number;
   slope: number[];
@@ -123,14 +123,20 @@ export class AutoFields {
     return { nReg: 1, values };
   }
 
-  /** A file's size is fixed beforehand, and a fit for it may come out with fewer fields. This stands for one. */
+  /**
+   * A filler field, too far away to be activated. A file's size is fixed beforehand, and the refit for it
+   * may give fewer fields.
+   */
   private unreachedRecord(output: number): FieldRecord {
     const plane = this.planeOf(output, 0);
     const far = plane.at.map((value, j) => value + LINE_DISTANCE * this.scale[j]);
     return this.recordOf(output, plane, this.shape, far);
   }
 
-  /** A field of the model's file, in which the line's is the first. A classic model sums from that one's value. */
+  /**
+   * One field of the model's file. The line's field comes first, since the classic learner sums the fields'
+   * predictions as differences from the first one's.
+   */
   fileRecord(output: number, index: number): FieldRecord {
     const { call } = this.kernel;
     if (index > call.fitFieldCount()) return this.unreachedRecord(output);

@@ -6,7 +6,7 @@ import { SAMPLES_TO_JUDGE_FIT, hintsOfOutputs, named } from '../hints.js';
 import type { Kernel } from '../kernel.js';
 import type { RecentProgress } from '../progress.js';
 
-/** An output rests while it varies by less than this share of what it does in the kept rows. */
+/** An output is at rest while its recent spread is below this share of its spread in the kept rows. */
 const RESTING_SPREAD = 0.1;
 
 export function hintsFor(

@@ -5,7 +5,7 @@ import type { Dimensions } from '../../../formats/model/records.js';
 import { AUTO_METHOD, Member, PROGRESS_SUM_COUNT } from '../../../kernel/protocol.js';
 import { Kernel, type Transfer } from '../kernel.js';
 
-/** What the models of every learner have comes first, and then the auto learner's own. */
+/** Transfers the members that every learner has, and then the auto learner's own. */
 function transferAll(
   kernel: Kernel,
   { nIn, nOut }: Dimensions,

@@ -30,7 +30,7 @@ function newKernel(configuration: Configuration): Kernel {
 }
 
 export class ClassicLearner extends Learner {
-  /** It is the C library's, so it never changes. */
+  /** The method is the C library's, so it never changes. */
   static readonly method = 1;
 
   private constructor(
@@ -49,7 +49,7 @@ export class ClassicLearner extends Learner {
     return new ClassicLearner(new Kernel(memory), { settings, initM });
   }
 
-  /** @param builder It has been given the file's fields. */
+  /** @param builder Already holds the file's fields. */
   static fromFile(header: ModelHeader, builder: KernelBuilder): ClassicLearner {
     const configuration = configurationFromFile(header);
     return new ClassicLearner(builder.finish(header, configuration), configuration);

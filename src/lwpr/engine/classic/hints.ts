@@ -67,9 +67,9 @@ function inputHints({ settings, nData, varX }: Evidence): string[] {
   ];
 }
 
-/** With inputs of unit spread, this over nIn is an initD at which most samples reach several fields. */
+/** For inputs of unit spread, most samples activate several fields when initD is this value divided by nIn. */
 const WORKING_METRIC = 4;
-/** More norms than this would drown a hint. */
+/** A hint lists at most this many norms, to stay readable. */
 const MAX_LISTED_NORMS = 64;
 
 function remedies({ settings, varX, recent }: Evidence): string[] {
