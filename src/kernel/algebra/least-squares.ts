@@ -31,7 +31,7 @@ export class Regression {
   }
 
   /**
-   * Takes the solution of sums.
+   * Sets the root and the coefficients from the factored sums.
    * @param factor L, and below it a row of L⁻¹·Σ features·target for each target.
    * @param inverse L⁻ᵀ.
    */

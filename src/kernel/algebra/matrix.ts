@@ -26,7 +26,7 @@ export class Matrix {
     return changetype<Matrix>(allocate(offsetof<Matrix>()));
   }
 
-  /** Says how large it can become, so that it gets there without leaving much storage behind. */
+  /** Declares its largest shape, so that growing to it wastes little storage. */
   upTo(rows: i32, columns: i32): Matrix {
     this.largest = <usize>min(<u64>rows * strideFor(columns), <u64>i32.MAX_VALUE);
     return this;

@@ -34,7 +34,7 @@ export function hasFault(column: i32, fault: ColumnFault): bool {
   refreshMemorySize();
   const state = autoState();
   if (fault == ColumnFault.outliers) return state.outliers.blames(column);
-  // At rest, an encoder repeats its value too.
+  // An encoder at rest repeats its value too, so a rest does not count as stuck.
   if (fault == ColumnFault.isStuck) return state.stuck.isStuck(column) && !state.run.isRest;
   return state.stuck.wasStuck(column, model().samples, state.changes.latest);
 }

@@ -29,7 +29,7 @@ export function differentiateBlend(state: AutoState, withHessian: bool, space: S
 
 /**
  * Sets the scratch space's `blendGradient`, and if asked the lower triangle of its `hessian`.
- * @returns What takes them to the output's raw units.
+ * @returns The factor that converts both to the output's raw units.
  */
 export function findDerivatives(
   state: AutoState,

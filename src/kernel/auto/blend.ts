@@ -17,7 +17,7 @@ import { findGate } from './sharp/gate';
 import { EXPONENT_WHEN_FAR, nearness, predict, rawY } from './sharp/prediction';
 import { AutoState } from './state';
 
-/** An input is covered up to this squared distance from the nearest cell, plus a multiple of the usual one. */
+/** An input is covered up to this squared distance from the nearest cell, plus a multiple of `spacing`. */
 const COVERED_DISTANCE: f64 = 0.6;
 const COVERED_SPACINGS: f64 = 6;
 
@@ -50,15 +50,15 @@ export function sharpConf(state: AutoState, output: i32, space: Scratch): f64 {
   return isNaN(conf) ? Infinity : fit.scale[nIn + output] * conf;
 }
 
-/** τ·a·b·g. A model that has made no error yet knows nothing of its broad part's conf, so the sharp fit's stands. */
+/** τ·a·b·g. Until the broad part's conf is calibrated by a first error, only the sharp fit's conf is used. */
 export function sharpShare(state: AutoState, output: i32, space: Scratch): f64 {
   if (!state.hasBroadPart || !state.broad.errors.amplitudes[output]) return 1;
   return state.trust.shares[output] * space.opening;
 }
 
 /**
- * The parts' errors go together, so their confs are mixed as their predictions are. Away from the path that is
- * being taught, the broad part's is wider by what it has forgotten.
+ * The parts' errors are correlated, so their confs are mixed in the same shares as their predictions. Away
+ * from the path being taught, the broad part's conf is widened by its extra error on old rows.
  */
 export function blendedConf(state: AutoState, output: i32, space: Scratch): f64 {
   const share = sharpShare(state, output, space);

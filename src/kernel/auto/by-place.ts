@@ -1,5 +1,6 @@
-// Chooses among the kept rows by place, so that a long stay in one region does not crowd out the others. The rows are
-// cut in two again and again, and both sides get the same room. Within a part, the choice is uniform.
+// Chooses among the kept rows by place, so that a long stay in one region does not crowd out the others. The
+// rows are cut in two again and again, and both sides may keep the same number of rows. Within a part, the
+// choice is uniform.
 
 import { Matrix } from '../algebra/matrix';
 import { uniform } from '../math/random';
@@ -13,7 +14,7 @@ const CUTS = 5;
 const LEAST_ROOM = 32;
 const ROWS_TO_CHOOSE_CUT = 256;
 
-/** Each sample has a fixed random rank, and those of the lowest are moved to the front. */
+/** Gives each row a random rank, fixed by the seed, and moves the `room` lowest to the front. */
 // prettier-ignore
 function chooseEvenly(
   rows: KeptRows, indices: Vector, count: i32, room: i32, seed: f64, ranks: Vector,

@@ -45,7 +45,7 @@ export class KeptRows {
     return notesOf(this.row(index));
   }
 
-  /** Rows do not move while no more than this many are appended. */
+  /** Makes room, so that appending `more` rows does not move the existing ones in memory. */
   reserve(more: i32): void {
     this.values.reserve(this.count + more, this.count);
   }
@@ -86,7 +86,7 @@ export class KeptRows {
       copy(this.row(this.count), other.row(this.count), paddedBytes(rowWidth()));
   }
 
-  /** One of `count` rows that are spread over all, with no period that the data could share. */
+  /** The index-th of `count` rows spread over the list. Random offsets avoid aliasing with periodic data. */
   sampled(index: i32, count: i32): Vector {
     return this.row(this.sampledIndex(index, count));
   }

@@ -1,4 +1,4 @@
-// Keeps any one sample from taking long, by doing work before it is due. When it is done changes no result.
+// Keeps any one sample from taking long, by doing work before it is due. The timing affects no result.
 
 import { refreshMemorySize } from '../memory/heap';
 import { catchUpWithRebuild, runItemAhead } from './rebuild/schedule';
@@ -8,14 +8,14 @@ import { autoState } from './state';
 /** Some two seconds. A model that is opened only to predict should not wait longer for a rebuild of very many rows. */
 const MAX_WORK_AT_LOADING: f64 = 1e10;
 
-/** Does one small piece of work that a coming sample would pay for. Returns whether there was any. */
+/** Does one small piece of work that a later sample would otherwise do. Returns whether there was any. */
 function doPiece(space: Scratch): bool {
   return runItemAhead(space) || autoState().broad.payForSuccessor(space);
 }
 
 /**
- * Call it after each sample. One that only joined a cell cost little, so it takes a piece of the next cell's work.
- * A cell pays for the successor only if nothing else has since the cell before.
+ * Call it after each sample. A sample that only joined a cell was cheap, so it does some of the next cell's
+ * work. One that taught a cell works on the successor only if nothing has since the previous cell.
  */
 export function spreadWork(hasTaughtCell: bool, space: Scratch): void {
   const broad = autoState().broad;
@@ -23,7 +23,7 @@ export function spreadWork(hasTaughtCell: bool, space: Scratch): void {
     doPiece(space);
     return;
   }
-  // The cell that begins a successor has had enough to do.
+  // The cell that begins a successor is already expensive, so it does no more.
   if (!broad.payments && broad.sinceBegun) broad.payForSuccessor(space);
   broad.payments = 0;
 }

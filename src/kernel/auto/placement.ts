@@ -1,9 +1,9 @@
 // Two factors that say where a query lies, as the broad part sees it. Each is a function of a sum over the inputs.
 //
-// The remoteness a = 1 − p·exp(−u²) is 0 near the path that is being taught. Here u is the squared distance from the
-// latest sample over that of a radius, and p is 1 on a path and 0 for rows in no order. A controller asks
-// within that radius, beside the path, where the sharp fit's slopes are unconstrained
-// and the broad part is at its best.
+// The remoteness a = 1 − p·exp(−u²) is 0 near the path that is being taught. Here u is the squared distance
+// from the latest sample divided by a squared radius, and p is 1 on a path and 0 for unordered rows. A
+// controller's queries lie within that radius, beside the path, where the sharp fit's slopes are
+// unconstrained and the broad part is at its best.
 //
 // The factor b = exp(−v) is 0 far beyond the inputs' range, where v grows with the squared excess.
 

@@ -10,7 +10,7 @@ import { LEARNING_CUTOFF } from './sharp/learning';
 import { AutoState } from './state';
 
 const ROWS_IN_MEAN = 64;
-/** Up to here every cell adds a row, and then one in 2^bits does. */
+/** Up to this many kept rows, every cell updates the mean. After that, one in 2^RARITY_BITS does. */
 const YOUNG_ROWS = 256;
 const RARITY_BITS: u64 = 4;
 

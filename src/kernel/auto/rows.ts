@@ -34,7 +34,8 @@ function countProgress(
     const output = model().outputs[index];
     const y = sample[nIn + index];
     startWindowIfFull(output);
-    // Nothing can be said before the first sample. If it counted as predicted 0, y's offset would swamp the next errors.
+    // The first sample has no prediction, so its error counts as 0. Against a prediction of 0, y's offset
+    // would swamp the next errors.
     countError(output, y, fit.fields ? y - forecasts[index] : 0, covered, 1);
     countSample(output, !fit.fields || needsField(fit, space), isRefused);
   }

@@ -16,7 +16,10 @@ import { Run } from './sharp/rests';
 
 @unmanaged
 export class AutoState {
-  /** The method that learned last. It is an earlier one from loading an old state until the next sample. */
+  /**
+   * The method that learned last. After an old state is loaded, it is that state's method until the next
+   * sample.
+   */
   method: i32;
   stuck: StuckColumns;
   outliers: Outliers;
@@ -63,12 +66,15 @@ export class AutoState {
     return state;
   }
 
-  /** A model that method 1 left has only its sharp fit, and predicts with that until it learns. */
+  /** A model that was saved by method 1 has only its sharp fit, and predicts with that until it learns. */
   get hasBroadPart(): bool {
     return this.broad.current.learned > 0;
   }
 
-  /** The errors that faulty samples caused would weigh on the running means for long, so they go once neither part holds those. */
+  /**
+   * Resets the running errors once neither part holds faulty samples, which would otherwise distort them for
+   * long.
+   */
   forgetFaultyErrors(): void {
     if (!this.hasLearnedFaults || this.changes.rebuildsToRecover > 0) return;
     if (this.broad.faultySuccessors || this.broad.oldSamples) return;

@@ -18,7 +18,7 @@ import { DEFAULT_CUTOFF, nearness } from './sharp/prediction';
 import { AutoState } from './state';
 import { shareByKeptRows } from './trust';
 
-/** After this share of the kept rows, the broad part is checked on a random one. */
+/** The probability that keeping a row is followed by a check of the broad part on a random kept row. */
 const CHECKED_SHARE: f64 = 0.25;
 
 /** Whether the sharp fit's errors on kept rows are far smaller than the broad part's, for every output. */
@@ -56,7 +56,7 @@ export function teachBroadPart(state: AutoState, cell: Vector, weight: f64, spac
   if (broad.needsSuccessor) {
     const next = broad.copyCells();
     const cells = next.cells;
-    // The newest stays in any case, so that there is one.
+    // The newest cell always stays, so that the successor is never empty.
     for (let i = 0; i < cells.count - 1; i++) {
       const wasStuck = state.stuck.isDropped(cells.notes(i)[Note.sampleNumber]);
       if (wasStuck || state.outliers.isOutlier(cells.row(i))) cells.mark(i);
@@ -70,7 +70,7 @@ export function teachBroadPart(state: AutoState, cell: Vector, weight: f64, spac
   broad.advanceSuccessor(samples, space);
 }
 
-/** New cells do not show how much the broad part has forgotten elsewhere. */
+/** Sometimes checks the broad part on an old row, since new cells do not show how much it has forgotten. */
 export function checkBroadPart(state: AutoState, sampleNumber: f64, space: Scratch): void {
   const choice = uniform(-7, sampleNumber) / CHECKED_SHARE;
   if (choice >= 1) return;

@@ -59,7 +59,7 @@ function transferFields(fit: Fit, isLoading: bool): void {
   transferMatrix(fit.coefficients, isJoint ? nOut : fields * nOut, size);
 }
 
-/** Passes over numbers that version 1 has, and that nothing needs any more. */
+/** Skips numbers that version 1 has, and that nothing needs any more. */
 function skipNumbers(count: i32): void {
   for (let i = 0; i < count; i++) transferNumber(0);
 }
@@ -109,7 +109,7 @@ function transferChanges(changes: Changes): void {
   transferVector(changes.evidence, nOut);
 }
 
-/** A refit waits for no rows, and is left out. Only a copy for reading fields is made in the middle of one. */
+/** A refit in progress is not saved. The only copy that is made during one is for reading the fields. */
 function transferRebuild(rebuild: Rebuild, keptRows: i32, version: i32): void {
   const isRefit = rebuild.rows + rebuild.laterRows == keptRows;
   const rows = transferCount(isRefit ? 0 : rebuild.rows, 0, keptRows);

@@ -10,13 +10,16 @@ import { rawY } from './sharp/prediction';
 
 /** ψ's bound, in units of the broad part's largest error. */
 const BOUND_IN_ERRORS: f64 = 2;
-/** The weight of one cell in the means and in their unit, and how much the largest error fades with it. */
+/**
+ * The weight of one cell in `products` and `squares`, its weight in `units`, and the decay of `largestErrors`
+ * per cell.
+ */
 const TRUST_RATE: f64 = 0.003;
 const UNIT_RATE: f64 = 0.1;
 const FADING_RATE: f64 = 0.001;
 /**
- * New cells favour the broad part, which has just learned their neighbours. So a sharp fit that earns this mean
- * share even there is trusted in full.
+ * New cells favour the broad part, which has just learned their neighbours. So the sharp fit is fully trusted
+ * if its best share on them, averaged over the outputs, reaches this.
  */
 const CONVINCING_SHARE: f64 = 0.45;
 
@@ -27,13 +30,16 @@ const CONVINCING_SHARE: f64 = 0.45;
 const MAX_CHANGE: f64 = 10;
 
 /**
- * The sharp fit gets at least half of the trust once its error is this share of the broad part's on kept rows: while
- * a thin path is taught, and otherwise.
+ * The sharp fit gets at least half of the trust once its error is this share of the broad part's on kept
+ * rows: the first value applies while a thin path is taught, and the second otherwise.
  */
 const CONVINCING_ERROR: f64 = 0.05;
 const CONVINCING_ERROR_OFF_PATHS: f64 = 0.8;
 
-/** On sorted rows the broad part follows the latest well, and only the others show what it has forgotten. */
+/**
+ * The trust that the two parts' errors on kept rows justify. With sorted rows, the broad part does well on
+ * new cells, and only older rows show what it has forgotten.
+ */
 export function shareByKeptRows(
   fit: Fit,
   broad: BroadErrors,
@@ -49,7 +55,7 @@ export function shareByKeptRows(
 /** Its vectors have an entry for each output. */
 @unmanaged
 export class Trust {
-  /** How many cells it has seen, each counted by how far it moved. */
+  /** The number of cells so far, each weighted by how far it moved. */
   weight: f64;
   /** Of the broad part, on new cells and on kept rows. */
   largestErrors: Vector;
@@ -93,7 +99,7 @@ export class Trust {
     space.boundedBend = bound ? (-17 * space.boundedSlope * inverse * power15) / bound : 0;
   }
 
-  /** Lets the next cells decide alone. */
+  /** Resets the running means, so that only later cells count. */
   forget(): void {
     this.weight = 0;
     fill(this.largestErrors, 0, paddedBytes(nOut));
@@ -146,7 +152,7 @@ export class Trust {
     }
   }
 
-  /** By least squares. */
+  /** The τ in [0, 1] that minimises the recent squared error. */
   private bestShare(output: i32): f64 {
     const best = this.products[output] / this.squares[output];
     return best > 0 ? min(best, 1) : 0;

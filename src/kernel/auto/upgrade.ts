@@ -19,7 +19,7 @@ export function upgrade(state: AutoState, space: Scratch): void {
   state.rowsUntilRebuild = 0;
   const rows = state.rows;
   const step = rows.count / STARTING_ROWS + 1;
-  // That method kept its outliers.
+  // The older method did not screen out outliers, so its kept rows may include some.
   state.outliers.review(rows, space);
   for (let i = 0; i < rows.count; i++) {
     const row = rows.row(i);

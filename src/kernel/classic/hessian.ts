@@ -72,7 +72,7 @@ function addToTile(sum: Vector, j: i32, left: usize, first: HessianTerm, count: 
     ofRows += termBytes;
     ofColumns = ofColumns.from(termBytes);
   } while (--count);
-  // In this order, so that what is dropped is overwritten.
+  // The order matters: at an edge these addresses coincide, and the valid pair must be written last.
   sum.setPair(lower + right, lowerRight);
   sum.setPair(lower, lowerLeft);
   sum.setPair(upper + right, upperRight);

@@ -5,7 +5,7 @@ import { countError, startWindowIfFull } from '../memory/progress';
 import { finite, isPicked } from '../math/finite';
 import { Workspace } from '../memory/workspace';
 
-/** One sample in eight is predicted, and counts for eight. */
+/** One sample in eight is predicted, and its error gets the weight 8. */
 const SAMPLING_BITS: u64 = 3;
 /** A young model predicts every sample, so that it has figures at once. */
 const EARLY_SAMPLES: f64 = 128;

@@ -156,7 +156,8 @@ export class Regression {
     direction.s = score;
     const next = direction.next;
     if (next) {
-      // One loop does all three, so that the others fill the time in which the sum waits for its last term.
+      // One loop does all three, so that the two stores run while each addition to the sum waits for the one
+      // before.
       let nextScore = both(0);
       at = 0;
       do {

@@ -266,7 +266,7 @@ export function endsRest(field: Field, x: Vector): bool {
 }
 
 export class Rest {
-  /** A quick test that is false for nearly every field, and then spares it `withholdSlopes`. */
+  /** A quick test that is false for nearly every field. Where it is false, `withholdSlopes` can be skipped. */
   @inline
   static isPossible(field: Field): bool {
     let direction: Direction | null = field.first;

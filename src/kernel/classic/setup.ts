@@ -24,7 +24,10 @@ export function applySettings(): void {
   state.learningReach = reachOf(smallestW);
 }
 
-/** Lets the host overwrite initAlpha: a matrix that fields still refer to is left to them. */
+/**
+ * Call it before overwriting initAlpha. If fields still share that matrix, they keep it and the model gets a
+ * new one.
+ */
 export function releaseInitAlpha(): void {
   const state = model();
   if (state.dense) return;

@@ -6,7 +6,7 @@ import { Job } from './job';
 import { nOut } from './layout';
 import { recentCovered, recentNmse, recentVariance } from './progress';
 
-/** The step between two points doubles after this many, as a power of 2, up to a longest step. */
+/** The step between points doubles every 2^POINTS_PER_STEP_BITS points, up to 2^LONGEST_STEP_BITS samples. */
 const POINTS_PER_STEP_BITS: i64 = 7;
 const LONGEST_STEP_BITS: i64 = 7;
 
@@ -16,7 +16,7 @@ function isOnCurve(sampleNumber: i64): bool {
   return sampleNumber > 0 && ctz(sampleNumber) >= stepBits;
 }
 
-/** Call it once an output has learned a row, or passed over it. */
+/** Call it once an output has learned or skipped a row. */
 export function reportCurve(job: Job, row: i32, output: i32, forecast: f64, fields: i32): void {
   const cell = row * nOut + output;
   const isPoint = isOnCurve(<i64>job.column(Column.sampleNumber)[row]);

@@ -80,8 +80,8 @@ export function touch(start: usize, bytes: usize): i32 {
 }
 
 /**
- * Allocates from stretches of memory that nobody else uses. A processor fetches what lies after a block
- * too, and would take it from another thread if their fields lay mixed. Several threads may call it at once.
+ * Allocates from stretches of memory of its own. A processor prefetches past the end of a block, so threads
+ * would contend for cache lines if their fields were interleaved. Several threads may call it at once.
  */
 @unmanaged
 export class Arena {

@@ -1,4 +1,4 @@
-// Where a model's state lives. Members that model files hold keep their names from there.
+// Where a model's state lives. Members that are stored in model files have the same names as in the files.
 
 import { Arena, List, FreeList, allocate } from './heap';
 import { Setting, PROGRESS_SUM_COUNT } from '../protocol';

@@ -21,14 +21,14 @@ export class Hit {
   w: f64;
   /** The field's own y: after learning, or in a prediction as an offset from the first's. */
   y: f64;
-  /** Of a sample that is observed: the field's y before learning, or NaN if it had no say. */
+  /** Of a sample that is observed: the field's y before learning, or NaN if it did not contribute. */
   yBefore: f64;
   field: Field;
   /** Whether learning changed the field's metric. */
   metricChanged: bool;
   /** Whether the field counts toward the output's y. */
   contributes: bool;
-  /** The field's group. Reading it from the field would take that from the thread that updates it. */
+  /** A copy of the field's group. Reading the field would pull its cache line from the thread that updates it. */
   group: u8;
 
   @inline
@@ -40,7 +40,7 @@ export class Hit {
 }
 
 const HIT_BYTES: usize = 32;
-/** Left free after a workspace's parts. A processor fetches ahead, and would take another thread's from it. */
+/** Padding after a workspace's parts, so that prefetching does not pull in another thread's cache lines. */
 const GAP_BYTES: usize = 1024;
 /** No tree that fits into memory is this tall. */
 const MAX_TREE_HEIGHT: usize = 12;
@@ -120,7 +120,7 @@ export class Workspace {
   gradientOfY: Vector;
   /** Two N×N matrices, allocated on first use. */
   private matrices: Vector;
-  /** These too. */
+  /** Also allocated on first use. */
   private hessianTerms: usize;
 
   /** The fields within reach, in list order. */
@@ -135,7 +135,7 @@ export class Workspace {
   /** Addresses: of fields while a tree is rebuilt, and of blocks while it is searched. */
   scratchList: usize;
   private capacity: i32;
-  /** Takes what `touch` returns. */
+  /** Stores what `touch` returns, so that its reads are not optimised away. */
   sink: i32;
 
   @inline

@@ -42,7 +42,7 @@ export function abandonJob(): void {
   else abandonClassicJob();
 }
 
-/** Clears what a thread that died in a prediction has left. An auto model's leaves nothing. */
+/** Clears what a thread that died in a prediction has left. An auto model needs no clearing. */
 export function resetScratch(): void {
   if (!model().auto) cleanWorkspaces();
 }

@@ -29,7 +29,7 @@ enum Stage {
   done,
   dealt,
   claimed,
-  /** It is added to the stage, which ends every wait. */
+  /** Not a stage of its own: adding it to a share's stage changes that word, which ends every wait. */
   stopped,
 }
 

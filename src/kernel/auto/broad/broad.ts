@@ -19,17 +19,20 @@ const KEPT_CELLS = 300;
 export const SUCCESSOR_INTERVAL = 60;
 /** It takes over after this many cells, or fewer while it is small, since its work grows with the cube of its cells. */
 const SUCCESSOR_STEPS = 20;
-/** The least multiplications that a sample spends on it. */
+/** The fewest multiplications in one piece of work on the successor. */
 const LEAST_PAYMENT: f64 = 2e5;
-/** Rows that form no path are left to the sharp fit, but for the first and at least this share of the others. */
+/** Of rows that form no path, the broad part learns the first few hundred, and then at least this share. */
 const LEAST_SHARE_OF_ROWS: f64 = 1.0 / 64;
-/** It learns any row with this much excess, or this many times the usual squared distance from the nearest cell. */
+/**
+ * A row is always learned if an input's excess is above the first of these, or if its squared distance from
+ * the nearest cell is above the second times the mean one.
+ */
 const OUT_OF_RANGE: f64 = 0.01;
 const NEW_REGION: f64 = 4;
 /** A young model's scales are tiny and its cells short, so its changes fade in over up to this many samples. */
 export const MAX_FADE_SAMPLES = 12;
 const YOUNG_CELLS: f64 = 600;
-/** The first cells are not delayed so, since a model of a few sorted rows would then lack most of them. */
+/** The first cells get no longer fade, or a model of a few sorted rows would not show most of them. */
 const FIRST_CELLS: f64 = 24;
 
 function keptCells(): i32 {
@@ -77,7 +80,7 @@ export class Broad {
 
   /**
    * Whether to learn the cell that was predicted.
-   * @param share Of the cells that its path asks for.
+   * @param share The share of cells to learn at random. See `Motion.learnedShare`.
    */
   wants(sampleNumber: f64, share: f64, space: Scratch): bool {
     if (this.current.learned < keptCells() || this.faultySuccessors) return true;
@@ -105,7 +108,7 @@ export class Broad {
     this.time++;
     this.sinceBegun = min(this.sinceBegun + 1, SUCCESSOR_INTERVAL);
     const current = this.current;
-    // A successor takes over well before this, unless a file had other counts.
+    // A successor takes over well before this limit, unless the model was loaded with unusual counts.
     if (max(current.cells.count, this.hasSuccessor ? this.other.cells.count : 0) >= MAX_CELLS - 1)
       return;
     this.append(current, cell, sampleNumber);
@@ -123,7 +126,7 @@ export class Broad {
     return !this.hasSuccessor && !this.oldSamples && this.sinceBegun >= interval;
   }
 
-  /** A successor that is under way has the faulty cells too, so it takes two to be rid of them. */
+  /** A successor that is under way has the faulty cells too, so it takes two successors to be rid of them. */
   noteFaultyCells(): void {
     this.faultySuccessors = 2;
   }
@@ -146,7 +149,7 @@ export class Broad {
     return this.other.cells.count - this.thinning.surplus;
   }
 
-  /** The cube of the cells that the successor counts as learned grows by this in `SUCCESSOR_STEPS` cells. */
+  /** Over `SUCCESSOR_STEPS` new cells, the cube of the successor's `learned` grows by this much. */
   private get successorPace(): f64 {
     return cube(max(this.successorCells, KEPT_CELLS));
   }
@@ -158,7 +161,7 @@ export class Broad {
       : 0;
   }
 
-  /** Works on the successor until no more than this is left. When that happens changes no result. */
+  /** Works on the successor until at most `workLeft` remains. The timing of this work affects no result. */
   private workOnSuccessor(workLeft: f64, space: Scratch): void {
     while (this.successorWork > workLeft) {
       if (this.thinning.surplus) this.thinning.step(this.other, space);
@@ -166,7 +169,7 @@ export class Broad {
     }
   }
 
-  /** Does one cell's share of that work. Returns whether there was any. */
+  /** Does one cell's share of the work on the successor. Returns whether there was any. */
   payForSuccessor(space: Scratch): bool {
     const work = this.successorWork;
     if (!work) return false;
@@ -177,7 +180,7 @@ export class Broad {
     return true;
   }
 
-  /** A file has the successor's cells as they are after thinning. */
+  /** Call it before saving, since a file holds the successor's cells as they are after thinning. */
   finishThinning(space: Scratch): void {
     while (this.thinning.surplus) this.thinning.step(this.other, space);
   }

@@ -3,8 +3,8 @@
 //
 //   (1 + r)·exp(−r) + Σ s_j / (1 + (d_j/w)²), where r² = 3·Σ s_j·d_j².
 //
-// The first term is Matérn's of order 3/2. The others each depend on one input, which carries friction and
-// inertia over to new paths.
+// The first term is Matérn's of order 3/2. The others each depend on one input, so that effects such as
+// friction and inertia generalise to new paths.
 
 import { Matrix } from '../../algebra/matrix';
 import { exponentiate } from '../../math/exp';

@@ -6,24 +6,27 @@ import { create, nIn, nOut, newVector } from '../../memory/layout';
 import { Scratch } from '../scratch';
 import { VARIANTS, Variant } from './variants';
 
-/** The weight of one cell in the means that choose the variant, and in the others. */
+/** The weight of one cell in the running means that choose the variant, and in the other running means. */
 const VARIANT_RATE: f64 = 0.002;
 const RATE: f64 = 0.01;
 
-/** A controller's queries err more than the cells, whose noise is averaged, so the variance is made this much larger. */
+/**
+ * Errors are larger at a controller's queries than at cells, whose noise is averaged out. So the variance is
+ * multiplied by this.
+ */
 const MARGIN: f64 = 1.25;
 /** The steady variant gets little share before about this many cells. */
 const CELLS_TO_JUDGE: f64 = 200;
 
 @unmanaged
 export class BroadErrors {
-  /** How many cells they have seen, each counted by how far it moved. */
+  /** The number of cells so far, each weighted by how far it moved. */
   weight: f64;
   /** The mean squared error, for each output of each variant in turn. */
   squares: Vector;
   /** For each output, what the process's variances must be multiplied by. */
   amplitudes: Vector;
-  /** For each output, the mean squared error on kept rows, and how many of those it has seen. */
+  /** For each output, the mean squared error on kept rows, and the number of rows checked. */
   oldSquares: Vector;
   oldRows: f64;
   /** The mean squared distance from a new cell to the nearest. */
@@ -49,7 +52,7 @@ export class BroadErrors {
     return ofQuick + this.steadyShare(output) * (ofSteady - ofQuick);
   }
 
-  /** Lets the next cells decide alone. */
+  /** Resets the running means, so that only later cells count. */
   forget(): void {
     this.weight = this.oldRows = 0;
     fill(this.squares, 0, paddedBytes(VARIANTS * nOut));

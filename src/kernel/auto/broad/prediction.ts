@@ -1,4 +1,5 @@
-// The broad part's y and conf, in raw units, and their derivatives by the inputs over some `units`.
+// The broad part's y and conf, in raw units, and their derivatives. Those are by x_j / units_j, where the
+// caller chooses the `units`.
 
 import { Matrix } from '../../algebra/matrix';
 import { Vector, dot, fill, paddedBytes } from '../../math/vector';

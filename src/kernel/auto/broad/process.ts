@@ -2,8 +2,9 @@
 //
 //   K = (that of covariance.ts)·(1 + drift·exp(−|difference in age| / T)) + m·Σ s_j·z_j·z′_j,
 //
-// and a prediction is made for now. So new cells outweigh old ones nearby, and old ones stand elsewhere. The
-// process has two variants, which differ in noise, drift and m. Each has K = L·Lᵀ, u = L⁻¹·y and α = L⁻ᵀ·u.
+// and a prediction is made for now. So new cells outweigh old ones nearby, and old ones still apply
+// elsewhere. The process has two variants, which differ in noise, drift and m. Each has K = L·Lᵀ, u = L⁻¹·y
+// and α = L⁻ᵀ·u.
 
 import { Matrix, dotRows } from '../../algebra/matrix';
 import { Triangle, inWholeBands } from '../../algebra/triangle';
@@ -29,10 +30,13 @@ import { VARIANTS, Variant, driftOf, lineOf, noiseOf } from './variants';
 
 /** T */
 const DRIFT_CELLS: f64 = 150;
-/** A controller asks beside the path, which is about as hard as to predict a cell without the last few. */
+/**
+ * A cell's error is measured as if this many cells before it were unknown. That is about as hard as a
+ * controller's queries, which lie beside the path.
+ */
 const LAG = 5;
 
-/** Of a cell's notes, the one that counts the cells up to it. */
+/** The index of the note that holds a cell's time, counted in cells. */
 export const TIME_NOTE = 1;
 
 @unmanaged
@@ -68,7 +72,7 @@ export class Process {
     return process;
   }
 
-  /** How many cells are in the factors. After loading, and in a successor, that need not be as many as it has learned. */
+  /** How many cells are in the factors. After loading, and in a successor, it may differ from `learned`. */
   get factored(): i32 {
     return this.factors[0].size;
   }

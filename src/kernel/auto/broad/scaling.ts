@@ -11,7 +11,7 @@ import { KeptRows } from '../kept-rows';
 const SCALES_IN_RANGE: f64 = 3.5;
 /** z goes no further than this beyond the range. */
 export const OVERHANG: f64 = 1.5;
-/** Nothing tells a constant input's scale, so it is taken as this share of its value. */
+/** A constant input has no range to take a scale from, so its scale is this share of its value. */
 const CONSTANT_SCALE: f64 = 0.1;
 /** Keeps every later product finite. */
 const MAX_SCALES: f64 = 1e30;
@@ -24,7 +24,7 @@ export class Point {
   /** The first and the second derivative of each entry by its raw input. */
   slope: Vector;
   bend: Vector;
-  /** For each input, the scales that levelling off has taken away. */
+  /** For each input, how much levelling off has reduced z, in scales. It is 0 within the range. */
   excess: Vector;
 
   /** @param zBytes The room for z and what follows it. */
@@ -87,7 +87,7 @@ export class Scaling {
     return !this.deviation[input];
   }
 
-  /** With u the overhangs by which the input is out of range, z goes on by u/√(1 + u²) of them. */
+  /** Sets the point for x. An input that is u·OVERHANG out of range gets a z that is OVERHANG·u/√(1 + u²) out. */
   place(x: Vector, point: Point): void {
     for (let j = 0, n = nIn; j < n; j++) {
       const perScale = 1 / this.scale[j];

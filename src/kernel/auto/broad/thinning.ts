@@ -1,6 +1,6 @@
-// Drops the cells that a later one can best stand in for. So a rest, or an hour in one corner, costs few cells. A
-// cell's worth is its squared distance to the nearest later one, plus that to the nearest of all the others. Without
-// the second, a path would be worn away from its start.
+// Drops the cells that a later one can best stand in for. So a rest, or an hour in one corner, costs few
+// cells. A cell's worth is its squared distance to the nearest later one, plus that to the nearest of all the
+// others. Without the second term, a path's cells would be dropped one after another from its start.
 
 import { Matrix, dotRows } from '../../algebra/matrix';
 import { PAIR, add, both, dot, paddedBytes, setProduct, sub } from '../../math/vector';
@@ -21,10 +21,10 @@ enum Row {
   isGone,
 }
 
-/** It goes in small steps, so that no single sample pays for all of it. Cells that come meanwhile all stay. */
+/** Runs in small steps, so that no single sample takes long. Cells that arrive meanwhile are all kept. */
 @unmanaged
 export class Thinning {
-  /** How many cells are still in the process that will be gone at the end. */
+  /** How many of the process's cells will be dropped when thinning ends. */
   surplus: i32;
   /** The cells that it chooses among, and how many of those it has appraised and marked. */
   private count: i32;

@@ -15,7 +15,7 @@ import { Rebuild, currentRebuild } from './rebuild';
 const ROWS_PER_LOCAL_FIELD = 3;
 /** On a path, a joint fit's error counts this much more: it extrapolates worse, and has no leverage in the gate. */
 const LOCAL_GAIN_ON_PATHS: f64 = 3;
-/** Local fields are made narrower while a row reaches more of them, since they would cost too much. */
+/** Local fields are made narrower while a row activates more than this many, to limit the cost. */
 const MAX_ACTIVE: f64 = 100;
 
 const WIDTH_FACTOR: f64 = 1.4;
@@ -78,7 +78,7 @@ function takeBest(_item: i32, _round: i32, _space: Scratch): void {
   hyperparameters.ridge = rebuild.bestLocal.ridge;
 }
 
-/** Its result is in the new fit's hyperparameters. */
+/** Plans the comparison of the candidates. The winner ends up in the new fit's hyperparameters. */
 export function planCandidates(rebuild: Rebuild): void {
   const plan = rebuild.plan;
   if (rebuild.comparesKinds) {

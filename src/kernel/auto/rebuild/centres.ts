@@ -14,8 +14,8 @@ const ROWS_FOR_CENTRES = 4096;
 /** A centre with a smaller q than this lies on the row. */
 const SAME_PLACE: f64 = 1e-9;
 /**
- * Rows may crowd on a few places, as when a path is repeated. Fields must still reach from one place to the
- * next, and the function hardly bends within this q.
+ * A floor on the typical q. Rows may crowd on a few places, as when a path is repeated, and fields must still
+ * reach from one place to the next. The function is nearly linear within this q.
  */
 const LEAST_TYPICAL_Q: f64 = 0.02;
 
@@ -69,7 +69,7 @@ function moveCentres(_item: i32, _round: i32, space: Scratch): void {
     addScaled(sums.row(<i32>rebuild.nearest[i]), 1, rebuild.inputs.row(i), lineBytes);
   for (let k = 0; k < rebuild.fields; k++) {
     const sum = sums.row(k);
-    // The 1 of each z has counted the rows.
+    // Each z ends in a 1, so that entry of the sum is the number of rows.
     if (!sum[nIn]) continue;
     setScaled(sum, 1 / sum[nIn], sum, lineBytes);
     rebuild.fit.setCentre(k, sum);

@@ -18,17 +18,20 @@ import { varianceOfFewRows } from './standardising';
 
 const CHECKED_ROWS = 384;
 const ROWS_FOR_RELEVANCE = 64;
-/** The metric has seen the checked rows, so new ones err more: by about this times the inputs per row. */
+/** The metric was fitted to the checked rows too, so errors on new rows are larger, by about this·nIn/rows. */
 const OPTIMISM: f64 = 4;
 const MAX_OPTIMISM: f64 = 0.3;
-/** Keeps a row that decides its own prediction, up to rounding, from dividing by 0. */
+/** A floor on 1 − weight·leverage, which can round to 0 when a row alone determines its prediction. */
 const LEAST_FREEDOM: f64 = 1e-9;
 
 function checkedRows(rebuild: Rebuild): i32 {
   return min(rebuild.rows, CHECKED_ROWS);
 }
 
-/** Weighs the fields at a checked row. These are the last distinct ones of the order, since the metric saw the first. */
+/**
+ * Weighs the fields at a checked row. Checked rows are the last distinct ones in `order`, since the metric
+ * was fitted to the first.
+ */
 function visit(rebuild: Rebuild, index: i32, space: Scratch): i32 {
   const row = rebuild.randomRow(max(rebuild.distinctRows, checkedRows(rebuild)) - 1 - index);
   copy(space.z, rebuild.inputs.row(row), lineBytes);
@@ -50,7 +53,7 @@ function addErrors(
   check[nOut] += factor * leverage;
 }
 
-/** @param rowsPerItem The stage's round. */
+/** @param rowsPerItem Passed as the stage's `round`. */
 function checkRows(item: i32, rowsPerItem: i32, space: Scratch): void {
   const rebuild = currentRebuild();
   const fit = rebuild.fit;
@@ -101,7 +104,10 @@ export function meanActive(rebuild: Rebuild): f64 {
   return sum / checkedRows(rebuild);
 }
 
-/** It exceeds the square of `deviation` where errors have short tails, as when the fit misses a ripple. */
+/**
+ * An output's mean squared checked error. It exceeds `deviation`² where errors have short tails, as when the
+ * fit misses a ripple.
+ */
 function meanSquareOf(rebuild: Rebuild, output: i32, deviation: f64): f64 {
   let sum = 0.0;
   for (let i = 0; i < checkedRows(rebuild); i++) {
@@ -128,7 +134,7 @@ function calibrate(_item: i32, _round: i32, space: Scratch): void {
   fit.unexplained = checkedError(rebuild) / dot(fit.lineError, fit.lineError, paddedBytes(nOut));
 }
 
-/** The work of one row in each regression that it reaches, if that takes so many passes over a root. */
+/** The work for one row, with `passes` passes over the root of each regression that the row reaches. */
 export function regressionWork(rebuild: Rebuild, isJoint: bool, passes: f64): f64 {
   const size = <f64>(isJoint ? lineSize + rebuild.fields : lineSize);
   const each = size * ((passes * size) / 2 + passes * (nOut + 8));
@@ -162,7 +168,7 @@ function sumRelevance(item: i32, _round: i32, space: Scratch): void {
   fit.sumRelevance();
 }
 
-/** Plans to set the members of the new fit that describe it. Its check must come just before. */
+/** Plans to measure the new fit's noise, errors and relevance. Call it right after `planCheck`. */
 export function planFindings(rebuild: Rebuild): void {
   rebuild.plan.add(calibrate, 1, <f64>checkedRows(rebuild) * nOut * 80);
   const items = divideUp(min(rebuild.rows, ROWS_FOR_RELEVANCE), RELEVANCE_ROWS_PER_ITEM);

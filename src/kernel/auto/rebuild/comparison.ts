@@ -19,7 +19,10 @@ import { makesJointFit } from './stages';
 const PROOF: f64 = 1;
 /** Along a path, the later rows cover only the newest region. So the current fit must be ahead by this share more. */
 const MARGIN_ON_PATHS: f64 = 0.5;
-/** Later rows may cover only a part of the inputs' range. The current fit goes if it is this much worse on all rows. */
+/**
+ * Later rows may cover only a part of the inputs' range. So the current fit is also replaced if its error on
+ * all kept rows is this many times the new fit's.
+ */
 const MAX_MISFIT: f64 = 2;
 const ROWS_TO_TRUST_CHECKS = 50;
 
@@ -43,7 +46,7 @@ function tryRow(item: i32, _round: i32, space: Scratch): void {
   calibrateMisfit(fit, state.rows, row, space);
 }
 
-/** Its stage is the plan's last, with an item for each row. */
+/** Adds the plan's last stage, which has an item for each later row. */
 export function planComparison(rebuild: Rebuild): void {
   rebuild.plan.add(startComparison, 1, 0);
   const work = regressionWork(rebuild, makesJointFit(rebuild), 2);

@@ -13,7 +13,7 @@ const MAX_ROWS = 4096;
 const LARGE_ERROR: f64 = 3;
 /** A field's large errors count half when their number is 1 plus this share of its rows. */
 const TELLING_SHARE: f64 = 0.1;
-/** The largest errors lie in a part of the field, and are larger than the mean of the large ones. */
+/** Scales the local variance up, since the worst errors in a field exceed the mean of its large ones. */
 const PEAK_FACTOR: f64 = 3;
 
 function rowsOf(rebuild: Rebuild): i32 {

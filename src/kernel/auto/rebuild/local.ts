@@ -13,7 +13,7 @@ import { sumWork } from './standardising';
 
 /** About how many fields learn a row. */
 export const EXPECTED_ACTIVE: f64 = 40;
-/** The exponent of `LEARNING_CUTOFF`, a little lower. */
+/** Slightly below ln(`LEARNING_CUTOFF`), so that most rows are skipped without an exponential. */
 const LEAST_EXPONENT: f64 = -5.3;
 const ROWS_AT_ONCE = 256;
 
@@ -72,7 +72,7 @@ function fieldWork(rebuild: Rebuild, withSums: bool): f64 {
   return <f64>lineSize * (lineSize + nOut) * (lineSize / 2 + 25) + (withSums ? summing : 0);
 }
 
-/** @param fieldsPerItem The stage's round. */
+/** @param fieldsPerItem Passed as the stage's `round`. */
 function fitFields(item: i32, fieldsPerItem: i32, space: Scratch): void {
   const rebuild = currentRebuild();
   for (let k = item * fieldsPerItem; k < min((item + 1) * fieldsPerItem, rebuild.fields); k++) {

@@ -23,10 +23,11 @@ const MAX_BLOCKS = 4;
 /** Blocks are cut from up to this many rows. Denser ones show finer detail. */
 const MAX_POOL_ROWS = 4096;
 
-// A metric that was learned from few rows is often wrong in a way that more steps do not mend. So the
-// search starts afresh unless the fit explains enough of what the line leaves: with few rows, nearly all.
-// Otherwise it goes on from a little nearer to the start, which lets an input that was dropped come back.
-// Once each rebuild sees a different choice of the rows, few and small steps average over those choices.
+// A metric that was learned from few rows is often wrong in a way that more steps do not fix. So the search
+// starts afresh unless the fit explains enough of the line's residual (with few rows, nearly all of it).
+// Otherwise it continues from the last metric, shrunk a little toward the initial one, so that an input that
+// was dropped can come back. Once each rebuild sees a different subset of the rows, a few small steps average
+// over those subsets.
 enum Search {
   fresh,
   growing,
@@ -40,7 +41,10 @@ const STEP_COUNTS = memory.data<f64>([18, 6, 3]);
 const SHARES_KEPT = memory.data<f64>([0, 0.85, 0.97]);
 const STEP_SIZES = memory.data<f64>([1, 1, 0.5]);
 
-/** Wide fields take a fast ripple for noise. While that may be so, half of the starts are narrower. */
+/**
+ * Wide fields mistake a fast ripple for noise. So while the fit explains little, a random half of the fresh
+ * searches start with narrower fields.
+ */
 const NARROW_START: f64 = 2;
 const START_LOG_NOISE: f64 = -3;
 const MAX_START_LOG_NOISE: f64 = -1;
@@ -51,12 +55,12 @@ const MAX_LOG: f64 = 7;
 const SCALE_PRIOR: f64 = 0.3;
 const NOISE_PRIOR: f64 = 0.075;
 const SHARE_PRIOR: f64 = 10;
-// There are nIn² shares, and they overfit. So they wait for enough rows, and then each is pulled to 0
-// by a part of its gradient's standard error, as in the lasso.
+// There are nIn² shares, and they overfit. So they are learned only once there are enough rows, and then each
+// is pulled to 0 by a part of its gradient's standard error, as in the lasso.
 const ROWS_PER_INPUT_FOR_SHARES = 25;
 const SHARE_PENALTY: f64 = 0.5;
 
-// Steps follow only the gradient's sign (Rprop). They grow while it stays, and shrink when it turns.
+// Steps follow only the gradient's sign (Rprop). They grow while the sign stays, and shrink when it flips.
 const SCALE_STEP: f64 = 0.2;
 const NOISE_STEP: f64 = 0.4;
 const SHARE_STEP: f64 = 0.03;
@@ -86,7 +90,7 @@ function blockAt(index: i32): Block {
   return changetype<Block>(currentRebuild().blocks[index]);
 }
 
-/** A constant input gets no say, so that it does not matter how many there are. */
+/** A constant input gets the scale 0, so that the number of such inputs does not matter. */
 function scaleOf(fit: Fit, j: i32): f64 {
   return fit.deviation[j] > 0 ? exp(fit.hyperparameters.metricTerms.row(j)[j]) / sqrt(<f64>nIn) : 0;
 }
@@ -165,7 +169,7 @@ function startSearch(_item: i32, _round: i32, space: Scratch): void {
 
   while (rebuild.blocks.length < blockCount(rebuild))
     rebuild.blocks.push(changetype<usize>(Block.create()));
-  // `nearest` is not in use yet.
+  // `nearest` is not in use yet, so it serves as scratch space.
   let pool = min(searchedRows(rebuild), rebuild.distinctRows);
   while (2 * pool <= min(rebuild.distinctRows, MAX_POOL_ROWS)) pool *= 2;
   copy(rebuild.nearest, rebuild.order, paddedBytes(pool));

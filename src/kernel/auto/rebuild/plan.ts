@@ -7,7 +7,7 @@ import { create } from '../../memory/layout';
 import { awaitChange, change } from '../../waiting';
 import { Scratch } from '../scratch';
 
-/** @param round What the stage was added with. */
+/** @param round The argument that was given when the stage was added. */
 export type Task = (item: i32, round: i32, space: Scratch) => void;
 
 @unmanaged

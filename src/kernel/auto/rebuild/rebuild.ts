@@ -31,9 +31,12 @@ export class BestLocal {
 export class Rebuild {
   /** How many of the kept rows it is made from. 0 while there is no rebuild. */
   rows: i32;
-  /** How many later rows it takes. It ends with the last of them. */
+  /** How many more rows arrive while it runs. It ends with the last of them. */
   laterRows: i32;
-  /** A search only improves the hyperparameters. A fit from that follows, with the rows that came meanwhile. */
+  /**
+   * A search only improves the hyperparameters. A fit with those follows, and includes the rows that came
+   * meanwhile.
+   */
   isSearch: bool;
   /** Whether a search tries both a joint fit and local ones. */
   comparesKinds: bool;
@@ -148,12 +151,12 @@ export function currentRebuild(): Rebuild {
   return changetype<Rebuild>(model().rebuild);
 }
 
-/** How many things of some work each make an item. */
+/** How many units of work, each costing `workOfEach`, go into one item. */
 export function perItem(workOfEach: f64): i32 {
   return <i32>max(1, ITEM_WORK / workOfEach);
 }
 
-/** How many items that makes. */
+/** How many items `count` such units need. */
 export function itemsFor(count: i32, workOfEach: f64): i32 {
   return divideUp(count, perItem(workOfEach));
 }

@@ -1,6 +1,6 @@
-// When rebuilds start and end, and how much of one each sample pays for. All of it is counted in kept rows.
-// The new fit takes over at a row that is fixed at the start, so helpers may work ahead without changing
-// any result.
+// When rebuilds start and end, and how their work is spread over the samples. All of it is counted in kept
+// rows. The new fit takes over at a row that is fixed at the start, so helpers may work ahead without
+// changing any result.
 
 import { setting } from '../../memory/layout';
 import { Setting } from '../../protocol';
@@ -16,15 +16,15 @@ import { Rebuild, currentRebuild } from './rebuild';
 import { planFit, planSearch } from './stages';
 import { isCurrentFitBetter, planComparison } from './comparison';
 
-/** The multiplications of a rebuild that one row pays for. */
+/** The multiplications of rebuild work that are done for each kept row. */
 const WORK_PER_ROW: f64 = 7e5;
-/** Rows pay for more, where a search or a fit would otherwise take more than this share of them. */
+/** A search or a fit lasts for at most this share of the rows so far. If need be, each row does more work. */
 const MAX_DELAY: f64 = 0.25;
 /** Comparing the kinds of fit doubles a search's cost, so it waits until the rows have grown this much. */
 const GROWTH_TO_COMPARE: f64 = 1.5;
 /** A rebuild is due once the rows have grown by this share, or twice `keepSamples` have come. */
 const GROWTH: f64 = 0.125;
-/** Or once the surprise reaches this. */
+/** A rebuild is also due once `AutoState.surprise` reaches this. */
 const MAX_SURPRISE: f64 = 16;
 const SURPRISE_DECAY: f64 = 0.05;
 /** A refit holds back this share of the rows to compare the fits on, if the current fit has learned more than are kept. */
@@ -105,7 +105,7 @@ function prepareSearch(rebuild: Rebuild, rows: i32, startsAfresh: bool, mustComp
   if (rebuild.comparesKinds) state.comparedAt = state.learned;
 }
 
-/** Spreads what was prepared over the rows to come. */
+/** Plans the prepared search or fit, and spreads its work over the rows to come. */
 function spread(rebuild: Rebuild): void {
   planStages(rebuild, false);
   rebuild.laterRows = <i32>min(rebuild.plan.work / WORK_PER_ROW, MAX_DELAY * rebuild.rows);
@@ -114,7 +114,7 @@ function spread(rebuild: Rebuild): void {
 
 function finishFit(rebuild: Rebuild): void {
   const state = autoState();
-  // After a change, the current fit may do well on the newest rows and still hold all that is outdated.
+  // After a change, the current fit may do well on the newest rows and still be outdated elsewhere.
   if (state.changes.rebuildsToRecover > 0 || !isCurrentFitBetter(rebuild)) {
     const old = state.fit;
     state.install(rebuild.fit);
@@ -133,7 +133,7 @@ function workDue(rebuild: Rebuild, missing: i32): f64 {
   return missing ? rebuild.plan.work * (1 - <f64>missing / rebuild.laterRows) : Infinity;
 }
 
-/** Runs one item that the next row would pay for. Returns whether there was one. */
+/** Runs one item of the next row's work in advance. Returns whether there was one. */
 export function runItemAhead(space: Scratch): bool {
   const rebuild = currentRebuild();
   if (!isRebuilding() || !rebuild.isPlanned) return false;
@@ -148,7 +148,7 @@ function planAgain(rebuild: Rebuild): void {
   beginPlan(rebuild);
 }
 
-/** After loading, does again what the rows so far have paid for, up to so many multiplications. */
+/** After loading, redoes the work that was due by now, up to `most` multiplications. */
 export function catchUpWithRebuild(most: f64, space: Scratch): void {
   const rebuild = currentRebuild();
   if (!isRebuilding()) return;
@@ -168,7 +168,7 @@ function advance(rebuild: Rebuild, space: Scratch): bool {
   return !missing;
 }
 
-/** Goes on with a rebuild, from its search to its fit and to its end, as far as the rows pay for. */
+/** Does the work that is due, and moves on from the search to the fit, or from the fit to the end. */
 function goOn(rebuild: Rebuild, space: Scratch): void {
   const state = autoState();
   if (rebuild.isSearch) {

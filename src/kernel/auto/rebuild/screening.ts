@@ -6,12 +6,12 @@ import { nOut } from '../../memory/layout';
 import { Scratch } from '../scratch';
 import { Rebuild } from './rebuild';
 
-/** They are half a deviation wide, and the outer two take the tails. */
+/** The bins are half a deviation wide, and the outer two take the tails. */
 const BINS = 8;
-/** What chance alone seldom exceeds: the mean of a χ² with 7 degrees of freedom, and three deviations. */
+/** A value that chance alone seldom exceeds: the mean of a χ² with 7 degrees of freedom plus three deviations. */
 const CHANCE: f64 = 18;
 
-/** The share of what the line leaves that the bins of one input explain, beyond chance. */
+/** The share of the line's residual that the bins of one input explain, beyond chance. */
 export function shareExplainedBy(rebuild: Rebuild, input: i32, rows: i32, space: Scratch): f64 {
   const sums = space.matrix.reset(BINS + 1, max(nOut, BINS));
   const counts = sums.row(BINS);

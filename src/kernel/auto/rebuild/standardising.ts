@@ -12,7 +12,10 @@ import { autoState } from '../state';
 import { Rebuild, currentRebuild, itemsFor, perItem } from './rebuild';
 
 const LINE_RIDGE: f64 = 1;
-/** In deviations. What is left of a rest often has less noise than other rows, and would mislead the search. */
+/**
+ * A row within this many deviations of the one before is a repeat. Repeats from a rest often have less noise
+ * than other rows, and would mislead the search.
+ */
 const REPEAT_DISTANCE: f64 = 0.02;
 
 function shuffle(rebuild: Rebuild): void {
@@ -108,7 +111,7 @@ function solveLine(rebuild: Rebuild, space: Scratch): void {
     copy(rebuild.fit.line.row(output), line.coefficientsOf(output), lineBytes);
 }
 
-/** The variance that a few rows leave open, however well they are fitted. */
+/** Extra variance for the uncertainty of having few rows, however well they are fitted. */
 export function varianceOfFewRows(rows: f64): f64 {
   return 1 / (rows * rows * rows);
 }

@@ -9,7 +9,10 @@ import { Motion } from './motion';
 /** A cell ends once x has moved this far, in scales, or after that many samples. */
 const CELL_LENGTH: f64 = 0.09;
 export const MAX_CELL_SAMPLES = 10;
-/** A cell gets one sample more for so many kept rows, so that a small sorted table keeps most of its rows. */
+/**
+ * A cell may hold one more sample per this many kept rows, so that a small sorted table keeps most of its
+ * rows.
+ */
 const ROWS_PER_SAMPLE = 32;
 
 @unmanaged
@@ -33,8 +36,10 @@ export class Cells {
     return cells;
   }
 
-  /** The squared distance of two raw inputs in cell lengths, up to 1. A constant input that moves is that far.
-   * Noise is left out, or it would keep the very samples that need it from being averaged. */
+  /**
+   * The squared distance of two raw inputs in cell lengths, capped at 1. It is 1 if a constant input has
+   * moved. Noise is subtracted, or noisy samples, which need averaging most, would never share a cell.
+   */
   private progressBetween(a: Vector, b: Vector, scaling: Scaling): f64 {
     let sum = 0.0;
     for (let j = 0, n = nIn; j < n; j++) {

@@ -2,12 +2,12 @@
 
 import { within } from '../../math/finite';
 
-/** Fences lie this many times the range of the middle 90% of values outside that range. */
+/** The fences lie outside the middle 90% of the values, by at least this many times the width of that range. */
 const FENCE_DISTANCE: f64 = 2;
-/** A column that has jumped out alone is believed for good only after this many samples. */
+/** When one column alone jumps absurdly far, its new values are on probation for this many samples. */
 const PROBATION_SAMPLES: f64 = 512;
 
-/** It holds only doubles, so a row of a matrix can be one. */
+/** It holds only doubles, so a row of a matrix can be cast to it. */
 @unmanaged
 export class ColumnRange {
   /** Of the middle 90% of the kept rows. */
@@ -16,7 +16,7 @@ export class ColumnRange {
   /** Of the values that are known to be real. The least is above the most while there are none. */
   least: f64;
   most: f64;
-  /** The samples left of a probation, and −1 from its failure until the next review. */
+  /** The samples until a probation ends. After a failed probation, it is −1 until the next review. */
   probation: f64;
   /** From before the probation: the fences, and the real values. */
   floor: f64;
@@ -40,7 +40,7 @@ export class ColumnRange {
     if (value > this.most) this.most = value;
   }
 
-  /** Call it before believing the value that has jumped out. */
+  /** Call it before passing the value that has jumped to `believe`. */
   beginProbation(): void {
     if (this.probation > 0) return;
     this.probation = PROBATION_SAMPLES;
@@ -50,7 +50,10 @@ export class ColumnRange {
     this.formerMost = this.most;
   }
 
-  /** Takes a value on probation. If it is back within the former fences, those beyond were outliers after all. */
+  /**
+   * Counts a value during a probation, and returns whether the probation has failed. It fails if the value is
+   * back within the former fences, since the values beyond them were then outliers after all.
+   */
   endsProbation(value: f64): bool {
     if (!(this.probation > 0)) return false;
     this.probation = max(this.probation - 1, 0);
@@ -67,7 +70,7 @@ export class ColumnRange {
     this.high = this.probation < 0 ? within(high, this.floor, this.ceiling) : high;
   }
 
-  /** From −1 to 1 over the middle 90%, and at most 1.5 beyond. */
+  /** From −1 to 1 over the middle 90%, and clamped to ±1.5 outside it. */
   placeOf(value: f64): f64 {
     const offset = 2 * value - this.low - this.high;
     return offset ? within(offset / (this.high - this.low), -1.5, 1.5) : 0;

@@ -1,5 +1,6 @@
-// Tells rows that leave room beside them, as a robot's path does, from rows that fill the inputs' range, as a grid
-// or a long path in few inputs does. Only the first kind leaves the sharp fit with slopes that nothing constrains.
+// Tells rows that leave most of the inputs' range empty, as a robot's path does, from rows that fill the
+// inputs' range, as a grid or a long path in few inputs does. Only the first kind leaves the sharp fit with
+// slopes that nothing constrains.
 
 import { uniform } from '../../math/random';
 import { PAIR, Vector, addProduct, both, mul, smaller, sub, total } from '../../math/vector';
@@ -24,7 +25,7 @@ function distanceOf(row: Vector, point: Vector, scaling: Scaling): f64 {
   return distance;
 }
 
-/** The same but for rounding, and several times faster. A row has an output after its inputs, whose factor is 0. */
+/** `distanceOf` up to rounding, and several times faster. It may read a row's first output, with the factor 0. */
 function roughDistance(row: Vector, point: Vector, factors: Vector): f64 {
   let sum = both(0);
   let at: usize = 0;
@@ -35,7 +36,7 @@ function roughDistance(row: Vector, point: Vector, factors: Vector): f64 {
   return total(sum);
 }
 
-/** It measures from points that take each input from another row. */
+/** Whether test points are far from all rows. Each point takes each of its inputs from a different random row. */
 export function leavesRoom(rows: KeptRows, scaling: Scaling, seed: f64, space: Scratch): bool {
   const count = min(rows.count, MAX_ROWS);
   const indices = space.matrix.reset(3, max(count, lineSize)).row(0);

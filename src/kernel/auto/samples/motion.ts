@@ -8,35 +8,41 @@ import { Scaling } from '../broad/scaling';
 
 /** The weight of one sample in the running means. */
 const STEP_RATE: f64 = 0.03;
-/** So many short steps in a row are no chance. If rough rows came before, those are then forgotten at this rate. */
+/** This many consecutive short steps indicate a path. Earlier rough steps are then forgotten at `QUICK_RATE`. */
 const TELLING_STEPS: f64 = 4;
 const QUICK_RATE: f64 = 0.25;
-/** A turn is the change from one step to the next. Its square counts as at most this many times their mean, or this share of itself. */
+/**
+ * A turn is the change from one step to the next. Its square is capped at `MAX_TURN` times the mean square,
+ * or at `FIRST_TURN` times itself if that is more, so that a mean of 0 can grow.
+ */
 const MAX_TURN: f64 = 9;
 const FIRST_TURN: f64 = 0.001;
 /** Smaller means count as 0, before they decay into denormal numbers. */
 const LEAST_SQUARE: f64 = 1e-250;
 
 // Thresholds of continuity.
-/** Rows begin to count as a path, and do in full at twice as much. */
+/** Rows begin to count as a path here, and count fully at twice this value. */
 const PATH_CONTINUITY: f64 = 0.3;
 /** Samples may be averaged, and the broad part learns every cell. */
 const SMOOTH_CONTINUITY: f64 = 0.7;
-/** A path begins to count as dense, as a controller's is, and does in full halfway to 1. */
+/** A path begins to count as dense, like a controller's, here. It counts fully halfway from here to 1. */
 const DENSE_CONTINUITY: f64 = 0.85;
 /** An input is smooth enough for its noise to be told from its motion. */
 const QUIET_CONTINUITY: f64 = 0.95;
 
-/** On a path, a constant input has the share of so many that vary. */
+/** On a path, a constant input weighs as much in a distance as this many inputs that vary. */
 const CONSTANT_WEIGHT: f64 = 3;
-/** Squared radii, in scales: without a path, on a coarse one, and on a dense one, where a push parts query and sample. */
+/**
+ * Squared radii, in scales: without a path, on a coarse one, and on a dense one, where a push can move the
+ * robot away from the controller's query.
+ */
 const LEAST_RADIUS: f64 = 0.03;
 const COARSE_RADIUS: f64 = 0.15;
 const DENSE_RADIUS: f64 = 0.9;
 /** How much the squared radius changes with a cell, and p with a sample. */
 const RADIUS_STEP: f64 = 0.05;
 const SHARE_STEP: f64 = 0.04;
-/** An input counts in full from this share of the relevance on, times nIn. */
+/** An input has full weight once its share of the relevance reaches this value / nIn. */
 const FULL_RELEVANCE: f64 = 0.1;
 
 function rampFrom(start: f64, width: f64, value: f64): f64 {
@@ -48,7 +54,7 @@ function runningMean(mean: f64, square: f64, rate: f64): f64 {
   return next > LEAST_SQUARE ? next : 0;
 }
 
-/** @param relevance The sharp fit's, with its total. */
+/** @param relevance The sharp fit's relevance of each input, followed by the total. */
 function weightOf(relevance: Vector, input: i32): f64 {
   const share = relevance[input] / relevance[nIn];
   return share >= 0 ? min((share * nIn) / FULL_RELEVANCE, 1) : 1;
@@ -62,9 +68,9 @@ export class Motion {
   squaredTurns: Vector;
   /** The mean over the inputs that matter. */
   continuity: f64;
-  /** Whether there is room beside the kept rows. See emptiness.ts. */
+  /** Whether the kept rows leave most of the inputs' range empty. See emptiness.ts. */
   isThin: bool;
-  /** p and the squared radius of placement.ts. They change slowly, so that the prediction does. */
+  /** p and the squared radius of placement.ts. They change slowly, so that the prediction does not jump. */
   nearShare: f64;
   squaredRadius: f64;
   /** How many steps in a row were shorter than a cell. */
@@ -87,7 +93,7 @@ export class Motion {
       const step = to[j] - from[j];
       const turn = step - this.steps[j];
       this.squaredSteps[j] = runningMean(this.squaredSteps[j], step * step, rate);
-      // A command that steps now and then is no noise, so one turn cannot raise the mean by much.
+      // An occasional step in a command is not noise, so one turn may not raise the mean by much.
       const most = max(MAX_TURN * this.squaredTurns[j], FIRST_TURN * turn * turn);
       this.squaredTurns[j] = runningMean(this.squaredTurns[j], min(turn * turn, most), rate);
       this.steps[j] = step;
@@ -99,7 +105,10 @@ export class Motion {
     return max(1 - this.squaredSteps[input] / (2 * deviation * deviation), 0);
   }
 
-  /** About the square of what noise adds to a step. Only an input that is otherwise smooth shows that, by its turns. */
+  /**
+   * About the square of what noise adds to a step. It is estimated from the turns, which works only for an
+   * otherwise smooth input.
+   */
   squaredNoise(input: i32, scaling: Scaling): f64 {
     const smoothness = rampFrom(
       QUIET_CONTINUITY,
@@ -122,7 +131,7 @@ export class Motion {
 
   /**
    * Call it after each sample.
-   * @param isExact Whether the sharp fit is so exact that only a controller's dense path is a reason to do without it.
+   * @param isExact Whether the sharp fit is so accurate that it is turned off only near a dense path.
    */
   follow(isExact: bool): void {
     const isPath = this.isThin && this.continuity > (isExact ? DENSE_CONTINUITY : PATH_CONTINUITY);

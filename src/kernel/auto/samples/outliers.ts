@@ -12,7 +12,7 @@ import { StuckColumns } from './stuck-columns';
 
 const MIN_ROWS = 12;
 const SAMPLED_ROWS = 256;
-/** More samples in a row than this are believed. */
+/** After this many consecutive outliers, the new values are accepted as real. */
 const MAX_BURST = 32;
 /** The same, where several columns jump together. */
 const MAX_JOINT_BURST = 2;
@@ -24,9 +24,12 @@ const FREQUENT_SHARE: f64 = 0.1;
 const FREQUENT_BURSTS: f64 = 8;
 /** They are real too if another column differs there by this many standard errors. */
 const PROOF: f64 = 5;
-/** A value this many margins out is absurd. It proves nothing, or a burst in all columns would vouch for itself. */
+/**
+ * A value this many margins out is absurd. It is no evidence that another column's values are real, or a
+ * glitch in all columns would confirm itself.
+ */
 const ABSURD_MARGINS: f64 = 12;
-/** The least variance of a column's places in its range, so that one rare value is no proof. */
+/** A floor on the variance of a column's `placeOf`, so that one rare value is not significant. */
 const LEAST_VARIANCE: f64 = 0.1;
 
 export enum Moved {
@@ -119,7 +122,10 @@ export class Outliers {
     return true;
   }
 
-  /** Sets the fences from the kept rows, and moves rows across them. Says which way most of them went. */
+  /**
+   * Sets the fences from the kept rows, and then sets rows aside or takes them back. Returns which way most
+   * went.
+   */
   review(kept: KeptRows, space: Scratch): Moved {
     this.needsReview = false;
     if (kept.count < MIN_ROWS) return Moved.none;
@@ -159,7 +165,7 @@ export class Outliers {
     return to.count - before;
   }
 
-  /** If the values beyond one fence are real, it believes their median. Returns whether they were. */
+  /** If the values beyond one fence are real, widens the range to their median. Returns whether they were. */
   private widen(column: i32, side: i32, kept: KeptRows, space: Scratch): bool {
     const rows = this.rows;
     const values = space.matrix.reset(2, rows.count).row(0);
@@ -196,7 +202,8 @@ export class Outliers {
 
   /**
    * Whether a column's mean over some rows that are set aside differs from that over the kept rows.
-   * @param bySize Whether to compare the distances from the middle, which show both ends of the range or its middle.
+   * @param bySize Whether to compare distances from the middle instead. That detects rows that gather at both
+   * ends of the range, or at its middle.
    */
   private differs(column: i32, bySize: bool, indices: Vector, count: i32, kept: KeptRows): bool {
     const range = this.rangeOf(column);

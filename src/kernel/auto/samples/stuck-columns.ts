@@ -1,5 +1,6 @@
-// A sensor that is stuck repeats one value exactly, while other columns go on. So does a joint that stops, or a
-// command at its limit. The rows of such a run are therefore dropped only once the others contradict them.
+// A sensor that is stuck repeats one value exactly, while other columns go on. So does a joint that stops, or
+// a command at its limit. The rows of such a run are therefore dropped only once the other rows contradict
+// them.
 
 import { Matrix } from '../../algebra/matrix';
 import { Vector } from '../../math/vector';
@@ -62,7 +63,7 @@ export class StuckColumns {
       }
       column[Tracked.earlierRepeats] += column[Tracked.repeats];
       if (column[Tracked.repeats] >= LONG_RUN) {
-        // The first sample with the value may still be right, but is as likely not.
+        // The run includes the value's first sample, which is as likely to be wrong as right.
         column[Tracked.from] = column[Tracked.since];
         column[Tracked.to] = column[Tracked.checkedAt] = sampleNumber - 1;
         column[Tracked.isDropped] = 0;
@@ -93,7 +94,10 @@ export class StuckColumns {
     return isFrozen || this.isRepeating(index, LONG_RUN);
   }
 
-  /** @param change The sample at which the function seemed to change last, which drops a stuck output's rows as well. */
+  /**
+   * @param change The sample number of the latest detected change. A change soon after an output's run counts
+   * too, since it also drops the run's rows.
+   */
   wasStuck(index: i32, now: f64, change: f64): bool {
     const column = this.columns.row(index);
     const to = column[Tracked.to];

@@ -11,7 +11,10 @@ import { Scratch } from '../scratch';
 
 const NOISE_RATE: f64 = 0.01;
 const MISFIT_RATE: f64 = 0.03;
-/** It is only a floor under the noise, and conf adds the leverage to it, so more may be outside. */
+/**
+ * The misfit is only a floor on the noise, and conf adds the leverage, so more errors may be outside its
+ * bound.
+ */
 const MISFIT_SHARE_OUTSIDE: f64 = 0.08;
 const MEAN_RATE: f64 = 0.005;
 /** One squared error counts as at most this many times the mean. */
@@ -31,7 +34,7 @@ export function calibrateNoise(fit: Fit, space: Scratch): void {
   }
 }
 
-/** After every other row, checks the fit on a random one of those up to it. */
+/** For a random half of the rows, checks the fit on a random earlier row. */
 export function calibrateMisfit(fit: Fit, rows: KeptRows, latest: i32, space: Scratch): void {
   const choice = 2 * uniform(-2, rows.notes(latest)[Note.sampleNumber]);
   if (choice >= 1) return;

@@ -1,5 +1,5 @@
-// Notices that the function has changed, as when an arm picks up a load. Rows from before the change then
-// give way near newer ones. Elsewhere they stay, so a false alarm costs little.
+// Notices that the function has changed, as when an arm picks up a load. Rows from before the change are then
+// dropped where there are newer ones nearby. Elsewhere they stay, so a false alarm costs little.
 
 import { Vector, dot, fill, paddedBytes, setDifference } from '../../math/vector';
 import { create, lineBytes, nIn, nOut, newVector } from '../../memory/layout';
@@ -8,7 +8,7 @@ import { KeptRows, Note, notesOf } from '../kept-rows';
 import { assess } from './learning';
 import { Scratch } from '../scratch';
 
-// Page's cumulative sum, of squared errors in units of those on other rows.
+// Page's CUSUM test, on squared errors relative to the fit's usual error on kept rows.
 const MAX_TERM: f64 = 6;
 const ALLOWED_TERM: f64 = 1.25;
 const ALARM: f64 = 80;
@@ -17,11 +17,11 @@ const ALARM: f64 = 80;
  * stay wrong. So each row is judged only after this many more.
  */
 const LAG = 32;
-/** Only rows amid those that the fit was built from count, up to this multiple of the typical q. */
+/** Only rows in a known region count: those within this multiple of the typical q of a placed field. */
 const FAMILIAR_Q: f64 = 1.5;
 /** Where rows are dense, as on a path that is repeated, those within so many deviations of a centre count too. */
 const FAMILIAR_DISTANCE: f64 = 0.3;
-/** A change moves a controlled robot off its old path, so rows give way to newer ones this far off. */
+/** A change moves a controlled robot off its old path, so newer rows replace old ones up to this far away. */
 const OUTDATED_DISTANCE: f64 = 0.4;
 /** A nearly exact fit is not to raise alarms over errors that hardly matter. */
 const LEAST_ERROR: f64 = 0.01;
@@ -51,7 +51,10 @@ function isFamiliar(fit: Fit, space: Scratch): bool {
 
 @unmanaged
 export class Changes {
-  /** The number of the sample that proved the latest change, or 0. Those before it may be from either side. */
+  /**
+   * The number of the sample that proved the latest change, or 0. Earlier samples may be from before or after
+   * the change.
+   */
   latest: f64;
   rebuildsToRecover: f64;
   /** For each output, the evidence of a change. */
@@ -63,7 +66,7 @@ export class Changes {
     return changes;
   }
 
-  /** Call it after each row that is kept. It says whether the evidence of a change is now complete. */
+  /** Call it after each row that is kept. Returns whether a change has just been detected. */
   notices(fit: Fit, rows: KeptRows, space: Scratch): bool {
     if (this.rebuildsToRecover > 0 || rows.count < MIN_ROWS) return false;
     const row = rows.row(rows.count - LAG);

@@ -12,7 +12,7 @@ import { Scratch } from '../scratch';
 export const SHARE_OUTSIDE: f64 = 0.05;
 export const BOUND: f64 = 1.96;
 
-/** Learning a new region can spoil the fit in an old one, which the errors of new samples do not show. */
+/** At least the misfit: learning a new region can spoil an old one, which errors on new samples do not show. */
 export function noiseOf(fit: Fit, output: i32): f64 {
   return max(fit.noise[output], fit.misfit[output]);
 }

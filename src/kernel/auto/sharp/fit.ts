@@ -43,7 +43,7 @@ export class Fit {
   roots: Matrix;
   coefficients: Matrix;
 
-  /** The leave-one-out error, as a share of what the line leaves. */
+  /** The mean squared leave-one-out error, as a share of the line's mean squared error. */
   unexplained: f64;
   /** For each output, the deviation of what the line leaves. */
   lineError: Vector;
@@ -126,7 +126,7 @@ export class Fit {
     this.coefficients.reset(isJoint ? nOut : capacity * nOut, size);
   }
 
-  /** The deviation of an output's errors, by the rebuild's check or by the later ones if that is more. */
+  /** The deviation of an output's errors: the larger of the rebuild's estimate and the running one. */
   errorOnKeptRows(output: i32): f64 {
     return max(this.checkedError[output], sqrt(this.squaredMisfit[output]));
   }

@@ -1,7 +1,7 @@
 // How well the sharp fit's rows support an input: the gate g = N / (N + ε) · 1 / (1 + (leverage / h)²).
 //
-// narrow-weights.ts has N and ε. The leverage shows where a local fit would rely on slopes across its rows. A joint
-// fit's would cost too much, so paths prefer local fits.
+// narrow-weights.ts has N and ε. The leverage shows where a local fit would rely on slopes across its rows. A
+// joint fit's leverage would cost too much and is left out, which is why local fits are preferred on paths.
 
 import { cube } from '../../math/finite';
 import { addScaled, copy, fill, setScaled } from '../../math/vector';
@@ -15,7 +15,7 @@ import { NARROW_FLOOR, narrowDivisor, narrowSharpness } from './narrow-weights';
 /** h */
 export const HALVING_LEVERAGE: f64 = 28;
 
-/** Call it once the fields are weighed in both ways. */
+/** Call it once the fields have both their ordinary and their narrow weights. */
 export function findGate(fit: Fit, space: Scratch): void {
   const support = space.support;
   const isLocal = !fit.isJoint && space.narrowSum > 0;

@@ -44,7 +44,7 @@ function addField(fit: Fit, space: Scratch): void {
   const field = fit.fields++;
   fit.setCentre(field, space.z);
   if (fit.isJoint) {
-    // Its coefficient may vary by as much as the nearest field leaves open.
+    // The new coefficient's prior variance is the part that the nearest field does not explain.
     const variance = (1 - exp(-space.nearestQ)) / exp(fit.hyperparameters.logNoise);
     fit.roots.row(lineSize + field)[lineSize + field] = sqrt(variance);
   } else {
@@ -70,7 +70,7 @@ function learnLocally(fit: Fit, space: Scratch): f64 {
   return leverage / space.fieldWeight;
 }
 
-/** Learns the sample that was assessed. It leaves the fields weighed, and the sample's leverage. */
+/** Learns the sample that was assessed. The fields' weights and its leverage stay in the scratch space. */
 export function learn(fit: Fit, space: Scratch, maxFields: i32): void {
   if (needsField(fit, space) && fit.fields < min(maxFields, fit.capacity)) addField(fit, space);
   space.leverage = fit.isJoint

@@ -13,12 +13,13 @@ import { Scratch } from '../scratch';
 
 // A run ends where x is this many deviations from its start, as a root mean square.
 const RUN_RADIUS: f64 = 0.03;
-// Jitter goes no further than a few of its steps, however long it lasts, so it is allowed more room.
+// Jitter stays within a few of its own steps, however long it lasts. So a run's radius may grow to
+// `JITTER_STEPS` typical steps, up to `JITTER_RADIUS`.
 const JITTER_RADIUS: f64 = 0.5;
 const JITTER_STEPS: f64 = 5;
-/** An input counts in full from this entry of the metric on, times nIn. */
+/** An input has full weight once its diagonal entry of the metric reaches this value / nIn. */
 const FULL_WEIGHT: f64 = 0.1;
-/** So many samples of a run are all learned. However long it goes on, about as many more are. */
+/** This many cells at a run's start are all learned. Of all its later ones, about as many again are. */
 const RUN_START: f64 = 32;
 const MAX_KEPT_OF_RUN = 96;
 /** A cell whose error is this many times the noise is learned, even at rest. */
