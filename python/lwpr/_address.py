@@ -10,7 +10,7 @@ from ._errors import invalid_input
 
 
 class HiddenKey(str):
-    """A key that can be shown among an object's parameters."""
+    """A key whose repr hides it, so that printing an object's parameters is safe."""
 
     def __repr__(self) -> str:
         return "<hidden>"

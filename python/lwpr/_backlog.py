@@ -28,7 +28,7 @@ class Backlog:
         self.queued = sum(message.is_queued for message in self.unsent)
 
     def has_room(self) -> bool:
-        """Whether it takes another call. A call is taken whole, however many messages it has."""
+        """Whether there is room for another call, which is then taken whole, however large."""
         return len(self.sent) + len(self.unsent) < _MAX_MESSAGES and self._bytes < _MAX_BYTES
 
     def add(self, messages: list[Message]) -> None:
@@ -57,14 +57,14 @@ class Backlog:
         self.queued -= message.is_queued
 
     def keep(self, messages: list[Message]) -> None:
-        """Their call ends, and those without a reply are still to be learned."""
+        """Queues the unanswered messages of a call that ends, so that they are still learned."""
         for message in messages:
             if not message.is_answered:
                 message.is_queued = True
                 self.queued += 1
 
     def drop(self, messages: list[Message]) -> None:
-        """Their call ends. Those that were sent stay until their replies have been passed over."""
+        """Gives up a call's messages. Sent ones stay until their replies have been skipped."""
         for message in messages:
             message.is_dropped = True
         while self.unsent and self.unsent[-1].is_dropped:
@@ -75,11 +75,11 @@ class Backlog:
         self._reset(self._wanted())
 
     def keep_only_queued(self) -> None:
-        """The same, for when it is not known how far the last call came."""
+        """Like `rewind`, but for an interrupted call: only the queued messages are kept."""
         self._reset(self.queued_messages())
 
     def queued_messages(self) -> list[Message]:
-        """It is right at any moment, so a signal handler may ask in the middle of a change."""
+        """Correct even in the middle of a change to the backlog, so signal handlers may call it."""
         return [message for message in self._wanted() if message.is_queued]
 
     def _wanted(self) -> list[Message]:

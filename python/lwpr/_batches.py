@@ -11,11 +11,13 @@ from ._errors import DeadlineError, deadline_passed, invalid_input
 from ._messages import Message, Op
 from ._remote import RemoteModel
 
-#: The next messages travel while the service works. It learns those of up to 64 KiB together,
-#: but predicts each alone, so a prediction's must be long enough to keep its threads busy.
+#: Message sizes. A batch is split so that sending overlaps with the service's work. The service
+#: merges updates of up to 64 KiB, but runs each prediction message alone, so those must be long
+#: enough to keep its threads busy.
 _LEARNING_DOUBLES = (1 << 13) - 4
 _PREDICTING_DOUBLES = (1 << 15) - 4
-#: Others may use a named model, so its batch stays one message for as long as limits surely allow.
+#: Other clients may use a named model, so a batch for one is split only when it might exceed the
+#: service's limits.
 _NAMED_MESSAGE_DOUBLES = 1 << 19
 #: What the C library's update predicts with, and the service's default.
 USUAL_CUTOFF = 0.001
@@ -64,7 +66,7 @@ def _messages(request: Request, pieces: list[Array]) -> list[Message]:
 
 
 def _stand_in(model: RemoteModel, update: Request, rows: Array) -> Array:
-    """The first attempt was learned and its reply lost, so a prediction stands in for that."""
+    """Predicts in place of an update's results, if it was learned but its reply was lost."""
     message = Message(Op.PREDICT, update.include, USUAL_CUTOFF, rows[..., : update.inputs])
     try:
         model.stream.call([message], update.end, is_follow_up=True)

@@ -28,7 +28,7 @@ class Channel:
         self._backlog = Backlog()
         #: The refusal of a message of the present call.
         self._refusal: LWPRError | None = None
-        #: Those of queued messages. No call starts while there are any, so they cannot pile up.
+        #: Refusals of queued messages. The next call raises them, so they cannot pile up.
         self._late_refusals: list[LWPRError] = []
         self.is_in_use = False
 
@@ -53,13 +53,14 @@ class Channel:
         self._raise_late_refusal()
 
     def close(self, end: float) -> None:
-        """Flushes, and gives up what that leaves. A later call opens another connection."""
+        """Flushes, and drops any messages still queued. A later call opens another connection."""
         try:
             self.flush(end)
         except LWPRError as error:
             if not self._backlog.queued or is_from_handler(error):
                 raise
-            # A DeadlineError would promise that they are learned, or else that they never are.
+            # Not a DeadlineError, whose `is_queued` would promise that the samples are learned or
+            # that they never are. Here that is unknown.
             plain = self._giving_up(LWPRError(error.code, error.message, error.status))
             self._backlog.clear()
             raise plain from error
@@ -67,7 +68,7 @@ class Channel:
             self._disconnect()
 
     def repeat_queue_of(self, interrupted: Channel) -> None:
-        """Queues copies of its messages. They have the same keys, so each is still learned once."""
+        """Queues copies of another channel's queued messages. Their keys prevent learning twice."""
         own = {message.head for message in self._backlog.queued_messages()}
         theirs = interrupted._backlog.queued_messages()
         copies = [message.copy() for message in theirs if message.head not in own]
@@ -120,7 +121,7 @@ class Channel:
             backlog.drop(messages)
             raise
         finally:
-            # An error's traceback refers to the model, which could otherwise not become garbage.
+            # A kept error's traceback refers to the model, and would delay its collection.
             self._refusal = None
         if not last.is_answered:
             (backlog.keep if last.learns else backlog.drop)(messages)
@@ -172,7 +173,7 @@ class Channel:
             self._backlog.remove(message)
         else:
             error = refusal_in(reply)
-            # After its own fault, the service refuses the updates behind this one too.
+            # After a fault in the service, it refuses the updates behind this one too.
             if may_pass(error) or (message.learns and is_service_fault(error)):
                 raise error
             self._refuse(message, error)
@@ -180,7 +181,7 @@ class Channel:
 
     def _refuse(self, message: Message, error: LWPRError) -> None:
         if message.is_queued:
-            # The channel of a copy's original reports the refusal.
+            # For a copy, the original message's channel reports the refusal.
             if not message.original:
                 self._late_refusals.append(error)
         elif not message.is_dropped:
@@ -192,7 +193,11 @@ class Channel:
         self._backlog.rewind()
 
     def _retry_or_raise(self, error: LWPRError) -> None:
-        """Queued messages outlast a failure that may pass. After any other, none may overtake."""
+        """Plans a retry, or raises the error.
+
+        Queued messages survive a transient failure. After any other failure they are all dropped,
+        so that none is learned out of order.
+        """
         if may_pass(error):
             if is_worth_retrying(error, True) and self._connector.plan_retry():
                 return

@@ -76,7 +76,7 @@ class UnnamedModel:
                 _lock.run(lambda: _own_watchdog().tell(exists, url, api_key))
 
     def delete(self) -> None:
-        """If the service cannot be reached, the watchdog tries again after this process."""
+        """If the service cannot be reached, the watchdog retries once this process has ended."""
         if self._owner != os.getpid():
             return
         try:

@@ -42,7 +42,7 @@ class _Opening:
             self.abandon()
 
     def outcome(self, seconds: float | None) -> WebSocket | Exception | None:
-        """It is given only once. Gives None if the time is up first."""
+        """Returns the socket or the error, only once. Returns None if the time is up first."""
         try:
             return self._outcome.get(timeout=seconds)
         except queue.Empty:

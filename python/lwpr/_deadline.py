@@ -9,12 +9,12 @@ import time
 from ._errors import invalid_input
 
 NEVER = math.inf
-#: A larger number is probably a time of day, which would silently bound nothing.
+#: A larger number is probably a time of day, which would silently act as no deadline.
 _MAX_SECONDS = 1e6
 
 
 def end_of(deadline: float | None) -> float:
-    """A loop that is late has less than no time left, so a negative number is taken for 0."""
+    """A negative deadline counts as 0, since a loop that is late may compute one."""
     if deadline is None:
         return NEVER
     if not isinstance(deadline, numbers.Real) or not (

@@ -29,11 +29,11 @@ class InvalidInputError(LWPRError, ValueError, TypeError):
 
 
 class InvalidFileError(InvalidInputError, OSError):
-    """For a model file, that binding raises an IOError."""
+    """An invalid model file. It is an OSError too, as in the C library's binding."""
 
 
 class DeadlineError(LWPRError, TimeoutError):
-    """A call's `deadline` has passed. The model can be used on.
+    """A call's `deadline` has passed. The model is still usable.
 
     If `is_queued`, the call's samples are learned once and in order, as those of `update_nowait`
     are. If not, they are never learned.
@@ -53,7 +53,7 @@ def reworded(error: LWPRError, message: str) -> LWPRError:
 
 
 def is_service_fault(error: LWPRError) -> bool:
-    """Whether the service was unable, rather than the request wrong."""
+    """Whether the failure lies with the service, and not with the request."""
     return error.status >= 429
 
 

@@ -1,4 +1,4 @@
-"""Writes a file so that a failure leaves the old one, and only its bytes change."""
+"""Writes a file so that a failure leaves the old one, and its owner and permissions are kept."""
 
 from __future__ import annotations
 
@@ -12,13 +12,13 @@ import uuid
 from typing import IO, Callable, Union
 
 Filename = Union[str, bytes, "os.PathLike[str]", "os.PathLike[bytes]"]
-#: It may seek, to start again after a lost connection.
+#: Writes the content. It may seek, to start again after a lost connection.
 Fill = Callable[[IO[bytes]], None]
 
-#: These name a file that a process has open, and that would not see a new one in its place.
+#: Paths to a process's open descriptors, which would not follow a file renamed into place.
 _DESCRIPTOR_PATHS = ("/dev/std", "/dev/fd/", "/proc/")
-#: The folder takes no new file, or that cannot have the old one's owner. Any other error, such as
-#: a full disk, might also cut short a write in place.
+#: Errors that mean that no temporary file can be made in the folder, or given the old file's owner.
+#: Only these fall back to writing in place. Others, such as a full disk, might cut that short too.
 _NO_DRAFT = (errno.EACCES, errno.EPERM, errno.EROFS, errno.ENOENT, errno.EINVAL, errno.ENOTSUP)
 
 
@@ -40,7 +40,7 @@ def _is_replaceable(path: str) -> bool:
         return True
     if not stat.S_ISREG(status.st_mode) or status.st_nlink != 1:
         return False
-    # Renaming would get round a file's protection, so this raises if it has any.
+    # Renaming would bypass write protection, so this raises if the file is not writable.
     os.close(os.open(path, os.O_WRONLY))
     return True
 

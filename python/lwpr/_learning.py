@@ -126,7 +126,7 @@ class Learning:
         return Request(op, include, cutoff, self._n_in, parts * self._n_out, end_of(deadline))
 
     def _samples(self, x: ArrayLike, y: ArrayLike) -> Array:
-        """They are a copy, so the caller may reuse its arrays while they are queued."""
+        """Returns a copy, so the caller may reuse its arrays while the samples are queued."""
         return with_outputs(as_inputs(x, self._n_in), y, self._n_out)
 
     def _predict(

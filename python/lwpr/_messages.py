@@ -31,9 +31,9 @@ _ids = itertools.count(1)
 
 
 class Message:
-    """It is ready to be sent any number of times. Rows that it teaches must not change."""
+    """An encoded request that can be resent. Its rows are not copied, so they must not change."""
 
-    #: Once it is answered: row after row. An update that an earlier attempt had taught has none.
+    #: Set once it is answered, row after row. Empty if an earlier attempt was already learned.
     results: Array
 
     def __init__(

@@ -170,7 +170,7 @@ class LWPR(Learning, Settings):
         self._write(filename, "/file?format=binary")
 
     def write_XML(self, filename: Filename) -> None:
-        """XML holds only the fields of an auto model, which then cannot learn on."""
+        """XML holds only the fields of an auto model, so the copy cannot go on learning."""
         self._write(filename, "/file?format=xml")
 
     def write_predictor(self, filename: Filename) -> None:

@@ -22,7 +22,7 @@ log = logging.getLogger("lwpr")
 _FLAGS = "serve --temporary --host 127.0.0.1 --port 0 --sync interval --log-format json".split()
 #: The user's other LWPR_ variables are meant for another service, and might expose this one.
 _VARIABLES_PASSED_ON = ("LWPR_MAX_", "LWPR_MEMORY_BUDGET", "LWPR_NUM_THREADS")
-#: A script's own models need no protection from the script.
+#: Generous limits, since the only client is the script itself.
 _LIMITS = {"LWPR_MAX_INPUTS": "1024", "LWPR_MAX_OUTPUTS": "4096", "LWPR_MAX_FILE_BYTES": "1024GiB"}
 _LISTENING = "listening on "
 _PINO_WARNING = 40
@@ -90,7 +90,8 @@ class PrivateService:
         self.api_key = secrets.token_hex(16)
         self._owner = os.getpid()
         self._has_forks = False
-        # A file object would one day close its descriptor, which a daemon may have reused by then.
+        # A raw descriptor, since a file object would close it when collected. By then a script that
+        # has become a daemon may have reused the number.
         theirs, self._input = os.pipe()
         self._input_status = os.fstat(self._input)
         try:
@@ -147,7 +148,7 @@ class PrivateService:
         self._output.close()
 
     def stop(self) -> None:
-        """It is asked through its input, since on Windows a signal would leave its folder."""
+        """Stops the service by closing its input. On Windows a signal would skip its clean-up."""
         if self._holds_input():
             os.close(self._input)
         if self._has_forks or self._owner != os.getpid():
@@ -162,7 +163,7 @@ class PrivateService:
 
 
 _lock = Lock()
-#: The last is the one in use. There are others if it had ended, or a signal handler started one.
+#: The last is the one in use. Earlier ones have ended, or raced with a signal handler's.
 _started: list[PrivateService] = []
 
 

@@ -32,5 +32,5 @@ def start_detached(command: list[str], **options: Any) -> subprocess.Popen[bytes
 
 
 def let_outlive(process: subprocess.Popen[bytes]) -> None:
-    """It runs on after this process on purpose, so Python must not warn of that."""
+    """Suppresses Python's warning about a child that is meant to outlive this process."""
     process.returncode = 0

@@ -56,7 +56,7 @@ class LWPRRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
     def _validated(self, *data: ArrayLike | None, **checks: bool) -> Any:
         for value, name in zip(data, "Xy"):
             refuse_masked(value, name)
-        # scikit-learn 1.6 made a function of the method.
+        # scikit-learn 1.6 replaced the method `_validate_data` with a function.
         validate = getattr(validation, "validate_data", None) or BaseEstimator._validate_data
         return validate(self, *data, **checks)
 
@@ -116,7 +116,8 @@ class LWPRRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
     def _shaped(self, results: Array) -> Array:
         return results[:, 0] if self._is_flat else results
 
-    # The model is saved here rather than by itself, since loading it may take this estimator's key.
+    # The model is saved here and not by its own pickling, since loading it may need this
+    # estimator's API key.
 
     def __getstate__(self) -> dict[str, Any]:
         state = dict(super().__getstate__())

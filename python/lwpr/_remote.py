@@ -77,7 +77,7 @@ class RemoteModel:
             self.close_or_warn()
 
     def flush(self) -> None:
-        """Requests take another connection than the stream, and must not overtake its samples."""
+        """Call it before an HTTP request, which could otherwise overtake the stream's samples."""
         self.stream.flush(NEVER)
 
     def call(self, method: str, path: str = "", body: object = None) -> Any:
@@ -106,7 +106,7 @@ class RemoteModel:
         return self.call("PATCH", "", changes) if changes else self.call("GET")
 
     def upload(self, file: bytes) -> None:
-        """A named model is never replaced. An unnamed one can only be a lost attempt's."""
+        """A named model is never replaced. An unnamed one exists only if a reply was lost."""
         query = "" if self.is_named else "?overwrite=true"
         reply = self.service.call("PUT", f"{self.path}/file{query}", file, not self.is_named)
         for warning in reply["warnings"]:
@@ -125,7 +125,7 @@ def _close_all() -> None:
 
 
 def _close_inherited_connections() -> None:
-    """It is done at once, since a daemon may go on to open other files under their descriptors."""
+    """Runs right after a fork, before a daemon can reuse the descriptors for other files."""
     for model in list(_open_models):
         model.stream.restart_after_fork()
         model.service.restart_after_fork()

@@ -23,12 +23,12 @@ CONNECT_SECONDS = 10.0
 
 _NOT_BEGUN = ("LWPR_BUSY", "LWPR_SHUTTING_DOWN")
 _MAY_PASS = ("LWPR_UNREACHABLE", "LWPR_STORE_UNAVAILABLE", "LWPR_WORKER_FAILED", "LWPR_BEHIND")
-# Its own generator leaves the sequence of a script that seeds `random` alone.
+# A separate generator, so that retries do not disturb a script that seeds `random`.
 _jitter = random.Random()
 
 
 def pause_after(failures: int) -> float:
-    """The seconds before the next attempt, if so many had failed before the last one."""
+    """The seconds to wait before a retry. `failures` does not count the latest failure."""
     return min(0.1 * 2.0 ** min(failures, 6), 4) * _jitter.uniform(0.75, 1.25)
 
 
@@ -146,7 +146,7 @@ class Service:
             connection = self.over_network(self.connect)
             try:
                 response = self.over_network(lambda: self.send(connection, "GET", path, {}))
-                # An error of the disk is not the service's, so the writes stay outside.
+                # Write outside `over_network`, so that a disk error is not blamed on the service.
                 for chunk in iter(lambda: self.over_network(lambda: response.read(1 << 20)), b""):
                     file.write(chunk)
                 if response.length:

@@ -92,7 +92,7 @@ def _limits_array(pairs: Any) -> Array | None:
 
 
 def _limit_pairs(value: Any, name: str) -> object:
-    """An open side is None or its infinity. A NaN must not pass for one."""
+    """A missing limit is None or the infinity on that side. NaN is not accepted as one."""
     if value is None:
         return None
     refuse_masked(value, name)

@@ -8,7 +8,7 @@ import traceback
 def is_from_handler(error: BaseException) -> bool:
     """A handler's TimeoutError, for one, must reach the script and not count as a lost connection.
 
-    Python passes a handler the frame that it interrupts, so that is how its own frame is known.
+    Python passes a handler the frame that it interrupts, which identifies the handler's own frame.
     """
     frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)]
     for caller, frame in zip(frames, frames[1:]):

@@ -57,19 +57,20 @@ class Stream:
     ) -> None:
         """Sends messages that all learn or all predict. If it `waits`, they then have results.
 
-        It first raises the refusal of an earlier call, unless it follows up on what it has taught.
+        It first raises any refusal of an earlier call, unless `is_follow_up` says that it only
+        completes an update that was already learned.
         """
         self.restart_after_fork()
         self._in_turn(lambda channel: channel.call(messages, end, waits, is_follow_up), end, False)
 
     def flush(self, end: float) -> None:
         """Waits until the queued messages are learned."""
-        # With none it takes no lock, so a thread can look at a model while another teaches it.
+        # An empty queue needs no lock, so one thread can read a model while another teaches it.
         if self._needs_flush():
             self._in_turn(lambda channel: channel.flush(end), end, is_queued=True)
 
     def close(self, end: float) -> None:
-        """Flushes, and gives up what that leaves. A later call opens another connection."""
+        """Flushes, and drops any messages still queued. A later call opens another connection."""
         needs_flush = self._needs_flush()
         try:
             self._lock.run(lambda: self._close(end), seconds_until(end) if needs_flush else 0)

@@ -19,6 +19,6 @@ _PASSING_REASONS = ("UNEXPECTED_EOF", "BAD_RECORD_MAC", "INTERNAL_ERROR")
 
 
 def is_lasting(error: BaseException | None) -> bool:
-    """Whether another attempt would meet it too, as with a certificate that is not trusted."""
+    """Whether a retry would fail in the same way, as with a certificate that is not trusted."""
     reason = str(getattr(error, "reason", ""))
     return type(error) in _REFUSALS and not any(part in reason for part in _PASSING_REASONS)

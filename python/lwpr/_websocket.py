@@ -25,14 +25,14 @@ _ACCEPT_SUFFIX = b"258EAFA5-E914-47DA-95CA-C5AB0DC85B11"
 _BINARY, _CLOSE, _PING, _PONG = 2, 8, 9, 10
 _FINAL = _MASKED = 0x80
 _TOO_LARGE = struct.pack("!H", 1009)
-#: Up to this size, Python's integers mask a message faster than NumPy starts to.
+#: Up to this size, masking with Python's integers is faster than the overhead of NumPy.
 _MAX_SHORT_BYTES = 256
 #: A longer message is masked and sent in pieces. They reuse their memory, and the service reads
 #: each while the next is masked.
 _PIECE_BYTES = 1 << 16
 #: A `write` ends after so many pieces or short messages, so that its caller can look at the clock.
 _PIECES_PER_WRITE = 16
-#: It is more than a TLS record, so no bytes stay in that layer, where `wait` cannot see them.
+#: Larger than a TLS record, so that no bytes stay in the TLS buffer, where `wait` cannot see them.
 _READ_BYTES = 1 << 18
 
 
@@ -126,7 +126,8 @@ class WebSocket:
 
     def write(self) -> None:
         """Sends some of what is unsent, as far as the system takes it."""
-        # The system takes new short messages even if the other side is gone, so they prove nothing.
+        # The system accepts short writes even if the peer is gone. So only progress on data that
+        # was left unsent restarts the timeout.
         if self._write_pieces() and self._is_behind:
             self.restart_timeout()
         self._is_behind = self.has_unsent
@@ -152,7 +153,7 @@ class WebSocket:
         self._active_at = time.monotonic()
 
     def check_timeout(self) -> None:
-        """It counts by the clock, since a loop with short deadlines hardly ever waits."""
+        """Uses elapsed time and not time spent in `wait`, which short deadlines keep near 0."""
         if self._timeout and time.monotonic() - self._active_at >= self._timeout:
             raise ConnectionError("timed out")
 
@@ -194,7 +195,7 @@ class WebSocket:
                     self._answer_ping()
 
     def _answer_close(self, code: bytes) -> None:
-        """It does not wait. The first frame may be partly sent, so the answer must follow that."""
+        """Answers without waiting, after the first queued frame, which may be partly sent."""
         while len(self._frames) > 1:
             self._frames.pop()
         self._frames.append(_frame(_CLOSE, code))
@@ -202,9 +203,10 @@ class WebSocket:
             self._write_pieces()
 
     def _answer_ping(self) -> None:
-        """The service pings just before it refuses an update, and a pong lets later ones overtake.
+        """Answers a ping only once the next message has been read.
 
-        So the pong waits for the next message. If that is such a refusal, the caller closes first.
+        The service pings just before it refuses an update, and after the pong it would learn later
+        updates out of order. If the message is such a refusal, the caller closes before any pong.
         """
         if self._ping is not None:
             self._frames.append(_frame(_PONG, self._ping))
