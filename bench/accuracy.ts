@@ -69,7 +69,7 @@ async function compareLearners(client: LwprClient, sets: DataSet[]): Promise<voi
   printTable('Held-out nMSE with no settings', rows);
 }
 
-/** For each trouble, the data with it, and the data to compare with. The set must have one output. */
+/** For each kind of flaw, the flawed data and the data to compare with. The set must have one output. */
 function troubles(clean: DataSet): Record<string, [DataSet, DataSet]> {
   const random = seeded(5);
   const { nIn, train } = clean;

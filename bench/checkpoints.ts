@@ -8,7 +8,10 @@ import { resolveSettings } from '../src/lwpr/settings/resolve.js';
 import { compare, figure, printTable, repeat, speedUp } from './measure.js';
 import type { Workload } from './workloads.js';
 
-/** All that saving does but the writing: it makes the file, a snapshot's from a copy of the model, and sums it. */
+/**
+ * The CPU time of saving, without the writes: it encodes the file and computes its checksum. A snapshot's
+ * file is made from a copy of the model.
+ */
 function cpuMs(learner: Learner, kind: 'binary' | 'stored'): number {
   const start = process.cpuUsage();
   let sum = 0;

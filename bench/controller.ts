@@ -13,9 +13,9 @@ import { auto } from './learners.js';
 import { figure, median, percentile, printTable } from './measure.js';
 import { startLwpr } from './servers.js';
 
-/** In seconds. Each takes the 115 s of the arm's day. */
+/** In seconds. Each is run for the whole 115 s of the arm's simulation. */
 export const REFRESH_INTERVALS = [0.05, 0.1, 0.25, 0.5, 1];
-/** Of the refresh interval, as in the example's defaults. */
+/** The fade's length as a share of the refresh interval, as in the example's defaults. */
 const FADE_SHARE = 0.5;
 
 const scores = ({ tracking, worst, jump }: LoopResult): number[] => [tracking, worst, jump];

@@ -34,7 +34,7 @@ export function dataSetOf(name: string, rows: number[][], nOut: number): DataSet
   };
 }
 
-/** Those that the folder has, as NAME.csv or NAME.csv.gz. */
+/** Reads the data sets that the folder has, as NAME.csv or NAME.csv.gz. */
 export function readDataSets(folder: string | undefined): DataSet[] {
   return Object.entries(OUTPUTS).flatMap(([name, nOut]) => {
     const paths = folder ? ['csv', 'csv.gz'].map((type) => join(folder, `${name}.${type}`)) : [];

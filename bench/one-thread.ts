@@ -8,7 +8,7 @@ import { compare, figure, median, microsPer, printTable, repeat, speedUp } from 
 import { inScratchFolder } from './scratch-folder.js';
 import { queryCount, sampleCount, type Workload } from './workloads.js';
 
-/** In the timer's order, and asking for what it asks for. */
+/** The same predictions as the C library's timer makes, in the same order. */
 const PREDICTIONS = {
   jacobian: ['jacobian'],
   predict: ['maxW'],

@@ -17,7 +17,7 @@ import type { Workload } from './workloads.js';
 const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 const SHARED_OPERATIONS = ['predict', 'conf', 'jacobian'] as const;
 type Timings = Record<(typeof SHARED_OPERATIONS)[number] | 'everything' | 'open', number>;
-/** The C library takes milliseconds for each on an auto model. */
+/** Few, since the C library takes milliseconds for each query on an auto model. */
 const AUTO_PEER_QUERIES = 200;
 
 /** The simulated arm's working day. Its queries are every tenth state. */

@@ -99,7 +99,7 @@ export async function benchPython(
 ): Promise<void> {
   if (spawnSync(python, ['-c', 'import numpy']).status !== 0)
     return console.log('Skipping Python: give an interpreter that has NumPy with --python.');
-  // The flag is that of the service which the package starts for itself.
+  // The same flag as the Python package gives the service that it starts for itself.
   const server = await startLwpr('--sync', 'interval');
   const folder = mkdtempSync(join(tmpdir(), 'lwpr-bench-'));
   const child = spawn(python, [join(ROOT, 'bench/python_side.py')], {

@@ -33,7 +33,7 @@ function readSamples(path: string, { nIn, nOut }: IndexEntry): LoggedSample[] {
   }));
 }
 
-/** Those that the folder's `runs` has. */
+/** Reads the logs in the folder's `runs` subfolder. */
 export function readRunLogs(folder: string | undefined): RunLog[] {
   const pathOf = (file: string): string | undefined => {
     const path = folder && join(folder, 'runs', file);

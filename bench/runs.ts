@@ -1,5 +1,5 @@
-// The auto learner on real logs in time order, beside a line. Held-out rows between learned ones
-// would flatter it, so it is asked only about what comes later.
+// The auto learner on real logs in time order, beside a line. Held-out rows between learned ones would make
+// it look too good, so it is scored only on later rows.
 
 import { ErrorSums } from '../src/lwpr/error-sums.js';
 import { isWithin, type OnlineLearner } from '../src/simulation/learner.js';

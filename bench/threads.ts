@@ -1,4 +1,5 @@
-// Two threads beside one: in the pool, and over HTTP. Each figure has the limit of two independent processes beside it.
+// Two threads compared with one, in the pool and over HTTP. Two independent processes give the upper limit
+// for each figure.
 
 import { pino } from 'pino';
 import { createLearner } from '../src/lwpr/engine/learners.js';

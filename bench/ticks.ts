@@ -12,7 +12,7 @@ import { metric, startBare, startLwpr } from './servers.js';
 const ARM = { nIn: 21, nOut: 7, learner: 'auto' } as const;
 const SHARES = [0.5, 0.99, 0.999, 1];
 const HEADINGS = ['median', '99th percentile', '99.9th', 'worst', 'over 2 ms, %'];
-/** Steps and empty round trips take turns of these many ticks, so that both meet the same load on the host. */
+/** Steps and empty round trips alternate in blocks of these many ticks, so that both see the same host load. */
 const TURN_TICKS = 5000;
 const EMPTY_TICKS = 1500;
 const LOADINGS = 20;

@@ -163,11 +163,11 @@ static double broad_slope(const model *m, const scratch *s, size_t output, size_
   return slope + m->old_share * s->probes[1].gradients[at] * s->probes[1].slope[j];
 }
 
-/* The parts' confs are mixed as their predictions are. Away from the path that is being taught, the
- * broad part's is wider by what it has forgotten. */
+/* The parts' confs are mixed as their predictions are. Away from the path being taught, the
+ * broad part's conf is widened by its extra error on old rows. */
 static double blended_conf(const model *m, const scratch *s, size_t output) {
   const double *numbers = m->outputs + output * OUTPUT_NUMBERS;
-  /* A model that has made no error yet knows nothing of its broad part's conf. */
+  /* Until a first error has calibrated the broad part's conf, only the sharp fit's is used. */
   const double share = numbers[AMPLITUDE] != 0 ? numbers[TRUST] * s->opening : 1;
   const double of_sharp = share != 0 ? share * lwpr_sharp_conf(&m->fit, &s->sharp, output) : 0;
   if (share == 1) return of_sharp;

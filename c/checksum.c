@@ -3,7 +3,7 @@
 #define POLYNOMIAL 0xedb88320u
 
 uint32_t lwpr_checksum(const unsigned char *bytes, size_t words) {
-  /* Table k has the remainder of a byte that k zero bytes follow, so a word takes one step. */
+  /* Slicing-by-8: table k has the CRC remainder of each byte followed by k zero bytes. */
   uint32_t tables[8][256];
   for (uint32_t byte = 0; byte < 256; byte++) {
     uint32_t rest = byte;

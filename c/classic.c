@@ -9,7 +9,8 @@
 
 /* A field's record has these numbers, and then mean_x and the slope. */
 enum { BETA0, NOISE, FIRST_DIRECTION, DIRECTIONS, FITS_ROUNDING, FIELD_NUMBERS };
-/* A direction's has these, and then U and P. A term whose square is above the limit is left out. */
+/* A direction's record has these, and then U and P. A term whose square is above the limit is
+ * left out. */
 enum { SSS2, BETA, SQUARED_LIMIT, DIRECTION_NUMBERS };
 /* The work space has these for each field that contributes. Its y is relative to the first one's.
  */
@@ -28,7 +29,8 @@ typedef struct model {
   size_t shape_size, field_size, direction_size;
 } model;
 
-/* The fields of one output. Their shapes lie apart, since a search reads nothing else. */
+/* The fields of one output. Their shapes are stored separately, since a search reads nothing
+ * else. */
 typedef struct submodel {
   size_t field_count, direction_count;
   const double *shapes, *fields, *directions;

@@ -44,7 +44,7 @@ typedef struct lwpr_predictor {
   /* How many doubles of work space a prediction needs. It changes as the model learns. */
   size_t work_count;
 
-  /* The runtime's own. */
+  /* Private to the runtime. */
   const double *numbers;
   size_t count;
 } lwpr_predictor;

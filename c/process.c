@@ -46,8 +46,7 @@ void lwpr_process_take_probe(lwpr_probe *probe, const lwpr_process *process, lwp
   probe->solved = take_work(work, cells);
 }
 
-/* With u the overhangs by which an input is out of range, z goes on by u / sqrt(1 + u^2) of them.
- */
+/* An input that is u * overhang out of range gets a z that is overhang * u / sqrt(1 + u^2) out. */
 static void place(const lwpr_process *process, const double *x, lwpr_probe *probe) {
   for (size_t j = 0; j < process->n_in; j++) {
     const double per_scale = 1 / process->scale[j];
@@ -63,7 +62,7 @@ static void place(const lwpr_process *process, const double *x, lwpr_probe *prob
   probe->z[process->n_in] = 1;
 }
 
-/* Sets the reaches of two cells, and the terms of their covariances that each have one input. */
+/* For two cells, sets `reach` and the one-input terms of the covariance. */
 static void compare_two(const lwpr_process *process, size_t cell, lwpr_probe *probe) {
   const double *upper = process->points + cell * process->width;
   const double *lower = cell + 1 < process->cells ? upper + process->width : upper;

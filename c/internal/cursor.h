@@ -50,7 +50,7 @@ static inline size_t take_count(lwpr_cursor *cursor, size_t least, size_t most) 
 
 static inline int take_flag(lwpr_cursor *cursor) { return take_count(cursor, 0, 1) == 1; }
 
-/* Without a start, it only adds up what is needed. */
+/* If `start` is NULL, it only counts the doubles that are needed. */
 typedef struct lwpr_work {
   double *start;
   size_t used;

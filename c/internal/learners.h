@@ -13,15 +13,15 @@ typedef struct lwpr_dimensions {
   size_t n_out;
 } lwpr_dimensions;
 
-/* The results have a y in any case. They need not be finite. */
+/* `results.y` is never NULL here. A learner may write results that are not finite. */
 typedef struct lwpr_query {
   const double *x;
   double cutoff;
   lwpr_predictor_results results;
 } lwpr_query;
 
-/* Each takes its numbers, lets the cursor fail if they are not valid, and adds up its work space.
- */
+/* Each check reads its learner's numbers, marks the cursor as failed if they are not valid, and
+ * adds up the work space that it needs. */
 void lwpr_classic_check(lwpr_cursor *cursor, lwpr_dimensions dimensions, lwpr_work *work);
 void lwpr_auto_check(lwpr_cursor *cursor, lwpr_dimensions dimensions, lwpr_work *work);
 

@@ -35,7 +35,7 @@ typedef struct lwpr_variant {
 typedef struct lwpr_probe {
   /* The covariances follow z. */
   double *z, *covariances;
-  /* For each input: the derivative of z, and the scales that levelling off has taken away. */
+  /* For each input: the derivative of z, and how much levelling off has reduced z. */
   double *slope, *excess;
   /* For each cell: r, and exp(-r). */
   double *reach, *decay;

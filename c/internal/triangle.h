@@ -8,12 +8,11 @@
 /* The number of entries in this many rows, which is also where the next row starts. */
 static inline size_t triangle_entries(size_t rows) { return rows * (rows + 1) / 2; }
 
-/* Four rows from an even index on. Each has that many entries before the band's square on the
- * diagonal. */
+/* Four rows from an even index i on. Each has i entries before the 4x4 block on the diagonal. */
 typedef struct band {
   /* The products of a vector with those entries. */
   double sums[4];
-  /* The rows of the square. */
+  /* The rows of the diagonal block. */
   const double *r0, *r1, *r2, *r3;
 } band;
 

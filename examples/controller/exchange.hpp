@@ -79,7 +79,8 @@ class Exchange {
     return false;
   }
 
-  // Packed rows state only their width, so a model of 5 -> 3 would learn rows of 6 -> 2.
+  // Packed rows state only their width, so without this check a model with 5 inputs and 3 outputs
+  // would accept rows with 6 and 2.
   void check_model(const ShouldGiveUp &should_give_up) {
     if (is_model_checked_) return;
     Reply reply = client_.get_model(should_give_up);

@@ -40,7 +40,7 @@ class ExchangeThread {
   using Clock = std::chrono::steady_clock;
   using Seconds = std::chrono::duration<double>;
 
-  // The arm runs on an old predictor meanwhile, so the service's return must be noticed soon.
+  // Short, since the arm runs on an old predictor until the service is found to be back.
   static constexpr double kLongestBackOffSeconds = 1;
 
   void run() {

@@ -17,8 +17,8 @@ class Fade {
   Fade(Handover<Predictor> &handover, size_t n_out, size_t ticks)
       : handover_(handover), ticks_(ticks), from_(n_out), output_(n_out) {}
 
-  // A predictor that comes during a fade stays on offer until its end. To take it sooner would
-  // need either a step or a third prediction in each tick.
+  // A predictor that arrives during a fade waits until the fade ends. Taking it sooner would need
+  // either a jump in the output or a third prediction in each tick.
   bool take_next() noexcept {
     const bool is_at_zero = is_from_zero_ && done_ == 0;
     const bool is_fading = done_ < ticks_ && !is_at_zero;

@@ -58,7 +58,7 @@ class FeedForward {
   const Counters &counters() const noexcept { return counters_; }
 
  private:
-  // It is the other end of the ring and of the hand-over.
+  // Exchange is the other end of the ring and of the hand-over.
   friend class Exchange;
 
   Options options_;

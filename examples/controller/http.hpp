@@ -29,7 +29,7 @@ struct Reply {
   std::string etag;
 };
 
-// It is asked about every 10 ms while a request waits.
+// Polled roughly every 10 ms while a request waits.
 using ShouldGiveUp = std::function<bool()>;
 
 class Http {

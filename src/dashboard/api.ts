@@ -97,7 +97,7 @@ export async function fetchPermissions(): Promise<Permissions> {
   return known.permissions;
 }
 
-/** Call it before the user is asked to confirm a change, or to wait for one. */
+/** Asks for a key that may write, if need be. Call it before the user has to confirm a change or wait for one. */
 export async function requireFullAccess(): Promise<void> {
   if (!(await fetchPermissions()).canWrite && !(await askForKey(READ_ONLY, true)))
     throw new Error('Nothing was changed, since your key may only read.');

@@ -17,7 +17,7 @@ const POLL_MS = 1000;
 /** Most polls fetch only the model, and more if that has changed. */
 const POLLS_PER_FULL = 5;
 const SLOW_MS = 3000;
-/** What a poll finds wrong has its own place, so that a later poll clears only that. */
+/** Errors from polling have their own element, so that a later poll clears no other message. */
 const POLL_PROBLEM = 'connection';
 
 let polls = 0;

@@ -19,7 +19,7 @@ export function offerUndo(work: () => Promise<void>): void {
   };
 }
 
-/** Without an error, it clears the place. */
+/** Shows an error in the element with the id `place`. Without an error, it clears that element. */
 export function complain(error?: unknown, place = 'problem'): void {
   const text = error instanceof Error ? sentence(error.message) : '';
   byId(place).hidden = !error;
@@ -58,7 +58,8 @@ export function action(work: () => Promise<void>, place?: string): (event: Event
 byId('close-status').onclick = (): void => tell();
 byId('close-problem').onclick = (): void => complain();
 
-// The first click may have put another button under the pointer. Only turning pages is done in quick succession.
+// Ignores a double click's second click, since the first may have put another button under the pointer. The
+// paging buttons are exempt.
 addEventListener(
   'click',
   (event) => {

@@ -14,7 +14,7 @@ export type TooltipLine = [label: string, value: string, colour?: string];
 export interface Picture {
   options: Options;
   data: UPlot.AlignedData;
-  /** For those who cannot see it. */
+  /** A text alternative, for screen readers. */
   description: string;
   /** What to say in place of the data, if there is none. */
   emptyText?: string;
@@ -31,7 +31,7 @@ export class Chart {
   private readonly tooltip = element('div', { className: 'tooltip', hidden: true });
   private plot?: UPlot;
   private picture?: Picture;
-  /** The pointer's place in the plotting area, which a new picture takes over. */
+  /** The pointer's place in the plotting area, which is kept when the chart is redrawn. */
   private pointer = { left: -1, top: -1 };
   private isPressed = false;
   private isOutdated = false;

@@ -36,7 +36,7 @@ let shown: ModelInfo | undefined;
 let table: PreviewTable | undefined;
 /** Whether the user has changed a role. The roles then stay when the file is read anew. */
 let hasChosen = false;
-/** Whether the file's columns are still to suggest what is done with it. */
+/** Whether the purpose is still to be guessed from the file's columns. */
 let isPurposeOpen = false;
 let request = new AbortController();
 
@@ -52,7 +52,7 @@ function derives({ columns }: TablePreview): boolean {
   return settings.derivation.next.length > 0 || !hasAllInputs(columns, settings);
 }
 
-/** Those of the shown model that the file must have. */
+/** The shown model's columns that the file must have. */
 function wantedColumns(preview: TablePreview): NamedColumns | undefined {
   const settings = target()?.settings;
   return settings && derives(preview) ? columnsToRead(settings) : settings;
@@ -190,7 +190,7 @@ async function start(signal: AbortSignal): Promise<void> {
   Job.start(work);
 }
 
-/** @param wanted Without it, the file's columns suggest one. */
+/** @param wanted If it is left out, the purpose is guessed from the file's columns. */
 export async function openChooser(chosen: File, wanted?: Purpose): Promise<void> {
   const id = shownId();
   shown = id ? await call<ModelInfo>('GET', modelPath(id)) : undefined;

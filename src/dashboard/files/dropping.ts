@@ -12,7 +12,7 @@ const START_BYTES = 4096;
 const picker = byId<HTMLInputElement>('table');
 let pickedFor: Purpose | undefined;
 
-/** The name counts too, so that Import can say what is wrong with a damaged one. */
+/** The extension counts too, so that a damaged model file goes to Import, which says what is wrong with it. */
 async function isModelFile(file: File): Promise<boolean> {
   if (/\.(?:bin|xml|predictor)$/i.test(file.name)) return true;
   const start = await file.slice(0, START_BYTES).text();
@@ -20,7 +20,7 @@ async function isModelFile(file: File): Promise<boolean> {
   return MODEL_START.test(start) && (start.includes('\0') || start.includes('<LWPR'));
 }
 
-/** @param purpose Without one, the file's columns suggest it. */
+/** @param purpose If it is left out, it is guessed from the file's columns. */
 async function take(files: File[], purpose?: Purpose, isForImport = false): Promise<void> {
   complain();
   if (files.length > 1)
@@ -42,7 +42,7 @@ for (const [id, purpose] of [
 }
 picker.onchange = (): void => {
   if (picker.files?.length) take([...picker.files], pickedFor).catch(complain);
-  // Or choosing the same file again would be no change.
+  // Otherwise choosing the same file again would fire no change event.
   picker.value = '';
   pickedFor = undefined;
 };

@@ -21,7 +21,7 @@ export function pause(ms: number): Promise<void> {
 
 export class Job {
   isCancelled = false;
-  /** Takes back what the job has done, however it ends. */
+  /** If set, the user is offered an Undo button however the job ends. */
   undo?: { description: string; run: () => Promise<void> };
 
   static checkIdle(): void {
@@ -46,7 +46,7 @@ export class Job {
       });
   }
 
-  /** @param share Without one, the bar only shows that work goes on, and that cannot be cancelled. */
+  /** @param share The share that is done. Without it, the bar is indeterminate and Cancel is disabled. */
   show(text: string, share?: number): void {
     const progress = byId<HTMLProgressElement>('job-progress');
     byId('job').hidden = false;

@@ -7,7 +7,7 @@ const MAX_ROWS = 16_384;
 
 export class PieceSize {
   rows = FIRST_ROWS;
-  /** The fastest request so far. Fewer rows would not shorten that part of a request. */
+  /** The time of the fastest request so far, taken as the fixed cost that fewer rows would not reduce. */
   private latencyMs = Infinity;
 
   /** Takes the time of a request with `rows` rows. */

@@ -42,7 +42,7 @@ export function missingNames(columns: PreviewColumn[], model: NamedColumns, side
   return columnLabels(model, side).filter((_, i) => places[i] < 0);
 }
 
-/** What a dropped file is likely for. It is taught only if it fits the model, since that changes it. */
+/** What a dropped file is likely for. Teaching changes the model, so it is suggested only if the file fits. */
 export function purposeFor(columns: PreviewColumn[], model: NamedColumns): Purpose {
   if (goesByName(columns, model, 'inputs')) {
     if (2 * missingNames(columns, model, 'inputs').length > model.nIn) return 'train';
@@ -55,8 +55,9 @@ export function purposeFor(columns: PreviewColumn[], model: NamedColumns): Purpo
 }
 
 /**
- * For a model that exists. Columns with its names go by those, and no other takes a named place. Without
- * names, the outputs are those that look like outputs or else the last, and the inputs are the first.
+ * The roles for an existing model. Columns are matched by name where possible, and a missing named column is
+ * not replaced by another. Without names, the outputs are the columns that look like outputs, or else the
+ * last ones, and the inputs are the first.
  */
 export function rolesFor(columns: PreviewColumn[], model: NamedColumns): Role[] {
   const all = [...columns.keys()];

@@ -17,7 +17,7 @@ export function listed(figures: Figures): string {
   return figures.map((one) => figure(one)).join(', ');
 }
 
-/** Its clauses are of no use if the job was cancelled. */
+/** If the job was cancelled, the returned figures mean nothing. */
 export async function score(
   job: Job,
   { id, settings }: ModelInfo,

@@ -1,5 +1,6 @@
 // Teaches a table to a model: one that exists, a new one that needs no tuning, or one that is tuned first.
-// Each has a step that prepares it. That makes the request which may be refused, while the user's choices are still open.
+// Each way has a preparing step, which sends the request that may be refused while the user can still change
+// the choices.
 
 import type { ModelInfo, NewModel, SnapshotInfo, TuningInfo } from '../../client/types.js';
 import { wantsHeader } from '../../shape/column-names.js';
@@ -38,14 +39,14 @@ function cancelled(id: string, done: string): string[] {
   return [`Cancelled after ${done}. The model ${id} keeps what it has learned`];
 }
 
-/** A model that keeps samples is a little behind them, so it is refitted after a pass. */
+/** An auto model's fit lags a little behind its kept samples, so it is refitted after a pass. */
 async function refit(job: Job, { id, settings }: ModelInfo): Promise<void> {
   if (!capabilitiesOf(settings.learner).canRefit) return;
   job.show(`Refitting ${id}`);
   await job.retrying(() => send('POST', modelPath(id, '/refit')));
 }
 
-/** Packed rows have no header for the model to remember, and later files are matched to one. */
+/** Sends the header separately, since packed rows have none and later files are matched against it. */
 async function rememberHeader(
   job: Job,
   { id, settings }: ModelInfo,
@@ -158,7 +159,7 @@ async function awaitTuning(job: Job, started: TuningInfo): Promise<TuningInfo> {
     }
     return tuning;
   } finally {
-    // If this fails, the list of tunings shows it for as long as it runs.
+    // If deleting fails, the tuning shows in the list of tunings for as long as it runs.
     await send('DELETE', path).catch(() => undefined);
     ownTunings.delete(started.id);
   }
@@ -193,7 +194,7 @@ async function trainTuned(
     );
     if (done < table.count) return cancelled(id, `${counted(done, 'row')} of ${place}`);
   }
-  // Those about reading the file name query parameters, and the table has them in the page's words.
+  // Notes on reading the file are left out: they name query parameters, and the table has its own wording.
   const description = table.heldOut?.description;
   const searchNotes = notes.filter((note) => !/\?\w+=/.test(note) && note !== description);
   const note = scoreNote(table, [

@@ -75,7 +75,7 @@ function valuesAt(
   return [['sample', whole(point.nData)], ...linesOf(point)];
 }
 
-/** With one more on each side, so that the curve reaches the edges. */
+/** The points in the zoomed range, and one more on each side so that the curve reaches the edges. */
 function zoomed(points: HistoryPoint[]): HistoryPoint[] {
   const [from, to] = zoom ?? [0, Infinity];
   return points.filter(

@@ -24,7 +24,7 @@ const CELLS = 48;
 /** More outlines would hide the map, and with more than a few, each is drawn fainter. */
 const MAX_OUTLINES = 80;
 const CLEAR_OUTLINES = 25;
-/** Values that are this many times their range from 0 are labelled by their offset from a round one. */
+/** Values further from 0 than this many times their range are labelled as offsets from a round number. */
 const MAX_PLAIN_OFFSET = 1000;
 const BAR = { room: 74, gap: 10, width: 12, ticks: 8 };
 

@@ -52,8 +52,9 @@ function crossedLengths(
 }
 
 /**
- * The mean, if the model covers it. A robot that moves along a loop is never at its mean, so the covered centre
- * nearest to that comes next. A point that was used before is preferred, so that the plots keep still.
+ * The inputs' mean, if the model covers it. Otherwise the nearest covered field centre, since a robot that
+ * moves along a loop is never at its mean. A point that was used before is preferred, so that the plots keep
+ * still.
  */
 export async function homeOf(
   model: ModelInfo,

@@ -14,7 +14,7 @@ export function isUnfinished(note: string): boolean {
   return note.startsWith(UNFINISHED);
 }
 
-/** A file's name may have what a note may not. */
+/** Makes text valid as a note. A file's name in it may have control characters, or be too long. */
 function asNote(text: string): string {
   const note = text.replace(/[\p{Cc}\p{Zl}\p{Zp}]/gu, ' ');
   return (

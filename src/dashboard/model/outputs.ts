@@ -52,7 +52,7 @@ function emptyRow([, name]: string[], output: number): HTMLElement {
   return styled(row, '--series', `var(--${seriesOf(output)})`);
 }
 
-/** Of several: the one with the highest nMSE, or else -1. */
+/** The output with the highest nMSE, or -1 unless at least two known values differ. */
 function worstOutput(nmse: (number | null)[]): number {
   const known = nmse.filter((one) => one !== null);
   return new Set(known).size > 1 ? nmse.indexOf(Math.max(...known)) : -1;

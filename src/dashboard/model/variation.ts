@@ -28,7 +28,7 @@ export async function variationOf(
     { length },
     (_, i) => centres[Math.floor((i * centres.length) / length)],
   );
-  // Evenly between these bounds, the values have the input's variance.
+  // Values spread evenly over the mean ± √3 deviations have the input's variance.
   const valuesOf = (i: number, j: number): number[] =>
     STRIDES.map(
       (stride) =>

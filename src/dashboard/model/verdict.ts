@@ -7,10 +7,10 @@ import type { ModelState } from './state.js';
 export type Verdict = [tone: 'good' | 'warning' | 'bad' | 'note', text: string];
 
 const SAMPLES_TO_JUDGE = 100;
-/** Until then, the first and worst predictions still count as recent. */
+/** Before this many samples, the earliest and worst predictions still count toward the recent error. */
 const SETTLED_SAMPLES = 2048;
 const WORSE = 3;
-/** The last 128 samples are few, so they must stand out further. */
+/** A higher factor for the last 128 samples, since so few give a noisy error. */
 const SUDDENLY_WORSE = 5;
 const RESTING_VARIANCE = 0.01;
 const EXPLAINED_NMSE = 0.5;
@@ -36,7 +36,10 @@ function readingsOf(points: HistoryPoint[], output: number): Reading[] {
   );
 }
 
-/** An error counts as higher only if it is so in the output's own units too, and not just because that varies less. */
+/**
+ * The factor by which the error has risen. A rise in nMSE that only comes from a smaller variance does not
+ * count.
+ */
 function riseBetween(before: Reading, after: Reading): number {
   const ratio = after.nmse / Math.max(before.nmse, NEGLIGIBLE_NMSE);
   return ratio * Math.min(1, after.variance / before.variance);

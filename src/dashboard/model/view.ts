@@ -64,7 +64,7 @@ export async function showModel(model: ModelInfo, isFull: boolean): Promise<void
     showPlotsOfOutput(state);
     showSnapshots(state);
   }
-  // Those plots wait their turn at a model that is busy learning, and the figures should not wait with them.
+  // These plots' requests queue behind a busy model's updates, and must not hold up the figures.
   const patience = new Promise((resolve) => setTimeout(resolve, MAX_PLOT_WAIT_MS));
   const plotted = Promise.race([showLearnedFunction(shown, chosenOutput()), patience]);
   await Promise.all([plotted, showSettings(model)]);
