@@ -41,7 +41,8 @@ class Arm:
     def read(self) -> Vector:
         """The two angles and the two speeds, with the sensors' noise."""
         noise = self._noise.normal(0, [2e-5, 2e-5, 2e-3, 2e-3])
-        return np.concatenate([self._angles, self._speeds]) + noise
+        state: Vector = np.concatenate([self._angles, self._speeds]) + noise
+        return state
 
     def drive(self, torque: Vector) -> None:
         """Applies the torques for one tick."""

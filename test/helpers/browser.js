@@ -2,6 +2,7 @@
 import fs from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { chromium } from 'playwright-core';
+import root from 'tap';
 
 const executablePath =
   process.env.CHROMIUM ??
@@ -13,17 +14,22 @@ const executablePath =
 
 export const NEEDS_BROWSER = { skip: !executablePath && 'needs Chromium on PATH or in CHROMIUM' };
 
+let launched;
+
+/** A file's tests share one. Each page has its own storage. */
+function browser() {
+  if (!launched) root.teardown(async () => (await launched).close());
+  const args = ['--disable-background-networking', '--disable-gpu'];
+  return (launched ??= chromium.launch({ executablePath, args }));
+}
+
 /**
  * Opens the dashboard. `faults` collects script errors, and requests that leave the service.
  * `questions` collects what it asks to have confirmed, which always is.
  */
 export async function visit(t, api, hash = '', pageOptions = {}) {
-  const browser = await chromium.launch({
-    executablePath,
-    args: ['--disable-background-networking'],
-  });
-  t.teardown(() => browser.close());
-  const page = await browser.newPage(pageOptions);
+  const page = await (await browser()).newPage(pageOptions);
+  t.teardown(() => page.close());
   const faults = [];
   page.on('pageerror', (error) => faults.push(error.message));
   page.on(
