@@ -23,6 +23,11 @@ export interface MessageMark {
   id?: string;
 }
 
+/** Another node may delete a stream between any two requests for it. */
+export function isStreamGone(error: unknown): boolean {
+  return hasCode(error, 'LWPR_MODEL_NOT_FOUND') || isApiError(error, API_ERRORS.noStream);
+}
+
 export class JournalStream {
   /** The subject on which the stream's leader republishes each message once it is stored. */
   readonly echoSubject: string;
@@ -131,7 +136,7 @@ export class JournalStream {
           if (message?.kind === Kind.reference) names.push(message.body.toString());
       }
     } catch (error) {
-      if (!hasCode(error, 'LWPR_MODEL_NOT_FOUND')) throw error;
+      if (!isStreamGone(error)) throw error;
     }
     return names;
   }

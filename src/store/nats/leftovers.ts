@@ -1,10 +1,9 @@
 // Finds what JetStream holds and no model uses. A node leaves such data if it dies, or loses NATS,
 // between writing and listing it, or between unlisting and deleting it.
 
-import { hasCode } from '../../base/errors.js';
 import { LATEST_FORMAT } from '../store.js';
 import type { Connection } from './connection.js';
-import { JournalStream } from './journal-stream.js';
+import { JournalStream, isStreamGone } from './journal-stream.js';
 import { Kind } from './messages.js';
 import { ModelStorage, type ModelRecord } from './model-storage.js';
 import { ObjectBucket } from './object-bucket.js';
@@ -155,7 +154,7 @@ export class LeftoverSearch {
       if ((await stream.lastMessages()).some((message) => message?.kind === Kind.end)) return false;
       return last > 1 || createdAt < (await this.registry.createdAt());
     } catch (error) {
-      if (hasCode(error, 'LWPR_MODEL_NOT_FOUND')) return false;
+      if (isStreamGone(error)) return false;
       throw error;
     }
   }
