@@ -10,7 +10,7 @@ const MAX_WORK_AT_LOADING: f64 = 1e10;
 
 /** Does one small piece of work that a later sample would otherwise do. Returns whether there was any. */
 function doPiece(space: Scratch): bool {
-  return runItemAhead(space) || autoState().broad.payForSuccessor(space);
+  return runItemAhead(space) || autoState().broad.doShareOfSuccessor(space);
 }
 
 /**
@@ -24,8 +24,8 @@ export function spreadWork(hasTaughtCell: bool, space: Scratch): void {
     return;
   }
   // The cell that begins a successor is already expensive, so it does no more.
-  if (!broad.payments && broad.sinceBegun) broad.payForSuccessor(space);
-  broad.payments = 0;
+  if (!broad.sharesDone && broad.sinceBegun) broad.doShareOfSuccessor(space);
+  broad.sharesDone = 0;
 }
 
 /** For the time between two jobs. */
@@ -40,6 +40,6 @@ export function catchUp(): void {
   const space = scratchAt(0);
   const broad = autoState().broad;
   broad.restore(space);
-  while (broad.payForSuccessor(space));
+  while (broad.doShareOfSuccessor(space));
   catchUpWithRebuild(MAX_WORK_AT_LOADING, space);
 }

@@ -20,7 +20,7 @@ export const SUCCESSOR_INTERVAL = 60;
 /** It takes over after this many cells, or fewer while it is small, since its work grows with the cube of its cells. */
 const SUCCESSOR_STEPS = 20;
 /** The fewest multiplications in one piece of work on the successor. */
-const LEAST_PAYMENT: f64 = 2e5;
+const LEAST_WORK_IN_SHARE: f64 = 2e5;
 /** Of rows that form no path, the broad part learns the first few hundred, and then at least this share. */
 const LEAST_SHARE_OF_ROWS: f64 = 1.0 / 64;
 /**
@@ -59,7 +59,7 @@ export class Broad {
   goal: Matrix;
   goalSamples: i32;
   /** How often the successor was worked on since the latest cell. No result depends on it. */
-  payments: i32;
+  sharesDone: i32;
   /** Of the successor's cells. */
   private thinning: Thinning;
 
@@ -170,13 +170,13 @@ export class Broad {
   }
 
   /** Does one cell's share of the work on the successor. Returns whether there was any. */
-  payForSuccessor(space: Scratch): bool {
+  doShareOfSuccessor(space: Scratch): bool {
     const work = this.successorWork;
     if (!work) return false;
     const steps = (SUCCESSOR_STEPS * cube(this.successorCells)) / this.successorPace;
-    const payment = max(work / max(steps - this.sinceBegun - 1, 1), LEAST_PAYMENT);
-    this.workOnSuccessor(max(work - payment, 0), space);
-    this.payments++;
+    const share = max(work / max(steps - this.sinceBegun - 1, 1), LEAST_WORK_IN_SHARE);
+    this.workOnSuccessor(max(work - share, 0), space);
+    this.sharesDone++;
     return true;
   }
 
