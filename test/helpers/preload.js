@@ -1,4 +1,3 @@
 // tap passes its loader on to every worker thread, which makes a service start several times as slowly.
 // Only coverage needs it there.
-if (process.env._TAPJS_PROCESSINFO_COVERAGE_ !== '1' || process.env.TAP_DISABLE_COVERAGE === '1')
-  delete process.env.NODE_OPTIONS;
+if (process.env.TAP_DISABLE_COVERAGE === '1') delete process.env.NODE_OPTIONS;
