@@ -1,6 +1,7 @@
 // Compiles the kernel and the TypeScript into dist/, unless dist/ was built from these very sources.
-import { spawnSync } from 'node:child_process';
+import { spawn, spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
+import { once } from 'node:events';
 import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
@@ -22,10 +23,11 @@ function hashSources() {
   return hash.digest('hex');
 }
 
-function run(tool, ...args) {
+/** Resolves to whether it succeeded. */
+async function run(tool, ...args) {
   const script = createRequire(import.meta.url).resolve(tool);
-  const { status } = spawnSync(process.execPath, [script, ...args], { stdio: ['ignore', 2, 2] });
-  if (status !== 0) process.exit(1);
+  const child = spawn(process.execPath, [script, ...args], { stdio: ['ignore', 2, 2] });
+  return (await once(child, 'exit'))[0] === 0;
 }
 
 /** A fresh clone has no compilers, and neither has a global install from a git URL. */
@@ -39,8 +41,12 @@ const sources = hashSources();
 if (!fs.existsSync(STAMP) || fs.readFileSync(STAMP, 'utf8') !== sources) {
   installTools();
   fs.rmSync('dist', { recursive: true, force: true });
-  run('assemblyscript/bin/asc.js', '--config', 'src/kernel/asconfig.json');
-  run('typescript/bin/tsc');
+  const succeeded = await Promise.all([
+    run('assemblyscript/bin/asc.js', '--config', 'src/kernel/asconfig.json'),
+    // Checking would double the time of every install. `npm run typecheck` does it.
+    run('typescript/bin/tsc', '--noCheck'),
+  ]);
+  if (succeeded.includes(false)) process.exit(1);
   fs.cpSync('src/dashboard', 'dist/src/dashboard', {
     recursive: true,
     filter: (file) => !file.endsWith('.ts'),
