@@ -1,5 +1,6 @@
 """Runs the Python in the docs as it is written, and compares what it prints with what they show."""
 
+import os
 import re
 import shutil
 
@@ -17,14 +18,13 @@ def blocks_of(page, language):
 
 @pytest.fixture
 def output_of(script, tmp_path):
-    """Runs code in a folder that looks like a clone's examples."""
-    folder = shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    """Runs code in a folder that looks like a clone."""
     (tmp_path / "build").mkdir()
-    shutil.copy(REFERENCE / "cross.bin", folder / "old.bin")
+    shutil.copy(REFERENCE / "cross.bin", tmp_path / "old.bin")
 
     def run(code, **variables):
-        start = f"import os, sys; os.chdir({str(folder)!r}); sys.path.insert(0, os.getcwd())\n"
-        output, errors = script(start + code, **variables).communicate()
+        path = os.pathsep.join(str(ROOT / name) for name in ("python", "examples"))
+        output, errors = script(code, PYTHONPATH=path, **variables).communicate()
         assert errors == ""
         return output
 

@@ -51,16 +51,19 @@ t.test('upgrading', async (t) => {
   const { cwd, env, shell } = workplace(t);
   const stored = join(ROOT, 'test/fixtures/release-0.2/data-stopped');
   fs.cpSync(stored, join(cwd, 'data'), { recursive: true });
-  const [copy, start, check, goBack] = blocksOf('docs/guides/upgrading.md', 'sh');
+  const [check, copy, start, goBack] = blocksOf('docs/guides/upgrading.md', 'sh');
   await shell(copy);
   const api = await listening(
     launch(t, ['sh', '-c', `exec ${start}`], { cwd, env: { ...env, LWPR_PORT: '0' } }),
   );
-  const listed = JSON.parse(await shell(check.replace('curl', 'curl --silent'), api.url));
+  const listed = await shell(check, api.url);
   const answers = JSON.parse(gunzipSync(fs.readFileSync(`${stored}.json.gz`)));
-  const counts = (models) => Object.fromEntries(models.map(({ id, nData }) => [id, nData]));
-  t.strictSame(counts(listed.models), counts(Object.values(answers).map(({ model }) => model)));
-  t.equal(listed.unavailable, undefined);
+  t.strictSame(
+    listed.trim().split('\n'),
+    Object.values(answers)
+      .map(({ model }) => `${model.id} ${model.nData}`)
+      .sort(),
+  );
   await api.post('/models/joint/refit');
   await api.stop();
   await shell(`${goBack}diff -r data ${stored}`);

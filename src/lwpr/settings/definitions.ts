@@ -203,7 +203,7 @@ export const SETTINGS: { [Name in keyof Settings]-?: SettingDefinition<Required<
       default: 1e-10,
       storage: 'init_S2',
       only: 'classic',
-      description: "The starting value of SSs2, the sum of a direction's squared scores.",
+      description: "A small starting value for the sum that a field's regression divides by, SSs2.",
     },
     addThreshold: {
       kind: number(NOT_NEGATIVE),
@@ -218,7 +218,7 @@ export const SETTINGS: { [Name in keyof Settings]-?: SettingDefinition<Required<
       default: defaultMaxFields,
       storage: 'extra',
       description:
-        "The most fields for each output. By default, as many as keep a classic model's binary file under 1 GiB, and no limit for an auto model.",
+        "The most fields for each output. By default, as many as keep a classic model's binary file under 1 GiB. An auto model never needs more than 800.",
     },
     deadband: {
       kind: number(NOT_NEGATIVE),
@@ -258,7 +258,7 @@ export const SETTINGS: { [Name in keyof Settings]-?: SettingDefinition<Required<
       default: [],
       storage: 'extra',
       description:
-        "The inputs' and then the outputs' names in the first table that a model without names was taught. It is set then, and later tables are matched to it.",
+        'A model without column names stores here the header of the first table that it learns, inputs first. Later tables are matched to it.',
     },
     derivation: {
       kind: derivation,

@@ -57,11 +57,11 @@ export interface Settings {
   finalLambda: number;
   /** The share of the way to finalLambda that is left after each sample. */
   tauLambda: number;
-  /** The starting value of SSs2, the sum of a direction's squared scores. */
+  /** A small starting value for the sum that a field's regression divides by, SSs2. */
   initS2: number;
   /** A field adds a direction when its last one cut the error to less than this share. */
   addThreshold: number;
-  /** The most fields for each output. By default, as many as keep a classic model's binary file under 1 GiB, and no limit for an auto model. */
+  /** The most fields for each output. By default, as many as keep a classic model's binary file under 1 GiB. An auto model never needs more than 800. */
   maxFields: number;
   /** A sample is skipped if its normalised x and y are all within this of the last one learned. 0 is off. */
   deadband: number;
