@@ -1,7 +1,5 @@
 // A least-squares line that learns the same samples as a model, and predicts each one first.
 
-import { cholesky, matrixOf, type Matrix } from '../../lwpr/matrix.js';
-
 /** It is stored as JSON. A row is x and then y. */
 export interface StoredLine {
   /** The rows that are summed up below. */
@@ -18,8 +16,8 @@ export interface StoredLine {
 interface Fit {
   /** 1 over each input's root sum of squares, or 0 for a constant one. */
   scales: number[];
-  /** The Cholesky factor of the inputs' correlations, transposed so that a solve reads its rows. */
-  factor: Matrix;
+  /** The rows of the lower Cholesky factor of the inputs' correlations. */
+  factor: number[][];
   /** For each output, its weights on the whitened inputs. */
   weights: number[][];
   /** For each output, the share of its variance that the line leaves. */
@@ -42,7 +40,7 @@ const MAX_FAR_ROWS = 2;
 const ROWS_TO_JUDGE = 32;
 
 /** Solves L·w = b in place. */
-function whiten(factor: Matrix, b: number[]): number[] {
+function whiten(factor: number[][], b: number[]): number[] {
   for (let i = 0; i < b.length; i++) {
     const row = factor[i];
     let rest = b[i];
@@ -147,13 +145,15 @@ export class OnlineLine {
     const { nIn } = this;
     const { count, products } = this.state;
     const scales = products.slice(0, nIn).map((row, j) => (row[j] > 0 ? row[j] ** -0.5 : 0));
-    const correlations = matrixOf(nIn, nIn, (i, j) =>
-      i === j ? 1 + RIDGE : products[Math.max(i, j)][Math.min(i, j)] * scales[i] * scales[j],
-    );
-    // Rounding can make Cholesky fail despite the ridge. The inputs then count as uncorrelated until the
-    // next fit.
-    const upper = cholesky(correlations) ?? matrixOf(nIn, nIn, (i, j) => Number(i === j));
-    const factor = matrixOf(nIn, nIn, (i, j) => upper[j][i]);
+    const factor: number[][] = [];
+    for (let i = 0; i < nIn; i++) {
+      const row = products[i].slice(0, i);
+      for (let j = 0; j < i; j++) row[j] *= scales[i] * scales[j];
+      whiten(factor, row);
+      // Rounding could take the rest below the ridge.
+      row.push(Math.sqrt(Math.max(RIDGE, 1 + RIDGE - dot(row, row))));
+      factor.push(row);
+    }
     const weights = products.slice(nIn).map((row) =>
       whiten(
         factor,
