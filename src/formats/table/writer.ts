@@ -1,14 +1,21 @@
 // Writes CSV. The dashboard loads this file in the browser, so it must import nothing.
 
-/** Text that starts like a formula gets an apostrophe in front, so that a spreadsheet does not run it. */
-export function textCell(given: string): string {
-  const isFormula = /^\s*[=+@-]|^[\t\r]/.test(given) && Number.isNaN(Number(given));
-  const text = isFormula ? `'${given}` : given;
+function quoted(text: string): string {
   return /[",;\t\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 
+/** Text that starts like a formula gets an apostrophe in front, so that a spreadsheet does not run it. */
+function asText(text: string): string {
+  return quoted(/^\s*[=+@-]|^[\t\r]/.test(text) ? `'${text}` : text);
+}
+
+/** A cell that was copied from a table. A negative number stays a number. */
+export function textCell(given: string): string {
+  return Number.isNaN(Number(given)) ? asText(given) : quoted(given);
+}
+
 export function headerLine(names: string[]): string {
-  return `${names.map(textCell).join(',')}\n`;
+  return `${names.map(asText).join(',')}\n`;
 }
 
 export function rowLines(values: Float64Array, width: number): string {
