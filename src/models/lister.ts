@@ -1,6 +1,7 @@
 // Finds models, and describes a page of them.
 
 import { LwprError, hasCode, messageOf } from '../base/errors.js';
+import { naturalOrder } from '../base/natural-order.js';
 import type { ModelDescription } from '../lwpr/summary.js';
 
 export interface ListQuery {
@@ -26,8 +27,6 @@ interface Source {
 /** Names are cached, since a search by name reads every stored model's notes, and may run at each keystroke. */
 const NAMES_KEPT_MS = 30_000;
 
-const naturally = new Intl.Collator('en', { numeric: true });
-
 function contains(text: string, search = ''): boolean {
   return text.toLowerCase().includes(search.toLowerCase());
 }
@@ -51,7 +50,7 @@ export class Lister {
     const ids: string[] = [];
     for (const id of await this.source.ids())
       if (contains(id, query.search) || contains(await this.nameOf(id), query.search)) ids.push(id);
-    return this.page(ids.sort(naturally.compare), query);
+    return this.page(ids.sort(naturalOrder()), query);
   }
 
   /** A model that cannot be opened has an empty name. */

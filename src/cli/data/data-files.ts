@@ -5,6 +5,7 @@ import { readdir } from 'node:fs/promises';
 import { basename, join, parse, resolve } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { invalidInput } from '../../base/errors.js';
+import { naturalOrder } from '../../base/natural-order.js';
 import type { DataFile } from '../../logs/file.js';
 import { CONVERT_ROS2_BAG } from '../../logs/signatures.js';
 import type { RandomAccess } from '../../formats/recordings/parquet-file.js';
@@ -47,7 +48,7 @@ async function bagFilesIn(folder: string): Promise<DataFile[]> {
         : 'this is a folder, and not a ROS 2 bag of MCAP files; name the files in it',
     );
   return names
-    .sort(new Intl.Collator('en', { numeric: true }).compare)
+    .sort(naturalOrder())
     .map((name) => ({ name, chunks: () => openInput(join(folder, name)) }));
 }
 

@@ -1,6 +1,7 @@
 // Reads the messages of a recording as a table, whose first column is the time.
 
 import { LwprError, counted, invalidInput } from '../../base/errors.js';
+import { naturalOrder } from '../../base/natural-order.js';
 import { reportResampling } from './resampling-report.js';
 import { heldAt, resample } from '../resampling.js';
 import { chooseColumns } from '../table/columns.js';
@@ -55,10 +56,10 @@ async function collect(
   const topics = [...collector.topics.values()];
   const note = noteOn(topics);
   // Sort by name, since the order within messages may differ from one recording to the next.
-  const byName = new Intl.Collator('en', { numeric: true });
+  const byName = naturalOrder();
   const series = topics
     .flatMap((topic) => [...topic.series.values()])
-    .sort((a, b) => byName.compare(a.name, b.name));
+    .sort((a, b) => byName(a.name, b.name));
   if (!series.length)
     throw invalidInput(
       `${isWhole ? 'the recording has no' : `${CUT} before any`} message with numbers${note}`,
