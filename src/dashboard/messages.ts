@@ -13,10 +13,7 @@ export function tell(...messages: string[]): void {
 /** Adds a button to what was told last. */
 export function offerUndo(work: () => Promise<void>): void {
   undo.hidden = false;
-  undo.onclick = (event): void => {
-    event.preventDefault();
-    work().catch(complain);
-  };
+  undo.onclick = action(work);
 }
 
 /** Shows an error in the element with the id `place`. Without an error, it clears that element. */

@@ -9,7 +9,7 @@ import type { OpenModel, Backend, RunningTuning } from './backend.js';
 import { say } from '../terminal.js';
 
 /** Enough to ride out a restart, and few enough that a wrong URL is soon reported. */
-const RETRIES = 5;
+export const RETRIES = 5;
 /** A file up to this size is sent in one piece, which also gets through a proxy that redirects. */
 const WHOLE_FILE_BYTES = 64 << 20;
 

@@ -1,15 +1,13 @@
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { Command, Option } from 'commander';
 import { hasCode } from '../../base/errors.js';
 import { LwprClient } from '../../client/client.js';
 import { resolveOptions } from '../../service/resolve-options.js';
 import { whole } from '../../service/values.js';
+import { RETRIES } from '../backends/remote-backend.js';
 import { HEADING, reportRow } from '../demo/report.js';
 import { JOINTS, rounds, type Round } from '../demo/rounds.js';
 import { parsedAs, printJson, say, write } from '../terminal.js';
-import { runService } from './serve.js';
+import { runService, temporaryFolder } from './serve.js';
 
 interface Flags {
   port: number;
@@ -21,8 +19,6 @@ interface Flags {
 }
 
 const DEGREES_PER_MRAD = 0.18 / Math.PI;
-/** Enough to ride out a restart, and few enough that a wrong URL is soon reported. */
-const RETRIES = 5;
 
 function named(...kinds: string[]): string[] {
   return kinds.flatMap((kind) => Array.from({ length: JOINTS }, (_, j) => `${kind} ${j + 1}`));
@@ -76,18 +72,12 @@ async function simulate(client: LwprClient, url: string, flags: Flags): Promise<
   }
 }
 
-function temporaryFolder(): string {
-  const folder = mkdtempSync(join(tmpdir(), 'lwpr-demo-'));
-  process.on('exit', () => rmSync(folder, { recursive: true, force: true }));
-  return folder;
-}
-
 async function demo(flags: Flags): Promise<void> {
   const { url, apiKey, port } = flags;
   if (url !== undefined)
     return simulate(new LwprClient({ url, apiKey, retries: RETRIES }), url, flags);
 
-  const dataDir = flags.dataDir ?? temporaryFolder();
+  const dataDir = flags.dataDir ?? temporaryFolder('lwpr-demo-');
   const service = await runService(
     resolveOptions({ port, dataDir, sync: 'interval', logLevel: 'error' }),
   );

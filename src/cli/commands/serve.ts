@@ -8,6 +8,13 @@ import { resolveOptions } from '../../service/resolve-options.js';
 import type { Service } from '../../service/service.js';
 import type { ServiceOptions } from '../../service/options.js';
 
+/** The folder is deleted when the process exits. */
+export function temporaryFolder(prefix: string): string {
+  const folder = mkdtempSync(join(tmpdir(), prefix));
+  process.on('exit', () => rmSync(folder, { recursive: true, force: true, maxRetries: 3 }));
+  return folder;
+}
+
 /** Starts the service, and stops it in good order on SIGTERM or SIGINT. */
 export async function runService(options: ServiceOptions): Promise<Service> {
   // The other commands start faster without these.
@@ -40,8 +47,7 @@ export async function runService(options: ServiceOptions): Promise<Service> {
  * exit.
  */
 async function runTemporarily(options: ServiceOptions): Promise<void> {
-  const dataDir = mkdtempSync(join(tmpdir(), 'lwpr-'));
-  process.on('exit', () => rmSync(dataDir, { recursive: true, force: true, maxRetries: 3 }));
+  const dataDir = temporaryFolder('lwpr-');
   // Nothing is kept, so there is nothing to save first.
   const exit = (): never => process.exit(0);
   for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP']) process.on(signal, exit);
