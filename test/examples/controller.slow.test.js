@@ -1,14 +1,14 @@
 // The C++ example as its guide builds it, while a real service under it stops and dies.
-import { cpSync, readFileSync } from 'node:fs';
+import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
 import { has } from '../helpers/assertions.js';
 import { compile, numbersIn, skip } from '../helpers/controller.js';
+import { blocksOf } from '../helpers/docs.js';
 import { proxy } from '../helpers/proxy.js';
 import { ENV, ROOT, launch, run, scratch, spawnService, until } from '../helpers/service.js';
 
-const guide = readFileSync(join(ROOT, 'docs/controller.md'), 'utf8');
-const [START, BUILD, RUN] = [...guide.matchAll(/```sh\n([^`]*)```/g)].map(([, text]) => text);
+const [START, BUILD, RUN] = blocksOf('docs/controller.md', 'sh');
 
 const envFor = (url, more) => ({ ...ENV, LWPR_URL: url, no_proxy: '*', ...more });
 const secondsIn = (stdout) => (stdout.match(/^second=.*\n/gm) ?? []).map(numbersIn);
@@ -69,7 +69,7 @@ t.test('the example controller', { skip }, async (t) => {
     t.equal(seconds.length, 10);
     t.ok(seconds[9].mrad < seconds[0].mrad / 5, seconds.map(({ mrad }) => mrad).join());
     has(t, endOf(stdout), { taught: 10_000, sent: 10_000, failures: 0 });
-    const shown = numbersIn(/^second=.*/m.exec(guide)[0]);
+    const shown = numbersIn(/^second=.*/m.exec(blocksOf('docs/controller.md', '')[0])[0]);
     t.strictSame(Object.keys(shown), Object.keys(seconds[0]), 'the guide shows its columns');
   });
 

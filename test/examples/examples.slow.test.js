@@ -1,12 +1,10 @@
-import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
 import { has } from '../helpers/assertions.js';
+import { lacks } from '../helpers/c-runtime.js';
 import { blocksOf } from '../helpers/docs.js';
 import { ENV, ROOT, run, scratch, serve } from '../helpers/service.js';
-
-const lacks = (program) => spawnSync(program, ['--version']).status !== 0 && `needs ${program}`;
 
 async function outputOf(t, command) {
   const api = await serve(t, { apiKeys: 'key' });

@@ -5,11 +5,10 @@ import t from 'tap';
 import { has } from '../helpers/assertions.js';
 import { SANITIZERS, compile, lacks } from '../helpers/c-runtime.js';
 import { csvOf, near, smoothData, trained } from '../helpers/data.js';
+import { blocksOf } from '../helpers/docs.js';
 import { CLI, ENV, ROOT, run, scratch } from '../helpers/service.js';
 
-const guide = fs.readFileSync(join(ROOT, 'docs/real-time.md'), 'utf8');
-const blocksOf = (language) =>
-  [...guide.matchAll(new RegExp(`\`\`\`${language}\n([^\`]*)`, 'g'))].map(([, text]) => text);
+const GUIDE = 'docs/real-time.md';
 const rowsOf = (text) =>
   text
     .trim()
@@ -19,7 +18,7 @@ const rowsOf = (text) =>
 t.test("the guide's commands and code", { skip: lacks('cc') }, async (t) => {
   const cwd = scratch(t);
   for (const folder of ['c', 'examples']) fs.symlinkSync(join(ROOT, folder), join(cwd, folder));
-  const commands = blocksOf('sh')
+  const commands = blocksOf(GUIDE, 'sh')
     .join('')
     .replace('npm run build\n', '')
     .replaceAll('npx --no-install lwpr', `node ${CLI}`);
@@ -30,7 +29,7 @@ t.test("the guide's commands and code", { skip: lacks('cc') }, async (t) => {
     stderr,
   });
 
-  const [include, ...lines] = blocksOf('c')[0].split('\n');
+  const [include, ...lines] = blocksOf(GUIDE, 'c')[0].split('\n');
   const source = `#include <stdlib.h>\n${include}\nint fail(const char *);
     int use(const void *bytes, size_t size, const double *x) { ${lines.join('\n')} return (int)status; }`;
   const compiler = ['cc', '-std=c99', '-Wall', '-Werror', '-Ic', '-fsyntax-only', '-xc', '-'];
