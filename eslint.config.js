@@ -73,7 +73,7 @@ const EMPTY =
 export default defineConfig(
   { ignores: ['dist', 'data', '.tap'] },
   js.configs.recommended,
-  { files: ['**/*.js'], languageOptions: { globals: globals.node } },
+  { files: ['**/*.{js,cjs}'], languageOptions: { globals: globals.node } },
   {
     files: ['test/**/*.js'],
     rules: {
