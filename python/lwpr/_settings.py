@@ -42,8 +42,7 @@ class Setting(Generic[Value, Given]):
         model._change(self.as_json(value))
 
     def read_from(self, settings: Any) -> Value:
-        # A service of an older release lacks the later settings.
-        return self._read(settings.get(self._key))
+        return self._read(settings[self._key])
 
     def as_json(self, value: Given) -> dict[str, object]:
         return {self._key: self._write(value, self._name)}

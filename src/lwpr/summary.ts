@@ -1,9 +1,6 @@
 // A model's settings and counts, as the service and the command line report them.
 
-import { isDeepStrictEqual } from 'node:util';
 import type { Progress } from './progress.js';
-import { withoutUnset } from './settings/definitions.js';
-import { storedSettings } from './settings/resolve.js';
 import type { Settings } from './settings/types.js';
 
 /** A model's settings, and what it has learned so far. */
@@ -36,7 +33,8 @@ export interface ModelDescription extends ModelSummary {
   id: string;
 }
 
-const MEMBERS = [
+/** Those that every learner has. */
+export const SUMMARY_MEMBERS = [
   'settings',
   'nData',
   'meanX',
@@ -51,23 +49,6 @@ const MEMBERS = [
 /** Copies the members one by one, since a live model's are getters, which a spread would miss. */
 export function summarize(model: ModelSummary): ModelSummary {
   const { relevance } = model;
-  const members = Object.fromEntries(MEMBERS.map((member) => [member, model[member]]));
+  const members = Object.fromEntries(SUMMARY_MEMBERS.map((member) => [member, model[member]]));
   return { ...members, ...(relevance && { relevance }) } as ModelSummary;
-}
-
-/** Leaves out unset `LATER_SETTINGS`, so that a model without them is stored as release 0.2 stores it. */
-export function summaryToStore(model: ModelSummary): ModelSummary {
-  return { ...summarize(model), settings: withoutUnset(model.settings, model.settings) };
-}
-
-/** A stored summary is only a cache, and is of no use if it lacks a member or a setting, as another release's may. */
-export function summaryFromStored(stored: object | undefined): ModelSummary | undefined {
-  if (!stored || !MEMBERS.every((member) => member in stored)) return undefined;
-  const summary = stored as ModelSummary;
-  const settings = storedSettings(summary.settings);
-  const isComplete = isDeepStrictEqual(
-    withoutUnset(summary.settings, settings),
-    withoutUnset(settings, settings),
-  );
-  return isComplete ? { ...summary, settings } : undefined;
 }

@@ -10,9 +10,10 @@ import { createLearner } from '../lwpr/engine/learners.js';
 import type { ModelHistory, RecentErrors } from '../lwpr/history.js';
 import { resolveSettings } from '../lwpr/settings/resolve.js';
 import type { LwprOptions } from '../lwpr/settings/types.js';
-import { summaryFromStored, type ModelDescription } from '../lwpr/summary.js';
+import type { ModelDescription } from '../lwpr/summary.js';
 import { modelExists, noSuchModel } from '../store/store.js';
 import { Backlog } from './admission/backlog.js';
+import { createCommand } from './commands/commands.js';
 import type { Dependencies } from './dependencies.js';
 import { fieldPage } from './field-pages.js';
 import { withMark } from './history/history.js';
@@ -22,6 +23,7 @@ import { ModelCache } from './cache/model-cache.js';
 import { ModelInstaller } from './cache/model-installer.js';
 import type { CheckpointNotes } from './loaded/model-state.js';
 import type { PredictorReply } from './loaded/predictors.js';
+import { currentSummary } from './releases/migration.js';
 import { Snapshots } from './snapshots/snapshots.js';
 
 /** The figures that /metrics shows. */
@@ -150,7 +152,7 @@ export class Models {
       dependencies: { store },
     } = this;
     const notes = cache.has(id) ? undefined : await cache.locks.run(id, () => store.peek(id));
-    const summary = summaryFromStored((notes as CheckpointNotes | undefined)?.summary);
+    const summary = currentSummary((notes as CheckpointNotes | undefined)?.summary);
     if (summary) return { id, ...summary };
     const wasLoaded = cache.has(id);
     const description = await this.useCurrent(id, (model) => model.describe());
@@ -165,7 +167,7 @@ export class Models {
         await this.checkUnused(id);
         checkDimensions(options, this.dependencies.limits);
         const built = createLearner(resolveSettings(options));
-        return this.installer.create(id, this.installer.createCommand(built));
+        return this.installer.create(id, createCommand(built));
       }),
     );
   }

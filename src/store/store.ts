@@ -92,7 +92,7 @@ export interface SnapshotStore {
     attachments: Record<AttachmentName, Uint8Array>,
   ): Promise<void>;
   read(id: string, name: string): Promise<Saved>;
-  /** Returns undefined if it cannot be read, or an older release saved the snapshot without it. */
+  /** Returns undefined if it is missing or cannot be read. */
   readAttachment(
     id: string,
     name: string,
@@ -101,18 +101,14 @@ export interface SnapshotStore {
   remove(id: string, name: string): Promise<void>;
 }
 
-/**
- * A store keeps its format until it is given something that older releases would misread: format 2 may hold auto
- * models, and format 3 those of a later method than the first, and models with `outputLimits` or `derivation`.
- */
-export const FIRST_FORMAT = 1;
-export const LATEST_FORMAT = 3;
+/** A store is marked with this when it is opened, so that releases which would misread it do not start. */
+export const STORE_FORMAT = 4;
 
 /** @param holder Says where the format was found. */
 export function checkFormat(holder: string, format: unknown): void {
-  if (typeof format === 'number' && format >= FIRST_FORMAT && format <= LATEST_FORMAT) return;
+  if (typeof format === 'number' && format <= STORE_FORMAT) return;
   throw new Error(
-    `${holder} format ${String(format)}, and this release reads formats up to ${LATEST_FORMAT}`,
+    `${holder} format ${String(format)}, and this release reads formats up to ${STORE_FORMAT}`,
   );
 }
 
@@ -140,8 +136,6 @@ export interface Store {
    */
   peek(id: string): Promise<unknown>;
   remove(id: string): Promise<void>;
-  /** Marks the store with `LATEST_FORMAT`, so that releases which cannot read all of it refuse it. */
-  upgradeFormat(): Promise<void>;
   /** Resolves if the store can be written to, and rejects otherwise. */
   check(): Promise<void>;
   close(): Promise<void>;

@@ -71,7 +71,9 @@ export class RemoteBackend implements Backend {
     const file = isSmall ? model.toFile() : () => model.filePieces('binary');
     const { warnings } = await this.client.importModel(id, file, { overwrite: true });
     for (const warning of warnings) say(`warning: ${warning}`);
-    await this.client.changeSettings(id, extraSettings(model.settings));
+    // The file has brought its limits, if it has any. Otherwise the model keeps those that it had.
+    const changes = { ...extraSettings(model.settings), outputLimits: undefined };
+    await this.client.changeSettings(id, changes);
     return this.open(id);
   }
 

@@ -1,7 +1,7 @@
 // A model's title, counts and hints.
 
 import type { ModelInfo } from '../../client/types.js';
-import { DEFAULT_LEARNER, capabilitiesOf } from '../../shape/learner-capabilities.js';
+import { capabilitiesOf } from '../../shape/learner-capabilities.js';
 import { byId, element, fill } from '../dom.js';
 import { counted, sentence, size, whole } from '../format.js';
 
@@ -41,7 +41,7 @@ export function showHeading(model: ModelInfo): void {
   const rate = samplesPerSecond(model);
   byId('title').textContent = settings.name ? `${id}: ${settings.name}` : id;
   byId('facts').textContent = [
-    `${settings.learner ?? DEFAULT_LEARNER} learner`,
+    `${settings.learner} learner`,
     `${counted(settings.nIn, 'input')} → ${counted(settings.nOut, 'output')}`,
     counted(nData, 'sample'),
     size(memoryBytes),

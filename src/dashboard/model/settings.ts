@@ -2,7 +2,6 @@
 
 import type { ModelInfo } from '../../client/types.js';
 import type { SettingForm } from '../../wire/dashboard-protocol.js';
-import { DEFAULT_LEARNER } from '../../shape/learner-capabilities.js';
 import { call, modelPath, send } from '../api.js';
 import { byId, element, fill } from '../dom.js';
 import { action, complain, tell } from '../messages.js';
@@ -86,13 +85,13 @@ export async function showSettings(model: ModelInfo): Promise<void> {
   // What the user is typing stays, whatever other clients change meanwhile.
   if (shown && kindOf(model) === kindOf(shown) && changedControls().length) return;
   shown = model;
-  const { learner = DEFAULT_LEARNER, firstHeader } = model.settings;
+  const { learner, firstHeader } = model.settings;
   const rows = definitions
     .filter(
       ({ name, only = learner }) =>
         only === learner &&
         !['derivation', 'notes'].includes(name) &&
-        (name !== 'firstHeader' || firstHeader?.length),
+        (name !== 'firstHeader' || firstHeader.length),
     )
     .map((definition) => rowOf(model, definition))
     .sort((a, b) => Number(Boolean(a.lock)) - Number(Boolean(b.lock)));

@@ -28,7 +28,7 @@ export interface SharedLearner {
 export interface ExtraState {
   /** In full, since the file's counts stop at 2^31 − 1. */
   nData: number;
-  /** Absent for an auto model, so that releases without that learner fail to load it. */
+  /** Absent means that the file's counts hold. */
   pruned?: number[];
   settings: Partial<Settings>;
   /** What the deadband compares with: x, then y. */

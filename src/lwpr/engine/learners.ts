@@ -1,7 +1,6 @@
 // Makes learners. This is the only file that knows which kinds there are.
 
 import { modelParser } from '../../formats/model/files.js';
-import { DEFAULT_LEARNER } from '../../shape/learner-capabilities.js';
 import { checkDimensions, type DimensionLimits } from '../../base/limits.js';
 import { settingProblems } from '../settings/resolve.js';
 import type { LearnerName, Settings } from '../settings/types.js';
@@ -13,13 +12,13 @@ import type { Learner, SharedLearner } from './learner.js';
 const KINDS = { classic: ClassicLearner, auto: AutoLearner } satisfies Record<LearnerName, unknown>;
 
 /** The method by which this release teaches such a model. The same method and samples give the same bits. */
-export function methodOf({ learner = DEFAULT_LEARNER }: Partial<Settings>): number {
+export function methodOf({ learner }: Pick<Settings, 'learner'>): number {
   return KINDS[learner].method;
 }
 
 /** @param settings They must have been checked. */
 export function createLearner(settings: Settings): Learner {
-  return KINDS[settings.learner ?? DEFAULT_LEARNER].create(settings);
+  return KINDS[settings.learner].create(settings);
 }
 
 /** A learner on the memory of another thread's. */

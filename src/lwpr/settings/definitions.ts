@@ -33,8 +33,6 @@ export interface SettingDefinition<Value = unknown> {
   kind: SettingKind<Value>;
   /** Without one, the setting is required. */
   default?: Preset;
-  /** For stored data that lacks the setting, where the default would not give the older release's behaviour. */
-  inOlderData?: Preset;
   /**
    * Where it is saved: as this member of a model file, in that file's `header`, or in the `extra`
    * state that is kept beside the file.
@@ -282,30 +280,14 @@ export const SETTING_NAMES = Object.keys(SETTINGS) as SettingName[];
 
 export const SETTING_ENTRIES = Object.entries(SETTINGS) as [SettingName, SettingDefinition][];
 
-/** The settings that release 0.2 does not know. While one is null, it is left out of all stored data. */
-export const LATER_SETTINGS = ['outputLimits', 'derivation', 'notes'] as const;
-
-/** Copies settings or changes, and leaves out each of `LATER_SETTINGS` that none of the models has set. */
-export function withoutUnset<Some extends object>(some: Some, ...models: Settings[]): Some {
-  const unset: string[] = LATER_SETTINGS.filter((name) => models.every((model) => !model[name]));
-  return Object.fromEntries(Object.entries(some).filter(([name]) => !unset.includes(name))) as Some;
-}
-
-export function appliesTo({ learner = DEFAULT_LEARNER }: Settings, name: SettingName): boolean {
+export function appliesTo({ learner }: Pick<Settings, 'learner'>, name: SettingName): boolean {
   return (SETTINGS[name].only ?? learner) === learner;
 }
 
-/**
- * The settings to store. It leaves out those of other learners, the default learner, an empty first header,
- * and later settings that are not set. So release 0.1 still reads a classic model's, and fails on an auto model's.
- */
+/** Those of other learners are left out, since they have their defaults and some are large. */
 export function settingsToStore(settings: Settings): Partial<Settings> {
-  const names = SETTING_NAMES.filter((name) => {
-    if (name === 'firstHeader') return settings.firstHeader?.length;
-    if (name === 'learner') return (settings.learner ?? DEFAULT_LEARNER) !== DEFAULT_LEARNER;
-    return appliesTo(settings, name);
-  });
-  return withoutUnset(Object.fromEntries(names.map((name) => [name, settings[name]])), settings);
+  const names = SETTING_NAMES.filter((name) => appliesTo(settings, name));
+  return Object.fromEntries(names.map((name) => [name, settings[name]]));
 }
 
 /** The stored settings that the C library's part of a model file cannot hold. */

@@ -3,7 +3,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { LwprError, invalidInput } from '../../base/errors.js';
 import type { Dimensions } from '../../formats/model/records.js';
-import { DEFAULT_LEARNER, capabilitiesOf } from '../../shape/learner-capabilities.js';
+import { capabilitiesOf } from '../../shape/learner-capabilities.js';
 import { checkKeys } from '../checks.js';
 import { SETTINGS, SETTING_ENTRIES, SETTING_NAMES, appliesTo } from './definitions.js';
 import type { ModelKind, SettingDefinition, SettingName } from './definitions.js';
@@ -32,7 +32,7 @@ function presetValue(preset: SettingDefinition['default'], model: ModelKind): un
   return typeof preset === 'function' ? preset(model) : preset;
 }
 
-function notForLearner(name: SettingName, { learner = DEFAULT_LEARNER }: Settings): LwprError {
+function notForLearner(name: SettingName, { learner }: Settings): LwprError {
   const { whyNoOtherSettings } = capabilitiesOf(learner);
   return invalidInput(
     `${name} does not apply to the ${learner} learner, ${whyNoOtherSettings}; ` +
@@ -48,8 +48,8 @@ function checkLearner(options: LwprOptions, settings: Settings): void {
   const foreign = SETTING_NAMES.filter((name) => !appliesTo(settings, name));
   const given = foreign.filter((name) => options[name] !== undefined);
   if (!given.length) return;
-  const { nIn, nOut } = settings;
-  const defaults = storedSettings({ nIn, nOut });
+  const { nIn, nOut, learner } = settings;
+  const defaults = completeSettings({ nIn, nOut, learner });
   const changed = given.find((name) => !isDeepStrictEqual(settings[name], defaults[name]));
   if (changed || given.length < foreign.length) throw notForLearner(changed ?? given[0], settings);
 }
@@ -61,7 +61,7 @@ export function resolveSettings(options: LwprOptions): Settings {
   const given = SETTING_ENTRIES.map(([name, definition]): [string, unknown] => [
     name,
     options[name] === undefined
-      ? presetValue(definition.default, { ...dimensions, learner: options.learner })
+      ? presetValue(definition.default, { ...dimensions, learner: options.learner ?? 'classic' })
       : options[name],
   ]);
   const settings = parseGiven(Object.fromEntries(given), dimensions) as Settings;
@@ -70,14 +70,14 @@ export function resolveSettings(options: LwprOptions): Settings {
 }
 
 /**
- * Completes settings from a journal, a checkpoint or a model file, which an older release may have
- * written. Those that are there are not checked, since a file may have brought any value.
+ * Gives defaults to the settings that a journal or a model file leaves out. Those that are there are not
+ * checked, since a file may have brought any value.
  */
-export function storedSettings(stored: Dimensions & Partial<Settings>): Settings {
-  const entries = SETTING_ENTRIES.map(([name, definition]): [string, unknown] => {
-    const preset = presetValue(definition.inOlderData ?? definition.default, stored);
-    return [name, stored[name] ?? parseSetting(name, preset, stored)];
-  });
+export function completeSettings(some: ModelKind & Partial<Settings>): Settings {
+  const entries = SETTING_ENTRIES.map(([name, { default: preset }]): [string, unknown] => [
+    name,
+    some[name] ?? parseSetting(name, presetValue(preset, some), some),
+  ]);
   return Object.fromEntries(entries) as unknown as Settings;
 }
 

@@ -15,8 +15,7 @@ type GivenLimit = ArrayLike<number | null>;
 
 /**
  * A model's settings in full. They are valid options for another model. Those of the other learner have
- * their defaults, and no effect. `learner`, `keepSamples` and `firstHeader` are missing only in what release 0.1 gave,
- * and `outputLimits`, `derivation` and `notes` in what 0.1 and 0.2 gave.
+ * their defaults, and no effect.
  */
 export interface Settings {
   /** The number of inputs. */
@@ -24,7 +23,7 @@ export interface Settings {
   /** The number of outputs. */
   nOut: number;
   /** `auto` finds its own scales and field shapes. `classic` learns as the C library does. */
-  learner?: LearnerName;
+  learner: LearnerName;
   /** Free text that describes the model. */
   name: string;
   /** How a receptive field's activation falls with distance. */
@@ -66,19 +65,19 @@ export interface Settings {
   /** A sample is skipped if its normalised x and y are all within this of the last one learned. 0 is off. */
   deadband: number;
   /** A lower and an upper bound on each output's predictions, or null for none. */
-  outputLimits?: OutputLimit[] | null;
+  outputLimits: OutputLimit[] | null;
   /** How many samples an auto model keeps to rebuild itself from. Its files hold them. */
-  keepSamples?: number;
+  keepSamples: number;
   /** A name for each input, or none. */
   inputs: string[];
   /** A name for each output, or none. */
   outputs: string[];
   /** The column names of the first table that the model was taught without names of its own, or none. */
-  firstHeader?: string[];
+  firstHeader: string[];
   /** Which of its columns are derived from the others when it is given a table, or null for none. */
-  derivation?: Derivation | null;
+  derivation: Derivation | null;
   /** Remarks for people, such as how it scored, or null for none. */
-  notes?: string[] | null;
+  notes: string[] | null;
 }
 
 /** The settings that may also be given in a shorter form. */
@@ -92,7 +91,7 @@ export interface ShortForms {
   /** The learning rates of M: one for every entry, the diagonal, or the matrix. */
   initAlpha: number | number[] | Matrix;
   /** One pair [least, most] for every output, a pair for each, or null for none. */
-  outputLimits?: GivenLimit | readonly GivenLimit[] | null;
+  outputLimits: GivenLimit | readonly GivenLimit[] | null;
 }
 
 /** Some settings to change. The others stay as they are. */

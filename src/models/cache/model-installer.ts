@@ -3,7 +3,6 @@
 import { hasCode } from '../../base/errors.js';
 import { checkLimit } from '../../base/limits.js';
 import type { Learner } from '../../lwpr/engine/learner.js';
-import { methodOf } from '../../lwpr/engine/learners.js';
 import type { ModelDescription } from '../../lwpr/summary.js';
 import { replaceCommand, type ControlCommand, type ReplaceCommand } from '../commands/commands.js';
 import type { Dependencies } from '../dependencies.js';
@@ -12,7 +11,6 @@ import { LoadedModel } from '../loaded/loaded-model.js';
 import type { ModelCache } from './model-cache.js';
 import { salvageKeys } from './salvage.js';
 import { readAttachment } from '../snapshots/snapshot-attachments.js';
-import { prepareStore } from '../releases/store-format.js';
 
 /** Call its methods with the model's lock held. If they fail, they release the model given. */
 export class ModelInstaller {
@@ -29,15 +27,6 @@ export class ModelInstaller {
     return replaceCommand(this.dependencies.pool, built, history);
   }
 
-  /**
-   * The first command of an empty model. For a method after the first it is a `replace`: a running node of
-   * release 0.2 would apply a `create` with its own method, but stops at a state that it cannot read.
-   */
-  createCommand(built: Learner): ControlCommand {
-    const { settings } = built;
-    return methodOf(settings) > 1 ? this.replaceCommand(built) : { op: 'create', settings, built };
-  }
-
   /** @param command The first of the new journal. It must come with its model built. */
   async create(
     id: string,
@@ -50,7 +39,6 @@ export class ModelInstaller {
     try {
       if (!overDamaged) checkLimit(limits, 'maxModels', creating + (await store.count()), 'models');
       await this.cache.makeRoom(built.memoryBytes);
-      await prepareStore(store, built.settings);
       const model = await LoadedModel.create(id, command, this.dependencies, overDamaged);
       // Another node may have deleted a model of this id that is still loaded here.
       await this.cache.unload(id, { save: false });
@@ -78,7 +66,6 @@ export class ModelInstaller {
     const command = this.replaceCommand(built, history);
     try {
       await this.cache.makeRoom(built.memoryBytes - this.cache.bytesOf(id));
-      await prepareStore(store, built.settings);
       return await this.cache.useLocked(id, (model) => model.apply(command));
     } catch (error) {
       if (!hasCode(error, 'LWPR_DAMAGED') || this.cache.has(id)) {

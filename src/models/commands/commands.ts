@@ -14,14 +14,15 @@ import { Batch } from '../../lwpr/batch.js';
 import type { ExtraState, Learner } from '../../lwpr/engine/learner.js';
 import { methodOf } from '../../lwpr/engine/learners.js';
 import { rowWidth } from '../../shape/rows.js';
-import { storedSettings } from '../../lwpr/settings/resolve.js';
+import { completeSettings } from '../../lwpr/settings/resolve.js';
 import { settingsToStore } from '../../lwpr/settings/definitions.js';
 import type { SettingChanges, Settings } from '../../lwpr/settings/types.js';
 import type { Pool } from '../../pool/pool.js';
 import type { CommandBytes } from '../../store/store.js';
 import type { StoredHistory } from '../history/history.js';
 import type { IdempotencyRecord, StoredKey } from '../admission/idempotency.js';
-import { checkKnownHeading, knownRows } from '../releases/newer-data.js';
+import { currentHeading } from '../releases/migration.js';
+import { knownRows } from '../releases/newer-data.js';
 
 export interface UpdateCommand {
   op: 'update';
@@ -35,8 +36,8 @@ interface Prebuilt {
 }
 
 interface WithMethod {
-  /** The method by which the commands after this one are learned. It is left out for method 1. */
-  method?: number;
+  /** The method by which the commands after this one are learned. */
+  method: number;
 }
 
 /** A learner's settings are stored in full, so that a replay does not depend on a release's defaults or checks. */
@@ -55,22 +56,23 @@ export interface ConfigureCommand extends Prebuilt {
   unlessHeader?: true;
 }
 
-/** An import, a restore, the start of a copy, or an upgrade to a new method. */
+/** An import, a restore, the start of a copy, or a migration. */
 export interface ReplaceCommand extends Prebuilt, WithMethod {
   op: 'replace';
   file: ByteSource;
   supplement: ExtraState;
   /** The damaged model's idempotency keys. Only the first command of a repaired model has them. */
   keys?: StoredKey[];
-  /** Replaces the model's history. Older releases stored none. */
+  /** Replaces the model's history. */
   history?: StoredHistory;
-  /** Set for an upgrade, which does nothing if another command has come since this position. */
+  /** Set for a migration, which does nothing if another command has come since this position. */
   after?: number;
 }
 
-/** The value of `method` in a command or a checkpoint that this release writes. */
-export function methodToStore({ settings }: Learner): number | undefined {
-  return methodOf(settings) > 1 ? methodOf(settings) : undefined;
+/** The first command of an empty model. */
+export function createCommand(built: Learner): CreateCommand {
+  const { settings } = built;
+  return { op: 'create', settings, method: methodOf(settings), built };
 }
 
 /** The command that makes a model equal to `built`, which must not learn until it is stored. */
@@ -80,7 +82,7 @@ export function replaceCommand(
   history?: StoredHistory,
 ): ReplaceCommand {
   const file = pool.files.binaryFile(built, 'stored');
-  const method = methodToStore(built);
+  const method = methodOf(built.settings);
   return { op: 'replace', supplement: built.extraState, history, method, file, built };
 }
 
@@ -155,13 +157,13 @@ export async function decodeCommand(stored: Bytes): Promise<Command> {
   const firstBytes = async (count: number): Promise<Buffer> =>
     asBuffer(isInMemory ? stored.subarray(0, count) : await readBytes(stored, count));
   const end = LENGTH_BYTES + (await firstBytes(LENGTH_BYTES)).readUInt32LE();
-  const heading = JSON.parse((await firstBytes(end)).toString('utf8', LENGTH_BYTES)) as Heading;
-  checkKnownHeading(heading);
+  const text = (await firstBytes(end)).toString('utf8', LENGTH_BYTES);
+  const heading = currentHeading(JSON.parse(text) as Heading);
   // A copy, because doubles must be aligned, and a view would keep its neighbours in memory.
   const payload = isInMemory ? new Uint8Array(stored.subarray(end)) : skipBytes(stored, end);
   if (heading.op === 'replace') return { ...heading, file: sourceOf(payload) };
   if (heading.op === 'refit') return heading;
-  if (heading.op !== 'update') return { ...heading, settings: storedSettings(heading.settings) };
+  if (heading.op !== 'update') return { ...heading, settings: completeSettings(heading.settings) };
   const { buffer } = payload instanceof Uint8Array ? payload : await readBytes(payload);
   const batch = Batch.toLearn(knownRows(buffer, rowWidth(heading)), heading, { include: [] });
   return { op: 'update', batch, idempotency: heading.stamp };

@@ -27,8 +27,6 @@ export interface WriterOwner {
   log: Logger;
   /** Is called for each command that the store had no room for. */
   onFull(): void;
-  /** Makes the command that moves the model to this release's method, unless another node has done that. */
-  prepareUpgrade(): Promise<ControlCommand | undefined>;
 }
 
 export class JournalWriter {
@@ -81,32 +79,6 @@ export class JournalWriter {
         await this.untilSettled();
       }),
     );
-  }
-
-  /** Resolves when the journal names this release's method. */
-  upgrade(): Promise<void> {
-    return new Promise((resolve, reject) =>
-      this.enqueue(() => this.writeUpgrade().then(resolve, reject)),
-    );
-  }
-
-  /** It takes another attempt whenever another node's command came first. */
-  private async writeUpgrade(): Promise<void> {
-    while (this.queue.state.isOutdated) {
-      await this.untilSettled();
-      const command = await this.owner.prepareUpgrade();
-      if (!command) return;
-      let failure: { error: unknown } | undefined;
-      await this.write([
-        this.localCommand(
-          command,
-          () => undefined,
-          (error) => (failure = { error }),
-        ),
-      ]);
-      await this.untilSettled();
-      if (failure) throw failure.error;
-    }
   }
 
   private localCommand(
@@ -166,12 +138,9 @@ export class JournalWriter {
   }
 
   private async write(commands: LocalCommand[]): Promise<void> {
-    let upgradeFailure: unknown;
-    if (this.queue.state.isOutdated && commands[0].command.op !== 'replace')
-      await this.writeUpgrade().catch((error: unknown) => (upgradeFailure = error));
     this.unsettled += commands.length;
     const accepted = commands.filter((command) => {
-      const error = upgradeFailure ?? this.queue.failure ?? command.sequence?.refusal;
+      const error = this.queue.failure ?? command.sequence?.refusal;
       if (error) command.reject(error);
       return !error;
     });

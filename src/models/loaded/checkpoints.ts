@@ -61,7 +61,7 @@ export class Checkpoints {
       bytes >= (this.journal.capacity ?? Infinity) / CHECKPOINTS_PER_CAPACITY ||
       workedMs >= maxMs ||
       (this.isShared && commands >= MAX_SHARED_COMMANDS);
-    return isBehind && this.mayStart && !state.isOutdated;
+    return isBehind && this.mayStart;
   }
 
   private get mayStart(): boolean {
@@ -105,8 +105,6 @@ export class Checkpoints {
 
   /** A failure loses nothing, since the journal is kept until a checkpoint succeeds. */
   private async save(state: ModelState, fromCopy: boolean): Promise<void> {
-    // An outdated model's journal must stay as the older release wrote it, until the model is upgraded.
-    if (state.isOutdated) return;
     const start = performance.now();
     const { position, notes, sinceCheckpoint } = state;
     const covered = { ...sinceCheckpoint };

@@ -13,14 +13,15 @@ import { summarize, type ModelDescription } from '../../lwpr/summary.js';
 import type { Journal } from '../../store/store.js';
 import { Backlog } from '../admission/backlog.js';
 import { Checkpoints } from './checkpoints.js';
-import { encodeCommand, type ConfigureCommand, type ControlCommand } from '../commands/commands.js';
+import { encodeCommand, replaceCommand } from '../commands/commands.js';
+import type { ConfigureCommand, ControlCommand } from '../commands/commands.js';
 import { configureCommand } from '../commands/configure-command.js';
 import { CoverageWarning } from './coverage-warning.js';
 import type { Dependencies } from '../dependencies.js';
 import type { StoredHistory } from '../history/history.js';
 import type { StoredKey } from '../admission/idempotency.js';
 import { JournalWriter } from '../commands/journal-writer.js';
-import { MethodUpgrade } from '../releases/method-upgrade.js';
+import { migrate } from '../releases/migration.js';
 import { ModelQueue } from './model-queue.js';
 import { ModelState } from './model-state.js';
 import { unawaited } from '../commands/pending-command.js';
@@ -41,7 +42,6 @@ export class LoadedModel {
   private readonly writer: JournalWriter;
   private readonly admission: UpdateAdmission;
   private readonly checkpoints: Checkpoints;
-  private readonly upgrade: MethodUpgrade;
   private readonly waitingPredictions: Backlog;
   /** How error messages refer to it. */
   private readonly label: string;
@@ -66,10 +66,7 @@ export class LoadedModel {
         this.writer.isIdle && !backlogs.updates.requests && !backlogs.predictions.requests,
       onIdleFailure: (err) =>
         log.error({ err }, 'a rebuild failed; the next request loads the model anew'),
-      afterCommand: () => {
-        this.checkpoints.startIfDue(this.queue.state);
-        if (this.queue.state.relearned) void this.upgrade.settle(this.writer);
-      },
+      afterCommand: () => this.checkpoints.startIfDue(this.queue.state),
       reload: async (position, err) => {
         log.error({ err }, 'a change failed midway; reloading the model from the store');
         await this.checkpoints.running;
@@ -79,13 +76,11 @@ export class LoadedModel {
         return reloaded;
       },
     });
-    this.upgrade = new MethodUpgrade(this.queue, () => this.catchUp(), dependencies, log);
     this.writer = new JournalWriter(journal, this.queue, {
       log,
       onFull: () => {
         this.betweenCommands((now) => this.checkpoints.makeRoom(now)).catch(() => undefined);
       },
-      prepareUpgrade: () => this.upgrade.prepare(),
     });
     this.admission = new UpdateAdmission(
       this.queue,
@@ -100,16 +95,17 @@ export class LoadedModel {
 
   /** Loads a stored model from its newest checkpoint and its journal. */
   static async open(id: string, dependencies: Dependencies): Promise<LoadedModel> {
-    const { pool, store, log } = dependencies;
+    const { pool, store } = dependencies;
+    const log = dependencies.log.child({ model: id });
     let journal: Journal | undefined;
     try {
       const [state, opened] = await ModelState.replayed(
         pool,
-        log.child({ model: id }),
+        log,
         async (replayer) => (journal = await store.open(id, replayer)),
       );
       const model = new LoadedModel(id, state, opened, dependencies);
-      if (state.relearned) await model.upgrade.settle(model.writer);
+      await migrate(state, () => model.storeCopy(), log);
       return model;
     } catch (error) {
       await journal?.close();
@@ -248,7 +244,7 @@ export class LoadedModel {
   rememberHeader(firstHeader: string[]): Promise<string[]> {
     return this.writer.control(
       async () => ({ ...(await this.prepareConfigure({ firstHeader })), unlessHeader: true }),
-      () => this.learner.settings.firstHeader ?? [],
+      () => this.learner.settings.firstHeader,
     );
   }
 
@@ -275,6 +271,19 @@ export class LoadedModel {
     );
   }
 
+  /** Stores a command that replaces the model with a copy of itself, unless another node's command comes first. */
+  private storeCopy(): Promise<void> {
+    const { pool } = this.dependencies;
+    return this.writer.control(
+      () =>
+        this.betweenCommands(({ learner, history, position }) => ({
+          ...replaceCommand(pool, learner.clone(), history.stored),
+          after: position,
+        })),
+      () => undefined,
+    );
+  }
+
   /**
    * Why the latest checkpoint failed, if it did. It retries first, since an idle model would otherwise
    * never retry.
@@ -287,7 +296,6 @@ export class LoadedModel {
 
   /** Call it when nobody uses the model any more. If it fails, the model stays usable. */
   async close({ save }: { save: boolean }): Promise<void> {
-    await this.upgrade.settling;
     await this.checkpoints.running;
     if (save && !this.hasFailed) {
       // Other nodes' commands go on arriving, so a shared model is saved from a copy.

@@ -12,19 +12,14 @@ import type { ExtraState, Learner } from '../../lwpr/engine/learner.js';
 import { createLearner, methodOf } from '../../lwpr/engine/learners.js';
 import { SETTING_NAMES } from '../../lwpr/settings/definitions.js';
 import type { Settings } from '../../lwpr/settings/types.js';
-import { summaryToStore, type ModelSummary } from '../../lwpr/summary.js';
+import { summarize, type ModelSummary } from '../../lwpr/summary.js';
 import type { Pool } from '../../pool/pool.js';
 import type { Replayer, Saved } from '../../store/store.js';
-import {
-  decodeCommand,
-  methodToStore,
-  type Command,
-  type ConfigureCommand,
-} from '../commands/commands.js';
+import { decodeCommand, type Command, type ConfigureCommand } from '../commands/commands.js';
 import type { ControlCommand, RefitCommand, UpdateCommand } from '../commands/commands.js';
 import { History, type StoredHistory } from '../history/history.js';
 import { RecentKeys, type StoredKey } from '../admission/idempotency.js';
-import { checkKnownNotes } from '../releases/newer-data.js';
+import { currentNotes } from '../releases/migration.js';
 import { unawaited, type PendingCommand } from '../commands/pending-command.js';
 
 /** What a checkpoint has beside its model file. It is stored as JSON. */
@@ -33,10 +28,9 @@ export interface CheckpointNotes {
   keys: StoredKey[];
   /** Lets a model be listed without being loaded. */
   summary: ModelSummary;
-  /** Older releases stored none. */
   history?: StoredHistory;
   /** As in a command that replaces a model. */
-  method?: number;
+  method: number;
 }
 
 /** The most updates that share one slice. */
@@ -92,13 +86,8 @@ export class ModelState {
   position = 0;
   /** Is replaced whenever the model may change. */
   revision = {};
-  /**
-   * The method that the journal names for its commands. This release applies them with its own method
-   * regardless.
-   */
-  method = 1;
-  /** How many updates and refits were applied with a method other than the journal's. */
-  relearned = 0;
+  /** The method that the journal names for its commands. */
+  method = 0;
   /** What a replay would have to do again if the process ended now. */
   sinceCheckpoint = { commands: 0, bytes: 0, workedMs: 0 };
 
@@ -144,19 +133,14 @@ export class ModelState {
     this.current = learner;
   }
 
-  /** Whether the model must be upgraded before this release stores a change or a checkpoint of it. */
-  get isOutdated(): boolean {
-    return this.method < methodOf(this.learner.settings);
-  }
-
   release(): void {
     if (this.current) this.pool.release(this.current);
   }
 
-  private async resume(position: number, { file, notes }: Saved<CheckpointNotes>): Promise<void> {
-    checkKnownNotes(notes);
-    this.learner = await openSaved(this.pool, file, notes.supplement);
-    this.method = notes.method ?? 1;
+  private async resume(position: number, saved: Saved<CheckpointNotes>): Promise<void> {
+    const notes = currentNotes(saved.notes);
+    this.learner = await openSaved(this.pool, saved.file, notes.supplement);
+    this.method = notes.method;
     this.keys = new RecentKeys(notes.keys);
     this.startHistory(notes.history);
     this.position = position;
@@ -168,9 +152,9 @@ export class ModelState {
     return {
       supplement: learner.extraState,
       keys: keys.stored,
-      summary: summaryToStore(learner),
+      summary: summarize(learner),
       history: history.stored,
-      method: methodToStore(learner),
+      method: methodOf(learner.settings),
     };
   }
 
@@ -231,8 +215,6 @@ export class ModelState {
     this.position = pending.position;
     this.sinceCheckpoint.commands++;
     this.sinceCheckpoint.bytes += storedBytes(pending.command);
-    const { op } = pending.command;
-    if ((op === 'update' || op === 'refit') && !refusal && this.isOutdated) this.relearned++;
     if (refusal) pending.reject(refusal);
     else pending.resolve();
   }
@@ -287,13 +269,12 @@ export class ModelState {
       // Without `command.keys` the old keys stay, so that a late retry does not redo what a restore has undone.
       if (command.keys) this.keys = new RecentKeys(command.keys);
     }
-    this.method = command.method ?? 1;
-    this.relearned = 0;
+    this.method = command.method;
     return undefined;
   }
 
   private async configure(command: ConfigureCommand, built?: Learner): Promise<unknown> {
-    if (command.unlessHeader && this.learner.settings.firstHeader?.length) return undefined;
+    if (command.unlessHeader && this.learner.settings.firstHeader.length) return undefined;
     if (command.after === this.position) return this.applySettings(command.settings, built);
     // Another node's command came first, so the changes are worked out again.
     if (built) this.pool.release(built);

@@ -17,7 +17,7 @@ const NOTE_KEYS = ['supplement', 'keys', 'summary', 'history', 'method', 'create
 const SUPPLEMENT_KEYS = ['nData', 'pruned', 'settings', 'lastSample', 'progress'];
 
 /** The parts of a command's heading, or of a saved model's notes, that describe a model. */
-interface Described {
+export interface Described {
   settings?: Partial<Settings>;
   supplement?: { settings: Partial<Settings> };
   method?: number;
@@ -29,13 +29,13 @@ function checkKeys(holder: string, value: object, known: string[]): void {
 }
 
 function checkModel(holder: string, described: Described): void {
-  const { supplement, settings = supplement?.settings, method = 1 } = described;
+  const { supplement, settings = supplement?.settings, method } = described;
   if (supplement) checkKeys(holder, supplement, SUPPLEMENT_KEYS);
   if (!settings) return;
   const unknown = unknownSetting(settings);
   if (unknown) throw newerRelease(`${holder} has ${unknown}`);
-  const latest = methodOf(settings);
-  if (!(method <= latest))
+  const latest = methodOf(settings as Settings);
+  if (method !== undefined && !(method <= latest))
     throw newerRelease(`${holder} has method ${method}, and this release knows up to ${latest}`);
 }
 

@@ -5,15 +5,13 @@ import type { ByteSource } from '../../base/bytes.js';
 import { checkLimit } from '../../base/limits.js';
 import type { ExtraState } from '../../lwpr/engine/learner.js';
 import type { ModelDescription } from '../../lwpr/summary.js';
-import type { Saved } from '../../store/store.js';
 import type { Dependencies } from '../dependencies.js';
 import { withMark } from '../history/history.js';
 import type { ModelCache } from '../cache/model-cache.js';
 import type { ModelInstaller } from '../cache/model-installer.js';
-import { checkKnownNotes } from '../releases/newer-data.js';
+import { currentNotes } from '../releases/migration.js';
 import { openSaved } from '../loaded/model-state.js';
 import { packAttachments, readAttachment } from './snapshot-attachments.js';
-import { prepareStore } from '../releases/store-format.js';
 
 export interface Snapshot {
   name: string;
@@ -62,7 +60,6 @@ export class Snapshots {
       name ??= `${notes.createdAt.replace(/[-:]|\..*/g, '')}-${randomUUID().slice(0, 8)}`;
       const file = pool.files.binaryFile(learner, 'binary');
       try {
-        await prepareStore(store, learner.settings);
         await store.snapshots.save(id, name, { file, notes }, packAttachments(attachments));
       } finally {
         pool.release(learner);
@@ -96,8 +93,8 @@ export class Snapshots {
   restore(id: string, name: string): Promise<ModelDescription> {
     const { store, pool } = this.dependencies;
     return this.withLock(id, async () => {
-      const { file, notes } = (await store.snapshots.read(id, name)) as Saved<SnapshotNotes>;
-      checkKnownNotes(notes);
+      const { file, notes: stored } = await store.snapshots.read(id, name);
+      const notes = currentNotes(stored as SnapshotNotes);
       const history = withMark(await readAttachment(store, id, name, 'history'), {
         nData: notes.supplement.nData,
         kind: 'restore',

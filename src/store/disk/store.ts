@@ -1,19 +1,20 @@
 // The data directory. docs/storage.md gives its layout.
 
 import { randomUUID } from 'node:crypto';
-import { mkdir, readFile, readdir, rename, stat, type FileHandle } from 'node:fs/promises';
+import { existsSync } from 'node:fs';
+import { mkdir, readFile, readdir, rename, stat, writeFile } from 'node:fs/promises';
+import type { FileHandle } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { hasCode } from '../../base/errors.js';
 import { DiskJournal, type JournalOptions } from './journal.js';
 import { DiskSnapshots } from './snapshots.js';
 import { lockDirectory } from './directory-lock.js';
-import { discard, diskError, flushDirectory, fromFileName, namesIn, onDisk } from './files.js';
+import { discard, flushDirectory, fromFileName, namesIn, onDisk } from './files.js';
 import { replaceFile, toFileName, withFile, writeFlushed } from './files.js';
 import { ModelFolder } from './model-folder.js';
 import { writeRecord } from './records.js';
 import { recover, salvage, type JournalEnd } from './recovery.js';
 import { readManifest } from './saved-files.js';
-import { FIRST_FORMAT, LATEST_FORMAT, checkFormat, modelExists, noSuchModel } from '../store.js';
+import { STORE_FORMAT, checkFormat, modelExists, noSuchModel } from '../store.js';
 import type { CommandBytes, Journal, Remnant, Replayer, Store } from '../store.js';
 
 const FORMAT_FILE = 'lwpr.json';
@@ -21,27 +22,21 @@ const FORMAT_FILE = 'lwpr.json';
 const SCRATCH = '.lwpr-scratch';
 const MODEL_FOLDER = /^(?:[a-z0-9]|\+[a-z])(?:[a-z0-9._-]|\+[a-z]){0,63}$/;
 
-async function writeFormat(directory: string, format: number): Promise<void> {
-  await replaceFile(join(directory, FORMAT_FILE), Buffer.from(`${JSON.stringify({ format })}\n`));
-}
-
-/** Reads the directory's format. If it has no format file, this writes one. */
-async function readFormat(directory: string): Promise<number | string> {
-  try {
-    const text = await readFile(join(directory, FORMAT_FILE), 'utf8');
-    return Number(/"format":\s*(\d+)/.exec(text)?.[1]) || 'unknown';
-  } catch (error) {
-    if (!hasCode(error, 'ENOENT')) throw error;
-    await writeFormat(directory, FIRST_FORMAT);
-    return FIRST_FORMAT;
-  }
+/** Marks the directory with this release's format. Throws if it has a newer one. */
+async function claimFormat(directory: string): Promise<void> {
+  const path = join(directory, FORMAT_FILE);
+  const marked = Buffer.from(`${JSON.stringify({ format: STORE_FORMAT })}\n`);
+  if (!existsSync(path)) return replaceFile(path, marked);
+  const format = Number(/"format":\s*(\d+)/.exec(await readFile(path, 'utf8'))?.[1]) || 'unknown';
+  checkFormat(`its ${FORMAT_FILE} gives`, format);
+  // One digit changes in place. That cannot be left half done, and needs no room on a full disk.
+  if (format !== STORE_FORMAT) await writeFile(path, marked, { flag: 'r+', flush: true });
 }
 
 export class DiskStore implements Store {
   readonly isShared = false;
   readonly snapshots: DiskSnapshots;
   private readonly models: string;
-  private upgraded?: Promise<void>;
 
   private constructor(
     private readonly directory: string,
@@ -57,7 +52,7 @@ export class DiskStore implements Store {
     await mkdir(directory, { recursive: true });
     const lock = await lockDirectory(directory);
     try {
-      checkFormat(`its ${FORMAT_FILE} gives`, await readFormat(directory));
+      await claimFormat(directory);
       for (const folder of ['models', SCRATCH])
         await mkdir(join(directory, folder), { recursive: true });
       for (const name of await namesIn(join(directory, SCRATCH)))
@@ -88,19 +83,6 @@ export class DiskStore implements Store {
 
   private journalOptions(id: string): JournalOptions {
     return { ...this.options, log: this.options.log.child({ model: id }) };
-  }
-
-  upgradeFormat(): Promise<void> {
-    return (this.upgraded ??= this.writeLatestFormat().catch((error: unknown) => {
-      this.upgraded = undefined;
-      throw diskError(error);
-    }));
-  }
-
-  private async writeLatestFormat(): Promise<void> {
-    if ((await readFormat(this.directory)) === LATEST_FORMAT) return;
-    await writeFormat(this.directory, LATEST_FORMAT);
-    await flushDirectory(this.directory);
   }
 
   ids(): Promise<string[]> {

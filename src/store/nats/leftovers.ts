@@ -1,7 +1,7 @@
 // Finds what JetStream holds and no model uses. A node leaves such data if it dies, or loses NATS,
 // between writing and listing it, or between unlisting and deleting it.
 
-import { LATEST_FORMAT } from '../store.js';
+import { STORE_FORMAT } from '../store.js';
 import type { Connection } from './connection.js';
 import { JournalStream, isStreamGone } from './journal-stream.js';
 import { Kind } from './messages.js';
@@ -46,7 +46,7 @@ export class LeftoverSearch {
   async find(): Promise<Leftover[]> {
     // A newer release may list its data where this one does not look.
     const format = await this.registry.read<number>('format');
-    if (!format || format.value > LATEST_FORMAT) return [];
+    if (!format || format.value > STORE_FORMAT) return [];
 
     // The data is read before the lists, so that what gets listed meanwhile is not reported.
     const unfinished = await this.bucket.unfinished();

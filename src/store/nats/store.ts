@@ -3,7 +3,7 @@
 import { randomUUID } from 'node:crypto';
 import type { Logger } from 'pino';
 import { LwprError, hasCode } from '../../base/errors.js';
-import { FIRST_FORMAT, LATEST_FORMAT, checkFormat, modelExists, noSuchModel } from '../store.js';
+import { STORE_FORMAT, checkFormat, modelExists, noSuchModel } from '../store.js';
 import type { CommandBytes, Journal, Remnant, Replayer, Store } from '../store.js';
 import type { Checkpoint } from './checkpoint-list.js';
 import { Collector, type CollectorTiming } from './collector.js';
@@ -44,12 +44,7 @@ export class NatsStore implements Store {
   ): Promise<NatsStore> {
     const store = new NatsStore(await Connection.open(options, log), timing);
     try {
-      // Read before writing, so that a node can start on a full JetStream and let users free space.
-      if (!(await store.registry.read('format')))
-        await store.registry.write('format', FIRST_FORMAT, 0);
-      // The key can still be missing if another node's write of it is under way.
-      const format = await store.registry.read<number>('format');
-      checkFormat('its models have', format?.value ?? FIRST_FORMAT);
+      await store.claimFormat();
       store.collector.start();
       return store;
     } catch (error) {
@@ -58,13 +53,15 @@ export class NatsStore implements Store {
     }
   }
 
-  upgradeFormat(): Promise<void> {
+  /** Marks JetStream with this release's format. Throws if it has a newer one. */
+  private claimFormat(): Promise<void> {
     return this.nats.attempt(async () => {
-      // A write that loses a race may have lost it to a node of another release.
+      // Read before writing, so that a node can start on a full JetStream and let users free space.
       for (;;) {
         const { value = 0, revision = 0 } = (await this.registry.read<number>('format')) ?? {};
-        if (value >= LATEST_FORMAT) return;
-        if (await this.registry.write('format', LATEST_FORMAT, revision)) return;
+        checkFormat('its models have', value);
+        if (value === STORE_FORMAT) return;
+        if (await this.registry.write('format', STORE_FORMAT, revision)) return;
       }
     });
   }

@@ -25,7 +25,7 @@ import { extraSettings } from '../../settings/definitions.js';
 import type { Settings } from '../../settings/types.js';
 import { configurationOf, headerOf } from '../classic/configuration.js';
 import { Kernel, explainingTraps } from '../kernel.js';
-import { Learner, type ExtraState, type SharedLearner } from '../learner.js';
+import { Learner, type SharedLearner } from '../learner.js';
 import { AutoFields } from './field-records.js';
 import { hintsFor, sensorHints } from './hints.js';
 import { loadState, saveState, stateLength } from './state.js';
@@ -121,10 +121,6 @@ export class AutoLearner extends Learner {
     const sums = kernel.view(kernel.call.fitMember(FitMember.relevance, 0), this.settings.nIn);
     const total = sums.reduce((sum, value) => sum + value);
     return Array.from(sums, (value) => finite(value / total));
-  }
-
-  override get extraState(): ExtraState {
-    return { ...super.extraState, pruned: undefined };
   }
 
   private get storedSettings(): string {

@@ -7,7 +7,7 @@ import type { ModelHeader, ModelMember } from '../../../formats/model/records.js
 import { Member } from '../../../kernel/protocol.js';
 import { cholesky, fromColumns, gram, isDiagonal, toColumns, type Matrix } from '../../matrix.js';
 import { plainValue } from '../../receptive-fields.js';
-import { deepFreeze, storedSettings } from '../../settings/resolve.js';
+import { deepFreeze, completeSettings } from '../../settings/resolve.js';
 import { SETTINGS, SETTING_ENTRIES, type SettingName } from '../../settings/definitions.js';
 import type { Settings } from '../../settings/types.js';
 import { rowStride, type Kernel } from '../kernel.js';
@@ -47,7 +47,7 @@ export function configurationFromFile({
   missing,
 }: ModelHeader): Configuration {
   const { slots } = modelLayout({ nIn, nOut });
-  const settings: Settings = storedSettings({ nIn, nOut, kernel, name });
+  const settings: Settings = completeSettings({ nIn, nOut, learner: 'classic', kernel, name });
   for (const [setting, member] of FILE_MEMBERS) {
     if (missing?.has(member)) continue;
     Object.assign(settings, { [setting]: plainValue(values, slots[member]) });
