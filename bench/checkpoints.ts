@@ -4,7 +4,6 @@ import { crc32 } from 'node:zlib';
 import { Batch } from '../src/lwpr/batch.js';
 import type { Learner } from '../src/lwpr/engine/learner.js';
 import { createLearner } from '../src/lwpr/engine/learners.js';
-import { resolveSettings } from '../src/lwpr/settings/resolve.js';
 import { compare, figure, printTable, repeat, speedUp } from './measure.js';
 import type { Workload } from './workloads.js';
 
@@ -25,7 +24,7 @@ export async function benchCheckpoints(
   { name, settings, train }: Workload,
   rounds: number,
 ): Promise<void> {
-  const learner = createLearner(resolveSettings(settings));
+  const learner = createLearner(settings);
   learner.run(Batch.toLearn(train, settings, { include: [] }));
   const times = await repeat(rounds, () =>
     Promise.resolve<[number, number]>([cpuMs(learner, 'binary'), cpuMs(learner, 'stored')]),

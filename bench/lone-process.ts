@@ -2,7 +2,6 @@
 
 import type { Learner } from '../src/lwpr/engine/learner.js';
 import { createLearner } from '../src/lwpr/engine/learners.js';
-import { resolveSettings } from '../src/lwpr/settings/resolve.js';
 import { microsPer } from './measure.js';
 import { batchOfTurn } from './turns.js';
 import type { Workload } from './workloads.js';
@@ -19,7 +18,7 @@ async function obey(order: Order): Promise<number> {
     models.clear();
     return 0;
   }
-  const model = models.get(order.model) ?? createLearner(resolveSettings(workload.settings));
+  const model = models.get(order.model) ?? createLearner(workload.settings);
   models.set(order.model, model);
   const batch = batchOfTurn(workload, order.turn);
   return microsPer(batch.count, () => model.run(batch));

@@ -3,7 +3,6 @@
 
 import { pino } from 'pino';
 import { createLearner } from '../src/lwpr/engine/learners.js';
-import { resolveSettings } from '../src/lwpr/settings/resolve.js';
 import { Pool } from '../src/pool/pool.js';
 import { Independents } from './independents.js';
 import { compare, figure, microsPer, printTable, repeat, speedUp } from './measure.js';
@@ -22,7 +21,7 @@ interface Pair {
 }
 
 function inPools(pools: Pool[], workload: Workload): Pair {
-  const models = pools.map(() => createLearner(resolveSettings(workload.settings)));
+  const models = pools.map(() => createLearner(workload.settings));
   return {
     time(side, turn) {
       const batch = batchOfTurn(workload, turn);

@@ -50,8 +50,8 @@ export function judgeRisingColumns({
   if (!rising.length) return [];
   const spare = dispensable(rising, inputs);
   const selectors = spare.map(selectorOf).join();
-  const { dropsRisingInputs } = capabilitiesOf(expected.learner);
-  if (spare.length && isNew && dropsRisingInputs && !options.inputs?.length) {
+  const drops = expected.learner && capabilitiesOf(expected.learner).dropsRisingInputs;
+  if (spare.length && isNew && drops && !options.inputs?.length) {
     const them = spare.length > 1 ? 'them' : 'it';
     warn(
       `${onlyRise(spare)}, ${LIKE_TIME}, so the model leaves ${them} out; to keep ${them}, choose the inputs with ${spell('inputs', 'COLUMNS')}`,

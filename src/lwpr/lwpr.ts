@@ -4,7 +4,7 @@ import { FILE_FORMATS, type FileFormat } from '../formats/model/files.js';
 import { Batch } from './batch.js';
 import { checkChoice, checkKeys, mustBe } from './checks.js';
 import { Learner } from './engine/learner.js';
-import { createLearner, readLearner } from './engine/learners.js';
+import { createLearner, readLearner, withSettings } from './engine/learners.js';
 import type { Progress } from './progress.js';
 import { checkPredictOptions } from './options.js';
 import type { PredictExtra, PredictOptions, StepOptions, UpdateOptions } from './options.js';
@@ -14,7 +14,6 @@ import type { BatchPrediction, BatchUpdateResult, PackedPrediction } from './res
 import type { PackedUpdateResult, Prediction, UpdateResult, WithIncluded } from './results.js';
 import { checkRows, packQueries, packSamples } from './samples.js';
 import type { Sample, Samples, ValidationTarget } from './samples.js';
-import { resolveSettings } from './settings/resolve.js';
 import type { LwprOptions, SettingChanges, Settings } from './settings/types.js';
 
 type Inputs = Sample | Samples;
@@ -27,7 +26,7 @@ type Including<Include> = Omit<PredictOptions, 'include'> & { include?: Include 
  * throw an `LwprError` for input that is not valid, and then change nothing.
  */
 export class Lwpr {
-  readonly #learner: Learner;
+  #learner: Learner;
 
   /**
    * Creates a model that has learned nothing.
@@ -35,7 +34,7 @@ export class Lwpr {
    */
   constructor(options: LwprOptions) {
     // `#wrap` passes a learner, which the public signature does not show.
-    this.#learner = options instanceof Learner ? options : createLearner(resolveSettings(options));
+    this.#learner = options instanceof Learner ? options : createLearner(options);
   }
 
   static #wrap(learner: Learner): Lwpr {
@@ -232,11 +231,12 @@ export class Lwpr {
   }
 
   /**
-   * Changes settings. The dimensions, the kernel and the norms are fixed once the model has data.
+   * Changes settings. The dimensions, the kernel and the norms are fixed once the model has data. Until
+   * then, a classic setting makes a model classic, unless it has named its learner.
    * @param changes The settings to change. The others stay as they are.
    */
   configure(changes: SettingChanges): void {
-    this.#learner.applySettings(this.#learner.settingsAfter(changes));
+    this.#learner = withSettings(this.#learner, changes);
   }
 
   /** Rebuilds an auto model now from the samples that it has kept. Call it at the end of a recorded log. */

@@ -8,7 +8,6 @@ import type { FieldPageQuery } from '../wire/field-page.js';
 import { checkDimensions } from '../base/limits.js';
 import { createLearner } from '../lwpr/engine/learners.js';
 import type { ModelHistory, RecentErrors } from '../lwpr/history.js';
-import { resolveSettings } from '../lwpr/settings/resolve.js';
 import type { LwprOptions } from '../lwpr/settings/types.js';
 import type { ModelDescription } from '../lwpr/summary.js';
 import { modelExists, noSuchModel } from '../store/store.js';
@@ -166,7 +165,7 @@ export class Models {
       this.cache.locks.run(id, async () => {
         await this.checkUnused(id);
         checkDimensions(options, this.dependencies.limits);
-        const built = createLearner(resolveSettings(options));
+        const built = createLearner(options);
         return this.installer.create(id, createCommand(built));
       }),
     );

@@ -9,7 +9,7 @@ import type { FileKind } from '../formats/model/files.js';
 import type { DimensionLimits } from '../base/limits.js';
 import type { Learner } from '../lwpr/engine/learner.js';
 import { attachLearner } from '../lwpr/engine/learners.js';
-import type { Settings } from '../lwpr/settings/types.js';
+import type { SettingChanges, Settings } from '../lwpr/settings/types.js';
 import type { TaskRunner, WorkerTask } from '../base/worker-task.js';
 import { receiveChunks, sendChunks } from './chunk-channel.js';
 import { unwrapReply } from './messages.js';
@@ -88,8 +88,10 @@ export class FileWorkers implements TaskRunner {
   }
 
   /** A copy of a model with settings that need a new memory. It must not learn meanwhile. */
-  async relocate(learner: Learner, settings: Settings): Promise<Learner> {
-    return attachLearner(await this.runTask(relocateTask, { shared: learner.share(), settings }));
+  async relocate(learner: Learner, changes: SettingChanges, settings: Settings): Promise<Learner> {
+    return attachLearner(
+      await this.runTask(relocateTask, { shared: learner.share(), changes, settings }),
+    );
   }
 
   close(): Promise<void> {

@@ -7,8 +7,8 @@ import { sealPredictor } from '../formats/model/predictor.js';
 import { encodeFieldPage, type FieldPageQuery } from '../wire/field-page.js';
 import type { DimensionLimits } from '../base/limits.js';
 import type { Learner, SharedLearner } from '../lwpr/engine/learner.js';
-import { attachLearner, learnerReader } from '../lwpr/engine/learners.js';
-import type { Settings } from '../lwpr/settings/types.js';
+import { attachLearner, learnerReader, withSettings } from '../lwpr/engine/learners.js';
+import type { SettingChanges, Settings } from '../lwpr/settings/types.js';
 import type { WorkerTask } from '../base/worker-task.js';
 import { receiveChunks, sendChunks } from './chunk-channel.js';
 import { noteGarbage } from '../base/garbage.js';
@@ -52,15 +52,14 @@ export const writeFileTask: WorkerTask<
 
 /** Applies settings that need a new memory, and returns the model in that one. */
 export const relocateTask: WorkerTask<
-  { shared: SharedLearner; settings: Settings },
+  { shared: SharedLearner; changes: SettingChanges; settings: Settings },
   SharedLearner
 > = {
   name: 'relocate',
-  run: ({ shared, settings }) =>
+  run: ({ shared, changes, settings }) =>
     using(attachLearner(shared), (learner) => {
       noteGarbage(learner.memoryBytes); // the old memory
-      learner.applySettings(settings);
-      return learner.share();
+      return withSettings(learner, changes, settings).share();
     }),
 };
 

@@ -5,8 +5,8 @@ export const LEARNERS = ['classic', 'auto'] as const;
 /** How a model learns: as the C library does, or with no settings to tune. */
 export type LearnerName = (typeof LEARNERS)[number];
 
-/** Stored settings leave this name out, so it cannot change. */
-export const DEFAULT_LEARNER: LearnerName = 'classic';
+/** For a model whose settings imply no learner. */
+export const DEFAULT_LEARNER: LearnerName = 'auto';
 
 export interface Capabilities {
   /** It keeps samples, and can be fitted to them anew. */
@@ -50,7 +50,6 @@ const CAPABILITIES: Record<LearnerName, Readonly<Capabilities>> = {
   },
 };
 
-/** An unknown name gets the default's capabilities here. The check of the settings refuses it later. */
-export function capabilitiesOf(learner: string | undefined): Readonly<Capabilities> {
-  return CAPABILITIES[LEARNERS.find((name) => name === learner) ?? DEFAULT_LEARNER];
+export function capabilitiesOf(learner: LearnerName): Readonly<Capabilities> {
+  return CAPABILITIES[learner];
 }

@@ -6,7 +6,6 @@ import { createLearner } from '../lwpr/engine/learners.js';
 import { ErrorSums } from '../lwpr/error-sums.js';
 import type { PredictOptions } from '../lwpr/options.js';
 import { countRows, rowWidth } from '../shape/rows.js';
-import { resolveSettings } from '../lwpr/settings/resolve.js';
 import { defaultMaxFields } from '../lwpr/settings/definitions.js';
 import type { LwprOptions } from '../lwpr/settings/types.js';
 import type { Pool } from '../pool/pool.js';
@@ -66,11 +65,10 @@ export class Trial {
     private readonly pool: Pool,
   ) {
     const { shape, options, train } = study;
-    const limit = options.maxFields ?? Math.min(MAX_FIELDS, defaultMaxFields(shape));
+    const limit =
+      options.maxFields ?? Math.min(MAX_FIELDS, defaultMaxFields({ ...shape, learner: 'classic' }));
     this.settings = settingsOf(candidate, study);
-    this.model = createLearner(
-      resolveSettings({ ...this.settings, maxFields: Math.ceil(FIELD_MARGIN * limit) }),
-    );
+    this.model = createLearner({ ...this.settings, maxFields: Math.ceil(FIELD_MARGIN * limit) });
     this.width = rowWidth(shape);
     this.ends = stageEnds(countRows(train, shape));
   }

@@ -4,7 +4,6 @@ import { modelParser } from '#src/formats/model/files.js';
 import { Lwpr } from '#src/index.js';
 import { Batch } from '#src/lwpr/batch.js';
 import { createLearner } from '#src/lwpr/engine/learners.js';
-import { resolveSettings } from '#src/lwpr/settings/resolve.js';
 import { seeded } from '#src/base/random.js';
 
 export const EVERYTHING = ['conf', 'maxW', 'jacobian', 'confJacobian', 'hessian'];
@@ -94,7 +93,7 @@ export function recordsOf(bytes) {
 }
 
 /** A model as the pool takes it. */
-export const learnerOf = (settings) => createLearner(resolveSettings(settings));
+export const learnerOf = (settings) => createLearner(settings);
 
 /** An update for `LoadedModel.run`, as a route would make it. */
 export const updateOf = (rows, dimensions = CROSS) =>

@@ -4,6 +4,7 @@ import { pino } from 'pino';
 import type { FileFormat } from '../../formats/model/files.js';
 import { Batch } from '../../lwpr/batch.js';
 import type { Learner } from '../../lwpr/engine/learner.js';
+import { withSettings } from '../../lwpr/engine/learners.js';
 import { interleave, resultsOf, type Reply } from '../../wire/reply.js';
 import { summarize } from '../../lwpr/summary.js';
 import { availableCpus } from '../../pool/cpus.js';
@@ -57,8 +58,7 @@ export class LocalBackend implements Backend {
       recentRmse: () => Promise.resolve(model.recentRmse),
       update: async (rows, onProgress) =>
         void (await run(Batch.toLearn(rows, model.settings, { include: [] }), onProgress)),
-      changeSettings: (changes) =>
-        Promise.resolve(model.applySettings(model.settingsAfter(changes))),
+      changeSettings: (changes) => Promise.resolve(void (model = withSettings(model, changes))),
       refit: async () => {
         for (model.beginRefit(); model.isRefitting;) await this.pool.runRefitSlice(model);
       },

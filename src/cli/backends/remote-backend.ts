@@ -1,7 +1,7 @@
 import { LwprClient } from '../../client/client.js';
 import { hasCode } from '../../base/errors.js';
 import type { Learner } from '../../lwpr/engine/learner.js';
-import { learnerReader } from '../../lwpr/engine/learners.js';
+import { learnerReader, withSettings } from '../../lwpr/engine/learners.js';
 import { takeInputs, takeOutputs } from '../../shape/rows.js';
 import { extraSettings } from '../../lwpr/settings/definitions.js';
 import type { TuningTask } from '../../tuning/request.js';
@@ -34,8 +34,7 @@ export class RemoteBackend implements Backend {
   async fetch(id: string): Promise<Learner> {
     const learner = await this.download(id);
     const { settings } = await this.client.getModel(id);
-    learner.applySettings(learner.settingsAfter(extraSettings(settings)));
-    return learner;
+    return withSettings(learner, extraSettings(settings));
   }
 
   /** The client cannot retry a download that is cut off, so this starts it again. */

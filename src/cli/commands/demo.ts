@@ -33,7 +33,6 @@ async function createModel(client: LwprClient): Promise<string> {
         name: 'Torques of a simulated seven-joint arm',
         nIn: 3 * JOINTS,
         nOut: JOINTS,
-        learner: 'auto',
         inputs: named('angle', 'speed', 'acceleration'),
         outputs: named('torque'),
       });

@@ -2,9 +2,14 @@ import { existsSync } from 'node:fs';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { LwprError, invalidFile } from '../../base/errors.js';
 import { headerOf } from '../../logs/names.js';
-import { LEARNERS, capabilitiesOf, type LearnerName } from '../../shape/learner-capabilities.js';
+import {
+  DEFAULT_LEARNER,
+  LEARNERS,
+  capabilitiesOf,
+  type LearnerName,
+} from '../../shape/learner-capabilities.js';
 import { createLearner } from '../../lwpr/engine/learners.js';
-import { resolveSettings } from '../../lwpr/settings/resolve.js';
+import { impliedLearner, resolveSettings } from '../../lwpr/settings/resolve.js';
 import { columnLabels, wantsHeader } from '../../shape/column-names.js';
 import {
   HELD_OUT_SHARE,
@@ -26,7 +31,7 @@ import {
 } from '../backends/backend-options.js';
 import { deriveHint } from '../training/derive-hint.js';
 import { learn } from '../training/learning.js';
-import { expectNoPredictor, holdsModel } from '../backends/model-files.js';
+import { expectNoPredictor, formatOf, holdsModel } from '../backends/model-files.js';
 import { scoreHeldOut } from '../training/scores.js';
 import { Spool } from '../data/spool.js';
 import { DATA_HELP, STANDARD_STREAM, isNamedLikeData, stemOf } from '../data/data-files.js';
@@ -77,7 +82,23 @@ async function chooseSettings(
   return { settings: {} };
 }
 
-async function train(backend: Backend, data: string[], name: string, flags: Flags): Promise<void> {
+/** Only the classic learner has epochs and tuning, and only its models are whole as XML. */
+function asksForClassic(command: Command, name: string): boolean {
+  const isGiven = (option: string): boolean => command.getOptionValueSource(option) === 'cli';
+  return (
+    ['epochs', 'tune', 'budget'].some(isGiven) ||
+    (!command.opts<Flags>().url && formatOf(name) === 'xml')
+  );
+}
+
+/** @param fallback The learner of a new model, unless `--learner` or a setting chooses one. */
+async function train(
+  backend: Backend,
+  data: string[],
+  name: string,
+  flags: Flags,
+  fallback: LearnerName,
+): Promise<void> {
   const given = givenSettings(flags);
   if (flags.continue && (given || flags.maxFields || flags.learner))
     throw new UsageError('a model that is continued keeps its settings');
@@ -92,7 +113,7 @@ async function train(backend: Backend, data: string[], name: string, flags: Flag
   // Reading the table uses the derivation, so the settings must be checked first.
   const checked = given?.settings.derivation && resolveSettings(given.settings as LwprOptions);
   const expected = kept ?? checked ?? given?.settings;
-  const learner = flags.learner ?? expected?.learner;
+  const learner = flags.learner ?? impliedLearner(kept ?? given?.settings ?? {}) ?? fallback;
   const { canRefit, needsTuning, learnsInOnePass, aModel } = capabilitiesOf(learner);
   if (learnsInOnePass && (flags.epochs ?? 1) > 1)
     throw new UsageError(`${aModel} learns each row exactly in one pass, so leave out --epochs`);
@@ -117,8 +138,7 @@ async function train(backend: Backend, data: string[], name: string, flags: Flag
     learner,
     ...spool.shape,
   } as LwprOptions;
-  const create = (): Promise<OpenModel> =>
-    backend.put(name, createLearner(resolveSettings(options)));
+  const create = (): Promise<OpenModel> => backend.put(name, createLearner(options));
   let model = continued ?? (await create());
   const epochs =
     flags.epochs ?? chosen?.epochs ?? (continued || learnsInOnePass ? 1 : DEFAULT_EPOCHS);
@@ -191,7 +211,7 @@ export function trainCommand(): Command {
     .addOption(
       new Option(
         '--learner <name>',
-        'auto needs no settings, and one pass (default: classic)',
+        'auto needs no settings, and one pass (default: auto; classic with a classic setting, --epochs, --budget, --no-tune or an XML file)',
       ).choices(LEARNERS),
     )
     .option('--settings <json|file>', 'settings, or the output of lwpr tune --json')
@@ -216,11 +236,12 @@ export function trainCommand(): Command {
     .option('--force', 'replace an existing model')
     .addHelpText(
       'after',
-      "\nExamples:\n  lwpr train log.csv --outputs 'torque*' --learner auto\n  lwpr train log.csv arm.bin --outputs 22-28 --set initD=20 --epochs 3\n  lwpr train monday.csv tuesday.csv.gz arm.bin --ignore time\n  lwpr train X.txt --outputs-from Y.txt\n  lwpr train log.csv arm --url http://127.0.0.1:8080",
+      "\nExamples:\n  lwpr train log.csv --outputs 'torque*'\n  lwpr train log.csv arm.bin --outputs 22-28 --set initD=20 --epochs 3\n  lwpr train monday.csv tuesday.csv.gz arm.bin --ignore time\n  lwpr train X.txt --outputs-from Y.txt\n  lwpr train log.csv arm --url http://127.0.0.1:8080",
     )
-    .action(async (files: string[], flags: Flags) => {
+    .action(async (files: string[], flags: Flags, self: Command) => {
       const [data, model] = await splitArguments(files, flags);
-      await withBackend(flags, (backend) => train(backend, data, model, flags));
+      const fallback = asksForClassic(self, model) ? 'classic' : DEFAULT_LEARNER;
+      await withBackend(flags, (backend) => train(backend, data, model, flags, fallback));
     });
   return addTableOptions(addBackendOptions(addSearchOptions(command)), {
     inputs: 'all but the outputs',

@@ -1,5 +1,6 @@
 // Tables from files or standard input, and the flags that say how to read them.
 
+import { DEFAULT_LEARNER } from '../../shape/learner-capabilities.js';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { LogReader, logsOf } from '../../logs/reader.js';
 import { DELIMITERS } from '../../formats/table/cells.js';
@@ -133,7 +134,7 @@ export function openTables(
 export function quietTables(path: string, options: TableOptions, warnings: string[]): LogReader {
   const warn = (message: string): void => void warnings.push(message);
   const caller = { spell, unpacking: UNPACKING, warn, namingAdvice: '' };
-  const expected = { needsOutputs: true, learner: 'auto' };
+  const expected = { needsOutputs: true, learner: DEFAULT_LEARNER };
   return new LogReader([{ file: dataFileAt(path) }], expected, options, caller);
 }
 

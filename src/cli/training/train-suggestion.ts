@@ -73,5 +73,5 @@ export function trainCommandFor(path: string, options: TableOptions): string {
       return [flagOf(option), quoted([value].flat().join())];
     },
   );
-  return ['lwpr train', quoted(path.replace(/^-/, './-')), '--learner auto', ...words].join(' ');
+  return ['lwpr train', quoted(path.replace(/^-/, './-')), ...words].join(' ');
 }

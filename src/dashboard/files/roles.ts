@@ -31,7 +31,7 @@ function byName(columns: PreviewColumn[], model: NamedColumns, side: Side): numb
 
 /** Whether both the model and the table have names for that side, so that only names decide. */
 function goesByName(columns: PreviewColumn[], model: NamedColumns, side: Side): boolean {
-  const hasNames = model[side].length > 0 || model.firstHeader.length > 0;
+  const hasNames = model[side].length > 0 || Boolean(model.firstHeader?.length);
   return hasNames && columns.some(({ name }) => name);
 }
 

@@ -235,7 +235,8 @@ class ColumnChooser {
         );
       return first;
     }
-    if (capabilitiesOf(expected.learner).dropsRisingInputs && !chosen.inputs && this.fits(steady)) {
+    const drops = expected.learner && capabilitiesOf(expected.learner).dropsRisingInputs;
+    if (drops && !chosen.inputs && this.fits(steady)) {
       warn(`left out ${this.labels(rising)}, which only rises, like a time or a row number`);
       return steady;
     }

@@ -1,5 +1,6 @@
 // What every reader of tables is given, and what it gives back, whatever the file's format.
 
+import type { LearnerName } from '../../shape/learner-capabilities.js';
 import type { Derivation } from '../../shape/column-names.js';
 import type { Delimiter } from './cells.js';
 import type { DecimalMark } from './numbers.js';
@@ -44,7 +45,7 @@ export interface Expectation {
   derivation?: Derivation | null;
   /** Set if the rest describes only the columns that are read, and others are derived from them. */
   derives?: { takesNext: boolean; names?: string[] };
-  learner?: string;
+  learner?: LearnerName;
   /** `optional` takes the outputs only if the table has them. */
   needsOutputs: boolean | 'optional';
   /** Set if the inputs and the outputs are in separate files. */

@@ -32,7 +32,7 @@ export const CreateBody = Type.Unsafe<LwprOptions & { id?: string }>({
   required: ['nIn', 'nOut'],
   properties: { id: NewId, ...settingProperties(withDefault) },
   ...CLOSED,
-  examples: [{ id: 'arm', nIn: 2, nOut: 1, learner: 'auto' }],
+  examples: [{ id: 'arm', nIn: 2, nOut: 1 }],
 });
 
 export const ChangeBody = Type.Unsafe<SettingChanges>({

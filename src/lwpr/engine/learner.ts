@@ -22,6 +22,7 @@ import { Slice } from './slice.js';
 export interface SharedLearner {
   memory: WebAssembly.Memory;
   settings: Settings;
+  namesNoLearner?: boolean;
 }
 
 /** What a model file cannot hold. It is stored as JSON under the key `supplement`. */
@@ -42,6 +43,9 @@ export interface ExtraState {
  * that memory. The members that are not abstract are the same for every learner.
  */
 export abstract class Learner {
+  /** Whether no setting so far has implied a learner. Until its first sample, one still may. */
+  namesNoLearner = false;
+
   constructor(protected kernel: Kernel) {}
 
   /** Frozen. A change gives a new object. */
@@ -97,7 +101,7 @@ export abstract class Learner {
   /** Whether `applySettings` would have to move the model to a new memory, which takes a while. */
   abstract needsNewMemory(settings: Settings): boolean;
 
-  /** @param settings What `settingsAfter` returned. */
+  /** @param settings What `settingsAfter` returned, with the same learner. `withSettings` takes any. */
   abstract applySettings(settings: Settings): void;
 
   /** Throws unless the learner can be refitted. */
@@ -171,9 +175,19 @@ export abstract class Learner {
     return Array.from({ length: this.settings.nOut }, (_, output) => value(output));
   }
 
+  private get hasData(): boolean {
+    return this.nData > 0 || this.fields.some(Boolean);
+  }
+
+  /** Whether a setting of another learner would make it a model of that one. */
+  get isLearnerOpen(): boolean {
+    return this.namesNoLearner && !this.hasData;
+  }
+
   /** The settings that these changes would give. Throws if they are not allowed. */
   settingsAfter(changes: SettingChanges): Settings {
-    return changeSettings(this.settings, changes, this.nData > 0 || this.fields.some(Boolean));
+    const { hasData, isLearnerOpen } = this;
+    return changeSettings(this.settings, changes, { hasData, isLearnerOpen });
   }
 
   get extraState(): ExtraState {

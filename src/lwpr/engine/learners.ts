@@ -2,8 +2,8 @@
 
 import { modelParser } from '../../formats/model/files.js';
 import { checkDimensions, type DimensionLimits } from '../../base/limits.js';
-import { settingProblems } from '../settings/resolve.js';
-import type { LearnerName, Settings } from '../settings/types.js';
+import { impliedLearner, resolveSettings, settingProblems } from '../settings/resolve.js';
+import type { LearnerName, LwprOptions, SettingChanges, Settings } from '../settings/types.js';
 import { AutoLearner, hasLostState } from './auto/auto-learner.js';
 import { ClassicLearner, type SharedClassic } from './classic/classic-learner.js';
 import { KernelBuilder } from './classic/kernel-builder.js';
@@ -17,8 +17,28 @@ export function methodOf({ learner }: Pick<Settings, 'learner'>): number {
 }
 
 /** @param settings They must have been checked. */
-export function createLearner(settings: Settings): Learner {
-  return KINDS[settings.learner].create(settings);
+export function emptyLearner(settings: Settings, namesNoLearner = false): Learner {
+  return Object.assign(KINDS[settings.learner].create(settings), { namesNoLearner });
+}
+
+/** A new model. Throws if the options are not valid. */
+export function createLearner(options: LwprOptions): Learner {
+  return emptyLearner(resolveSettings(options), !impliedLearner(options));
+}
+
+/**
+ * Changes a model's settings, and returns it. If they choose another learner, it returns a new model instead.
+ * @param settings What the changes give, if that is known already.
+ */
+export function withSettings(
+  learner: Learner,
+  changes: SettingChanges,
+  settings = learner.settingsAfter(changes),
+): Learner {
+  if (settings.learner !== learner.settings.learner) return emptyLearner(settings);
+  if (impliedLearner(changes)) learner.namesNoLearner = false;
+  learner.applySettings(settings);
+  return learner;
 }
 
 /** A learner on the memory of another thread's. */

@@ -77,7 +77,7 @@ export const SETTINGS: { [Name in keyof Settings]-?: SettingDefinition<Required<
       default: DEFAULT_LEARNER,
       storage: 'extra',
       description:
-        'auto finds its own scales and field shapes. classic learns as the C library does, and must be tuned.',
+        'auto finds its own scales and field shapes. classic learns as the C library does, and must be tuned. A model that names neither is classic if it gets a classic setting before its first sample.',
     },
     name: {
       kind: text,

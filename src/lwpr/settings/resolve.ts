@@ -3,11 +3,11 @@
 import { isDeepStrictEqual } from 'node:util';
 import { LwprError, invalidInput } from '../../base/errors.js';
 import type { Dimensions } from '../../formats/model/records.js';
-import { capabilitiesOf } from '../../shape/learner-capabilities.js';
+import { DEFAULT_LEARNER, capabilitiesOf } from '../../shape/learner-capabilities.js';
 import { checkKeys } from '../checks.js';
 import { SETTINGS, SETTING_ENTRIES, SETTING_NAMES, appliesTo } from './definitions.js';
 import type { ModelKind, SettingDefinition, SettingName } from './definitions.js';
-import type { LwprOptions, SettingChanges, Settings } from './types.js';
+import type { LearnerName, LwprOptions, SettingChanges, Settings } from './types.js';
 
 type Given = Partial<Record<SettingName, unknown>>;
 
@@ -32,7 +32,7 @@ function presetValue(preset: SettingDefinition['default'], model: ModelKind): un
   return typeof preset === 'function' ? preset(model) : preset;
 }
 
-function notForLearner(name: SettingName, { learner }: Settings): LwprError {
+function notForLearner(name: SettingName, learner: LearnerName): LwprError {
   const { whyNoOtherSettings } = capabilitiesOf(learner);
   return invalidInput(
     `${name} does not apply to the ${learner} learner, ${whyNoOtherSettings}; ` +
@@ -51,20 +51,28 @@ function checkLearner(options: LwprOptions, settings: Settings): void {
   const { nIn, nOut, learner } = settings;
   const defaults = completeSettings({ nIn, nOut, learner });
   const changed = given.find((name) => !isDeepStrictEqual(settings[name], defaults[name]));
-  if (changed || given.length < foreign.length) throw notForLearner(changed ?? given[0], settings);
+  if (changed || given.length < foreign.length) throw notForLearner(changed ?? given[0], learner);
+}
+
+/** The learner that these settings name, or else the only one that has one of them. */
+export function impliedLearner(given: Given): LearnerName | undefined {
+  if (given.learner !== undefined)
+    return SETTINGS.learner.kind.parse('learner', given.learner, given as Dimensions);
+  return SETTING_ENTRIES.find(([name, { only }]) => only && given[name] !== undefined)?.[1].only;
 }
 
 /** The settings of a new model. Throws if the options are not valid. */
 export function resolveSettings(options: LwprOptions): Settings {
   checkKeys('settings', options, SETTING_NAMES);
-  const dimensions = parseDimensions(options);
+  const model = {
+    ...parseDimensions(options),
+    learner: impliedLearner(options) ?? DEFAULT_LEARNER,
+  };
   const given = SETTING_ENTRIES.map(([name, definition]): [string, unknown] => [
     name,
-    options[name] === undefined
-      ? presetValue(definition.default, { ...dimensions, learner: options.learner ?? 'classic' })
-      : options[name],
+    options[name] === undefined ? presetValue(definition.default, model) : options[name],
   ]);
-  const settings = parseGiven(Object.fromEntries(given), dimensions) as Settings;
+  const settings = parseGiven({ ...Object.fromEntries(given), ...model }, model) as Settings;
   checkLearner(options, settings);
   return settings;
 }
@@ -82,15 +90,15 @@ export function completeSettings(some: ModelKind & Partial<Settings>): Settings 
 }
 
 /**
- * The settings to carry over when the dimensions change. They are checked again, against the new
- * dimensions.
+ * The settings to carry over when the dimensions or the learner change. They are checked again, against
+ * the new dimensions.
  */
-function carriedOver(current: Settings, dimensions: Dimensions): Given {
+function carriedOver(current: Settings, model: ModelKind): Given {
   const carried: Given = {};
   for (const [name, { kind, default: preset }] of SETTING_ENTRIES) {
     if (kind.carryOver) carried[name] = kind.carryOver(current[name]);
     else if (typeof preset === 'function' && current[name] === preset(current))
-      carried[name] = preset({ ...current, ...dimensions });
+      carried[name] = preset(model);
   }
   return carried;
 }
@@ -102,7 +110,7 @@ function carriedOver(current: Settings, dimensions: Dimensions): Given {
 export function changeSettings(
   current: Settings,
   changes: SettingChanges,
-  hasData: boolean,
+  { hasData, isLearnerOpen }: { hasData: boolean; isLearnerOpen: boolean },
 ): Settings {
   checkKeys('settings', changes, SETTING_NAMES);
   const differs = (name: string, value: unknown): boolean =>
@@ -111,12 +119,12 @@ export function changeSettings(
     Object.entries(changes).filter(([name, value]) => differs(name, value)),
   );
   const dimensions = parseDimensions({ ...current, ...given });
-  if ('learner' in given) {
-    parseSetting('learner', given.learner, dimensions);
+  const learner =
+    impliedLearner(isLearnerOpen ? changes : { learner: changes.learner }) ?? current.learner;
+  if (learner !== current.learner && !isLearnerOpen)
     throw new LwprError('LWPR_SETTING_LOCKED', 'learner cannot change; create another model');
-  }
-  const foreign = SETTING_NAMES.find((name) => name in given && !appliesTo(current, name));
-  if (foreign) throw notForLearner(foreign, current);
+  const foreign = SETTING_NAMES.find((name) => name in given && !appliesTo({ learner }, name));
+  if (foreign) throw notForLearner(foreign, learner);
 
   for (const [name, { isLockedByData }] of SETTING_ENTRIES) {
     if (!(hasData && isLockedByData && name in given)) continue;
@@ -127,8 +135,9 @@ export function changeSettings(
     );
   }
 
-  const carried = 'nIn' in given || 'nOut' in given ? carriedOver(current, dimensions) : {};
-  return { ...current, ...parseGiven({ ...carried, ...given }, dimensions) };
+  const isReshaped = 'nIn' in given || 'nOut' in given || learner !== current.learner;
+  const carried = isReshaped ? carriedOver(current, { ...dimensions, learner }) : {};
+  return { ...current, ...parseGiven({ ...carried, ...given, learner }, dimensions) };
 }
 
 /** A message for each setting that a new model would refuse. */

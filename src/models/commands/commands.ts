@@ -44,6 +44,7 @@ interface WithMethod {
 export interface CreateCommand extends Prebuilt, WithMethod {
   op: 'create';
   settings: Settings;
+  namesNoLearner?: boolean;
 }
 
 export interface ConfigureCommand extends Prebuilt {
@@ -71,8 +72,8 @@ export interface ReplaceCommand extends Prebuilt, WithMethod {
 
 /** The first command of an empty model. */
 export function createCommand(built: Learner): CreateCommand {
-  const { settings } = built;
-  return { op: 'create', settings, method: methodOf(settings), built };
+  const { settings, namesNoLearner } = built;
+  return { op: 'create', settings, namesNoLearner, method: methodOf(settings), built };
 }
 
 /** The command that makes a model equal to `built`, which must not learn until it is stored. */

@@ -24,7 +24,7 @@ export async function configureCommand(
     };
   });
   try {
-    const built = copy && (await pool.files.relocate(copy, command.settings));
+    const built = copy && (await pool.files.relocate(copy, changes, command.settings));
     return { op: 'configure', ...command, built };
   } finally {
     if (copy) pool.release(copy);

@@ -9,9 +9,9 @@ import { sizeOf, type ByteSource } from '../../base/bytes.js';
 import { FROM_NEWER_RELEASE, LwprError, hasCode, messageOf } from '../../base/errors.js';
 import type { Batch } from '../../lwpr/batch.js';
 import type { ExtraState, Learner } from '../../lwpr/engine/learner.js';
-import { createLearner, methodOf } from '../../lwpr/engine/learners.js';
+import { emptyLearner, methodOf, withSettings } from '../../lwpr/engine/learners.js';
 import { SETTING_NAMES } from '../../lwpr/settings/definitions.js';
-import type { Settings } from '../../lwpr/settings/types.js';
+import type { SettingChanges, Settings } from '../../lwpr/settings/types.js';
 import { summarize, type ModelSummary } from '../../lwpr/summary.js';
 import type { Pool } from '../../pool/pool.js';
 import type { Replayer, Saved } from '../../store/store.js';
@@ -129,7 +129,7 @@ export class ModelState {
   }
 
   private set learner(learner: Learner) {
-    this.release();
+    if (learner !== this.current) this.release();
     this.current = learner;
   }
 
@@ -261,7 +261,7 @@ export class ModelState {
       return undefined;
     }
     if (command.op === 'create') {
-      this.learner = built ?? createLearner(command.settings);
+      this.learner = built ?? emptyLearner(command.settings, command.namesNoLearner);
       this.startHistory();
     } else {
       this.learner = built ?? (await openSaved(this.pool, command.file, command.supplement));
@@ -275,7 +275,8 @@ export class ModelState {
 
   private async configure(command: ConfigureCommand, built?: Learner): Promise<unknown> {
     if (command.unlessHeader && this.learner.settings.firstHeader.length) return undefined;
-    if (command.after === this.position) return this.applySettings(command.settings, built);
+    if (command.after === this.position)
+      return this.applySettings(command.changes, command.settings, built);
     // Another node's command came first, so the changes are worked out again.
     if (built) this.pool.release(built);
     let settings: Settings;
@@ -284,14 +285,19 @@ export class ModelState {
     } catch (error) {
       return error;
     }
-    return this.applySettings(settings);
+    return this.applySettings(command.changes, settings);
   }
 
-  private async applySettings(settings: Settings, built?: Learner): Promise<void> {
+  private async applySettings(
+    changes: SettingChanges,
+    settings: Settings,
+    built?: Learner,
+  ): Promise<void> {
     const names = changedSettings(this.learner.settings, settings);
-    if (built || this.learner.needsNewMemory(settings))
-      this.learner = built ?? (await this.pool.files.relocate(this.learner, settings));
-    else this.learner.applySettings(settings);
+    const { learner, pool } = this;
+    if (learner.needsNewMemory(settings))
+      built ??= await pool.files.relocate(learner, changes, settings);
+    this.learner = built ?? withSettings(learner, changes, settings);
     const { nData } = this.learner;
     if (settings.nOut !== this.history.nOut) this.startHistory();
     else if (nData && names.length) this.history.addMark({ nData, kind: 'settings', names });

@@ -7,7 +7,7 @@ import type { Settings } from '../../lwpr/settings/types.js';
 import { unknownSetting } from '../../lwpr/settings/unknown.js';
 
 const KEYS_BY_OP = new Map([
-  ['create', ['settings', 'method']],
+  ['create', ['settings', 'namesNoLearner', 'method']],
   ['configure', ['settings', 'changes', 'after', 'unlessHeader']],
   ['replace', ['supplement', 'keys', 'history', 'method', 'after']],
   ['update', ['nIn', 'nOut', 'stamp']],

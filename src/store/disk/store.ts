@@ -26,7 +26,7 @@ const MODEL_FOLDER = /^(?:[a-z0-9]|\+[a-z])(?:[a-z0-9._-]|\+[a-z]){0,63}$/;
 async function claimFormat(directory: string): Promise<void> {
   const path = join(directory, FORMAT_FILE);
   const marked = Buffer.from(`${JSON.stringify({ format: STORE_FORMAT })}\n`);
-  if (!existsSync(path)) return replaceFile(path, marked);
+  if (!existsSync(path)) await replaceFile(path, marked);
   const format = Number(/"format":\s*(\d+)/.exec(await readFile(path, 'utf8'))?.[1]) || 'unknown';
   checkFormat(`its ${FORMAT_FILE} gives`, format);
   // One digit changes in place. That cannot be left half done, and needs no room on a full disk.

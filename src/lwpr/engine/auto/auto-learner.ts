@@ -47,12 +47,16 @@ function fieldBytes({ nIn, nOut }: Dimensions): number {
   return nOut * fieldFileBytes(fieldLayouts(nIn)(1));
 }
 
-function settingsIn(state: StoredState, dimensions: Dimensions): Settings {
+function settingsIn(
+  state: StoredState,
+  dimensions: Dimensions,
+): [Settings, namesNoLearner: boolean] {
   let unknown: string | undefined;
   try {
     const stored = JSON.parse(state.settings) as Partial<Settings>;
     unknown = unknownSetting(stored);
-    if (!unknown) return resolveSettings({ ...stored, ...dimensions, learner: 'auto' });
+    if (!unknown)
+      return [resolveSettings({ ...stored, ...dimensions, learner: 'auto' }), !stored.learner];
   } catch (error) {
     throw damagedState(messageOf(error));
   }
@@ -78,26 +82,28 @@ export class AutoLearner extends Learner {
   private constructor(
     kernel: Kernel,
     public settings: Settings,
+    public override namesNoLearner = false,
   ) {
     super(kernel);
   }
 
-  private static around(kernel: Kernel, settings: Settings): AutoLearner {
+  private static around(kernel: Kernel, settings: Settings, namesNoLearner?: boolean): AutoLearner {
     kernel.setSettings(settings);
-    return new AutoLearner(kernel, deepFreeze(settings));
+    return new AutoLearner(kernel, deepFreeze(settings), namesNoLearner);
   }
 
   static create(settings: Settings): AutoLearner {
     return AutoLearner.around(Kernel.createAuto(settings.nIn, settings.nOut), settings);
   }
 
-  static attach({ memory, settings }: SharedLearner): AutoLearner {
-    return new AutoLearner(new Kernel(memory), deepFreeze(settings));
+  static attach({ memory, settings, namesNoLearner }: SharedLearner): AutoLearner {
+    return new AutoLearner(new Kernel(memory), deepFreeze(settings), namesNoLearner);
   }
 
   static fromFile({ nIn, nOut, name }: ModelHeader, state: StoredState): AutoLearner {
-    const settings = { ...settingsIn(state, { nIn, nOut }), name };
-    return AutoLearner.around(loadState(state.numbers, settings, state.version), settings);
+    const [settings, namesNoLearner] = settingsIn(state, { nIn, nOut });
+    const kernel = loadState(state.numbers, settings, state.version);
+    return AutoLearner.around(kernel, { ...settings, name }, namesNoLearner);
   }
 
   /** The outputs share their fields. */
@@ -124,7 +130,8 @@ export class AutoLearner extends Learner {
   }
 
   private get storedSettings(): string {
-    return JSON.stringify(extraSettings(this.settings));
+    const stored = extraSettings(this.settings);
+    return JSON.stringify(this.isLearnerOpen ? { ...stored, learner: undefined } : stored);
   }
 
   private get stateSize(): number {
@@ -198,8 +205,9 @@ export class AutoLearner extends Learner {
     }
   }
 
-  needsNewMemory({ nIn, nOut }: Settings): boolean {
-    return nIn !== this.settings.nIn || nOut !== this.settings.nOut;
+  needsNewMemory({ nIn, nOut, learner }: Settings): boolean {
+    const { settings } = this;
+    return nIn !== settings.nIn || nOut !== settings.nOut || learner !== settings.learner;
   }
 
   applySettings(settings: Settings): void {
@@ -228,12 +236,14 @@ export class AutoLearner extends Learner {
   }
 
   share(): SharedLearner {
-    return { memory: this.kernel.memory, settings: this.settings };
+    const { kernel, settings, namesNoLearner } = this;
+    return { memory: kernel.memory, settings, namesNoLearner };
   }
 
   /** Most of the memory is a rebuild's scratch space, so it copies only the state. */
   clone(): AutoLearner {
-    const { kernel, settings } = this;
-    return AutoLearner.around(loadState(saveState(kernel, settings), settings), settings);
+    const { kernel, settings, namesNoLearner } = this;
+    const copy = loadState(saveState(kernel, settings), settings);
+    return AutoLearner.around(copy, settings, namesNoLearner);
   }
 }
