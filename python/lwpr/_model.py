@@ -189,7 +189,8 @@ class LWPR(Learning, Settings):
         return [one["name"] for one in self._remote.call("GET", "/snapshots")["snapshots"]]
 
     def restore(self, name: str) -> None:
-        """Rolls the model back to a snapshot, settings included."""
+        """Rolls the model back to a snapshot. Its name and notes stay, and so do its limits
+        unless the snapshot has some."""
         path = f"/snapshots/{quote(name, safe='')}/restore"
         self._attach(self._remote, self._remote.call("POST", path))
 

@@ -55,8 +55,8 @@ export class Lwpr {
 
   /**
    * The model as a file that the C library opens. A classic model's lacks `maxFields`, `deadband`,
-   * `outputLimits`, `derivation` and column names. An auto model's binary file has everything, with some of its samples, and its XML only
-   * the fields.
+   * `derivation`, `notes` and column names, and its XML also `outputLimits`. An auto model's binary file has
+   * everything, with some of its samples, and its XML only the fields.
    * @param format `binary` by default.
    */
   toFile(format: FileFormat = 'binary'): Uint8Array {

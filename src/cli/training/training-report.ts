@@ -7,6 +7,7 @@ import { capabilitiesOf } from '../../shape/learner-capabilities.js';
 import type { Split } from '../../lwpr/hold-out.js';
 import type { ModelSummary } from '../../lwpr/summary.js';
 import type { Scores } from '../../tuning/held-out-scores.js';
+import { formatOf } from '../backends/model-files.js';
 import { figure, printJson, printTable, say } from '../terminal.js';
 
 export interface Training {
@@ -68,6 +69,6 @@ export async function printTraining(training: Training, isFile: boolean): Promis
   say(
     hasOwnFileState
       ? `${name}.json was written too, but ${aModel}'s file is whole without it.`
-      : `Its column names${settings.outputLimits ? ' and limits' : ''}${settings.derivation ? ' and derivation' : ''} are in ${name}.json, so copy the two files together.`,
+      : `Its column names${settings.outputLimits && formatOf(name) === 'xml' ? ' and limits' : ''}${settings.derivation ? ' and derivation' : ''} are in ${name}.json, so copy the two files together.`,
   );
 }

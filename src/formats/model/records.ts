@@ -163,6 +163,8 @@ export interface ParsedFile {
   header: ModelHeader;
   /** Of an auto model. */
   state?: StoredState;
+  /** Of a classic model that has some. */
+  limits?: number[][];
   warnings: string[];
 }
 

@@ -5,11 +5,12 @@ import { checkLimit } from '../../base/limits.js';
 import type { Learner } from '../../lwpr/engine/learner.js';
 import type { ModelDescription } from '../../lwpr/summary.js';
 import { replaceCommand, type ControlCommand, type ReplaceCommand } from '../commands/commands.js';
+import { KEPT_BY_IMPORT, KEPT_BY_RESTORE, keepSettings } from '../commands/kept-settings.js';
 import type { Dependencies } from '../dependencies.js';
 import type { StoredHistory } from '../history/history.js';
 import { LoadedModel } from '../loaded/loaded-model.js';
 import type { ModelCache } from './model-cache.js';
-import { salvageKeys } from './salvage.js';
+import { salvage } from './salvage.js';
 import { readAttachment } from '../snapshots/snapshot-attachments.js';
 
 /** Call its methods with the model's lock held. If they fail, they release the model given. */
@@ -63,7 +64,8 @@ export class ModelInstaller {
     snapshot?: string,
   ): Promise<ModelDescription> {
     const { store, pool } = this.dependencies;
-    const command = this.replaceCommand(built, history);
+    const keeps = snapshot === undefined ? KEPT_BY_IMPORT : KEPT_BY_RESTORE;
+    const command = { ...this.replaceCommand(built, history), keeps };
     try {
       await this.cache.makeRoom(built.memoryBytes - this.cache.bytesOf(id));
       return await this.cache.useLocked(id, (model) => model.apply(command));
@@ -73,13 +75,16 @@ export class ModelInstaller {
         throw error;
       }
     }
+    let repair: ReplaceCommand;
     try {
       const known = snapshot === undefined ? [] : await readAttachment(store, id, snapshot, 'keys');
-      command.keys = await salvageKeys(store, id, known ?? []);
+      const { keys, settings } = await salvage(store, id, known ?? []);
+      keepSettings(built, settings, keeps);
+      repair = { ...this.replaceCommand(built, history), keys };
     } catch (error) {
       pool.release(built);
       throw error;
     }
-    return this.create(id, command, true);
+    return this.create(id, repair, true);
   }
 }

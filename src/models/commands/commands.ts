@@ -21,6 +21,7 @@ import type { Pool } from '../../pool/pool.js';
 import type { CommandBytes } from '../../store/store.js';
 import type { StoredHistory } from '../history/history.js';
 import type { IdempotencyRecord, StoredKey } from '../admission/idempotency.js';
+import type { KeptName } from './kept-settings.js';
 import { currentHeading } from '../releases/migration.js';
 import { knownRows } from '../releases/newer-data.js';
 
@@ -66,6 +67,8 @@ export interface ReplaceCommand extends Prebuilt, WithMethod {
   keys?: StoredKey[];
   /** Replaces the model's history. */
   history?: StoredHistory;
+  /** The settings that stay as the model has them when the command is applied. */
+  keeps?: readonly KeptName[];
   /** Set for a migration, which does nothing if another command has come since this position. */
   after?: number;
 }
@@ -148,8 +151,8 @@ export function encodeCommand(command: Command): CommandBytes {
     const settings = settingsToStore(command.settings);
     return [encodeHeading({ ...command, settings, built: undefined })];
   }
-  const { supplement, keys, history, method, after, file } = command;
-  return [encodeHeading({ op, supplement, keys, history, method, after }), file];
+  const { supplement, keys, history, method, keeps, after, file } = command;
+  return [encodeHeading({ op, supplement, keys, history, method, keeps, after }), file];
 }
 
 /** A model file stays in the store until the command is applied. Throws for a newer release's command. */

@@ -15,8 +15,14 @@ import type { SettingChanges, Settings } from '../../lwpr/settings/types.js';
 import { summarize, type ModelSummary } from '../../lwpr/summary.js';
 import type { Pool } from '../../pool/pool.js';
 import type { Replayer, Saved } from '../../store/store.js';
-import { decodeCommand, type Command, type ConfigureCommand } from '../commands/commands.js';
+import {
+  decodeCommand,
+  type Command,
+  type ConfigureCommand,
+  type ReplaceCommand,
+} from '../commands/commands.js';
 import type { ControlCommand, RefitCommand, UpdateCommand } from '../commands/commands.js';
+import { keepSettings } from '../commands/kept-settings.js';
 import { History, type StoredHistory } from '../history/history.js';
 import { RecentKeys, type StoredKey } from '../admission/idempotency.js';
 import { currentNotes } from '../releases/migration.js';
@@ -256,21 +262,27 @@ export class ModelState {
     const { built } = command;
     command.built = undefined; // this model is about to learn, so a second attempt must build a new one
     if (command.op === 'configure') return this.configure(command, built);
-    if (command.op === 'replace' && (command.after ?? this.position) !== this.position) {
-      if (built) this.pool.release(built);
-      return undefined;
-    }
-    if (command.op === 'create') {
-      this.learner = built ?? emptyLearner(command.settings, command.namesNoLearner);
-      this.startHistory();
-    } else {
-      this.learner = built ?? (await openSaved(this.pool, command.file, command.supplement));
-      this.startHistory(command.history);
-      // Without `command.keys` the old keys stay, so that a late retry does not redo what a restore has undone.
-      if (command.keys) this.keys = new RecentKeys(command.keys);
-    }
+    if (command.op === 'replace') return this.replace(command, built);
+    this.learner = built ?? emptyLearner(command.settings, command.namesNoLearner);
     this.method = command.method;
-    return undefined;
+    return this.startHistory();
+  }
+
+  private async replace(command: ReplaceCommand, built?: Learner): Promise<unknown> {
+    const { pool } = this;
+    if ((command.after ?? this.position) !== this.position) return built && pool.release(built);
+    const learner = built ?? (await openSaved(pool, command.file, command.supplement));
+    try {
+      if (command.keeps) keepSettings(learner, this.learner.settings, command.keeps);
+    } catch (refusal) {
+      pool.release(learner);
+      return refusal;
+    }
+    this.learner = learner;
+    this.method = command.method;
+    // Without `command.keys` the old keys stay, so that a late retry does not redo what a restore has undone.
+    if (command.keys) this.keys = new RecentKeys(command.keys);
+    return this.startHistory(command.history);
   }
 
   private async configure(command: ConfigureCommand, built?: Learner): Promise<unknown> {

@@ -9,7 +9,7 @@ import { unknownSetting } from '../../lwpr/settings/unknown.js';
 const KEYS_BY_OP = new Map([
   ['create', ['settings', 'namesNoLearner', 'method']],
   ['configure', ['settings', 'changes', 'after', 'unlessHeader']],
-  ['replace', ['supplement', 'keys', 'history', 'method', 'after']],
+  ['replace', ['supplement', 'keys', 'history', 'method', 'keeps', 'after']],
   ['update', ['nIn', 'nOut', 'stamp']],
   ['refit', []],
 ]);

@@ -3,6 +3,7 @@
 import { invalidInput } from '../../../base/errors.js';
 import { emptyFileBytes, fieldFileBytes } from '../../../formats/model/binary-writer.js';
 import { writeModelFile, type FileKind } from '../../../formats/model/files.js';
+import { writeLimits } from '../../../formats/model/limits.js';
 import { fieldLayouts } from '../../../formats/model/records.js';
 import type { ModelFile, ModelHeader } from '../../../formats/model/records.js';
 import { Member } from '../../../kernel/protocol.js';
@@ -105,7 +106,9 @@ export class ClassicLearner extends Learner {
   fileSize(): number {
     const { call } = this.kernel;
     const layoutOf = fieldLayouts(this.settings.nIn);
-    let size = emptyFileBytes(this.settings) + Buffer.byteLength(this.settings.name);
+    const { name, outputLimits } = this.settings;
+    let size =
+      emptyFileBytes(this.settings) + Buffer.byteLength(name) + writeLimits(outputLimits).length;
     for (const [output, count] of this.fields.entries()) {
       for (let index = 0; index < count; index++)
         size += fieldFileBytes(layoutOf(call.directionCount(call.fieldAt(output, index))));
@@ -122,8 +125,9 @@ export class ClassicLearner extends Learner {
     };
   }
 
-  filePieces(kind: FileKind): Iterable<Uint8Array> {
-    return writeModelFile(this.file, kind);
+  *filePieces(kind: FileKind): Generator<Uint8Array> {
+    yield* writeModelFile(this.file, kind);
+    if (kind !== 'xml') yield writeLimits(this.settings.outputLimits);
   }
 
   *readFields(
