@@ -10,6 +10,7 @@ services:
       LWPR_ALLOW_ANONYMOUS: 'true'
       LWPR_API_KEYS: ${LWPR_API_KEYS:-}
       LWPR_READ_KEYS: ${LWPR_READ_KEYS:-}
+      LWPR_PREDICT_KEYS: ${LWPR_PREDICT_KEYS:-}
     volumes:
       - lwpr-data:/data
     # Time to finish accepted work and save every model. A kill loses nothing, but slows the next start.

@@ -66,7 +66,7 @@ class LWPR(Learning, Settings):
                 raise reworded(error, f"{os.fsdecode(nIn)}: {error.message}") from None
         elif nIn is None and nOut is None and id is not None:
             remote = RemoteModel(id, address)
-            self._attach(remote, remote.change(changes))
+            self._attach(remote, remote.open(changes))
         elif nIn is None or nOut is None or isinstance(nIn, (str, bytes, os.PathLike)):
             raise TypeError("write LWPR(nIn, nOut), LWPR(filename) or LWPR(id=...)")
         else:

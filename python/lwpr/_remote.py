@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import atexit
+import io
 import os
+import struct
 import uuid
 import weakref
 from typing import IO, Any, NamedTuple
@@ -17,6 +19,8 @@ from ._service import DEFAULT_RETRIES, Service
 from ._stream import Stream
 
 _DIMENSIONS = ("nIn", "nOut")
+#: The byte at which a predictor file has them.
+_SHAPE_IN_PREDICTOR = 40
 #: A private service that has ended does not come back.
 _PRIVATE_RETRIES = 2
 #: How long closing waits for queued samples, so that a hung service cannot keep a process alive.
@@ -101,6 +105,18 @@ class RemoteModel:
                 f"model {self.id!r} exists with {found['nIn']} inputs and {found['nOut']} outputs"
             )
         return self.change({key: settings[key] for key in settings if key not in _DIMENSIONS})
+
+    def open(self, changes: dict[str, object]) -> Any:
+        """A key that may only predict cannot read the settings, but a predictor has the shape."""
+        try:
+            return self.change(changes)
+        except LWPRError as error:
+            if changes or error.code != "LWPR_READ_ONLY":
+                raise
+        file = io.BytesIO()
+        self.download("/predictor", file)
+        shape = struct.unpack_from("<2d", file.getbuffer(), _SHAPE_IN_PREDICTOR)
+        return {"settings": dict(zip(_DIMENSIONS, map(int, shape)))}
 
     def change(self, changes: dict[str, object]) -> Any:
         return self.call("PATCH", "", changes) if changes else self.call("GET")

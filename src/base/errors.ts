@@ -3,7 +3,7 @@ export const ERRORS = {
   LWPR_INVALID_INPUT: [400, 'A setting, sample, option or name is not valid.'],
   LWPR_INVALID_FILE: [400, 'A model file is cut off, inconsistent or not a model file.'],
   LWPR_UNAUTHORIZED: [401, 'The bearer key is missing or wrong.'],
-  LWPR_READ_ONLY: [403, 'The key may only read and predict.'],
+  LWPR_READ_ONLY: [403, 'The key may only read and predict, or only predict.'],
   LWPR_FOREIGN_ORIGIN: [403, 'A keyless service refuses other web origins and unknown host names.'],
   LWPR_NOT_FOUND: [404, 'There is no such route.'],
   LWPR_MODEL_NOT_FOUND: [404, 'There is no model with that id.'],

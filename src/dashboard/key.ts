@@ -52,6 +52,7 @@ async function useKey(key: string): Promise<void> {
     throw new Error('The service does not answer.');
   });
   if (reply.status === 401) throw new Error('That key is not one of its keys.');
+  if (reply.status === 403) throw new Error('That key may only predict, and this page must read.');
   if (!reply.ok) throw new Error(`The answer had status ${reply.status}.`);
   const permissions = (await reply.json()) as Permissions;
   if (mustWrite && !permissions.canWrite) throw new Error('That key may only read, too.');

@@ -4,11 +4,12 @@ import { hash, timingSafeEqual } from 'node:crypto';
 import { isIP } from 'node:net';
 import type { FastifyRequest } from 'fastify';
 import { LwprError } from '../base/errors.js';
-import type { Access } from './context.js';
+import { ACCESS_LEVELS, type Access } from './context.js';
 
 export interface AccessOptions {
   apiKeys: string[];
   readKeys: string[];
+  predictKeys: string[];
   corsOrigins: string[];
   allowedHosts: string[];
 }
@@ -22,11 +23,12 @@ export function accessOf(method: string | string[], config?: { access?: Access }
   return config?.access ?? (method === 'GET' || method === 'HEAD' ? 'read' : 'full');
 }
 
-export function readOnlyError(): LwprError {
-  return new LwprError(
-    'LWPR_READ_ONLY',
-    'this key may only read and predict; use one of --api-keys',
-  );
+/** Throws unless the access that a key gives includes the one that is needed. */
+export function checkAccess(access: Access, needed: Access): void {
+  if (ACCESS_LEVELS.indexOf(access) >= ACCESS_LEVELS.indexOf(needed)) return;
+  const allowed = access === 'read' ? 'read and predict' : 'predict and fetch a predictor';
+  const others = needed === 'read' ? '--read-keys or --api-keys' : '--api-keys';
+  throw new LwprError('LWPR_READ_ONLY', `this key may only ${allowed}; use one of ${others}`);
 }
 
 export class AccessControl {
@@ -34,9 +36,12 @@ export class AccessControl {
   private lastTrustedHost?: string;
 
   constructor(private readonly options: AccessOptions) {
+    const keysWith = (access: Access, keys: string[]): AccessControl['keys'] =>
+      keys.map((key) => ({ digest: digest(key), access }));
     this.keys = [
-      ...options.readKeys.map((key) => ({ digest: digest(key), access: 'read' as const })),
-      ...options.apiKeys.map((key) => ({ digest: digest(key), access: 'full' as const })),
+      ...keysWith('predict', options.predictKeys),
+      ...keysWith('read', options.readKeys),
+      ...keysWith('full', options.apiKeys),
     ];
   }
 
@@ -47,7 +52,7 @@ export class AccessControl {
       return 'full';
     }
     const access = this.accessByKey(request.headers.authorization);
-    if (needed === 'full' && access !== 'full') throw readOnlyError();
+    checkAccess(access, needed);
     return access;
   }
 

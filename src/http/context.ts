@@ -25,8 +25,9 @@ export interface Context {
   uploads: Backlog;
 }
 
-/** Who may call a route when keys are set. */
-export type Access = 'public' | 'read' | 'full';
+/** Who may call a route when keys are set. Each level includes those before it. */
+export const ACCESS_LEVELS = ['public', 'predict', 'read', 'full'] as const;
+export type Access = (typeof ACCESS_LEVELS)[number];
 
 declare module 'fastify' {
   interface FastifyRequest {

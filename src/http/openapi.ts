@@ -28,7 +28,7 @@ export async function registerOpenApi(app: App): Promise<void> {
             type: 'http',
             scheme: 'bearer',
             description:
-              'Needed once the service has keys. A route with the role `read` takes a key of either kind; `full` takes only one of --api-keys.',
+              'Needed once the service has keys. Each route names the least key that it takes: `predict` for one of --predict-keys, `read` for --read-keys, and `full` for --api-keys.',
           },
         },
       },

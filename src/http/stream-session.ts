@@ -11,7 +11,7 @@ import type { DecodedMessage, StreamMessage } from '../wire/stream-messages.js';
 import type { ValidationTarget } from '../lwpr/samples.js';
 import type { LoadedModel } from '../models/loaded/loaded-model.js';
 import { collectYoungGarbage } from '../base/garbage.js';
-import { readOnlyError } from './access.js';
+import { checkAccess } from './access.js';
 import type { Context } from './context.js';
 import { codedError, errorBody } from './errors.js';
 import { StreamOrder, type StreamUpdate } from './stream-order.js';
@@ -26,7 +26,6 @@ const MAX_PIPELINED_BYTES = { predict: 1024, update: 64 << 10 };
 export interface StreamOptions {
   /** The model's id. */
   id: string;
-  mayUpdate: boolean;
   /** An update without a key of its own gets `keyPrefix:id`, where `id` is the message's. */
   keyPrefix?: string;
 }
@@ -151,7 +150,7 @@ export class StreamSession {
       }
       const { id, operation, request, prediction, at } = decoded;
       if (operation === 'update') {
-        if (!this.options.mayUpdate) throw readOnlyError();
+        checkAccess(this.request.access, 'full');
         this.order.admit({ ...message, key });
       }
       const batch = batchOf(request, target);

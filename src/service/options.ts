@@ -93,7 +93,12 @@ export const FLAG_GROUPS = {
     readKeys: flag(
       keys(),
       '',
-      'Bearer keys that may read and predict. LWPR_READ_KEYS_FILE names a file of them.',
+      'Bearer keys that may predict and read, which includes the samples that a model keeps. LWPR_READ_KEYS_FILE names a file of them.',
+    ),
+    predictKeys: flag(
+      keys(),
+      '',
+      'Bearer keys that may only predict and fetch a predictor. LWPR_PREDICT_KEYS_FILE names a file of them.',
     ),
     allowAnonymous: flag(onOff(), 'false', 'Listen beyond loopback without keys.'),
     allowedHosts: flag(

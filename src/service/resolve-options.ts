@@ -84,7 +84,7 @@ export function resolveOptions(
     resolveOne(name, flag, flags[name as keyof ServiceOptions]?.toString(), environment),
   ]);
   const options = Object.fromEntries(entries) as ServiceOptions;
-  const hasKeys = options.apiKeys.length + options.readKeys.length > 0;
+  const hasKeys = [options.apiKeys, options.readKeys, options.predictKeys].flat().length > 0;
   if (!isLoopback(options.host) && !hasKeys && !options.allowAnonymous) {
     throw new StartError(
       `--host ${options.host} is open to other machines, so set --api-keys, or --allow-anonymous to let anyone in`,

@@ -74,7 +74,7 @@ export function fileRoutes(app: App, context: Context): void {
   });
 
   app.get('/models/:id/predictor', {
-    config: { isFrequent: true },
+    config: { access: 'predict', isFrequent: true },
     schema: {
       tags,
       operationId: 'getPredictor',

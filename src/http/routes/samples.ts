@@ -91,7 +91,7 @@ export function sampleRoutes(app: App, context: Context): void {
         ...errorReplies(ANY_ROUTE, WITH_BODY, ON_MODEL),
       },
     },
-    config: { access: 'read', isFrequent: true },
+    config: { access: 'predict', isFrequent: true },
     validatorCompiler: validateAllButBody,
     handler: handlerFor('predict', context),
   });

@@ -50,7 +50,7 @@ export function streamRoutes(app: App, context: Context): void {
         'Each text message is `{id?, op: "update" | "predict", idempotencyKey?, ...the body of that route}`. ' +
         'With `op: "step"`, the body of a prediction has a y too, which is learned afterwards. ' +
         'A step predicts at x, or at `at` if it has that: one row or a batch, whose shape the results then have. ' +
-        "It gets that route's reply with its `id`, or `{id, error}`, in order. docs/api.md has the binary form. A read key may only predict.",
+        "It gets that route's reply with its `id`, or `{id, error}`, in order. docs/api.md has the binary form. Only a full key may update or step.",
       params: ModelParams,
       querystring: Type.Object(
         {
@@ -69,6 +69,7 @@ export function streamRoutes(app: App, context: Context): void {
         ...errorReplies(ANY_ROUTE, ON_MODEL, 'LWPR_UPGRADE_REQUIRED'),
       },
     },
+    config: { access: 'predict' },
     preHandler: ({ params }) => context.models.use(params.id, () => Promise.resolve()),
     handler() {
       throw new LwprError(
@@ -80,7 +81,6 @@ export function streamRoutes(app: App, context: Context): void {
       const { id } = request.params;
       const session = new StreamSession(socket, request, context, {
         id,
-        mayUpdate: request.access === 'full',
         ...(request.query as object),
       });
       // Frees the socket of a robot that has lost power.
