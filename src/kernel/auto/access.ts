@@ -2,14 +2,14 @@
 
 import { Vector } from '../math/vector';
 import { refreshMemorySize } from '../memory/heap';
-import { model } from '../memory/layout';
+import { model, setting } from '../memory/layout';
 import { initModel } from '../memory/setup';
-import { ColumnFault, FitMember } from '../protocol';
+import { ColumnFault, FitMember, Setting } from '../protocol';
 import { Rebuild } from './rebuild/rebuild';
-import { planRefit } from './rebuild/schedule';
+import { dropSurplusRows, planRefit } from './rebuild/schedule';
 import { provideScratch, scratchAt } from './scratch';
 import { AutoState, autoState } from './state';
-import { teachOpenCell } from './teaching';
+import { beginSuccessor, teachOpenCell } from './teaching';
 import { upgrade } from './upgrade';
 
 export function createAutoModel(nIn: i32, nOut: i32): void {
@@ -27,6 +27,20 @@ export function beginRefit(): void {
   upgrade(state, space);
   teachOpenCell(state, space);
   planRefit();
+}
+
+/** Call it when `keepSamples` was lowered, so that nothing written afterwards has more samples than it allows. */
+export function dropSurplusSamples(): void {
+  refreshMemorySize();
+  const state = autoState();
+  const broad = state.broad;
+  const space = scratchAt(0);
+  dropSurplusRows(space);
+  state.outliers.rows.keepLast(<i32>setting(Setting.keepSamples));
+  if (!broad.hasSurplus) return;
+  beginSuccessor(state, space);
+  broad.takeOver(1, space);
+  broad.fade();
 }
 
 /** @param column Counted through x and then y. */

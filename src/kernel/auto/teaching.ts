@@ -47,26 +47,30 @@ function teachSharpFit(state: AutoState, cell: Vector, sampleNumber: f64, space:
   return true;
 }
 
+/** Begins the broad part's successor, from its cells without the faulty ones. */
+export function beginSuccessor(state: AutoState, space: Scratch): void {
+  const broad = state.broad;
+  const motion = state.cells.motion;
+  const next = broad.copyCells();
+  const cells = next.cells;
+  // The newest cell always stays, so that the successor is never empty.
+  for (let i = 0; i < cells.count - 1; i++) {
+    const wasStuck = state.stuck.isDropped(cells.notes(i)[Note.sampleNumber]);
+    if (wasStuck || state.outliers.isOutlier(cells.row(i))) cells.mark(i);
+  }
+  cells.dropMarked();
+  next.scaling.measure(cells);
+  motion.shareOut(next.scaling, state.fit.relevance);
+  motion.isThin = leavesRoom(state.rows, next.scaling, broad.time, space);
+  broad.beginSuccessor();
+}
+
 /** @param weight See `BroadErrors.add`. */
 export function teachBroadPart(state: AutoState, cell: Vector, weight: f64, space: Scratch): void {
   const broad = state.broad;
-  const motion = state.cells.motion;
-  const samples = broad.fadeSamples(state.cells.samples, motion.nearShare);
+  const samples = broad.fadeSamples(state.cells.samples, state.cells.motion.nearShare);
   broad.learn(cell, state.cells.lastNumber, weight, samples, space);
-  if (broad.needsSuccessor) {
-    const next = broad.copyCells();
-    const cells = next.cells;
-    // The newest cell always stays, so that the successor is never empty.
-    for (let i = 0; i < cells.count - 1; i++) {
-      const wasStuck = state.stuck.isDropped(cells.notes(i)[Note.sampleNumber]);
-      if (wasStuck || state.outliers.isOutlier(cells.row(i))) cells.mark(i);
-    }
-    cells.dropMarked();
-    next.scaling.measure(cells);
-    motion.shareOut(next.scaling, state.fit.relevance);
-    motion.isThin = leavesRoom(state.rows, next.scaling, broad.time, space);
-    broad.beginSuccessor();
-  }
+  if (broad.needsSuccessor) beginSuccessor(state, space);
   broad.advanceSuccessor(samples, space);
 }
 

@@ -52,6 +52,7 @@ export interface KernelExports {
   recentCovered(output: number): number;
 
   beginRefit(): void;
+  dropSurplusSamples(): void;
   isRebuilding(): Flag;
   workAhead(): Flag;
   catchUp(): void;

@@ -73,6 +73,11 @@ export class Broad {
     return broad;
   }
 
+  /** Whether `keepSamples` allows fewer cells than it has. */
+  get hasSurplus(): bool {
+    return keptCells() < min(KEPT_CELLS, this.current.cells.count);
+  }
+
   /** After loading, works out again what a file does not hold. */
   restore(space: Scratch): void {
     while (this.current.factored < this.current.learned) this.current.factorNext(false, space);
@@ -192,8 +197,13 @@ export class Broad {
     const count = this.successorCells;
     const due = (this.successorPace * (this.sinceBegun + 1)) / SUCCESSOR_STEPS;
     while (next.learned < count && cube(next.learned) < due) next.learned++;
-    if (next.learned < count) return;
+    if (next.learned >= count) this.takeOver(samples, space);
+  }
 
+  /** Completes the successor and lets it answer, fading it in over that many samples. */
+  takeOver(samples: i32, space: Scratch): void {
+    const next = this.other;
+    const count = (next.learned = this.successorCells);
     this.workOnSuccessor(0, space);
     next.solveAlpha();
     this.goal.reset(nOut, lineSize + MAX_CELLS);

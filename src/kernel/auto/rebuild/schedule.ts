@@ -71,6 +71,16 @@ function tidyRows(spared: i32, space: Scratch): bool {
   return wasRest || wasStuck;
 }
 
+/** Drops the rows beyond `keepSamples` now. A rebuild that is under way needs them, so it is given up. */
+export function dropSurplusRows(space: Scratch): void {
+  const state = autoState();
+  const rows = state.rows;
+  if (rows.count <= keepSamples()) return;
+  currentRebuild().rows = 0;
+  currentRebuild().plan.clear();
+  thinByPlace(rows, rows.count, keepSamples(), state.changes.latest, space.matrix);
+}
+
 function planStages(rebuild: Rebuild, isThorough: bool): void {
   if (rebuild.isSearch) planSearch(rebuild, isThorough);
   else planFit(rebuild);

@@ -214,6 +214,8 @@ export class AutoLearner extends Learner {
     // Only a model without data may change its dimensions, so there is nothing to keep.
     if (this.needsNewMemory(settings)) this.kernel = Kernel.createAuto(settings.nIn, settings.nOut);
     this.kernel.setSettings(settings);
+    if (settings.keepSamples < this.settings.keepSamples)
+      explainingTraps(() => this.kernel.call.dropSurplusSamples());
     this.settings = deepFreeze(settings);
   }
 
