@@ -3,7 +3,8 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { Static } from 'typebox';
 import { wantsHeader } from '../shape/column-names.js';
-import { invalidInput } from '../base/errors.js';
+import { capabilitiesOf } from '../shape/learner-capabilities.js';
+import { counted, invalidInput } from '../base/errors.js';
 import { countsOf, resultsOf, type ReplyCounts } from '../wire/reply.js';
 import { batchOf, type DecodedRequest, type RequestBody } from '../wire/request.js';
 import type { Batch } from '../lwpr/batch.js';
@@ -14,12 +15,13 @@ import { MEDIA_TYPES, acceptedEncoding, bodyKind } from './media-types.js';
 import { TABLE_OPTIONS, type PredictQuery, type UpdateQuery } from './schemas/samples.js';
 
 /** A reply that is not JSON has only rows, so the rest goes into these headers. */
-export const REPLY_HEADERS: Record<keyof ReplyCounts | 'warnings', string> = {
+export const REPLY_HEADERS: Record<keyof ReplyCounts | 'uncovered' | 'warnings', string> = {
   nData: 'lwpr-n-data',
   saturated: 'lwpr-saturated',
   skipped: 'lwpr-skipped',
   replayed: 'lwpr-replayed',
   badRows: 'lwpr-bad-rows',
+  uncovered: 'lwpr-uncovered',
   warnings: 'lwpr-warnings',
 };
 
@@ -35,6 +37,8 @@ const MAX_HEADER_LENGTH = 3000;
 type Query = Static<typeof UpdateQuery> & Static<typeof PredictQuery>;
 
 interface Head extends ReplyCounts {
+  /** JSON has `covered` for each row instead. */
+  uncovered?: number;
   warnings?: string[];
   columns?: { inputs: string[]; outputs: string[] };
   hints?: string[];
@@ -70,8 +74,15 @@ function warningsOf(
   decoded: DecodedRequest,
   batch: Batch,
   model: LoadedModel,
+  uncovered = 0,
 ): string[] | undefined {
   const warnings = (decoded.warnings ?? []).concat(batch.isUpdate ? [] : model.outOfRange(batch));
+  // It comes first, since a long header loses its last entries.
+  if (uncovered && !capabilitiesOf(model.validationTarget.settings.learner).answersAwayFromData) {
+    warnings.unshift(
+      `no field covers ${uncovered} of ${counted(batch.count, 'row')}, so y is no prediction there; ?include=covered shows which`,
+    );
+  }
   return warnings.length ? warnings : undefined;
 }
 
@@ -118,7 +129,8 @@ export async function answer(
 
   const accepted = acceptedEncoding(headers.accept);
   const head: Head = countsOf(batch, decoded.badRows);
-  head.warnings = warningsOf(decoded, batch, model);
+  if (accepted !== 'json') head.uncovered = batch.uncoveredRows || undefined;
+  head.warnings = warningsOf(decoded, batch, model, head.uncovered);
   for (const [name, value] of accepted === 'json' ? [] : Object.entries(head)) {
     if (value !== undefined)
       reply.header(REPLY_HEADERS[name as keyof typeof REPLY_HEADERS], headerValue(value));

@@ -91,6 +91,16 @@ export class Batch {
     return this.count - this.done;
   }
 
+  /** The rows of a finished prediction that have an output which no field covers. */
+  get uncoveredRows(): number {
+    if (this.isUpdate) return 0;
+    const [covered, { nOut }] = [this.result('covered'), this.dimensions];
+    let rows = 0;
+    for (let at = covered.indexOf(0); at >= 0; at = covered.indexOf(0, at - (at % nOut) + nOut))
+      rows++;
+    return rows;
+  }
+
   /** Throws unless the rows are valid under these settings, which may have changed while it waited. */
   validate(settings: Settings): void {
     if (this.validatedAgainst === settings) return;

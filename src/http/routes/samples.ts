@@ -78,7 +78,7 @@ export function sampleRoutes(app: App, context: Context): void {
       }),
       response: {
         200: content(
-          'All rows are answered by one state. Unless the reply is JSON, nData is in the header Lwpr-N-Data.',
+          'All rows are answered by one state. Unless the reply is JSON, nData is in the header Lwpr-N-Data, and Lwpr-Uncovered counts the rows that are not covered, if there are any.',
           {
             [json]: PredictReply,
             [csv]: CSV_REPLY,

@@ -237,7 +237,8 @@ export const SETTINGS: { [Name in keyof Settings]-?: SettingDefinition<Required<
       default: 16384,
       storage: 'extra',
       only: 'auto',
-      description: 'How many samples the model keeps to rebuild itself from. Its files hold them. Lowering it drops the others at once.',
+      description:
+        'How many samples the model keeps to rebuild itself from. Its files hold them. Lowering it drops the others at once.',
     },
     inputs: {
       kind: names('nIn'),
