@@ -46,7 +46,7 @@ const CASES: [label: string, usual: number, Case][] = [
     100,
     (count) =>
       ({ url }) =>
-        repeat(count, () => post(`${url}/models`, { nIn: 2, nOut: 1 })),
+        repeat(count, () => post(`${url}/models`, { nIn: 2, nOut: 1, learner: 'classic' })),
   ],
 ];
 
@@ -57,7 +57,7 @@ async function measure(
   const server = await startLwpr();
   try {
     await trainCross(server);
-    await post(`${server.url}/models`, { id: 'other', nIn: 2, nOut: 1 });
+    await post(`${server.url}/models`, { id: 'other', nIn: 2, nOut: 1, learner: 'classic' });
     const before = await residentMegabytes(server);
     const start = performance.now();
     let ms = 0;

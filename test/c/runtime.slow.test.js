@@ -8,6 +8,7 @@ import { RUNTIME_SOURCES, SANITIZERS, WARNINGS } from '../helpers/c-runtime.js';
 import { compile, disagreement, lacks, runtime } from '../helpers/c-runtime.js';
 import { CROSS, crossData, near, times, trained } from '../helpers/data.js';
 import { predictorCases } from '../helpers/predictor-cases.js';
+import { answersOf, fixture } from '../helpers/releases.js';
 import { ROOT, run, scratch } from '../helpers/service.js';
 
 const STATUS = { wrongKind: 1, cut: 2, damaged: 3, newer: 4, wrongMachine: 6, badInput: 8 };
@@ -53,6 +54,11 @@ t.test('the files of version 1 keep their answers', withRuntime, (t) => {
   const answers = JSON.parse(fs.readFileSync(join(folder, 'answers.json')));
   for (const [name, { x, prediction }] of Object.entries(answers))
     near(t, predict(fs.readFileSync(join(folder, name)), x), prediction, 1e-9, name);
+  for (const id of ['classic', 'local', 'path']) {
+    const { x, prediction } = answersOf('0.3/data-killed')[id];
+    const file = fs.readFileSync(fixture(`0.3/files/${id}.predictor`));
+    near(t, predict(file, x), prediction, 1e-9, `${id}, of release 0.3`);
+  }
   t.end();
 });
 

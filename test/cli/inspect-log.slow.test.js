@@ -51,11 +51,13 @@ t.test('a recording gets its topics, and an array file its variables', async (t)
   has(t, states, { type: 'sensor_msgs/JointState', messages: 100, isRead: true });
   t.equal(Math.round(states.rate), Math.round(bag.rate));
   const { inputs, outputs } = await follow(bag);
-  t.ok(
-    inputs.every((name) => /^\/joint_states\/(position|velocity)/.test(name)),
-    `${inputs}`,
+  const joints = (member, ending = '') =>
+    ['elbow', 'shoulder'].map((joint) => `/joint_states/${member}/${joint}${ending}`);
+  t.strictSame(
+    inputs,
+    ['', '_dot', '_ddot'].flatMap((ending) => joints('position', ending)),
   );
-  t.ok(outputs.every((name) => name.startsWith('/joint_states/effort')));
+  t.strictSame(outputs, joints('effort'));
   t.equal((await inspect(fixture('recordings/zstd-file'))).rows, bag.rows, 'a folder');
 
   const { command } = await inspect(fixture('recordings/zstd.parquet'));

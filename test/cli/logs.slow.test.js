@@ -77,7 +77,7 @@ t.test('a model that lost its names says so, and learns them again', async (t) =
     /warning: the model has no column names.*copy.bin.json/,
   );
   const api = await serve(t);
-  await api.post('/models', { id: 'arm', nIn: 2, nOut: 1 });
+  await api.post('/models', { id: 'arm', nIn: 2, nOut: 1, learner: 'classic' });
   for (const [model, ...flags] of [['copy.bin'], ['arm', '--url', api.url]]) {
     await cli('train', 'small.csv', model, '--continue', ...flags);
     const expected = await cli('predict', model, 'small.csv', ...flags);

@@ -9,7 +9,7 @@ import { proxy } from '../helpers/proxy.js';
 import { lwpr, scratch, serve } from '../helpers/service.js';
 
 /** Each sample makes a field, so the file has some megabytes. */
-const WIDE = { nIn: 64, nOut: 1 };
+const WIDE = { nIn: 64, nOut: 1, learner: 'classic' };
 const twin = trained(WIDE, smoothData(WIDE, 30));
 const file = twin.toFile();
 

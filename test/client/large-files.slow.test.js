@@ -6,7 +6,7 @@ import { smoothData } from '../helpers/data.js';
 import { ENV, lwpr, scratch, spawnService } from '../helpers/service.js';
 
 /** Each sample makes a field, which takes 2.6 MB in a file and 35 kB in memory. */
-const WIDE = { nIn: 256, nOut: 1, maxFields: 1000 };
+const WIDE = { nIn: 256, nOut: 1, maxFields: 1000, learner: 'classic' };
 const PRINT_PEAK = 'process.on("exit",()=>console.error(process.resourceUsage().maxRSS))';
 const env = {
   ...ENV,

@@ -78,14 +78,22 @@ t.test('max_streams is named as the cause', async (t) => {
   refused(t, await node.send('POST', '/models', CROSS), 409, 'LWPR_TOO_MANY', /max_streams/);
 });
 
-t.test('so is a server that is down', async (t) => {
+t.test('so is a server that is down, on a NATS that then refuses new streams', async (t) => {
   const nats = await startNats(t, 3);
   const node = await serve(t, nats);
   const { version } = (await inspector(t, nats)).connection.info;
-  if (!version.startsWith('2.9.')) return t.pass('later servers go ahead', { skip: true });
   await nats.servers[2].stop();
+  const create = () => node.send('POST', '/models', CROSS);
+  // Later versions place a replica on the missing server, and go ahead with the other two.
+  if (!version.startsWith('2.9.')) {
+    const { body } = await until(async () => {
+      const one = await create();
+      return one.status === 201 && one;
+    }, 'a new model');
+    return t.equal((await node.post(`/models/${body.id}/update`, crossData(5))).nData, 5);
+  }
   const reply = await until(async () => {
-    const one = await node.send('POST', '/models', CROSS);
+    const one = await create();
     return /replicas/.test(one.body.message) && one;
   }, 'the cluster to miss the server');
   refused(

@@ -41,16 +41,15 @@ t.test(
   },
 );
 
-t.test('a bag is offered with its positions, velocities and efforts', NEEDS_BROWSER, async (t) => {
+t.test('a bag is offered with its positions and efforts', NEEDS_BROWSER, async (t) => {
   const api = await serve(t);
   const { sees, press, drop } = await visit(t, api);
   await drop('arm.bag', fixture('recordings/none.bag'));
   await sees('#chosen', '/joint_states/effort');
   await press('Train');
   await sees('#status', 'Taught arm the 100 rows');
-  const { inputs } = (await api.get('/models/arm')).settings;
-  t.ok(
-    inputs.every((name) => /position|velocity/.test(name)),
-    `${inputs}`,
-  );
+  const { inputs, outputs } = (await api.get('/models/arm')).settings;
+  const joints = (member) =>
+    ['elbow', 'shoulder'].map((joint) => `/joint_states/${member}/${joint}`);
+  t.strictSame([inputs, outputs], [joints('position'), joints('effort')]);
 });

@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { cpSync, mkdtempSync, rmSync } from 'node:fs';
 import { Agent, request } from 'node:http';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -22,6 +22,13 @@ export function scratch(t) {
   const folder = mkdtempSync(join(tmpdir(), 'lwpr-test-'));
   t.teardown(() => rmSync(folder, { recursive: true, force: true }));
   return folder;
+}
+
+/** A copy of a running service's directory, which is what a kill would leave at this moment. */
+export function asIfKilled(t, { dataDir }) {
+  const copy = scratch(t);
+  cpSync(dataDir, copy, { recursive: true });
+  return copy;
 }
 
 export async function until(condition, what) {

@@ -6,62 +6,62 @@ import { refused, serve } from '../helpers/service.js';
 
 const bearer = (key) => ({ authorization: key && `Bearer ${key}` });
 
-t.test(
-  'each route answers no key, a wrong key, a read key and a full key as it should',
-  async (t) => {
-    const api = await serve(t, { apiKeys: 'full-1,full-2', readKeys: 'read-1' });
-    await api.post('/models', { id: 'walked', nIn: 2, nOut: 1, learner: 'auto' }, bearer('full-1'));
-    await api.post('/models/walked/snapshots', { name: 'kept' }, bearer('full-1'));
-    let tuning;
+t.test('each route answers no key, a wrong key, and a key of each kind as it should', async (t) => {
+  const api = await serve(t, { apiKeys: 'full-1,full-2', readKeys: 'read-1', predictKeys: 'ask' });
+  await api.post('/models', { id: 'walked', nIn: 2, nOut: 1, learner: 'auto' }, bearer('full-1'));
+  await api.post('/models/walked/snapshots', { name: 'kept' }, bearer('full-1'));
+  let tuning;
 
-    for (const operation of operations) {
-      const { method, path, operationId, security } = operation;
-      const isPublic = ['/healthz', '/readyz'].includes(path);
-      const reads = method === 'GET' || operationId === 'predict';
-      t.same(security, isPublic ? [] : [{ bearer: [reads ? 'read' : 'full'] }]);
+  for (const operation of operations) {
+    const { method, path, operationId, security } = operation;
+    const isPublic = ['/healthz', '/readyz'].includes(path);
+    const predicts = ['predict', 'stream', 'getPredictor'].includes(operationId);
+    const reads = method === 'GET' || predicts;
+    const role = predicts ? 'predict' : reads ? 'read' : 'full';
+    t.same(security, isPublic ? [] : [{ bearer: [role] }]);
 
-      const ids = { importModel: 'imported', getTuning: tuning, deleteTuning: tuning };
-      const url = path.replace('{id}', ids[operationId] ?? 'walked').replace('{name}', 'kept');
-      const body =
-        operationId === 'importModel' ? trained(CROSS).toFile() : exampleOf(operation.requestBody);
-      const replies = [];
-      for (const key of [undefined, 'full-3', 'read-1', 'full-2'])
-        replies.push(await api.send(method, url, body, bearer(key)));
-      if (operationId === 'startTuning') tuning = replies[3].body.id;
+    const ids = { importModel: 'imported', getTuning: tuning, deleteTuning: tuning };
+    const url = path.replace('{id}', ids[operationId] ?? 'walked').replace('{name}', 'kept');
+    const body =
+      operationId === 'importModel' ? trained(CROSS).toFile() : exampleOf(operation.requestBody);
+    const replies = [];
+    for (const key of [undefined, 'full-3', 'ask', 'read-1', 'full-2'])
+      replies.push(await api.send(method, url, body, bearer(key)));
+    if (operationId === 'startTuning') tuning = replies[4].body.id;
 
-      // The stream's route wants a WebSocket once it has let a request in.
-      const statuses = replies.map(({ status }) =>
-        status < 300 || status === 426 ? 'in' : status,
-      );
-      t.same(
-        statuses,
-        isPublic ? ['in', 'in', 'in', 'in'] : [401, 401, reads ? 'in' : 403, 'in'],
-        `${method} ${path}`,
-      );
-      t.same(
-        replies.map((reply) => mismatch(operation, reply)).filter(Boolean),
-        [],
-        'as documented',
-      );
-    }
-    t.ok(operations.length >= 24);
+    // The stream's route wants a WebSocket once it has let a request in.
+    const statuses = replies.map(({ status }) => (status < 300 || status === 426 ? 'in' : status));
+    t.same(
+      statuses,
+      isPublic ? Array(5).fill('in') : [401, 401, predicts ? 'in' : 403, reads ? 'in' : 403, 'in'],
+      `${method} ${path}`,
+    );
+    t.same(replies.map((reply) => mismatch(operation, reply)).filter(Boolean), [], 'as documented');
+  }
+  t.ok(operations.length >= 24);
+  for (const [method, path] of [
+    ['HEAD', '/models/walked/file'],
+    ['GET', '/dashboard/models'],
+    ['GET', '/dashboard/permissions'],
+    ['POST', '/dashboard/preview'],
+  ])
+    t.equal((await api.send(method, path, undefined, bearer('ask'))).status, 403, path);
 
-    for (const page of [
-      '/',
-      '/dashboard/main.js',
-      '/docs',
-      '/docs/static/swagger-ui.css',
-      '/openapi.json',
-    ])
-      t.equal((await api.send('GET', page)).status, 200, page);
-    has(t, await api.send('GET', '/nothing'), {
-      status: 401,
-      headers: { 'www-authenticate': 'Bearer' },
-    });
-    t.equal((await api.send('HEAD', '/models')).status, 401);
-    t.equal((await api.send('GET', '/%6dodels')).status, 401);
-  },
-);
+  for (const page of [
+    '/',
+    '/dashboard/main.js',
+    '/docs',
+    '/docs/static/swagger-ui.css',
+    '/openapi.json',
+  ])
+    t.equal((await api.send('GET', page)).status, 200, page);
+  has(t, await api.send('GET', '/nothing'), {
+    status: 401,
+    headers: { 'www-authenticate': 'Bearer' },
+  });
+  t.equal((await api.send('HEAD', '/models')).status, 401);
+  t.equal((await api.send('GET', '/%6dodels')).status, 401);
+});
 
 t.test('a foreign page cannot reach a service without keys', async (t) => {
   const api = await serve(t, { allowedHosts: 'robot.example.org' });

@@ -41,7 +41,7 @@ t.test('the service gives the bits of the library, on any number of threads', as
 
 t.test('copies, snapshots, imports and a replayed refit all learn on the same', async (t) => {
   const first = await spawnService(t);
-  await first.post('/models', { id: 'classic', nIn: 1, nOut: 1 });
+  await first.post('/models', { id: 'classic', nIn: 1, nOut: 1, learner: 'classic' });
   t.equal(formatOf(first), 1, 'older releases can still open the directory');
   await first.post('/models', { id: 'arm', ...settings });
   t.equal(formatOf(first), 3);
@@ -122,7 +122,7 @@ t.test("the store holds a model's state, and only snapshots the C library's fiel
 
 t.test('what does not apply is refused', async (t) => {
   const api = await serve(t);
-  await api.post('/models', { id: 'classic', nIn: 1, nOut: 1 });
+  await api.post('/models', { id: 'classic', nIn: 1, nOut: 1, learner: 'classic' });
   const refit = await api.send('POST', '/models/classic/refit');
   refused(t, refit, 400, 'LWPR_INVALID_INPUT', /keeps no samples/);
   const create = await api.send('POST', '/models', { ...AUTO, wGen: 0.1 });
@@ -136,7 +136,7 @@ t.test('a classic model that covers little says so, with values that work', asyn
   const random = seeded(1);
   const x = times(1500, () => times(6, (j) => 10 ** (j - 1) * (1 + random())));
   const y = x.map((row) => [400 + 90 * Math.sin(2 * row[1]) + row[3]]);
-  await api.post('/models', { id: 'raw', nIn: 6, nOut: 1 });
+  await api.post('/models', { id: 'raw', nIn: 6, nOut: 1, learner: 'classic' });
   t.notOk((await api.post('/models/raw/update', slice({ x, y }, 0, 20))).hints, 'not at once');
   const { hints } = await api.post('/models/raw/update', slice({ x, y }, 20, 500));
   t.match(hints.join(), /"learner":"auto".*must be created anew/);

@@ -15,7 +15,7 @@ const INVALID = [400, 'LWPR_INVALID_INPUT'];
 let count = 0;
 async function create(settings, service = api) {
   const id = `m${count++}`;
-  await service.post('/models', { id, nIn: 2, nOut: 1, ...settings });
+  await service.post('/models', { id, nIn: 2, nOut: 1, learner: 'classic', ...settings });
   return `/models/${id}`;
 }
 

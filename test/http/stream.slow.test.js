@@ -114,21 +114,23 @@ t.test('a bad message is answered, and the socket stays open', async (t) => {
 });
 
 t.test('keys and origins count as they do over REST', async (t) => {
-  const api = await serveArm(t, { apiKeys: 'full', readKeys: 'read' });
+  const api = await serveArm(t, { apiKeys: 'full', readKeys: 'read', predictKeys: 'ask' });
   const as = (key) => ({ headers: { authorization: `Bearer ${key}` } });
   await t.rejects(open(t, api), /401/);
   await t.rejects(open(t, api, '/models/none/stream', as('full')), /404/);
-  const reader = await open(t, api, undefined, as('read'));
-  t.match(
-    await reader.exchange([
-      { op: 'update', x: [0, 0], y: 0 },
-      { op: 'step', x: [0, 0], y: 0 },
-      { op: 'step', x: [0, 0], y: 0, at: [0, 0] },
-      Float64Array.of(4, 1, 0, 0, 1, 0, 0, 0, 0, 0),
-      { op: 'predict', x: [0, 0] },
-    ]),
-    [...times(4, () => ({ error: { code: 'LWPR_READ_ONLY' } })), { nData: 0 }],
-  );
+  for (const key of ['read', 'ask']) {
+    const reader = await open(t, api, undefined, as(key));
+    t.match(
+      await reader.exchange([
+        { op: 'update', x: [0, 0], y: 0 },
+        { op: 'step', x: [0, 0], y: 0 },
+        { op: 'step', x: [0, 0], y: 0, at: [0, 0] },
+        Float64Array.of(4, 1, 0, 0, 1, 0, 0, 0, 0, 0),
+        { op: 'predict', x: [0, 0] },
+      ]),
+      [...times(4, () => ({ error: { code: 'LWPR_READ_ONLY' } })), { nData: 0 }],
+    );
+  }
   await t.rejects(open(t, await serveArm(t), undefined, { origin: 'https://evil.example' }), /403/);
 });
 

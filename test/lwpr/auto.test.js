@@ -27,7 +27,7 @@ t.test('relevance tells what matters', (t) => {
   t.ok(a > b && b > 0.1 && ignored < 0.01, model.relevance.join());
   near(t, a + b + ignored, 1, 1e-12, 'the shares add up to 1');
   t.strictSame(new Lwpr(AUTO).relevance, [0, 0, 0]);
-  t.equal(new Lwpr({ nIn: 1, nOut: 1 }).relevance, undefined);
+  t.equal(new Lwpr({ nIn: 1, nOut: 1, learner: 'classic' }).relevance, undefined);
   t.end();
 });
 
@@ -224,7 +224,9 @@ t.test('a refit uses the newest rows, and is the same from a copy', (t) => {
   young.refit();
   t.strictSame(young.fields, [150]);
   t.doesNotThrow(() => new Lwpr(AUTO).refit());
-  t.throws(() => new Lwpr({ nIn: 1, nOut: 1 }).refit(), { message: /learner "auto"/ });
+  t.throws(() => new Lwpr({ nIn: 1, nOut: 1, learner: 'classic' }).refit(), {
+    message: /learner "auto"/,
+  });
   t.end();
 });
 
@@ -264,7 +266,9 @@ t.test("the other learner's settings are refused with the reason", (t) => {
   t.throws(() => new Lwpr({ ...AUTO, initD: 25 }), why);
   t.throws(() => new Lwpr({ ...model.settings, initD: 30 }), why);
   t.throws(() => model.duplicate().configure({ initD: 30 }), why);
-  t.throws(() => new Lwpr({ nIn: 1, nOut: 1, keepSamples: 100 }), { message: /keeps no samples/ });
+  t.throws(() => new Lwpr({ nIn: 1, nOut: 1, initD: 9, keepSamples: 100 }), {
+    message: /keeps no samples/,
+  });
   t.throws(() => new Lwpr(AUTO).configure({ learner: 'classic' }), { code: 'LWPR_SETTING_LOCKED' });
   t.equal(distance(new Lwpr(model.settings).settings, model.settings), 0);
 

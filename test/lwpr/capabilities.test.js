@@ -2,9 +2,7 @@
 import { readFileSync, readdirSync } from 'node:fs';
 import { join, sep } from 'node:path';
 import t from 'tap';
-import { DEFAULT_LEARNER, LEARNERS, capabilitiesOf } from '#src/shape/learner-capabilities.js';
-import { settingsToStore } from '#src/lwpr/settings/definitions.js';
-import { resolveSettings } from '#src/lwpr/settings/resolve.js';
+import { LEARNERS } from '#src/shape/learner-capabilities.js';
 
 const ROOT = join(import.meta.dirname, '../..');
 const FOLDERS = ['src', 'workers', 'python/lwpr'];
@@ -56,20 +54,4 @@ t.test('the search tells a comparison from a choice', async (t) => {
     t.strictSame(linesThatCompare(source), [1], source);
   for (const source of ["{ learner: 'auto' }", 'learner: str = "auto"', "logFormat === 'auto'"])
     t.strictSame(linesThatCompare(source), [], source);
-});
-
-t.test("Python's table has every learner", async (t) => {
-  for (const name of LEARNERS) t.match(read('python/lwpr/_capabilities.py'), `"${name}": `);
-});
-
-t.test('a missing or unknown name counts as the default', async (t) => {
-  for (const name of [undefined, 'other', 'constructor'])
-    t.equal(capabilitiesOf(name), capabilitiesOf(DEFAULT_LEARNER));
-});
-
-t.test('stored settings name every learner but the default', async (t) => {
-  const settings = resolveSettings({ nIn: 1, nOut: 1 });
-  const stored = (learner) => settingsToStore({ ...settings, learner });
-  for (const learner of [undefined, DEFAULT_LEARNER]) t.notOk('learner' in stored(learner));
-  for (const learner of ['auto', 'third']) t.equal(stored(learner).learner, learner);
 });

@@ -15,17 +15,19 @@ const scattered = samples(1500, (i, j, random) => 2 * random() - 1);
 const zigzag = (speed) =>
   samples(3000, (i, j) => Math.abs(((speed * i * (1 + 0.37 * j)) % 4) - 2) - 1);
 
-function hashOf(settings, data, mark) {
+const wholeFile = (file) => file;
+/** The settings before them are no part of the method. */
+const stateNumbers = (file) =>
+  file.subarray(-8 * file.readDoubleLE(file.lastIndexOf('lwpr-auto-state') + 28));
+
+function hashOf(settings, data, partOf) {
   const file = Buffer.from(trained({ nIn: 3, nOut: 2, ...settings }, data).toFile());
-  return createHash('sha256')
-    .update(file.subarray(file.lastIndexOf(mark)))
-    .digest('hex')
-    .slice(0, 16);
+  return createHash('sha256').update(partOf(file)).digest('hex').slice(0, 16);
 }
 
 t.test('the classic learner', (t) => {
   const hashes = [{}, { diagOnly: false, meta: true, kernel: 'bisquare', initD: 4 }].map(
-    (settings) => hashOf(settings, scattered, 'LWPR'),
+    (settings) => hashOf({ learner: 'classic', ...settings }, scattered, wholeFile),
   );
   t.strictSame(hashes, ['8a1c894822ce1830', 'c2b126c5851fd3c6']);
   t.end();
@@ -36,7 +38,7 @@ t.test('the auto learner', (t) => {
     [{ maxFields: 60, keepSamples: 500 }, scattered],
     [{ maxFields: 8 }, zigzag(0.13)],
     [{ maxFields: 60 }, zigzag(0.01)],
-  ].map(([settings, data]) => hashOf({ learner: 'auto', ...settings }, data, 'lwpr-auto-state'));
-  t.strictSame(hashes, ['ab215d88bd0bd6a3', '737b3108e3a89f7a', 'f8873871b9fbda28']);
+  ].map(([settings, data]) => hashOf({ learner: 'auto', ...settings }, data, stateNumbers));
+  t.strictSame(hashes, ['3621a663b9631fe5', '06dbe3b30b700f5c', 'b80e705571448cf8']);
   t.end();
 });

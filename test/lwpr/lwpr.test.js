@@ -36,7 +36,7 @@ t.test('a model with no fields covers nothing', (t) => {
 });
 
 t.test('bare numbers and typed arrays are samples too', (t) => {
-  const model = new Lwpr({ nIn: 1, nOut: 1 });
+  const model = new Lwpr({ nIn: 1, nOut: 1, learner: 'classic' });
   t.strictSame(model.update(0.5, 2), { nData: 1, y: [0], maxW: [0] });
   t.strictSame(model.update(Float64Array.of(0.5), Float32Array.of(2), { include: ['maxW'] }), {
     nData: 2,
@@ -71,7 +71,7 @@ t.test('settings come back in full, frozen, and make the same model', (t) => {
 });
 
 t.test('by default, maxFields is as many as keep the file under 1 GiB', (t) => {
-  const model = new Lwpr({ nIn: 21, nOut: 7 });
+  const model = new Lwpr({ nIn: 21, nOut: 7, learner: 'classic' });
   const bytes = (fields) => model.toFile().length + 7 * fields * largestFieldBytes(21);
   t.ok(bytes(model.settings.maxFields) < 2 ** 30);
   t.ok(bytes(model.settings.maxFields + 2) > 2 ** 30);
@@ -222,7 +222,7 @@ t.test('noise that the fields memorise does not pass for progress', (t) => {
 t.test('hints name what does not suit the data', (t) => {
   const hints = (settings, across, up = 1) =>
     trained(
-      { nIn: 2, nOut: 1, ...settings },
+      { nIn: 2, nOut: 1, learner: 'classic', ...settings },
       {
         x: data.x.slice(0, 1500).map(([a, b]) => [a * across[0], b * across[1]]),
         y: data.y.slice(0, 1500).map(([y]) => [y * up]),

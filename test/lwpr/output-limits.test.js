@@ -2,7 +2,7 @@ import t from 'tap';
 import { Lwpr } from '#src/index.js';
 import { EVERYTHING, sameBytes, smoothData, times, trained } from '../helpers/data.js';
 
-const SHAPE = { nIn: 2, nOut: 3 };
+const SHAPE = { nIn: 2, nOut: 3, learner: 'classic' };
 const data = smoothData(SHAPE, 600);
 const median = (k) => data.y.map((y) => y[k]).sort((a, b) => a - b)[300];
 const LIMITS = [
@@ -55,14 +55,31 @@ for (const learner of ['classic', 'auto']) {
   });
 }
 
-t.test("an auto model's file has them, and a classic one's does not", async (t) => {
-  const auto = trained({ ...SHAPE, learner: 'auto', maxFields: 30, outputLimits: LIMITS }, data);
-  const { model } = Lwpr.fromFile(auto.toFile());
-  t.strictSame(model.settings.outputLimits, LIMITS);
-  t.strictSame(model.predict(data.x), auto.predict(data.x));
-  const classic = trained({ ...SHAPE, outputLimits: LIMITS }, data);
-  t.equal(Lwpr.fromFile(classic.toFile()).model.settings.outputLimits, null);
-});
+for (const learner of ['auto', 'classic']) {
+  t.test(`${learner}: a binary file has them`, async (t) => {
+    const limited = trained({ ...SHAPE, learner, maxFields: 30, outputLimits: LIMITS }, data);
+    const { model, warnings } = Lwpr.fromFile(limited.toFile());
+    t.strictSame([model.settings.outputLimits, warnings], [LIMITS, []]);
+    t.strictSame(model.predict(data.x), limited.predict(data.x));
+  });
+}
+
+t.test(
+  'a classic file has them after all that the C library reads, and notices damage',
+  async (t) => {
+    const plain = Buffer.from(trained(SHAPE, data).toFile());
+    const file = Buffer.from(trained({ ...SHAPE, outputLimits: LIMITS }, data).toFile());
+    t.equal(plain.toString('latin1', plain.length - 4), 'RPWL');
+    t.strictSame(file.subarray(0, plain.length), plain);
+    const invalid = (message) => ({ code: 'LWPR_INVALID_FILE', message });
+    t.throws(
+      () => Lwpr.fromFile(file.subarray(0, -1)),
+      invalid(/output limits: the file is cut off/),
+    );
+    file[file.length - 9] ^= 1;
+    t.throws(() => Lwpr.fromFile(file), invalid(/output limits are damaged/));
+  },
+);
 
 t.test('one pair stands for all outputs, also when their number changes', async (t) => {
   const model = new Lwpr({ ...SHAPE, outputLimits: Float64Array.of(0, Infinity) });

@@ -10,7 +10,7 @@ const POINT = [0.3, -0.7, 1.1];
 const FORGETFUL = { nIn: 3, nOut: 1, initLambda: 0.99, finalLambda: 0.99, addThreshold: 1.1 };
 const SETTINGS = [
   FORGETFUL,
-  { nIn: 3, nOut: 1 },
+  { nIn: 3, nOut: 1, learner: 'classic' },
   { nIn: 3, nOut: 1, initLambda: 1, finalLambda: 1 },
   { ...FORGETFUL, diagOnly: false, meta: true },
   { ...FORGETFUL, initD: 0.4, updateD: false },
@@ -95,7 +95,7 @@ t.test('a real slope is kept, however little the inputs spread', (t) => {
   const random = seeded(1);
   const x = times(400, () => times(3, () => 1e-3 * gaussian(random)));
   const y = x.map(([a, b, c]) => [1000 * (a + b + c) + 0.1 * gaussian(random)]);
-  const model = new Lwpr({ nIn: 3, nOut: 1 });
+  const model = new Lwpr({ nIn: 3, nOut: 1, learner: 'classic' });
   const errors = x.map((row, i) => (model.update(row, y[i]), nmse(model.predict(x).y, y)));
   t.equal(Math.max(...errors.slice(50)), 0.051177783588010554, 'the worst nMSE of release 0.1');
   t.end();

@@ -222,7 +222,7 @@ t.test('a long curve stays dense at the start, and keeps a short fault', async (
 t.test('models are listed by search and page', async (t) => {
   const api = await serve(t);
   for (const id of ['arm-1', 'Arm-2', 'arm-3', 'leg'])
-    await api.post('/models', { id, nIn: 1, nOut: 1 });
+    await api.post('/models', { id, nIn: 1, nOut: 1, learner: 'classic' });
   const list = async (query) => {
     const { models, total } = await api.get(`/models${query}`);
     return [models.map(({ id }) => id).join(), total];

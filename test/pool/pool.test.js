@@ -193,7 +193,7 @@ t.test("a container's CPU quota counts", (t) => {
 t.test('a second file worker starts when the first is busy', async (t) => {
   const files = new FileWorkers(pino({ level: 'silent' }));
   t.teardown(() => files.close());
-  const file = new Lwpr({ nIn: 1, nOut: 1 }).toFile();
+  const file = new Lwpr({ nIn: 1, nOut: 1, learner: 'classic' }).toFile();
   const read = (arrival) =>
     files.read({
       async *chunks() {

@@ -1,9 +1,12 @@
 // A script that was written against a release keeps working, and the files that it wrote open.
 import fs from 'node:fs';
 import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import t from 'tap';
+import { Lwpr } from '#src/index.js';
 import { resolveOptions } from '#src/service/resolve-options.js';
 import { sameBytes } from '../helpers/data.js';
+import { fixture } from '../helpers/releases.js';
 import { lwpr, scratch } from '../helpers/service.js';
 import { losses, readRecording, releaseFixture } from '../helpers/transcript.js';
 
@@ -39,3 +42,12 @@ t.test('recorded commands give the recorded results', async (t) => {
   const read = (name) => fs.readFileSync(join(cwd, name));
   t.ok(sameBytes(read('again.bin'), read('arm.bin')), 'training writes the same file');
 });
+
+t.test(
+  "a classic model of release 0.3 has its limits from MODEL.json, and a copy's file holds them",
+  async (t) => {
+    const copy = join(scratch(t), 'copy.bin');
+    await lwpr(t, ['convert', fileURLToPath(fixture('0.3/files/limited.bin')), copy]);
+    t.strictSame(Lwpr.fromFile(fs.readFileSync(copy)).model.settings.outputLimits, [[-0.5, 0.5]]);
+  },
+);

@@ -79,8 +79,11 @@ const breaks = (now) =>
     ),
   );
 
-/** Random rows of a path gave a misleading score. Other rows are held out as they were released. */
 const CORRECTED = [
+  // They take a lesser key too.
+  'post /models/{id}/predict/security/0/bearer/0 is predict, not read',
+  'get /models/{id}/stream/security/0/bearer/0 is predict, not read',
+  // Random rows of a path gave a misleading score. Other rows are held out as they were released.
   'post /tunings holdOut: its default',
   'post /tunings application/json/holdOut: its default',
 ];

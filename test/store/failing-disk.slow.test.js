@@ -130,7 +130,7 @@ await t.test(
     const api = await serve(t, { dataDir, checkpointBytes: '4KiB' });
     await api.post('/models', { id: 'small', ...CROSS });
     // Each sample adds a field of 18 KB.
-    await api.post('/models', { id: 'large', nIn: 20, nOut: 1 });
+    await api.post('/models', { id: 'large', nIn: 20, nOut: 1, learner: 'classic' });
     await api.post('/models/large/update', smoothData({ nIn: 20, nOut: 1 }, 100));
     const failures = () => api.logs.filter(({ msg }) => /saving a checkpoint failed/.test(msg));
     let taught = 0;

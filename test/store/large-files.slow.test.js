@@ -13,7 +13,7 @@ import { smoothData } from '../helpers/data.js';
 import { lwpr, scratch, spawnService } from '../helpers/service.js';
 
 /** Each sample makes a field, which takes 2.6 MB in a file and 35 kB in memory. */
-const WIDE = { nIn: 256, nOut: 1, maxFields: 1000 };
+const WIDE = { nIn: 256, nOut: 1, maxFields: 1000, learner: 'classic' };
 const onLinux = { skip: process.platform !== 'linux' && 'reads /proc' };
 
 function megabytes({ child }, measure) {

@@ -160,14 +160,18 @@ await t.test('a damaged named snapshot is not restored', async (t) => {
 await t.test('every kind of change is in the journal before its reply', async (t) => {
   const api = await serve(t, { sync: 'interval' });
   const steps = [
-    () => api.post('/models', { id: 'a', nIn: 1, nOut: 1 }),
+    () => api.post('/models', { id: 'a', nIn: 1, nOut: 1, learner: 'classic' }),
     () => api.patch('/models/a', { ...CROSS, deadband: 0.2, maxFields: 20, inputs: ['p', 'q'] }),
     () => api.post('/models/a/update', batches[0]),
     () => api.post('/models/a/snapshots', { name: 's' }),
     () => api.patch('/models/a', { diagOnly: false }),
     () => api.post('/models/a/duplicate', { id: 'B' }),
     () => api.post('/models/B/update', { x: batches[0].x[49], y: batches[0].y[49] }),
-    () => api.put('/models/a/file?overwrite=true', new Lwpr({ nIn: 4, nOut: 2 }).toFile('xml')),
+    () =>
+      api.put(
+        '/models/a/file?overwrite=true',
+        new Lwpr({ nIn: 4, nOut: 2, learner: 'classic' }).toFile('xml'),
+      ),
     () => api.post('/models/a/snapshots/s/restore'),
     () => api.delete('/models/B'),
   ];

@@ -55,7 +55,7 @@ await t.test(
       error(model) < 0.15 && model.fields[0] <= 300,
       `nMSE ${error(model)} with ${model.fields} fields; ${best.nmse} was reported`,
     );
-    t.ok(error(trained({ nIn: 4, nOut: 1 }, data)) > 1);
+    t.ok(error(trained({ nIn: 4, nOut: 1, learner: 'classic' }, data)) > 1);
   },
 );
 

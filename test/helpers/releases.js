@@ -4,14 +4,15 @@ import { has } from './assertions.js';
 import { ridgeData } from './auto.js';
 import { EVERYTHING, near, nmse } from './data.js';
 
-const fixture = (name) => new URL(`../fixtures/release-0.2/${name}`, import.meta.url);
+/** A name starts with its release, as in `0.2/data-killed`. */
+export const fixture = (name) => new URL(`../fixtures/release-${name}`, import.meta.url);
 
 export const copyRecording = (name, folder) =>
   fs.cpSync(fixture(name), folder, { recursive: true });
 export const answersOf = (name) =>
   JSON.parse(gunzipSync(fs.readFileSync(fixture(`${name}.json.gz`))));
 
-/** Checks that a model answers as release 0.2 did. */
+/** Checks that a model answers as the release that stored it did. */
 export async function answersAsBefore(
   t,
   api,
@@ -32,7 +33,7 @@ export async function answersAsBefore(
 }
 
 /** Checks a service on what release 0.2 left when it was killed. */
-export async function survivedKill(t, api, name) {
+export async function survivedNewMethod(t, api, name) {
   const answers = answersOf(name);
   // These had learned nothing since their checkpoint or import, or have no new method.
   for (const id of ['local', 'imported', 'classic']) await answersAsBefore(t, api, id, answers[id]);
@@ -61,6 +62,21 @@ export async function survivedKill(t, api, name) {
   for (const { msg } of warnings)
     t.match(msg, /from method 1 to 2.*has every sample, but predicts differently/);
 
+  await keptKeysAndSnapshot(t, api, answers);
+}
+
+/** Checks a service on what a release with today's methods left when it was killed. */
+export async function survivedKill(t, api, name) {
+  const answers = answersOf(name);
+  for (const id of Object.keys(answers)) await answersAsBefore(t, api, id, answers[id]);
+  t.strictSame(
+    api.logs.filter(({ level }) => level >= 40),
+    [],
+  );
+  await keptKeysAndSnapshot(t, api, answers);
+}
+
+async function keptKeysAndSnapshot(t, api, answers) {
   const update = (key) =>
     api.send('POST', '/models/joint/update', ridgeData(1), { 'idempotency-key': key });
   t.strictSame(
