@@ -4,10 +4,13 @@
 import { ErrorSums } from '../src/lwpr/error-sums.js';
 import { isWithin, type OnlineLearner } from '../src/simulation/learner.js';
 import { geometricMean } from '../src/simulation/scores.js';
+import { line } from '../src/simulation/line.js';
 import { auto, type CreateLearner } from './learners.js';
 import { figure, printTable } from './measure.js';
-import { ridgeLine } from './ridge-line.js';
 import type { LoggedSample, RunLog } from './run-logs.js';
+
+/** Its ridge is a share of each input's variance, which suits inputs of any scale. */
+const ridgeLine: CreateLearner = (nIn, nOut) => line(nIn, nOut, () => 0.01);
 
 const ROWS_AHEAD = 50;
 const WARM_UP_ROWS = 500;

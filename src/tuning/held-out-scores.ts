@@ -4,7 +4,7 @@
 import { ErrorSums } from '../lwpr/error-sums.js';
 import { rowWidth, sidesOfRow, takeColumns, takeInputs, takeOutputs } from '../shape/rows.js';
 import { constantOutputsNote, heldOutNmse } from './held-out.js';
-import { fitLine } from './linear.js';
+import { Line } from '../base/line.js';
 import { spreadsOf, type Spread } from './spread.js';
 
 export type Figures = (number | null)[];
@@ -30,7 +30,7 @@ const NEGLIGIBLE_NMSE = 1e-3;
 export class HeldOutScores {
   private readonly ours: ErrorSums;
   private readonly linear: ErrorSums;
-  private readonly line: (x: Float64Array) => Float64Array;
+  private readonly line: Line;
   private readonly outputs: Spread[];
   private readonly within: number[];
   private count = 0;
@@ -42,7 +42,7 @@ export class HeldOutScores {
   ) {
     const { nOut } = shape;
     const spreads = sidesOfRow(spreadsOf(learned, rowWidth(shape)), shape);
-    this.line = fitLine(learned, spreads.x, nOut);
+    this.line = Line.through(learned, shape);
     this.outputs = spreads.y;
     [this.ours, this.linear] = [new ErrorSums(nOut), new ErrorSums(nOut)];
     this.within = Array<number>(nOut).fill(0);
@@ -57,7 +57,7 @@ export class HeldOutScores {
       takeColumns(answers, 3 * nOut, part * nOut, (part + 1) * nOut),
     );
     this.ours.add(y, actual);
-    this.linear.add(this.line(takeInputs(rows, shape)), actual);
+    this.linear.add(this.line.predict(takeInputs(rows, shape)), actual);
     actual.forEach((value, at) => {
       if (conf[at] < UNKNOWN_CONF && Math.abs(value - y[at]) <= CONF_FACTOR * conf[at])
         this.within[at % nOut]++;

@@ -17,7 +17,7 @@ import type { LwprOptions } from '../lwpr/settings/types.js';
 import { seeded, shuffle } from '../base/random.js';
 import type { WorkerTask } from '../base/worker-task.js';
 import { constantOutputsNote, heldOutNmse } from './held-out.js';
-import { fitLine } from './linear.js';
+import { Line } from '../base/line.js';
 import { decodeTuning, type TuningBody, type TuningOptions, type TuningTask } from './request.js';
 import { spreadOf, type Spread } from './spread.js';
 
@@ -90,7 +90,7 @@ export function prepareStudy({ shape, rows, options, badRows, warnings = [] }: T
   const train = takeRows(rows, width, trainOrder);
   const heldOutX = takeInputs(rows, shape, heldOutOrder);
   const heldOutY = takeOutputs(rows, shape, heldOutOrder);
-  const linear = fitLine(train, inputs, nOut)(heldOutX);
+  const linear = Line.through(train, shape).predict(heldOutX);
   const sums = new ErrorSums(nOut).add(linear, heldOutY);
   const names = columnLabels(resolveSettings(shape), 'outputs');
   const isUnasked = options.holdOut === 'auto' && split.holdOut !== 'random';

@@ -3,8 +3,7 @@ import { join } from 'node:path';
 import t from 'tap';
 import { ErrorSums } from '#src/lwpr/error-sums.js';
 import { takeInputs, takeOutputs } from '#src/shape/rows.js';
-import { fitLine } from '#src/tuning/linear.js';
-import { spreadsOf } from '#src/tuning/spread.js';
+import { Line } from '#src/base/line.js';
 import { readLogs } from '../helpers/logs.js';
 import { line } from '#src/simulation/line.js';
 import { runLoop } from '#src/simulation/loop.js';
@@ -118,9 +117,9 @@ t.test('a bag of positions and efforts beats a line on a later bag', async (t) =
   const rowsOf = async (bag) =>
     Float64Array.from((await readLogs(bag, { ...settings, needsOutputs: true })).values);
   const [known, unseen] = [await rowsOf(first), await rowsOf(later)];
-  const fitted = fitLine(known, spreadsOf(known, 28).slice(0, 21), 7);
+  const fitted = Line.through(known, settings);
   const sums = new ErrorSums(7).add(
-    fitted(takeInputs(unseen, settings)),
+    fitted.predict(takeInputs(unseen, settings)),
     takeOutputs(unseen, settings),
   );
   const [model, ofLine, foretold] = [scores, sums.nmse, printed].map(

@@ -4,12 +4,11 @@ import { nmse, seeded, times } from '../helpers/data.js';
 
 /** Predicts each row, and then teaches it. */
 function forecasts(line, rows) {
-  const into = new Float64Array(1);
   return rows.map((row) => {
     const source = Float64Array.from(row);
-    line.predict(source, 0, into);
+    const [y] = line.predict(source, 0);
     line.learn(source, 0);
-    return into[0];
+    return y;
   });
 }
 

@@ -2,9 +2,8 @@
 
 import { ErrorSums } from '../../lwpr/error-sums.js';
 import { thinned } from '../../lwpr/hold-out.js';
-import { rowWidth, sidesOfRow, takeInputs, takeOutputs, type RowShape } from '../../shape/rows.js';
-import { fitLine } from '../../tuning/linear.js';
-import { spreadsOf } from '../../tuning/spread.js';
+import { rowWidth, takeInputs, takeOutputs, type RowShape } from '../../shape/rows.js';
+import { Line } from '../../base/line.js';
 import type { Spool } from '../data/spool.js';
 
 /** Differences over this many rows to each side are tried. A fast, noisy log needs the longer ones. */
@@ -45,9 +44,9 @@ function lineError(rows: Float64Array, shape: RowShape): number {
   const width = rowWidth(shape);
   const cut = width * Math.floor((2 * rows.length) / width / 3);
   const [first, last] = [rows.subarray(0, cut), rows.subarray(cut)];
-  const line = fitLine(first, sidesOfRow(spreadsOf(first, width), shape).x, shape.nOut);
+  const line = Line.through(first, shape);
   const sums = new ErrorSums(shape.nOut).add(
-    line(takeInputs(last, shape)),
+    line.predict(takeInputs(last, shape)),
     takeOutputs(last, shape),
   );
   const known = sums.nmse.filter((value) => value !== null);

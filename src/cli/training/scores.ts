@@ -3,12 +3,11 @@
 import { columnLabels } from '../../shape/column-names.js';
 import { ErrorSums } from '../../lwpr/error-sums.js';
 import type { Split } from '../../lwpr/hold-out.js';
-import { rowWidth, sidesOfRow, takeInputs, takeOutputs, takeRows } from '../../shape/rows.js';
+import { rowWidth, takeInputs, takeOutputs, takeRows } from '../../shape/rows.js';
 import type { Settings } from '../../lwpr/settings/types.js';
 import { indices } from '../../base/random.js';
 import { HeldOutScores, type Figures } from '../../tuning/held-out-scores.js';
-import { fitLine } from '../../tuning/linear.js';
-import { spreadsOf } from '../../tuning/spread.js';
+import { Line } from '../../base/line.js';
 import type { OpenModel } from '../backends/backend.js';
 import type { Spool } from '../data/spool.js';
 import { figure } from '../terminal.js';
@@ -77,9 +76,9 @@ export class TableComparison {
     if (kept.length <= 2 * (nIn + 1)) return [];
     const rows = new Float64Array(kept.length * width);
     kept.forEach((row, i) => rows.set(row, i * width));
-    const line = fitLine(rows, sidesOfRow(spreadsOf(rows, width), settings).x, nOut);
+    const line = Line.through(rows, settings);
     const [x, y] = [takeInputs(rows, settings), takeOutputs(rows, settings)];
-    return new ErrorSums(nOut).add(line(x), y).nmse;
+    return new ErrorSums(nOut).add(line.predict(x), y).nmse;
   }
 
   summary(isAllCovered: boolean): string {

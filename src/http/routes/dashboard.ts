@@ -15,16 +15,15 @@ const TYPES: Record<string, string | undefined> = {
 
 /** The dashboard shares these with the service. They import nothing but each other. */
 const SHARED_MODULES = [
+  '../base/line.js',
   '../shape/column-names.js',
   '../shape/learner-capabilities.js',
   '../shape/rows.js',
   '../lwpr/error-sums.js',
-  '../lwpr/matrix.js',
   '../lwpr/settings/lengths.js',
   '../formats/table/writer.js',
   '../tuning/held-out.js',
   '../tuning/held-out-scores.js',
-  '../tuning/linear.js',
   '../tuning/spread.js',
 ];
 

@@ -53,7 +53,6 @@ export class History implements LearningObserver {
   private readonly lineErrors: LineErrors;
   /** Only a model whose learner has `hasLine` gets one. */
   private line?: OnlineLine;
-  private readonly lineForecast: Float64Array;
 
   constructor(
     readonly nOut: number,
@@ -62,7 +61,6 @@ export class History implements LearningObserver {
     this.curve = new Curve(stored.curve);
     this.samples = new RecentSamples(nOut, stored.samples);
     this.lineErrors = new LineErrors(nOut, stored.line);
-    this.lineForecast = new Float64Array(nOut);
     const { lineFit } = stored;
     if (lineFit) this.line = new OnlineLine(lineFit.means.length - nOut, nOut, lineFit);
     for (const mark of stored.marks ?? []) this.addMark(mark);
@@ -114,11 +112,9 @@ export class History implements LearningObserver {
   addRowForLine(nData: number, heap: Float64Array, rowAt: number, nIn: number): void {
     if (nIn > MAX_LINE_INPUTS) return;
     if (this.line?.nIn !== nIn) this.line = new OnlineLine(nIn, this.nOut);
-    const { line, lineForecast } = this;
-    if (line.count >= Math.min(nData / 2, LINE_START_SAMPLES)) {
-      line.predict(heap, rowAt, lineForecast);
-      this.lineErrors.add(nData, heap, rowAt + nIn, lineForecast);
-    }
+    const { line } = this;
+    if (line.count >= Math.min(nData / 2, LINE_START_SAMPLES))
+      this.lineErrors.add(nData, heap, rowAt + nIn, line.predict(heap, rowAt));
     line.learn(heap, rowAt);
   }
 
