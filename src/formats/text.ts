@@ -1,22 +1,24 @@
 // Text as people's tools save it.
 
 import { isUtf8 } from 'node:buffer';
+import type { Context } from 'chardet/lib/encoding/index.js';
+import { UTF_16BE, UTF_16LE } from 'chardet/lib/encoding/unicode.js';
+import utf8 from 'chardet/lib/encoding/utf8.js';
 
-/**
- * Detects UTF-16 by its byte-order mark or its zero bytes. Text that is neither UTF-16 nor UTF-8 is taken
- * as Windows-1252. The bytes may be just the start of a text.
- */
-export function encodingOf(bytes: Uint8Array, isWhole = true): string {
-  const [first, second] = bytes;
-  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return 'utf-16le';
-  if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0)) return 'utf-16be';
-  const end = isWhole ? bytes.length : bytes.findLastIndex((byte) => byte < 0x80) + 1;
-  return isUtf8(bytes.subarray(0, end)) ? 'utf-8' : 'windows-1252';
+/** chardet's `detect` tries 27 encodings. That takes longer than reading a table, and a few names in a header mislead it. */
+const UNICODE = [new utf8.default(), new UTF_16LE(), new UTF_16BE()];
+
+/** Text that is not Unicode is taken as Windows-1252, which Excel writes. The bytes may be just the start of a text. */
+export function encodingOf(bytes: Uint8Array): string {
+  const text = { rawInput: bytes, rawLen: bytes.length } as Context;
+  const matches = UNICODE.flatMap((encoding) => encoding.match(text) ?? []);
+  return matches.sort((a, b) => b.confidence - a.confidence)[0]?.name ?? 'windows-1252';
 }
 
 /** The text, without a byte-order mark. */
 export function decodeText(bytes: Uint8Array): string {
-  return new TextDecoder(encodingOf(bytes)).decode(bytes);
+  // Without `stream`, Node 20 reads Windows-1252 as Latin-1, which has no € and no dashes.
+  return new TextDecoder(encodingOf(bytes)).decode(bytes, { stream: true });
 }
 
 /** A name whose encoding nothing states. */

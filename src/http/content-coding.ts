@@ -1,4 +1,5 @@
-// Unpacks bodies that a client has compressed.
+// Unpacks bodies that a client has compressed. @fastify/compress would drop the rows that follow the end of a
+// compressed stream without a word, and takes only one coding.
 
 import type { IncomingHttpHeaders } from 'node:http';
 import { Readable, type Transform } from 'node:stream';

@@ -1,5 +1,6 @@
 // What a request's Content-Type and Accept mean.
 
+import Negotiator from 'negotiator';
 import { invalidInput } from '../base/errors.js';
 import type { TableOptions } from '../formats/table/reading.js';
 import { isDataFile } from '../wire/packed.js';
@@ -58,26 +59,10 @@ export function bodyKind(
   return { encoding: 'table', table: { options, outputsFrom, join, formType } };
 }
 
-/**
- * The encoding that an Accept header likes best, and JSON if it allows none. Each type takes the
- * quality of the most specific range that covers it. A tie goes to the more specific, and then the
- * earlier.
- */
+/** The encoding that an Accept header likes best, and JSON if it allows none. */
 export function acceptedEncoding(accept = '*/*'): Encoding {
+  // Parsing takes a few microseconds, and most clients send this.
   if (accept === '*/*') return 'json';
-  const ranges = accept.split(',').map((entry) => ({
-    type: entry.split(';')[0].trim().toLowerCase(),
-    quality: Number(/;\s*q\s*=\s*([\d.]+)/i.exec(entry)?.[1] ?? 1),
-  }));
-  const offers = [...ENCODINGS].flatMap(([type, encoding]) => {
-    const places = [type, type.replace(/\/.*/, '/*'), '*/*'].map((range) =>
-      ranges.findIndex((one) => one.type === range),
-    );
-    const vagueness = places.findIndex((place) => place >= 0);
-    const place = places[vagueness];
-    const quality = vagueness < 0 ? 0 : ranges[place].quality;
-    return quality > 0 ? [{ encoding, quality, vagueness, place }] : [];
-  });
-  offers.sort((a, b) => b.quality - a.quality || a.vagueness - b.vagueness || a.place - b.place);
-  return offers[0]?.encoding ?? 'json';
+  const type = new Negotiator({ headers: { accept } }).mediaType([...ENCODINGS.keys()]);
+  return ENCODINGS.get(type ?? '') ?? 'json';
 }

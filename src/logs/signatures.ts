@@ -6,7 +6,7 @@ import { NPY_MAGIC } from '../formats/arrays/npy.js';
 import { NOT_A_MODEL, PREDICTOR_MARK } from '../formats/model/predictor.js';
 import { BAG_MAGIC } from '../formats/recordings/bag.js';
 import { MCAP_MAGIC } from '../formats/recordings/mcap.js';
-import { encodingOf } from '../formats/text.js';
+import { decodeText } from '../formats/text.js';
 
 export const SIGNATURE_BYTES = 1024;
 
@@ -122,7 +122,7 @@ function otherFormat(start: string): (typeof OTHERS)[number] | undefined {
 function isBinary(bytes: Uint8Array): boolean {
   const start = bytes.subarray(0, SIGNATURE_BYTES);
   // A log that was cut off by a crash may end in zeros.
-  const text = new TextDecoder(encodingOf(start, false)).decode(start).replace(/(?<=\n.*)\0+$/, '');
+  const text = decodeText(start).replace(/(?<=\n.*)\0+$/, '');
   const controls = text.match(/(?![\s\cZ\x80-\x9f])\p{Cc}/gu) ?? [];
   return controls.length > 1 + text.length / 25;
 }

@@ -34,6 +34,7 @@ const WITH_HEADER = {
   'a byte-order mark': `\ufeff${clean}`,
   'UTF-16LE, with tabs': Buffer.from(`\ufeff${table([NAMES, ...ROWS], '\t')}`, 'utf16le'),
   'UTF-16BE': Buffer.from(`\ufeff${clean}`, 'utf16le').swap16(),
+  'UTF-16 without a mark': Buffer.from(clean, 'utf16le'),
   'Windows-1252': Buffer.from(clean, 'latin1'),
   CRLF: clean.replaceAll('\n', '\r\n'),
   'CR alone': clean.replaceAll('\n', '\r'),

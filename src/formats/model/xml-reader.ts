@@ -8,7 +8,7 @@ import { KERNELS, MAX_COUNT, MAX_INPUTS, MAX_OUTPUTS } from './records.js';
 import { checkCount, fieldLayouts, modelLayout } from './records.js';
 import type { FieldMember, FieldSink, RecordLayout, ModelHeader } from './records.js';
 import type { ModelParser, ParsedFile } from './records.js';
-import { encodingOf } from '../text.js';
+import { decodeText, encodingOf } from '../text.js';
 import { RecordBuilder, type ValueElement } from './xml-values.js';
 import { escapeText } from './xml-writer.js';
 
@@ -77,7 +77,7 @@ export class XmlParser implements ModelParser {
   push(chunk: Uint8Array): void {
     for (const bytes of splitBytes(chunk)) {
       const isFirst = !this.decoder;
-      this.decoder ??= new TextDecoder(encodingOf(bytes, false));
+      this.decoder ??= new TextDecoder(encodingOf(bytes));
       const text = this.decoder.decode(bytes, { stream: true });
       this.parser.write(isFirst ? this.fixStart(text) : text);
     }
@@ -225,5 +225,5 @@ export class XmlParser implements ModelParser {
 /** Whether a file's first bytes look like XML rather than the binary format. */
 export function isXml(bytes: Uint8Array): boolean {
   const start = bytes.subarray(0, 4096);
-  return /^\s*</.test(new TextDecoder(encodingOf(start, false)).decode(start));
+  return /^\s*</.test(decodeText(start));
 }

@@ -38,10 +38,13 @@ export class LineReader {
     if (!this.decoder) {
       bytes = this.firstBytes = joinBytes([this.firstBytes, bytes]);
       if (bytes.length < SAMPLE_BYTES && !isLast) return;
-      this.decoder = this.decoderFor(bytes, isLast);
+      this.decoder = this.decoderFor(bytes);
     }
     // A CR at the end may be half of a CRLF.
-    const text = this.unfinished + this.decoder.decode(bytes, { stream: !isLast });
+    const text =
+      this.unfinished +
+      this.decoder.decode(bytes, { stream: true }) +
+      (isLast ? this.decoder.decode() : '');
     const lines = text.split(isLast ? /\r{0,2}\n|\r/ : /\r{0,2}\n|\r(?!\r?$)/);
     this.unfinished = isLast ? '' : (lines.pop() as string);
     if (this.unfinished.length > LONGEST_LINE)
@@ -51,9 +54,9 @@ export class LineReader {
     this.takeLines(lines, isLast);
   }
 
-  private decoderFor(start: Uint8Array, isWhole: boolean): TextDecoder {
-    const seen = encodingOf(start, isWhole);
-    const encoding = seen.startsWith('utf-16') ? seen : (this.givenEncoding ?? seen);
+  private decoderFor(start: Uint8Array): TextDecoder {
+    const seen = encodingOf(start);
+    const encoding = seen.startsWith('UTF-16') ? seen : (this.givenEncoding ?? seen);
     try {
       return new TextDecoder(encoding);
     } catch {
