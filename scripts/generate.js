@@ -1,4 +1,5 @@
-// Writes what is derived from the code: the OpenAPI document, and the tables of settings, flags and errors.
+// Writes what is derived from the code: the OpenAPI document, the docs' tables of settings, flags and errors,
+// and the Python package's tables.
 // With --check it writes nothing, and fails if a file has drifted.
 import fs from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -10,6 +11,7 @@ import { flagOf } from '#src/base/limits.js';
 import { SETTING_ENTRIES } from '#src/lwpr/settings/definitions.js';
 import { FLAG_GROUPS, shownFallback } from '#src/service/options.js';
 import { resolveOptions } from '#src/service/resolve-options.js';
+import { LEARNERS, capabilitiesOf } from '#src/shape/learner-capabilities.js';
 import { startService } from '#src/service/service.js';
 
 process.chdir(join(import.meta.dirname, '..'));
@@ -61,6 +63,44 @@ function settingTable() {
   return table(['Setting', 'Default', 'Valid', 'Learner', 'Meaning'], rows);
 }
 
+/** As Black formats it. */
+function pythonTables() {
+  const dictionary = (name, type, entries) =>
+    `${name}: dict[str, ${type}] = {\n${entries.map(([key, value]) => `    "${key}": ${value},\n`).join('')}}\n`;
+  const strings = (texts) => `{\n${texts.map((text) => `        "${text}",\n`).join('')}    }`;
+  const abilities = (learner) =>
+    Object.entries(capabilitiesOf(learner)).flatMap(([name, value]) =>
+      value === true ? name : [],
+    );
+  const setting = ({ only, storage }) =>
+    `Definition(only=${only ? `"${only}"` : 'None'}, is_extra=${storage === 'extra' ? 'True' : 'False'})`;
+  return `"""Written by \`npm run generate\`, from the service's definitions."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+
+class Definition(NamedTuple):
+    #: The one learner that uses the setting.
+    only: str | None
+    #: The C library's part of a model file cannot hold it.
+    is_extra: bool
+
+
+${dictionary(
+  'DEFINITIONS',
+  'Definition',
+  SETTING_ENTRIES.map(([name, one]) => [name, setting(one)]),
+)}
+#: What each learner can do. Code asks this table, and never compares a learner's name.
+${dictionary(
+  'CAPABILITIES',
+  'set[str]',
+  LEARNERS.map((learner) => [learner, strings(abilities(learner))]),
+)}`;
+}
+
 async function withSection(path, text) {
   const between = /(?<=<!-- npm run generate -->\n)[^]*(?=<!-- end -->)/;
   const page = fs.readFileSync(path, 'utf8').replace(between, () => `\n${text}\n\n`);
@@ -69,6 +109,7 @@ async function withSection(path, text) {
 
 const files = [
   ['openapi/openapi.json', await openApiDocument()],
+  ['python/lwpr/_tables.py', pythonTables()],
   await withSection('docs/configuration.md', flagTables()),
   await withSection('docs/settings.md', settingTable()),
   await withSection('docs/errors.md', errorTable()),

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ._capabilities import capabilities_of
 from ._settings import SETTINGS
+from ._tables import DEFINITIONS
 
-_OF_EVERY_LEARNER = ("name", "inputs", "outputs", "max_fields", "deadband")
+#: The first only repeats init_D. The second has pairs, which `_shown` would take for a matrix.
+_LEFT_OUT = ("init_M", "output_limits")
 
 
 def _shown(value: object) -> str:
@@ -25,14 +26,11 @@ def _shown(value: object) -> str:
 def describe(description: Any) -> str:
     """Takes the reply of GET /models/:id."""
     settings = description["settings"]
-    capabilities = capabilities_of(settings["learner"])
-    names = (
-        [name for name in SETTINGS if name not in ("init_M", "keep_samples", "output_limits")]
-        if capabilities.needs_tuning
-        else list(_OF_EVERY_LEARNER)
-    )
-    if capabilities.can_refit:
-        names.append("keep_samples")
+    names = [
+        name
+        for name, setting in SETTINGS.items()
+        if DEFINITIONS[setting.key].only in (None, settings["learner"]) and name not in _LEFT_OUT
+    ]
     rows = {
         "nIn": settings["nIn"],
         "nOut": settings["nOut"],
@@ -40,7 +38,6 @@ def describe(description: Any) -> str:
         "num_rfs": description["fields"],
         **{name: _shown(SETTINGS[name].read_from(settings)) for name in names},
     }
-    # Pairs, which _shown would take for a matrix.
     limits = SETTINGS["output_limits"].read_from(settings)
     rows["output_limits"] = "" if limits is None else str(limits.tolist())
     lines = [f"  {name:<14}{value}" for name, value in rows.items() if value not in ("", "[]")]

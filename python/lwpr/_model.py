@@ -33,7 +33,8 @@ class LWPR(Learning, Settings):
 
     id: Names the model, so that it stays on the service and other processes can open it.
     url, api_key: The service. By default LWPR_URL and LWPR_API_KEY, or else a private one.
-    learner: "auto" needs no settings. "classic", the default, learns as the C library does.
+    learner: "auto" needs no settings, and "classic" learns as the C library does. Without it, a
+        model is auto unless it gets a classic setting before its first sample.
     retries: Further attempts after a failure that may pass. No sample is learned twice.
     timeout: The longest wait for one attempt, in seconds. A call's `deadline` bounds all of them.
     settings: Any of those that can be set as attributes.

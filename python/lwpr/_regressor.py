@@ -10,9 +10,9 @@ from sklearn.utils import check_random_state, validation
 
 from ._address import HiddenKey
 from ._arrays import Array, ArrayLike, refuse_masked
-from ._capabilities import capabilities_of
 from ._errors import invalid_input
 from ._model import LWPR, _loaded
+from ._tables import CAPABILITIES
 
 #: The service's own default, with which the documented accuracy and speed were measured.
 _CUTOFF = 0.001
@@ -75,8 +75,9 @@ class LWPRRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> LWPRRegressor:
         """Starts a new model, and learns the rows in a random order."""
-        capabilities = capabilities_of(self.learner)
-        if self.epochs < 1 or (capabilities.learns_in_one_pass and self.epochs > 1):
+        # An unknown name is left for the service to refuse.
+        capabilities = CAPABILITIES.get(str(self.learner), set())
+        if self.epochs < 1 or ("learnsInOnePass" in capabilities and self.epochs > 1):
             raise invalid_input(
                 f"epochs is {self.epochs}; it must be at least 1, and 1 for the auto learner"
             )
@@ -85,7 +86,7 @@ class LWPRRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         for _ in range(self.epochs):
             order = random.permutation(len(inputs))
             self.model_.update(inputs[order], outputs[order])
-        if capabilities.can_refit:
+        if "canRefit" in capabilities:
             self.model_.refit()
         return self
 

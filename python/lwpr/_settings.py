@@ -9,6 +9,7 @@ import numpy as np
 
 from ._arrays import Array, ArrayLike, as_doubles, refuse_masked
 from ._errors import invalid_input
+from ._tables import DEFINITIONS
 
 Value = TypeVar("Value")
 Given = TypeVar("Given")
@@ -20,7 +21,7 @@ class Setting(Generic[Value, Given]):
     def __init__(
         self, key: str, read: Callable[[Any], Value], write: Callable[[Given, str], object]
     ) -> None:
-        self._key = key
+        self.key = key
         self._read = read
         self._write = write
 
@@ -42,10 +43,10 @@ class Setting(Generic[Value, Given]):
         model._change(self.as_json(value))
 
     def read_from(self, settings: Any) -> Value:
-        return self._read(settings[self._key])
+        return self._read(settings[self.key])
 
     def as_json(self, value: Given) -> dict[str, object]:
-        return {self._key: self._write(value, self._name)}
+        return {self.key: self._write(value, self._name)}
 
 
 def _numbers(value: ArrayLike, name: str) -> object:
@@ -140,18 +141,6 @@ def _kernel_key(value: str, name: str) -> object:
     return key
 
 
-_NOT_IN_FILES = (
-    "maxFields",
-    "deadband",
-    "outputLimits",
-    "inputs",
-    "outputs",
-    "firstHeader",
-    "derivation",
-    "notes",
-)
-
-
 class Settings(ABC):
     """docs/settings.md says what each means. An array that is read is a copy."""
 
@@ -208,5 +197,6 @@ def settings_as_json(given: dict[str, Any]) -> dict[str, object]:
 
 
 def settings_beside_file(settings: Any) -> dict[str, object]:
-    """Those that are not set are left out, since an older release refuses their keys."""
-    return {key: settings[key] for key in _NOT_IN_FILES if settings.get(key) is not None}
+    """Those that a model's file may lack. The file tells the learner."""
+    extra = [key for key, one in DEFINITIONS.items() if one.is_extra and not one.only]
+    return {key: settings[key] for key in extra if key != "learner"}

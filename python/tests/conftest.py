@@ -53,7 +53,7 @@ def until(condition):
 
 
 class Server:
-    """A service in a process of its own, with the keys "full" and "read"."""
+    """A service in a process of its own, with the keys "full", "read" and "predict"."""
 
     def __init__(self, folder, *flags):
         self.flags = [
@@ -63,6 +63,8 @@ class Server:
             "full",
             "--read-keys",
             "read",
+            "--predict-keys",
+            "predict",
             *flags,
         ]
         self.log = folder.with_suffix(".log")

@@ -32,7 +32,7 @@ def refusal_frame(status, code, message):
 
 @pytest.fixture
 def model(server):
-    with LWPR(2, 1, id="arm", **server.address) as connected:
+    with LWPR(2, 1, learner="classic", id="arm", **server.address) as connected:
         connected.predict(X[0])
         yield connected
 
@@ -121,7 +121,7 @@ def test_a_refused_sample_is_raised_by_a_later_call_that_does_nothing(server, mo
 
 def test_a_queued_message_that_is_too_large_is_the_only_one_lost(serve):
     server = serve("--max-body-bytes", "16KiB")
-    with LWPR(2, 1, id="arm", **server.address) as model:
+    with LWPR(2, 1, learner="classic", id="arm", **server.address) as model:
         model.predict(X[0])
         with server.stopped():
             for rows in (0, slice(None), 1):
@@ -140,7 +140,9 @@ def test_lost_connections_lose_and_double_nothing(server):
             raise ConnectionAbortedError
         return data
 
-    with LWPR(2, 1, url=Proxy(server.port, lose_some).url, api_key="full") as model:
+    with LWPR(
+        2, 1, learner="classic", url=Proxy(server.port, lose_some).url, api_key="full"
+    ) as model:
         for row, (x, y) in enumerate(zip(X, Y)):
             model.update_nowait(x, y) if row % 100 else model.step(x, y, at=X[0])
         assert_has_learned(model, X, Y)
@@ -148,7 +150,7 @@ def test_lost_connections_lose_and_double_nothing(server):
 
 
 def test_the_queue_outlasts_the_retries_and_a_restart(server):
-    with LWPR(2, 1, id="arm", retries=1, **server.address) as model:
+    with LWPR(2, 1, learner="classic", id="arm", retries=1, **server.address) as model:
         model.predict(X[0])
         with server.stopped():
             for x, y in zip(X[:100], Y):
@@ -176,7 +178,7 @@ def test_no_queued_sample_overtakes_one_that_the_disk_refused(server, model):
 
 
 def test_a_deleted_model_gives_the_queue_up(server):
-    model = LWPR(2, 1, id="arm", **server.address)
+    model = LWPR(2, 1, learner="classic", id="arm", **server.address)
     LWPR(id="arm", **server.address).delete()
     with server.stopped():
         model.update_nowait(X[0], Y[0], deadline=0)
@@ -209,7 +211,7 @@ def test_a_deadline_bounds_sending(server, model):
 
 
 def test_a_deadline_bounds_connecting_and_retries(server):
-    with LWPR(2, 1, id="arm", retries=1000, **server.address) as model:
+    with LWPR(2, 1, learner="classic", id="arm", retries=1000, **server.address) as model:
         with server.stopped():
             assert late(model.step, X[0], Y[0]).is_queued
         model.flush()
@@ -229,7 +231,7 @@ def test_a_deadline_bounds_connecting_and_retries(server):
 
 def test_a_deadline_bounds_the_look_up_of_a_name(server, monkeypatch):
     may_answer, look_up = threading.Event(), socket.getaddrinfo
-    with LWPR(2, 1, **server.address) as model:
+    with LWPR(2, 1, learner="classic", **server.address) as model:
         monkeypatch.setattr(socket, "getaddrinfo", lambda *a: may_answer.wait() and look_up(*a))
         assert late(model.update, X[0], Y[0]).is_queued
         may_answer.set()
@@ -248,7 +250,7 @@ def test_a_deadline_bounds_the_wait_for_another_thread(server, model):
 
 @pytest.mark.parametrize("deadline", [0.1, 0.001, 0])
 def test_a_timeout_counts_across_calls_with_deadlines(server, deadline):
-    with LWPR(2, 1, id="arm", timeout=1, retries=0, **server.address) as model:
+    with LWPR(2, 1, learner="classic", id="arm", timeout=1, retries=0, **server.address) as model:
         model.predict(X[0])
         with server.stopped(), pytest.raises(LWPRError, match="timed out.*LWPR_UNREACHABLE"):
             for _ in range(40):
@@ -259,7 +261,7 @@ def test_a_timeout_counts_across_calls_with_deadlines(server, deadline):
 
 
 def test_a_pause_between_calls_is_no_timeout(server):
-    with LWPR(2, 1, id="arm", timeout=1, retries=0, **server.address) as model:
+    with LWPR(2, 1, learner="classic", id="arm", timeout=1, retries=0, **server.address) as model:
         for call in (model.update_nowait, model.update, model.update):
             call(X[0], Y[0])
             time.sleep(1.1)
@@ -277,13 +279,13 @@ def test_closing_gives_up_at_its_deadline(server, model):
 @pytest.mark.parametrize("deadline", [np.nan, "1", time.time()], ids=["NaN", "text", "clock"])
 def test_a_deadline_is_a_number_of_seconds(deadline):
     with pytest.raises(InvalidInputError, match="deadline is"):
-        LWPR(2, 1).update(X[0], Y[0], deadline=deadline)
+        LWPR(2, 1, learner="classic").update(X[0], Y[0], deadline=deadline)
 
 
 def test_a_service_that_is_too_old_for_at_is_named(server):
     # This is the answer of release 0.2.
     message = "op is 4; it must be a whole number, at least 1 and at most 3"
     proxy = Proxy(server.port, lambda _: refusal_frame(400, "LWPR_INVALID_INPUT", message))
-    with LWPR(2, 1, url=proxy.url, api_key="full") as model:
+    with LWPR(2, 1, learner="classic", url=proxy.url, api_key="full") as model:
         with pytest.raises(InvalidInputError, match="too old for a step with at"):
             model.step(X[0], Y[0], at=X[1])

@@ -9,13 +9,15 @@ from lwpr import LWPR, InvalidInputError
 
 
 @pytest.mark.parametrize("learner", ["classic", "auto"])
-def test_limits_hold_in_copies_and_pickles_until_they_are_removed(learner):
+def test_limits_hold_in_copies_files_and_pickles_until_they_are_removed(learner, tmp_path):
     x = np.random.default_rng(1).uniform(-1, 1, (300, 1))
     model = LWPR(1, 2, learner=learner, output_limits=[(-0.5, 0.5), (None, 0)])
     fit = model.update(x, np.hstack([x, x]))
     assert_array_equal(fit.max(axis=0), [0.5, 0])
     assert "output_limits [[-0.5, 0.5], [-inf, 0.0]]" in str(model)
-    for one in (model, copy.copy(model), pickle.loads(pickle.dumps(model))):
+    model.write_binary(tmp_path / "m.bin")
+    copies = copy.copy(model), LWPR(tmp_path / "m.bin"), pickle.loads(pickle.dumps(model))
+    for one in (model, *copies):
         assert_array_equal(one.output_limits, [[-0.5, 0.5], [-np.inf, 0]])
         y, jacobian = one.predict_J([0.9])
         assert_array_equal(y, [0.5, 0])
@@ -29,7 +31,6 @@ def test_limits_hold_in_copies_and_pickles_until_they_are_removed(learner):
     assert model.output_limits is None
     assert model.predict([0.9]).min() > 0.7
     assert "output_limits" not in str(model)
-    assert "outputLimits" not in model.__reduce__()[1][1]
 
 
 @pytest.mark.parametrize(

@@ -65,6 +65,22 @@ def test_keys_and_limits(serve):
         LWPR(2, 1, url="localhost:8080")
 
 
+def test_a_key_that_may_only_predict(server, tmp_path):
+    model = LWPR(2, 1, id="arm", **server.address)
+    model.update(X, Y)
+    robot = LWPR(id="arm", url=server.url, api_key="predict")
+    assert (robot.nIn, robot.nOut) == (2, 1)
+    assert robot.predict(X[0]) == model.predict(X[0])
+    robot.write_predictor(tmp_path / "arm.predictor")
+    for refused in (
+        lambda: robot.update(X[0], Y[0]),
+        lambda: robot.n_data,
+        lambda: robot.write_binary(tmp_path / "arm.bin"),
+        lambda: LWPR(id="arm", url=server.url, api_key="predict", name="mine"),
+    ):
+        assert code_of(refused) == "LWPR_READ_ONLY"
+
+
 def test_unnamed_models_are_deleted(server):
     joints = [LWPR(2, 1, **server.address) for _ in range(7)]
     joints.append(copy.copy(joints[0]))

@@ -83,7 +83,7 @@ def press_ctrl_c():
 
 @pytest.fixture
 def model(server):
-    with LWPR(2, 1, **server.address) as connected:
+    with LWPR(2, 1, learner="classic", **server.address) as connected:
         connected.predict(X[0])
         yield connected
 
@@ -135,7 +135,7 @@ def test_a_refusal_goes_to_the_interrupted_code_once(server, model):
 
 
 def test_a_handler_may_close_the_model_and_exit(server):
-    model = LWPR(2, 1, **server.address)
+    model = LWPR(2, 1, learner="classic", **server.address)
     model.predict(X[0])
 
     def handler():
@@ -162,7 +162,7 @@ def test_an_error_of_a_handler_is_not_taken_for_a_lost_connection(server, model,
 
 
 def test_a_handler_may_call_at_every_place():
-    model, twin = LWPR(2, 1), LWPR(2, 1)
+    model, twin = LWPR(2, 1, learner="classic"), LWPR(2, 1, learner="classic")
 
     def attempt(place):
         first, second = place % 300, (place + 1) % 300
@@ -196,7 +196,7 @@ ACTIONS = {
 
 @pytest.mark.parametrize("name", ACTIONS)
 def test_ctrl_c_at_every_place_leaves_the_model_usable_and_the_queue_whole(name):
-    model = LWPR(2, 1, id=f"interrupted-{name}")
+    model = LWPR(2, 1, learner="classic", id=f"interrupted-{name}")
 
     def attempt(place):
         before = model.n_data
@@ -236,7 +236,7 @@ def test_ctrl_c_while_a_model_is_created_holds_up_no_other_thread(server, is_sha
 def test_a_handler_may_create_a_model_while_the_private_service_starts(script, tmp_path):
     code = """
 import os, signal, lwpr
-signal.signal(signal.SIGUSR1, lambda *_: print(lwpr.LWPR(2, 1).nIn))
+signal.signal(signal.SIGUSR1, lambda *_: print(lwpr.LWPR(2, 1, learner="classic").nIn))
 wrapper = '''sh -c 'mkdir once 2>&- && kill -USR1 $PPID; exec "$@"' sh '''
 os.environ["LWPR_COMMAND"] = wrapper + os.environ["LWPR_COMMAND"]
 print(lwpr.LWPR(1, 1).nIn)
