@@ -4,13 +4,13 @@
 import { ErrorSums } from '../src/lwpr/error-sums.js';
 import { isWithin, type OnlineLearner } from '../src/simulation/learner.js';
 import { geometricMean } from '../src/simulation/scores.js';
-import { line } from '../src/simulation/line.js';
+import { ridgeLine } from '../src/simulation/line.js';
 import { auto, type CreateLearner } from './learners.js';
 import { figure, printTable } from './measure.js';
 import type { LoggedSample, RunLog } from './run-logs.js';
 
 /** Its ridge is a share of each input's variance, which suits inputs of any scale. */
-const ridgeLine: CreateLearner = (nIn, nOut) => line(nIn, nOut, () => 0.01);
+const line: CreateLearner = (nIn, nOut) => ridgeLine(nIn, nOut, () => 0.01);
 
 const ROWS_AHEAD = 50;
 const WARM_UP_ROWS = 500;
@@ -77,7 +77,7 @@ export function benchRuns(logs: RunLog[], create: CreateLearner = auto): void {
   if (!logs.length) return;
   const tests = ['unseen', 'ahead'] as const;
   const values = logs.map((log) => {
-    const [linear, learned] = [scoreLog(log, ridgeLine), scoreLog(log, create)];
+    const [linear, learned] = [scoreLog(log, line), scoreLog(log, create)];
     const columns = tests.flatMap((test) => [
       linear[test].nmse,
       learned[test].nmse,

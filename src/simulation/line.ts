@@ -1,11 +1,12 @@
 import { Line, addRows, emptySums } from '../base/line.js';
 import type { OnlineLearner } from './learner.js';
 
-/** A prior variance of 10 for each slope, which suits an arm in SI units. */
-const armRidge = (squares: number): number => 0.1 / squares;
-
-/** The baseline of loops and logs: a line through all samples so far. `Line` says what `ridgeOf` is. */
-export function line(nIn: number, nOut: number, ridgeOf = armRidge): OnlineLearner {
+/** A line through all samples so far. `Line` says what `ridgeOf` is. */
+export function ridgeLine(
+  nIn: number,
+  nOut: number,
+  ridgeOf: (squares: number) => number,
+): OnlineLearner {
   const sums = emptySums(nIn, nOut);
   let fit: Line | undefined;
   return {
@@ -15,4 +16,9 @@ export function line(nIn: number, nOut: number, ridgeOf = armRidge): OnlineLearn
       fit = undefined;
     },
   };
+}
+
+/** The loop's baseline. Each slope has a prior variance of 10, which suits an arm in SI units. */
+export function line(nIn: number, nOut: number): OnlineLearner {
+  return ridgeLine(nIn, nOut, (squares) => 0.1 / squares);
 }

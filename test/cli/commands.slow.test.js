@@ -100,22 +100,25 @@ t.test('a seed repeats a run, from a file or standard input', async (t) => {
   t.same([sameBytes(read('a'), read('b')), sameBytes(read('a'), read('c'))], [true, false]);
 });
 
-t.test('with no settings, train tunes first; and it takes what tune prints', async (t) => {
-  const { cwd, json, cli } = workplace(t);
-  fs.writeFileSync(join(cwd, 'log.csv'), WAVE);
-  const result = await json(['train', 'log.csv', ...TO_THE_END]);
-  t.ok(result.nmse[0] < 0.001 && result.heldOut === 60, `nMSE ${result.nmse}`);
-  const tuned = await json(['tune', 'log.csv', ...TO_THE_END, '--max-fields', '40']);
-  fs.writeFileSync(join(cwd, 'tuned.json'), JSON.stringify(tuned));
-  has(t, await json(['train', 'log.csv', '--force', '--settings', 'tuned.json']), {
-    epochs: tuned.best.epochs,
-    settings: { maxFields: 40, wGen: tuned.best.settings.wGen },
-  });
-  t.match(
-    (await cli(['tune', 'log.csv', ...TO_THE_END])).stdout,
-    /linear nMSE[^]*The best of \d+ trial/,
-  );
-});
+t.test(
+  'with no settings, a classic train tunes first; and it takes what tune prints',
+  async (t) => {
+    const { cwd, json, cli } = workplace(t);
+    fs.writeFileSync(join(cwd, 'log.csv'), WAVE);
+    const result = await json(['train', 'log.csv', ...TO_THE_END]);
+    t.ok(result.nmse[0] < 0.001 && result.heldOut === 60, `nMSE ${result.nmse}`);
+    const tuned = await json(['tune', 'log.csv', ...TO_THE_END, '--max-fields', '40']);
+    fs.writeFileSync(join(cwd, 'tuned.json'), JSON.stringify(tuned));
+    has(t, await json(['train', 'log.csv', '--force', '--settings', 'tuned.json']), {
+      epochs: tuned.best.epochs,
+      settings: { maxFields: 40, wGen: tuned.best.settings.wGen },
+    });
+    t.match(
+      (await cli(['tune', 'log.csv', ...TO_THE_END])).stdout,
+      /linear nMSE[^]*The best of \d+ trial/,
+    );
+  },
+);
 
 t.test('Ctrl-C ends tuning with the best so far', async (t) => {
   const tuning = launch(
@@ -246,4 +249,30 @@ t.test('train --learner auto makes one pass and a refit, here or on a service', 
     code: 1,
     stderr: /initD does not apply/,
   });
+});
+
+t.test('train makes an auto model, unless it is given what only classic has', async (t) => {
+  const cwd = scratch(t);
+  fs.writeFileSync(join(cwd, 'few.csv'), csvOf(crossData(15), 'a,b,z'));
+  for (const [flags, learner] of [
+    ['', 'auto'],
+    ['--max-fields 9 --set deadband=0.01 --no-shuffle', 'auto'],
+    ['--learner auto --epochs 1', 'auto'],
+    ['--set initD=9', 'classic'],
+    ['--epochs 1', 'classic'],
+    ['--no-tune', 'classic'],
+    ['--budget 1', 'classic'],
+    ['few.xml', 'classic'],
+  ]) {
+    const args = `train few.csv ${flags} --force --json`.split(/ +/);
+    t.equal(JSON.parse((await lwpr(t, args, { cwd })).stdout).settings.learner, learner, flags);
+  }
+});
+
+t.test('a model that is sent over one on a service leaves it its limits', async (t) => {
+  const [api, cwd] = [await serve(t), scratch(t)];
+  await api.post('/models', { id: 'arm', ...CROSS, outputLimits: [0, 1] });
+  fs.writeFileSync(join(cwd, 'm.bin'), trained(CROSS, crossData(15)).toFile());
+  await lwpr(t, ['convert', 'm.bin', 'arm', '--upload', '--force', '--url', api.url], { cwd });
+  has(t, await api.get('/models/arm'), { nData: 15, settings: { outputLimits: [[0, 1]] } });
 });

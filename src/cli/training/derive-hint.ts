@@ -2,7 +2,7 @@
 
 import { ErrorSums } from '../../lwpr/error-sums.js';
 import { thinned } from '../../lwpr/hold-out.js';
-import { rowWidth, takeInputs, takeOutputs, type RowShape } from '../../shape/rows.js';
+import { rowWidth, sidesOfRow, takeInputs, takeOutputs, type RowShape } from '../../shape/rows.js';
 import { Line } from '../../base/line.js';
 import type { Spool } from '../data/spool.js';
 
