@@ -295,7 +295,7 @@ export class LwprClient {
   }
 
   /**
-   * Rolls a model back to a snapshot, settings included.
+   * Rolls a model back to a snapshot. Its name and notes stay, and so do its limits unless the snapshot has some.
    * @param id The model's id.
    * @param name The snapshot's name.
    */

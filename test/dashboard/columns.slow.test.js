@@ -115,3 +115,17 @@ t.test('a model file leads to Import wherever it is dropped', NEEDS_BROWSER, asy
   t.equal((await api.get('/models/second')).nData, 500);
   t.strictSame(faults, []);
 });
+
+t.test('a restore removes only the notes of teaching that it undoes', NEEDS_BROWSER, async (t) => {
+  const api = await serve(t);
+  await api.post('/models', { id: 'arm', ...CROSS });
+  await api.post('/models/arm/update', crossData(1200));
+  await api.post('/models/arm/snapshots', { name: 'early' });
+  const began = (at) =>
+    `Not finished: teaching it the 9 rows of a.csv, which began at sample ${at}`;
+  await api.patch('/models/arm', { notes: ['Mine 5000', began('900'), began('1,200')] });
+  const { sees, press } = await visit(t, api, '#arm');
+  await press('Restore early');
+  await sees('#status', 'Restored early');
+  t.strictSame((await api.get('/models/arm')).settings.notes, ['Mine 5000', began('900')]);
+});

@@ -51,7 +51,7 @@ t.test('upgrading', async (t) => {
   const { cwd, env, shell } = workplace(t);
   const stored = join(ROOT, 'test/fixtures/release-0.2/data-stopped');
   fs.cpSync(stored, join(cwd, 'data'), { recursive: true });
-  const [check, copy, start, goBack] = blocksOf('docs/guides/upgrading.md', 'sh');
+  const [check, copy, start, goBack] = blocksOf('docs/upgrading.md', 'sh');
   await shell(copy);
   const api = await listening(
     launch(t, ['sh', '-c', `exec ${start}`], { cwd, env: { ...env, LWPR_PORT: '0' } }),

@@ -6,6 +6,7 @@ import { ROOT } from '../helpers/service.js';
 const read = (path) => fs.readFileSync(path, 'utf8').replace(/^```[^]*?^```/gm, '');
 const pages = [
   'README.md',
+  'CHANGELOG.md',
   ...fs.readdirSync(join(ROOT, 'docs'), { recursive: true }).map((name) => `docs/${name}`),
 ]
   .filter((name) => name.endsWith('.md'))

@@ -1,20 +1,19 @@
 // Lists, takes, restores and deletes the snapshots of the model that is shown.
 
-import type { SnapshotInfo } from '../../client/types.js';
+import type { ModelInfo, SnapshotInfo } from '../../client/types.js';
 import { call, modelPath, requireFullAccess, send } from '../api.js';
 import { byId, element, field, fill } from '../dom.js';
 import { counted, size } from '../format.js';
 import { action, tell, whileTelling } from '../messages.js';
 import { announceChange, shownId } from '../navigation.js';
+import { dropUndoneNotes } from './notes.js';
 import type { ModelState } from './state.js';
 
 export async function restoreSnapshot(id: string, name: string): Promise<void> {
   await requireFullAccess();
   if (!confirm(`Roll ${id} back to ${name}? What it has learned since is lost.`)) return;
-  await whileTelling(
-    `Restoring ${name}`,
-    send('POST', modelPath(id, `/snapshots/${name}/restore`)),
-  );
+  const restoring = call<ModelInfo>('POST', modelPath(id, `/snapshots/${name}/restore`));
+  await dropUndoneNotes(await whileTelling(`Restoring ${name}`, restoring));
   tell(`Restored ${name}`);
   announceChange();
 }

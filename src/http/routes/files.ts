@@ -115,7 +115,15 @@ export function fileRoutes(app: App, context: Context): void {
       description: 'The format is detected from the bytes, so the content type does not matter.',
       params: ModelParams,
       querystring: Type.Object(
-        { overwrite: Type.Optional(Type.Boolean({ default: false })) },
+        {
+          overwrite: Type.Optional(
+            Type.Boolean({
+              default: false,
+              description:
+                'Replaces the model, if it exists. Its outputLimits stay unless the file has some.',
+            }),
+          ),
+        },
         CLOSED,
       ),
       body: content('A model file.', EitherFile),

@@ -102,7 +102,9 @@ export function snapshotRoutes(app: App, { models }: Context): void {
     schema: {
       ...common,
       operationId: 'restoreSnapshot',
-      summary: 'Roll the model back to a snapshot, settings included',
+      summary: 'Roll the model back to a snapshot',
+      description:
+        'Its settings are rolled back too, except its name and notes. Its outputLimits stay unless the snapshot has some.',
       params,
       response: {
         200: Model,
