@@ -6,7 +6,7 @@ const client = new LwprClient({
   url: process.env.LWPR_URL ?? 'http://127.0.0.1:8080',
   apiKey: process.env.LWPR_API_KEY,
 });
-const { id } = await client.createModel({ nIn: 1, nOut: 1, learner: 'auto' });
+const { id } = await client.createModel({ nIn: 1, nOut: 1 });
 const stream = await client.stream(id);
 // The joint, which the controller does not know: the speed that a force gives.
 const speedAt = (force) => 0.5 * force + 0.2 * force ** 3;

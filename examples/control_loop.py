@@ -16,7 +16,7 @@ def speed_at(force: float) -> float:
     return 0.5 * force + 0.2 * force**3
 
 
-model = LWPR(1, 1, learner="auto")
+model = LWPR(1, 1)
 force = speed = 0.0
 for lap in range(1, 5):
     error = 0.0

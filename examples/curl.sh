@@ -10,7 +10,7 @@ call() {
   echo
 }
 
-call /models -H 'Content-Type: application/json' -d '{"id": "curl-sine", "nIn": 1, "nOut": 1, "learner": "auto"}' >/dev/null
+call /models -H 'Content-Type: application/json' -d '{"id": "curl-sine", "nIn": 1, "nOut": 1}' >/dev/null
 
 LC_ALL=C awk 'BEGIN { print "x,y"; for (i = 0; i < 2000; i++) { x = 2 * rand() - 1; print x "," sin(3 * x) } }' |
   call '/models/curl-sine/update?include=' -H 'Content-Type: text/csv' --data-binary @-

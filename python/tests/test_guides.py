@@ -33,7 +33,8 @@ def output_of(script, tmp_path):
 
 @pytest.mark.parametrize("page", ["guides/control-loop.md", "guides/forward-model.md"])
 def test_a_guide_prints_what_it_shows(page, output_of, server):
-    printed = output_of("\n".join(blocks_of(page, "python")), **server.variables)
+    code = "\n".join(blocks_of(page, "python"))
+    printed = output_of(code, PREDICT_KEY="predict", **server.variables)
     shown = "".join(blocks_of(page, "text"))
     assert re.sub(NUMBER, "N", printed) == re.sub(NUMBER, "N", shown)
     # NumPy's last bits differ between versions, and a closed loop magnifies them.
