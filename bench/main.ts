@@ -2,7 +2,9 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { join } from 'node:path';
 import { Command, InvalidArgumentError, Option } from 'commander';
+import { parsedAs } from '../src/cli/terminal.js';
 import { availableCpus } from '../src/pool/cpus.js';
+import { whole } from '../src/service/values.js';
 import { benchAccuracy } from './accuracy.js';
 import { benchArm, forwardLog } from './arm.js';
 import { benchAuto } from './auto.js';
@@ -13,6 +15,7 @@ import { benchControlLoop } from './control-loop.js';
 import { benchController, REFRESH_INTERVALS } from './controller.js';
 import { readDataSets } from './data-sets.js';
 import { benchFirstBatches } from './first-batches.js';
+import { benchMujoco } from './mujoco.js';
 import { benchOneThread } from './one-thread.js';
 import { autoArm, benchPredictor } from './predictor.js';
 import { benchPython } from './python.js';
@@ -26,6 +29,7 @@ import { soak } from './soak.js';
 import { benchThreads, benchThreadsOverHttp } from './threads.js';
 import { benchTicks } from './ticks.js';
 import { benchTracking } from './tracking.js';
+import { benchTroubles } from './troubles.js';
 import {
   autoSarcos,
   cross10full,
@@ -42,6 +46,7 @@ interface Options {
   data?: string;
   python: string;
   rounds: string;
+  seed: number;
   only: string[];
   charts?: string;
   refresh?: number[];
@@ -68,11 +73,12 @@ const PARTS = [
   'arm',
   'forward',
   'sensors',
+  'troubles',
   'runs',
   'python',
 ];
-/** Each takes ten minutes, so it runs only when it is named. */
-const LONG_PARTS = ['controller', 'soak'];
+/** Each takes up to ten minutes, so it runs only when it is named. */
+const LONG_PARTS = ['controller', 'mujoco', 'soak'];
 
 function addInterval(text: string, earlier: number[] = []): number[] {
   const seconds = Number(text);
@@ -92,12 +98,17 @@ const options = new Command('npm run bench --')
   .option('--peer <command>', "the C library's timer; it gets four file names after this")
   .option('--sarcos <file>', 'the SARCOS test set as CSV: 21 inputs, then 7 torques')
   .option('--data <folder>', 'public data sets, named as in docs/auto.md, and logs in its runs/')
-  .option('--python <command>', 'an interpreter that has NumPy', 'python3')
+  .option(
+    '--python <command>',
+    'an interpreter that has NumPy; for mujoco, see docs/auto.md',
+    'python3',
+  )
   .option('--rounds <n>', 'interleaved rounds, of which the median counts', '5')
+  .option('--seed <n>', 'of troubles and mujoco', parsedAs(whole(1)), 1)
   .addOption(
     new Option('--only <part...>', 'what to run')
       .choices([...PARTS, ...LONG_PARTS])
-      .default(PARTS, 'all but controller and soak'),
+      .default(PARTS, 'all but controller, mujoco and soak'),
   )
   .option('--charts <folder>', 'where to draw speed-up.svg and tracking.svg')
   .option(
@@ -147,7 +158,9 @@ if (runs('tracking')) saveChart('tracking.svg', benchTracking());
 if (runs('arm')) benchArm();
 if (runs('forward')) benchRuns([forwardLog()]);
 if (runs('sensors')) benchSensors();
+if (runs('troubles')) benchTroubles(options.seed);
 if (runs('runs')) benchRuns(readRunLogs(options.data));
 if (runs('python')) await benchPython(options.python, workloads, rounds);
 if (runs('controller')) await benchController(options.refresh ?? REFRESH_INTERVALS);
+if (runs('mujoco')) await benchMujoco(options.python, options.seed);
 if (runs('soak')) await soak();

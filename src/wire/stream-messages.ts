@@ -161,14 +161,13 @@ export function decodeMessage({
   }
 }
 
-/** The doubles that a binary reply starts with, from the batch with its counts and the one with its results. */
+/** The doubles that a binary reply starts with. */
 export function binaryReplyHead(
   id: number,
   { operation, prediction, at }: Work,
   { nData, saturated, replayed, skipped }: Batch,
-  { uncoveredRows }: Batch,
 ): Float64Array {
   const op = at ? STEP_AT : OPS.indexOf(prediction ? 'step' : operation) + 1;
-  const flags = (saturated ? 1 : 0) + (replayed ? 2 : 0) + (uncoveredRows ? 4 : 0);
+  const flags = (saturated ? 1 : 0) + (replayed ? 2 : 0);
   return Float64Array.of(op, id, nData, flags, skipped);
 }
