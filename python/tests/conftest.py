@@ -38,7 +38,7 @@ def reference_case(name):
 
 def assert_has_learned(model, x, y):
     """Learning depends on the order, so equal predictions show that too."""
-    twin = LWPR(model.nIn, model.nOut)
+    twin = LWPR(model.nIn, model.nOut, learner=model.learner)
     twin.update(x, y)
     queries = np.random.default_rng(1).uniform(-1, 1, (50, model.nIn))
     assert_array_equal(model.predict(queries), twin.predict(queries))

@@ -137,7 +137,8 @@ else:
 def test_its_warnings_reach_the_script(script):
     code = """
 import lwpr, numpy
-lwpr.LWPR(1, 1, id="arm", learner="classic").update(1000.0 * numpy.arange(300)[:, None], numpy.zeros(300))
+model = lwpr.LWPR(1, 1, id="arm", learner="classic")
+model.update(1000.0 * numpy.arange(300)[:, None], numpy.zeros(300))
 input()
 """
     process = script(code)

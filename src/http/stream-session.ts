@@ -168,7 +168,7 @@ export class StreamSession {
         results: resultsOf(predicted ?? batch, encoding),
       });
       if (!message.isBinary) return { data, binary: false };
-      const head = asBuffer(binaryReplyHead(id as number, decoded, batch, predicted ?? batch));
+      const head = asBuffer(binaryReplyHead(id as number, decoded, batch));
       return { data: Buffer.concat([head, data as Buffer]), binary: true };
     } catch (error) {
       return this.errorReply(message, decoded, error);

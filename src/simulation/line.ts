@@ -1,13 +1,18 @@
 import { Line, addRows, emptySums } from '../base/line.js';
 import type { OnlineLearner } from './learner.js';
 
-/** A line through all samples so far. `Line` says what `ridgeOf` is. */
+/**
+ * A line through all samples so far.
+ * @param ridgeOf See `Line`.
+ * @param offsetRidge The weight of a first sample at the origin, which pulls the offset toward 0.
+ */
 export function ridgeLine(
   nIn: number,
   nOut: number,
   ridgeOf: (squares: number) => number,
+  offsetRidge = 0,
 ): OnlineLearner {
-  const sums = emptySums(nIn, nOut);
+  const sums = { ...emptySums(nIn, nOut), count: offsetRidge };
   let fit: Line | undefined;
   return {
     predict: (x) => ({ y: (fit ??= new Line(sums, nIn, ridgeOf)).predict(x) }),
@@ -18,7 +23,7 @@ export function ridgeLine(
   };
 }
 
-/** The loop's baseline. Each slope has a prior variance of 10, which suits an arm in SI units. */
+/** The loop's baseline. Each coefficient has a prior variance of 10, which suits an arm in SI units. */
 export function line(nIn: number, nOut: number): OnlineLearner {
-  return ridgeLine(nIn, nOut, (squares) => 0.1 / squares);
+  return ridgeLine(nIn, nOut, (squares) => 0.1 / squares, 0.1);
 }

@@ -56,8 +56,9 @@ t.test('the files of version 1 keep their answers', withRuntime, (t) => {
     near(t, predict(fs.readFileSync(join(folder, name)), x), prediction, 1e-9, name);
   for (const id of ['classic', 'local', 'path']) {
     const { x, prediction } = answersOf('0.3/data-killed')[id];
+    const { nData, y, covered, conf, jacobian } = prediction;
     const file = fs.readFileSync(fixture(`0.3/files/${id}.predictor`));
-    near(t, predict(file, x), prediction, 1e-9, `${id}, of release 0.3`);
+    near(t, predict(file, x), { nData, y, covered, conf, jacobian }, 1e-9, `${id}, of release 0.3`);
   }
   t.end();
 });

@@ -14,10 +14,9 @@ t.test('convert writes a predictor, which no command takes for a model', async (
   await run('train log.csv m.bin --set outputLimits=0,0.5');
   const modelFile = read('m.bin');
   const { model } = Lwpr.fromFile(modelFile);
-  const unlimited = model.toPredictor();
-  model.configure({ outputLimits: [0, 0.5] });
   const expected = model.toPredictor();
-  t.notOk(sameBytes(unlimited, expected));
+  model.configure({ outputLimits: null });
+  t.notOk(sameBytes(model.toPredictor(), expected), 'the limits are in it');
 
   const api = await serve(t);
   await run(`convert m.bin arm.predictor --upload --url ${api.url}`);

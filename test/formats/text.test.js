@@ -1,11 +1,11 @@
 import t from 'tap';
 import { decodeText } from '#src/formats/text.js';
-import { NEW, readLogs } from '../helpers/logs.js';
+import { readLogs } from '../helpers/logs.js';
 
 t.test("Windows-1252's own characters are read, which Latin-1 lacks", async (t) => {
   const bytes = Buffer.from('a \x96 b,\x80\n1,2\n4,3\n2,7\n', 'latin1');
   t.match(decodeText(bytes), /^a – b,€\n/);
-  const { inputs, outputs } = await readLogs(bytes, NEW);
+  const { inputs, outputs } = await readLogs(bytes, { needsOutputs: true });
   t.strictSame([inputs, outputs], [['a – b'], ['€']]);
 });
 

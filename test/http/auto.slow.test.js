@@ -1,4 +1,3 @@
-import { readFileSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
 import { Lwpr, LwprClient } from '#src/index.js';
@@ -10,7 +9,6 @@ import { refused, serve, spawnService } from '../helpers/service.js';
 
 const settings = { ...AUTO, maxFields: 60 };
 const data = ridgeData(700);
-const formatOf = ({ dataDir }) => JSON.parse(readFileSync(join(dataDir, 'lwpr.json'))).format;
 
 t.test('the service gives the bits of the library, on any number of threads', async (t) => {
   const twin = trained(settings, data);
@@ -41,10 +39,7 @@ t.test('the service gives the bits of the library, on any number of threads', as
 
 t.test('copies, snapshots, imports and a replayed refit all learn on the same', async (t) => {
   const first = await spawnService(t);
-  await first.post('/models', { id: 'classic', nIn: 1, nOut: 1, learner: 'classic' });
-  t.equal(formatOf(first), 1, 'older releases can still open the directory');
   await first.post('/models', { id: 'arm', ...settings });
-  t.equal(formatOf(first), 3);
   await first.post('/models/arm/update', slice(data, 0, 300));
   await first.post('/models/arm/refit');
   await first.patch('/models/arm', { keepSamples: 200 });

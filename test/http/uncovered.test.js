@@ -1,7 +1,6 @@
 import t from 'tap';
 import { CROSS, crossData } from '../helpers/data.js';
 import { serve } from '../helpers/service.js';
-import { open } from '../helpers/stream.js';
 
 const api = await serve(t);
 const { x, y } = crossData(300);
@@ -31,16 +30,3 @@ for (const accept of ['text/csv', 'application/octet-stream', 'application/x-npy
     t.strictSame(await ask('auto', [NEAR, FAR]), ['1', undefined], 'its guess is no bare 0');
   });
 }
-
-t.test('a binary reply of the stream has a flag for them', async (t) => {
-  const stream = await open(t, api);
-  const replies = await stream.exchange([
-    Float64Array.of(2, 1, 0, 0.001, ...NEAR),
-    Float64Array.of(2, 2, 0, 0.001, ...NEAR, ...FAR),
-    Float64Array.of(4, 3, 0, 0.001, 1, ...FAR, ...NEAR, 1, -1),
-  ]);
-  t.strictSame(
-    replies.map((reply) => reply[3]),
-    [0, 4, 4],
-  );
-});

@@ -6,6 +6,8 @@ import { AUTO, errorOf, ridgeData } from '../helpers/auto.js';
 import { sameBytes, trained } from '../helpers/data.js';
 import { asIfKilled, serve } from '../helpers/service.js';
 
+/** The latest sample, and the few values that mark a column's usual range. */
+const OTHERS = 5;
 const SETTINGS = { ...AUTO, maxFields: 40 };
 
 /** How many of the samples' outputs a file holds, bit for bit. */
@@ -30,7 +32,7 @@ t.test('lowering keepSamples takes the others out of the file at once', async (t
     model.configure({ keepSamples });
     const left = samplesIn(model.toFile(), data);
     t.ok(
-      left >= keepSamples && left <= keepSamples + Math.min(keepSamples, 380),
+      left >= keepSamples && left <= keepSamples + Math.min(keepSamples, 380) + OTHERS,
       `${left} are left`,
     );
     t.ok(errorOf(model, ridgeData(300, 2)) < 0.05, 'it still predicts');
@@ -55,7 +57,7 @@ t.test("and out of a service's snapshots and checkpoints", async (t) => {
   await api.close();
   const folder = join(api.dataDir, 'models/arm');
   for (const name of ['snapshots/few.bin', 'checkpoint-000000000003.bin'])
-    t.ok(samplesIn(fs.readFileSync(join(folder, name)), data) <= 128, name);
+    t.ok(samplesIn(fs.readFileSync(join(folder, name)), data) <= 2 * 64 + OTHERS, name);
 
   await again.post('/models/arm/update', more);
   twin.update(more.x, more.y);

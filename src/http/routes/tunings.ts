@@ -31,7 +31,7 @@ export function tuningRoutes(app: App, context: Context): void {
       body: content('The samples.', { [json]: TuningBody, ...TABLE_BODIES, [packed]: TABLE }),
       response: {
         202: Tuning,
-        ...errorReplies(ANY_ROUTE, WITH_BODY, 'LWPR_READ_ONLY', 'LWPR_WORKER_FAILED'),
+        ...errorReplies(ANY_ROUTE, WITH_BODY, 'LWPR_WORKER_FAILED'),
       },
     },
     validatorCompiler: validateAllButBody,
@@ -85,7 +85,7 @@ export function tuningRoutes(app: App, context: Context): void {
       querystring: NoQuery,
       response: {
         204: NoContent,
-        ...errorReplies(ANY_ROUTE, 'LWPR_READ_ONLY', 'LWPR_TUNING_NOT_FOUND'),
+        ...errorReplies(ANY_ROUTE, 'LWPR_TUNING_NOT_FOUND'),
       },
     },
     async handler({ params }, reply) {

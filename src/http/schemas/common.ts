@@ -47,6 +47,7 @@ export const ErrorReply = Type.Object({
 export const ANY_ROUTE: ErrorCode[] = [
   'LWPR_INVALID_INPUT',
   'LWPR_UNAUTHORIZED',
+  'LWPR_READ_ONLY',
   'LWPR_FOREIGN_ORIGIN',
   'LWPR_INTERNAL',
   'LWPR_SHUTTING_DOWN',
@@ -67,7 +68,6 @@ export const WITH_BODY: ErrorCode[] = [
   'LWPR_BUSY',
 ];
 export const ON_WRITE: ErrorCode[] = [
-  'LWPR_READ_ONLY',
   'LWPR_STORE_UNAVAILABLE',
   'LWPR_DISK_FULL',
   'LWPR_OUT_OF_MEMORY',
