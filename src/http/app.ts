@@ -51,7 +51,9 @@ function requestIds(): (request: IncomingMessage) => string {
 function recordResponse(request: FastifyRequest, reply: FastifyReply, metrics: Metrics): void {
   const { method, routeOptions } = request;
   const { statusCode: status, elapsedTime } = reply;
-  metrics.requests.add(method, routeOptions.url ?? 'unknown', status, elapsedTime / 1000);
+  const route = routeOptions.url ?? 'unknown';
+  metrics.requests.inc({ method, route, status });
+  metrics.requestSeconds.observe({ method, route }, elapsedTime / 1000);
   const level = status < 400 && routeOptions.config.isFrequent ? 'debug' : 'info';
   if (level === 'debug' && !['debug', 'trace'].includes(request.log.level)) return;
   // The query is left out, in case a client has put its key there.

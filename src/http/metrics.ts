@@ -4,22 +4,31 @@ import { Counter, Gauge, Histogram, Registry, collectDefaultMetrics } from 'prom
 import type { ModelDescription } from '../lwpr/summary.js';
 import type { Statistics } from '../models/models.js';
 import type { Context } from './context.js';
-import { RequestCounts, SECONDS } from './request-counts.js';
+
+const SECONDS = [0.0001, 0.00025, 0.001, 0.0025, 0.01, 0.025, 0.1, 0.25, 1, 2.5, 10, 60];
+const ROUTE = ['method', 'route'];
 
 export class Metrics {
   readonly registry = new Registry();
-  readonly samples = new Counter({
-    ...this.named('samples_learned_total', 'Samples learned, of all models.'),
-  });
+  readonly samples = this.counter('samples_learned_total', 'Samples learned, of all models.');
   readonly flushes = this.histogram('journal_flush_seconds', 'The time of one flush of a journal.');
   readonly checkpoints = this.histogram(
     'checkpoint_seconds',
     'The time to save one automatic snapshot.',
   );
-  readonly checkpointFailures = new Counter({
-    ...this.named('checkpoint_failures_total', 'Automatic snapshots that could not be saved.'),
-  });
-  readonly requests = new RequestCounts();
+  readonly checkpointFailures = this.counter(
+    'checkpoint_failures_total',
+    'Automatic snapshots that could not be saved.',
+  );
+  readonly requests = this.counter('http_requests_total', 'Requests answered.', [
+    ...ROUTE,
+    'status',
+  ]);
+  readonly requestSeconds = this.histogram(
+    'http_request_duration_seconds',
+    'The time to answer a request.',
+    ROUTE,
+  );
   /**
    * All three fields are set before the first scrape. `statistics` and `storedCount` are refreshed for
    * each.
@@ -32,8 +41,12 @@ export class Metrics {
     return { name: `lwpr_${name}`, help, registers: [this.registry] };
   }
 
-  private histogram(name: string, help: string): Histogram {
-    return new Histogram({ ...this.named(name, help), buckets: SECONDS });
+  private counter(name: string, help: string, labelNames: string[] = []): Counter {
+    return new Counter({ ...this.named(name, help), labelNames });
+  }
+
+  private histogram(name: string, help: string, labelNames: string[] = []): Histogram {
+    return new Histogram({ ...this.named(name, help), labelNames, buckets: SECONDS });
   }
 
   /** A metric that is read when it is scraped. A name that ends in _total is a counter. */
@@ -81,17 +94,6 @@ export class Metrics {
       this.statistics.loaded.map((model) => [{ model: model.id }, model[measure]]);
 
     collectDefaultMetrics({ register: this.registry });
-    const { name, help } = this.named(
-      'http_request_duration_seconds',
-      'The time to answer a request.',
-    );
-    const get = (): object => ({
-      name,
-      help,
-      type: 'histogram',
-      values: this.requests.histogram(name),
-    });
-    this.registry.registerMetric({ name, get } as unknown as Histogram);
     this.onScrape('queue_requests', 'Requests that wait or run.', byQueue('requests'), ['queue']);
     this.onScrape('queue_bytes', 'The bytes that those hold.', byQueue('bytes'), ['queue']);
     this.onScrape(
@@ -109,11 +111,6 @@ export class Metrics {
       'Time spent learning and predicting, on all threads.',
       () => this.statistics.pool.workedMs / 1000,
     );
-    this.onScrape('http_requests_total', 'Requests answered.', () => this.requests.totals, [
-      'method',
-      'route',
-      'status',
-    ]);
     this.onScrape('models', 'Models stored.', () => this.storedCount);
     this.onScrape('models_loaded', 'Models in memory.', () => this.statistics.loaded.length);
     this.onScrape('model_memory_bytes', "A loaded model's memory.", byModel('memoryBytes'), [
