@@ -63,53 +63,32 @@ function settingTable() {
   return table(['Setting', 'Default', 'Valid', 'Learner', 'Meaning'], rows);
 }
 
-/** As Black formats it. */
+/** python/lwpr/_tables.py says what each part means. */
 function pythonTables() {
-  const dictionary = (name, type, entries) =>
-    `${name}: dict[str, ${type}] = {\n${entries.map(([key, value]) => `    "${key}": ${value},\n`).join('')}}\n`;
-  const strings = (texts) => `{\n${texts.map((text) => `        "${text}",\n`).join('')}    }`;
-  const abilities = (learner) =>
-    Object.entries(capabilitiesOf(learner)).flatMap(([name, value]) =>
-      value === true ? name : [],
-    );
-  const setting = ({ only, storage }) =>
-    `Definition(only=${only ? `"${only}"` : 'None'}, is_extra=${storage === 'extra' ? 'True' : 'False'})`;
-  return `"""Written by \`npm run generate\`, from the service's definitions."""
-
-from __future__ import annotations
-
-from typing import NamedTuple
-
-
-class Definition(NamedTuple):
-    #: The one learner that uses the setting.
-    only: str | None
-    #: The C library's part of a model file cannot hold it.
-    is_extra: bool
-
-
-${dictionary(
-  'DEFINITIONS',
-  'Definition',
-  SETTING_ENTRIES.map(([name, one]) => [name, setting(one)]),
-)}
-#: What each learner can do. Code asks this table, and never compares a learner's name.
-${dictionary(
-  'CAPABILITIES',
-  'set[str]',
-  LEARNERS.map((learner) => [learner, strings(abilities(learner))]),
-)}`;
+  const settings = SETTING_ENTRIES.map(([name, { only = null, storage }]) => [
+    name,
+    { only, storage },
+  ]);
+  const capabilities = LEARNERS.map((learner) => [learner, capabilitiesOf(learner)]);
+  return JSON.stringify({
+    settings: Object.fromEntries(settings),
+    capabilities: Object.fromEntries(capabilities),
+  });
 }
 
-async function withSection(path, text) {
+async function formatted(path, text) {
+  return [path, await format(text, { ...(await resolveConfig(path)), filepath: path })];
+}
+
+function withSection(path, text) {
   const between = /(?<=<!-- npm run generate -->\n)[^]*(?=<!-- end -->)/;
   const page = fs.readFileSync(path, 'utf8').replace(between, () => `\n${text}\n\n`);
-  return [path, await format(page, { ...(await resolveConfig(path)), filepath: path })];
+  return formatted(path, page);
 }
 
 const files = [
   ['openapi/openapi.json', await openApiDocument()],
-  ['python/lwpr/_tables.py', pythonTables()],
+  await formatted('python/lwpr/_tables.json', pythonTables()),
   await withSection('docs/configuration.md', flagTables()),
   await withSection('docs/settings.md', settingTable()),
   await withSection('docs/errors.md', errorTable()),

@@ -29,7 +29,7 @@ def describe(description: Any) -> str:
     names = [
         name
         for name, setting in SETTINGS.items()
-        if DEFINITIONS[setting.key].only in (None, settings["learner"]) and name not in _LEFT_OUT
+        if DEFINITIONS[setting.key]["only"] in (None, settings["learner"]) and name not in _LEFT_OUT
     ]
     rows = {
         "nIn": settings["nIn"],

@@ -76,8 +76,8 @@ class LWPRRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
     def fit(self, X: ArrayLike, y: ArrayLike) -> LWPRRegressor:
         """Starts a new model, and learns the rows in a random order."""
         # An unknown name is left for the service to refuse.
-        capabilities = CAPABILITIES.get(str(self.learner), set())
-        if self.epochs < 1 or ("learnsInOnePass" in capabilities and self.epochs > 1):
+        capabilities = CAPABILITIES.get(str(self.learner), {})
+        if self.epochs < 1 or (capabilities.get("learnsInOnePass") and self.epochs > 1):
             raise invalid_input(
                 f"epochs is {self.epochs}; it must be at least 1, and 1 for the auto learner"
             )
@@ -86,7 +86,7 @@ class LWPRRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         for _ in range(self.epochs):
             order = random.permutation(len(inputs))
             self.model_.update(inputs[order], outputs[order])
-        if "canRefit" in capabilities:
+        if capabilities.get("canRefit"):
             self.model_.refit()
         return self
 

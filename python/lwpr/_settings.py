@@ -198,5 +198,5 @@ def settings_as_json(given: dict[str, Any]) -> dict[str, object]:
 
 def settings_beside_file(settings: Any) -> dict[str, object]:
     """Those that a model's file may lack. The file tells the learner."""
-    extra = [key for key, one in DEFINITIONS.items() if one.is_extra and not one.only]
+    extra = [key for key, one in DEFINITIONS.items() if one == {"only": None, "storage": "extra"}]
     return {key: settings[key] for key in extra if key != "learner"}
