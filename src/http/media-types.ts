@@ -63,6 +63,8 @@ export function bodyKind(
 export function acceptedEncoding(accept = '*/*'): Encoding {
   // Parsing takes a few microseconds, and most clients send this.
   if (accept === '*/*') return 'json';
-  const type = new Negotiator({ headers: { accept } }).mediaType([...ENCODINGS.keys()]);
+  // Each type has one form, so a parameter such as a charset must not rule it out.
+  const headers = { accept: accept.replace(/;(?!\s*q\s*=)[^;,]*/gi, '') };
+  const type = new Negotiator({ headers }).mediaType([...ENCODINGS.keys()]);
   return ENCODINGS.get(type ?? '') ?? 'json';
 }

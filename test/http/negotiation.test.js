@@ -103,6 +103,9 @@ await t.test('Accept counts qualities and wildcards', async (t) => {
     'text/csv, */*': 'text/csv',
     '*/*, text/csv': 'text/csv',
     'text/*': 'text/csv',
+    'text/csv; charset=utf-8': 'text/csv',
+    'text/csv;header=present;q=0.5, application/octet-stream; charset=binary':
+      'application/octet-stream',
     'TEXT/CSV; Q=0.2, application/json;q=0.1': 'text/csv',
     'application/json;q=0, application/*': 'application/octet-stream',
     'application/octet-stream, application/json': 'application/octet-stream',
