@@ -12,7 +12,7 @@ import type { LwprOptions } from '../lwpr/settings/types.js';
 import type { ModelDescription } from '../lwpr/summary.js';
 import { modelExists, noSuchModel } from '../store/store.js';
 import { Backlog } from './admission/backlog.js';
-import { createCommand } from './commands/commands.js';
+import { createCommand, replaceCommand } from './commands/commands.js';
 import type { Dependencies } from './dependencies.js';
 import { fieldPage } from './field-pages.js';
 import { withMark } from './history/history.js';
@@ -184,7 +184,7 @@ export class Models {
       const description = await this.cache.locks.run(id, async () =>
         overwrite && (await store.has(id))
           ? this.installer.overwrite(id, learner, history)
-          : this.installer.create(id, this.installer.replaceCommand(learner, history)),
+          : this.installer.create(id, replaceCommand(pool, learner, history)),
       );
       return { ...description, warnings };
     });
@@ -211,7 +211,7 @@ export class Models {
       if (!(await this.dependencies.store.has(source))) throw noSuchModel(source);
       await this.checkUnused(id);
       const { learner, history } = await this.copyOf(source);
-      const command = this.installer.replaceCommand(learner, history);
+      const command = replaceCommand(this.dependencies.pool, learner, history);
       return this.cache.locks.run(id, () => this.installer.create(id, command));
     });
   }

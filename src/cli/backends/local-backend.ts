@@ -5,6 +5,7 @@ import type { FileFormat } from '../../formats/model/files.js';
 import { Batch } from '../../lwpr/batch.js';
 import type { Learner } from '../../lwpr/engine/learner.js';
 import { withSettings } from '../../lwpr/engine/learners.js';
+import { KEPT_BY_IMPORT, withKept } from '../../lwpr/settings/kept.js';
 import { interleave, resultsOf, type Reply } from '../../wire/reply.js';
 import { summarize } from '../../lwpr/summary.js';
 import { availableCpus } from '../../pool/cpus.js';
@@ -13,6 +14,7 @@ import type { TuningTask } from '../../tuning/request.js';
 import { Search } from '../../tuning/search.js';
 import { prepareStudy } from '../../tuning/study.js';
 import { expectReplaceable, loadModel, saveModel } from './model-files.js';
+import { say } from '../terminal.js';
 import type { OpenModel, Backend, RunningTuning } from './backend.js';
 
 /** A batch with fewer numbers than this is done before worker threads would have started. */
@@ -40,10 +42,22 @@ export class LocalBackend implements Backend {
   }
 
   async open(path: string): Promise<OpenModel> {
-    return this.put(path, await loadModel(path));
+    return this.opened(path, await loadModel(path));
   }
 
-  put(path: string, model: Learner, format?: FileFormat): Promise<OpenModel> {
+  async put(path: string, model: Learner, format?: FileFormat): Promise<OpenModel> {
+    // A damaged file may be replaced too.
+    const old = existsSync(path)
+      ? await loadModel(path, () => undefined).catch(() => undefined)
+      : undefined;
+    if (old?.settings.outputLimits && !model.settings.outputLimits) {
+      model.applySettings(withKept(model.settings, old.settings, KEPT_BY_IMPORT));
+      say(`note: the outputLimits of ${path} stay; to be rid of them, delete it first`);
+    }
+    return this.opened(path, model, format);
+  }
+
+  private opened(path: string, model: Learner, format?: FileFormat): OpenModel {
     const run = async (batch: Batch, onProgress?: (rows: number) => void): Promise<Batch> => {
       batch.validate(model.settings);
       if (batch.rows.length < FEW_NUMBERS) model.run(batch);
@@ -53,7 +67,7 @@ export class LocalBackend implements Backend {
       }
       return batch;
     };
-    return Promise.resolve({
+    return {
       describe: () => Promise.resolve(summarize(model)),
       recentRmse: () => Promise.resolve(model.recentRmse),
       update: async (rows, onProgress) =>
@@ -68,7 +82,7 @@ export class LocalBackend implements Backend {
         return interleave({ rowCount: batch.count, results: results as Reply['results'] });
       },
       save: () => saveModel(model, path, format),
-    });
+    };
   }
 
   tune(task: TuningTask): Promise<RunningTuning> {

@@ -30,7 +30,7 @@ function readSidecar(path: string): Sidecar | undefined {
   }
 }
 
-export async function loadModel(path: string): Promise<Learner> {
+export async function loadModel(path: string, warn = say): Promise<Learner> {
   try {
     const reader = learnerReader();
     let sum = 0;
@@ -39,7 +39,7 @@ export async function loadModel(path: string): Promise<Learner> {
       reader.push(chunk);
     }
     const { learner: model, warnings } = reader.end();
-    for (const warning of warnings) say(`warning: ${warning}`);
+    for (const warning of warnings) warn(`warning: ${warning}`);
     const sidecar = readSidecar(path);
     if (sidecar?.crc32 === sum) {
       if (sidecar.format > 1)
@@ -48,7 +48,9 @@ export async function loadModel(path: string): Promise<Learner> {
       const settings = model.settingsAfter(sidecar.supplement.settings);
       model.restoreExtraState({ ...sidecar.supplement, settings });
     } else if (sidecar) {
-      say(`warning: ignored ${path}.json, which belongs to another version of the file`);
+      warn(
+        `warning: ignored ${path}.json and the settings in it, since it belongs to another version of the file`,
+      );
     }
     return model;
   } catch (error) {
@@ -127,7 +129,7 @@ export async function saveModel(
   }
   if (losesState)
     say(
-      `warning: XML has only ${aModel}'s fields. It predicts with cutoff 0, is not safe in a control loop, and cannot learn on`,
+      `warning: XML has only ${aModel}'s fields. It predicts with cutoff 0 and no outputLimits, is not safe in a control loop, and cannot learn on`,
     );
   if (model.fileWarning) say(`warning: ${model.fileWarning}`);
   if (path === STANDARD_STREAM) {

@@ -3,9 +3,9 @@
 import { hasCode } from '../../base/errors.js';
 import { checkLimit } from '../../base/limits.js';
 import type { Learner } from '../../lwpr/engine/learner.js';
+import { KEPT_BY_IMPORT, KEPT_BY_RESTORE, withKept } from '../../lwpr/settings/kept.js';
 import type { ModelDescription } from '../../lwpr/summary.js';
 import { replaceCommand, type ControlCommand, type ReplaceCommand } from '../commands/commands.js';
-import { KEPT_BY_IMPORT, KEPT_BY_RESTORE, keepSettings } from '../commands/kept-settings.js';
 import type { Dependencies } from '../dependencies.js';
 import type { StoredHistory } from '../history/history.js';
 import { LoadedModel } from '../loaded/loaded-model.js';
@@ -22,11 +22,6 @@ export class ModelInstaller {
     private readonly cache: ModelCache,
     private readonly dependencies: Dependencies,
   ) {}
-
-  /** The command that makes a model equal to this one. */
-  replaceCommand(built: Learner, history?: StoredHistory): ReplaceCommand {
-    return replaceCommand(this.dependencies.pool, built, history);
-  }
 
   /** @param command The first of the new journal. It must come with its model built. */
   async create(
@@ -65,7 +60,7 @@ export class ModelInstaller {
   ): Promise<ModelDescription> {
     const { store, pool } = this.dependencies;
     const keeps = snapshot === undefined ? KEPT_BY_IMPORT : KEPT_BY_RESTORE;
-    const command = { ...this.replaceCommand(built, history), keeps };
+    const command = { ...replaceCommand(pool, built, history), keeps };
     try {
       await this.cache.makeRoom(built.memoryBytes - this.cache.bytesOf(id));
       return await this.cache.useLocked(id, (model) => model.apply(command));
@@ -79,8 +74,8 @@ export class ModelInstaller {
     try {
       const known = snapshot === undefined ? [] : await readAttachment(store, id, snapshot, 'keys');
       const { keys, settings } = await salvage(store, id, known ?? []);
-      keepSettings(built, settings, keeps);
-      repair = { ...this.replaceCommand(built, history), keys };
+      built.applySettings(withKept(built.settings, settings, keeps));
+      repair = { ...replaceCommand(pool, built, history), keys };
     } catch (error) {
       pool.release(built);
       throw error;

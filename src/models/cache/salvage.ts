@@ -1,9 +1,9 @@
 // What outlives the repair of a damaged model: its idempotency keys, or a retry would be learned twice, and the
 // settings that any import or restore keeps.
 
+import type { Settings } from '../../lwpr/settings/types.js';
 import type { Store } from '../../store/store.js';
 import { decodeCommand } from '../commands/commands.js';
-import type { KeptSettings } from '../commands/kept-settings.js';
 import type { CheckpointNotes } from '../loaded/model-state.js';
 import { RecentKeys, type StoredKey } from '../admission/idempotency.js';
 
@@ -15,14 +15,14 @@ export async function salvage(
   store: Store,
   id: string,
   known: StoredKey[],
-): Promise<{ keys: StoredKey[]; settings: KeptSettings }> {
+): Promise<{ keys: StoredKey[]; settings: Partial<Settings> }> {
   const keys = new RecentKeys(known);
   const remember = ([key, digest, nData]: StoredKey): void => {
     if (!keys.has(key)) keys.add({ key, digest }, nData);
   };
   let countedUpTo = 0;
   let nData = 0;
-  let settings: KeptSettings = {};
+  let settings: Partial<Settings> = {};
   await store.salvage(id, async (remnant) => {
     if ('notes' in remnant) {
       const notes = remnant.notes as CheckpointNotes;

@@ -16,12 +16,12 @@ import { methodOf } from '../../lwpr/engine/learners.js';
 import { rowWidth } from '../../shape/rows.js';
 import { completeSettings } from '../../lwpr/settings/resolve.js';
 import { settingsToStore } from '../../lwpr/settings/definitions.js';
+import type { KeptName } from '../../lwpr/settings/kept.js';
 import type { SettingChanges, Settings } from '../../lwpr/settings/types.js';
 import type { Pool } from '../../pool/pool.js';
 import type { CommandBytes } from '../../store/store.js';
 import type { StoredHistory } from '../history/history.js';
 import type { IdempotencyRecord, StoredKey } from '../admission/idempotency.js';
-import type { KeptName } from './kept-settings.js';
 import { currentHeading } from '../releases/migration.js';
 import { knownRows } from '../releases/newer-data.js';
 

@@ -11,6 +11,7 @@ import type { Batch } from '../../lwpr/batch.js';
 import type { ExtraState, Learner } from '../../lwpr/engine/learner.js';
 import { emptyLearner, methodOf, withSettings } from '../../lwpr/engine/learners.js';
 import { SETTING_NAMES } from '../../lwpr/settings/definitions.js';
+import { withKept } from '../../lwpr/settings/kept.js';
 import type { SettingChanges, Settings } from '../../lwpr/settings/types.js';
 import { summarize, type ModelSummary } from '../../lwpr/summary.js';
 import type { Pool } from '../../pool/pool.js';
@@ -22,7 +23,6 @@ import {
   type ReplaceCommand,
 } from '../commands/commands.js';
 import type { ControlCommand, RefitCommand, UpdateCommand } from '../commands/commands.js';
-import { keepSettings } from '../commands/kept-settings.js';
 import { History, type StoredHistory } from '../history/history.js';
 import { RecentKeys, type StoredKey } from '../admission/idempotency.js';
 import { currentNotes } from '../releases/migration.js';
@@ -269,11 +269,11 @@ export class ModelState {
   }
 
   private async replace(command: ReplaceCommand, built?: Learner): Promise<unknown> {
-    const { pool } = this;
-    if ((command.after ?? this.position) !== this.position) return built && pool.release(built);
+    const [{ pool }, { keeps, after = this.position }] = [this, command];
+    if (after !== this.position) return built && pool.release(built);
     const learner = built ?? (await openSaved(pool, command.file, command.supplement));
     try {
-      if (command.keeps) keepSettings(learner, this.learner.settings, command.keeps);
+      if (keeps) learner.applySettings(withKept(learner.settings, this.learner.settings, keeps));
     } catch (refusal) {
       pool.release(learner);
       return refusal;
