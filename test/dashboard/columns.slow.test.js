@@ -46,8 +46,15 @@ t.test('teaching a file can be undone', NEEDS_BROWSER, async (t) => {
   await drop('wrong.csv', wrong);
   await press('Teach');
   await sees('#facts', '1,000 samples');
+  await sees('#status', 'Taught arm');
+  // As a cancelled job leaves it.
+  const unfinished =
+    'Not finished: teaching it the 500 rows of wrong.csv, which began at sample 500';
+  await api.patch('/models/arm', { notes: ['Mine', unfinished] });
   await press('Undo');
+  await sees('#status', 'Restored');
   await sees('#facts', '500 samples');
+  t.strictSame((await api.get('/models/arm')).settings.notes, ['Mine']);
   t.ok(sameBytes(await api.get('/models/arm/file'), trained(NAMED, data).toFile()));
 
   await drop('wrong.csv', wrong);
@@ -114,18 +121,4 @@ t.test('a model file leads to Import wherever it is dropped', NEEDS_BROWSER, asy
   await sees('#title', 'second');
   t.equal((await api.get('/models/second')).nData, 500);
   t.strictSame(faults, []);
-});
-
-t.test('a restore removes only the notes of teaching that it undoes', NEEDS_BROWSER, async (t) => {
-  const api = await serve(t);
-  await api.post('/models', { id: 'arm', ...CROSS });
-  await api.post('/models/arm/update', crossData(1200));
-  await api.post('/models/arm/snapshots', { name: 'early' });
-  const began = (at) =>
-    `Not finished: teaching it the 9 rows of a.csv, which began at sample ${at}`;
-  await api.patch('/models/arm', { notes: ['Mine 5000', began('900'), began('1,200')] });
-  const { sees, press } = await visit(t, api, '#arm');
-  await press('Restore early');
-  await sees('#status', 'Restored early');
-  t.strictSame((await api.get('/models/arm')).settings.notes, ['Mine 5000', began('900')]);
 });

@@ -104,7 +104,7 @@ export async function prepareTeaching(
     if (snapshot)
       job.undo = {
         description: `“Undo” restores the snapshot ${snapshot}`,
-        run: () => restoreSnapshot(model.id, snapshot),
+        run: () => restoreSnapshot(model.id, snapshot, [unfinishedNote(table, model.nData)]),
       };
     return teach(job, model, table);
   };

@@ -35,13 +35,6 @@ export async function changeNotes(id: string, removed: string[], added: string[]
   await send('PATCH', modelPath(id), { notes });
 }
 
-/** A restore keeps the notes, so this removes those of unfinished teaching that it has rolled back. */
-export async function dropUndoneNotes({ id, nData, settings }: ModelInfo): Promise<void> {
-  const startOf = (note: string): number => Number(/\S+$/.exec(note)?.[0].replace(/\D/g, ''));
-  const undone = settings.notes?.filter((note) => isUnfinished(note) && startOf(note) >= nData);
-  if (undone?.length) await changeNotes(id, undone, []);
-}
-
 function noteItem([id, note]: string[]): HTMLElement {
   const remove = action(async () => {
     await requireFullAccess();

@@ -1,19 +1,23 @@
 // Lists, takes, restores and deletes the snapshots of the model that is shown.
 
-import type { ModelInfo, SnapshotInfo } from '../../client/types.js';
+import type { SnapshotInfo } from '../../client/types.js';
 import { call, modelPath, requireFullAccess, send } from '../api.js';
 import { byId, element, field, fill } from '../dom.js';
 import { counted, size } from '../format.js';
 import { action, tell, whileTelling } from '../messages.js';
 import { announceChange, shownId } from '../navigation.js';
-import { dropUndoneNotes } from './notes.js';
+import { changeNotes } from './notes.js';
 import type { ModelState } from './state.js';
 
-export async function restoreSnapshot(id: string, name: string): Promise<void> {
+/** @param undone A restore keeps the notes, so those that no longer hold must be removed. */
+export async function restoreSnapshot(id: string, name: string, undone?: string[]): Promise<void> {
   await requireFullAccess();
   if (!confirm(`Roll ${id} back to ${name}? What it has learned since is lost.`)) return;
-  const restoring = call<ModelInfo>('POST', modelPath(id, `/snapshots/${name}/restore`));
-  await dropUndoneNotes(await whileTelling(`Restoring ${name}`, restoring));
+  await whileTelling(
+    `Restoring ${name}`,
+    send('POST', modelPath(id, `/snapshots/${name}/restore`)),
+  );
+  if (undone) await changeNotes(id, undone, []);
   tell(`Restored ${name}`);
   announceChange();
 }
