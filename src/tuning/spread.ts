@@ -11,8 +11,6 @@ export interface Spread {
   /** Values below `low` or above `high` are outliers. */
   low: number;
   high: number;
-  /** The mean of the values, with outliers clamped to those bounds. */
-  mean: number;
 }
 
 /**
@@ -42,7 +40,6 @@ export function spreadOf(column: Float64Array): Spread {
     isConstant,
     low,
     high,
-    mean,
   };
 }
 

@@ -212,7 +212,9 @@ t.test('a thousand models are paged and searched, in the dark', NEEDS_BROWSER, a
   const api = await serve(t, { sync: 'interval' });
   for (let from = 1000; from < 2000; from += 10)
     await Promise.all(
-      times(10, (i) => api.post('/models', { id: `m${from + i}`, nIn: 1, nOut: 1 })),
+      times(10, (i) =>
+        api.post('/models', { id: `m${from + i}`, nIn: 1, nOut: 1, learner: 'classic' }),
+      ),
     );
   const { page, faults, sees, press } = await visit(t, api, '', { colorScheme: 'dark' });
   await sees('#listed', '1–50 of 1,000');

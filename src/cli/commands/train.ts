@@ -83,22 +83,13 @@ async function chooseSettings(
 }
 
 /** Only the classic learner has epochs and tuning, and only its models are whole as XML. */
-function asksForClassic(command: Command, name: string): boolean {
-  const isGiven = (option: string): boolean => command.getOptionValueSource(option) === 'cli';
-  return (
-    ['epochs', 'tune', 'budget'].some(isGiven) ||
-    (!command.opts<Flags>().url && formatOf(name) === 'xml')
-  );
+function learnerByFlags(name: string, { epochs, tune, budget, url }: Flags): LearnerName {
+  return epochs || !tune || budget || (!url && formatOf(name) === 'xml')
+    ? 'classic'
+    : DEFAULT_LEARNER;
 }
 
-/** @param fallback The learner of a new model, unless `--learner` or a setting chooses one. */
-async function train(
-  backend: Backend,
-  data: string[],
-  name: string,
-  flags: Flags,
-  fallback: LearnerName,
-): Promise<void> {
+async function train(backend: Backend, data: string[], name: string, flags: Flags): Promise<void> {
   const given = givenSettings(flags);
   if (flags.continue && (given || flags.maxFields || flags.learner))
     throw new UsageError('a model that is continued keeps its settings');
@@ -113,7 +104,8 @@ async function train(
   // Reading the table uses the derivation, so the settings must be checked first.
   const checked = given?.settings.derivation && resolveSettings(given.settings as LwprOptions);
   const expected = kept ?? checked ?? given?.settings;
-  const learner = flags.learner ?? impliedLearner(kept ?? given?.settings ?? {}) ?? fallback;
+  const learner =
+    flags.learner ?? impliedLearner(kept ?? given?.settings ?? {}) ?? learnerByFlags(name, flags);
   const { canRefit, needsTuning, learnsInOnePass, aModel } = capabilitiesOf(learner);
   if (learnsInOnePass && (flags.epochs ?? 1) > 1)
     throw new UsageError(`${aModel} learns each row exactly in one pass, so leave out --epochs`);
@@ -238,10 +230,9 @@ export function trainCommand(): Command {
       'after',
       "\nExamples:\n  lwpr train log.csv --outputs 'torque*'\n  lwpr train log.csv arm.bin --outputs 22-28 --set initD=20 --epochs 3\n  lwpr train monday.csv tuesday.csv.gz arm.bin --ignore time\n  lwpr train X.txt --outputs-from Y.txt\n  lwpr train log.csv arm --url http://127.0.0.1:8080",
     )
-    .action(async (files: string[], flags: Flags, self: Command) => {
+    .action(async (files: string[], flags: Flags) => {
       const [data, model] = await splitArguments(files, flags);
-      const fallback = asksForClassic(self, model) ? 'classic' : DEFAULT_LEARNER;
-      await withBackend(flags, (backend) => train(backend, data, model, flags, fallback));
+      await withBackend(flags, (backend) => train(backend, data, model, flags));
     });
   return addTableOptions(addBackendOptions(addSearchOptions(command)), {
     inputs: 'all but the outputs',

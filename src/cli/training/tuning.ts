@@ -14,7 +14,7 @@ import { figure, parsedAs, say, withProgress } from '../terminal.js';
 const POLL_MS = 100;
 
 export interface SearchFlags {
-  budget: number;
+  budget?: number;
   maxFields?: number;
   seed: number;
   timeSeries?: boolean;
@@ -25,9 +25,8 @@ export function addSearchOptions(command: Command): Command {
   return command
     .option(
       '--budget <seconds>',
-      'the longest that tuning may take',
+      `the longest that tuning may take (default: ${TUNING_DEFAULTS.budgetSeconds})`,
       parsedAs(seconds()),
-      TUNING_DEFAULTS.budgetSeconds,
     )
     .option('--max-fields <n>', 'the most receptive fields for each output', parsedAs(whole(1)))
     .option('--seed <n>', 'for shuffling and holding out', parsedAs(whole(0)), TUNING_DEFAULTS.seed)
@@ -68,7 +67,7 @@ export async function tune(
   order: Uint32Array,
   flags: SearchFlags,
 ): Promise<Report & { best: TrialResult }> {
-  const { budget: budgetSeconds, maxFields, seed } = flags;
+  const { budget: budgetSeconds = TUNING_DEFAULTS.budgetSeconds, maxFields, seed } = flags;
   // The search cannot detect paths itself, since the rows sampled from a long log are no longer neighbours.
   const holdOut = wayOf(holdOutOf(flags), () => spool.formsPaths);
   const sample = spool.sample(order);

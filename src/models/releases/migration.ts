@@ -1,5 +1,5 @@
-// Brings what earlier releases stored up to date, as it is read. No other part of the service knows how that
-// differs from what this release stores. Model files carry their own version, and src/formats/model reads each.
+// Brings what earlier releases stored up to date, as it is read. The rest of src/models sees only today's
+// commands and notes. An auto model's state has a version of its own, which the kernel reads.
 
 import type { Logger } from 'pino';
 import type { Learner } from '../../lwpr/engine/learner.js';
@@ -58,7 +58,7 @@ interface Replayed {
  *
  * A replay learns by this release's method whatever the journal names, so no sample depends on this step. But
  * an older checkpoint and the journal would no longer add up to the newer checkpoint, and so `storeCopy` adds
- * one command that both ways end in. If that is cut short, the next opening tries again.
+ * one command that both ways end in. If that is cut short, it is tried again while the journal names the old method.
  */
 export async function migrate(
   { learner, method, sinceCheckpoint }: Replayed,
@@ -75,9 +75,6 @@ export async function migrate(
     );
   }
   await storeCopy().catch((err: unknown) =>
-    log.error(
-      { err },
-      'the migration could not be stored; nothing is lost, and the next start tries again',
-    ),
+    log.error({ err }, 'the migration could not be stored; nothing is lost'),
   );
 }

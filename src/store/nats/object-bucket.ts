@@ -27,7 +27,7 @@ export class ObjectBucket {
     return Object.keys(state.subjects ?? {}).map((subject) => subject.slice(start.length));
   }
 
-  /** They include the markers that older releases left for deleted objects. */
+  /** They include any markers of deleted objects. */
   async names(): Promise<string[]> {
     return (await this.tokensUnder('M')).map((token) => Buffer.from(token, 'base64url').toString());
   }

@@ -130,9 +130,7 @@ export class Objects {
     return this.discard([`${stem}.bin`, `${stem}.json`]);
   }
 
-  /**
-   * Deletes all of the model's objects, and the markers that older releases left for deleted ones.
-   */
+  /** Deletes all of the model's objects, and any markers of deleted ones. */
   discardAll(): Promise<void> {
     return this.nats.cleanUp(async () => {
       const names = await this.bucket.names();

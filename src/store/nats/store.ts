@@ -56,7 +56,7 @@ export class NatsStore implements Store {
   /** Marks JetStream with this release's format. Throws if it has a newer one. */
   private claimFormat(): Promise<void> {
     return this.nats.attempt(async () => {
-      // Read before writing, so that a node can start on a full JetStream and let users free space.
+      // Read before writing, so that a node can start again on a full JetStream, and let users free space.
       for (;;) {
         const { value = 0, revision = 0 } = (await this.registry.read<number>('format')) ?? {};
         checkFormat('its models have', value);
