@@ -77,7 +77,7 @@ t.test(
       invalid(/output limits: the file is cut off/),
     );
     file[file.length - 9] ^= 1;
-    t.throws(() => Lwpr.fromFile(file), invalid(/output limits are damaged/));
+    t.throws(() => Lwpr.fromFile(file), invalid(/damaged: its checksum is wrong/));
   },
 );
 

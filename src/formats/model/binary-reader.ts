@@ -3,11 +3,11 @@
 import { asBuffer } from '../../base/bytes.js';
 import { counted, invalidFile } from '../../base/errors.js';
 import { BINARY_VERSION, MARKS, fieldFileBytes } from './binary-writer.js';
-import { LIMITS_MARK, limitsBodyBytes, readLimits } from './limits.js';
 import { KERNELS, MAX_COUNT, MAX_INPUTS, MAX_OUTPUTS } from './records.js';
 import { checkCount, fieldLayouts, modelLayout } from './records.js';
 import type { FieldSink, RecordLayout, ModelMember, ModelParser, ParsedFile } from './records.js';
-import { STATE_HEADING_BYTES, STATE_MARK, readState, stateBodyBytes } from './state.js';
+import { LIMITS_MARK, STATE_HEADING_BYTES, STATE_MARK } from './state.js';
+import { readState, stateBodyBytes, type StoredState } from './state.js';
 import { decodeName } from '../text.js';
 
 /** A step of reading. It yields while it waits for more of the file. */
@@ -144,21 +144,18 @@ function* readOutput(cursor: Cursor, output: number, nIn: number, sink: FieldSin
  */
 const TELLING_MARK_BYTES = 6;
 
-/** Takes the mark of a part that may follow the end mark. Returns whether it is there. */
-function* startsPart(cursor: Cursor, mark: Buffer, part: string): Step<boolean> {
+function* readStateIfAny(
+  cursor: Cursor,
+  mark: Buffer,
+  part: string,
+): Step<StoredState | undefined> {
   const next = yield* cursor.peekUpTo(mark.length);
-  if (next.length < TELLING_MARK_BYTES || !next.equals(mark.subarray(0, next.length))) return false;
+  if (next.length < TELLING_MARK_BYTES || !next.equals(mark.subarray(0, next.length)))
+    return undefined;
   cursor.part = part;
   yield* cursor.take(mark.length, 'its mark');
-  return true;
-}
-
-function* readOwnPart(cursor: Cursor, nOut: number): Step<Pick<ParsedFile, 'state' | 'limits'>> {
-  if (yield* startsPart(cursor, LIMITS_MARK, 'the output limits'))
-    return { limits: readLimits(yield* cursor.take(limitsBodyBytes(nOut), 'its data')) };
-  if (!(yield* startsPart(cursor, STATE_MARK, "the auto learner's state"))) return {};
   const heading = yield* cursor.take(STATE_HEADING_BYTES, 'its heading');
-  return { state: readState(heading, yield* cursor.take(stateBodyBytes(heading), 'its data')) };
+  return readState(heading, yield* cursor.take(stateBodyBytes(heading), 'its data'));
 }
 
 function* readFile(cursor: Cursor, sink: FieldSink): Step<ParsedFile> {
@@ -184,11 +181,12 @@ function* readFile(cursor: Cursor, sink: FieldSink): Step<ParsedFile> {
 
   cursor.part = 'the end of the file';
   yield* cursor.mark(MARKS.end);
-  const own = yield* readOwnPart(cursor, nOut);
+  const state = yield* readStateIfAny(cursor, STATE_MARK, "the auto learner's state");
+  const limits = yield* readStateIfAny(cursor, LIMITS_MARK, 'the output limits');
   const extraBytes = yield* cursor.skipRest();
   if (extraBytes) warnings.push(`ignored ${counted(extraBytes, 'byte')} after the end mark`);
   const missing = new Set(absent ? [absent] : []);
-  return { header: { name, nIn, nOut, kernel, values, missing, pruned }, ...own, warnings };
+  return { header: { name, nIn, nOut, kernel, values, missing, pruned }, state, limits, warnings };
 }
 
 export function isBinary(bytes: Uint8Array): boolean {

@@ -3,7 +3,6 @@
 import { constants } from 'node:buffer';
 import { crc32 } from 'node:zlib';
 import { LwprError } from '../../base/errors.js';
-import { limitNumbers, type StoredLimits } from './limits.js';
 
 export const PREDICTOR_MARK = Buffer.from('lwpr-predictor\n\0');
 const VERSION = 1;
@@ -18,7 +17,7 @@ export interface PredictorHead {
   nIn: number;
   nOut: number;
   nData: number;
-  outputLimits: StoredLimits | null;
+  outputLimits: readonly (readonly (number | null)[])[] | null;
 }
 
 /**
@@ -31,7 +30,11 @@ export function draftPredictor(
   learnerCount: number,
   allocate: (size: number) => ArrayBufferLike,
 ): { draft: Uint8Array; numbers: Float64Array } {
-  const head = [kind, nIn, nOut, nData, ...limitNumbers(outputLimits, nOut)];
+  const limits = Array.from({ length: nOut }, (_, output) => [
+    outputLimits?.[output][0] ?? -Infinity,
+    outputLimits?.[output][1] ?? Infinity,
+  ]);
+  const head = [kind, nIn, nOut, nData, ...limits.flat()];
   const count = head.length + learnerCount;
   const size = 8 * (HEADING_DOUBLES + count);
   if (size > constants.MAX_LENGTH)

@@ -164,7 +164,7 @@ export interface ParsedFile {
   /** Of an auto model. */
   state?: StoredState;
   /** Of a classic model that has some. */
-  limits?: number[][];
+  limits?: StoredState;
   warnings: string[];
 }
 

@@ -1,12 +1,13 @@
-// An auto model's state, which follows the end mark of a binary file, where the C library does not look.
-// docs/file-formats.md gives the format.
+// What follows the end mark of a binary file, where the C library does not look: an auto model's state, or a
+// classic one's limits, which are a state with no numbers. docs/file-formats.md gives the format.
 
 import { crc32 } from 'node:zlib';
 import { asBuffer } from '../../base/bytes.js';
 import { FROM_NEWER_RELEASE, invalidFile } from '../../base/errors.js';
 
-/** The mark is long, so that data which other programs append is not mistaken for it. */
+/** The marks are long, so that data which other programs append is not mistaken for one. */
 export const STATE_MARK = Buffer.from('lwpr-auto-state\n');
+export const LIMITS_MARK = Buffer.from('lwpr-out-limits\n');
 /** The version of the numbers' order. src/kernel/auto keeps a reader for every earlier version. */
 export const STATE_VERSION = 2;
 /** The version, the checksum, and the sizes of the two parts. */
@@ -23,14 +24,14 @@ export function stateBytes(settings: string, numberCount: number): number {
   return STATE_MARK.length + STATE_HEADING_BYTES + Buffer.byteLength(settings) + 8 * numberCount;
 }
 
-export function writeState({ version, settings, numbers }: StoredState): Uint8Array[] {
+export function writeState(mark: Buffer, settings: string, numbers: Float64Array): Uint8Array[] {
   const parts = [Buffer.from(settings), asBuffer(numbers)];
   const heading = Buffer.alloc(STATE_HEADING_BYTES);
-  heading.writeUInt32LE(version);
+  heading.writeUInt32LE(STATE_VERSION);
   heading.writeUInt32LE(parts[0].length, 8);
   heading.writeDoubleLE(numbers.length, 12);
   heading.writeUInt32LE(crc32(parts[1], crc32(parts[0], crc32(heading.subarray(8)))), 4);
-  return [STATE_MARK, heading, ...parts];
+  return [mark, heading, ...parts];
 }
 
 /** The size of what follows a heading. */
@@ -55,9 +56,9 @@ export function readState(heading: Buffer, body: Buffer): StoredState {
 }
 
 export function newerState(finding: string): Error {
-  return invalidFile(`the auto learner's state has ${finding}; ${FROM_NEWER_RELEASE}`);
+  return invalidFile(`the state after the end mark has ${finding}; ${FROM_NEWER_RELEASE}`);
 }
 
 export function damagedState(problem: string): Error {
-  return invalidFile(`the auto learner's state is damaged: ${problem}`);
+  return invalidFile(`the state after the end mark is damaged: ${problem}`);
 }

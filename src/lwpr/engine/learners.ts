@@ -75,10 +75,11 @@ export function learnerReader(size?: number, limits?: DimensionLimits): LearnerR
   return {
     push: (chunk) => parser.push(chunk),
     end() {
-      const { header, state, limits: outputLimits, warnings } = parser.end();
+      const { header, state, limits: stored, warnings } = parser.end();
       if (state) return { learner: AutoLearner.fromFile(header, state), warnings };
       const learner = ClassicLearner.fromFile(header, builder);
-      if (outputLimits) withSettings(learner, { outputLimits });
+      if (stored)
+        withSettings(learner, { outputLimits: JSON.parse(stored.settings) as number[][] });
       if (hasLostState(learner.settings)) warnings.push(LOST_STATE);
       for (const problem of settingProblems(learner.settings))
         warnings.push(`kept a setting that a new model would refuse: ${problem}`);

@@ -13,7 +13,7 @@ import {
   type ModelFile,
   type ModelHeader,
 } from '../../../formats/model/records.js';
-import { STATE_VERSION, damagedState, newerState } from '../../../formats/model/state.js';
+import { STATE_MARK, damagedState, newerState } from '../../../formats/model/state.js';
 import { stateBytes, writeState } from '../../../formats/model/state.js';
 import type { StoredState } from '../../../formats/model/state.js';
 import { AUTO_METHOD, FitMember, Member } from '../../../kernel/protocol.js';
@@ -188,8 +188,7 @@ export class AutoLearner extends Learner {
     };
     yield* writeModelFile(file, kind);
     if (kind === 'xml') return;
-    const numbers = saveState(kernel, settings);
-    yield* writeState({ version: STATE_VERSION, settings: this.storedSettings, numbers });
+    yield* writeState(STATE_MARK, this.storedSettings, saveState(kernel, settings));
   }
 
   *readFields(

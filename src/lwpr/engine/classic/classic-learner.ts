@@ -1,11 +1,12 @@
 // The LWPR algorithm as the C library has it. src/kernel/classic has the mathematics.
 
+import { totalSize } from '../../../base/bytes.js';
 import { invalidInput } from '../../../base/errors.js';
 import { emptyFileBytes, fieldFileBytes } from '../../../formats/model/binary-writer.js';
 import { writeModelFile, type FileKind } from '../../../formats/model/files.js';
-import { writeLimits } from '../../../formats/model/limits.js';
 import { fieldLayouts } from '../../../formats/model/records.js';
 import type { ModelFile, ModelHeader } from '../../../formats/model/records.js';
+import { LIMITS_MARK, writeState } from '../../../formats/model/state.js';
 import { Member } from '../../../kernel/protocol.js';
 import {
   describeField,
@@ -106,14 +107,18 @@ export class ClassicLearner extends Learner {
   fileSize(): number {
     const { call } = this.kernel;
     const layoutOf = fieldLayouts(this.settings.nIn);
-    const { name, outputLimits } = this.settings;
-    let size =
-      emptyFileBytes(this.settings) + Buffer.byteLength(name) + writeLimits(outputLimits).length;
+    let size = emptyFileBytes(this.settings) + Buffer.byteLength(this.settings.name);
     for (const [output, count] of this.fields.entries()) {
       for (let index = 0; index < count; index++)
         size += fieldFileBytes(layoutOf(call.directionCount(call.fieldAt(output, index))));
     }
-    return size;
+    return size + totalSize(this.limitPieces);
+  }
+
+  /** Without limits, its file is just the C library's. */
+  private get limitPieces(): Uint8Array[] {
+    const { outputLimits: limits } = this.settings;
+    return limits ? writeState(LIMITS_MARK, JSON.stringify(limits), new Float64Array()) : [];
   }
 
   private get file(): ModelFile {
@@ -127,7 +132,7 @@ export class ClassicLearner extends Learner {
 
   *filePieces(kind: FileKind): Generator<Uint8Array> {
     yield* writeModelFile(this.file, kind);
-    if (kind !== 'xml') yield writeLimits(this.settings.outputLimits);
+    if (kind !== 'xml') yield* this.limitPieces;
   }
 
   *readFields(
