@@ -36,13 +36,14 @@ export class AccessControl {
   private lastTrustedHost?: string;
 
   constructor(private readonly options: AccessOptions) {
-    const keysWith = (access: Access, keys: string[]): AccessControl['keys'] =>
-      keys.map((key) => ({ digest: digest(key), access }));
-    this.keys = [
-      ...keysWith('predict', options.predictKeys),
-      ...keysWith('read', options.readKeys),
-      ...keysWith('full', options.apiKeys),
-    ];
+    const byAccess = {
+      predict: options.predictKeys,
+      read: options.readKeys,
+      full: options.apiKeys,
+    };
+    this.keys = Object.entries(byAccess).flatMap(([access, keys]) =>
+      keys.map((key) => ({ digest: digest(key), access: access as Access })),
+    );
   }
 
   /** Throws unless the request has the access needed, and returns the access that it has. */

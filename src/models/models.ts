@@ -22,7 +22,7 @@ import { ModelCache } from './cache/model-cache.js';
 import { ModelInstaller } from './cache/model-installer.js';
 import type { CheckpointNotes } from './loaded/model-state.js';
 import type { PredictorReply } from './loaded/predictors.js';
-import { currentSummary } from './releases/migration.js';
+import { currentSummary } from './migration.js';
 import { Snapshots } from './snapshots/snapshots.js';
 
 /** The figures that /metrics shows. */

@@ -22,8 +22,7 @@ import type { Pool } from '../../pool/pool.js';
 import type { CommandBytes } from '../../store/store.js';
 import type { StoredHistory } from '../history/history.js';
 import type { IdempotencyRecord, StoredKey } from '../admission/idempotency.js';
-import { currentHeading } from '../releases/migration.js';
-import { knownRows } from '../releases/newer-data.js';
+import { currentHeading, knownRows } from '../migration.js';
 
 export interface UpdateCommand {
   op: 'update';

@@ -21,7 +21,7 @@ import type { Dependencies } from '../dependencies.js';
 import type { StoredHistory } from '../history/history.js';
 import type { StoredKey } from '../admission/idempotency.js';
 import { JournalWriter } from '../commands/journal-writer.js';
-import { migrate } from '../releases/migration.js';
+import { migrate } from '../migration.js';
 import { ModelQueue } from './model-queue.js';
 import { ModelState } from './model-state.js';
 import { unawaited } from '../commands/pending-command.js';

@@ -25,7 +25,7 @@ import {
 import type { ControlCommand, RefitCommand, UpdateCommand } from '../commands/commands.js';
 import { History, type StoredHistory } from '../history/history.js';
 import { RecentKeys, type StoredKey } from '../admission/idempotency.js';
-import { currentNotes } from '../releases/migration.js';
+import { currentNotes } from '../migration.js';
 import { unawaited, type PendingCommand } from '../commands/pending-command.js';
 
 /** What a checkpoint has beside its model file. It is stored as JSON. */

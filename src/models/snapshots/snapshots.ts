@@ -9,7 +9,7 @@ import type { Dependencies } from '../dependencies.js';
 import { withMark } from '../history/history.js';
 import type { ModelCache } from '../cache/model-cache.js';
 import type { ModelInstaller } from '../cache/model-installer.js';
-import { currentNotes } from '../releases/migration.js';
+import { currentNotes } from '../migration.js';
 import { openSaved } from '../loaded/model-state.js';
 import { packAttachments, readAttachment } from './snapshot-attachments.js';
 
