@@ -30,7 +30,9 @@ export function writeState(mark: Buffer, settings: string, numbers: Float64Array
   heading.writeUInt32LE(STATE_VERSION);
   heading.writeUInt32LE(parts[0].length, 8);
   heading.writeDoubleLE(numbers.length, 12);
-  heading.writeUInt32LE(crc32(parts[1], crc32(parts[0], crc32(heading.subarray(8)))), 4);
+  const sum = crc32(parts[0], crc32(heading.subarray(8)));
+  // Given an array with no memory, crc32 forgets the sum so far.
+  heading.writeUInt32LE(numbers.length ? crc32(parts[1], sum) : sum, 4);
   return [mark, heading, ...parts];
 }
 
