@@ -171,7 +171,7 @@ class LWPR(Learning, Settings):
         self._write(filename, "/file?format=binary")
 
     def write_XML(self, filename: Filename) -> None:
-        """XML holds no `output_limits`, and of an auto model only the fields, which cannot learn."""
+        """XML has no `output_limits`, and of an auto model only fields, which cannot learn."""
         self._write(filename, "/file?format=xml")
 
     def write_predictor(self, filename: Filename) -> None:

@@ -16,7 +16,8 @@ t.test('convert writes a predictor, which no command takes for a model', async (
   const { model } = Lwpr.fromFile(modelFile);
   const expected = model.toPredictor();
   model.configure({ outputLimits: null });
-  t.notOk(sameBytes(model.toPredictor(), expected), 'the limits are in it');
+  const unlimited = model.toPredictor();
+  t.notOk(sameBytes(unlimited, expected), 'the limits are in it');
 
   const api = await serve(t);
   await run(`convert m.bin arm.predictor --upload --url ${api.url}`);
