@@ -4,13 +4,11 @@ import { execFileSync, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import { dirname, join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import type { OnlineLearner } from '../src/simulation/learner.js';
 import { DEFAULT_HERTZ, runLoop, type LoopOptions } from '../src/simulation/loop.js';
 import { PANDA } from '../src/simulation/robots.js';
 import type { LoopResult } from '../src/simulation/scores.js';
-
-const ROOT = fileURLToPath(new URL('../..', import.meta.url));
+import { ROOT } from './servers.js';
 
 export interface ControllerCase extends LoopOptions {
   refreshSeconds: number;

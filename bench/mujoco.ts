@@ -4,9 +4,8 @@ import { execFile, spawnSync } from 'node:child_process';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { figure, printTable } from './measure.js';
-import { startLwpr } from './servers.js';
+import { ROOT, startLwpr } from './servers.js';
 
-const ROOT = join(import.meta.dirname, '../..');
 const CONTROLLERS = { urdf: 'the URDF alone', observer: 'observer', auto: 'auto' };
 const SCENARIOS = ['moves', 'cables', 'cycle', 'soft', 'alone', 'twins', 'fleet'];
 

@@ -3,7 +3,6 @@
 import { execFileSync, spawnSync } from 'node:child_process';
 import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { Lwpr } from '../src/index.js';
 import { readLearner } from '../src/lwpr/engine/learners.js';
 import { rowWidth } from '../src/shape/rows.js';
@@ -11,10 +10,10 @@ import { logOf } from './arm.js';
 import { packed } from './data-sets.js';
 import { compare, figure, median, millisOf, printTable, speedUp } from './measure.js';
 import { runPeer } from './one-thread.js';
+import { ROOT } from './servers.js';
 import { inScratchFolder } from './scratch-folder.js';
 import type { Workload } from './workloads.js';
 
-const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 const SHARED_OPERATIONS = ['predict', 'conf', 'jacobian'] as const;
 type Timings = Record<(typeof SHARED_OPERATIONS)[number] | 'everything' | 'open', number>;
 /** Few, since the C library takes milliseconds for each query on an auto model. */

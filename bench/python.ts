@@ -5,15 +5,13 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
-import { fileURLToPath } from 'node:url';
 import { Lwpr, LwprClient } from '../src/index.js';
 import { takeInputs } from '../src/shape/rows.js';
 import { compare, figure, microsPer, printTable, repeat } from './measure.js';
-import { startLwpr } from './servers.js';
+import { ROOT, startLwpr } from './servers.js';
 import { cross2, sampleCount, type Workload } from './workloads.js';
 
 const CALLS = 3000;
-const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 
 type Operation = 'update' | 'predict' | 'step';
 /** Returns microseconds per sample. */
