@@ -124,7 +124,7 @@ def test_a_bad_sample_teaches_nothing(model, x, y, message):
 
 def test_a_batch_may_be_past_the_limits_of_one_request():
     x = np.random.default_rng(2).random((1_100_000, 1))
-    model = LWPR(1, 1)
+    model = LWPR(1, 1, learner="classic")
     model.update(x, 2 * x[:, 0])
     assert model.n_data == len(x)
     assert np.abs(model.predict(x) - 2 * x).max() < 0.01

@@ -4,12 +4,11 @@ import { delimiter, join } from 'node:path';
 import { chromium } from 'playwright-core';
 import root from 'tap';
 
+// The headless shell needs two thirds of the whole browser's processor time.
 const executablePath =
   process.env.CHROMIUM ??
-  process.env.PATH.split(delimiter)
-    .flatMap((folder) =>
-      ['chromium', 'chromium-browser', 'google-chrome'].map((name) => join(folder, name)),
-    )
+  ['chromium-headless-shell', 'chromium', 'chromium-browser', 'google-chrome']
+    .flatMap((name) => process.env.PATH.split(delimiter).map((folder) => join(folder, name)))
     .find((path) => fs.existsSync(path));
 
 export const NEEDS_BROWSER = { skip: !executablePath && 'needs Chromium on PATH or in CHROMIUM' };
