@@ -83,19 +83,14 @@ t.test('so is a server that is down, on a NATS that then refuses new streams', a
   const node = await serve(t, nats);
   const { version } = (await inspector(t, nats)).connection.info;
   await nats.servers[2].stop();
-  const create = () => node.send('POST', '/models', CROSS);
-  // Later versions place a replica on the missing server, and go ahead with the other two.
-  if (!version.startsWith('2.9.')) {
-    const { body } = await until(async () => {
-      const one = await create();
-      return one.status === 201 && one;
-    }, 'a new model');
-    return t.equal((await node.post(`/models/${body.id}/update`, crossData(5))).nData, 5);
-  }
+  // Later versions may place a replica on the missing server, and go ahead with the other two.
+  const mayGoAhead = !/^2\.(9|10)\./.test(version);
   const reply = await until(async () => {
-    const one = await create();
-    return /replicas/.test(one.body.message) && one;
+    const one = await node.send('POST', '/models', CROSS);
+    return ((mayGoAhead && one.status === 201) || /replicas/.test(one.body.message)) && one;
   }, 'the cluster to miss the server');
+  if (reply.status === 201)
+    return t.equal((await node.post(`/models/${reply.body.id}/update`, crossData(5))).nData, 5);
   refused(
     t,
     reply,
