@@ -2,7 +2,7 @@ export { LwprError, type ErrorCode } from './base/errors.js';
 export type { FileFormat } from './formats/model/files.js';
 export type { HistoryMark, HistoryPoint, ModelHistory } from './lwpr/history.js';
 export type { RecentErrors, RecentSample } from './lwpr/history.js';
-export type { PredictOptions, StepOptions, UpdateOptions } from './lwpr/options.js';
+export type { PredictOptions, SourceOption, StepOptions, UpdateOptions } from './lwpr/options.js';
 export { Lwpr } from './lwpr/lwpr.js';
 export type { Progress } from './lwpr/progress.js';
 export type { FieldPage, FieldQuery, ReceptiveField } from './lwpr/receptive-fields.js';
@@ -11,6 +11,7 @@ export type { BatchUpdateResult, PackedUpdateResult, UpdateResult } from './lwpr
 export type { Sample, Samples } from './lwpr/samples.js';
 export type { LearnerName, LwprOptions, OutputLimit } from './lwpr/settings/types.js';
 export type { SettingChanges, Settings } from './lwpr/settings/types.js';
+export type { SourceSummary } from './lwpr/sources.js';
 export { tune, type TuningControls, type TuningData, type TuningResult } from './tuning/tune.js';
 
 export { LwprClient } from './client/client.js';

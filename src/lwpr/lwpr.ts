@@ -15,6 +15,7 @@ import type { PackedUpdateResult, Prediction, UpdateResult, WithIncluded } from 
 import { checkRows, packQueries, packSamples } from './samples.js';
 import type { Sample, Samples, ValidationTarget } from './samples.js';
 import type { LwprOptions, SettingChanges, Settings } from './settings/types.js';
+import type { SourceSummary } from './sources.js';
 
 type Inputs = Sample | Samples;
 type Extras = readonly PredictExtra[];
@@ -116,6 +117,11 @@ export class Lwpr {
     return this.#learner.relevance;
   }
 
+  /** Of an auto model: the sources that it remembers, the latest to teach first. */
+  get sources(): SourceSummary[] | undefined {
+    return this.#learner.sources;
+  }
+
   /** Advice in plain words, when the settings do not suit the data. */
   get hints(): string[] {
     return this.#learner.hints;
@@ -125,14 +131,14 @@ export class Lwpr {
    * Learns a batch of samples, in order.
    * @param x A list of samples, each with nIn numbers.
    * @param y A list of as many samples, each with nOut numbers. For one output, a flat list will do.
-   * @param options What to report.
+   * @param options What to report, and the source.
    */
   update(x: Samples, y: Samples | ArrayLike<number>, options?: UpdateOptions): BatchUpdateResult;
   /**
    * Learns one sample.
    * @param x Its nIn inputs.
    * @param y Its nOut outputs.
-   * @param options What to report.
+   * @param options What to report, and the source.
    */
   update(x: Sample, y: Sample, options?: UpdateOptions): UpdateResult;
   update(x: unknown, y: unknown, options: UpdateOptions = {}): UpdateResult | BatchUpdateResult {
@@ -144,7 +150,7 @@ export class Lwpr {
   /**
    * Predicts the outputs for a batch.
    * @param x A list of samples, each with nIn numbers.
-   * @param options What to compute besides y, and the cutoff.
+   * @param options What to compute besides y, the cutoff and the source.
    */
   predict<const Include extends Extras = Extras>(
     x: Samples,
@@ -153,7 +159,7 @@ export class Lwpr {
   /**
    * Predicts the outputs for one sample.
    * @param x Its nIn inputs.
-   * @param options What to compute besides y, and the cutoff.
+   * @param options What to compute besides y, the cutoff and the source.
    */
   predict<const Include extends Extras = Extras>(
     x: Sample,
@@ -170,7 +176,7 @@ export class Lwpr {
    * wants, and teaches the one that it measured.
    * @param x The inputs of one sample or of a batch.
    * @param y The outputs, likewise.
-   * @param options Where to predict, what to compute besides y, and the cutoff. The results have the shape of `at`.
+   * @param options Where to predict, what to compute besides y, the cutoff and the source. The results have the shape of `at`.
    */
   step<At extends Inputs, const Include extends Extras = Extras>(
     x: Inputs,
@@ -181,7 +187,7 @@ export class Lwpr {
    * Predicts at x, unless `at` is given, and then learns that x gave y.
    * @param x The inputs of one sample or of a batch. All are predicted before any is learned.
    * @param y The outputs, likewise.
-   * @param options What to compute besides y, and the cutoff.
+   * @param options What to compute besides y, the cutoff and the source.
    */
   step<X extends Inputs, At extends Inputs = never, const Include extends Extras = Extras>(
     x: X,
@@ -189,13 +195,13 @@ export class Lwpr {
     options?: Including<Include> & { at?: At | undefined },
   ): WithIncluded<StepResult<X | At>, Include>;
   step(x: unknown, y: unknown, options: StepOptions = {}): { nData: number } {
-    checkKeys('options', options, ['at', 'cutoff', 'include']);
-    const { at, cutoff, include } = options;
+    checkKeys('options', options, ['at', 'cutoff', 'include', 'source']);
+    const { at, cutoff, include, source } = options;
     const samples = packSamples(x, y, this.#target);
     const queries = at === undefined ? undefined : packQueries(at, this.#target, 'at');
-    const update = Batch.toLearn(samples.rows, this.settings, { include: [] });
+    const update = Batch.toLearn(samples.rows, this.settings, { include: [], source });
     const prediction = update.predictionBefore(
-      checkPredictOptions({ cutoff, include }),
+      checkPredictOptions({ cutoff, include, source }),
       queries?.rows,
     );
     this.#learner.run(prediction);
@@ -206,7 +212,7 @@ export class Lwpr {
   /**
    * Learns a batch without building lists, which is the fastest way.
    * @param rows For each sample its nIn inputs and then its nOut outputs, end to end.
-   * @param options What to report.
+   * @param options What to report, and the source.
    */
   updatePacked(rows: Float64Array, options: UpdateOptions = {}): PackedUpdateResult {
     checkRows(rows, true, this.#target);
@@ -216,7 +222,7 @@ export class Lwpr {
   /**
    * Predicts a batch without building lists, which is the fastest way.
    * @param rows For each sample its nIn inputs, end to end.
-   * @param options What to compute besides y, and the cutoff.
+   * @param options What to compute besides y, the cutoff and the source.
    * @param into An earlier result for as many rows, whose arrays are then overwritten. That spares a large batch the cost of new memory.
    */
   predictPacked<const Include extends Extras = Extras>(

@@ -2,6 +2,7 @@
 
 import type { Progress } from './progress.js';
 import type { Settings } from './settings/types.js';
+import type { SourceSummary } from './sources.js';
 
 /** A model's settings, and what it has learned so far. */
 export interface ModelSummary {
@@ -23,6 +24,8 @@ export interface ModelSummary {
   progress: Progress;
   /** Of an auto model: each input's share in how the outputs vary. The shares add up to 1. */
   relevance?: number[];
+  /** Of an auto model: the sources that it remembers, the latest to teach first. */
+  sources?: SourceSummary[];
   /** Advice in plain words, when the settings do not suit the data. */
   hints: string[];
 }
@@ -48,7 +51,11 @@ export const SUMMARY_MEMBERS = [
 
 /** Copies the members one by one, since a live model's are getters, which a spread would miss. */
 export function summarize(model: ModelSummary): ModelSummary {
-  const { relevance } = model;
+  const { relevance, sources } = model;
   const members = Object.fromEntries(SUMMARY_MEMBERS.map((member) => [member, model[member]]));
-  return { ...members, ...(relevance && { relevance }) } as ModelSummary;
+  return {
+    ...members,
+    ...(relevance && { relevance }),
+    ...(sources && { sources }),
+  } as ModelSummary;
 }

@@ -21,6 +21,8 @@ export interface Capabilities {
   dropsRisingInputs: boolean;
   /** Its binary file holds a state beyond the C library's format, with all settings. XML loses it. */
   hasOwnFileState: boolean;
+  /** It keeps a passing part for each source. Otherwise it ignores who teaches or asks. */
+  hasSources: boolean;
   /** What a message calls one of its models. */
   aModel: string;
   /** Ends the message that refuses another learner's setting. */
@@ -35,6 +37,7 @@ const CAPABILITIES: Record<LearnerName, Readonly<Capabilities>> = {
     answersAwayFromData: false,
     dropsRisingInputs: false,
     hasOwnFileState: false,
+    hasSources: false,
     aModel: 'a classic model',
     whyNoOtherSettings: 'which keeps no samples',
   },
@@ -45,6 +48,7 @@ const CAPABILITIES: Record<LearnerName, Readonly<Capabilities>> = {
     answersAwayFromData: true,
     dropsRisingInputs: true,
     hasOwnFileState: true,
+    hasSources: true,
     aModel: 'an auto model',
     whyNoOtherSettings: "which takes its scales, its fields' shapes and its rates from the data",
   },

@@ -11,6 +11,7 @@ import { rowWidth } from '../../shape/rows.js';
 import { changeSettings } from '../settings/resolve.js';
 import { extraSettings } from '../settings/definitions.js';
 import type { SettingChanges, Settings } from '../settings/types.js';
+import type { SourceSummary } from '../sources.js';
 import { explainingTraps, type Kernel } from './kernel.js';
 import type { Reading } from './learning-report.js';
 import { readWindows, recentOf, writeWindows } from './progress.js';
@@ -159,6 +160,14 @@ export abstract class Learner {
       ({ error }, output) => error && finite(error * Math.abs(this.settings.normOut[output])),
     );
   }
+
+  /** The sources that have a passing part, the latest to teach first. Undefined if the learner keeps none. */
+  get sources(): SourceSummary[] | undefined {
+    return undefined;
+  }
+
+  /** Drops every source's passing part. Nothing lasting is lost. */
+  forgetSources(): void {}
 
   /** The model's place on its learning curve. */
   get reading(): Reading {
