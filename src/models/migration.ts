@@ -3,19 +3,20 @@
 // different model. An auto model's state has a version of its own, which the kernel reads.
 
 import type { Logger } from 'pino';
-import { newerRelease } from '../base/errors.js';
+import { newerRelease, shown } from '../base/errors.js';
 import { MAX_VALUE } from '../lwpr/checks.js';
 import { methodOf } from '../lwpr/engine/learners.js';
 import { completeSettings } from '../lwpr/settings/resolve.js';
 import type { Settings } from '../lwpr/settings/types.js';
 import { unknownSetting } from '../lwpr/settings/unknown.js';
+import { isSourceName } from '../lwpr/sources.js';
 import { SUMMARY_MEMBERS, type ModelSummary } from '../lwpr/summary.js';
 
 const KEYS_BY_OP = new Map([
   ['create', ['settings', 'namesNoLearner', 'method']],
   ['configure', ['settings', 'changes', 'after', 'unlessHeader']],
   ['replace', ['supplement', 'keys', 'history', 'method', 'keeps', 'after']],
-  ['update', ['nIn', 'nOut', 'stamp']],
+  ['update', ['nIn', 'nOut', 'stamp', 'source']],
   ['refit', []],
 ]);
 const NOTE_KEYS = ['supplement', 'keys', 'summary', 'history', 'method', 'createdAt'];
@@ -94,6 +95,12 @@ export function knownRows(payload: ArrayBufferLike, width: number): Float64Array
     if (!(Math.abs(value) <= MAX_VALUE))
       throw newerRelease(`the journal has a sample with ${value}`);
   return rows;
+}
+
+/** An update's source. Releases up to 0.4 stored none, so their updates are the unnamed source's. */
+export function knownSource(stored: unknown): string | undefined {
+  if (stored === undefined || isSourceName(stored)) return stored;
+  throw newerRelease(`the journal has an update whose source is ${shown(stored)}`);
 }
 
 /** A model that has just been replayed, and the method that its journal names. */

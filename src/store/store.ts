@@ -102,7 +102,7 @@ export interface SnapshotStore {
 }
 
 /** A store is marked with this when it is opened, so that releases which would misread it do not start. */
-export const STORE_FORMAT = 4;
+export const STORE_FORMAT = 5;
 
 /** @param holder Says where the format was found. */
 export function checkFormat(holder: string, format: unknown): void {

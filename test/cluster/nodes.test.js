@@ -258,5 +258,5 @@ t.test('nodes agree on an auto model, and on its refit', async (t) => {
   const format = await manager.streams.getMessage('KV_lwpr-registry', {
     last_by_subj: '$KV.lwpr-registry.format',
   });
-  t.equal(format.json(), 4, 'older releases refuse the store');
+  t.equal(format.json(), 5, 'older releases refuse the store');
 });

@@ -42,6 +42,7 @@ export const NEWER_COMMANDS = [
   [configure({ learner: 'deep' }), /unknown learner "deep"/],
   [updateCommand(Float64Array.of(...row, 1, ...row, 1), SHAPE), /80 bytes, for rows of 4/],
   [updateCommand(row, { ...SHAPE, weights: true }), /unknown key 'weights'/],
+  [updateCommand(row, { ...SHAPE, source: 7 }), /whose source is 7/],
   [updateCommand(row.with(3, NaN), SHAPE), /a sample with NaN/],
   [command({ op: 'create', settings: AUTO, method: 9 }), /method 9/],
   [command({ op: 'replace', supplement, method: 9 }, [file]), /method 9/],

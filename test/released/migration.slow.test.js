@@ -40,7 +40,7 @@ for (const name of ['0.2/data-stopped', '0.3/data-stopped']) {
         );
         await api.close();
       }
-      t.equal(fs.readFileSync(join(dataDir, 'lwpr.json'), 'utf8'), '{"format":4}\n');
+      t.equal(fs.readFileSync(join(dataDir, 'lwpr.json'), 'utf8'), '{"format":5}\n');
     },
   );
 }

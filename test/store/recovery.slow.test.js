@@ -209,9 +209,9 @@ await t.test('checkpoints bound the journal', async (t) => {
 });
 
 await t.test('a newer format is refused', async (t) => {
-  const directory = t.testdir({ 'lwpr.json': '{"format":5}' });
+  const directory = t.testdir({ 'lwpr.json': '{"format":6}' });
   await t.rejects(serve(t, { dataDir: directory }), {
-    message: /gives format 5, and this release reads formats up to 4/,
+    message: /gives format 6, and this release reads formats up to 5/,
   });
 });
 

@@ -7,7 +7,10 @@ const KEYS_KEPT = 10_000;
 /** Rows of more bytes than this are digested off the main thread. */
 const MAX_INLINE_DIGEST_BYTES = 1 << 20;
 
-/** A key, and a digest of the samples that came with it. */
+/**
+ * A key, and a digest of the samples that came with it. The source is left out, since a client that has
+ * reconnected or restarted may retry under another.
+ */
 export interface IdempotencyRecord {
   key: string;
   digest: string;

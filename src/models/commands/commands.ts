@@ -22,7 +22,7 @@ import type { Pool } from '../../pool/pool.js';
 import type { CommandBytes } from '../../store/store.js';
 import type { StoredHistory } from '../history/history.js';
 import type { IdempotencyRecord, StoredKey } from '../admission/idempotency.js';
-import { currentHeading, knownRows } from '../migration.js';
+import { currentHeading, knownRows, knownSource } from '../migration.js';
 
 export interface UpdateCommand {
   op: 'update';
@@ -101,7 +101,9 @@ export type Command = UpdateCommand | RefitCommand | ControlCommand;
 
 /** The JSON that a stored command starts with. */
 type Heading =
-  ControlCommand | RefitCommand | ({ op: 'update'; stamp?: IdempotencyRecord } & Dimensions);
+  | ControlCommand
+  | RefitCommand
+  | ({ op: 'update'; stamp?: IdempotencyRecord; source?: string } & Dimensions);
 
 const LENGTH_BYTES = 4;
 
@@ -112,15 +114,17 @@ function encodeHeading(heading: object): Buffer {
   return bytes;
 }
 
-/** Cached by a model's settings, since all its updates without a key have the same heading. */
+/** Cached by a model's settings, since all its updates without a key or a source have the same heading. */
 const plainHeadings = new WeakMap<Dimensions, Buffer>();
 
-function updateHeading(dimensions: Dimensions, stamp?: IdempotencyRecord): Buffer {
+function updateHeading({ dimensions, options }: Batch, stamp?: IdempotencyRecord): Buffer {
   const { nIn, nOut } = dimensions;
-  let heading = stamp ? undefined : plainHeadings.get(dimensions);
+  const source = options.source || undefined;
+  const isPlain = !stamp && !source;
+  let heading = isPlain ? plainHeadings.get(dimensions) : undefined;
   if (heading) return heading;
-  heading = encodeHeading({ op: 'update', nIn, nOut, stamp });
-  if (!stamp) plainHeadings.set(dimensions, heading);
+  heading = encodeHeading({ op: 'update', nIn, nOut, stamp, source });
+  if (isPlain) plainHeadings.set(dimensions, heading);
   return heading;
 }
 
@@ -142,8 +146,8 @@ function bytesOf(rows: Float64Array): Uint8Array {
 export function encodeCommand(command: Command): CommandBytes {
   const { op } = command;
   if (op === 'update') {
-    const { dimensions, rows } = command.batch;
-    return [updateHeading(dimensions, command.idempotency), bytesOf(rows)];
+    const { batch, idempotency } = command;
+    return [updateHeading(batch, idempotency), bytesOf(batch.rows)];
   }
   if (op === 'refit') return [encodeHeading({ op })];
   if (op !== 'replace') {
@@ -168,6 +172,7 @@ export async function decodeCommand(stored: Bytes): Promise<Command> {
   if (heading.op === 'refit') return heading;
   if (heading.op !== 'update') return { ...heading, settings: completeSettings(heading.settings) };
   const { buffer } = payload instanceof Uint8Array ? payload : await readBytes(payload);
-  const batch = Batch.toLearn(knownRows(buffer, rowWidth(heading)), heading, { include: [] });
+  const options = { include: [], source: knownSource(heading.source) };
+  const batch = Batch.toLearn(knownRows(buffer, rowWidth(heading)), heading, options);
   return { op: 'update', batch, idempotency: heading.stamp };
 }

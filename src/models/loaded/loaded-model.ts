@@ -9,7 +9,9 @@ import type { ModelHistory, RecentErrors } from '../../lwpr/history.js';
 import { OutOfRange } from '../../lwpr/out-of-range.js';
 import type { ValidationTarget } from '../../lwpr/samples.js';
 import type { SettingChanges } from '../../lwpr/settings/types.js';
+import { UNNAMED_SOURCE } from '../../lwpr/sources.js';
 import { summarize, type ModelDescription } from '../../lwpr/summary.js';
+import { capabilitiesOf } from '../../shape/learner-capabilities.js';
 import type { Journal } from '../../store/store.js';
 import { Backlog } from '../admission/backlog.js';
 import { Checkpoints } from './checkpoints.js';
@@ -153,6 +155,10 @@ export class LoadedModel {
     checkLimit(limits, 'maxRows', batch.count, 'rows');
     checkLimit(limits, 'maxReplyBytes', batch.resultBytes, 'bytes of results');
     if (!batch.isUpdate) return this.predict(batch);
+    // A name that the learner ignores is not worth storing. The batch loses it too, so that it is learned
+    // as a replay would learn it, even if the model gets another learner while it waits.
+    if (!capabilitiesOf(this.learner.settings.learner).hasSources)
+      batch.options.source = UNNAMED_SOURCE;
     await this.admission.submit(batch, context);
     if (!batch.replayed) onLearned?.(batch.count - batch.skipped);
     this.coverage.check(this.learner);

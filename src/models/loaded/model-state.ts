@@ -69,9 +69,8 @@ function storedBytes(command: Command): number {
   if (command.op === 'replace') return RECORD_BYTES + command.file.size;
   if (command.op !== 'update') return RECORD_BYTES;
   const { batch, idempotency } = command;
-  return (
-    RECORD_BYTES + batch.rows.byteLength + (idempotency ? KEY_BYTES + idempotency.key.length : 0)
-  );
+  const keyBytes = idempotency ? KEY_BYTES + idempotency.key.length : 0;
+  return RECORD_BYTES + batch.rows.byteLength + keyBytes + batch.options.source.length;
 }
 
 /** A remembered header and notes are left out, since they change no prediction. */
