@@ -2,7 +2,7 @@
 // and read-only lists allowed.
 
 import type { Sample, Samples } from '../lwpr/samples.js';
-import type { UpdateOptions } from '../lwpr/options.js';
+import type { SourceOption, UpdateOptions } from '../lwpr/options.js';
 import type { PredictRequest, TuningRequest } from './types.js';
 
 export type Inputs = Sample | Samples;
@@ -13,7 +13,7 @@ export interface UpdateBody<X> extends UpdateOptions {
   y: Inputs;
 }
 
-export interface PredictQuery<Include = Extras> {
+export interface PredictQuery<Include = Extras> extends SourceOption {
   cutoff?: number | undefined;
   minNData?: number | undefined;
   include?: Include | undefined;

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { invalidInput } from '../base/errors.js';
 import type { FileFormat } from '../formats/model/files.js';
 import type { ModelHistory, RecentErrors } from '../lwpr/history.js';
+import type { SourceOption } from '../lwpr/options.js';
 import type { FieldPage, FieldQuery } from '../lwpr/receptive-fields.js';
 import type { WithIncluded } from '../lwpr/results.js';
 import type { SettingChanges } from '../lwpr/settings/types.js';
@@ -21,6 +22,7 @@ import { openStream, type LwprStream } from './stream.js';
 import type { ImportedModelInfo, ModelInfo, ModelList, NewModel, PredictReply } from './types.js';
 import type {
   ModelQuery,
+  PackedUpdateOptions,
   PredictorDownload,
   SnapshotInfo,
   TuningInfo,
@@ -129,7 +131,7 @@ export class LwprClient {
   /**
    * Learns one sample or a batch. It is learned once, however often it has to be sent.
    * @param id The model's id.
-   * @param body The samples, as lists or typed arrays.
+   * @param body The samples, as lists or typed arrays, and the source.
    * @param idempotencyKey A random one by default. Give your own to keep a retry safe across your restarts.
    */
   async update<X extends Inputs>(
@@ -148,17 +150,19 @@ export class LwprClient {
    * Learns a batch of doubles, which is faster than JSON. The reply has no `y` and no `maxW`.
    * @param id The model's id.
    * @param rows For each sample its inputs and then its outputs, end to end.
-   * @param idempotencyKey A random one by default. Give your own to keep a retry safe across your restarts.
+   * @param options The source and the idempotency key, or that key alone.
    */
   async updatePacked(
     id: string,
     rows: Float64Array,
-    idempotencyKey: string = randomUUID(),
+    options: PackedUpdateOptions | string = {},
   ): Promise<UpdateReply<number[][]>> {
+    const { idempotencyKey = randomUUID(), source }: PackedUpdateOptions =
+      typeof options === 'string' ? { idempotencyKey: options } : options;
     const headers = { 'idempotency-key': idempotencyKey };
     return this.#json('POST', pathOf('models', id, 'update'), {
       body: rows,
-      query: { include: '' },
+      query: { include: '', source },
       headers,
       isRepeatable: true,
     });
@@ -180,7 +184,7 @@ export class LwprClient {
    * Predicts a batch of doubles, which is faster than JSON.
    * @param id The model's id.
    * @param rows For each sample its inputs, end to end.
-   * @param options What to include, and the cutoff.
+   * @param options What to include, the cutoff and the source.
    * @returns For each sample its y and then what is included, in the order that docs/api.md gives.
    */
   async predictPacked(
@@ -202,9 +206,10 @@ export class LwprClient {
   /**
    * Opens a WebSocket for a control loop. It reconnects by itself, so close it when you are done.
    * @param id The model's id.
+   * @param options The stream's source. By default it is one of its own.
    */
-  async stream(id: string): Promise<LwprStream> {
-    return openStream(pathOf('models', id, 'stream'), this.#options);
+  async stream(id: string, options: SourceOption = {}): Promise<LwprStream> {
+    return openStream(pathOf('models', id, 'stream'), this.#options, options.source);
   }
 
   /**

@@ -3,7 +3,9 @@ import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { WebSocket } from 'ws';
 import { LwprError, isServiceFault } from '../base/errors.js';
+import { checkSource } from '../lwpr/options.js';
 import type { WithIncluded } from '../lwpr/results.js';
+import { ownSource } from '../lwpr/sources.js';
 import { toJson, type Extras, type Inputs, type PredictBody, type UpdateBody } from './bodies.js';
 import { DEFAULT_RETRIES, authorization, errorFrom, isWorthRetrying, pauseMs } from './retry.js';
 import { unreachable, type ClientOptions } from './retry.js';
@@ -27,6 +29,8 @@ const MAX_IN_FLIGHT = 256;
  * If the stream gives up on an update, the calls behind it fail too, so that none overtakes it.
  */
 export interface LwprStream {
+  /** The source of its calls that name none. It stays the same after reconnecting. */
+  readonly source: string;
   /**
    * Learns one sample or a batch.
    * @param body The samples, as lists or typed arrays.
@@ -70,8 +74,12 @@ function explained(refusal: LwprError): LwprError {
 }
 
 /** Resolves once it is connected. */
-export async function openStream(path: string, options: ClientOptions): Promise<LwprStream> {
-  const stream = new ReconnectingStream(path, options);
+export async function openStream(
+  path: string,
+  options: ClientOptions,
+  source = ownSource('stream'),
+): Promise<LwprStream> {
+  const stream = new ReconnectingStream(path, options, checkSource(source));
   await stream.connect();
   return stream;
 }
@@ -88,8 +96,13 @@ class ReconnectingStream implements LwprStream {
   #allAnswered?: () => void;
   #silence?: NodeJS.Timeout;
 
-  constructor(path: string, options: ClientOptions) {
-    this.#url = `${options.url.replace(/^http/, 'ws')}${path}?keyPrefix=${randomUUID()}`;
+  constructor(
+    path: string,
+    options: ClientOptions,
+    readonly source: string,
+  ) {
+    const query = new URLSearchParams({ keyPrefix: randomUUID(), source }).toString();
+    this.#url = `${options.url.replace(/^http/, 'ws')}${path}?${query}`;
     this.#options = options;
   }
 

@@ -1,7 +1,7 @@
 // What the client sends and gets. Results are the library's own types, and test/types holds all of
 // these to the routes' schemas.
 
-import type { UpdateExtra, SERVICE_PREDICT_EXTRAS } from '../lwpr/options.js';
+import type { SourceOption, UpdateExtra, SERVICE_PREDICT_EXTRAS } from '../lwpr/options.js';
 import type {
   BatchPrediction,
   BatchUpdateResult,
@@ -100,6 +100,14 @@ export interface UpdateRequest {
   y: number | number[] | number[][];
   /** What to report for each sample. Both by default. */
   include?: UpdateExtra[];
+  /** Who teaches. Requests that name none share one source. */
+  source?: string;
+}
+
+/** The options of `updatePacked`. */
+export interface PackedUpdateOptions extends SourceOption {
+  /** A random one by default. Give your own to keep a retry safe across your restarts. */
+  idempotencyKey?: string | undefined;
 }
 
 /** The body of a prediction. */
@@ -112,6 +120,8 @@ export interface PredictRequest {
   minNData?: number;
   /** What to compute besides `y` and `covered`. Nothing by default. */
   include?: (typeof SERVICE_PREDICT_EXTRAS)[number][];
+  /** Who asks. An auto model adds what this source has just taught it. */
+  source?: string;
 }
 
 /** What the service adds to a result of the library. */

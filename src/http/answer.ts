@@ -106,13 +106,13 @@ export async function answer(
     );
   const { codec, limits } = context;
   const target = model.validationTarget;
-  const { include, cutoff, minNData, shuffle, rows } = query as Query;
+  const { include, cutoff, minNData, source, shuffle, rows } = query as Query;
   const { encoding, table } = bodyKind(body as Buffer, type, tableOptionsIn(query as Query));
   const request: RequestBody = {
     operation,
     encoding,
     bytes: body as Buffer,
-    query: { include, cutoff, minNData },
+    query: { include, cutoff, minNData, source },
     table,
     statedRows: rows,
     shuffle,

@@ -1,5 +1,6 @@
 // One WebSocket of one model. Its messages take effect in order, and are answered in order.
 
+import { hash } from 'node:crypto';
 import type { FastifyRequest } from 'fastify';
 import type { WebSocket } from 'ws';
 import { asBuffer } from '../base/bytes.js';
@@ -9,6 +10,7 @@ import { batchOf } from '../wire/request.js';
 import { binaryReplyHead } from '../wire/stream-messages.js';
 import type { DecodedMessage, StreamMessage } from '../wire/stream-messages.js';
 import type { ValidationTarget } from '../lwpr/samples.js';
+import { ownSource } from '../lwpr/sources.js';
 import type { LoadedModel } from '../models/loaded/loaded-model.js';
 import { collectYoungGarbage } from '../base/garbage.js';
 import { checkAccess } from './access.js';
@@ -28,6 +30,16 @@ export interface StreamOptions {
   id: string;
   /** An update without a key of its own gets `keyPrefix:id`, where `id` is the message's. */
   keyPrefix?: string;
+  /** Of the messages that name none. By default the stream is a source of its own. */
+  source?: string;
+}
+
+/**
+ * A client that reconnects sends the same key prefix, and so stays the same source. The prefix is hashed,
+ * since it may be any text, and sources are shown to other clients.
+ */
+function sourceOf({ source, keyPrefix }: StreamOptions): string {
+  return source ?? ownSource('stream', keyPrefix ? hash('sha256', keyPrefix, 'buffer') : undefined);
 }
 
 type Incoming = StreamMessage & Pick<StreamUpdate, 'pongs'>;
@@ -48,6 +60,7 @@ export class StreamSession {
   private waitingBytes = 0;
   private isRunning = false;
   private readonly order: StreamOrder;
+  private readonly source: string;
   private lastSend: Promise<unknown> = Promise.resolve();
 
   constructor(
@@ -57,6 +70,7 @@ export class StreamSession {
     private readonly options: StreamOptions,
   ) {
     this.order = new StreamOrder(socket);
+    this.source = sourceOf(options);
   }
 
   /** Pongs must not pile up for a client that does not read. */
@@ -129,7 +143,7 @@ export class StreamSession {
   ): Promise<DecodedMessage> {
     const { codec, limits } = this.context;
     try {
-      return await codec.decodeMessage({ bytes, isBinary, target, limits });
+      return await codec.decodeMessage({ bytes, isBinary, target, limits, source: this.source });
     } catch (error) {
       return { id: undefined, problem: codedError(error, this.request) };
     }

@@ -4,6 +4,7 @@ import { Ajv, type ErrorObject } from 'ajv';
 import type { FastifySchemaCompiler } from 'fastify';
 import { invalidInput, type LwprError } from '../base/errors.js';
 import { describeRange, mustBe, unknownKey, type Range } from '../lwpr/checks.js';
+import { SOURCE_PATTERN, SOURCE_RULE } from '../lwpr/sources.js';
 
 interface Schema {
   type?: string;
@@ -20,6 +21,7 @@ const forText = new Ajv({ ...OPTIONS, coerceTypes: true });
 
 function expected(schema: Schema): string {
   if (schema.enum) return `one of ${schema.enum.join(', ')}`;
+  if (schema.pattern === SOURCE_PATTERN.source) return SOURCE_RULE;
   if (schema.pattern)
     return "1 to 64 letters, digits, '.', '_' or '-', and start with a letter or digit";
   if (schema.type === 'number' || schema.type === 'integer') return describeRange(schema as Range);

@@ -50,9 +50,9 @@ export interface DecodedRequest extends Packed {
 }
 
 const BODY_KEYS = {
-  update: ['x', 'y', 'include'],
-  predict: ['x', 'cutoff', 'include', 'minNData'],
-  step: ['x', 'y', 'at', 'cutoff', 'include', 'minNData'],
+  update: ['x', 'y', 'include', 'source'],
+  predict: ['x', 'cutoff', 'include', 'minNData', 'source'],
+  step: ['x', 'y', 'at', 'cutoff', 'include', 'minNData', 'source'],
 };
 
 export function checkOptions(operation: Operation, given: GivenOptions): BatchOptions {

@@ -31,6 +31,8 @@ export interface MessageToDecode extends StreamMessage {
   /** Absent when the model could not be loaded, and only the message's id, op and key are wanted. */
   target?: ValidationTarget;
   limits: Limits;
+  /** The stream's. A text message may name another. */
+  source: string;
 }
 
 export type MessageId = string | number | undefined;
@@ -58,7 +60,7 @@ function workOf(op: Op, samples: Packed, given: Record<string, unknown>, at?: Pa
     return { operation: op, request: { ...samples, options: checkOptions(op, given) } };
   return {
     operation: 'update',
-    request: { ...samples, options: checkOptions('update', { include: [] }) },
+    request: { ...samples, options: checkOptions('update', { include: [], source: given.source }) },
     prediction: checkOptions('predict', given),
     at,
   };
@@ -68,7 +70,7 @@ function decodeText(
   body: unknown,
   id: MessageId,
   target: ValidationTarget,
-  limits: Limits,
+  { limits, source }: MessageToDecode,
 ): DecodedMessage {
   if (typeof body !== 'object' || !body || isList(body))
     throw mustBe('the message', body, 'an object');
@@ -80,6 +82,7 @@ function decodeText(
     throw mustBe('idempotencyKey', key, `text of 1 to ${MAX_KEY_LENGTH} characters`);
   }
   const { rows, isBatch, at, given: options } = readJsonBody(rest, op, target, limits);
+  if (options.source === undefined) options.source = source;
   return { id, key, ...workOf(op, { rows, isBatch }, options, at) };
 }
 
@@ -104,7 +107,7 @@ function readAt(doubles: Float64Array, target: ValidationTarget, limits: Limits)
 function decodeBinary(
   doubles: Float64Array,
   target: ValidationTarget,
-  limits: Limits,
+  { limits, source }: MessageToDecode,
 ): DecodedMessage {
   if (doubles.length < HEAD_DOUBLES)
     throw invalidInput('a binary message starts with four doubles: op, id, include and cutoff');
@@ -120,20 +123,16 @@ function decodeBinary(
   const names = INCLUDE_BITS.filter((_, bit) => bits & (1 << bit));
   const options =
     op === 'update'
-      ? { include: names }
-      : { include: names.filter((name) => name !== 'y'), cutoff };
+      ? { include: names, source }
+      : { include: names.filter((name) => name !== 'y'), cutoff, source };
   const at = code === STEP_AT ? readAt(doubles, target, limits) : undefined;
   const rows = doubles.subarray(at ? HEAD_DOUBLES + 1 + at.rows.length : HEAD_DOUBLES);
   checkRows(rows, op !== 'predict', target);
   return { id, ...workOf(op, { rows, isBatch: true }, options, at) };
 }
 
-export function decodeMessage({
-  bytes,
-  isBinary,
-  target,
-  limits,
-}: MessageToDecode): DecodedMessage {
+export function decodeMessage(message: MessageToDecode): DecodedMessage {
+  const { bytes, isBinary, target, limits } = message;
   let id: MessageId;
   try {
     const body = isBinary ? asDoubles(bytes) : parseJson(bytes, limits);
@@ -153,8 +152,8 @@ export function decodeMessage({
       };
     }
     return body instanceof Float64Array
-      ? decodeBinary(body, target, limits)
-      : decodeText(body, id, target, limits);
+      ? decodeBinary(body, target, message)
+      : decodeText(body, id, target, message);
   } catch (error) {
     if (!(error instanceof LwprError)) throw error;
     return { id, problem: { code: error.code, message: error.message } };

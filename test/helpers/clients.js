@@ -4,14 +4,15 @@ import { crossData, times } from './data.js';
 /**
  * Clients that update one model without pause, and retry with their keys until they are answered.
  * `pick(client, attempt)` names the service to try. `finish` returns all that was acknowledged.
+ * `sourceOf(client)` names each one's source.
  */
-export function startClients(count, id, pick, seed = 0) {
+export function startClients(count, id, pick, seed = 0, sourceOf = () => undefined) {
   const acknowledged = [];
   let isFinishing = false;
   const clients = times(count, async (client) => {
     for (let step = 0; !isFinishing; step++) {
       const key = `${seed}-${client}-${step}`;
-      const data = crossData(1 + ((client + step) % 12), key);
+      const data = { ...crossData(1 + ((client + step) % 12), key), source: sourceOf(client) };
       for (let attempt = 0; ; attempt++) {
         if (attempt === 6000) throw new Error(`${key} was never answered`);
         const reply = await pick(client, attempt)
@@ -38,5 +39,7 @@ export function startClients(count, id, pick, seed = 0) {
 
 /** Feeds a model what was acknowledged. Returns whether each nData was the count after its batch. */
 export function replay(model, acknowledged) {
-  return acknowledged.every(({ data, nData }) => model.update(data.x, data.y).nData === nData);
+  return acknowledged.every(
+    ({ data: { x, y, source }, nData }) => model.update(x, y, { source }).nData === nData,
+  );
 }

@@ -12,7 +12,8 @@ const settings = { ...AUTO, maxFields: 60 };
 const data = ridgeData(700);
 
 t.test('the service gives the bits of the library, on any number of threads', async (t) => {
-  const twin = trained(settings, data);
+  const [twin, source] = [trained(settings), 'robot'];
+  twin.update(data.x, data.y, { source });
   const before = twin.toFile();
   twin.refit();
   for (const numThreads of [1, 4]) {
@@ -20,16 +21,16 @@ t.test('the service gives the bits of the library, on any number of threads', as
     const client = new LwprClient({ url: api.url });
     await client.createModel({ id: 'arm', ...settings });
     const threads = await api.service.models.use('arm', (model) => model.read(countThreads));
-    const stream = await client.stream('arm');
+    const stream = await client.stream('arm', { source });
     for (let i = 0; i < 40; i++) await stream.update({ x: data.x[i], y: data.y[i] });
     await stream.close();
-    await client.update('arm', slice(data, 40, 700));
+    await client.update('arm', { ...slice(data, 40, 700), source });
     t.equal(Math.max(...threads), numThreads);
     t.ok(sameBytes(await client.exportModel('arm'), before));
 
     has(t, await client.refitModel('arm'), { nData: 700, relevance: twin.relevance });
     t.ok(sameBytes(await client.exportModel('arm'), twin.toFile()));
-    const options = { include: ['conf', 'hessian'] };
+    const options = { include: ['conf', 'hessian'], source };
     has(t, await client.predict('arm', { x: data.x, ...options }), twin.predict(data.x, options));
     t.strictSame(
       await client.listFields('arm'),

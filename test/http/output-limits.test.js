@@ -18,11 +18,11 @@ for (const settings of [CROSS, { nIn: 2, nOut: 1, learner: 'auto', maxFields: 30
     await api.post('/models', { id: 'arm', ...settings, outputLimits });
     t.strictSame((await api.post('/models/arm/update', data)).y, twin.update(data.x, data.y).y);
 
-    const stream = await open(t, api);
+    const stream = await open(t, api, '/models/arm/stream?source=robot');
     const [step] = await stream.exchange([{ op: 'step', x: [0, 0], y: 1 }]);
     t.strictSame(step.y, [0.6], 'a step at the peak is held');
     stream.socket.close();
-    twin.update([0, 0], [1]);
+    twin.update([0, 0], [1], { source: 'robot' });
 
     await api.post('/models/arm/snapshots', { name: 'limited' });
     await api.post('/models/arm/duplicate', { id: 'copy' });

@@ -7,6 +7,7 @@ import t from 'tap';
 import { Lwpr } from '#src/index.js';
 import { replay, startClients } from '../helpers/clients.js';
 import { CROSS, sameBytes, seeded } from '../helpers/data.js';
+import { countsOf, tally } from '../helpers/sources.js';
 import { scratch, serve, spawnService } from '../helpers/service.js';
 
 const ROUNDS = Number(process.env.KILL_ROUNDS ?? 6);
@@ -18,7 +19,7 @@ async function untilCheckpointBegins(folder) {
   watcher.close();
 }
 
-async function killAgainAndAgain(t, settings) {
+async function killAgainAndAgain(t, settings, sourceOf) {
   const random = seeded(4);
   const dataDir = scratch(t);
   // Checkpoints follow each other without a pause, so that kills land in them.
@@ -31,9 +32,10 @@ async function killAgainAndAgain(t, settings) {
   const steady = await serve(t, { sync: 'interval' });
   await steady.post('/models', { id: 'arm', ...settings });
   const seen = { killsInCheckpoints: 0, replayed: 0 };
+  const taught = [];
 
   for (let round = 1; round <= ROUNDS || (!seen.killsInCheckpoints && round < 30); round++) {
-    const clients = startClients(8, 'arm', () => api, round);
+    const clients = startClients(8, 'arm', () => api, round, sourceOf);
     await sleep(50 + 350 * random());
     if (!seen.killsInCheckpoints) await untilCheckpointBegins(join(dataDir, 'models/arm'));
     await api.stop('SIGKILL');
@@ -49,7 +51,11 @@ async function killAgainAndAgain(t, settings) {
       sameBytes(await api.get('/models/arm/file'), twin.toFile()),
       `the file is a fresh model's after ${twin.nData} samples`,
     );
-    if (acknowledged.length) {
+    if (sourceOf) {
+      taught.push(...acknowledged.map(({ data }) => data));
+      t.strictSame(countsOf(await api.get('/models/arm')), tally(taught), "each source's count");
+      for (const { data } of acknowledged) await steady.post('/models/arm/update?include=', data);
+    } else if (acknowledged.length) {
       const all = (side) => acknowledged.flatMap(({ data }) => data[side]);
       await steady.post('/models/arm/update?include=', { x: all('x'), y: all('y') });
     }
@@ -61,5 +67,9 @@ async function killAgainAndAgain(t, settings) {
 
 t.test('SIGKILL at random moments loses and repeats nothing', async (t) => {
   await t.test('classic', (t) => killAgainAndAgain(t, { ...CROSS, initD: 400, wPrune: 0.6 }));
-  await t.test('auto', (t) => killAgainAndAgain(t, { nIn: 2, nOut: 1, learner: 'auto' }));
+  await t.test('auto, where each client is a source and one has no name', (t) =>
+    killAgainAndAgain(t, { nIn: 2, nOut: 1, learner: 'auto' }, (client) =>
+      client ? `arm-${client}` : undefined,
+    ),
+  );
 });

@@ -21,6 +21,7 @@ const SHARED_MODULES = [
   '../shape/rows.js',
   '../lwpr/error-sums.js',
   '../lwpr/settings/lengths.js',
+  '../lwpr/sources.js',
   '../formats/table/writer.js',
   '../tuning/held-out.js',
   '../tuning/held-out-scores.js',

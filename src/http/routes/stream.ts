@@ -3,7 +3,8 @@ import websocket from '@fastify/websocket';
 import Type from 'typebox';
 import { LwprError } from '../../base/errors.js';
 import type { App, Context } from '../context.js';
-import { ANY_ROUTE, CLOSED, ModelParams, ON_MODEL, errorReplies } from '../schemas/common.js';
+import { ANY_ROUTE, CLOSED, ModelParams, ON_MODEL } from '../schemas/common.js';
+import { errorReplies, sourceName } from '../schemas/common.js';
 import { StreamSession } from '../stream-session.js';
 
 const GOING_AWAY = 1001;
@@ -60,6 +61,9 @@ export function streamRoutes(app: App, context: Context): void {
               maxLength: 128,
               description: 'Gives each update with an id the idempotency key `keyPrefix:id`.',
             }),
+          ),
+          source: sourceName(
+            'By default the stream is a source of its own, and the same one whenever it has the same keyPrefix. A text message may name another.',
           ),
         },
         CLOSED,

@@ -1,6 +1,7 @@
 import { STATUS_CODES } from 'node:http';
 import Type, { type TSchema } from 'typebox';
 import { ERRORS, type ErrorCode } from '../../base/errors.js';
+import { SOURCE_PATTERN } from '../../lwpr/sources.js';
 
 export const CLOSED = { additionalProperties: false } as const;
 
@@ -10,6 +11,17 @@ export function name(description: string, example: string): Type.TString {
     description,
     examples: [example],
   });
+}
+
+/** @param byDefault Says which source it is without a name. */
+export function sourceName(byDefault: string): Type.TOptional<Type.TString> {
+  return Type.Optional(
+    Type.String({
+      pattern: SOURCE_PATTERN.source,
+      description: `Who teaches or asks. An auto model adds to a prediction what this source has just taught it, and a classic model ignores it. ${byDefault}`,
+      examples: ['left-arm'],
+    }),
+  );
 }
 
 export const ModelId = name("The model's id.", 'arm');

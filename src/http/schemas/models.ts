@@ -51,6 +51,19 @@ export const FullSettings = Type.Unsafe<Settings>({
 
 export const Figure = Type.Union([Type.Number(), Type.Null()]);
 
+const Source = Type.Object({
+  name: Type.Union([Type.String(), Type.Null()], {
+    description: 'Null for the source that requests without a name share.',
+  }),
+  nData: Type.Integer({
+    description: 'The samples that it has taught since it was last forgotten.',
+  }),
+  recentRmse: list(
+    Figure,
+    'For each output, the recent error of its predictions just before it taught each sample.',
+  ),
+});
+
 export const Model = Type.Object(
   {
     id: ModelId,
@@ -75,6 +88,9 @@ export const Model = Type.Object(
     ),
     relevance: Type.Optional(
       list(Type.Number(), "Of an auto model: each input's share in how the outputs vary."),
+    ),
+    sources: Type.Optional(
+      list(Source, 'Of an auto model: the sources that it remembers, the latest to teach first.'),
     ),
     hints: list(Type.String(), 'Advice in plain words, when the settings do not suit the data.'),
   },

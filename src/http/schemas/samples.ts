@@ -6,7 +6,7 @@ import { CUTOFF_RANGE, DEFAULT_CUTOFF, MIN_N_DATA_RANGE } from '../../lwpr/optio
 import { SERVICE_PREDICT_EXTRAS, UPDATE_EXTRAS } from '../../lwpr/options.js';
 import { RATE_RANGE } from '../../lwpr/settings/derivation.js';
 import { FILE_TYPES, FORM_TYPE } from '../media-types.js';
-import { CLOSED, Count, Matrix, Numbers, bytes, list } from './common.js';
+import { CLOSED, Count, Matrix, Numbers, bytes, list, sourceName } from './common.js';
 
 function samples(description: string): Type.TUnion<[typeof Numbers, typeof Matrix, Type.TNumber]> {
   return Type.Union([Numbers, Matrix, Type.Number()], {
@@ -37,11 +37,14 @@ export const BadRows = Type.Optional(
   Type.Integer({ description: 'With skipBadRows, the number of rows that were skipped.' }),
 );
 
+const source = sourceName('Requests that name none share one source.');
+
 export const UpdateBody = Type.Object(
   {
     x: samples('The inputs'),
     y: samples('The outputs'),
     include: Type.Optional(Type.Array(Type.Enum(UPDATE_EXTRAS), { default: UPDATE_EXTRAS })),
+    source,
   },
   { ...CLOSED, examples: [{ x: [0.1, 0.2], y: [0.7] }] },
 );
@@ -114,6 +117,7 @@ export const PredictBody = Type.Object(
     cutoff: Type.Optional(Cutoff),
     minNData,
     include: Type.Optional(list(Type.Enum(SERVICE_PREDICT_EXTRAS))),
+    source,
   },
   { ...CLOSED, examples: [{ x: [0.1, 0.2], include: ['conf', 'jacobian'] }] },
 );
@@ -262,9 +266,12 @@ const rows = Type.Optional(
   }),
 );
 
-export const UpdateQuery = Type.Object({ include, shuffle, rows, ...TABLE_OPTIONS }, CLOSED);
+export const UpdateQuery = Type.Object(
+  { include, source, shuffle, rows, ...TABLE_OPTIONS },
+  CLOSED,
+);
 export const PredictQuery = Type.Object(
-  { include, cutoff: Type.Optional(Cutoff), minNData, rows, ...TABLE_OPTIONS },
+  { include, cutoff: Type.Optional(Cutoff), minNData, source, rows, ...TABLE_OPTIONS },
   CLOSED,
 );
 
