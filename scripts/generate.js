@@ -9,6 +9,7 @@ import { format, resolveConfig } from 'prettier';
 import { ERRORS } from '#src/base/errors.js';
 import { flagOf } from '#src/base/limits.js';
 import { SETTING_ENTRIES } from '#src/lwpr/settings/definitions.js';
+import { SOURCE_PATTERN, SOURCE_RULE } from '#src/lwpr/sources.js';
 import { FLAG_GROUPS, shownFallback } from '#src/service/options.js';
 import { resolveOptions } from '#src/service/resolve-options.js';
 import { LEARNERS, capabilitiesOf } from '#src/shape/learner-capabilities.js';
@@ -73,6 +74,7 @@ function pythonTables() {
   return JSON.stringify({
     settings: Object.fromEntries(settings),
     capabilities: Object.fromEntries(capabilities),
+    sourceNames: { pattern: SOURCE_PATTERN.source, rule: SOURCE_RULE },
   });
 }
 

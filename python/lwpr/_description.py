@@ -41,5 +41,10 @@ def describe(description: Any) -> str:
     limits = SETTINGS["output_limits"].read_from(settings)
     rows["output_limits"] = "" if limits is None else str(limits.tolist())
     lines = [f"  {name:<14}{value}" for name, value in rows.items() if value not in ("", "[]")]
+    sources = [
+        f"  source {source['name'] or '(unnamed)'}: {source['nData']} samples"
+        for source in description.get("sources", [])
+    ]
     hints = [f"  hint: {hint}" for hint in description["hints"]]
-    return "\n".join([f"LWPR model, with the {settings['learner']} learner", *lines, *hints])
+    title = f"LWPR model, with the {settings['learner']} learner"
+    return "\n".join([title, *lines, *sources, *hints])

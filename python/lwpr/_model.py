@@ -19,6 +19,7 @@ from ._learning import Learning
 from ._remote import CLOSE_SECONDS, Address, RemoteModel
 from ._service import DEFAULT_RETRIES
 from ._settings import Settings, settings_as_json, settings_beside_file
+from ._sources import Source, SourceSummary, source_named, summary_of
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -35,6 +36,8 @@ class LWPR(Learning, Settings):
     url, api_key: The service. By default LWPR_URL and LWPR_API_KEY, or else a private one.
     learner: "auto" needs no settings, and "classic" learns as the C library does. Without it, a
         model is auto unless it gets a classic setting before its first sample.
+    source: Who teaches and asks. An auto model adds to a prediction what this source has just
+        taught it. By default each object is a source of its own.
     retries: Further attempts after a failure that may pass. No sample is learned twice.
     timeout: The longest wait for one attempt, in seconds. A call's `deadline` bounds all of them.
     settings: Any of those that can be set as attributes.
@@ -51,6 +54,7 @@ class LWPR(Learning, Settings):
         url: str | None = None,
         api_key: str | None = None,
         learner: str | None = None,
+        source: str | None = None,
         retries: int = DEFAULT_RETRIES,
         timeout: float | None = None,
         **settings: Any,
@@ -59,20 +63,21 @@ class LWPR(Learning, Settings):
         if learner is not None:
             changes["learner"] = learner
         address = Address(url, api_key, retries, timeout)
+        own = source_named(source)
         if isinstance(nIn, (str, bytes, os.PathLike)) and nOut is None:
             try:
                 with open(nIn, "rb") as file:
-                    self._load(file.read(), changes, RemoteModel(id, address))
+                    self._load(file.read(), changes, RemoteModel(id, address, own))
             except InvalidFileError as error:
                 raise reworded(error, f"{os.fsdecode(nIn)}: {error.message}") from None
         elif nIn is None and nOut is None and id is not None:
-            remote = RemoteModel(id, address)
+            remote = RemoteModel(id, address, own)
             self._attach(remote, remote.open(changes))
         elif nIn is None or nOut is None or isinstance(nIn, (str, bytes, os.PathLike)):
             raise TypeError("write LWPR(nIn, nOut), LWPR(filename) or LWPR(id=...)")
         else:
             shape = {"nIn": operator.index(nIn), "nOut": operator.index(nOut)}
-            remote = RemoteModel(id, address)
+            remote = RemoteModel(id, address, own)
             self._attach(remote, remote.create({**shape, **changes}))
 
     def _attach(self, remote: RemoteModel, description: Any) -> None:
@@ -109,6 +114,11 @@ class LWPR(Learning, Settings):
         return self._remote.id
 
     @property
+    def source(self) -> str:
+        """The name under which this object teaches and predicts."""
+        return self._remote.stream.source.name
+
+    @property
     def learner(self) -> str:
         return str(self._describe()["settings"]["learner"])
 
@@ -138,6 +148,12 @@ class LWPR(Learning, Settings):
         """Each input's share in how an auto model's outputs vary."""
         shares = self._describe().get("relevance")
         return None if shares is None else np.array(shares, dtype=float)
+
+    @property
+    def sources(self) -> list[SourceSummary] | None:
+        """The sources that an auto model remembers, the latest to teach first."""
+        sources = self._describe().get("sources")
+        return None if sources is None else [summary_of(source) for source in sources]
 
     @property
     def hints(self) -> list[str]:
@@ -207,17 +223,21 @@ class LWPR(Learning, Settings):
         return file.getvalue(), settings_beside_file(self._describe()["settings"])
 
     def __reduce__(self) -> tuple[Callable[..., LWPR], tuple[object, ...]]:
-        """A named model on a shared service is pickled as its name, and any other whole."""
+        """A named model on a shared service is pickled as its name, and any other whole.
+
+        The first opens the same model again, as another source unless it has named one. The second
+        is another model, which keeps the source so that it predicts the same.
+        """
         remote = self._remote
-        url = remote.address.url
+        url, source = remote.address.url, remote.stream.source
         if remote.is_named and remote.is_shared:
             remote.flush()
-            return _opened, (remote.id, url)
-        return _loaded, (*self._save(), url)
+            return _opened, (remote.id, url, source.name if source.is_given else None)
+        return _loaded, (*self._save(), url, None, tuple(source))
 
     def __copy__(self) -> LWPR:
-        """An independent, unnamed copy on the same service."""
-        remote = RemoteModel(None, self._remote.address)
+        """An independent, unnamed copy on the same service. It has the same source."""
+        remote = RemoteModel(None, self._remote.address, self._remote.stream.source)
         copy = LWPR.__new__(LWPR)
         copy._attach(remote, self._remote.call("POST", "/duplicate", {"id": remote.id}))
         return copy
@@ -247,13 +267,18 @@ class LWPR(Learning, Settings):
 # Pickles name these two functions, so they must keep their names and parameters.
 
 
-def _opened(id: str, url: str | None) -> LWPR:
-    return LWPR(id=id, url=url)
+def _opened(id: str, url: str | None, source: str | None = None) -> LWPR:
+    return LWPR(id=id, url=url, source=source)
 
 
 def _loaded(
-    file: bytes, settings: dict[str, object], url: str | None, api_key: str | None = None
+    file: bytes,
+    settings: dict[str, object],
+    url: str | None,
+    api_key: str | None = None,
+    source: tuple[str, bool] | None = None,
 ) -> LWPR:
     model = LWPR.__new__(LWPR)
-    model._load(file, settings, RemoteModel(None, Address(url, api_key)))
+    own = Source(*source) if source else source_named(None)
+    model._load(file, settings, RemoteModel(None, Address(url, api_key), own))
     return model

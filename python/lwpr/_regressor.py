@@ -12,10 +12,15 @@ from ._address import HiddenKey
 from ._arrays import Array, ArrayLike, refuse_masked
 from ._errors import invalid_input
 from ._model import LWPR, _loaded
+from ._sources import Source, source_named
 from ._tables import CAPABILITIES
 
 #: The service's own default, with which the documented accuracy and speed were measured.
 _CUTOFF = 0.001
+#: Fixed names, so that the same rows give the same file. `fit` has its own: which of its shuffled
+#: rows came last means nothing, so predictions after it are those of the lasting part.
+_SOURCE = source_named("scikit-learn")
+_FIT_SOURCE = source_named("scikit-learn-fit")
 
 
 class LWPRRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
@@ -60,12 +65,13 @@ class LWPRRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         validate = getattr(validation, "validate_data", None) or BaseEstimator._validate_data
         return validate(self, *data, **checks)
 
-    def _start(self, X: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
+    def _start(self, X: ArrayLike, y: ArrayLike, source: Source) -> tuple[Array, Array]:
         inputs, outputs = self._validated(X, y, multi_output=True, y_numeric=True)
         self.model_ = LWPR(
             inputs.shape[1],
             1 if outputs.ndim == 1 else outputs.shape[1],
             learner=self.learner,
+            source=source.name,
             url=self.url,
             api_key=self.api_key,
             **(self.settings or {}),
@@ -81,13 +87,14 @@ class LWPRRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
             raise invalid_input(
                 f"epochs is {self.epochs}; it must be at least 1, and 1 for the auto learner"
             )
-        inputs, outputs = self._start(X, y)
+        inputs, outputs = self._start(X, y, _FIT_SOURCE)
         random = check_random_state(self.random_state)
         for _ in range(self.epochs):
             order = random.permutation(len(inputs))
             self.model_.update(inputs[order], outputs[order])
         if capabilities.get("canRefit"):
             self.model_.refit()
+        self.model_._remote.stream.switch_to(_SOURCE)
         return self
 
     def partial_fit(self, X: ArrayLike, y: ArrayLike) -> LWPRRegressor:
@@ -95,7 +102,7 @@ class LWPRRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         if hasattr(self, "model_"):
             rows = self._validated(X, y, multi_output=True, y_numeric=True, reset=False)
         else:
-            rows = self._start(X, y)
+            rows = self._start(X, y, _SOURCE)
         self.model_.update(*rows)
         return self
 
@@ -131,5 +138,6 @@ class LWPRRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "model_" in state:
             file, settings = state["model_"]
-            state = {**state, "model_": _loaded(file, settings, state["url"], state["api_key"])}
+            model = _loaded(file, settings, state["url"], state["api_key"], _SOURCE)
+            state = {**state, "model_": model}
         super().__setstate__(state)

@@ -16,6 +16,7 @@ from ._deadline import NEVER, end_of
 from ._errors import LWPRError, invalid_input
 from ._private import log, private_service
 from ._service import DEFAULT_RETRIES, Service
+from ._sources import Source
 from ._stream import Stream
 
 _DIMENSIONS = ("nIn", "nOut")
@@ -37,7 +38,7 @@ class Address(NamedTuple):
 
 
 class RemoteModel:
-    def __init__(self, id: str | None, address: Address) -> None:
+    def __init__(self, id: str | None, address: Address, source: Source) -> None:
         url, api_key, retries, timeout = self.address = address
         url = url or os.environ.get("LWPR_URL")
         self.is_shared = bool(url)
@@ -53,7 +54,7 @@ class RemoteModel:
                 log.warning("lwpr: without url= or LWPR_URL, model %r ends with this process", id)
         self.id = f"python-{uuid.uuid4().hex}" if id is None else id
         self.path = f"/models/{quote(self.id, safe='')}"
-        self.stream = Stream(self.service, self.path)
+        self.stream = Stream(self.service, self.path, source)
         self._unnamed = (
             None if self.is_named else UnnamedModel(self.service, self.path, self.is_shared)
         )

@@ -9,14 +9,16 @@ from __future__ import annotations
 import os
 import uuid
 from typing import Callable
+from urllib.parse import urlencode
 
 from ._channel import Channel
-from ._deadline import seconds_until
+from ._deadline import NEVER, seconds_until
 from ._errors import LWPRError, deadline_passed
 from ._locks import Lock, LockTimeout
 from ._messages import Message
 from ._service import Service
 from ._signals import is_from_handler
+from ._sources import Source, source_named
 
 Work = Callable[[Channel], None]
 
@@ -34,23 +36,35 @@ def _use(channel: Channel, work: Work) -> None:
 
 
 class Stream:
-    def __init__(self, service: Service, model_path: str) -> None:
+    def __init__(self, service: Service, model_path: str, source: Source) -> None:
         self._service = service
         self._model_path = model_path
         self._lock = Lock()
-        self._start()
+        self._start(source)
 
-    def _start(self) -> None:
-        self._path = f"{self._model_path}/stream?keyPrefix={uuid.uuid4().hex}"
+    def _start(self, source: Source) -> None:
+        self._source = source
+        query = urlencode({"keyPrefix": uuid.uuid4().hex, "source": source.name})
+        self._path = f"{self._model_path}/stream?{query}"
         self._channels: list[Channel] = []
         self._pid = os.getpid()
 
+    @property
+    def source(self) -> Source:
+        self.restart_after_fork()
+        return self._source
+
+    def switch_to(self, source: Source) -> None:
+        """Goes on as another source. No other call may be under way."""
+        self.close(NEVER)
+        self._start(source)
+
     def restart_after_fork(self) -> None:
-        """The connections, the keys and the queued messages are the parent's."""
+        """The connections, the keys, the queue and a made-up source are the parent's."""
         if self._pid != os.getpid():
             for channel in self._channels:
                 channel.close_socket()
-            self._start()
+            self._start(self._source if self._source.is_given else source_named(None))
 
     def call(
         self, messages: list[Message], end: float, waits: bool = True, is_follow_up: bool = False

@@ -11,3 +11,5 @@ _TABLES = json.loads(pkgutil.get_data(__name__, "_tables.json") or "")
 DEFINITIONS: dict[str, dict[str, str | None]] = _TABLES["settings"]
 #: What each learner can do. Code asks this table, and never compares a learner's name.
 CAPABILITIES: dict[str, dict[str, bool]] = _TABLES["capabilities"]
+#: The `pattern` that a source's name must match, and the same `rule` in words.
+SOURCE_NAMES: dict[str, str] = _TABLES["sourceNames"]

@@ -68,7 +68,7 @@ def test_keys_and_limits(serve):
 def test_a_key_that_may_only_predict(server, tmp_path):
     model = LWPR(2, 1, id="arm", **server.address)
     model.update(X, Y)
-    robot = LWPR(id="arm", url=server.url, api_key="predict")
+    robot = LWPR(id="arm", url=server.url, api_key="predict", source=model.source)
     assert (robot.nIn, robot.nOut) == (2, 1)
     assert robot.predict(X[0]) == model.predict(X[0])
     robot.write_predictor(tmp_path / "arm.predictor")
