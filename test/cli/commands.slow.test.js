@@ -5,6 +5,7 @@ import { Lwpr, LwprClient } from '#src/index.js';
 import { has } from '../helpers/assertions.js';
 import { CROSS, crossData, csvOf, sameBytes, times, trained } from '../helpers/data.js';
 import { CLI, ENV, launch, lwpr, scratch, serve } from '../helpers/service.js';
+import { lastingFile } from '../helpers/sources.js';
 
 const data = crossData(2000);
 const twin = trained(CROSS, data);
@@ -229,10 +230,11 @@ t.test('train --learner auto makes one pass and a refit, here or on a service', 
   const { cli, json, read } = workplace(t);
   const flags = ['--learner', 'auto', '--max-fields', '80', '--hold-out', '0', '--no-shuffle'];
   const names = { inputs: ['a', 'b'], outputs: ['z'] };
-  const expected = trained({ nIn: 2, nOut: 1, learner: 'auto', maxFields: 80, ...names }, data);
+  const expected = trained({ nIn: 2, nOut: 1, learner: 'auto', maxFields: 80, ...names });
+  expected.update(data.x, data.y, { source: 'train' });
   expected.refit();
   has(t, await json(['train', 'log.csv', ...flags]), { epochs: 1, nData: 2000 });
-  t.ok(sameBytes(read('log.bin'), expected.toFile()));
+  t.ok(sameBytes(read('log.bin'), lastingFile(expected)));
   const api = await serve(t);
   await cli(['train', 'log.csv', 'arm', ...flags, '--url', api.url]);
   t.ok(sameBytes(await api.get('/models/arm/file'), expected.toFile()));

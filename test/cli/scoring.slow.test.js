@@ -4,6 +4,7 @@ import t from 'tap';
 import { has } from '../helpers/assertions.js';
 import { sameBytes, times, trained } from '../helpers/data.js';
 import { lwpr, scratch, serve } from '../helpers/service.js';
+import { lastingFile } from '../helpers/sources.js';
 
 /** Each run circles at another radius, so only its own rows are near it. */
 const x = [1, 1.5, 2.5].flatMap((radius) =>
@@ -30,16 +31,17 @@ t.test('an auto model is scored on the last run, and then learns it', async (t) 
   has(t, report, { ...split, learnedHeldOut: true, nData: 300 });
 
   const settings = { nIn: 2, nOut: 1, learner: 'auto', inputs: ['a', 'b'], outputs: ['z'] };
-  const twin = trained(settings, { x: x.slice(0, 200), y: y.slice(0, 200) });
+  const twin = trained(settings);
+  twin.update(x.slice(0, 200), y.slice(0, 200), { source: 'train' });
   twin.refit();
   const within = times(100, (i) => 200 + i).filter((row) => {
     const answer = twin.predict(x[row], { include: ['conf'] });
     return Math.abs(answer.y[0] - y[row][0]) <= 1.96 * answer.conf[0];
   });
   t.strictSame(report.withinConf, [within.length / 100]);
-  for (let row = 200; row < 300; row++) twin.update(x[row], y[row]);
+  for (let row = 200; row < 300; row++) twin.update(x[row], y[row], { source: 'train' });
   twin.refit();
-  t.ok(sameBytes(read('log.bin'), twin.toFile()), 'it learns a path in order');
+  t.ok(sameBytes(read('log.bin'), lastingFile(twin)), 'it learns a path in order');
 
   const again = ['train', '--learner', 'auto', '--force'];
   const random = await json(...again, '--random-rows');

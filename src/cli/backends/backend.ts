@@ -12,12 +12,13 @@ export interface OpenModel {
   describe(): Promise<ModelSummary>;
   /** For each output, over the same samples as the description's `progress`. */
   recentRmse(): Promise<(number | null)[]>;
-  update(rows: Float64Array, onProgress: (rows: number) => void): Promise<void>;
+  update(rows: Float64Array, source: string, onProgress: (rows: number) => void): Promise<void>;
   refit(): Promise<void>;
   changeSettings(changes: SettingChanges): Promise<void>;
   /** Rows of y, then what is included, then `covered`. */
   predict(rows: Float64Array, options: PredictOptions): Promise<Float64Array>;
-  save(): Promise<void>;
+  /** @param part `lasting` leaves the sources' passing parts out of a file. A service's model keeps them. */
+  save(part?: 'lasting'): Promise<void>;
 }
 
 export interface RunningTuning {

@@ -70,8 +70,8 @@ export class LocalBackend implements Backend {
     return {
       describe: () => Promise.resolve(summarize(model)),
       recentRmse: () => Promise.resolve(model.recentRmse),
-      update: async (rows, onProgress) =>
-        void (await run(Batch.toLearn(rows, model.settings, { include: [] }), onProgress)),
+      update: async (rows, source, onProgress) =>
+        void (await run(Batch.toLearn(rows, model.settings, { include: [], source }), onProgress)),
       changeSettings: (changes) => Promise.resolve(void (model = withSettings(model, changes))),
       refit: async () => {
         for (model.beginRefit(); model.isRefitting;) await this.pool.runRefitSlice(model);
@@ -81,7 +81,10 @@ export class LocalBackend implements Backend {
         const results = [...resultsOf(batch, 'packed'), ['covered', batch.result('covered')]];
         return interleave({ rowCount: batch.count, results: results as Reply['results'] });
       },
-      save: () => saveModel(model, path, format),
+      save(part) {
+        if (part === 'lasting') model.forgetSources();
+        return saveModel(model, path, format);
+      },
     };
   }
 

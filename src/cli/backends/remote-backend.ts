@@ -56,11 +56,11 @@ export class RemoteBackend implements Backend {
     return Promise.resolve({
       describe: () => client.getModel(id),
       recentRmse: async () => (await client.getRecentErrors(id)).rmse,
-      update: async (rows) => void (await client.updatePacked(id, rows)),
+      update: async (rows, source) => void (await client.updatePacked(id, rows, { source })),
       changeSettings: async (changes) => void (await client.changeSettings(id, changes)),
       refit: async () => void (await client.refitModel(id)),
-      predict: (rows, { cutoff, include = [] }) =>
-        client.predictPacked(id, rows, { cutoff, include: [...include, 'covered'] }),
+      predict: (rows, { cutoff, include = [], source }) =>
+        client.predictPacked(id, rows, { cutoff, include: [...include, 'covered'], source }),
       save: () => Promise.resolve(),
     });
   }

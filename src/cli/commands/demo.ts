@@ -6,6 +6,7 @@ import { whole } from '../../service/values.js';
 import { RETRIES } from '../backends/remote-backend.js';
 import { HEADING, reportRow } from '../demo/report.js';
 import { JOINTS, rounds, type Round } from '../demo/rounds.js';
+import { sourceOption } from '../source-option.js';
 import { parsedAs, printJson, say, write } from '../terminal.js';
 import { runService, temporaryFolder } from './serve.js';
 
@@ -14,6 +15,7 @@ interface Flags {
   dataDir?: string;
   url?: string;
   apiKey?: string;
+  source?: string;
   exit?: boolean;
   json?: boolean;
 }
@@ -55,7 +57,7 @@ async function simulate(client: LwprClient, url: string, flags: Flags): Promise<
   say('A simulated seven-joint arm follows a path. An empty model learns its torques as it moves.');
   say(`Watch it learn at ${url.replace(/\/+$/, '')}/#${id}`);
   say(whatIsKept(id, flags));
-  const stream = await client.stream(id);
+  const stream = await client.stream(id, { source: flags.source });
   try {
     if (!flags.json) await write(HEADING);
     let before: Round | undefined;
@@ -104,6 +106,7 @@ export function demoCommand(): Command {
       ]),
     )
     .addOption(new Option('--api-key <key>', "that service's key").env('LWPR_API_KEY'))
+    .addOption(sourceOption('the source that the arm teaches and predicts as (default: its own)'))
     .option('--exit', 'run at full speed, and end afterwards')
     .option('--json', 'print one object for each round of two seconds')
     .action(demo);

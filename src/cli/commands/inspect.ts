@@ -32,6 +32,18 @@ function shortly(value: unknown): string {
     : 'a full matrix, which --json shows';
 }
 
+/** It is left out if no source is remembered. */
+function sourceTables({ settings, sources = [] }: ModelSummary): string[][][] {
+  if (!sources.length) return [];
+  const errors = columnLabels(settings, 'outputs').map((name) => `RMSE of ${name}`);
+  const rows = sources.map(({ name, nData, recentRmse }) => [
+    name ?? '(unnamed)',
+    String(nData),
+    ...recentRmse.map((rmse) => figure(rmse)),
+  ]);
+  return [[['source', 'samples', ...errors], ...rows]];
+}
+
 async function print(summary: ModelSummary, rmse: (number | null)[]): Promise<void> {
   const { settings, nData, meanX, varX, fields, pruned, progress, relevance, hints } = summary;
   const { outputLimits } = settings;
@@ -70,6 +82,7 @@ async function print(summary: ModelSummary, rmse: (number | null)[]): Promise<vo
         ...(outputLimits?.[k] ?? []).map((limit) => String(limit ?? 'none')),
       ]),
     ],
+    ...sourceTables(summary),
   ];
   for (const [i, table] of tables.entries()) {
     if (i) await write('\n');

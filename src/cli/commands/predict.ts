@@ -23,12 +23,14 @@ import { TableComparison } from '../training/scores.js';
 import { DATA_HELP, STANDARD_STREAM } from '../data/data-files.js';
 import { addTableOptions, openTables, reportBadRows } from '../data/table-input.js';
 import type { TableFlags } from '../data/table-input.js';
+import { sourceOption } from '../source-option.js';
 import { UsageError, say, write } from '../terminal.js';
 
 interface Flags extends BackendOptions, TableFlags {
   npy?: boolean;
   include: ResultName[];
   cutoff: number;
+  source?: string;
 }
 
 const INCLUDABLE: readonly string[] = SERVICE_PREDICT_EXTRAS;
@@ -97,6 +99,7 @@ async function predict(
   const { nIn, nOut } = settings;
   const options = {
     cutoff: flags.cutoff,
+    source: flags.source,
     include: flags.include.filter((one) => one !== 'covered') as PredictExtra[],
   };
   const names: ResultName[] = [...checkPredictOptions(options).rowResults, 'covered'];
@@ -161,6 +164,7 @@ export function predictCommand(): Command {
       Number,
       DEFAULT_CUTOFF,
     )
+    .addOption(sourceOption('predict as this source, with what it has just taught an auto model'))
     .addHelpText(
       'after',
       '\nExamples:\n  lwpr predict arm.bin new.csv --include conf > predicted.csv\n  echo 0.1,0.2 | lwpr predict arm --url http://127.0.0.1:8080',

@@ -36,6 +36,7 @@ import { scoreHeldOut } from '../training/scores.js';
 import { Spool } from '../data/spool.js';
 import { DATA_HELP, STANDARD_STREAM, isNamedLikeData, stemOf } from '../data/data-files.js';
 import { addTableOptions, openTables, type TableFlags } from '../data/table-input.js';
+import { sourceOption } from '../source-option.js';
 import { UsageError, parsedAs, say } from '../terminal.js';
 import { printTraining, printTrainingJson } from '../training/training-report.js';
 import { addSearchOptions, holdOutOf, tune, type SearchFlags } from '../training/tuning.js';
@@ -50,9 +51,12 @@ interface Flags extends BackendOptions, TableFlags, SearchFlags {
   tune: boolean;
   continue?: boolean;
   force?: boolean;
+  source: string;
 }
 
 const DEFAULT_EPOCHS = 5;
+/** Not the unnamed source, or the end of the log would colour a service's answers to plain requests. */
+const DEFAULT_SOURCE = 'train';
 
 function parseShare(text: string): number {
   const share = text.endsWith('%') ? Number(text.slice(0, -1)) / 100 : Number(text);
@@ -138,7 +142,8 @@ async function train(backend: Backend, data: string[], name: string, flags: Flag
   // rows better if it learns the rows shuffled.
   const followsPaths = learnsInOnePass && spool.formsPaths && !flags.randomRows;
   const isShuffled = flags.shuffle && !followsPaths;
-  const lessons = { epochs, refits: canRefit, random: isShuffled ? seeded(flags.seed) : undefined };
+  const random = isShuffled ? seeded(flags.seed) : undefined;
+  const lessons = { epochs, refits: canRefit, random, source: flags.source };
   await learn(model, spool, split.train, lessons, 'Training');
   const scoring = await scoreHeldOut(model, spool, split);
   // A classic model loses little by never learning random held-out rows, but it would not cover a held-out run.
@@ -154,7 +159,7 @@ async function train(backend: Backend, data: string[], name: string, flags: Flag
     const rows = startsAgain ? indices(spool.count) : split.heldOut;
     await learn(model, spool, rows, lessons, 'Training on all rows');
   }
-  await model.save();
+  await model.save('lasting');
 
   const described = await model.describe();
   const hint = continued ? undefined : deriveHint(spool);
@@ -226,6 +231,11 @@ export function trainCommand(): Command {
     .option('--no-shuffle', 'learn the rows in their order, as an auto model does anyway on paths')
     .option('--continue', 'teach an existing model more')
     .option('--force', 'replace an existing model')
+    .addOption(
+      sourceOption("the source to teach a service's model as; a file keeps no sources").default(
+        DEFAULT_SOURCE,
+      ),
+    )
     .addHelpText(
       'after',
       "\nExamples:\n  lwpr train log.csv --outputs 'torque*'\n  lwpr train log.csv arm.bin --outputs 22-28 --set initD=20 --epochs 3\n  lwpr train monday.csv tuesday.csv.gz arm.bin --ignore time\n  lwpr train X.txt --outputs-from Y.txt\n  lwpr train log.csv arm --url http://127.0.0.1:8080",

@@ -10,13 +10,14 @@ export interface Lessons {
   /** Shuffles the rows for each epoch. Without it they keep their order. */
   random?: Random;
   refits: boolean;
+  source: string;
 }
 
 export async function learn(
   model: OpenModel,
   spool: Spool,
   order: Uint32Array,
-  { epochs, random, refits }: Lessons,
+  { epochs, random, refits, source }: Lessons,
   label: string,
 ): Promise<void> {
   await withProgress(label, async (show) => {
@@ -26,7 +27,7 @@ export async function learn(
         const report = (done: number): void =>
           show((learned + done) / (epochs * order.length), `epoch ${epoch} of ${epochs}`);
         report(0);
-        await model.update(rows, report);
+        await model.update(rows, source, report);
         learned += rows.length / spool.width;
       }
     }

@@ -5,6 +5,7 @@ import { ErrorSums } from '../../lwpr/error-sums.js';
 import type { Split } from '../../lwpr/hold-out.js';
 import { rowWidth, takeInputs, takeOutputs, takeRows } from '../../shape/rows.js';
 import type { Settings } from '../../lwpr/settings/types.js';
+import { untaughtSource } from '../../lwpr/sources.js';
 import { indices } from '../../base/random.js';
 import { HeldOutScores, type Figures } from '../../tuning/held-out-scores.js';
 import { Line } from '../../base/line.js';
@@ -12,15 +13,16 @@ import type { OpenModel } from '../backends/backend.js';
 import type { Spool } from '../data/spool.js';
 import { figure } from '../terminal.js';
 
-/** The line is fitted to the rows that the model has learned. */
+/** Scores the lasting part. The line is fitted to the rows that the model has learned. */
 export async function scoreHeldOut(
   model: OpenModel,
   spool: Spool,
   { train, heldOut }: Split,
 ): Promise<HeldOutScores> {
   const scores = new HeldOutScores(spool.shape, spool.read(spool.sample(train)));
+  const options = { include: ['conf'], source: untaughtSource() } as const;
   for (const rows of spool.pieces(heldOut))
-    scores.add(rows, await model.predict(takeInputs(rows, spool.shape), { include: ['conf'] }));
+    scores.add(rows, await model.predict(takeInputs(rows, spool.shape), options));
   return scores;
 }
 
