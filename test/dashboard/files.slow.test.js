@@ -32,10 +32,14 @@ t.test(
     await press('Train');
     await sees('#status', 'Taught my-log the 1,500 rows');
 
-    const twin = trained(
-      { nIn: 2, nOut: 2, learner: 'auto', inputs: ['q1', 'q2'], outputs: ['tau1', 'tau2'] },
-      { x: x.slice(0, 1100), y: y.slice(0, 1100) },
-    );
+    const twin = trained({
+      nIn: 2,
+      nOut: 2,
+      learner: 'auto',
+      inputs: ['q1', 'q2'],
+      outputs: ['tau1', 'tau2'],
+    });
+    twin.update(x.slice(0, 1100), y.slice(0, 1100), { source: 'dashboard' });
     twin.refit();
     const predicted = x.slice(1100).flatMap((row) => twin.predict(row).y);
     const { nmse } = new ErrorSums(2).add(predicted, y.slice(1100).flat());
@@ -44,7 +48,7 @@ t.test(
       '#notes',
       `held-out nMSE was ${nmse.map((one) => figure(one)).join(', ')}, and a line's`,
     );
-    for (let row = 1100; row < 1500; row++) twin.update(x[row], y[row]);
+    for (let row = 1100; row < 1500; row++) twin.update(x[row], y[row], { source: 'dashboard' });
     twin.refit();
     twin.configure({ notes: (await api.get('/models/my-log')).settings.notes });
     t.ok(

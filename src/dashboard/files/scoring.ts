@@ -1,6 +1,7 @@
-// Scores a new model on the rows of a table that it has not learned yet.
+// Scores a new model's lasting part on the rows of a table that it has not learned yet.
 
 import type { ModelInfo } from '../../client/types.js';
+import { untaughtSource } from '../../lwpr/sources.js';
 import { columnLabels } from '../../shape/column-names.js';
 import { rowWidth, takeInputs, takeRows } from '../../shape/rows.js';
 import { HeldOutScores, type Figures } from '../../tuning/held-out-scores.js';
@@ -30,8 +31,9 @@ export async function score(
   const step = Math.ceil(learned.length / Math.max(MIN_LINE_ROWS, MAX_LINE_WORK / width ** 2));
   const sample = learned.filter((_, i) => i % step === 0);
   const sums = new HeldOutScores(shape, takeRows(rows, width, sample));
+  const query = `include=conf,covered&source=${untaughtSource()}`;
   await job.inPieces(`Scoring ${id}`, heldOut, async (piece) => {
-    const path = modelPath(id, `/predict?include=conf,covered&rows=${piece.length}`);
+    const path = modelPath(id, `/predict?${query}&rows=${piece.length}`);
     const x = new Blob([takeInputs(rows, shape, piece)]);
     const reply = await send('POST', path, x, { accept: BYTES });
     sums.add(takeRows(rows, width, piece), new Float64Array(await bytesOf(reply)));

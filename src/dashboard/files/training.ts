@@ -17,6 +17,8 @@ import { listed, score } from './scoring.js';
 import { inOrder, remarksOn, type Table } from './table.js';
 
 const TUNING_POLL_MS = 400;
+/** Not the unnamed source, or the end of a file would colour the answers to plain requests. */
+const SOURCE = 'dashboard';
 
 function sendRows(
   job: Job,
@@ -28,7 +30,7 @@ function sendRows(
   return job.inPieces(label, order, (piece, idempotencyKey) =>
     send(
       'POST',
-      modelPath(id, `/update?include=&rows=${piece.length}`),
+      modelPath(id, `/update?include=&source=${SOURCE}&rows=${piece.length}`),
       new Blob([takeRows(table.rows, rowWidth(table.shape), piece)]),
       { idempotencyKey },
     ),

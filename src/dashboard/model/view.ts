@@ -16,6 +16,7 @@ import { chosenOutput, showOutputs } from './outputs.js';
 import { showRecentSamples } from './recent-samples.js';
 import { showSettings } from './settings.js';
 import { showSnapshots } from './snapshots.js';
+import { showSources } from './sources.js';
 import type { ModelState } from './state.js';
 
 const MAX_PLOT_WAIT_MS = 200;
@@ -46,6 +47,7 @@ function showPlotsOfOutput(state: ModelState): void {
     name.textContent = state.outputs[output];
   showCurves(state, output);
   showRecentSamples(state, output);
+  showSources(state, output);
 }
 
 /** @param isFull Whether to fetch everything, even if the model seems unchanged. */
