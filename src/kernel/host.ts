@@ -19,6 +19,3 @@ export declare function transferCount(value: i32, least: i32, most: i32): i32;
 
 /** Saves or loads rows of `width` doubles that lie `stride` bytes apart. */
 export declare function transferRows(start: usize, rows: i32, width: i32, stride: usize): void;
-
-/** The same for the number of a method. The host refuses to load one that is newer than its own. */
-export declare function transferMethod(method: i32): i32;

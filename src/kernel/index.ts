@@ -2,8 +2,6 @@
 // of it is.
 
 export * from './auto/access';
-export { catchUp, workAhead } from './auto/pacing';
-export { isRebuilding } from './auto/rebuild/schedule';
 export { transferState } from './auto/transfer';
 export * from './memory/access';
 export { heapBytes } from './memory/heap';

@@ -2,6 +2,7 @@
 // meaning needs a new version in formats/model/predictor.ts.
 
 import { putAutoModel } from './auto/predictor';
+import { autoState } from './auto/state';
 import { putClassicModel } from './classic/predictor';
 import { refreshMemorySize } from './memory/heap';
 import { model } from './memory/layout';
@@ -11,7 +12,7 @@ import { beginNumbers, endNumbers } from './memory/predictor-numbers';
 export function writePredictor(onlyCount: bool): f64 {
   refreshMemorySize();
   beginNumbers(onlyCount);
-  if (model().auto) putAutoModel();
+  if (model().auto) putAutoModel(autoState().lasting);
   else putClassicModel();
   return endNumbers();
 }

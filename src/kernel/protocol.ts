@@ -64,6 +64,33 @@ export enum Setting {
   deadband,
   maxFields,
   keepSamples,
+  /** No user's setting: one bit for each `Mechanism` that is turned off. */
+  disabled,
+}
+
+/** The parts of the auto learner that `npm run bench -- --only mechanisms` turns off, one at a time. */
+export enum Mechanism {
+  passingPart,
+  fading,
+  calmAtRest,
+  window,
+  cells,
+  rests,
+  repeats,
+  outliers,
+  stuckColumns,
+  contradictions,
+  changes,
+  broadFit,
+  sharpFit,
+  gate,
+  steps,
+  freeLine,
+  localFits,
+  tilt,
+  firstGuess,
+  localVariances,
+  learning,
 }
 
 /** The arrays of a job, each with one entry per row. */
@@ -72,6 +99,8 @@ export enum Column {
   rows,
   /** Of an update: the sample's number from 1, or 0 inside the deadband. */
   sampleNumber,
+  /** Of a learner with sources: the name of the row's source. */
+  source,
   y,
   conf,
   maxW,
@@ -96,6 +125,10 @@ export enum Column {
 
 export const COLUMN_COUNT = 17;
 
+/** A source's name is packed into whole numbers, six characters to each. The unnamed source has zeros. */
+export const SOURCE_NAME_DOUBLES = 11;
+export const MAX_SOURCES = 64;
+
 /** The doubles of one progress window. An output keeps the current window, then the one before. */
 export enum ProgressSum {
   samples,
@@ -115,10 +148,10 @@ export const WINDOW_SAMPLES = 1024;
  * The auto learner's method. Raise it with any change that makes the same samples give other bits.
  * docs/development.md lists the other steps.
  */
-export const AUTO_METHOD = 2;
+export const AUTO_METHOD = 3;
 
-/** The most fields that an auto model comes to have. */
-export const MAX_AUTO_FIELDS = 800;
+/** The most fields that an auto model has. */
+export const MAX_AUTO_FIELDS = 400;
 
 /** The largest value of the setting `keepSamples`. */
 export const MAX_KEPT_SAMPLES = 1 << 20;
@@ -130,18 +163,28 @@ export enum ColumnFault {
   wasStuck,
 }
 
-/** What the host reads of an auto model's fit. src/kernel/auto/sharp/fit.ts says what each is. */
+/** What the host reads of an auto model's lasting part. src/kernel/auto/lasting says what each is. */
 export enum FitMember {
   mean,
   scale,
-  relevance,
   noise,
   /** A row for each output. */
+  steepness,
   line,
-  /** A row for each input. */
+  /** Of the sharp fit: a row for each input. */
   metric,
   /** A row for each field. */
   centres,
   /** A row for each output, of a joint fit, or of each field in turn. */
   coefficients,
+}
+
+/** What the host reads of a source. */
+export enum SourceMember {
+  name,
+  samples,
+  /** The number of its latest sample. */
+  latest,
+  /** For each output. */
+  squaredErrors,
 }

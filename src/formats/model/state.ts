@@ -9,7 +9,7 @@ import { FROM_NEWER_RELEASE, invalidFile } from '../../base/errors.js';
 export const STATE_MARK = Buffer.from('lwpr-auto-state\n');
 export const LIMITS_MARK = Buffer.from('lwpr-out-limits\n');
 /** The version of the numbers' order. src/kernel/auto keeps a reader for every earlier version. */
-export const STATE_VERSION = 2;
+export const STATE_VERSION = 3;
 /** The version, the checksum, and the sizes of the two parts. */
 export const STATE_HEADING_BYTES = 20;
 

@@ -2,7 +2,7 @@
 // that a large matrix can be done in parts. A range must start at a multiple of four.
 
 import { BLOCK_COLUMNS, Matrix, addProducts } from './matrix';
-import { fill, larger, paddedBytes } from '../math/vector';
+import { Vector, addScaled, copy, fill, larger, paddedBytes } from '../math/vector';
 
 /** Rounding can make a pivot negative. All callers work with entries near 1 or above. */
 const SMALLEST_PIVOT: f64 = 1e-14;
@@ -46,6 +46,16 @@ export function solveRows(X: Matrix, from: i32, to: i32, L: Matrix, start: i32, 
     const end = min(j + BLOCK_COLUMNS, size);
     addProducts(X, -1, X, L, from, to, j, end, start, j);
     substitute(X, from, to, L, j, end);
+  }
+}
+
+/** Sets `target` to L⁻ᵀ·v, for the first `size` rows and columns of L. The size must be even. */
+export function solveTransposed(target: Vector, L: Matrix, v: Vector, size: i32): void {
+  copy(target, v, paddedBytes(size));
+  for (let i = size - 1; i >= 0; i--) {
+    const solved = target[i] / L.row(i)[i];
+    if (i) addScaled(target, -solved, L.row(i), paddedBytes(i));
+    target[i] = solved;
   }
 }
 

@@ -1,7 +1,7 @@
 // Ridge regression for several targets that share their features: solved from sums, and then kept exact
 // sample by sample.
 
-import { factorRows, invertRows, solveRows } from './cholesky';
+import { factorRows, invertRows, solveRows, solveTransposed } from './cholesky';
 import { Matrix, addSquare, dotFour } from './matrix';
 import { PAIR, Vector, add, addProduct, addScaled, blend, both, dot } from '../math/vector';
 import { fill, first, mul, paddedBytes, second } from '../math/vector';
@@ -17,8 +17,23 @@ export class Regression {
   /** One row for each target. */
   coefficients: Vector;
   stride: usize;
+  /**
+   * If not 0, an even number of first features. A second regression on those alone then has its coefficients
+   * after the first one's. It needs no root of its own, since that is the root's first rows.
+   */
+  shortSize: i32;
   /** Scratch space, with four entries more than the size. */
   projection: Vector;
+
+  /** Points it at some rows of two matrices, which have `size` columns. */
+  view(roots: Matrix, firstRoot: i32, coefficients: Matrix, first: i32, size: i32, shortSize: i32): Regression {
+    this.size = size;
+    this.shortSize = shortSize;
+    this.root = roots.row(firstRoot);
+    this.coefficients = coefficients.row(first);
+    this.stride = coefficients.stride;
+    return this;
+  }
 
   @inline
   rootRow(index: i32): Vector {
@@ -30,23 +45,26 @@ export class Regression {
     return this.coefficients.from(<usize>target * this.stride);
   }
 
-  /**
-   * Sets the root and the coefficients from the factored sums.
-   * @param factor L, and below it a row of L⁻¹·Σ features·target for each target.
-   * @param inverse L⁻ᵀ.
-   */
-  takeSolution(factor: Matrix, inverse: Matrix): void {
+  /** @param inverse L⁻ᵀ, for the Cholesky factor L of the features' sums. */
+  takeRoot(inverse: Matrix): void {
     const size = this.size;
     for (let i = 0; i < size; i++) {
       const column = inverse.row(i);
       for (let j = i; j < size; j++) this.rootRow(j)[i] = column[j];
-      for (let target = 0; target < this.targets; target++)
-        this.coefficientsOf(target)[i] = dot(column, factor.row(size + target), paddedBytes(size));
     }
   }
 
-  /** Sets `projection` to V·features, and returns its squared length. */
-  private project(features: Vector): f64 {
+  /** @param factor L, and below it a row of L⁻¹·Σ features·target for each target. */
+  takeCoefficients(factor: Matrix): void {
+    for (let target = 0; target < this.targets; target++) {
+      const solved = factor.row(this.size + target);
+      solveTransposed(this.coefficientsOf(target), factor, solved, this.size);
+      if (this.shortSize) solveTransposed(this.coefficientsOf(this.targets + target), factor, solved, this.shortSize);
+    }
+  }
+
+  /** Sets `projection` to V·features. */
+  private project(features: Vector): void {
     const last = this.size - 1;
     const projection = this.projection;
     for (let i = 0; i <= last; i += 4) {
@@ -57,34 +75,16 @@ export class Regression {
       const target = projection.from(<usize>i * 8);
       inline.always(dotFour(target, features, r0, r1, r2, this.rootRow(end), paddedBytes(end + 1)));
     }
-    projection[last + 1] = 0;
-    return dot(projection, projection, paddedBytes(this.size));
-  }
-
-  /**
-   * The variance of the prediction for some features, in units of the noise's.
-   * @param halfGradient If given, it gets half of that variance's gradient by the features.
-   */
-  leverage(features: Vector, halfGradient: Vector | null = null): f64 {
-    const leverage = this.project(features);
-    if (!halfGradient) return leverage;
-    fill(halfGradient, 0, paddedBytes(this.size));
-    for (let i = 0; i < this.size; i++)
-      addScaled(halfGradient, this.projection[i], this.rootRow(i), paddedBytes(i + 1));
-    return leverage;
   }
 
   /**
    * Learns a sample by Carlson's update of the root. Unlike an update of the inverse itself, it cannot
-   * lose definiteness to rounding. Returns the sample's leverage before.
-   *
-   * It takes two rows at a time. If the size is odd, the row after the last must be there, and be 0.
+   * lose definiteness to rounding. It takes two rows at a time, so the size must be even.
    * @param gain Scratch space.
    */
-  learn(features: Vector, targets: Vector, weight: f64, gain: Vector): f64 {
-    const bytes = paddedBytes(this.size);
-    const leverage = this.project(features);
-    fill(gain, 0, bytes);
+  learn(features: Vector, targets: Vector, weight: f64, gain: Vector): void {
+    this.project(features);
+    fill(gain, 0, paddedBytes(this.size));
     let variance = 1 / weight;
     for (let i = 0, size = this.size; i < size; i += 2) {
       const f = this.projection.pair(<usize>i * 8);
@@ -113,13 +113,18 @@ export class Regression {
         lower.setPair(at, blend(ofLower, below, gainOfLower, between));
         gain.setPair(at, addProduct(between, fLower, below));
       } while ((at += PAIR) <= <usize>i * 8);
+      if (i + 2 == this.shortSize) this.correct(this.targets, i + 2, features, targets, gain, variance);
     }
+    this.correct(0, this.size, features, targets, gain, variance);
+  }
+
+  // prettier-ignore
+  private correct(firstRow: i32, size: i32, features: Vector, targets: Vector, gain: Vector, variance: f64): void {
     for (let target = 0; target < this.targets; target++) {
-      const coefficients = this.coefficientsOf(target);
-      const error = targets[target] - dot(coefficients, features, bytes);
-      addScaled(coefficients, error / variance, gain, bytes);
+      const coefficients = this.coefficientsOf(firstRow + target);
+      const error = targets[target] - dot(coefficients, features, paddedBytes(size));
+      addScaled(coefficients, error / variance, gain, paddedBytes(size));
     }
-    return leverage;
   }
 }
 
@@ -170,12 +175,14 @@ export class Sums {
     this.count = 0;
   }
 
-  /** Uses up `products`, to whose diagonal the caller has added a ridge. */
-  solve(regression: Regression): void {
+  /** Leaves Cholesky's factor in `products`, to whose diagonal the caller has added a ridge. */
+  solve(regression: Regression, withRoot: bool): void {
     const size = this.size;
     factorRows(this.products, 0, size);
     solveRows(this.products, size, size + this.targets, this.products, 0, size);
+    regression.takeCoefficients(this.products);
+    if (!withRoot) return;
     invertRows(this.inverse.reset(size, size), 0, size, this.products, size);
-    regression.takeSolution(this.products, this.inverse);
+    regression.takeRoot(this.inverse);
   }
 }

@@ -3,7 +3,7 @@
 import { allocate } from '../memory/heap';
 import { lineBytes } from '../memory/layout';
 import { PAIR, Vector, addProduct, addScaled, both, copy, fill, paddedBytes } from '../math/vector';
-import { total, totals } from '../math/vector';
+import { setScaled, total, totals } from '../math/vector';
 
 /** Rows that lie a multiple of this apart compete for the same lines of the cache. */
 const CONFLICTING_STRIDE: usize = 512;
@@ -61,9 +61,27 @@ export class Matrix {
     this.capacity = capacity;
   }
 
+  /** Takes another matrix's first rows and columns. */
+  copyFrom(other: Matrix, rows: i32, columns: i32): Matrix {
+    this.stride = strideFor(columns);
+    this.reserve(max(rows, 1), 0);
+    for (let i = 0; i < rows; i++) copy(this.row(i), other.row(i), paddedBytes(columns));
+    return this;
+  }
+
+  /** Multiplies its lower triangle. */
+  scale(factor: f64, size: i32): void {
+    for (let i = 0; i < size; i++) setScaled(this.row(i), factor, this.row(i), paddedBytes(i + 1));
+  }
+
   /** Adds a multiple of another matrix's lower triangle. */
   addScaled(factor: f64, other: Matrix, size: i32): void {
     for (let i = 0; i < size; i++) addScaled(this.row(i), factor, other.row(i), paddedBytes(i + 1));
+  }
+
+  /** Adds factor·a·aᵀ to its lower triangle. */
+  addSquareOf(factor: f64, a: Vector, size: i32): void {
+    for (let i = 0; i < size; i++) addScaled(this.row(i), factor * a[i], a, paddedBytes(i + 1));
   }
 
   /** Adds factor·(a·bᵀ + b·aᵀ) to its lower triangle. */

@@ -1,87 +1,140 @@
-// Creates an auto model, and lets the host read its fit without knowing the layout.
+// Creates an auto model, and lets the host work on it without knowing the layout.
 
 import { Vector } from '../math/vector';
 import { refreshMemorySize } from '../memory/heap';
-import { model, setting } from '../memory/layout';
+import { model, scalar } from '../memory/layout';
 import { initModel } from '../memory/setup';
-import { ColumnFault, FitMember, Setting } from '../protocol';
-import { Rebuild } from './rebuild/rebuild';
-import { dropSurplusRows, planRefit } from './rebuild/schedule';
+import { ColumnFault, FitMember, SourceMember } from '../protocol';
+import { Note } from './kept-rows';
+import { Mark } from './lasting/fences';
+import { Source } from './passing/source';
+import { dropSurplusRows, planRefit, resumeRebuild, runItemAhead } from './rebuild/schedule';
 import { provideScratch, scratchAt } from './scratch';
 import { AutoState, autoState } from './state';
-import { beginSuccessor, teachOpenCell } from './teaching';
-import { upgrade } from './upgrade';
+import { closeCell } from './teaching';
+
+/** Some two seconds. A model that is opened only to predict should not wait longer for a rebuild of very many rows. */
+const MAX_WORK_AT_LOADING: f64 = 1e10;
 
 export function createAutoModel(nIn: i32, nOut: i32): void {
   initModel(nIn, nOut, false);
   model().auto = changetype<usize>(AutoState.create());
-  model().rebuild = changetype<usize>(Rebuild.create());
   provideScratch(1);
+}
+
+/** The state, for a call between two jobs. Another thread may have grown the memory. */
+function idleState(): AutoState {
+  refreshMemorySize();
+  return autoState();
+}
+
+function closeCells(state: AutoState): AutoState {
+  for (let i = 0; i < state.sources.count; i++) closeCell(state, state.sources.at(i), scratchAt(0));
+  return state;
 }
 
 /** Starts a rebuild from all samples so far. Updates without rows do its work. */
 export function beginRefit(): void {
-  const state = autoState();
-  const space = scratchAt(0);
-  state.broad.restore(space);
-  upgrade(state, space);
-  teachOpenCell(state, space);
-  planRefit();
+  planRefit(closeCells(idleState()));
+}
+
+export function isRebuilding(): bool {
+  return idleState().isRebuilding;
+}
+
+/** Does a small piece of work that the next sample would otherwise do. Returns whether there was any. */
+export function workAhead(): bool {
+  return runItemAhead(idleState().rebuild, scratchAt(0));
+}
+
+/** After loading, works out again what a file does not hold, so that the first sample need not. */
+export function catchUp(): void {
+  resumeRebuild(idleState(), MAX_WORK_AT_LOADING, scratchAt(0));
+}
+
+export function forgetSources(): void {
+  closeCells(idleState()).sources.count = 0;
 }
 
 /** Call it when `keepSamples` was lowered, so that nothing written afterwards has more samples than it allows. */
 export function dropSurplusSamples(): void {
-  refreshMemorySize();
-  const state = autoState();
-  const broad = state.broad;
-  const space = scratchAt(0);
-  dropSurplusRows(space);
-  state.outliers.rows.keepLast(<i32>setting(Setting.keepSamples));
-  if (!broad.hasSurplus) return;
-  beginSuccessor(state, space);
-  broad.takeOver(1, space);
-  broad.fade();
+  const state = closeCells(idleState());
+  for (let i = 0; i < state.sources.count; i++) state.sources.at(i).passing.reset();
+  dropSurplusRows(state, scratchAt(0));
+}
+
+/** Appends a kept row, whose x and y the host then writes. With a refit, that makes a model from an older method's rows. */
+export function appendKeptRow(sampleNumber: f64): Vector {
+  const rows = idleState().rows;
+  rows.append(model().lastSample)[Note.sampleNumber] = sampleNumber;
+  return rows.row(rows.count - 1);
 }
 
 /** @param column Counted through x and then y. */
 export function hasFault(column: i32, fault: ColumnFault): bool {
-  refreshMemorySize();
-  const state = autoState();
-  if (fault == ColumnFault.outliers) return state.outliers.blames(column);
-  // An encoder at rest repeats its value too, so a rest does not count as stuck.
-  if (fault == ColumnFault.isStuck) return state.stuck.isStuck(column) && !state.run.isRest;
-  return state.stuck.wasStuck(column, model().samples, state.changes.latest);
+  const fences = idleState().lasting.fences;
+  const marks = fences.marks.row(column);
+  if (fault == ColumnFault.outliers) return marks[Mark.isBlamed] != 0;
+  const isStuck = fences.isStuck(column, model().lastSample[column], model().samples);
+  return fault == ColumnFault.isStuck ? isStuck : !isStuck && marks[Mark.stuckUntil] > model().samples;
 }
 
 /** @param row Of a member that is a matrix. */
 export function fitMember(member: FitMember, row: i32): Vector {
-  const fit = autoState().fit;
+  const lasting = idleState().lasting;
   // prettier-ignore
   switch (member) {
-    case FitMember.mean: return fit.mean;
-    case FitMember.scale: return fit.scale;
-    case FitMember.relevance: return autoState().hasBroadPart ? autoState().relevance : fit.relevance;
-    case FitMember.noise: return fit.noise;
-    case FitMember.line: return fit.line.row(row);
-    case FitMember.metric: return fit.metric.row(row);
-    case FitMember.centres: return fit.centres.row(row);
-    case FitMember.coefficients: return fit.coefficients.row(row);
+    case FitMember.mean: return lasting.scaling.mean;
+    case FitMember.scale: return lasting.scaling.scale;
+    case FitMember.noise: return lasting.noise;
+    case FitMember.steepness: return lasting.steepness.row(row);
+    case FitMember.line: return lasting.line.row(row);
+    case FitMember.metric: return lasting.sharpFields.metric.row(row);
+    case FitMember.centres: return lasting.sharpFields.centres.row(row);
+    case FitMember.coefficients:
+      return lasting.isLocal ? lasting.local.coefficients.row(row) : lasting.joint.coefficients.row(model().nOut + row);
     default: return unreachable();
   }
 }
 
 export function fitFieldCount(): i32 {
-  return autoState().fit.fields;
+  return idleState().lasting.sharpFields.count;
 }
 
 export function isJointFit(): bool {
-  return autoState().fit.isJoint;
+  return !idleState().lasting.isLocal;
 }
 
 export function fitSharpness(): f64 {
-  return autoState().fit.sharpness;
+  return isJointFit() ? 1 : autoState().lasting.local.sharpness;
 }
 
-export function fitFarQ(): f64 {
-  return autoState().fit.farQ;
+export function fitSpacing(): f64 {
+  return idleState().lasting.sharpFields.spacing;
+}
+
+export function sourceCount(): i32 {
+  return idleState().sources.count;
+}
+
+export function sourceMember(index: i32, member: SourceMember): Vector {
+  const source = idleState().sources.at(index);
+  // prettier-ignore
+  switch (member) {
+    case SourceMember.name: return source.name;
+    case SourceMember.samples: return scalar(source, offsetof<Source>('samples'));
+    case SourceMember.latest: return scalar(source, offsetof<Source>('latestNumber'));
+    case SourceMember.squaredErrors: return source.squaredErrors;
+    default: return unreachable();
+  }
+}
+// DBG
+export function dbg(i: i32, o: i32): f64 {
+  const s = autoState(); const l = s.lasting; const r = s.rebuild;
+  if (i == 0) return s.rows.count; if (i == 1) return r.used.count; if (i == 2) return l.sharpShares[o]; if (i == 3) return l.freeShares[o];
+  if (i == 4) return l.noise[o]; if (i == 5) return l.broadNoise[o]; if (i == 6) return l.hyperparameters.logNoise; if (i == 7) return l.changedAt;
+  if (i == 8) return l.broad.fields.spacing; if (i == 9) return r.kind; if (i == 10) return r.endsAt; if (i==11) return r.plan.work;
+  if (i == 12) { let n = 0; for (let k = 0; k < r.end; k++) if (r.verdicts[k] == o) n++; return n; }
+  if (i == 13) return changetype<usize>(l); if (i==14) return s.sources.at(0).roughness; if (i==15) return s.sources.at(0).passing.nearShare; if (i==16) return l.hyperparameters.width; if (i==17) return l.hyperparameters.ridge;
+  return 0;
 }

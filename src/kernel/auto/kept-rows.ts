@@ -1,26 +1,36 @@
-// A list of cells or samples, such as those that rebuilds are made from.
+// The cells that the lasting part is made from, oldest first.
 
 import { Matrix } from '../algebra/matrix';
 import { uniform } from '../math/random';
+import { selectNth } from '../math/select';
 import { Vector, copy, paddedBytes } from '../math/vector';
 import { create, nIn, nOut } from '../memory/layout';
+import { MAX_SOURCES } from '../protocol';
 
 /** What a row has after its raw x and y. */
 export enum Note {
   /** The sample's number, or 0 once the row is to be dropped. */
   sampleNumber,
-  /** The squared error of the fit that answered, before it learned the sample. */
-  error,
-  /** The nearest of the current fit's fields. */
-  field,
+  /** The place of its source in the list of sources. */
+  source,
+  /** The nearest of the broad fit's centres, as of the latest rebuild or the row's arrival. */
+  group,
+  /** 1 if the lasting part did not learn it when it came. */
+  isRefused,
+  /** What `surpriseOf` last gave, and a copy that stays as it is during a rebuild. */
+  surprise,
+  judgedSurprise,
 }
-const NOTE_COUNT = 3;
+const NOTE_COUNT = 6;
+
+/** The most groups. Outliers form one more. */
+export const MAX_GROUPS = 200;
 
 export function rowWidth(): i32 {
   return nIn + nOut + NOTE_COUNT;
 }
 
-export function notesOf(row: Vector): Vector {
+function notesOf(row: Vector): Vector {
   return row.from(<usize>(nIn + nOut) * 8);
 }
 
@@ -73,26 +83,37 @@ export class KeptRows {
     this.count = count;
   }
 
-  keepLast(most: i32): void {
-    if (this.count <= most) return;
-    for (let i = 0; i < this.count - most; i++) this.mark(i);
+  /** A note that is an index below `count`. A file may have any number there. */
+  private indexIn(row: i32, note: Note, count: i32): i32 {
+    const index = this.notes(row)[note];
+    return index >= 0 && index < count ? <i32>index : 0;
+  }
+
+  sourceOf(row: i32): i32 {
+    return this.indexIn(row, Note.source, MAX_SOURCES);
+  }
+
+  groupOf(row: i32): i32 {
+    return this.indexIn(row, Note.group, MAX_GROUPS + 1);
+  }
+
+  /**
+   * Keeps `most` rows, and the last `spared` beside them. Every group has the same room, so that a long stay in one region does not crowd out
+   * the others. Within a group, newer rows have the better chance.
+   */
+  thin(most: i32, spared: i32, scratch: Matrix): void {
+    const count = this.count - spared;
+    if (count <= most) return;
+    const keys = scratch.reset(3, max(count, MAX_GROUPS + 1)).row(0);
+    const indices = scratch.row(1);
+    const newer = scratch.row(2);
+    for (let i = count - 1; i >= 0; i--) {
+      newer[this.groupOf(i)] += 1;
+      keys[i] = newer[this.groupOf(i)] * (0.5 + uniform(count, i));
+      indices[i] = i;
+    }
+    selectNth(keys, 0, count, most, indices);
+    for (let i = most; i < count; i++) this.mark(<i32>indices[i]);
     this.dropMarked();
-  }
-
-  copyFrom(other: KeptRows): void {
-    this.count = 0;
-    this.reserve(other.count);
-    for (; this.count < other.count; this.count++)
-      copy(this.row(this.count), other.row(this.count), paddedBytes(rowWidth()));
-  }
-
-  /** The index-th of `count` rows spread over the list. Random offsets avoid aliasing with periodic data. */
-  sampled(index: i32, count: i32): Vector {
-    return this.row(this.sampledIndex(index, count));
-  }
-
-  sampledIndex(index: i32, count: i32): i32 {
-    const offset = count < this.count ? uniform(-6, index) : 0.5;
-    return <i32>(((index + offset) * this.count) / count);
   }
 }

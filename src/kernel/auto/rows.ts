@@ -1,5 +1,6 @@
 // Takes a job's rows through an auto model: raw units in, raw units out, and all of it finite.
 
+import { Order } from '../algebra/jet';
 import { finite } from '../math/finite';
 import { Vector } from '../math/vector';
 import { reportCurve } from '../memory/curve';
@@ -8,75 +9,75 @@ import { CONF_WHERE_UNKNOWN, Job } from '../memory/job';
 import { model, nIn, nOut, setting } from '../memory/layout';
 import { countError, countSample, startWindowIfFull } from '../memory/progress';
 import { numberRow } from '../memory/samples';
-import { COLUMN_COUNT, Column, Setting } from '../protocol';
-import { blendedConf, blendedNearness, blendedY, predictBlend, refreshBlend } from './blend';
-import { blendedConfGradient, differentiateBlend, findDerivatives } from './blend-derivatives';
-import { findBroadVariances } from './broad/prediction';
-import { spreadWork } from './pacing';
+import { COLUMN_COUNT, Column, SOURCE_NAME_DOUBLES, Setting } from '../protocol';
+import { LEARNING_CUTOFF } from './lasting/prediction';
+import { Source } from './passing/source';
+import { resumeRebuild } from './rebuild/schedule';
 import { Scratch } from './scratch';
-import { findLeverage } from './sharp/leverage';
-import { Fit } from './sharp/fit';
-import { LEARNING_CUTOFF, needsField } from './sharp/learning';
-import { DEFAULT_CUTOFF } from './sharp/prediction';
-import { autoState } from './state';
-import { teach } from './teaching';
-import { upgrade } from './upgrade';
+import { AutoState } from './state';
+import { closeCell, teach } from './teaching';
 
-function countProgress(
-  fit: Fit,
-  sample: Vector,
-  forecasts: Vector,
-  covered: bool,
-  isRefused: bool,
-  space: Scratch,
-): void {
+const DEFAULT_CUTOFF: f64 = 0.001;
+
+function sourceName(job: Job, index: i32): Vector {
+  return job.column(Column.source).from(<usize>(index * SOURCE_NAME_DOUBLES) * 8);
+}
+
+/** Finds a row's source, if that has taught anything, and makes it ready to predict. */
+export function settledSource(state: AutoState, job: Job, index: i32, space: Scratch): Source | null {
+  const source = state.sources.find(sourceName(job, index));
+  if (source) source.passing.settle(state.lasting, space);
+  return source;
+}
+
+function countProgress(sample: Vector, forecasts: Vector, covered: bool, isNovel: bool, isRefused: bool): void {
   for (let index = 0; index < nOut; index++) {
     const output = model().outputs[index];
     const y = sample[nIn + index];
     startWindowIfFull(output);
     // The first sample has no prediction, so its error counts as 0. Against a prediction of 0, y's offset
     // would swamp the next errors.
-    countError(output, y, fit.fields ? y - forecasts[index] : 0, covered, 1);
-    countSample(output, !fit.fields || needsField(fit, space), isRefused);
+    countError(output, y, isNaN(forecasts[index]) ? 0 : y - forecasts[index], covered, 1);
+    countSample(output, isNovel, isRefused);
   }
 }
 
-/** Call it after `predictBlend`. It returns the row's forecasts. */
-function reportForecasts(job: Job, index: i32, areKnown: bool, space: Scratch): Vector {
+export function updateRow(state: AutoState, job: Job, index: i32, space: Scratch): void {
+  resumeRebuild(state, Infinity, space);
+  const sample = job.row(index);
+  const predictor = space.predictor;
+  const before = state.lasting;
+  const publications = state.publications;
+  let source = settledSource(state, job, index, space);
+  const sampleNumber = numberRow(job, index, source ? source.last : null);
+  if (before.exists) predictor.moveTo(before, source ? source.passing : null, sample, LEARNING_CUTOFF, Order.value);
+  const maxW = before.exists ? predictor.maxW : 0;
+  const isNovel = !before.exists || predictor.lastingProbe.gate.value < 0.5;
+  const isRefused = sampleNumber > 0 && isNovel && before.sharpFields.count >= setting(Setting.maxFields);
   const forecasts = job.column(Column.forecast).from(<usize>(index * nOut) * 8);
   for (let output = 0; output < nOut; output++)
-    forecasts[output] = areKnown ? finite(blendedY(autoState(), output, space)) : NaN;
-  return forecasts;
-}
+    forecasts[output] = sampleNumber && before.exists ? finite(predictor.y(output, Order.value).value) : NaN;
 
-export function updateRow(job: Job, index: i32, space: Scratch): void {
-  const state = autoState();
-  const sample = job.row(index);
-  upgrade(state, space);
-  const sampleNumber = numberRow(job, index);
-  const fit = state.fit;
-  const isFirst = !fit.fields;
-  if (!isFirst) predictBlend(state, sample, LEARNING_CUTOFF, space);
-  const maxW = isFirst ? 0 : blendedNearness(state, space);
-  const isRefused =
-    sampleNumber > 0 && fit.fields >= setting(Setting.maxFields) && needsField(fit, space);
-  const forecasts = reportForecasts(job, index, sampleNumber > 0 && !isFirst, space);
-  let hasTaughtCell = false;
   if (sampleNumber) {
-    countProgress(fit, sample, forecasts, maxW > DEFAULT_CUTOFF, isRefused, space);
-    hasTaughtCell = teach(state, sample, sampleNumber, space);
-    if (hasTaughtCell) predictBlend(state, sample, LEARNING_CUTOFF, space);
-    else refreshBlend(state, space);
+    if (!source) {
+      closeCell(state, (source = state.sources.takePlace()), space);
+      source.reset(sourceName(job, index));
+    }
+    countProgress(sample, forecasts, maxW > DEFAULT_CUTOFF, isNovel, isRefused);
+    teach(state, source, sample, sampleNumber, forecasts, space);
+    if (state.publications == publications) predictor.usePassing(source.passing, sample, Order.value);
+    else predictor.moveTo(state.lasting, source.passing, sample, LEARNING_CUTOFF, Order.value);
   }
-  job.column(Column.rebuilt)[index] = state.fit != fit ? 1 : 0;
+  job.column(Column.rebuilt)[index] = state.lasting == before ? 0 : 1;
   for (let output = 0; output < nOut; output++) {
     const cell = index * nOut + output;
-    job.column(Column.y)[cell] = finite(blendedY(state, output, space));
+    const y = finite(predictor.y(output, Order.value).value);
+    if (source && sampleNumber && !source.spikes) source.passing.latest[nIn + output] = y;
+    job.column(Column.y)[cell] = y;
     job.column(Column.maxW)[cell] = maxW;
     job.column(Column.saturated)[cell] = isRefused ? 1 : 0;
-    reportCurve(job, index, output, forecasts[output], state.fit.fields);
+    reportCurve(job, index, output, forecasts[output], state.lasting.sharpFields.count);
   }
-  spreadWork(hasTaughtCell, space);
 }
 
 function reportNothingKnown(job: Job, index: i32): void {
@@ -88,38 +89,30 @@ function reportNothingKnown(job: Job, index: i32): void {
   }
 }
 
-export function predictRow(job: Job, index: i32, space: Scratch): void {
-  const state = autoState();
-  const fit = state.fit;
-  if (!fit.fields) return reportNothingKnown(job, index);
-  const withHessian = job.has(Column.hessian);
-  const withJacobian = withHessian || job.has(Column.jacobian);
-  const withConfGradient = job.has(Column.confJacobian);
-  predictBlend(state, job.row(index), job.cutoff, space);
-  const maxW = blendedNearness(state, space);
-  if (withJacobian || withConfGradient) differentiateBlend(state, withHessian, space);
-  if (job.has(Column.conf) || withConfGradient) {
-    findLeverage(fit, space, withConfGradient);
-    if (state.hasBroadPart) findBroadVariances(state.broad, withConfGradient, space);
-  }
-
-  for (let output = 0; output < nOut; output++) {
-    const cell = index * nOut + output;
-    job.column(Column.y)[cell] = finite(blendedY(state, output, space));
+/** Call `settledSource` for every row first, since threads may share the job. */
+export function predictRow(state: AutoState, job: Job, index: i32, space: Scratch): void {
+  const lasting = state.lasting;
+  if (!lasting.exists) return reportNothingKnown(job, index);
+  const predictor = space.predictor;
+  const source = state.sources.find(sourceName(job, index));
+  const scale = lasting.scaling.scale;
+  const ofY = job.has(Column.hessian) ? Order.hessian : job.has(Column.jacobian) ? Order.gradient : Order.value;
+  const ofConf = job.has(Column.confJacobian) ? Order.gradient : Order.value;
+  predictor.moveTo(lasting, source ? source.passing : null, job.row(index), job.cutoff, max(ofY, ofConf));
+  const maxW = predictor.maxW;
+  for (let output = 0, cell = index * nOut; output < nOut; output++, cell++) {
+    const y = predictor.y(output, ofY);
+    job.column(Column.y)[cell] = finite(y.value);
     job.column(Column.covered)[cell] = maxW > job.cutoff ? 1 : 0;
     if (job.has(Column.maxW)) job.column(Column.maxW)[cell] = maxW;
-    if (job.has(Column.conf)) {
-      const conf = blendedConf(state, output, space);
-      job.column(Column.conf)[cell] = finite(isNaN(conf) ? Infinity : conf);
-    }
-    if (withConfGradient) {
-      const gradient = blendedConfGradient(state, output, space);
-      reportGradient(job, Column.confJacobian, cell, gradient, 1, fit.scale);
-    }
-    if (!withJacobian) continue;
-    const scale = findDerivatives(state, output, withHessian, space);
-    reportGradient(job, Column.jacobian, cell, space.blendGradient, scale, fit.scale);
-    if (withHessian)
-      reportHessian(job, cell, space.hessian.row(0), space.hessian.stride, scale, fit.scale);
+    reportGradient(job, Column.jacobian, cell, y.gradient, 1, scale);
+    if (ofY == Order.hessian) reportHessian(job, cell, y.hessian.row(0), y.hessian.stride, 1, scale);
+  }
+  if (!job.has(Column.conf) && ofConf == Order.value) return;
+  predictor.lastingProbe.prepareVariances(ofConf);
+  for (let output = 0, cell = index * nOut; output < nOut; output++, cell++) {
+    const conf = predictor.conf(output, ofConf);
+    if (job.has(Column.conf)) job.column(Column.conf)[cell] = finite(conf.value);
+    reportGradient(job, Column.confJacobian, cell, conf.gradient, 1, scale);
   }
 }

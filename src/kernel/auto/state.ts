@@ -1,93 +1,78 @@
-// What an auto model has learned. A rebuild that is under way adds nothing that cannot be worked out again.
+// What an auto model has learned.
 
-import { Vector } from '../math/vector';
-import { create, lineBytes, model, nIn, nOut, newVector } from '../memory/layout';
-import { AUTO_METHOD } from '../protocol';
-import { Trust } from './trust';
-import { Broad } from './broad/broad';
-import { Cells } from './samples/cells';
-import { Outliers } from './samples/outliers';
-import { StuckColumns } from './samples/stuck-columns';
-import { Changes } from './sharp/changes';
-import { Fit } from './sharp/fit';
+import { Vector, paddedBytes } from '../math/vector';
+import { create, model, nIn, nOut, newVector } from '../memory/layout';
 import { KeptRows } from './kept-rows';
-import { Hyperparameters } from './sharp/hyperparameters';
-import { Run } from './sharp/rests';
+import { Lasting } from './lasting/lasting';
+import { publish } from './lasting/learning';
+import { Sources } from './passing/source';
+import { Kind, Rebuild } from './rebuild/rebuild';
+import { Stages } from './rebuild/stages';
 
 @unmanaged
 export class AutoState {
-  /**
-   * The method that learned last. After an old state is loaded, it is that state's method until the next
-   * sample.
-   */
-  method: i32;
-  stuck: StuckColumns;
-  outliers: Outliers;
-  /** Whether the parts have learned samples that were dropped since. */
-  hasLearnedFaults: bool;
-  cells: Cells;
-  broad: Broad;
-  trust: Trust;
-  /** For each input, a mean of the squared gradients by it. */
-  relevance: Vector;
-
-  /** The sharp fit. It has no fields until the first sample. */
-  fit: Fit;
-  /** What the latest search found. */
-  hyperparameters: Hyperparameters;
+  sources: Sources;
   rows: KeptRows;
-  run: Run;
-  /** For going through the kept rows. */
-  spareRun: Run;
-  changes: Changes;
-  /** The rows that were learned since the start, or since the latest change. */
-  learned: f64;
-  /** What `learned` was when a joint fit was last compared with local ones. */
-  comparedAt: f64;
-  rowsUntilRebuild: f64;
-  /** Rises with each row that the fit does not cover, and falls slowly with the others. */
-  surprise: f64;
+  /** The rows that the lasting part has learned since it last published, and the sample at which it did. */
+  unpublishedRows: f64;
+  publishedAt: f64;
+  /** Running means over the cells: of each output's scatter, and of their numbers of samples. And their count. */
+  scatter: Vector;
+  cellSamples: f64;
+  cells: f64;
+
+  // What decides the time and the kind of the next rebuild.
+  rowsUntilSearch: f64;
+  rowsUntilComparison: f64;
+  /** The rows since the last rebuild began that the lasting part refused, or did not cover. */
+  news: f64;
+  startsAfresh: bool;
+
+  /** Counts the changes of the lasting part's answers, so that a caller can tell when there is one. */
+  publications: i32;
+  rebuild: Rebuild;
+  stages: Stages;
 
   static create(): AutoState {
     const state = create<AutoState>();
-    state.method = AUTO_METHOD;
-    state.stuck = StuckColumns.create();
-    state.outliers = Outliers.create();
-    state.cells = Cells.create();
-    state.broad = Broad.create();
-    state.trust = Trust.create();
-    state.relevance = newVector(lineBytes);
-    state.fit = Fit.create();
-    state.hyperparameters = Hyperparameters.create();
+    state.sources = Sources.create();
     state.rows = KeptRows.create();
-    state.run = Run.create();
-    state.spareRun = Run.create();
-    state.changes = Changes.create();
+    state.scatter = newVector(paddedBytes(nOut));
+    state.rebuild = Rebuild.create(state.rows);
+    state.stages = Stages.create(state.rebuild);
     return state;
   }
 
-  /** A model that was saved by method 1 has only its sharp fit, and predicts with that until it learns. */
-  get hasBroadPart(): bool {
-    return this.broad.current.learned > 0;
+  @inline get lasting(): Lasting {
+    return this.rebuild.current;
   }
 
-  /**
-   * Resets the running errors once neither part holds faulty samples, which would otherwise distort them for
-   * long.
-   */
-  forgetFaultyErrors(): void {
-    if (!this.hasLearnedFaults || this.changes.rebuildsToRecover > 0) return;
-    if (this.broad.faultySuccessors || this.broad.oldSamples) return;
-    this.hasLearnedFaults = false;
-    this.trust.forget();
-    this.broad.errors.forget();
+  get isRebuilding(): bool {
+    return this.rebuild.kind != Kind.none;
   }
 
-  /** Makes a fit the one that answers. Its deviations become the units of the deadband. */
-  install(fit: Fit): void {
-    this.fit = fit;
-    for (let j = 0; j < nIn; j++) model().normIn[j] = fit.deviation[j];
-    for (let j = 0; j < nOut; j++) model().normOut[j] = fit.deviation[nIn + j];
+  /** Lets the lasting part that was rebuilt answer. */
+  takeOver(): void {
+    const old = this.rebuild.current;
+    this.rebuild.current = this.rebuild.next;
+    this.rebuild.next = old;
+    this.publish();
+    this.setDeadbandUnits();
+  }
+
+  /** Lets what the lasting part has learned answer. */
+  publish(): void {
+    publish(this.lasting);
+    this.publications++;
+    this.unpublishedRows = 0;
+    this.publishedAt = model().samples;
+    for (let i = 0; i < this.sources.count; i++) this.sources.at(i).passing.rebase();
+  }
+
+  setDeadbandUnits(): void {
+    const deviation = this.lasting.scaling.deviation;
+    for (let j = 0; j < nIn; j++) model().normIn[j] = deviation[j];
+    for (let j = 0; j < nOut; j++) model().normOut[j] = deviation[nIn + j];
   }
 }
 

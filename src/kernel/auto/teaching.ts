@@ -1,141 +1,184 @@
-// What becomes of a sample: it is screened, it joins a cell, and both parts of the model learn that cell.
+// What becomes of a sample. It joins its source's cell. A finished cell goes to that source's passing part at once,
+// and into the kept rows, from which the lasting part is rebuilt now and then.
 
-import { finite } from '../math/finite';
+import { ramp, within } from '../math/finite';
 import { uniform } from '../math/random';
 import { Vector } from '../math/vector';
-import { nOut, setting } from '../memory/layout';
-import { Setting } from '../protocol';
-import { predictBlend } from './blend';
-import { predictBroadly } from './broad/prediction';
+import { T, model, nIn, nOut, uses } from '../memory/layout';
+import { Mechanism } from '../protocol';
 import { Note } from './kept-rows';
-import { afterKeptRow, noteCoverage } from './rebuild/schedule';
-import { noteRelevance } from './relevance';
-import { leavesRoom } from './samples/emptiness';
+import { Mark } from './lasting/fences';
+import { Lasting } from './lasting/lasting';
+import { learnRow } from './lasting/learning';
+import { EXPONENT_WHEN_FAR } from './lasting/prediction';
+import { progressBetween } from './passing/cell';
+import { Source } from './passing/source';
+import { MAX_SURPLUS, advanceRebuilds, keepSamples } from './rebuild/schedule';
 import { Scratch } from './scratch';
-import { calibrateMisfit, calibrateNoise } from './sharp/calibration';
-import { LEARNING_CUTOFF, findErrors, learn, squaredError } from './sharp/learning';
-import { DEFAULT_CUTOFF, nearness } from './sharp/prediction';
 import { AutoState } from './state';
-import { shareByKeptRows } from './trust';
+import { DOUBTFUL_SURPRISE, SURPRISE_RATE, surpriseOf } from './surprise';
 
-/** The probability that keeping a row is followed by a check of the broad part on a random kept row. */
-const CHECKED_SHARE: f64 = 0.25;
+/** The weight of one sample in a source's roughness, and in the errors that it reports. */
+const ROUGHNESS_RATE: f64 = 0.1;
+const REPORT_RATE: f64 = 0.001;
+/** Rows begin to count as a path below this roughness, and count fully at half of it. Only then are they averaged. */
+const PATH_ROUGHNESS: f64 = 0.4;
+/** R² on a coarse path, and on a dense one, where a push can move a robot away from its controller's query. */
+const COARSE_RADIUS: f64 = 0.1;
+const DENSE_RADIUS: f64 = 0.9;
+/** A path begins to count as dense below this roughness. */
+const DENSE_ROUGHNESS: f64 = 0.05;
+/** The most that one sample changes the passing part's shares and radius. */
+const SHARE_STEP: f64 = 0.05;
+/** What the lasting part has learned answers after this many rows for each passing part, or after so many samples. */
+const ROWS_PER_PUBLICATION: f64 = 32;
+const LONGEST_SILENCE: f64 = 900;
+/** The variance of a cell's noise in the passing part: on the move, and at rest. */
+const MOVING_NOISE: f64 = 0.04;
+const RESTING_NOISE: f64 = 4;
+/** A jump beyond the fences is believed once it has lasted this many samples. */
+const MAX_SPIKES: f64 = 16;
+/** This many cells at the start of a rest are kept, and of all its later ones about as many again. */
+const REST_START: f64 = 12;
+/** Once there are enough rows, at least this share of the ordinary cells is kept. */
+const LEAST_KEPT_SHARE: f64 = 1.0 / 64;
 
-/** Whether the sharp fit's errors on kept rows are far smaller than the broad part's, for every output. */
-export function isSharpFitExact(state: AutoState): bool {
+/** Whether a value has jumped beyond its fences. A saturated sensor repeats such a value, however long it lasts. */
+function isSpike(lasting: Lasting, source: Source, sample: Vector): bool {
+  const fences = lasting.fences;
+  for (let j = 0; lasting.exists && source.samples && j < nIn + nOut; j++) {
+    if (!fences.isBeyond(j, sample[j])) continue;
+    const marks = fences.marks.row(j);
+    const hasJumped = abs(sample[j] - source.lastBelieved[j]) > marks[Mark.high] - marks[Mark.middle];
+    if (hasJumped && (source.spikes < MAX_SPIKES || (j >= nIn && sample[j] == source.last[j]))) return true;
+  }
+  return false;
+}
+
+/** Moves the passing part's shares toward what the source's motion and errors ask for. */
+function followMotion(lasting: Lasting, source: Source, sample: Vector): void {
+  const deviation = lasting.scaling.deviation;
+  let sum = 0.0;
+  let varying = 0.0;
+  for (let j = 0, n = nIn; j < n; j++) {
+    if (!(deviation[j] > 0)) continue;
+    const step = (sample[j] - source.lastBelieved[j]) / deviation[j];
+    sum += min((step * step) / 2, 2);
+    varying++;
+  }
+  const roughness = source.samples && varying ? sum / varying : 1;
+  source.roughness += max(ROUGHNESS_RATE, 1 / (source.samples + 1)) * (roughness - source.roughness);
+
+  const passing = source.passing;
+  const near = ramp(source.roughness, T(56, PATH_ROUGHNESS), T(56, PATH_ROUGHNESS) / 2);
+  const far = ramp(source.surprise, T(57, DOUBTFUL_SURPRISE), 2 * T(57, DOUBTFUL_SURPRISE));
+  const radius = T(58, COARSE_RADIUS) + ramp(source.roughness, T(59, DENSE_ROUGHNESS), 0) * T(60, DENSE_RADIUS);
+  passing.nearShare += within(near - passing.nearShare, -SHARE_STEP, SHARE_STEP);
+  passing.farShare += within(far - passing.farShare, -SHARE_STEP, SHARE_STEP);
+  passing.squaredRadius += within(radius - passing.squaredRadius, -SHARE_STEP, SHARE_STEP);
+}
+
+/** Whether to keep a cell. Most of a rest is left out, and so are ever more ordinary cells once there are enough. */
+function isWorthKeeping(state: AutoState, source: Source, isNews: bool): bool {
+  const rest = uses(Mechanism.rests) ? REST_START / source.restingCells : 1;
+  const isFull = state.rows.count >= keepSamples() && !isNews;
+  const share = isFull ? max((MAX_SURPLUS * keepSamples()) / model().samples, LEAST_KEPT_SHARE) : 1;
+  return uniform(-1, source.latestNumber) < min(rest * rest, share);
+}
+
+/** Gives a row to the lasting part, which learns it at once unless it doubts it. */
+function offer(state: AutoState, source: Source, row: Vector, space: Scratch): void {
+  const lasting = state.lasting;
+  const rows = state.rows;
+  const surprise = lasting.exists ? surpriseOf(lasting, row, space) : 0;
+  const isOutlier = !lasting.exists || lasting.fences.refuses(row, source.latestNumber);
+  if (!isOutlier) source.surprise += SURPRISE_RATE * (surprise - source.surprise);
+  const isRefused = isOutlier || (source.surprise > T(57, DOUBTFUL_SURPRISE) && uses(Mechanism.contradictions));
+  const isNews = isRefused || space.lasting.remoteness > EXPONENT_WHEN_FAR;
+  if (!isWorthKeeping(state, source, isNews)) return;
+  const notes = rows.append(row);
+  notes[Note.sampleNumber] = source.latestNumber;
+  notes[Note.source] = source.index;
+  notes[Note.group] = lasting.exists ? space.lasting.broad.nearest : 0;
+  notes[Note.isRefused] = <i32>isRefused;
+  notes[Note.surprise] = surprise;
+  state.news += <i32>isNews;
+  state.rowsUntilSearch--;
+  state.rowsUntilComparison--;
+  if (isRefused || !uses(Mechanism.learning)) return;
+  learnRow(lasting, row, space);
+  state.unpublishedRows++;
+  // Later rows may bear an older one out, or contradict it.
+  const older = <i32>(uniform(-2, source.latestNumber) * rows.count);
+  rows.notes(older)[Note.surprise] = surpriseOf(lasting, rows.row(older), space);
+}
+
+/** Every passing part that counts must then be worked out again, so with more of them it waits longer. */
+function publishIfDue(state: AutoState): void {
+  let passing = 0.0;
+  for (let i = 0; i < state.sources.count; i++) passing += <i32>state.sources.at(i).passing.counts;
+  const rows = min(passing * T(63, ROWS_PER_PUBLICATION), state.rows.count / 8);
+  const isLate = model().samples >= state.publishedAt + LONGEST_SILENCE;
+  if (state.unpublishedRows > (isLate ? 0 : rows)) state.publish();
+}
+
+/** Teaches a source's open cell, if it has one, and starts the next. */
+export function closeCell(state: AutoState, source: Source, space: Scratch): void {
+  const cell = source.cell;
+  const lasting = state.lasting;
+  if (!cell.samples) return;
+  const perScale = source.passing.process.perScale;
+  if (progressBetween(cell.mean, source.restingAt, perScale) == 1) {
+    for (let j = 0; j < nIn; j++) source.restingAt[j] = cell.mean[j];
+    source.restingCells = 0;
+  }
+  source.restingCells++;
+  offer(state, source, cell.mean, space);
+  const rate = max(1 / ++state.cells, REPORT_RATE);
+  state.cellSamples += rate * (cell.samples - state.cellSamples);
   for (let output = 0; output < nOut; output++)
-    if (shareByKeptRows(state.fit, state.broad.errors, output) < 0.5) return false;
-  return true;
+    state.scatter[output] += rate * (cell.scatter(output) - state.scatter[output]);
+
+  // At rest the passing part learns slowly, so that it does not wind up against friction or a table.
+  const progress = progressBetween(source.lastBelieved, cell.start, perScale);
+  const calm = uses(Mechanism.calmAtRest) ? (1 - ramp(progress, 0, 0.05)) * T(62, RESTING_NOISE) : 0;
+  const noise = T(61, MOVING_NOISE) + calm;
+  if (lasting.exists) source.passing.learn(cell.mean, noise, progress, cell.samples, keepSamples(), lasting, space);
+  cell.startNext(source.lastBelieved);
 }
 
-/** Teaches the sharp fit the cell that was predicted, and keeps it, unless it only repeats a rest. */
-function teachSharpFit(state: AutoState, cell: Vector, sampleNumber: f64, space: Scratch): bool {
-  const fit = state.fit;
-  let error = 0.0;
-  if (fit.fields) {
-    findErrors(fit, cell, space);
-    error = squaredError(fit, space, fit);
-    if (!state.run.admits(fit, cell, sampleNumber, space)) return false;
-    noteCoverage(nearness(fit, space) > DEFAULT_CUTOFF);
-    learn(fit, space, <i32>setting(Setting.maxFields));
-    calibrateNoise(fit, space);
+/** @param forecasts What the source was predicted at the sample, or NaN. */
+// prettier-ignore
+export function teach(
+  state: AutoState, source: Source, sample: Vector, sampleNumber: f64, forecasts: Vector, space: Scratch,
+): void {
+  const cell = source.cell;
+  const passing = source.passing;
+  const perScale = passing.process.perScale;
+  const isBelieved = !isSpike(state.lasting, source, sample);
+  if (isBelieved) followMotion(state.lasting, source, sample);
+  const continues =
+    isBelieved && source.roughness < PATH_ROUGHNESS / 2 && progressBetween(sample, source.lastBelieved, perScale) < 1;
+  for (let j = 0; isBelieved && j < nIn + nOut; j++)
+    passing.latest[j] = j < nIn || isNaN(forecasts[0]) ? sample[j] : forecasts[j - nIn];
+  if (!continues) closeCell(state, source, space);
+
+  source.latestNumber = sampleNumber;
+  source.spikes = isBelieved ? 0 : source.spikes + 1;
+  const rate = max(1 / ++source.samples, REPORT_RATE);
+  for (let j = 0; j < nIn + nOut; j++) {
+    source.last[j] = sample[j];
+    if (isBelieved) source.lastBelieved[j] = sample[j];
+    if (j < nIn || isNaN(forecasts[0])) continue;
+    const error = min(abs(sample[j] - forecasts[j - nIn]), 1e150);
+    source.squaredErrors[j - nIn] += rate * (error * error - source.squaredErrors[j - nIn]);
   }
-  const notes = state.rows.append(cell);
-  notes[Note.sampleNumber] = sampleNumber;
-  notes[Note.error] = finite(error);
-  notes[Note.field] = fit.fields ? space.nearest : 0;
-  return true;
-}
-
-/** Begins the broad part's successor, from its cells without the faulty ones. */
-export function beginSuccessor(state: AutoState, space: Scratch): void {
-  const broad = state.broad;
-  const motion = state.cells.motion;
-  const next = broad.copyCells();
-  const cells = next.cells;
-  // The newest cell always stays, so that the successor is never empty.
-  for (let i = 0; i < cells.count - 1; i++) {
-    const wasStuck = state.stuck.isDropped(cells.notes(i)[Note.sampleNumber]);
-    if (wasStuck || state.outliers.isOutlier(cells.row(i))) cells.mark(i);
-  }
-  cells.dropMarked();
-  next.scaling.measure(cells);
-  motion.shareOut(next.scaling, state.fit.relevance);
-  motion.isThin = leavesRoom(state.rows, next.scaling, broad.time, space);
-  broad.beginSuccessor();
-}
-
-/** @param weight See `BroadErrors.add`. */
-export function teachBroadPart(state: AutoState, cell: Vector, weight: f64, space: Scratch): void {
-  const broad = state.broad;
-  const samples = broad.fadeSamples(state.cells.samples, state.cells.motion.nearShare);
-  broad.learn(cell, state.cells.lastNumber, weight, samples, space);
-  if (broad.needsSuccessor) beginSuccessor(state, space);
-  broad.advanceSuccessor(samples, space);
-}
-
-/** Sometimes checks the broad part on an old row, since new cells do not show how much it has forgotten. */
-export function checkBroadPart(state: AutoState, sampleNumber: f64, space: Scratch): void {
-  const choice = uniform(-7, sampleNumber) / CHECKED_SHARE;
-  if (choice >= 1) return;
-  const row = state.rows.row(<i32>(choice * state.rows.count));
-  predictBroadly(state.broad, row, space);
-  state.trust.noteError(row, 1, space);
-  state.broad.errors.addOld(row, space);
-}
-
-/**
- * Teaches the open cell, and starts the next.
- * @param isPredicted Whether the scratch space has the prediction at the cell.
- */
-function teachCell(state: AutoState, isPredicted: bool, space: Scratch): void {
-  const cells = state.cells;
-  const fit = state.fit;
-  const sampleNumber = cells.lastNumber;
-  let weight = 1.0;
-  let isForBroadPart = true;
-  state.forgetFaultyErrors();
-  if (fit.fields) {
-    const scaling = state.broad.current.scaling;
-    if (!isPredicted) predictBlend(state, cells.mean, LEARNING_CUTOFF, space);
-    weight = cells.progress(scaling);
-    state.trust.add(fit, state.broad.errors, cells.motion.nearShare > 0, cells.mean, weight, space);
-    cells.motion.findContinuity(scaling, fit.relevance);
-    isForBroadPart = state.broad.wants(sampleNumber, cells.motion.learnedShare, space);
-  }
-  const isKept = teachSharpFit(state, cells.mean, sampleNumber, space);
-  if (isForBroadPart) teachBroadPart(state, cells.mean, weight, space);
-  if (state.run.length == 1) cells.motion.adjustRadius(isSharpFitExact(state));
-  cells.startNext();
-  if (!isKept) return;
-  if (fit.fields) calibrateMisfit(fit, state.rows, state.rows.count - 1, space);
-  checkBroadPart(state, sampleNumber, space);
-  afterKeptRow(space);
-  noteRelevance(state, sampleNumber, space);
-}
-
-/**
- * Call it after `predictBlend` at the sample, unless it is the first.
- * @returns Whether a cell was taught. If not, the scratch space still has the sample's weights and covariances.
- */
-export function teach(state: AutoState, sample: Vector, sampleNumber: f64, space: Scratch): bool {
-  const cells = state.cells;
-  let hasTaught = false;
-  state.stuck.add(sample, sampleNumber);
-  if (state.outliers.admits(sample, sampleNumber, cells.last, state.stuck)) {
-    const isNear = cells.isNear(sample, state.broad.current.scaling);
-    const continues = isNear && cells.motion.isSmooth;
-    const isAlone = !cells.samples;
-    if (!continues) teachOpenCell(state, space);
-    cells.add(sample, sampleNumber, isNear);
-    hasTaught = !continues || cells.isComplete(state.broad.current.scaling, state.rows.count);
-    if (hasTaught) teachCell(state, isAlone, space);
-  }
-  cells.motion.follow(isSharpFitExact(state));
-  state.broad.fade();
-  return hasTaught;
-}
-
-export function teachOpenCell(state: AutoState, space: Scratch): void {
-  if (state.cells.samples) teachCell(state, false, space);
+  if (isBelieved) cell.add(sample, forecasts);
+  else offer(state, source, sample, space);
+  if (!continues || cell.isFull(state.rows.count) || progressBetween(sample, cell.start, perScale) == 1)
+    closeCell(state, source, space);
+  if (state.unpublishedRows) publishIfDue(state);
+  advanceRebuilds(state, space);
+  passing.settle(state.lasting, space);
+  passing.fade();
 }

@@ -2,27 +2,24 @@
 // this order must load in every later release, so a change here needs a new version in formats/model/state.ts.
 
 import { Matrix } from '../algebra/matrix';
-import { transferCount, transferMethod, transferNumber, transferRows } from '../host';
+import { transferCount, transferNumber, transferRows } from '../host';
 import { Vector } from '../math/vector';
-import { lineSize, nIn, nOut } from '../memory/layout';
-import { AUTO_METHOD, MAX_KEPT_SAMPLES } from '../protocol';
-import { Broad, MAX_FADE_SAMPLES, SUCCESSOR_INTERVAL } from './broad/broad';
-import { MAX_CELLS } from './broad/covariance';
-import { Process } from './broad/process';
-import { VARIANTS } from './broad/variants';
-import { KeptRows, rowWidth } from './kept-rows';
-import { Rebuild, currentRebuild } from './rebuild/rebuild';
-import { Cells, MAX_CELL_SAMPLES } from './samples/cells';
-import { RANGE_NUMBERS } from './samples/column-range';
-import { MAX_SATURATED_BURST, MAX_SET_ASIDE } from './samples/outliers';
-import { TRACKED_COUNT } from './samples/stuck-columns';
+import { lineSize, model, nIn, nOut, vectorBytes } from '../memory/layout';
+import { MAX_AUTO_FIELDS, MAX_KEPT_SAMPLES, MAX_SOURCES, SOURCE_NAME_DOUBLES } from '../protocol';
+import { MAX_GROUPS, rowWidth } from './kept-rows';
+import { MARK_COUNT } from './lasting/fences';
+import { Fields, MAX_DENSE_INPUTS } from './lasting/fields';
+import { JointFit } from './lasting/fits';
+import { Lasting } from './lasting/lasting';
+import { MAX_STEPS, MAX_STEP_FEATURES, Scaling } from './lasting/scaling';
+import { MAX_CELL_SAMPLES } from './passing/cell';
+import { MAX_CELLS } from './passing/covariance';
+import { MAX_FADE_SAMPLES, Passing, RESTART_CELLS } from './passing/passing';
+import { cellWidth } from './passing/process';
+import { Source } from './passing/source';
+import { Kind } from './rebuild/rebuild';
 import { scratchAt } from './scratch';
-import { Changes } from './sharp/changes';
-import { Fit, MAX_DENSE_INPUTS, MAX_PLACED_FIELDS } from './sharp/fit';
-import { Hyperparameters } from './sharp/hyperparameters';
-import { Run } from './sharp/rests';
 import { AutoState, autoState } from './state';
-import { Trust } from './trust';
 
 function transferFlag(flag: bool): bool {
   return transferCount(<i32>flag, 0, 1) == 1;
@@ -32,192 +29,154 @@ function transferVector(vector: Vector, length: i32): void {
   transferRows(changetype<usize>(vector), 1, length, 0);
 }
 
-function transferMatrix(matrix: Matrix, rows: i32, width: i32): void {
+/** @param reshapes Whether the matrix must be given that shape first. */
+function transferMatrix(matrix: Matrix, rows: i32, width: i32, reshapes: bool = false): void {
+  if (reshapes) matrix.reset(rows, width);
   transferRows(changetype<usize>(matrix.row(0)), rows, width, matrix.stride);
 }
 
-function transferHyperparameters(hyperparameters: Hyperparameters): void {
-  hyperparameters.isJoint =
-    transferCount(<i32>hyperparameters.isJoint, nIn > MAX_DENSE_INPUTS ? 1 : 0, 1) == 1;
-  transferMatrix(hyperparameters.metricTerms, nIn, nIn);
-  hyperparameters.logNoise = transferNumber(hyperparameters.logNoise);
-  hyperparameters.width = transferNumber(hyperparameters.width);
-  hyperparameters.ridge = transferNumber(hyperparameters.ridge);
+function transferScaling(scaling: Scaling): void {
+  transferVector(scaling.mean, nIn + nOut);
+  transferVector(scaling.deviation, nIn + nOut);
+  transferVector(scaling.scale, nIn + nOut);
+  transferVector(scaling.least, nIn);
+  transferVector(scaling.most, nIn);
+  scaling.steps = transferCount(scaling.steps, 0, min(MAX_STEPS, MAX_STEP_FEATURES / <i32>(vectorBytes >> 3)));
+  transferMatrix(scaling.knots, scaling.steps, nIn);
+  transferMatrix(scaling.sharpnesses, scaling.steps, nIn);
 }
 
-function transferFields(fit: Fit, isLoading: bool): void {
-  const isJoint = fit.isJoint;
-  if (isLoading) {
-    fit.resetFields(fit.placedFields);
-    fit.resetRegressions();
-  }
-  const fields = (fit.fields = transferCount(fit.fields, fit.placedFields, fit.capacity));
-  transferMatrix(fit.centres, fields, nIn);
-  for (let k = 0; isLoading && k < fields; k++) fit.setCentre(k, fit.centres.row(k));
-  const size = isJoint ? lineSize + fields : lineSize;
-  transferMatrix(fit.roots, isJoint ? size : fields * size, size);
-  transferMatrix(fit.coefficients, isJoint ? nOut : fields * nOut, size);
+function transferFields(fields: Fields, most: i32, isLoading: bool): void {
+  const count = transferCount(fields.count, 1, most);
+  if (isLoading) fields.reset(count);
+  fields.spacing = transferNumber(fields.spacing);
+  transferMatrix(fields.metric, nIn, nIn);
+  transferMatrix(fields.centres, count, nIn);
+  for (let k = 0; isLoading && k < count; k++) fields.setCentre(k, fields.centres.row(k));
 }
 
-/** Skips numbers that version 1 has, and that nothing needs any more. */
-function skipNumbers(count: i32): void {
-  for (let i = 0; i < count; i++) transferNumber(0);
+function transferJointFit(fit: JointFit, isLoading: bool): void {
+  const size = fit.size;
+  transferMatrix(fit.coefficients, 2 * nOut, size, isLoading);
+  transferMatrix(fit.working, 2 * nOut, size, isLoading);
+  if (isLoading) fit.root.reset(size, size);
+  for (let i = 0; i < size; i++) transferVector(fit.root.row(i), i + 1);
 }
 
-function transferFit(fit: Fit, isLoading: bool, version: i32): void {
-  fit.placedFields = transferCount(fit.placedFields, 0, MAX_PLACED_FIELDS);
-  if (!fit.placedFields) return;
-  transferVector(fit.mean, nIn + nOut);
-  transferVector(fit.deviation, nIn + nOut);
-  transferVector(fit.scale, nIn + nOut);
-  if (version == 1) skipNumbers(2 * nOut);
-  transferMatrix(fit.line, nOut, nIn + 1);
-  transferHyperparameters(fit.hyperparameters);
-  transferMatrix(fit.metric, nIn, nIn);
-  fit.typicalQ = transferNumber(fit.typicalQ);
-  fit.unexplained = transferNumber(fit.unexplained);
-  transferVector(fit.lineError, nOut);
-  transferVector(fit.checkedError, nOut);
-  transferVector(fit.relevance, nIn);
-  if (isLoading) fit.sumRelevance();
-  transferVector(fit.noise, nOut);
-  transferVector(fit.misfit, nOut);
-  transferVector(fit.squaredMisfit, nOut);
-  transferVector(fit.least, nIn);
-  transferVector(fit.most, nIn);
-  if (version == 1) skipNumbers(nOut);
-  transferFields(fit, isLoading);
-  if (version > 1) transferMatrix(fit.localVariances, nOut, fit.placedFields);
+function transferLasting(lasting: Lasting, isLoading: bool): void {
+  const found = lasting.hyperparameters;
+  found.isLocal = transferCount(<i32>found.isLocal, 0, <i32>(nIn <= MAX_DENSE_INPUTS)) == 1;
+  transferMatrix(found.metricTerms, nIn, nIn);
+  found.logNoise = transferNumber(found.logNoise);
+  found.width = transferNumber(found.width);
+  found.ridge = transferNumber(found.ridge);
+  found.unexplained = transferNumber(found.unexplained);
+  transferScaling(lasting.scaling);
+  transferMatrix(lasting.fences.marks, nIn + nOut, MARK_COUNT);
+  lasting.changedAt = transferNumber(lasting.changedAt);
+  transferFields(lasting.broad.fields, MAX_GROUPS, isLoading);
+  transferJointFit(lasting.broad, isLoading);
+  transferFields(lasting.sharpFields, MAX_AUTO_FIELDS, isLoading);
+  const fields = lasting.sharpFields.count;
+  if (found.isLocal) {
+    lasting.local.sharpness = transferNumber(lasting.local.sharpness);
+    transferMatrix(lasting.local.coefficients, fields * nOut, lineSize, isLoading);
+    transferMatrix(lasting.local.working, fields * nOut, lineSize, isLoading);
+    transferMatrix(lasting.local.roots, fields * lineSize, lineSize, isLoading);
+  } else transferJointFit(lasting.joint, isLoading);
+  transferVector(lasting.learnedLeast, nIn);
+  transferVector(lasting.learnedMost, nIn);
+  transferVector(lasting.groupRows, MAX_GROUPS);
+  transferMatrix(lasting.line, nOut, nIn + 1);
+  transferVector(lasting.freeShares, nOut);
+  transferVector(lasting.sharpShares, nOut);
+  transferVector(lasting.noise, nOut);
+  transferVector(lasting.broadNoise, nOut);
+  transferVector(lasting.scatter, nOut);
+  transferMatrix(lasting.localVariances, nOut, fields, isLoading);
+  transferMatrix(lasting.steepness, nOut, nIn);
 }
 
-function transferKeptRows(rows: KeptRows, least: i32, most: i32, isLoading: bool): void {
-  const count = transferCount(rows.count, least, most);
-  if (isLoading) rows.reserve(count);
-  transferMatrix(rows.values, (rows.count = count), rowWidth());
+function transferPassing(passing: Passing): void {
+  const process = passing.process;
+  passing.sinceRestart = transferCount(passing.sinceRestart, 0, RESTART_CELLS - 1);
+  process.count = transferCount(process.count, 0, MAX_CELLS - RESTART_CELLS + passing.sinceRestart);
+  transferMatrix(process.cells, process.count, cellWidth());
+  transferVector(process.origin, nIn);
+  transferVector(process.perScale, nIn);
+  passing.farShare = transferNumber(passing.farShare);
+  passing.nearShare = transferNumber(passing.nearShare);
+  passing.squaredRadius = transferNumber(passing.squaredRadius);
+  transferVector(passing.latest, nIn + nOut);
+  transferVector(passing.squaredErrors, nOut);
+  passing.checkedCells = transferNumber(passing.checkedCells);
+  passing.isStale = transferFlag(passing.isStale);
+  if (passing.isStale) return;
+  transferMatrix(passing.weights, nOut, process.count);
+  transferVector(passing.offsets, nOut);
+  passing.fadeSamples = transferCount(passing.fadeSamples, 0, MAX_FADE_SAMPLES);
 }
 
-function transferRun(run: Run): void {
-  transferVector(run.start, nIn);
-  transferVector(run.last, nIn);
-  run.length = transferNumber(run.length);
-  run.squaredSteps = transferNumber(run.squaredSteps);
-}
-
-function transferChanges(changes: Changes): void {
-  changes.latest = transferNumber(changes.latest);
-  changes.rebuildsToRecover = transferNumber(changes.rebuildsToRecover);
-  transferVector(changes.evidence, nOut);
+function transferSource(source: Source): void {
+  const cell = source.cell;
+  transferVector(source.name, SOURCE_NAME_DOUBLES);
+  source.samples = transferNumber(source.samples);
+  source.latestNumber = transferNumber(source.latestNumber);
+  source.roughness = transferNumber(source.roughness);
+  source.surprise = transferNumber(source.surprise);
+  source.spikes = transferNumber(source.spikes);
+  source.restingCells = transferNumber(source.restingCells);
+  transferVector(source.last, nIn + nOut);
+  transferVector(source.lastBelieved, nIn + nOut);
+  transferVector(source.restingAt, nIn);
+  transferVector(source.squaredErrors, nOut);
+  cell.samples = transferCount(cell.samples, 0, MAX_CELL_SAMPLES - 1);
+  transferVector(cell.start, nIn);
+  if (cell.samples) transferVector(cell.mean, nIn + nOut);
+  transferVector(cell.errorSums, 2 * nOut);
+  transferPassing(source.passing);
 }
 
 /** A refit in progress is not saved. The only copy that is made during one is for reading the fields. */
-function transferRebuild(rebuild: Rebuild, keptRows: i32, version: i32): void {
-  const isRefit = rebuild.rows + rebuild.laterRows == keptRows;
-  const rows = transferCount(isRefit ? 0 : rebuild.rows, 0, keptRows);
-  if (!rows) return;
-  rebuild.rows = rows;
-  rebuild.laterRows = transferCount(rebuild.laterRows, keptRows - rebuild.rows + 1, rebuild.rows);
-  rebuild.isSearch = transferFlag(rebuild.isSearch);
-  rebuild.comparesKinds = transferFlag(rebuild.comparesKinds);
+function transferRebuild(state: AutoState): void {
+  const rebuild = state.rebuild;
+  const kind = transferCount(rebuild.isRefit ? Kind.none : rebuild.kind, Kind.none, Kind.comparison);
+  if (kind == Kind.none) return;
+  rebuild.kind = kind;
+  rebuild.end = transferCount(rebuild.end, 1, state.rows.count);
+  rebuild.learnedRows = transferCount(rebuild.learnedRows, rebuild.end, state.rows.count);
+  rebuild.beganAt = transferNumber(rebuild.beganAt);
+  rebuild.endsAt = model().samples + transferCount(<i32>max(rebuild.endsAt - model().samples, 0), 0, MAX_KEPT_SAMPLES);
+  rebuild.cellSamples = transferNumber(rebuild.cellSamples);
   rebuild.startsAfresh = transferFlag(rebuild.startsAfresh);
-  if (version > 1) rebuild.isFull = transferFlag(rebuild.isFull);
   rebuild.maxFields = transferCount(rebuild.maxFields, 1, i32.MAX_VALUE);
-}
-
-function transferScreening(state: AutoState, isLoading: bool): void {
-  const outliers = state.outliers;
-  transferMatrix(state.stuck.columns, nIn + nOut, TRACKED_COUNT);
-  transferMatrix(outliers.ranges, nIn + nOut, RANGE_NUMBERS);
-  outliers.hasFences = transferFlag(outliers.hasFences);
-  state.hasLearnedFaults = transferFlag(state.hasLearnedFaults);
-  outliers.needsReview = transferFlag(outliers.needsReview);
-  outliers.burst = transferCount(outliers.burst, 0, MAX_SATURATED_BURST);
-  transferKeptRows(outliers.rows, 0, 2 * MAX_SET_ASIDE, isLoading);
-}
-
-function transferCells(cells: Cells): void {
-  const motion = cells.motion;
-  cells.samples = transferCount(cells.samples, 0, MAX_CELL_SAMPLES - 1);
-  cells.lastNumber = transferNumber(cells.lastNumber);
-  transferVector(cells.mean, nIn + nOut);
-  transferVector(cells.last, nIn + nOut);
-  transferVector(cells.start, nIn);
-  motion.continuity = transferNumber(motion.continuity);
-  motion.isThin = transferFlag(motion.isThin);
-  motion.nearShare = transferNumber(motion.nearShare);
-  motion.squaredRadius = transferNumber(motion.squaredRadius);
-  motion.shortSteps = transferNumber(motion.shortSteps);
-  transferVector(motion.steps, nIn);
-  transferVector(motion.squaredSteps, nIn);
-  transferVector(motion.squaredTurns, nIn);
-}
-
-function transferProcess(process: Process, least: i32, isLoading: bool): void {
-  const scaling = process.scaling;
-  transferKeptRows(process.cells, least, MAX_CELLS - 1, isLoading);
-  process.learned = transferCount(process.learned, least, process.cells.count);
-  transferVector(scaling.mean, nIn + nOut);
-  transferVector(scaling.deviation, nIn);
-  transferVector(scaling.scale, nIn);
-  transferVector(scaling.least, nIn);
-  transferVector(scaling.most, nIn);
-  transferVector(scaling.share, nIn);
-  transferMatrix(process.alpha, VARIANTS * nOut, process.learned);
-  transferMatrix(process.weights, nOut, lineSize + process.learned);
-}
-
-function transferBroad(broad: Broad, leastCells: i32, isLoading: bool): void {
-  const errors = broad.errors;
-  broad.finishThinning(scratchAt(0));
-  broad.time = transferNumber(broad.time);
-  broad.sinceBegun = transferCount(broad.sinceBegun, 0, SUCCESSOR_INTERVAL);
-  broad.faultySuccessors = transferCount(broad.faultySuccessors, 0, 2);
-  broad.hasSuccessor = transferFlag(broad.hasSuccessor);
-  broad.oldShare = transferNumber(broad.oldShare);
-  broad.oldSamples = transferCount(broad.oldSamples, 0, MAX_FADE_SAMPLES);
-  broad.goalSamples = transferCount(broad.goalSamples, 0, MAX_FADE_SAMPLES);
-  transferProcess(broad.current, leastCells, isLoading);
-  if (broad.hasSuccessor || broad.oldSamples) transferProcess(broad.other, 0, isLoading);
-  if (isLoading) broad.other.placeCells(0, broad.other.learned, scratchAt(0).probe);
-  transferMatrix(broad.goal, nOut, lineSize + broad.current.learned);
-  errors.weight = transferNumber(errors.weight);
-  errors.oldRows = transferNumber(errors.oldRows);
-  transferVector(errors.oldSquares, nOut);
-  errors.spacing = transferNumber(errors.spacing);
-  transferVector(errors.squares, VARIANTS * nOut);
-  transferVector(errors.amplitudes, nOut);
-}
-
-function transferTrust(trust: Trust): void {
-  trust.weight = transferNumber(trust.weight);
-  transferVector(trust.largestErrors, nOut);
-  transferVector(trust.units, nOut);
-  transferVector(trust.products, nOut);
-  transferVector(trust.squares, nOut);
-  transferVector(trust.shares, nOut);
+  transferVector(rebuild.scatter, nOut);
 }
 
 /** @param isLoading The model must then be new. Saving changes no result. */
-export function transferState(isLoading: bool, version: i32): void {
+export function transferState(isLoading: bool): void {
   const state = autoState();
-  state.method = version == 1 ? 1 : transferMethod(state.method);
-  transferFit(state.fit, isLoading, version);
-  if (isLoading) state.install(state.fit);
-  const some = min(state.fit.fields, 1);
-  transferKeptRows(state.rows, some, some * 2 * MAX_KEPT_SAMPLES, isLoading);
-  transferHyperparameters(state.hyperparameters);
-  transferRun(state.run);
-  transferChanges(state.changes);
-  state.learned = transferNumber(state.learned);
-  state.comparedAt = transferNumber(state.comparedAt);
-  state.rowsUntilRebuild = transferNumber(state.rowsUntilRebuild);
-  state.surprise = transferNumber(state.surprise);
-  transferRebuild(currentRebuild(), state.rows.count, version);
-  // Another method's plan means nothing to this one.
-  if (isLoading && state.method != AUTO_METHOD) currentRebuild().rows = 0;
-  if (state.method == 1) return;
-  transferScreening(state, isLoading);
-  transferCells(state.cells);
-  transferBroad(state.broad, some, isLoading);
-  transferTrust(state.trust);
-  transferVector(state.relevance, nIn);
+  const rows = state.rows;
+  const count = transferCount(rows.count, 0, 4 * MAX_KEPT_SAMPLES);
+  if (!count) return;
+  if (isLoading) rows.reserve(count);
+  transferMatrix(rows.values, (rows.count = count), rowWidth());
+  transferLasting(state.lasting, isLoading);
+  state.setDeadbandUnits();
+  state.unpublishedRows = transferNumber(state.unpublishedRows);
+  state.publishedAt = transferNumber(state.publishedAt);
+  transferVector(state.scatter, nOut);
+  state.cellSamples = transferNumber(state.cellSamples);
+  state.cells = transferNumber(state.cells);
+  state.rowsUntilSearch = transferNumber(state.rowsUntilSearch);
+  state.rowsUntilComparison = transferNumber(state.rowsUntilComparison);
+  state.news = transferNumber(state.news);
+  state.startsAfresh = transferFlag(state.startsAfresh);
+  transferRebuild(state);
+  state.sources.count = transferCount(state.sources.count, 0, MAX_SOURCES);
+  for (let i = 0; i < state.sources.count; i++) {
+    // A prediction would settle it, and the file must not depend on whether there was one.
+    if (!isLoading) state.sources.at(i).passing.settle(state.lasting, scratchAt(0));
+    transferSource(state.sources.at(i));
+  }
 }

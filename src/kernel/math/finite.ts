@@ -29,6 +29,11 @@ export function within(value: f64, least: f64, most: f64): f64 {
   return min(max(value, least), most);
 }
 
+/** 0 up to one value, 1 from another on, and linear between them. `zeroAt` may be the larger. */
+export function ramp(value: f64, zeroAt: f64, oneAt: f64): f64 {
+  return within((value - zeroAt) / (oneAt - zeroAt), 0, 1);
+}
+
 export function divideUp(count: i32, parts: i32): i32 {
   return (count + parts - 1) / parts;
 }

@@ -34,3 +34,13 @@ export function selectNth(
   }
   return keys[nth];
 }
+
+/** Insertion sort, for a few hundred values at most. */
+export function sort(values: Vector, count: i32): void {
+  for (let i = 1; i < count; i++) {
+    const value = values[i];
+    let j = i;
+    for (; j > 0 && values[j - 1] > value; j--) values[j] = values[j - 1];
+    values[j] = value;
+  }
+}

@@ -3,7 +3,7 @@
 
 import { allocate } from './heap';
 import { model, nIn, nOut } from './layout';
-import { COLUMN_COUNT, Column } from '../protocol';
+import { COLUMN_COUNT, Column, SOURCE_NAME_DOUBLES } from '../protocol';
 import { Vector } from '../math/vector';
 
 export const CONF_WHERE_UNKNOWN: f64 = 1e20;
@@ -56,6 +56,7 @@ export class Job {
   @inline
   width(column: Column): i32 {
     if (column == Column.rows) return this.learns ? nIn + nOut : nIn;
+    if (column == Column.source) return SOURCE_NAME_DOUBLES;
     if (column == Column.sampleNumber || column == Column.rebuilt) return 1;
     if (column == Column.jacobian || column == Column.confJacobian) return nOut * nIn;
     return column == Column.hessian ? nOut * nIn * nIn : nOut;

@@ -1,7 +1,7 @@
 // Where a model's state lives. Members that are stored in model files have the same names as in the files.
 
 import { Arena, List, FreeList, allocate } from './heap';
-import { Setting, PROGRESS_SUM_COUNT } from '../protocol';
+import { Mechanism, Setting, PROGRESS_SUM_COUNT } from '../protocol';
 import { PAIR, Vector, paddedBytes } from '../math/vector';
 
 // Globals belong to one thread's instance. These mirror what never changes in a model's memory.
@@ -59,6 +59,16 @@ export function setting(name: Setting): f64 {
   return load<f64>(<usize>name * 8, SETTINGS_ADDRESS);
 }
 
+export function T(i: i32, d: f64): f64 {
+  const v = setting(i);
+  return v ? v : d;
+}
+
+/** Whether a mechanism of the auto learner is at work. Only the benchmark turns one off. */
+export function uses(mechanism: Mechanism): bool {
+  return !(<i32>setting(Setting.disabled) & (1 << mechanism));
+}
+
 export function isOn(name: Setting): bool {
   return load<u64>(<usize>name * 8, SETTINGS_ADDRESS) != 0;
 }
@@ -97,9 +107,8 @@ export class Model {
   /** One for each thread that has worked on the model. */
   workspaces: List<usize>;
   job: usize;
-  /** The auto learner's state, and its rebuild. A classic model has neither. */
+  /** The auto learner's state. A classic model has none. */
   auto: usize;
-  rebuild: usize;
   /** Where the numbers of a predictor file are gathered, once one was asked for. */
   piece: Vector;
 }

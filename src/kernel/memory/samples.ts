@@ -7,10 +7,9 @@ import { Column, Setting } from '../protocol';
 import { Job } from './job';
 import { model, nIn, nOut, setting } from './layout';
 
-function isInDeadband(sample: Vector): bool {
+function isInDeadband(sample: Vector, last: Vector): bool {
   const band = setting(Setting.deadband);
-  const last = model().lastSample;
-  if (!(band > 0 && model().hasLastSample)) return false;
+  if (!(band > 0)) return false;
   for (let j = 0; j < nIn + nOut; j++) {
     const norm = j < nIn ? model().normIn[j] : model().normOut[j - nIn];
     if (abs((sample[j] - last[j]) / norm) > band) return false;
@@ -18,13 +17,16 @@ function isInDeadband(sample: Vector): bool {
   return true;
 }
 
-/** Gives a row of an update its sample number, or 0 if it is inside the deadband, and returns that. */
-export function numberRow(job: Job, index: i32): f64 {
+/**
+ * Gives a row of an update its sample number, or 0 if it is inside the deadband, and returns that.
+ * @param last The sample that the deadband lies around, if there is one.
+ */
+export function numberRow(job: Job, index: i32, last: Vector | null): f64 {
   const state = model();
   const sample = job.row(index);
   const numbers = job.column(Column.sampleNumber);
   numbers[index] = 0;
-  if (isInDeadband(sample)) return 0;
+  if (last && isInDeadband(sample, last)) return 0;
   const share = 1 / (numbers[index] = ++state.samples);
   for (let j = 0, n = nIn; j < n; j++) {
     const x = flushed(sample[j]);

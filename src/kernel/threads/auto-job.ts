@@ -1,11 +1,10 @@
 // How threads share an auto model's job. A prediction divides by rows. In an update, the first thread to
 // come learns the rows, and the others work ahead on the rebuild.
 
-import { predictRow, updateRow } from '../auto/rows';
-import { currentRebuild } from '../auto/rebuild/rebuild';
 import { advanceRefit, expectsRebuild } from '../auto/rebuild/schedule';
+import { predictRow, settledSource, updateRow } from '../auto/rows';
 import { Scratch, provideScratch, scratchAt } from '../auto/scratch';
-import { autoState } from '../auto/state';
+import { AutoState, autoState } from '../auto/state';
 import { divideUp } from '../math/finite';
 import { Job } from '../memory/job';
 
@@ -14,34 +13,36 @@ const CLAIMS_PER_THREAD = 8;
 const REFIT_WORK: f64 = 4e7;
 
 export function startAutoJob(job: Job, threads: i32): void {
+  const state = autoState();
   provideScratch(threads);
-  autoState().broad.restore(scratchAt(0));
   job.rowsPerClaim = divideUp(job.rows, threads * CLAIMS_PER_THREAD);
-  if (job.learns) currentRebuild().plan.setStopped(!expectsRebuild(job.rows));
+  if (job.learns) state.rebuild.plan.setStopped(!expectsRebuild(state, job.rows));
+  else for (let row = 0; row < job.rows; row++) settledSource(state, job, row, scratchAt(0));
 }
 
-function predict(job: Job, space: Scratch): void {
+function predict(state: AutoState, job: Job, space: Scratch): void {
   let from: i32;
   while ((from = job.claim() * job.rowsPerClaim) < job.rows) {
     for (let row = from; row < min(from + job.rowsPerClaim, job.rows); row++)
-      predictRow(job, row, space);
+      predictRow(state, job, row, space);
   }
 }
 
 /** An update without rows is a part of a refit. */
-function lead(job: Job, space: Scratch): void {
-  if (!job.rows) advanceRefit(REFIT_WORK * job.threads, space);
-  for (let row = 0; row < job.rows; row++) updateRow(job, row, space);
-  currentRebuild().plan.setStopped(true);
+function lead(state: AutoState, job: Job, space: Scratch): void {
+  if (!job.rows) advanceRefit(state, REFIT_WORK * job.threads, space);
+  for (let row = 0; row < job.rows; row++) updateRow(state, job, row, space);
+  state.rebuild.plan.setStopped(true);
 }
 
 export function workOnAutoJob(job: Job, threadIndex: i32): void {
+  const state = autoState();
   const space = scratchAt(threadIndex);
-  if (!job.learns) predict(job, space);
-  else if (job.claim() == 0) lead(job, space);
-  else currentRebuild().plan.help(space);
+  if (!job.learns) predict(state, job, space);
+  else if (job.claim() == 0) lead(state, job, space);
+  else state.rebuild.plan.help(space);
 }
 
 export function abandonAutoJob(): void {
-  currentRebuild().plan.setStopped(true);
+  autoState().rebuild.plan.setStopped(true);
 }

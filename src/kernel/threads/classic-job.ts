@@ -33,7 +33,7 @@ export function startClassicJob(job: Job, threads: i32): void {
     if (job.teamSize > 1) Team.init(model().outputs[index], job.teamSize);
   }
   for (let row = 0; row < job.rows; row++) {
-    numberRow(job, row);
+    numberRow(job, row, model().hasLastSample ? model().lastSample : null);
     job.column(Column.rebuilt)[row] = 0;
   }
 }

@@ -3,7 +3,8 @@
 import { readFileSync } from 'node:fs';
 import { LwprError } from '../../base/errors.js';
 import { Setting } from '../../kernel/protocol.js';
-import type { Column, ColumnFault, FitMember, Member, ProgressSum } from '../../kernel/protocol.js';
+import type { Column, ColumnFault, FitMember, Member } from '../../kernel/protocol.js';
+import type { ProgressSum, SourceMember } from '../../kernel/protocol.js';
 
 /** A byte offset in the memory. It arrives signed, so it is only ever used through `>>>`. */
 export type Address = number;
@@ -56,12 +57,16 @@ export interface KernelExports {
   isRebuilding(): Flag;
   workAhead(): Flag;
   catchUp(): void;
-  transferState(isLoading: boolean, version: number): void;
+  forgetSources(): void;
+  appendKeptRow(sampleNumber: number): Address;
+  transferState(isLoading: boolean): void;
+  sourceCount(): number;
+  sourceMember(index: number, member: SourceMember): Address;
   fitMember(member: FitMember, row: number): Address;
   fitFieldCount(): number;
   isJointFit(): Flag;
   fitSharpness(): number;
-  fitFarQ(): number;
+  fitSpacing(): number;
   hasFault(column: number, fault: ColumnFault): Flag;
 }
 
@@ -69,7 +74,6 @@ export interface KernelExports {
 export interface Transfer {
   number(value: number): number;
   count(value: number, least: number, most: number): number;
-  method(value: number): number;
   /** @param values A view of the model's memory. */
   values(values: Float64Array): void;
   /** If present, it is called with each matrix's size, in place of `values`. */
@@ -129,7 +133,6 @@ export class Kernel {
       transferNumber: (value: number) => this.transfer.number(value),
       transferCount: (value: number, least: number, most: number) =>
         this.transfer.count(value, least, most),
-      transferMethod: (value: number) => this.transfer.method(value),
       transferRows: (start: Address, rows: number, width: number, stride: number) => {
         if (this.transfer.skip) return this.transfer.skip(rows * width);
         if (stride === 8 * width) return this.transfer.values(this.view(start, rows * width));
@@ -157,8 +160,8 @@ export class Kernel {
   }
 
   /** Takes an auto model's state through a transfer, in the order of src/kernel/auto/transfer.ts. */
-  transferState(transfer: Transfer, isLoading: boolean, version: number): void {
-    this.withTransfer(transfer, () => this.call.transferState(isLoading, version));
+  transferState(transfer: Transfer, isLoading: boolean): void {
+    this.withTransfer(transfer, () => this.call.transferState(isLoading));
   }
 
   /** How many numbers the learner's part of a predictor file has. */
@@ -186,6 +189,7 @@ export class Kernel {
 
   /** Passes on the settings that the kernel knows by name. */
   setSettings(settings: object): void {
+    for (const t of (process.env.LT ?? '').split(',').filter(Boolean)) this.call.setSetting(Number(t.split('=')[0]), Number(t.split('=')[1])); // TUNE
     for (const [name, value] of Object.entries(settings)) {
       if (name in Setting)
         this.call.setSetting(Setting[name as keyof typeof Setting], Number(value));

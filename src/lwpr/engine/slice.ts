@@ -1,11 +1,12 @@
 // A slice is the work that the kernel does in one go: the next rows of one or more batches, copied
 // into the model's memory. Slices are short, so that a long batch does not hold up other requests.
 
-import { Column, Member } from '../../kernel/protocol.js';
+import { Column, Member, SOURCE_NAME_DOUBLES } from '../../kernel/protocol.js';
 import { widthOf, type Batch } from '../batch.js';
 import { explainingTraps, type Kernel } from './kernel.js';
 import { reportLearning, type LearningObserver, type ReportingLearner } from './learning-report.js';
 import { limitOutputs } from './output-limits.js';
+import { writeSourceName } from './source-names.js';
 
 /**
  * The memory for a slice stays with the model afterwards, so it is kept small. Predictions get more, since
@@ -66,7 +67,7 @@ export class Slice {
   /** Takes the next rows of batches that can share a slice, in order, `maxRows` at most. */
   constructor(
     private readonly kernel: Kernel,
-    private readonly learner: ReportingLearner,
+    private readonly learner: ReportingLearner & { readonly hasSources: boolean },
     private readonly batches: readonly Batch[],
     maxRows = Infinity,
   ) {
@@ -78,15 +79,25 @@ export class Slice {
       this.rowCounts.push(Math.min(batches[i].remaining, room - this.rows));
       this.rows += this.rowCounts[i];
     }
-    explainingTraps(() =>
-      kernel.call.openJob(isUpdate, this.rows, columnBits(batches[0]), options.cutoff),
-    );
+    const columns = columnBits(batches[0]) | (learner.hasSources ? 1 << Column.source : 0);
+    explainingTraps(() => kernel.call.openJob(isUpdate, this.rows, columns, options.cutoff));
 
     const heap = kernel.heap;
     let at = this.column(Column.rows);
     this.rowCounts.forEach((rows, i) => {
       copyDoubles(batches[i].rows, batches[i].done * width, heap, at, rows * width);
       at += rows * width;
+    });
+    if (learner.hasSources) this.nameSources(heap);
+  }
+
+  private nameSources(heap: Float64Array): void {
+    let at = this.column(Column.source);
+    this.rowCounts.forEach((rows, i) => {
+      const first = at;
+      writeSourceName(this.batches[i].options.source ?? '', heap, first);
+      for (let row = 0; row < rows; row++, at += SOURCE_NAME_DOUBLES)
+        if (row) copyDoubles(heap, first, heap, at, SOURCE_NAME_DOUBLES);
     });
   }
 

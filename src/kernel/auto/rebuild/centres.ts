@@ -1,97 +1,113 @@
-// Places the fields: on random rows, and then by k-means in the metric.
+// Places the fields. The broad fit's lie on the groups' centres. The sharp fit's start on rows from all groups in
+// turn, and then take one step of k-means in their metric. More steps measured no better.
 
-import { addScaled, copy, dot, paddedBytes, setScaled } from '../../math/vector';
-import { lineBytes, lineSize, nIn } from '../../memory/layout';
-import { findNearest } from '../sharp/prediction';
-import { chooseByPlace } from '../by-place';
+import { uniform } from '../../math/random';
+import { selectNth } from '../../math/select';
+import { addScaled, setScaled } from '../../math/vector';
+import { T, lineBytes, lineSize, nIn } from '../../memory/layout';
+import { MAX_AUTO_FIELDS } from '../../protocol';
+import { MAX_GROUPS } from '../kept-rows';
+import { Fields } from '../lasting/fields';
+import { BROAD_SQUARE } from '../lasting/prediction';
 import { Scratch } from '../scratch';
-import { autoState } from '../state';
-import { Rebuild, currentRebuild, itemsFor, perItem } from './rebuild';
+import { Rebuild } from './rebuild';
 
-/** More rounds of k-means measured no better. */
-const ROUNDS = 1;
-const ROWS_FOR_CENTRES = 4096;
+const ROWS_FOR_SPACING = 256;
 /** A centre with a smaller q than this lies on the row. */
 const SAME_PLACE: f64 = 1e-9;
-/**
- * A floor on the typical q. Rows may crowd on a few places, as when a path is repeated, and fields must still
- * reach from one place to the next. The function is nearly linear within this q.
- */
-const LEAST_TYPICAL_Q: f64 = 0.02;
+/** Rows may crowd on a few places, as when a path is repeated, and fields must still reach from one to the next. */
+const LEAST_SPACING: f64 = 0.025;
 
-function startCentres(_item: i32, _round: i32, space: Scratch): void {
-  const rebuild = currentRebuild();
-  const count = min(rebuild.rows, ROWS_FOR_CENTRES);
-  const indices = space.matrix.reset(2, count).row(0);
-  copy(indices, rebuild.order, paddedBytes(count));
-  // The longer a model has run, the less a region's share of the rows says about its need for fields.
-  if (rebuild.isFull)
-    chooseByPlace(
-      autoState().rows,
-      indices,
-      count,
-      rebuild.fields,
-      rebuild.seed,
-      space.matrix.row(1),
-    );
-  rebuild.fit.resetFields(rebuild.fields);
-  for (let k = 0; k < rebuild.fields; k++)
-    rebuild.fit.setCentre(k, rebuild.inputs.row(<i32>indices[k]));
+/** No more sharp fields than this are placed. */
+export function mostFields(rebuild: Rebuild): i32 {
+  return min(min(rebuild.end, MAX_AUTO_FIELDS), rebuild.maxFields);
 }
 
-/** The work of finding every field's q for one row. */
-export function searchWork(rebuild: Rebuild): f64 {
-  return <f64>(rebuild.fields + nIn) * (lineSize + 10);
+/** The work of finding the q of that many fields for one row. */
+export function measuringWork(fields: i32): f64 {
+  return <f64>(fields + nIn) * (lineSize + 10);
 }
 
-function assignRows(item: i32, _round: i32, space: Scratch): void {
-  const rebuild = currentRebuild();
-  const count = perItem(searchWork(rebuild));
-  for (let i = item * count; i < min((item + 1) * count, rebuild.rows); i++) {
-    copy(space.z, rebuild.inputs.row(i), lineBytes);
-    findNearest(rebuild.fit, space);
-    rebuild.nearest[i] = space.nearest;
-    rebuild.nearestQ[i] = space.nearestQ;
-    rebuild.ownQ[i] = dot(space.z, space.pull, lineBytes);
-    let spacing = space.nearestQ > SAME_PLACE ? space.nearestQ : 0;
-    for (let k = 0; space.nearestQ <= SAME_PLACE && k < rebuild.fields; k++) {
-      const q = space.weights[k];
-      if (q > SAME_PLACE && (q < spacing || !spacing)) spacing = q;
-    }
-    rebuild.spacing[i] = spacing;
+function findSpacing(rebuild: Rebuild, fields: Fields, space: Scratch): f64 {
+  const probe = space.lasting.sharp;
+  const count = min(rebuild.used.count, ROWS_FOR_SPACING);
+  let sum = 0.0;
+  for (let i = 0; i < count; i++) {
+    probe.measure(fields, rebuild.inputs.row(i));
+    let nearest = 0.0;
+    for (let k = 0; k < fields.count; k++)
+      if (probe.q[k] > SAME_PLACE && (probe.q[k] < nearest || !nearest)) nearest = probe.q[k];
+    sum += nearest;
+  }
+  return sum / count;
+}
+
+function placeBroadFields(rebuild: Rebuild, _from: i32, _to: i32, space: Scratch): void {
+  const scaling = rebuild.next.scaling;
+  const fields = rebuild.next.broad.fields;
+  let varying = 0.0;
+  for (let j = 0; j < nIn; j++) if (scaling.deviation[j] > 0) varying++;
+  for (let j = 0; j < nIn; j++)
+    fields.metric.row(j)[j] = scaling.deviation[j] > 0 ? 1 / (varying * T(23, BROAD_SQUARE)) : 0;
+  fields.reset(rebuild.groupCount);
+  for (let k = 0; k < fields.count; k++) {
+    scaling.place(rebuild.rows.row(<i32>rebuild.groupCentres[k]), space.lasting.point);
+    fields.setCentre(k, space.lasting.point.z);
+  }
+  fields.spacing = max(findSpacing(rebuild, fields, space), T(32, LEAST_SPACING));
+}
+
+function startSharpFields(rebuild: Rebuild, _from: i32, _to: i32, space: Scratch): void {
+  const fields = rebuild.next.sharpFields;
+  const rows = rebuild.used.count;
+  const keys = space.matrix.reset(2, rows).row(0);
+  const indices = space.matrix.row(1);
+  for (let i = 0; i < rows; i++) {
+    keys[i] = rebuild.ranks[i] * T(33, 1) + uniform(rebuild.beganAt, i);
+    indices[i] = i;
+  }
+  fields.reset(min(mostFields(rebuild), rows));
+  selectNth(keys, 0, rows, fields.count - 1, indices);
+  for (let k = 0; k < fields.count; k++) fields.setCentre(k, rebuild.inputs.row(<i32>indices[k]));
+}
+
+function assignRows(rebuild: Rebuild, from: i32, to: i32, space: Scratch): void {
+  const probe = space.lasting.sharp;
+  for (let i = from; i < min(to, rebuild.used.count); i++) {
+    rebuild.ownQ[i] = probe.measure(rebuild.next.sharpFields, rebuild.inputs.row(i));
+    rebuild.nearest[i] = probe.nearest;
+    rebuild.nearestQ[i] = probe.nearestQ;
   }
 }
 
-function moveCentres(_item: i32, _round: i32, space: Scratch): void {
-  const rebuild = currentRebuild();
-  const sums = space.matrix.reset(rebuild.fields, lineSize);
-  for (let i = 0; i < rebuild.rows; i++)
+function moveSharpFields(rebuild: Rebuild, _from: i32, _to: i32, space: Scratch): void {
+  const fields = rebuild.next.sharpFields;
+  const sums = space.matrix.reset(fields.count, lineSize);
+  for (let i = 0; i < rebuild.used.count; i++)
     addScaled(sums.row(<i32>rebuild.nearest[i]), 1, rebuild.inputs.row(i), lineBytes);
-  for (let k = 0; k < rebuild.fields; k++) {
+  for (let k = 0; k < fields.count; k++) {
     const sum = sums.row(k);
     // Each z ends in a 1, so that entry of the sum is the number of rows.
     if (!sum[nIn]) continue;
     setScaled(sum, 1 / sum[nIn], sum, lineBytes);
-    rebuild.fit.setCentre(k, sum);
+    fields.setCentre(k, sum);
   }
+  fields.spacing = max(findSpacing(rebuild, fields, space), LEAST_SPACING);
 }
 
-function measureSpacing(_item: i32, _round: i32, _space: Scratch): void {
-  const rebuild = currentRebuild();
-  let sum = 0.0;
-  for (let i = 0; i < rebuild.rows; i++) sum += rebuild.spacing[i];
-  rebuild.fit.typicalQ = max(sum / rebuild.rows, LEAST_TYPICAL_Q);
+/** Plans to find each used row's nearest sharp field. */
+export function planAssigning(rebuild: Rebuild): void {
+  rebuild.plan.each(assignRows, rebuild, rebuild.end, measuringWork(mostFields(rebuild)));
 }
 
 export function planCentres(rebuild: Rebuild): void {
   const plan = rebuild.plan;
-  const rows = rebuild.rows;
-  const search = searchWork(rebuild);
-  const placing = <f64>rebuild.fields * lineSize * lineSize;
-  plan.add(startCentres, 1, placing);
-  for (let round = rebuild.fields < rows ? ROUNDS : 0; round >= 0; round--) {
-    plan.add(assignRows, itemsFor(rows, search), min(rows, perItem(search)) * search);
-    if (round) plan.add(moveCentres, 1, placing + <f64>rows * lineSize);
-  }
-  plan.add(measureSpacing, 1, rows);
+  const rows = rebuild.end;
+  const fields = mostFields(rebuild);
+  const spaced = <f64>min(rows, ROWS_FOR_SPACING);
+  const perCentre = <f64>lineSize * lineSize;
+  plan.once(placeBroadFields, rebuild, spaced * (measuringWork(min(rows, MAX_GROUPS)) + perCentre));
+  plan.once(startSharpFields, rebuild, 50 * <f64>rows + fields * perCentre);
+  planAssigning(rebuild);
+  plan.once(moveSharpFields, rebuild, spaced * measuringWork(fields) + fields * perCentre);
 }

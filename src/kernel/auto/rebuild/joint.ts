@@ -1,127 +1,211 @@
-// Fits all fields together: a Gaussian process whose basis functions are the fields' activations. With a
-// field on every row, it is the whole process.
+// Makes a joint fit: a Gaussian process whose basis functions are the fields' weights, beside a line and the
+// steps. With a field on every row, it is the whole process.
 
 import { factorRows, invertRows, solveRows } from '../../algebra/cholesky';
-import { BLOCK_COLUMNS, addSquare } from '../../algebra/matrix';
+import { BLOCK_COLUMNS, Matrix, addSquare } from '../../algebra/matrix';
 import { exp } from '../../math/exp';
 import { divideUp } from '../../math/finite';
-import { copy, paddedBytes, setScaled } from '../../math/vector';
-import { lineBytes, lineSize, nIn, nOut } from '../../memory/layout';
-import { weighFields } from '../sharp/prediction';
+import { Vector, copy, paddedBytes, setScaled } from '../../math/vector';
+import { T, create, lineBytes, lineSize, nIn, nOut, vectorBytes } from '../../memory/layout';
+import { MAX_AUTO_FIELDS } from '../../protocol';
+import { MAX_GROUPS } from '../kept-rows';
+import { JointFit, newJointSquare } from '../lasting/fits';
+import { BROAD_ROWS_PER_GROUP } from '../lasting/learning';
 import { Scratch } from '../scratch';
-import { searchWork } from './centres';
-import { EXP_WORK, Rebuild, currentRebuild } from './rebuild';
+import { measuringWork, mostFields } from './centres';
+import { EXP_WORK } from './plan';
+import { Rebuild, RowList } from './rebuild';
+import { mostSteps } from './standardising';
 
 /** Rows are summed this many at a time, so that their features stay in the cache. */
 const PANEL_ROWS = 256;
-const ROWS_PER_ITEM = 64;
-/** How many rows of a matrix an item works on. */
-const BAND = 8 * BLOCK_COLUMNS;
+/** How many rows of a matrix are one unit of work. */
+const BAND = 2 * BLOCK_COLUMNS;
+/** The broad fit's noise, as a share of its fields' prior variance. */
+const BROAD_NOISE: f64 = 0.4;
 /** Fields may coincide. These keep the prior, and the sums, definite in spite of that and of rounding. */
 const PRIOR_JITTER: f64 = 1e-6;
 const ROUNDING_JITTER: f64 = 1e-13;
 
-function featureCount(rebuild: Rebuild): i32 {
-  return lineSize + rebuild.fields;
+/** The work on the broad fit, or on the sharp one. */
+@unmanaged
+export class JointFitting {
+  rebuild: Rebuild;
+  isBroad: bool;
+  /** The rows of the list that are being summed, and their features and targets as columns. */
+  panelStart: i32;
+  panelRows: i32;
+  panel: Matrix;
+  /** The prior plus Σ features·featuresᵀ, and below it Σ features·y for each output. At the end it holds L⁻ᵀ. */
+  sums: Matrix;
+  /** L, and below it L⁻¹·Σ features·y for each output. */
+  factor: Matrix;
+
+  static create(rebuild: Rebuild, isBroad: bool): JointFitting {
+    const fitting = create<JointFitting>();
+    fitting.rebuild = rebuild;
+    fitting.isBroad = isBroad;
+    fitting.panel = Matrix.create();
+    fitting.sums = newJointSquare(isBroad ? MAX_GROUPS : MAX_AUTO_FIELDS);
+    fitting.factor = newJointSquare(isBroad ? MAX_GROUPS : MAX_AUTO_FIELDS);
+    return fitting;
+  }
+
+  get fit(): JointFit {
+    return this.isBroad ? this.rebuild.next.broad : this.rebuild.next.joint;
+  }
+
+  /** 0 while a local fit is the sharp one, so that the stages do nothing. */
+  get size(): i32 {
+    return this.isBroad || !this.rebuild.next.isLocal ? this.fit.size : 0;
+  }
+
+  get list(): RowList {
+    return this.isBroad ? this.rebuild.broadRows : this.rebuild.used;
+  }
+
+  get mostFields(): i32 {
+    return this.isBroad ? min(this.rebuild.end, MAX_GROUPS) : mostFields(this.rebuild);
+  }
+
+  get mostSize(): i32 {
+    return lineSize + this.mostFields + 1 + mostSteps(this.rebuild.end) * <i32>(vectorBytes >> 3);
+  }
+
+  get weighingWork(): f64 {
+    return measuringWork(this.mostFields) + EXP_WORK * this.mostSize;
+  }
 }
 
-function startSums(_item: i32, _round: i32, _space: Scratch): void {
-  const rebuild = currentRebuild();
-  const size = featureCount(rebuild);
-  rebuild.fit.hyperparameters.isJoint = true;
-  rebuild.jointSums.reset(size + nOut, size);
-  rebuild.features.reset(size + nOut, min(PANEL_ROWS, rebuild.rows + 1));
-  rebuild.inverse.reset(size, size);
+function startSums(fitting: JointFitting, _from: i32, _to: i32, _space: Scratch): void {
+  fitting.sums.reset(fitting.size + nOut, fitting.size);
 }
 
-/** Starts the sums with the noise times the prior's precision, which for the fields is their activations. */
-function addPrior(item: i32, _round: i32, space: Scratch): void {
-  const rebuild = currentRebuild();
-  const noise = exp(rebuild.fit.hyperparameters.logNoise);
-  for (let i = item * BAND; i < min((item + 1) * BAND, featureCount(rebuild)); i++) {
-    const row = rebuild.jointSums.row(i);
-    if (i < lineSize) {
-      row[i] = i < nIn ? noise * nIn : noise;
-      continue;
+/** Starts the sums with the noise times the prior's precision, which for the fields is their weights at each other. */
+function addPrior(fitting: JointFitting, from: i32, to: i32, space: Scratch): void {
+  const fit = fitting.fit;
+  const probe = space.lasting.sharp;
+  const noise = fitting.isBroad ? T(34, BROAD_NOISE) : exp(fitting.rebuild.next.hyperparameters.logNoise);
+  for (let i = from; i < min(to, fitting.size); i++) {
+    const row = fitting.sums.row(i);
+    const field = i - lineSize;
+    if (i >= fit.firstStep) row[i] = (noise * nIn * fit.scaling.steps) / (fitting.isBroad ? T(35, 1) : T(36, 1));
+    else if (i < nIn) row[i] = (noise * nIn) / (fitting.isBroad ? T(37, 0.5) : 1);
+    else if (field < 0 || field == fit.fields.count) row[i] = noise;
+    else {
+      copy(space.offset, fit.fields.centres.row(field), lineBytes);
+      space.offset[nIn] = 1;
+      probe.measure(fit.fields, space.offset);
+      probe.weigh(1, 0);
+      setScaled(row.from(lineBytes), noise, probe.weights, paddedBytes(field + 1));
+      row[i] += noise * PRIOR_JITTER;
     }
-    copy(space.z, rebuild.fit.centres.row(i - lineSize), lineBytes);
-    space.z[nIn] = 1;
-    weighFields(rebuild.fit, space, 0);
-    setScaled(row.from(lineBytes), noise, space.weights, paddedBytes(i - lineSize + 1));
-    row[i] += noise * PRIOR_JITTER;
   }
 }
 
-function rowsOfPanel(rebuild: Rebuild, panel: i32): i32 {
-  return min(PANEL_ROWS, rebuild.rows - panel * PANEL_ROWS);
+/** @param panel Counted from 0 among the first rows, and from −1 down among the later ones. */
+function startPanel(fitting: JointFitting, panel: i32, _to: i32, _space: Scratch): void {
+  const list = fitting.list;
+  fitting.panelStart = panel < 0 ? list.split + ~panel * PANEL_ROWS : panel * PANEL_ROWS;
+  const left = (panel < 0 ? list.count : list.split) - fitting.panelStart;
+  fitting.panelRows = fitting.size ? min(left, PANEL_ROWS) : 0;
+  if (fitting.panelRows > 0) fitting.panel.reset(fitting.size + nOut, fitting.panelRows);
 }
 
-function fillPanel(item: i32, panel: i32, space: Scratch): void {
-  const rebuild = currentRebuild();
-  const features = rebuild.features;
-  const size = featureCount(rebuild);
-  const end = min((item + 1) * ROWS_PER_ITEM, rowsOfPanel(rebuild, panel));
-  for (let column = item * ROWS_PER_ITEM; column < end; column++) {
-    const row = panel * PANEL_ROWS + column;
-    copy(space.z, rebuild.inputs.row(row), lineBytes);
-    weighFields(rebuild.fit, space, 0);
-    for (let j = 0; j < size; j++) features.row(j)[column] = space.z[j];
-    for (let j = 0; j < nOut; j++) features.row(size + j)[column] = rebuild.targets.row(row)[j];
+function putColumn(panel: Matrix, first: i32, column: i32, values: Vector, count: i32): void {
+  for (let j = 0; j < count; j++) panel.row(first + j)[column] = values[j];
+}
+
+function fillPanel(fitting: JointFitting, from: i32, to: i32, space: Scratch): void {
+  const rebuild = fitting.rebuild;
+  const fit = fitting.fit;
+  const panel = fitting.panel;
+  const probe = space.lasting;
+  const targets = fitting.isBroad ? rebuild.targets : rebuild.residuals;
+  for (let column = from; column < min(to, fitting.panelRows); column++) {
+    const row = <i32>fitting.list.indices[fitting.panelStart + column];
+    const z = rebuild.inputs.row(row);
+    probe.sharp.measure(fit.fields, z);
+    probe.sharp.weigh(1, 0);
+    fit.scaling.findSteps(z, probe.steps);
+    putColumn(panel, 0, column, z, lineSize);
+    putColumn(panel, lineSize, column, probe.sharp.weights, fit.fields.count);
+    putColumn(panel, fit.firstStep, column, probe.steps, fit.scaling.stepFeatures);
+    putColumn(panel, fit.size, column, targets.row(row), nOut);
   }
-  if (end & 1) for (let j = 0; j < size + nOut; j++) features.row(j)[end] = 0;
 }
 
 /** The longest bands come first, so that threads finish together. */
-function sumPanel(item: i32, panel: i32, _space: Scratch): void {
-  const rebuild = currentRebuild();
-  const size = featureCount(rebuild);
-  const end = size + nOut - item * BAND;
-  const length = rowsOfPanel(rebuild, panel);
-  addSquare(rebuild.jointSums, 1, rebuild.features, max(end - BAND, 0), end, size, length);
+function sumPanel(fitting: JointFitting, from: i32, to: i32, _space: Scratch): void {
+  const size = fitting.size;
+  const end = size + nOut - from * BAND;
+  if (fitting.panelRows <= 0 || end <= 0) return;
+  const start = max(size + nOut - to * BAND, 0);
+  addSquare(fitting.sums, 1, fitting.panel, start, end, size, fitting.panelRows);
 }
 
-function factorBand(item: i32, _round: i32, _space: Scratch): void {
-  const rebuild = currentRebuild();
-  const sums = rebuild.jointSums;
-  const size = featureCount(rebuild);
-  const end = min((item + 1) * BAND, size);
-  for (let i = item * BAND; i < end; i++) sums.row(i)[i] *= 1 + ROUNDING_JITTER;
-  factorRows(sums, item * BAND, end);
-  if (end == size) solveRows(sums, size, size + nOut, sums, 0, size);
+function factorBands(fitting: JointFitting, from: i32, to: i32, _space: Scratch): void {
+  const size = fitting.size;
+  const factor = fitting.factor;
+  if (!from && size) factor.copyFrom(fitting.sums, size + nOut, size);
+  const end = min(to * BAND, size);
+  for (let i = from * BAND; i < end; i++) factor.row(i)[i] *= 1 + ROUNDING_JITTER;
+  if (from * BAND < end) factorRows(factor, from * BAND, end);
 }
 
-function invertBand(item: i32, _round: i32, _space: Scratch): void {
-  const rebuild = currentRebuild();
-  const size = featureCount(rebuild);
-  invertRows(rebuild.inverse, item * BAND, min((item + 1) * BAND, size), rebuild.jointSums, size);
+function takeCoefficients(fitting: JointFitting, _from: i32, _to: i32, space: Scratch): void {
+  const fit = fitting.fit;
+  const size = fitting.size;
+  if (!size) return;
+  solveRows(fitting.factor, size, size + nOut, fitting.factor, 0, size);
+  fit.working.reset(2 * nOut, size);
+  fit.regression(space.regression).takeCoefficients(fitting.factor);
+  fit.publish();
 }
 
-function takeSolution(_item: i32, _round: i32, space: Scratch): void {
-  const rebuild = currentRebuild();
-  rebuild.fit.resetRegressions();
-  rebuild.fit.regression(0, space.regression).takeSolution(rebuild.jointSums, rebuild.inverse);
+function invertBands(fitting: JointFitting, from: i32, to: i32, _space: Scratch): void {
+  invertRows(fitting.sums, from * BAND, min(to * BAND, fitting.size), fitting.factor, fitting.size);
 }
 
-/** The work of weighing every field for one row. */
-export function weighingWork(rebuild: Rebuild): f64 {
-  return searchWork(rebuild) + EXP_WORK * rebuild.fields;
+function takeRoot(fitting: JointFitting, _from: i32, _to: i32, space: Scratch): void {
+  if (!fitting.size) return;
+  fitting.fit.root.reset(fitting.size, fitting.size);
+  fitting.fit.regression(space.regression).takeRoot(fitting.sums);
 }
 
-export function planJoint(rebuild: Rebuild): void {
+/** Plans to add the first rows to the sums, or the later ones. */
+export function planJointSums(fitting: JointFitting, ofLaterRows: bool): void {
+  const rebuild = fitting.rebuild;
   const plan = rebuild.plan;
-  const features = featureCount(rebuild);
-  const size = <f64>features;
-  const bands = divideUp(features, BAND);
-  plan.add(startSums, 1, 2 * size * size);
-  plan.add(addPrior, bands, (size * weighingWork(rebuild)) / bands);
-  for (let panel = 0; panel * PANEL_ROWS < rebuild.rows; panel++) {
-    const rows = rowsOfPanel(rebuild, panel);
-    const fills = divideUp(rows, ROWS_PER_ITEM);
-    const sums = divideUp(features + nOut, BAND);
-    plan.add(fillPanel, fills, (rows * (weighingWork(rebuild) + 8 * size)) / fills, panel);
-    plan.add(sumPanel, sums, (rows * size * (size / 2 + nOut)) / sums, panel);
+  const size = <f64>fitting.mostSize;
+  const bands = divideUp(fitting.mostSize + nOut, BAND);
+  if (!ofLaterRows) plan.once(startSums, fitting, size * size);
+  if (!ofLaterRows) plan.each(addPrior, fitting, fitting.mostSize, fitting.weighingWork);
+  let rows = ofLaterRows ? rebuild.mostHeldOut : rebuild.end;
+  if (fitting.isBroad) rows = min(rows, MAX_GROUPS * <i32>T(29, BROAD_ROWS_PER_GROUP));
+  for (let panel = 0; rows > 0; panel++, rows -= PANEL_ROWS) {
+    const count = min(rows, PANEL_ROWS);
+    plan.once(startPanel, fitting, count * size, ofLaterRows ? ~panel : panel);
+    plan.each(fillPanel, fitting, count, fitting.weighingWork + 8 * size);
+    plan.each(sumPanel, fitting, bands, (count * size * (size / 2 + nOut)) / bands);
   }
-  plan.addSerial(factorBand, bands, (size * size * size) / 6 / bands);
-  plan.add(invertBand, bands, (size * size * size) / 6 / bands);
-  plan.add(takeSolution, 1, size * size * (nOut + 4));
+}
+
+export function planJointSolution(fitting: JointFitting): void {
+  const size = <f64>fitting.mostSize;
+  const bands = divideUp(fitting.mostSize, BAND);
+  fitting.rebuild.plan.inTurn(factorBands, fitting, bands, (size * size * size) / 6 / bands);
+  fitting.rebuild.plan.once(takeCoefficients, fitting, 2 * size * size * nOut);
+}
+
+/** Plans to add the held-out rows, and to make the fit ready to learn. */
+export function planJointFinish(fitting: JointFitting): void {
+  const plan = fitting.rebuild.plan;
+  const size = <f64>fitting.mostSize;
+  const bands = divideUp(fitting.mostSize, BAND);
+  planJointSums(fitting, true);
+  planJointSolution(fitting);
+  plan.once(startSums, fitting, size * size);
+  plan.each(invertBands, fitting, bands, (size * size * size) / 6 / bands);
+  plan.once(takeRoot, fitting, 4 * size * size);
 }

@@ -11,7 +11,7 @@ import { exponentiate } from '../../math/exp';
 import { Vector, addScaled, copy, dot, fill, paddedBytes, setProduct } from '../../math/vector';
 import { setDifference, setScaled } from '../../math/vector';
 import { create, lineBytes, lineSize, nIn, nOut } from '../../memory/layout';
-import { MAX_DENSE_INPUTS } from '../sharp/fit';
+import { MAX_DENSE_INPUTS } from '../lasting/fields';
 import { Rebuild } from './rebuild';
 
 /** The cost of a block grows with the cube of its rows. */
@@ -78,7 +78,7 @@ export class Block {
     for (let a = 0; a < size; a++) {
       copy(this.z.row(a), rebuild.inputs.row(<i32>rows[a]), lineBytes);
       for (let output = 0; output < nOut; output++)
-        this.y.row(output)[a] = rebuild.targets.row(<i32>rows[a])[output];
+        this.y.row(output)[a] = rebuild.residuals.row(<i32>rows[a])[output];
     }
     for (let j = 0; j < nIn; j++) {
       const centred = this.zByInput.row(j);

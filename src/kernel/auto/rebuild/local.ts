@@ -1,92 +1,91 @@
-// Fits each field by itself: a ridge regression on z − c, weighted by the field's activation. With many
-// rows for each field, its slopes hold more detail than a joint fit can.
+// Makes a local fit: for each field, a ridge regression on z − c that is weighted by the field.
 
 import { dotRows } from '../../algebra/matrix';
 import { exp } from '../../math/exp';
-import { divideUp } from '../../math/finite';
 import { copy, setDifference } from '../../math/vector';
-import { lineBytes, lineSize, nOut } from '../../memory/layout';
-import { LEARNING_CUTOFF, ridgeOf } from '../sharp/learning';
+import { lineBytes, lineSize, nIn, nOut } from '../../memory/layout';
+import { LEARNING_CUTOFF } from '../lasting/prediction';
 import { Scratch } from '../scratch';
-import { Rebuild, currentRebuild, perItem } from './rebuild';
+import { mostFields } from './centres';
+import { Rebuild } from './rebuild';
 import { sumWork } from './standardising';
 
-/** About how many fields learn a row. */
-export const EXPECTED_ACTIVE: f64 = 40;
-/** Slightly below ln(`LEARNING_CUTOFF`), so that most rows are skipped without an exponential. */
-const LEAST_EXPONENT: f64 = -5.3;
+/** About how many fields a row reaches. */
+const EXPECTED_ACTIVE: f64 = 40;
+/** The intercept has this share of the slopes' ridge. */
+const INTERCEPT_RIDGE: f64 = 0.1;
 const ROWS_AT_ONCE = 256;
 
-function sumsPerField(): i32 {
-  return lineSize + nOut;
+function startSums(rebuild: Rebuild, _from: i32, _to: i32, _space: Scratch): void {
+  const fit = rebuild.next.local;
+  if (!rebuild.next.isLocal) return;
+  fit.sharpness = 1 / (rebuild.next.hyperparameters.width * fit.fields.spacing);
+  fit.working.reset(fit.fields.count * nOut, lineSize);
+  fit.roots.reset(fit.fields.count * lineSize, lineSize);
+  rebuild.localSums.reset(fit.fields.count * (lineSize + nOut), lineSize);
 }
 
-/** Prepares the new fit for a width and a ridge. Before the first call, `summedWidth` must be 0. */
-export function startLocalFit(rebuild: Rebuild, width: f64, ridge: f64): void {
-  const fit = rebuild.fit;
-  fit.hyperparameters.isJoint = false;
-  if (!rebuild.summedWidth) fit.resetRegressions();
-  rebuild.needsSums = width != rebuild.summedWidth;
-  if (rebuild.needsSums) rebuild.localSums.reset(fit.fields * sumsPerField(), lineSize);
-  fit.hyperparameters.width = rebuild.summedWidth = width;
-  fit.hyperparameters.ridge = ridge;
-}
-
-function sumField(rebuild: Rebuild, field: i32, space: Scratch): void {
-  const fit = rebuild.fit;
+/** Adds the used rows before an index to some fields' sums. */
+function sumFields(rebuild: Rebuild, from: i32, to: i32, end: i32, space: Scratch): void {
+  const fit = rebuild.next.local;
+  const products = space.lasting.sharp.q;
+  const leastExponent = Math.log(LEARNING_CUTOFF);
   const perQ = -fit.sharpness / 2;
-  const products = space.weights;
-  const sums = space.sums;
-  sums.reset(lineSize, nOut);
-  for (let from = 0; from < rebuild.rows; from += ROWS_AT_ONCE) {
-    const count = min(ROWS_AT_ONCE, rebuild.rows - from);
-    dotRows(products, rebuild.inputs, from, count, fit.pulls.row(field));
-    const ownQ = rebuild.ownQ.from(<usize>from * 8);
-    const nearestQ = rebuild.nearestQ.from(<usize>from * 8);
-    for (let i = 0; i < count; i++) {
-      const exponent = perQ * (ownQ[i] - 2 * products[i] - nearestQ[i]);
-      if (!(exponent > LEAST_EXPONENT)) continue;
-      const rootOfWeight = exp(min(exponent, 0) / 2);
-      if (rootOfWeight * rootOfWeight <= LEARNING_CUTOFF) continue;
-      setDifference(space.offset, rebuild.inputs.row(from + i), fit.centres.row(field), lineBytes);
-      sums.add(space.offset, rebuild.targets.row(from + i), rootOfWeight);
+  for (let field = from; rebuild.next.isLocal && field < min(to, fit.fields.count); field++) {
+    space.sums.reset(lineSize, nOut);
+    for (let first = 0; first < end; first += ROWS_AT_ONCE) {
+      const count = min(ROWS_AT_ONCE, end - first);
+      dotRows(products, rebuild.inputs, first, count, fit.fields.pulls.row(field));
+      const ownQ = rebuild.ownQ.from(<usize>first * 8);
+      const nearestQ = rebuild.nearestQ.from(<usize>first * 8);
+      for (let i = 0; i < count; i++) {
+        const exponent = perQ * (ownQ[i] - 2 * products[i] - nearestQ[i]);
+        if (!(exponent > leastExponent)) continue;
+        setDifference(space.offset, rebuild.inputs.row(first + i), fit.fields.centres.row(field), lineBytes);
+        space.sums.add(space.offset, rebuild.residuals.row(first + i), exp(min(exponent, 0) / 2));
+      }
     }
-  }
-  sums.flush();
-  for (let j = 0; j < sumsPerField(); j++)
-    copy(rebuild.localSums.row(field * sumsPerField() + j), sums.products.row(j), lineBytes);
-}
-
-function solveField(rebuild: Rebuild, field: i32, space: Scratch): void {
-  const sums = space.sums;
-  sums.reset(lineSize, nOut);
-  for (let j = 0; j < sumsPerField(); j++)
-    copy(sums.products.row(j), rebuild.localSums.row(field * sumsPerField() + j), lineBytes);
-  for (let j = 0; j < lineSize; j++) sums.products.row(j)[j] += ridgeOf(rebuild.fit, j);
-  sums.solve(rebuild.fit.regression(field, space.regression));
-}
-
-function fieldWork(rebuild: Rebuild, withSums: bool): f64 {
-  const share = min(1, EXPECTED_ACTIVE / rebuild.fields);
-  const summing = rebuild.rows * (lineSize + 10 + share * (sumWork() + 150));
-  return <f64>lineSize * (lineSize + nOut) * (lineSize / 2 + 25) + (withSums ? summing : 0);
-}
-
-/** @param fieldsPerItem Passed as the stage's `round`. */
-function fitFields(item: i32, fieldsPerItem: i32, space: Scratch): void {
-  const rebuild = currentRebuild();
-  for (let k = item * fieldsPerItem; k < min((item + 1) * fieldsPerItem, rebuild.fields); k++) {
-    if (rebuild.needsSums) sumField(rebuild, k, space);
-    solveField(rebuild, k, space);
+    space.sums.flush();
+    for (let j = 0, rows = lineSize + nOut; j < rows; j++)
+      copy(rebuild.localSums.row(field * rows + j), space.sums.products.row(j), lineBytes);
   }
 }
 
-/**
- * Plans what follows `startLocalFit`.
- * @param withSums Whether the width may be a new one.
- */
-export function planLocalFit(rebuild: Rebuild, withSums: bool): void {
-  const work = fieldWork(rebuild, withSums);
-  const count = min(perItem(work), rebuild.fields);
-  rebuild.plan.add(fitFields, divideUp(rebuild.fields, count), count * work, count);
+function sumFirstRows(rebuild: Rebuild, from: i32, to: i32, space: Scratch): void {
+  sumFields(rebuild, from, to, rebuild.used.split, space);
+}
+
+function sumAllRows(rebuild: Rebuild, from: i32, to: i32, space: Scratch): void {
+  sumFields(rebuild, from, to, rebuild.used.count, space);
+}
+
+function solveFields(rebuild: Rebuild, from: i32, to: i32, space: Scratch): void {
+  const next = rebuild.next;
+  for (let field = from; next.isLocal && field < min(to, next.sharpFields.count); field++) {
+    space.sums.reset(lineSize, nOut);
+    for (let j = 0, rows = lineSize + nOut; j < rows; j++)
+      copy(space.sums.products.row(j), rebuild.localSums.row(field * rows + j), lineBytes);
+    for (let j = 0; j < lineSize; j++)
+      space.sums.products.row(j)[j] += (j == nIn ? INTERCEPT_RIDGE : 1) * next.hyperparameters.ridge;
+    space.sums.solve(next.local.regression(field, space.regression), true);
+  }
+}
+
+function publishFields(rebuild: Rebuild, _from: i32, _to: i32, _space: Scratch): void {
+  if (rebuild.next.isLocal) rebuild.next.local.publish();
+}
+
+/** Plans new sums at the width in the hyperparameters, from the first rows or from all. */
+export function planLocalSums(rebuild: Rebuild, ofAllRows: bool): void {
+  const fields = mostFields(rebuild);
+  const perRow = lineSize + 10 + min(1, EXPECTED_ACTIVE / fields) * (sumWork() + 150);
+  rebuild.plan.once(startSums, rebuild, fields * sumWork());
+  if (ofAllRows) rebuild.plan.each(sumAllRows, rebuild, fields, rebuild.end * perRow);
+  else rebuild.plan.each(sumFirstRows, rebuild, fields, rebuild.end * perRow);
+}
+
+export function planLocalSolution(rebuild: Rebuild): void {
+  const work = <f64>lineSize * (lineSize + nOut) * (lineSize / 3 + 25);
+  rebuild.plan.each(solveFields, rebuild, mostFields(rebuild), work);
+  rebuild.plan.once(publishFields, rebuild, work);
 }

@@ -3,20 +3,23 @@
 // D = AᵀA. Row j of A is input j plus a share of each other input, times a scale. `metricTerms` has the shares,
 // and on its diagonal the logarithms of the scales, counted from 1/√nIn.
 
-import { addProducts } from '../../algebra/matrix';
+import { Matrix, addProducts } from '../../algebra/matrix';
+import { measureColumns } from '../../algebra/moments';
 import { exp } from '../../math/exp';
 import { divideUp, within } from '../../math/finite';
-import { measureColumns } from '../../algebra/moments';
 import { uniform } from '../../math/random';
 import { selectNth } from '../../math/select';
 import { Vector, copy, paddedBytes } from '../../math/vector';
-import { lineBytes, lineSize, nIn, nOut } from '../../memory/layout';
-import { Fit, MAX_DENSE_INPUTS } from '../sharp/fit';
+import { List } from '../../memory/heap';
+import { T, create, lineBytes, lineSize, nIn, nOut, uses } from '../../memory/layout';
+import { Mechanism } from '../../protocol';
+import { MAX_DENSE_INPUTS } from '../lasting/fields';
+import { Hyperparameters } from '../lasting/hyperparameters';
 import { Scratch } from '../scratch';
-import { autoState } from '../state';
+import { shareExplainedBy } from './first-guess';
 import { BLOCK_ROWS, Block, transformRows } from './likelihood';
-import { EXP_WORK, Rebuild, currentRebuild } from './rebuild';
-import { shareExplainedBy } from './screening';
+import { EXP_WORK } from './plan';
+import { Rebuild } from './rebuild';
 
 /** The rows are split into neighbourhoods, which count as independent. */
 const MAX_BLOCKS = 4;
@@ -26,20 +29,13 @@ const MAX_POOL_ROWS = 4096;
 // A metric that was learned from few rows is often wrong in a way that more steps do not fix. So the search
 // starts afresh unless the fit explains enough of the line's residual (with few rows, nearly all of it).
 // Otherwise it continues from the last metric, shrunk a little toward the initial one, so that an input that
-// was dropped can come back. Once each rebuild sees a different subset of the rows, a few small steps average
-// over those subsets.
-enum Search {
-  fresh,
-  growing,
-  settled,
-}
+// was dropped can come back.
 const FEW_ROWS = 300;
 const UNEXPLAINED_WITH_FEW_ROWS: f64 = 0.03;
 const UNEXPLAINED_TO_GO_ON: f64 = 0.8;
-/** By `Search`: the number of steps, the share of the last metric that is kept, and the steps' size. */
-const STEP_COUNTS = memory.data<f64>([18, 6, 3]);
-const SHARES_KEPT = memory.data<f64>([0, 0.85, 0.97]);
-const STEP_SIZES = memory.data<f64>([1, 1, 0.5]);
+const FRESH_STEPS = 18;
+const FURTHER_STEPS = 7;
+const SHARE_KEPT: f64 = 0.9;
 
 /**
  * Wide fields mistake a fast ripple for noise. So while the fit explains little, a random half of the fresh
@@ -66,42 +62,75 @@ const NOISE_STEP: f64 = 0.4;
 const SHARE_STEP: f64 = 0.03;
 const MAX_STEP_GROWTH: f64 = 3.5;
 
-function searchOf(rebuild: Rebuild): Search {
-  const fit = autoState().fit;
-  const limit = rebuild.rows <= FEW_ROWS ? UNEXPLAINED_WITH_FEW_ROWS : UNEXPLAINED_TO_GO_ON;
-  const isGood = fit.placedFields > 1 && fit.unexplained < limit;
-  if (rebuild.startsAfresh || !isGood) return Search.fresh;
-  return rebuild.rows <= MAX_BLOCKS * BLOCK_ROWS ? Search.growing : Search.settled;
-}
+@unmanaged
+export class MetricSearch {
+  rebuild: Rebuild;
+  blocks: List<Block>;
+  blockCount: i32;
+  /** A */
+  transform: Matrix;
+  /** The size and the direction of the last step of each of the metric's terms, and of the noise. */
+  steps: Matrix;
+  /** Scratch space for some rows' A·z. */
+  transformed: Matrix;
 
-function forSearch(values: usize, search: Search): f64 {
-  return changetype<Vector>(values)[search];
-}
+  static create(rebuild: Rebuild): MetricSearch {
+    const search = create<MetricSearch>();
+    search.rebuild = rebuild;
+    search.blocks = create<List<Block>>();
+    search.transform = Matrix.create();
+    search.steps = Matrix.create();
+    search.transformed = Matrix.create();
+    return search;
+  }
 
-function searchedRows(rebuild: Rebuild): i32 {
-  return min(rebuild.rows, MAX_BLOCKS * BLOCK_ROWS);
-}
+  get found(): Hyperparameters {
+    return this.rebuild.next.hyperparameters;
+  }
 
-function blockCount(rebuild: Rebuild): i32 {
-  return divideUp(searchedRows(rebuild), BLOCK_ROWS);
-}
+  get isFresh(): bool {
+    const rebuild = this.rebuild;
+    const limit = rebuild.end <= FEW_ROWS ? UNEXPLAINED_WITH_FEW_ROWS : UNEXPLAINED_TO_GO_ON;
+    const isGood = rebuild.current.exists && rebuild.current.hyperparameters.unexplained < limit;
+    return rebuild.startsAfresh || !isGood;
+  }
 
-function blockAt(index: i32): Block {
-  return changetype<Block>(currentRebuild().blocks[index]);
-}
+  /** A constant input gets the scale 0, so that the number of such inputs does not matter. */
+  scaleOf(j: i32): f64 {
+    const varies = this.rebuild.next.scaling.deviation[j] > 0;
+    return varies ? exp(this.found.metricTerms.row(j)[j]) / sqrt(<f64>nIn) : 0;
+  }
 
-/** A constant input gets the scale 0, so that the number of such inputs does not matter. */
-function scaleOf(fit: Fit, j: i32): f64 {
-  return fit.deviation[j] > 0 ? exp(fit.hyperparameters.metricTerms.row(j)[j]) / sqrt(<f64>nIn) : 0;
-}
+  updateTransform(): Matrix {
+    const A = this.transform.reset(nIn, nIn);
+    for (let j = 0; j < nIn; j++) {
+      const scale = this.scaleOf(j);
+      for (let i = 0; i < nIn; i++) A.row(j)[i] = i == j ? scale : scale * this.found.metricTerms.row(j)[i];
+    }
+    return A;
+  }
 
-function updateTransform(rebuild: Rebuild): void {
-  const fit = rebuild.fit;
-  for (let j = 0; j < nIn; j++) {
-    const scale = scaleOf(fit, j);
-    for (let i = 0; i < nIn; i++)
-      rebuild.transform.row(j)[i] =
-        i == j ? scale : scale * fit.hyperparameters.metricTerms.row(j)[i];
+  /** The sum over the blocks of the gradient by A[j][i], or of its variance. */
+  summed(j: i32, i: i32, ofVariance: bool): f64 {
+    let sum = 0.0;
+    for (let index = 0; index < this.blockCount; index++) {
+      const matrix = ofVariance ? this.blocks[index].variance : this.blocks[index].gradient;
+      sum += matrix.row(j)[nIn <= MAX_DENSE_INPUTS ? i : 0];
+    }
+    return sum;
+  }
+
+  /** The step for one parameter. Rows 2·row and 2·row + 1 of `steps` have its last size and direction. */
+  stepFor(row: i32, column: i32, gradient: f64, firstSize: f64): f64 {
+    const sizes = this.steps.row(2 * row);
+    const directions = this.steps.row(2 * row + 1);
+    const direction: f64 = gradient > 0 ? 1 : gradient < 0 ? -1 : 0;
+    const agreement = direction * directions[column];
+    const size = sizes[column] ? sizes[column] : firstSize * (this.isFresh ? 1 : T(40, 1));
+    const growth = agreement > 0 ? 1.3 : agreement < 0 ? 0.5 : 1;
+    sizes[column] = min(size * growth, MAX_STEP_GROWTH * firstSize);
+    directions[column] = agreement < 0 ? 0 : direction;
+    return directions[column] * sizes[column];
   }
 }
 
@@ -110,153 +139,114 @@ function updateTransform(rebuild: Rebuild): void {
  * that are too many for one block, it takes a random half.
  * @param rows The rows' indices, which are put in the blocks' order.
  */
-function splitRows(rows: Vector, count: i32, firstBlock: i32, blocks: i32, space: Scratch): void {
-  const rebuild = currentRebuild();
-  const block = blockAt(firstBlock);
+// prettier-ignore
+function splitRows(
+  search: MetricSearch, rows: Vector, count: i32, firstBlock: i32, blocks: i32, space: Scratch,
+): void {
+  const rebuild = search.rebuild;
   if (blocks == 1 && count < 2 * BLOCK_ROWS)
-    return block.gather(rebuild, rows, min(count, BLOCK_ROWS));
+    return search.blocks[firstBlock].gather(rebuild, rows, min(count, BLOCK_ROWS));
   const z = space.matrix.reset(count, lineSize);
   for (let a = 0; a < count; a++) copy(z.row(a), rebuild.inputs.row(<i32>rows[a]), lineBytes);
-  const u = rebuild.features;
-  transformRows(u, z, count, rebuild.transform);
-  const deviations = space.direction;
-  measureColumns(u, count, nIn, space.offset, deviations);
+  const u = search.transformed;
+  transformRows(u, z, count, search.transform);
+  const deviations = space.matrix.reset(2, max(count, nIn)).row(1);
+  measureColumns(u, null, count, nIn, space.matrix.row(0), deviations);
   let axis = 0;
   for (let j = 1; j < nIn; j++) if (deviations[j] > deviations[axis]) axis = j;
-  const keys = space.matrix.reset(1, count).row(0);
+  const keys = space.matrix.row(0);
   for (let a = 0; a < count; a++) keys[a] = u.row(a)[axis];
   const lowBlocks = blocks / 2;
   const low = blocks == 1 ? count / 2 : (count * lowBlocks) / blocks;
+  const highRows = rows.from(<usize>low * 8);
   selectNth(keys, 0, count, low, rows);
   if (blocks == 1) {
-    const isLow = uniform(rebuild.seed, -count - firstBlock / <f64>MAX_BLOCKS) < 0.5;
-    return splitRows(rows.from(isLow ? 0 : <usize>low * 8), low, firstBlock, 1, space);
+    const isLow = uniform(rebuild.beganAt, -count - firstBlock / <f64>MAX_BLOCKS) < 0.5;
+    return splitRows(search, isLow ? rows : highRows, low, firstBlock, 1, space);
   }
-  splitRows(rows, low, firstBlock, lowBlocks, space);
-  splitRows(
-    rows.from(<usize>low * 8),
-    count - low,
-    firstBlock + lowBlocks,
-    blocks - lowBlocks,
-    space,
-  );
+  splitRows(search, rows, low, firstBlock, lowBlocks, space);
+  splitRows(search, highRows, count - low, firstBlock + lowBlocks, blocks - lowBlocks, space);
 }
 
-function startSearch(_item: i32, _round: i32, space: Scratch): void {
-  const rebuild = currentRebuild();
-  const current = autoState().fit;
-  const fit = rebuild.fit;
-  fit.hyperparameters.copyFrom(current.hyperparameters);
-  const isFresh = searchOf(rebuild) == Search.fresh;
-  const kept = forSearch(SHARES_KEPT, searchOf(rebuild));
-  for (let j = 0; j < nIn; j++)
-    for (let i = 0; i < nIn; i++)
-      fit.hyperparameters.metricTerms.row(j)[i] = isFresh
-        ? 0
-        : kept * current.hyperparameters.metricTerms.row(j)[i];
-  fit.hyperparameters.logNoise = isFresh
-    ? START_LOG_NOISE
-    : min(current.hyperparameters.logNoise, MAX_START_LOG_NOISE);
-  const isStuck = !(current.unexplained < UNEXPLAINED_TO_GO_ON);
-  const narrowing = isStuck && uniform(rebuild.seed, -0.5) < 0.5 ? NARROW_START / nIn : 0;
-  for (let j = 0; isFresh && j < nIn; j++) {
-    const share = shareExplainedBy(rebuild, j, searchedRows(rebuild), space);
-    fit.hyperparameters.metricTerms.row(j)[j] = Math.log(1 + nIn * share) / 2 + narrowing;
-  }
-  rebuild.steps.reset(2 * nIn + 2, nIn);
-  rebuild.transform.reset(nIn, nIn);
-  updateTransform(rebuild);
-
-  while (rebuild.blocks.length < blockCount(rebuild))
-    rebuild.blocks.push(changetype<usize>(Block.create()));
-  // `nearest` is not in use yet, so it serves as scratch space.
-  let pool = min(searchedRows(rebuild), rebuild.distinctRows);
-  while (2 * pool <= min(rebuild.distinctRows, MAX_POOL_ROWS)) pool *= 2;
-  copy(rebuild.nearest, rebuild.order, paddedBytes(pool));
-  splitRows(rebuild.nearest, pool, 0, blockCount(rebuild), space);
-}
-
-enum Part {
-  fillCovariance,
-  factor,
-  invert,
-  multiply,
-  differentiate,
-}
-
-function workOnBlock(item: i32, part: i32, _space: Scratch): void {
-  const rebuild = currentRebuild();
-  const block = blockAt(item % blockCount(rebuild));
-  const half = item / blockCount(rebuild);
-  if (part == Part.fillCovariance)
-    block.fillCovariance(rebuild.transform, exp(rebuild.fit.hyperparameters.logNoise));
-  else if (part == Part.factor) block.factor();
-  else if (part == Part.invert) block.invert(half);
-  else if (part == Part.multiply) block.multiply(half);
-  else block.differentiate();
-}
-
-/** The step for one parameter. Rows 2·row and 2·row + 1 of `steps` have its last size and direction. */
-function stepFor(row: i32, column: i32, gradient: f64, firstSize: f64): f64 {
-  const sizes = currentRebuild().steps.row(2 * row);
-  const directions = currentRebuild().steps.row(2 * row + 1);
-  const direction: f64 = gradient > 0 ? 1 : gradient < 0 ? -1 : 0;
-  const agreement = direction * directions[column];
-  const size = sizes[column]
-    ? sizes[column]
-    : firstSize * forSearch(STEP_SIZES, searchOf(currentRebuild()));
-  const growth = agreement > 0 ? 1.3 : agreement < 0 ? 0.5 : 1;
-  sizes[column] = min(size * growth, MAX_STEP_GROWTH * firstSize);
-  directions[column] = agreement < 0 ? 0 : direction;
-  return directions[column] * sizes[column];
-}
-
-/** The sum over the blocks of the gradient by A[j][i], or of its variance. */
-function summed(j: i32, i: i32, ofVariance: bool): f64 {
-  let sum = 0.0;
-  for (let index = 0; index < blockCount(currentRebuild()); index++) {
-    const matrix = ofVariance ? blockAt(index).variance : blockAt(index).gradient;
-    sum += matrix.row(j)[nIn <= MAX_DENSE_INPUTS ? i : 0];
-  }
-  return sum;
-}
-
-function stepShare(fit: Fit, j: i32, i: i32, scale: f64): void {
-  const share = fit.hyperparameters.metricTerms.row(j)[i];
-  const gradient = scale * summed(j, i, false) - SHARE_PRIOR * share;
-  const penalty = SHARE_PENALTY * scale * sqrt(summed(j, i, true));
-  const pull = share ? copysign(penalty, share) : within(gradient, -penalty, penalty);
-  const next = share + stepFor(j, i, gradient - pull, SHARE_STEP);
-  fit.hyperparameters.metricTerms.row(j)[i] = next * share < 0 ? 0 : next;
-}
-
-function stepMetric(_item: i32, _round: i32, _space: Scratch): void {
-  const rebuild = currentRebuild();
-  const fit = rebuild.fit;
-  const isDense = nIn <= MAX_DENSE_INPUTS;
-  const learnsShares = isDense && rebuild.rows >= ROWS_PER_INPUT_FOR_SHARES * nIn;
+function startSearch(search: MetricSearch, _from: i32, _to: i32, space: Scratch): void {
+  const rebuild = search.rebuild;
+  const found = search.found;
+  const terms = found.metricTerms;
+  const isFresh = search.isFresh;
+  let rows = min(rebuild.used.split, MAX_BLOCKS * BLOCK_ROWS);
+  const isStuck = !(found.unexplained < UNEXPLAINED_TO_GO_ON);
+  const narrowing = isStuck && uniform(rebuild.beganAt, -0.5) < 0.5 ? NARROW_START / nIn : 0;
   for (let j = 0; j < nIn; j++) {
-    const scale = scaleOf(fit, j);
-    const terms = fit.hyperparameters.metricTerms.row(j);
+    for (let i = 0; i < nIn; i++) terms.row(j)[i] = isFresh ? 0 : T(41, SHARE_KEPT) * terms.row(j)[i];
+    if (!isFresh || !uses(Mechanism.firstGuess)) continue;
+    terms.row(j)[j] = Math.log(1 + nIn * shareExplainedBy(rebuild, j, rows, space)) / 2 + narrowing;
+  }
+  found.logNoise = isFresh ? START_LOG_NOISE : min(found.logNoise, MAX_START_LOG_NOISE);
+  search.steps.reset(2 * nIn + 2, nIn);
+  search.updateTransform();
+
+  search.blockCount = divideUp(rows, BLOCK_ROWS);
+  while (search.blocks.length < search.blockCount) search.blocks.push(Block.create());
+  while (2 * rows <= min(rebuild.used.split, MAX_POOL_ROWS)) rows *= 2;
+  // `nearest` is not in use yet, so it serves as scratch space.
+  copy(rebuild.nearest, rebuild.used.indices, paddedBytes(rows));
+  splitRows(search, rebuild.nearest, rows, 0, search.blockCount, space);
+}
+
+function factorBlocks(search: MetricSearch, from: i32, to: i32, _space: Scratch): void {
+  for (let i = from; i < min(to, search.blockCount); i++) {
+    search.blocks[i].fillCovariance(search.transform, exp(search.found.logNoise));
+    search.blocks[i].factor();
+  }
+}
+
+function invertHalves(search: MetricSearch, from: i32, to: i32, _space: Scratch): void {
+  for (let i = from; i < min(to, 2 * search.blockCount); i++) search.blocks[i / 2].invert(i % 2);
+}
+
+function multiplyHalves(search: MetricSearch, from: i32, to: i32, _space: Scratch): void {
+  for (let i = from; i < min(to, 2 * search.blockCount); i++) search.blocks[i / 2].multiply(i % 2);
+}
+
+function differentiateBlocks(search: MetricSearch, from: i32, to: i32, _space: Scratch): void {
+  for (let i = from; i < min(to, search.blockCount); i++) search.blocks[i].differentiate();
+}
+
+function stepShare(search: MetricSearch, j: i32, i: i32, scale: f64): void {
+  const share = search.found.metricTerms.row(j)[i];
+  const gradient = scale * search.summed(j, i, false) - SHARE_PRIOR * share;
+  const penalty = SHARE_PENALTY * scale * sqrt(search.summed(j, i, true));
+  const pull = share ? copysign(penalty, share) : within(gradient, -penalty, penalty);
+  const next = share + search.stepFor(j, i, gradient - pull, SHARE_STEP);
+  search.found.metricTerms.row(j)[i] = next * share < 0 ? 0 : next;
+}
+
+function stepMetric(search: MetricSearch, _from: i32, _to: i32, _space: Scratch): void {
+  const found = search.found;
+  const isDense = nIn <= MAX_DENSE_INPUTS;
+  const hasRows = search.rebuild.used.count >= ROWS_PER_INPUT_FOR_SHARES * nIn;
+  const learnsShares = isDense && hasRows && uses(Mechanism.tilt);
+  for (let j = 0; j < nIn; j++) {
+    const scale = search.scaleOf(j);
+    const terms = found.metricTerms.row(j);
     let gradient = -SCALE_PRIOR * terms[j];
     for (let i = 0; i < nIn; i++) {
-      if (isDense || i == j) gradient += rebuild.transform.row(j)[i] * summed(j, i, false);
-      if (learnsShares && i != j) stepShare(fit, j, i, scale);
+      if (isDense || i == j) gradient += search.transform.row(j)[i] * search.summed(j, i, false);
+      if (learnsShares && i != j) stepShare(search, j, i, scale);
     }
-    terms[j] = within(terms[j] + stepFor(j, j, gradient, SCALE_STEP), -MAX_LOG, MAX_LOG);
+    terms[j] = within(terms[j] + search.stepFor(j, j, gradient, SCALE_STEP), -MAX_LOG, MAX_LOG);
   }
-  let gradient = -NOISE_PRIOR * (fit.hyperparameters.logNoise - START_LOG_NOISE);
-  for (let index = 0; index < blockCount(rebuild); index++)
-    gradient += exp(fit.hyperparameters.logNoise) * blockAt(index).noiseGradient;
-  const logNoise = fit.hyperparameters.logNoise + stepFor(nIn, 0, gradient, NOISE_STEP);
-  fit.hyperparameters.logNoise = within(logNoise, MIN_LOG_NOISE, MAX_LOG);
-  updateTransform(rebuild);
+  let gradient = -NOISE_PRIOR * (found.logNoise - START_LOG_NOISE);
+  for (let index = 0; index < search.blockCount; index++)
+    gradient += exp(found.logNoise) * search.blocks[index].noiseGradient;
+  const logNoise = found.logNoise + search.stepFor(nIn, 0, gradient, NOISE_STEP);
+  found.logNoise = within(logNoise, MIN_LOG_NOISE, MAX_LOG);
+  search.updateTransform();
 }
 
-function setMetric(_item: i32, _round: i32, space: Scratch): void {
-  const A = currentRebuild().transform.reset(nIn, nIn);
-  updateTransform(currentRebuild());
-  const metric = currentRebuild().fit.metric.reset(nIn, lineSize);
+function setMetric(search: MetricSearch, _from: i32, _to: i32, space: Scratch): void {
+  const A = search.updateTransform();
+  const metric = search.rebuild.next.sharpFields.metric.reset(nIn, lineSize);
   if (nIn > MAX_DENSE_INPUTS) {
     for (let j = 0; j < nIn; j++) metric.row(j)[j] = A.row(j)[j] * A.row(j)[j];
     return;
@@ -266,27 +256,26 @@ function setMetric(_item: i32, _round: i32, space: Scratch): void {
   addProducts(metric, 1, columns, columns, 0, nIn, 0, nIn, 0, nIn);
 }
 
-/** @param isThorough Whether it may take as long as a fresh start. */
-export function planMetricSearch(rebuild: Rebuild, isThorough: bool): void {
+export function planMetricSearch(search: MetricSearch): void {
+  const rebuild = search.rebuild;
   const plan = rebuild.plan;
-  const blocks = blockCount(rebuild);
-  const size = <f64>searchedRows(rebuild) / blocks;
+  const rows = min(rebuild.end, MAX_BLOCKS * BLOCK_ROWS);
+  const blocks = divideUp(rows, BLOCK_ROWS);
+  const size = <f64>rows / blocks;
   const inputs = <f64>nIn;
   const pairs = (size * size) / 2;
-  plan.add(startSearch, 1, inputs * (inputs + <f64>min(rebuild.rows, MAX_POOL_ROWS) * 150));
-  const steps = forSearch(STEP_COUNTS, isThorough ? Search.fresh : searchOf(rebuild));
-  for (let step = 0; step < steps; step++) {
-    plan.add(workOnBlock, blocks, pairs * (2 * inputs + EXP_WORK + 20), Part.fillCovariance);
-    const cubic = pairs * (size / 3 + 15);
-    plan.add(workOnBlock, blocks, cubic, Part.factor);
-    plan.add(workOnBlock, 2 * blocks, cubic / 2, Part.invert);
-    plan.add(workOnBlock, 2 * blocks, cubic / 2, Part.multiply);
-    plan.add(workOnBlock, blocks, pairs * (2 * inputs + 4 * nOut + 15), Part.differentiate);
-    plan.add(stepMetric, 1, 50 * inputs * inputs);
+  const cubic = pairs * (size / 3 + 15);
+  plan.once(startSearch, search, inputs * (inputs + <f64>min(rebuild.end, MAX_POOL_ROWS) * 150));
+  for (let step = search.isFresh || rebuild.isRefit ? FRESH_STEPS : <i32>T(42, FURTHER_STEPS); step > 0; step--) {
+    plan.each(factorBlocks, search, blocks, pairs * (2 * inputs + EXP_WORK + 20) + cubic);
+    plan.each(invertHalves, search, 2 * blocks, cubic / 2);
+    plan.each(multiplyHalves, search, 2 * blocks, cubic / 2);
+    plan.each(differentiateBlocks, search, blocks, pairs * (2 * inputs + 4 * nOut + 15));
+    plan.once(stepMetric, search, 50 * inputs * inputs);
   }
 }
 
-/** Plans to make D from the new fit's hyperparameters. */
-export function planMetric(rebuild: Rebuild): void {
-  rebuild.plan.add(setMetric, 1, <f64>nIn * nIn * min(nIn, MAX_DENSE_INPUTS));
+/** Plans to make D from the new hyperparameters. */
+export function planMetric(search: MetricSearch): void {
+  search.rebuild.plan.once(setMetric, search, <f64>nIn * nIn * min(nIn, MAX_DENSE_INPUTS));
 }

@@ -2,18 +2,28 @@
 // stages. A stage begins when the one before it has ended, and its items write to different places, so
 // the result does not depend on who runs which, or when.
 
+import { divideUp, within } from '../../math/finite';
 import { List, allocate, refreshMemorySize } from '../../memory/heap';
 import { create } from '../../memory/layout';
 import { awaitChange, change } from '../../waiting';
 import { Scratch } from '../scratch';
 
-/** @param round The argument that was given when the stage was added. */
-export type Task = (item: i32, round: i32, space: Scratch) => void;
+/** About the multiplications of one item: a fraction of a millisecond. */
+const ITEM_WORK: f64 = 1e6;
+/** What an exponential costs, in multiplications. */
+export const EXP_WORK: f64 = 20;
+
+/** Does the units of a stage's work from one index up to another. */
+export type Task<Subject> = (subject: Subject, from: i32, to: i32, space: Scratch) => void;
 
 @unmanaged
 class Stage {
   task: u32;
-  round: i32;
+  subject: usize;
+  /** The indices of its units, and how many of them an item has. */
+  from: i32;
+  to: i32;
+  perItem: i32;
   /** Whether each item waits for the one before it. */
   isSerial: bool;
   /** The number of its first item, and of the one after its last. */
@@ -32,15 +42,13 @@ enum Word {
   finished,
   /** The items before this have nothing left to wait for in the plan. */
   ready,
-  /** The items before this have the rows that they need. */
-  allowed,
   /** Is incremented whenever a waiting thread might have something to do. */
   signal,
   sleepers,
   /** Not 0 once helpers are to leave. */
   stopped,
 }
-const WORD_COUNT: usize = 7;
+const WORD_COUNT: usize = 6;
 /** Waking a thread costs a good part of an item, so a thread spins for as long as most items take. */
 const SPINS = 3000000;
 
@@ -79,32 +87,43 @@ export class Plan {
     atomic.store<i64>(this.word(Word.finished), this.end);
   }
 
-  add(task: Task, items: i32, itemWork: f64, round: i32 = 0, isSerial: bool = false): void {
-    if (!items) return;
+  // prettier-ignore
+  private add(task: u32, subject: usize, from: i32, to: i32, unitWork: f64, isSerial: bool): void {
+    if (from >= to) return;
     if (this.stageCount == this.stages.length) this.stages.push(create<Stage>());
     const stage = this.stages[this.stageCount++];
-    stage.task = task.index;
-    stage.round = round;
+    stage.task = task;
+    stage.subject = subject;
+    stage.from = from;
+    stage.to = to;
+    stage.perItem = <i32>within(ITEM_WORK / unitWork, 1, to - from);
     stage.isSerial = isSerial;
+    const items = divideUp(to - from, stage.perItem);
     stage.start = this.end;
     stage.end = this.end += items;
     stage.workBefore = this.work;
-    stage.itemWork = itemWork;
-    this.work += items * itemWork;
+    stage.itemWork = (unitWork * (to - from)) / items;
+    this.work += items * stage.itemWork;
   }
 
-  addSerial(task: Task, items: i32, itemWork: f64, round: i32 = 0): void {
-    this.add(task, items, itemWork, round, true);
+  /** Adds a stage with the one unit `index`. */
+  once<Subject>(task: Task<Subject>, subject: Subject, work: f64, index: i32 = 0): void {
+    this.add(task.index, changetype<usize>(subject), index, index + 1, work, true);
+  }
+
+  /** Adds a stage whose units are independent. */
+  each<Subject>(task: Task<Subject>, subject: Subject, units: i32, unitWork: f64): void {
+    this.add(task.index, changetype<usize>(subject), 0, units, unitWork, false);
+  }
+
+  /** Adds a stage whose units run one after another. */
+  inTurn<Subject>(task: Task<Subject>, subject: Subject, units: i32, unitWork: f64): void {
+    this.add(task.index, changetype<usize>(subject), 0, units, unitWork, true);
   }
 
   /** Call it after the last stage is added. */
   begin(): void {
     atomic.store<i64>(this.word(Word.ready), this.readyAfter(this.stages[0].start));
-  }
-
-  /** Lets all but the last `withheld` items run. */
-  allow(withheld: i32): void {
-    atomic.store<i64>(this.word(Word.allowed), this.end - withheld);
     this.signal();
   }
 
@@ -129,12 +148,13 @@ export class Plan {
     let item: i64;
     do {
       item = this.read(Word.claimed);
-      if (item >= min(this.read(Word.ready), this.read(Word.allowed))) return false;
+      if (item >= this.read(Word.ready)) return false;
     } while (atomic.cmpxchg<i64>(this.word(Word.claimed), item, item + 1) != item);
 
     refreshMemorySize();
     const stage = this.stageOf(item);
-    call_indirect<void>(stage.task, <i32>(item - stage.start), stage.round, space);
+    const from = stage.from + <i32>(item - stage.start) * stage.perItem;
+    call_indirect<void>(stage.task, stage.subject, from, min(from + stage.perItem, stage.to), space);
     // Once the last item counts as finished, the leader may change the plan, so read it first.
     const ready = this.readyAfter(item);
     const next = ready < this.end ? this.readyAfter(ready) : 0;
@@ -172,15 +192,14 @@ export class Plan {
   }
 
   /**
-   * The leader's part: it returns once this much work is claimed, or every item that is allowed. With
+   * The leader's part: it returns once this much work is claimed. With
    * Infinity, it returns once all items are finished.
    */
   runUntil(work: f64, space: Scratch): void {
     while (true) {
       const seen = atomic.load<i32>(this.word(Word.signal));
-      const isEnough =
-        this.claimedWork >= work || this.read(Word.claimed) >= this.read(Word.allowed);
-      if (work == Infinity ? this.isFinished : isEnough) return refreshMemorySize();
+      if (work == Infinity ? this.isFinished : this.claimedWork >= min(work, this.work))
+        return refreshMemorySize();
       if (this.runItem(space)) continue;
       if (this.isStopped) unreachable(); // a helper died before finishing its item
       this.awaitSignal(seen);

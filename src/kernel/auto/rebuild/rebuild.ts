@@ -1,162 +1,165 @@
-// What the stages of a rebuild share. All of it follows from the members up to `maxFields`, the kept rows, the hyperparameters
-// and the members of the current fit that samples do not change. So a model that is loaded can do it again.
+// What the stages of a rebuild share. All of it follows from the members up to `scatter`, the kept rows and the
+// current lasting part. So a model that is loaded in the middle can do the work again.
 
-import { divideUp } from '../../math/finite';
 import { Sums } from '../../algebra/least-squares';
 import { Matrix } from '../../algebra/matrix';
-import { Vector } from '../../math/vector';
-import { List } from '../../memory/heap';
-import { create, lineSize, model, nOut } from '../../memory/layout';
-import { Fit, MAX_PLACED_FIELDS } from '../sharp/fit';
-import { Note } from '../kept-rows';
-import { autoState } from '../state';
+import { Vector, paddedBytes } from '../../math/vector';
+import { create, nOut, newVector } from '../../memory/layout';
+import { KeptRows, MAX_GROUPS, Note } from '../kept-rows';
+import { Lasting } from '../lasting/lasting';
 import { Plan } from './plan';
 
-/** About the multiplications of one item: a fraction of a millisecond. */
-const ITEM_WORK: f64 = 1e6;
-/** What an exponential costs, in multiplications. */
-export const EXP_WORK: f64 = 20;
+/** How much of the lasting part is made anew. Each kind does all that the one before it does. */
+export enum Kind {
+  /** There is no rebuild. */
+  none,
+  /** Judges all rows, and makes new scales, fields and fits from them. */
+  placing,
+  /** Improves the hyperparameters, and tries the fits on rows that it holds out. */
+  search,
+  /** Tries both a joint and a local sharp fit. */
+  comparison,
+}
 
-/** The local fit with the least error so far. */
+/** What becomes of a kept row. */
+export enum Verdict {
+  used,
+  /** These two stay kept, since later rows may bear them out. */
+  outlier,
+  contradicted,
+  dropped,
+}
+
+/** Indices into the used rows. Those before `split` are fitted first, and the fits are tried on the others. */
 @unmanaged
-export class BestLocal {
-  error: f64;
-  width: f64;
-  ridge: f64;
-  /** The mean number of fields that a row reaches. */
-  active: f64;
+export class RowList {
+  indices: Vector;
+  split: i32;
+  count: i32;
 }
 
 @unmanaged
 export class Rebuild {
-  /** How many of the kept rows it is made from. 0 while there is no rebuild. */
-  rows: i32;
-  /** How many more rows arrive while it runs. It ends with the last of them. */
-  laterRows: i32;
-  /**
-   * A search only improves the hyperparameters. A fit with those follows, and includes the rows that came
-   * meanwhile.
-   */
-  isSearch: bool;
-  /** Whether a search tries both a joint fit and local ones. */
-  comparesKinds: bool;
-  /** Whether it must forget the current metric, which was learned from a rest or from a stuck sensor. */
+  kind: Kind;
+  /** It is made from the kept rows before this one. Once its plan has ended, it learns those up to `learnedRows`. */
+  end: i32;
+  learnedRows: i32;
+  /** The numbers of the samples at which its plan began and ends. They are equal for a refit. */
+  beganAt: f64;
+  endsAt: f64;
+  /** Whether the search forgets the current metric, which was learned from other rows than are left. */
   startsAfresh: bool;
-  /** Whether the rows have reached `keepSamples`. */
-  isFull: bool;
   maxFields: i32;
+  /** Those of `AutoState`, as they were at the start. */
+  cellSamples: f64;
+  scatter: Vector;
 
   isPlanned: bool;
+  isRefit: bool;
   plan: Plan;
-  /** The new fit. */
-  fit: Fit;
+  /** How much of the plan the next sample is to see done. No result depends on it. */
+  workDue: f64;
+  rows: KeptRows;
+  current: Lasting;
+  next: Lasting;
+  /** Whether it has found that the rows or their scales are not those that the last search saw. */
+  hasOutgrownSearch: bool;
 
-  /** For each row: z, and what the line leaves of y. */
+  /** The vectors below. */
+  private perRow: Matrix;
+  /** The kept rows that are the broad fit's centres. */
+  groupCount: i32;
+  groupCentres: Vector;
+
+  /** All used rows, in a random order, and those that the broad fit takes. */
+  used: RowList;
+  broadRows: RowList;
+  /** For each used row: z, the broad fit's y, and the sharp fit's. */
   inputs: Matrix;
   targets: Matrix;
-  /** The vectors below, each with an entry for every row. */
-  perRow: Matrix;
-  /** How many rows at the start of `order` do not repeat the row before. It is at least half of them. */
-  distinctRows: i32;
-  /** The correlation of each row's z with that of the row before: near 1 along a path, and 0 when shuffled. */
-  continuity: f64;
+  residuals: Matrix;
   lineSums: Sums;
-
-  /** The rows that the metric is fitted to, in blocks. */
-  blocks: List<usize>;
-  /** A, for which D = AᵀA. */
-  transform: Matrix;
-  /** The size and the direction of the last step of each of the metric's terms, and of the noise. */
-  steps: Matrix;
-
-  /** Of the joint fit: some rows' features as columns, their sums or L, and L⁻ᵀ. */
-  features: Matrix;
-  jointSums: Matrix;
-  inverse: Matrix;
-  /** The sums of every local field, and the width that they are for. */
+  /** For each local field in turn, the rows of a `Sums`. */
   localSums: Matrix;
-  summedWidth: f64;
-  needsSums: bool;
+  /** The mean square of the residuals, summed over the outputs. */
+  lineError: f64;
 
-  /** For each checked row: the outputs' errors, the leverage, and the number of active fields. */
-  checks: Matrix;
-  jointError: f64;
-  bestLocal: BestLocal;
-
-  /** Over the later rows: the new fit's squared error less the current one's, and its square. */
-  loss: f64;
-  squaredLoss: f64;
-
-  static create(): Rebuild {
+  static create(rows: KeptRows): Rebuild {
     const rebuild = create<Rebuild>();
+    rebuild.scatter = newVector(paddedBytes(nOut));
     rebuild.plan = Plan.create();
-    rebuild.fit = Fit.create();
+    rebuild.rows = rows;
+    rebuild.current = Lasting.create();
+    rebuild.next = Lasting.create();
+    rebuild.perRow = Matrix.create();
+    rebuild.groupCentres = newVector(paddedBytes(MAX_GROUPS));
+    rebuild.used = create<RowList>();
+    rebuild.broadRows = create<RowList>();
     rebuild.inputs = Matrix.create();
     rebuild.targets = Matrix.create();
-    rebuild.perRow = Matrix.create();
+    rebuild.residuals = Matrix.create();
     rebuild.lineSums = create<Sums>().init();
-    rebuild.blocks = create<List<usize>>();
-    rebuild.transform = Matrix.create();
-    rebuild.steps = Matrix.create();
-    rebuild.features = Matrix.create();
-    const largest = lineSize + MAX_PLACED_FIELDS;
-    rebuild.jointSums = Matrix.create().upTo(largest + nOut, largest);
-    rebuild.inverse = Matrix.create().upTo(largest, largest);
     rebuild.localSums = Matrix.create();
-    rebuild.checks = Matrix.create();
-    rebuild.bestLocal = create<BestLocal>();
     return rebuild;
   }
 
   resetPerRow(): void {
-    this.perRow.reset(5, this.rows + this.laterRows);
+    this.perRow.reset(10, this.end + 4);
+    this.used.indices = this.perRow.row(8);
+    this.broadRows.indices = this.perRow.row(9);
   }
 
-  /** The rows' indices in a random order. */
-  @inline get order(): Vector {
+  // For each kept row.
+  @inline get verdicts(): Vector {
     return this.perRow.row(0);
   }
-  /** The new fit's nearest field, for the later rows too. */
-  @inline get nearest(): Vector {
+  /** Its group, and its squared distance from that group's centre. */
+  @inline get groups(): Vector {
     return this.perRow.row(1);
   }
-  @inline get nearestQ(): Vector {
+  @inline get distances(): Vector {
     return this.perRow.row(2);
   }
-  /** q to the nearest centre that is not the row itself. */
-  @inline get spacing(): Vector {
+
+  // For each used row.
+  /** Its index among the kept rows. */
+  @inline get origins(): Vector {
     return this.perRow.row(3);
   }
-  /** zᵀDz */
-  @inline get ownQ(): Vector {
+  /** How many used rows of its group come before it. */
+  @inline get ranks(): Vector {
     return this.perRow.row(4);
   }
-
-  @inline
-  randomRow(index: i32): i32 {
-    return <i32>this.order[index];
+  /** The nearest of the sharp fit's fields, its q, and zᵀDz. */
+  @inline get nearest(): Vector {
+    return this.perRow.row(5);
+  }
+  @inline get nearestQ(): Vector {
+    return this.perRow.row(6);
+  }
+  @inline get ownQ(): Vector {
+    return this.perRow.row(7);
   }
 
-  get seed(): f64 {
-    return autoState().rows.notes(this.rows - 1)[Note.sampleNumber];
+  @inline isUsed(keptRow: i32): bool {
+    return this.verdicts[keptRow] == Verdict.used;
   }
 
-  /** How many fields it places. */
-  get fields(): i32 {
-    return min(min(this.rows, MAX_PLACED_FIELDS), this.maxFields);
+  /** The raw sample of a used row. */
+  sampleOf(usedRow: i32): Vector {
+    return this.rows.row(<i32>this.origins[usedRow]);
   }
-}
 
-export function currentRebuild(): Rebuild {
-  return changetype<Rebuild>(model().rebuild);
-}
+  numberOf(keptRow: i32): f64 {
+    return this.rows.notes(keptRow)[Note.sampleNumber];
+  }
 
-/** How many units of work, each costing `workOfEach`, go into one item. */
-export function perItem(workOfEach: f64): i32 {
-  return <i32>max(1, ITEM_WORK / workOfEach);
-}
+  surpriseOf(keptRow: i32): f64 {
+    return this.rows.notes(keptRow)[Note.judgedSurprise];
+  }
 
-/** How many items `count` such units need. */
-export function itemsFor(count: i32, workOfEach: f64): i32 {
-  return divideUp(count, perItem(workOfEach));
+  /** No more rows than this are held out. Stages are planned before the true numbers of rows are known. */
+  get mostHeldOut(): i32 {
+    return this.kind >= Kind.search ? this.end / 4 : 0;
+  }
 }

@@ -1,60 +1,88 @@
-// The stages of a search and of a fit, in order.
+// The stages of a rebuild, in order.
 
+import { create, nIn, nOut, uses } from '../../memory/layout';
+import { Mechanism } from '../../protocol';
+import { MAX_GROUPS } from '../kept-rows';
+import { MAX_DENSE_INPUTS } from '../lasting/fields';
 import { Scratch } from '../scratch';
-import { autoState } from '../state';
-import { mayBeLocal, planCandidates } from './candidates';
-import { planCentres } from './centres';
-import { planCheck, planFindings } from './checks';
-import { planJoint } from './joint';
-import { planLocalFit, startLocalFit } from './local';
-import { planLocalErrors } from './local-errors';
-import { Rebuild, currentRebuild } from './rebuild';
-import { planMetric, planMetricSearch } from './metric';
+import { measuringWork, mostFields, planAssigning, planCentres } from './centres';
+import { planContradictions } from './contradictions';
+import { planFindings } from './findings';
+import { planGroups } from './groups';
+import { JointFitting, planJointFinish, planJointSolution, planJointSums } from './joint';
+import { planLocalSolution, planLocalSums } from './local';
+import { MetricSearch, planMetric, planMetricSearch } from './metric';
+import { planOutliers } from './outliers';
+import { EXP_WORK } from './plan';
+import { Kind, Rebuild } from './rebuild';
 import { planStandardising } from './standardising';
+import { Trials, planTrials } from './trials';
 
-/** @param isThorough Whether it may take more steps than usual. */
-export function planSearch(rebuild: Rebuild, isThorough: bool): void {
-  rebuild.plan.clear();
-  planStandardising(rebuild);
-  planMetricSearch(rebuild, isThorough);
-  if (!mayBeLocal(rebuild) || (autoState().fit.isJoint && !rebuild.comparesKinds)) return;
-  planMetric(rebuild);
-  planCentres(rebuild);
-  planCandidates(rebuild);
+/** With fewer rows than this for each field, the joint fit is the better one. */
+const ROWS_PER_LOCAL_FIELD = 3;
+
+/** @param isLocal 1 if the sharp fit starts out as a local one. */
+function start(rebuild: Rebuild, isLocal: i32, _to: i32, _space: Scratch): void {
+  rebuild.next.inherit(rebuild.current);
+  rebuild.next.hyperparameters.isLocal = isLocal == 1;
+  rebuild.hasOutgrownSearch = false;
+  rebuild.resetPerRow();
 }
 
-export function makesJointFit(rebuild: Rebuild): bool {
-  return autoState().hyperparameters.isJoint || !mayBeLocal(rebuild);
-}
+/** Plans rebuilds, and holds what their stages work in. */
+@unmanaged
+export class Stages {
+  private rebuild: Rebuild;
+  private search: MetricSearch;
+  private broad: JointFitting;
+  private joint: JointFitting;
+  private trials: Trials;
 
-function takeHyperparameters(_item: i32, _round: i32, _space: Scratch): void {
-  currentRebuild().fit.hyperparameters.copyFrom(autoState().hyperparameters);
-}
-
-function startChosenLocalFit(_item: i32, _round: i32, _space: Scratch): void {
-  currentRebuild().summedWidth = 0;
-  startLocalFit(
-    currentRebuild(),
-    autoState().hyperparameters.width,
-    autoState().hyperparameters.ridge,
-  );
-}
-
-/** All of a fit but its comparison with the current one. */
-export function planFit(rebuild: Rebuild): void {
-  const plan = rebuild.plan;
-  plan.clear();
-  plan.add(takeHyperparameters, 1, 0);
-  planStandardising(rebuild);
-  planMetric(rebuild);
-  planCentres(rebuild);
-  if (makesJointFit(rebuild)) {
-    planJoint(rebuild);
-  } else {
-    plan.add(startChosenLocalFit, 1, 0);
-    planLocalFit(rebuild, true);
+  static create(rebuild: Rebuild): Stages {
+    const stages = create<Stages>();
+    stages.rebuild = rebuild;
+    stages.search = MetricSearch.create(rebuild);
+    stages.broad = JointFitting.create(rebuild, true);
+    stages.joint = JointFitting.create(rebuild, false);
+    stages.trials = Trials.create(rebuild);
+    return stages;
   }
-  planCheck(rebuild, makesJointFit(rebuild));
-  planFindings(rebuild);
-  planLocalErrors(rebuild);
+
+  plan(): void {
+    const rebuild = this.rebuild;
+    const kind = rebuild.kind;
+    const fields = mostFields(rebuild) + min(rebuild.end, MAX_GROUPS);
+    const predictionWork = measuringWork(fields) + fields * (2 * EXP_WORK + 3 * nOut);
+    const hasRowsForLocal = rebuild.end >= ROWS_PER_LOCAL_FIELD * mostFields(rebuild);
+    const mayBeLocal = nIn <= MAX_DENSE_INPUTS && hasRowsForLocal && uses(Mechanism.localFits);
+    const wasLocal = rebuild.current.isLocal && mayBeLocal;
+    const withJoint = !wasLocal || kind == Kind.comparison;
+    const withLocal = wasLocal || (mayBeLocal && kind == Kind.comparison);
+
+    rebuild.plan.clear();
+    rebuild.plan.once(start, rebuild, predictionWork, <i32>!withJoint);
+    planOutliers(rebuild);
+    planGroups(rebuild);
+    planContradictions(rebuild);
+    planStandardising(rebuild);
+    if (kind >= Kind.search) planMetricSearch(this.search);
+    planMetric(this.search);
+    planCentres(rebuild);
+    planJointSums(this.broad, false);
+    if (withJoint) planJointSums(this.joint, false);
+    if (withLocal) planAssigning(rebuild);
+    if (kind >= Kind.search) {
+      planJointSolution(this.broad);
+      if (withJoint) planJointSolution(this.joint);
+      planTrials(this.trials, withJoint, withLocal, predictionWork);
+    }
+    planJointFinish(this.broad);
+    if (withJoint) planJointFinish(this.joint);
+    if (withLocal) {
+      planLocalSums(rebuild, true);
+      planLocalSolution(rebuild);
+    }
+    planFindings(rebuild, predictionWork);
+    rebuild.isPlanned = true;
+  }
 }

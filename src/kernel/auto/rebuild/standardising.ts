@@ -1,87 +1,139 @@
-// The first stages of a rebuild: they standardise the kept rows and subtract the line.
+// Turns the rows that a rebuild uses into the inputs and targets of its fits.
 
 import { measureColumns } from '../../algebra/moments';
-import { divideUp } from '../../math/finite';
+import { ramp } from '../../math/finite';
 import { uniform } from '../../math/random';
-import { swap } from '../../math/select';
-import { copy, dot, setDifference } from '../../math/vector';
-import { lineBytes, lineSize, nIn, nOut } from '../../memory/layout';
-import { standardised, standardiseInput } from '../sharp/prediction';
+import { sort, swap } from '../../math/select';
+import { Vector, copy, dot, fill, paddedBytes } from '../../math/vector';
+import { T, lineBytes, lineSize, nIn, nOut, uses, vectorBytes } from '../../memory/layout';
+import { MAX_SOURCES, Mechanism } from '../../protocol';
+import { MAX_GROUPS } from '../kept-rows';
+import { BROAD_ROWS_PER_GROUP, findTargets } from '../lasting/learning';
+import { MAX_STEPS, MAX_STEP_FEATURES } from '../lasting/scaling';
 import { Scratch } from '../scratch';
-import { autoState } from '../state';
-import { Rebuild, currentRebuild, itemsFor, perItem } from './rebuild';
+import { Kind, Rebuild } from './rebuild';
 
-const LINE_RIDGE: f64 = 1;
 /**
- * A row within this many deviations of the one before is a repeat. Repeats from a rest often have less noise
- * than other rows, and would mislead the search.
+ * A search holds out every fifth stretch of each source's rows. Neighbours along a path share their errors, so single
+ * rows would vouch for each other. The more samples a cell has, the denser the path and the longer a stretch.
  */
-const REPEAT_DISTANCE: f64 = 0.02;
+const STRETCH_ROWS_PER_SAMPLE: f64 = 8;
+const LEAST_STRETCHES: f64 = 10;
+/** An input gets one step for so many rows, and none is narrower than so many deviations. */
+const ROWS_PER_STEP = 16;
+const LEAST_STEP_WIDTH: f64 = 0.02;
+const ROWS_FOR_STEPS = 512;
+/** The line begins to go on beyond the rows once it leaves less than this share of an output's variance. */
+const LINEAR_ERROR: f64 = 0.02;
+/** And only if this share of each input's variance is its own. Otherwise its slopes are not determined. */
+const OWN_VARIANCE: f64 = 0.05;
 
-function shuffle(rebuild: Rebuild): void {
-  const order = rebuild.order;
-  const seed = rebuild.seed;
-  for (let i = 0; i < rebuild.rows; i++) {
-    order[i] = i;
-    swap(order, i, <i32>(uniform(seed, i) * (i + 1)));
+/** Sets the new scaling's means, deviations and scales. */
+export function measureUsedRows(rebuild: Rebuild, space: Scratch): void {
+  const scaling = rebuild.next.scaling;
+  const indices = space.matrix.reset(1, rebuild.end).row(0);
+  let count = 0;
+  for (let i = 0; i < rebuild.end; i++) if (rebuild.isUsed(i)) indices[count++] = i;
+  measureColumns(rebuild.rows.values, indices, count, nIn + nOut, scaling.mean, scaling.deviation);
+  for (let j = 0; j < nIn + nOut; j++)
+    scaling.scale[j] = scaling.deviation[j] > 0 ? scaling.deviation[j] : max(1, abs(scaling.mean[j]));
+}
+
+function shuffle(values: Vector, count: i32, seed: f64): void {
+  for (let i = 1; i < count; i++) swap(values, i, <i32>(uniform(seed, i) * (i + 1)));
+}
+
+/** Lists the used rows: those that are fitted first, and then the others. */
+function listRows(rebuild: Rebuild, _from: i32, _to: i32, space: Scratch): void {
+  const used = rebuild.used;
+  const broad = rebuild.broadRows;
+  const origins = rebuild.origins;
+  const later = space.matrix.reset(2, max(rebuild.end, MAX_SOURCES)).row(0);
+  const ofSource = space.matrix.row(1);
+  const ofGroup = rebuild.next.groupRows;
+  fill(ofGroup, 0, paddedBytes(MAX_GROUPS));
+  let count = 0;
+  for (let i = 0; i < rebuild.end; i++) count += <i32>rebuild.isUsed(i);
+  const stretch = <i32>max(min(count / T(27, LEAST_STRETCHES), T(28, STRETCH_ROWS_PER_SAMPLE) * rebuild.cellSamples), 1);
+  used.split = used.count = 0;
+  for (let i = 0; i < rebuild.end; i++) {
+    if (!rebuild.isUsed(i)) continue;
+    const place = <i32>ofSource[rebuild.rows.sourceOf(i)];
+    ofSource[rebuild.rows.sourceOf(i)] = place + 1;
+    if ((place / stretch) % 5 == 2 && used.count < rebuild.mostHeldOut) later[used.count++] = i;
+    else origins[used.split++] = i;
+  }
+  shuffle(origins, used.split, rebuild.beganAt);
+  shuffle(later, used.count, rebuild.beganAt);
+  for (let i = 0; i < used.count; i++) origins[used.split + i] = later[i];
+  used.count += used.split;
+
+  broad.split = broad.count = 0;
+  for (let i = 0; i < used.count; i++) {
+    const group = <i32>rebuild.groups[<i32>origins[i]];
+    used.indices[i] = i;
+    ofGroup[group] = (rebuild.ranks[i] = ofGroup[group]) + 1;
+    if (rebuild.ranks[i] < T(29, BROAD_ROWS_PER_GROUP)) broad.indices[broad.count++] = i;
+    if (i < used.split) broad.split = broad.count;
   }
 }
 
-function findScales(_item: i32, _round: i32, _space: Scratch): void {
-  const rebuild = currentRebuild();
-  const fit = rebuild.fit;
-  rebuild.resetPerRow();
-  shuffle(rebuild);
-  measureColumns(autoState().rows.values, rebuild.rows, nIn + nOut, fit.mean, fit.deviation);
-  for (let j = 0; j < nIn + nOut; j++)
-    fit.scale[j] = fit.deviation[j] > 0 ? fit.deviation[j] : max(1, abs(fit.mean[j]));
-}
-
-function standardiseInputs(_item: i32, _round: i32, _space: Scratch): void {
-  const rebuild = currentRebuild();
-  const fit = rebuild.fit;
-  rebuild.inputs.reset(rebuild.rows, lineSize);
-  rebuild.targets.reset(rebuild.rows, nOut);
-  for (let i = 0; i < rebuild.rows; i++) {
-    const z = rebuild.inputs.row(i);
-    standardiseInput(fit, autoState().rows.row(i), z);
+function findScales(rebuild: Rebuild, _from: i32, _to: i32, space: Scratch): void {
+  const scaling = rebuild.next.scaling;
+  const before = rebuild.current.scaling;
+  measureUsedRows(rebuild, space);
+  rebuild.hasOutgrownSearch = 2 * rebuild.used.count < rebuild.end;
+  for (let j = 0; j < nIn + nOut; j++) {
+    const ratio = scaling.deviation[j] / before.deviation[j];
+    if (rebuild.kind < Kind.search && (ratio > 2 || ratio < 0.5)) rebuild.hasOutgrownSearch = true;
+  }
+  for (let i = 0; i < rebuild.used.count; i++) {
     for (let j = 0, n = nIn; j < n; j++) {
-      fit.least[j] = i && fit.least[j] < z[j] ? fit.least[j] : z[j];
-      fit.most[j] = i && fit.most[j] > z[j] ? fit.most[j] : z[j];
+      const z = scaling.standardised(j, rebuild.sampleOf(i)[j]);
+      if (!i || z < scaling.least[j]) scaling.least[j] = z;
+      if (!i || z > scaling.most[j]) scaling.most[j] = z;
     }
   }
+  copy(rebuild.next.learnedLeast, scaling.least, lineBytes);
+  copy(rebuild.next.learnedMost, scaling.most, lineBytes);
+  scaling.steps = mostSteps(rebuild.used.count);
+  scaling.knots.reset(MAX_STEPS, nIn);
+  scaling.sharpnesses.reset(MAX_STEPS, nIn);
+  rebuild.inputs.reset(rebuild.used.count, lineSize);
+  rebuild.targets.reset(rebuild.used.count, nOut);
+  rebuild.residuals.reset(rebuild.used.count, nOut);
 }
 
-/** Measures the steps from row to row, and moves the rows that hardly step to the end of the order. */
-function measureSteps(_item: i32, _round: i32, space: Scratch): void {
-  const rebuild = currentRebuild();
-  const step = space.offset;
-  let distinct = 0;
-  let squaredSteps = 0.0;
-  let squares = 0.0;
-  for (let i = 0; i < rebuild.rows; i++) {
-    const row = rebuild.randomRow(i);
-    const z = rebuild.inputs.row(row);
-    setDifference(step, z, rebuild.inputs.row(max(row - 1, 0)), lineBytes);
-    const squaredStep = dot(step, step, lineBytes);
-    squaredSteps += squaredStep;
-    squares += dot(z, z, lineBytes) - 1;
-    if (!row || squaredStep > REPEAT_DISTANCE * REPEAT_DISTANCE * nIn)
-      swap(rebuild.order, distinct++, i);
-  }
-  rebuild.distinctRows = max(distinct, divideUp(rebuild.rows, 2));
-  rebuild.continuity = squares > 0 ? max(1 - squaredSteps / (2 * squares), 0) : 0;
+export function mostSteps(rows: i32): i32 {
+  const room = MAX_STEP_FEATURES / <i32>(vectorBytes >> 3);
+  return uses(Mechanism.steps) ? min(min(<i32>T(30, MAX_STEPS), room), rows / ROWS_PER_STEP) : 0;
 }
 
-function standardiseOutputs(_item: i32, _round: i32, _space: Scratch): void {
-  const rebuild = currentRebuild();
-  const fit = rebuild.fit;
-  for (let i = 0; i < rebuild.rows; i++) {
-    const y = rebuild.targets.row(i);
+function standardise(rebuild: Rebuild, from: i32, to: i32, space: Scratch): void {
+  const scaling = rebuild.next.scaling;
+  for (let i = from; i < min(to, rebuild.used.count); i++) {
+    const sample = rebuild.sampleOf(i);
+    scaling.place(sample, space.lasting.point);
+    copy(rebuild.inputs.row(i), space.lasting.point.z, lineBytes);
     for (let output = 0; output < nOut; output++)
-      y[output] = standardised(fit, nIn + output, autoState().rows.row(i)[nIn + output]);
+      rebuild.targets.row(i)[output] = scaling.standardised(nIn + output, sample[nIn + output]);
   }
-  rebuild.lineSums.reset(lineSize, nOut);
+}
+
+function placeSteps(rebuild: Rebuild, from: i32, to: i32, space: Scratch): void {
+  const scaling = rebuild.next.scaling;
+  const count = min(rebuild.used.count, ROWS_FOR_STEPS);
+  const values = space.matrix.reset(1, count).row(0);
+  for (let j = from; scaling.steps && j < to; j++) {
+    for (let i = 0; i < count; i++) values[i] = rebuild.inputs.row(i)[j];
+    sort(values, count);
+    for (let k = 0; scaling.deviation[j] > 0 && k < scaling.steps; k++) {
+      const low = values[(k * (count - 1)) / scaling.steps];
+      const high = values[((k + 1) * (count - 1)) / scaling.steps];
+      scaling.knots.row(k)[j] = (low + high) / 2;
+      scaling.sharpnesses.row(k)[j] = 1 / ((high - low) / 2 + T(31, LEAST_STEP_WIDTH));
+    }
+  }
 }
 
 /** The work of adding a row to the sums of a regression on z. */
@@ -89,55 +141,58 @@ export function sumWork(): f64 {
   return <f64>lineSize * (lineSize / 2 + nOut + 8);
 }
 
-function sumLine(item: i32, _round: i32, _space: Scratch): void {
-  const rebuild = currentRebuild();
-  const count = perItem(sumWork());
-  for (let i = item * count; i < min((item + 1) * count, rebuild.rows); i++)
+function sumLine(rebuild: Rebuild, from: i32, to: i32, _space: Scratch): void {
+  if (!from) rebuild.lineSums.reset(lineSize, nOut);
+  for (let i = from; i < min(to, rebuild.used.split); i++)
     rebuild.lineSums.add(rebuild.inputs.row(i), rebuild.targets.row(i), 1);
 }
 
-function solveLine(rebuild: Rebuild, space: Scratch): void {
+function solveLine(rebuild: Rebuild, _from: i32, _to: i32, space: Scratch): void {
+  const next = rebuild.next;
   const sums = rebuild.lineSums;
   sums.flush();
-  for (let j = 0; j < lineSize; j++) sums.products.row(j)[j] += LINE_RIDGE;
-  const line = space.regression;
-  line.size = lineSize;
-  line.targets = nOut;
-  line.root = space.matrix.reset(lineSize + nOut, lineSize).row(0);
-  line.coefficients = space.matrix.row(lineSize);
-  line.stride = space.matrix.stride;
-  sums.solve(line);
-  for (let output = 0; output < nOut; output++)
-    copy(rebuild.fit.line.row(output), line.coefficientsOf(output), lineBytes);
-}
-
-/** Extra variance for the uncertainty of having few rows, however well they are fitted. */
-export function varianceOfFewRows(rows: f64): f64 {
-  return 1 / (rows * rows * rows);
-}
-
-function subtractLine(_item: i32, _round: i32, space: Scratch): void {
-  const rebuild = currentRebuild();
-  const fit = rebuild.fit;
-  solveLine(rebuild, space);
+  for (let j = 0; j < lineSize; j++) sums.products.row(j)[j] += 1;
+  sums.solve(space.regression.view(next.line, 0, next.line, 0, lineSize, 0), false);
+  // A pivot's square is the part of an input's sum of squares that the inputs before it do not explain.
+  let ownVariance = uses(Mechanism.freeLine) ? 1.0 : 0.0;
+  for (let j = 0; j < nIn; j++) {
+    const pivot = sums.products.row(j)[j];
+    if (next.scaling.deviation[j] > 0)
+      ownVariance = min(ownVariance, (pivot * pivot - 1) / rebuild.used.split);
+  }
+  rebuild.lineError = 0;
   for (let output = 0; output < nOut; output++) {
-    let sum = 0.0;
-    for (let i = 0; i < rebuild.rows; i++) {
-      const y = rebuild.targets.row(i);
-      y[output] -= dot(fit.line.row(output), rebuild.inputs.row(i), lineBytes);
-      sum += y[output] * y[output];
+    let square = 0.0;
+    for (let i = 0; i < rebuild.used.count; i++) {
+      const fitted = dot(next.line.row(output), rebuild.inputs.row(i), lineBytes);
+      const error = rebuild.targets.row(i)[output] - fitted;
+      square += (error * error) / rebuild.used.count;
     }
-    fit.lineError[output] = sqrt(sum / rebuild.rows + varianceOfFewRows(rebuild.rows));
+    rebuild.lineError += square;
+    next.freeShares[output] =
+      ramp(square, LINEAR_ERROR, LINEAR_ERROR / 4) * ramp(ownVariance, OWN_VARIANCE, 2 * OWN_VARIANCE);
+  }
+}
+
+function subtractLine(rebuild: Rebuild, from: i32, to: i32, space: Scratch): void {
+  const next = rebuild.next;
+  const point = space.lasting.point;
+  for (let i = from; i < min(to, rebuild.used.count); i++) {
+    next.scaling.place(rebuild.sampleOf(i), point);
+    findTargets(next, rebuild.sampleOf(i), point, rebuild.targets.row(i), rebuild.residuals.row(i), space);
   }
 }
 
 export function planStandardising(rebuild: Rebuild): void {
   const plan = rebuild.plan;
-  const rows = rebuild.rows;
-  plan.add(findScales, 1, <f64>rows * (8 * (nIn + nOut) + 50));
-  plan.add(standardiseInputs, 1, <f64>rows * 20 * nIn);
-  plan.add(measureSteps, 1, <f64>rows * (2 * nIn + 50));
-  plan.add(standardiseOutputs, 1, <f64>rows * 20 * nOut);
-  plan.addSerial(sumLine, itemsFor(rows, sumWork()), min(rows, perItem(sumWork())) * sumWork());
-  plan.add(subtractLine, 1, <f64>lineSize * (<f64>rows * nOut + lineSize * lineSize));
+  const rows = rebuild.end;
+  const perRow = <f64>(20 * (nIn + nOut));
+  const sorted = <f64>min(rows, ROWS_FOR_STEPS);
+  plan.once(listRows, rebuild, 100 * <f64>rows);
+  plan.once(findScales, rebuild, rows * perRow);
+  plan.each(standardise, rebuild, rows, perRow);
+  plan.each(placeSteps, rebuild, nIn, sorted * sorted);
+  plan.inTurn(sumLine, rebuild, rows, sumWork());
+  plan.once(solveLine, rebuild, <f64>lineSize * (<f64>rows * nOut + lineSize * lineSize));
+  plan.each(subtractLine, rebuild, rows, perRow + 2 * nOut * lineSize);
 }

@@ -76,6 +76,7 @@ export class AutoLearner extends Learner {
   /** Never true, since an auto model falls back on its broad part. */
   readonly coversLittle = false;
   readonly hasLine = true;
+  readonly hasSources = true;
   readonly storesQuickly = true;
   protected readonly predictorKind = 1;
 
@@ -123,8 +124,11 @@ export class AutoLearner extends Learner {
   }
 
   get relevance(): number[] {
-    const { kernel } = this;
-    const sums = kernel.view(kernel.call.fitMember(FitMember.relevance, 0), this.settings.nIn);
+    const { kernel, settings } = this;
+    const steepness = this.perOutput((output) =>
+      kernel.view(kernel.call.fitMember(FitMember.steepness, output), settings.nIn),
+    );
+    const sums = steepness[0].map((_, j) => steepness.reduce((sum, row) => sum + row[j], 0));
     const total = sums.reduce((sum, value) => sum + value);
     return Array.from(sums, (value) => finite(value / total));
   }

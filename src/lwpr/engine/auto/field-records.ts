@@ -1,4 +1,4 @@
-// Describes an auto model's fit as the C library's receptive fields, in raw units, each with one direction.
+// Describes an auto model's sharp fit, without its steps, as the C library's receptive fields, in raw units, each with one direction.
 //
 // That library always divides by the sum of the activations. So a file has one more field, which holds the
 // line and has the same weight everywhere. In a local fit that weight is tiny, and decides only far from the
@@ -145,10 +145,10 @@ export class AutoFields {
     const { nIn } = this.dimensions;
     const line = this.plane(output, new Float64Array(nIn), new Float64Array(nIn + 1));
     const distance = LINE_DISTANCE * this.scale[0];
-    // A weight above 1 takes a negative q.
+    // A weight above 1 takes a negative q. In a local fit, the line takes over some way beyond the nearest field.
     const q = this.isJoint
       ? -2 * Math.log(JOINT_LINE_WEIGHT)
-      : call.fitSharpness() * call.fitFarQ();
+      : 12 * call.fitSharpness() * call.fitSpacing() + 6;
     const shape = { D: [q / distance ** 2], M: [Math.sqrt(Math.max(q, 0)) / distance] };
     return this.recordOf(output, line, shape, line.at.with(0, line.at[0] + distance));
   }

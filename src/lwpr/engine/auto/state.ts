@@ -11,7 +11,6 @@ function transferAll(
   { nIn, nOut }: Dimensions,
   transfer: Transfer,
   isLoading: boolean,
-  version = STATE_VERSION,
 ): void {
   transfer.values(kernel.modelValues(Member.modelSamples, 1));
   transfer.values(kernel.modelValues(Member.modelMean, nIn));
@@ -21,7 +20,7 @@ function transferAll(
   transfer.values(kernel.modelValues(Member.lastSample, nIn + nOut));
   for (let output = 0; output < nOut; output++)
     transfer.values(kernel.outputValues(output, Member.progress, 2 * PROGRESS_SUM_COUNT));
-  kernel.transferState(transfer, isLoading, version);
+  kernel.transferState(transfer, isLoading);
 }
 
 /** Calls `visit` for each piece of the state, in order. */
@@ -38,7 +37,7 @@ function visitState(
   transferAll(
     kernel,
     dimensions,
-    { number, count: number, method: number, values: visit, skip },
+    { number, count: number, values: visit, skip },
     false,
   );
 }
@@ -91,7 +90,7 @@ export function loadState(
     },
     values: (values) => values.set(take(values.length)),
   };
-  transferAll(kernel, dimensions, transfer, true, version);
+  transferAll(kernel, dimensions, transfer, true);
   if (at < numbers.length) throw damagedState('it has too many numbers for the model');
   return kernel;
 }

@@ -1,0 +1,94 @@
+// The lasting part, which all sources share. A rebuild makes one, and learning.ts then changes its fits and its
+// range. prediction.ts has its formulas.
+
+import { Matrix } from '../../algebra/matrix';
+import { Vector, copy, paddedBytes } from '../../math/vector';
+import { create, lineBytes, lineSize, nIn, nOut, newVector } from '../../memory/layout';
+import { MAX_AUTO_FIELDS } from '../../protocol';
+import { MAX_GROUPS } from '../kept-rows';
+import { Fences, MARK_COUNT } from './fences';
+import { Fields } from './fields';
+import { JointFit, LocalFit } from './fits';
+import { Hyperparameters } from './hyperparameters';
+import { Scaling } from './scaling';
+
+@unmanaged
+export class Lasting {
+  scaling: Scaling;
+  fences: Fences;
+  hyperparameters: Hyperparameters;
+  /** The number of the sample from which on the function was last found changed, or 0. */
+  changedAt: f64;
+
+  /** The cautious fit. Its fields are wide and round, and it takes much of y for noise. */
+  broad: JointFit;
+  /** The sharp fit is one of these two. They share their fields, and fit what the line leaves. */
+  joint: JointFit;
+  local: LocalFit;
+  /** The range of z that the working coefficients have seen, and their rows in each group. */
+  learnedLeast: Vector;
+  learnedMost: Vector;
+  groupRows: Vector;
+
+  // These have a row or an entry for each output, in standardised units.
+  line: Matrix;
+  /** λ: how much of the line goes on beyond the rows. */
+  freeShares: Vector;
+  /** τ: how far the sharp fit counts among the rows. */
+  sharpShares: Vector;
+  /** The deviations of the errors on held-out rows: of the whole, and of the broad fit alone. */
+  noise: Vector;
+  broadNoise: Vector;
+  /** The variance of a sample around the mean of its cell. */
+  scatter: Vector;
+  /** What large errors near each sharp field add to the square of conf. */
+  localVariances: Matrix;
+  /** The mean squared gradient by each input. */
+  steepness: Matrix;
+
+  static create(): Lasting {
+    const lasting = create<Lasting>();
+    const sharp = Fields.create();
+    lasting.scaling = Scaling.create();
+    lasting.fences = Fences.create();
+    lasting.hyperparameters = Hyperparameters.create();
+    lasting.broad = JointFit.create(Fields.create(), lasting.scaling, MAX_GROUPS);
+    lasting.joint = JointFit.create(sharp, lasting.scaling, MAX_AUTO_FIELDS);
+    lasting.local = LocalFit.create(sharp);
+    lasting.learnedLeast = newVector(lineBytes);
+    lasting.learnedMost = newVector(lineBytes);
+    lasting.groupRows = newVector(paddedBytes(MAX_GROUPS));
+    lasting.line = Matrix.create().reset(nOut, lineSize);
+    lasting.freeShares = newVector(paddedBytes(nOut));
+    lasting.sharpShares = newVector(paddedBytes(nOut));
+    lasting.noise = newVector(paddedBytes(nOut));
+    lasting.broadNoise = newVector(paddedBytes(nOut));
+    lasting.scatter = newVector(paddedBytes(nOut));
+    lasting.localVariances = Matrix.create();
+    lasting.steepness = Matrix.create().reset(nOut, nIn);
+    return lasting;
+  }
+
+  @inline get sharpFields(): Fields {
+    return this.joint.fields;
+  }
+
+  @inline get isLocal(): bool {
+    return this.hyperparameters.isLocal;
+  }
+
+  /** Whether there has been a sample. */
+  @inline get exists(): bool {
+    return this.sharpFields.count > 0;
+  }
+
+  /** Takes what a rebuild goes on from. Learning changes none of it. */
+  inherit(other: Lasting): void {
+    this.fences.marks.copyFrom(other.fences.marks, nIn + nOut, MARK_COUNT);
+    this.hyperparameters.copyFrom(other.hyperparameters);
+    this.changedAt = other.changedAt;
+    copy(this.sharpShares, other.sharpShares, paddedBytes(nOut));
+    copy(this.noise, other.noise, paddedBytes(nOut));
+    copy(this.broadNoise, other.broadNoise, paddedBytes(nOut));
+  }
+}

@@ -1,0 +1,73 @@
+// Between rebuilds, the lasting part learns each kept row by recursive least squares. That changes its working
+// coefficients, and `publish` lets those answer.
+
+import { Order } from '../../algebra/jet';
+import { copy, dot, paddedBytes, setDifference } from '../../math/vector';
+import { Vector } from '../../math/vector';
+import { T, lineBytes, lineSize, nIn, nOut } from '../../memory/layout';
+import { Scratch } from '../scratch';
+import { FieldProbe } from './fields';
+import { JointFit } from './fits';
+import { Lasting } from './lasting';
+import { LEARNING_CUTOFF, freeLine } from './prediction';
+import { Point } from './scaling';
+
+/** The broad fit takes this many rows of each group, so that a path which is repeated does not count more. */
+export const BROAD_ROWS_PER_GROUP = 8;
+/** It also takes any row with this novelty. */
+const NEW_TO_BROAD: f64 = 2;
+
+/** Sets what the broad fit and the sharp one are to give for a row, whose input is at the point. */
+// prettier-ignore
+export function findTargets(
+  lasting: Lasting, row: Vector, point: Point, ofBroad: Vector, ofSharp: Vector, space: Scratch,
+): void {
+  for (let output = 0; output < nOut; output++) {
+    const free = freeLine(lasting, output, point, space.jet.reset(0, Order.value)).value;
+    const levelled = (1 - lasting.freeShares[output]) * dot(lasting.line.row(output), point.z, lineBytes);
+    ofBroad[output] = lasting.scaling.standardised(nIn + output, row[nIn + output]) - free;
+    ofSharp[output] = ofBroad[output] - levelled;
+  }
+}
+
+function learnJointly(fit: JointFit, fields: FieldProbe, targets: Vector, space: Scratch): void {
+  const features = space.matrix.reset(2, fit.size + 4).row(0);
+  copy(features, space.lasting.point.z, lineBytes);
+  copy(features.from(lineBytes), fields.weights, paddedBytes(fit.fields.count));
+  if (fit.scaling.steps)
+    copy(features.from(<usize>fit.firstStep * 8), space.lasting.steps, paddedBytes(fit.scaling.stepFeatures));
+  fit.regression(space.regression).learn(features, targets, 1, space.matrix.row(1));
+}
+
+/** The row must be no outlier. One beyond the range is learned as it is, and the range follows at `publish`. */
+export function learnRow(lasting: Lasting, row: Vector, space: Scratch): void {
+  const probe = space.lasting;
+  const scaling = lasting.scaling;
+  const ofBroad = space.targets.row(0);
+  const ofSharp = space.targets.row(1);
+  probe.moveTo(lasting, row, LEARNING_CUTOFF, Order.value, false);
+  for (let j = 0, n = nIn; j < n; j++) {
+    if (!(scaling.deviation[j] > 0)) continue;
+    lasting.learnedLeast[j] = min(lasting.learnedLeast[j], probe.point.z[j]);
+    lasting.learnedMost[j] = max(lasting.learnedMost[j], probe.point.z[j]);
+  }
+  findTargets(lasting, row, probe.point, ofBroad, ofSharp, space);
+  lasting.groupRows[probe.broad.nearest] += 1;
+  if (lasting.groupRows[probe.broad.nearest] <= T(29, BROAD_ROWS_PER_GROUP) || probe.novelty.value > T(19, NEW_TO_BROAD))
+    learnJointly(lasting.broad, probe.broad, ofBroad, space);
+  if (!lasting.isLocal) return learnJointly(lasting.joint, probe.sharp, ofSharp, space);
+  const gain = space.matrix.reset(1, lineSize + 4).row(0);
+  for (let k = 0; k < lasting.sharpFields.count; k++) {
+    if (!probe.sharp.weights[k]) continue;
+    setDifference(space.offset, probe.point.z, lasting.sharpFields.centres.row(k), lineBytes);
+    lasting.local.regression(k, space.regression).learn(space.offset, ofSharp, probe.sharp.weights[k], gain);
+  }
+}
+
+export function publish(lasting: Lasting): void {
+  copy(lasting.scaling.least, lasting.learnedLeast, lineBytes);
+  copy(lasting.scaling.most, lasting.learnedMost, lineBytes);
+  lasting.broad.publish();
+  if (lasting.isLocal) lasting.local.publish();
+  else lasting.joint.publish();
+}
