@@ -91,6 +91,7 @@ export enum Mechanism {
   firstGuess,
   localVariances,
   learning,
+  caution,
 }
 
 /** The arrays of a job, each with one entry per row. */

@@ -7,11 +7,11 @@ const LEAST_DEVIATION: f64 = 1e-100;
 
 /**
  * Sets the mean and the deviation of the first columns. That of a constant column is exactly 0.
- * @param indices Of the rows, unless they are the first ones.
+ * @param indices Of the rows.
  */
 export function measureColumns(
   values: Matrix,
-  indices: Vector | null,
+  indices: Vector,
   rows: i32,
   columns: i32,
   mean: Vector,
@@ -19,7 +19,7 @@ export function measureColumns(
 ): void {
   for (let j = 0; j < columns; j++) mean[j] = deviation[j] = 0;
   for (let i = 0; i < rows; i++) {
-    const row = values.row(indices ? <i32>indices[i] : i);
+    const row = values.row(<i32>indices[i]);
     const share = 1 / <f64>(i + 1);
     for (let j = 0; j < columns; j++) {
       const offset = row[j] - mean[j];

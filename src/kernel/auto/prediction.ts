@@ -1,51 +1,71 @@
-// An auto model's prediction for one source: the lasting part plus that source's passing part. Around the source's
-// latest sample, conf follows its own recent errors in place of the lasting part's.
+// An auto model's prediction for one source: the lasting part plus that source's passing part. For a few samples
+// after either has changed at once, what they gave before fades out. Around the source's latest sample, conf follows
+// its own recent errors in place of the lasting part's.
 
 import { Jet, Order } from '../algebra/jet';
 import { exp } from '../math/exp';
 import { flushed } from '../math/finite';
 import { Vector } from '../math/vector';
-import { T, create, nIn } from '../memory/layout';
+import { T, create, lineBytes, nIn, newVector } from '../memory/layout';
 import { Lasting } from './lasting/lasting';
 import { LastingProbe } from './lasting/prediction';
-import { Passing, PassingProbe } from './passing/passing';
+import { FADE_SAMPLES, Passing, PassingProbe } from './passing/passing';
+import { AutoState } from './state';
 
 /** Errors are larger at a controller's queries than at cells, whose noise is averaged out. */
 const OWN_MARGIN: f64 = 1.25;
 
-/** Call `moveTo` first. Results are in raw units, with derivatives by the inputs in deviations. */
+/** Call `moveTo` first. Results are in raw units, with derivatives by the inputs in the lasting part's scales. */
 @unmanaged
 export class Predictor {
   lastingProbe: LastingProbe;
-  private passingProbe: PassingProbe;
   private lasting: Lasting;
   private passing: Passing | null;
+  private passingProbe: PassingProbe;
+  private oldLastingProbe: LastingProbe;
+  private oldPassingProbe: PassingProbe;
+  /** Each input's scale over its old one. */
+  private ratios: Vector;
   private own: Jet;
 
   static create(): Predictor {
     const predictor = create<Predictor>();
     predictor.lastingProbe = LastingProbe.create();
     predictor.passingProbe = PassingProbe.create();
+    predictor.oldLastingProbe = LastingProbe.create();
+    predictor.oldPassingProbe = PassingProbe.create();
+    predictor.ratios = newVector(lineBytes);
     predictor.own = Jet.create();
     return predictor;
   }
 
-  /** @param passing It must be settled. */
-  moveTo(lasting: Lasting, passing: Passing | null, x: Vector, cutoff: f64, order: Order): void {
-    this.lasting = lasting;
-    this.lastingProbe.moveTo(lasting, x, cutoff, order);
-    this.usePassing(passing, x, order);
-  }
-
-  /** Does the rest of `moveTo`, for when only the passing part has changed. */
-  usePassing(passing: Passing | null, x: Vector, order: Order): void {
-    this.passing = passing && passing.counts ? passing : null;
-    if (this.passing) this.passingProbe.moveTo(passing!, x, this.lasting.scaling.scale, order);
+  /**
+   * @param passing It must be settled.
+   * @param isThere Whether the latest call was for the same input and the same lasting part.
+   */
+  // prettier-ignore
+  moveTo(state: AutoState, passing: Passing | null, x: Vector, cutoff: f64, order: Order, isThere: bool = false): void {
+    const units = (this.lasting = state.lasting).scaling.scale;
+    if (!isThere) this.lastingProbe.moveTo(state.lasting, x, cutoff, order);
+    this.passing = null;
+    if (!passing || !passing.counts) return;
+    this.passing = passing;
+    this.passingProbe.moveTo(passing, passing.process.expansion, x, units, order);
+    if (!passing.oldSamples) return;
+    const old = passing.hasOldLasting ? state.previous : state.lasting;
+    this.oldLastingProbe.moveTo(old, x, cutoff, order);
+    this.oldPassingProbe.moveTo(passing, passing.old, x, units, order);
+    for (let j = 0; j < nIn; j++) this.ratios[j] = units[j] / old.scaling.scale[j];
   }
 
   y(output: i32, order: Order): Jet {
     const y = this.lastingProbe.y(output, order);
-    return this.passing ? y.add(1, this.passingProbe.y(output, order)) : y;
+    const passing = this.passing;
+    if (!passing) return y;
+    y.add(1, this.passingProbe.y(output, order));
+    if (!passing.oldSamples) return y;
+    const old = this.oldLastingProbe.y(output, order).changeInputs(this.ratios, null);
+    return y.add(<f64>passing.oldSamples / T(49, FADE_SAMPLES), old.add(1, this.oldPassingProbe.y(output, order)).add(-1, y));
   }
 
   /** Call the lasting probe's `prepareVariances` first. */

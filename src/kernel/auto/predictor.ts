@@ -42,6 +42,7 @@ export function putAutoModel(lasting: Lasting): void {
   putFields(lasting.broad.fields);
   putRows(lasting.broad.coefficients, nOut, lasting.broad.size, lasting.broad.size);
   putFields(sharp);
+  putFlag(lasting.isCautious);
   putFlag(lasting.isLocal);
   if (lasting.isLocal) {
     putNumber(lasting.local.sharpness);

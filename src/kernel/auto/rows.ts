@@ -47,10 +47,10 @@ export function updateRow(state: AutoState, job: Job, index: i32, space: Scratch
   const sample = job.row(index);
   const predictor = space.predictor;
   const before = state.lasting;
-  const publications = state.publications;
+  const learner = state.learner;
   let source = settledSource(state, job, index, space);
   const sampleNumber = numberRow(job, index, source ? source.last : null);
-  if (before.exists) predictor.moveTo(before, source ? source.passing : null, sample, LEARNING_CUTOFF, Order.value);
+  if (before.exists) predictor.moveTo(state, source ? source.passing : null, sample, LEARNING_CUTOFF, Order.value);
   const maxW = before.exists ? predictor.maxW : 0;
   const isNovel = !before.exists || predictor.lastingProbe.gate.value < 0.5;
   const isRefused = sampleNumber > 0 && isNovel && before.sharpFields.count >= setting(Setting.maxFields);
@@ -65,15 +65,12 @@ export function updateRow(state: AutoState, job: Job, index: i32, space: Scratch
     }
     countProgress(sample, forecasts, maxW > DEFAULT_CUTOFF, isNovel, isRefused);
     teach(state, source, sample, sampleNumber, forecasts, space);
-    if (state.publications == publications) predictor.usePassing(source.passing, sample, Order.value);
-    else predictor.moveTo(state.lasting, source.passing, sample, LEARNING_CUTOFF, Order.value);
+    predictor.moveTo(state, source.passing, sample, LEARNING_CUTOFF, Order.value, state.lasting == before);
   }
-  job.column(Column.rebuilt)[index] = state.lasting == before ? 0 : 1;
+  job.column(Column.rebuilt)[index] = state.learner == learner ? 0 : 1;
   for (let output = 0; output < nOut; output++) {
     const cell = index * nOut + output;
-    const y = finite(predictor.y(output, Order.value).value);
-    if (source && sampleNumber && !source.spikes) source.passing.latest[nIn + output] = y;
-    job.column(Column.y)[cell] = y;
+    job.column(Column.y)[cell] = finite(predictor.y(output, Order.value).value);
     job.column(Column.maxW)[cell] = maxW;
     job.column(Column.saturated)[cell] = isRefused ? 1 : 0;
     reportCurve(job, index, output, forecasts[output], state.lasting.sharpFields.count);
@@ -98,7 +95,7 @@ export function predictRow(state: AutoState, job: Job, index: i32, space: Scratc
   const scale = lasting.scaling.scale;
   const ofY = job.has(Column.hessian) ? Order.hessian : job.has(Column.jacobian) ? Order.gradient : Order.value;
   const ofConf = job.has(Column.confJacobian) ? Order.gradient : Order.value;
-  predictor.moveTo(lasting, source ? source.passing : null, job.row(index), job.cutoff, max(ofY, ofConf));
+  predictor.moveTo(state, source ? source.passing : null, job.row(index), job.cutoff, max(ofY, ofConf));
   const maxW = predictor.maxW;
   for (let output = 0, cell = index * nOut; output < nOut; output++, cell++) {
     const y = predictor.y(output, ofY);

@@ -4,21 +4,24 @@ import { Vector, paddedBytes } from '../math/vector';
 import { create, model, nIn, nOut, newVector } from '../memory/layout';
 import { KeptRows } from './kept-rows';
 import { Lasting } from './lasting/lasting';
-import { publish } from './lasting/learning';
 import { Sources } from './passing/source';
 import { Kind, Rebuild } from './rebuild/rebuild';
 import { Stages } from './rebuild/stages';
 
 @unmanaged
 export class AutoState {
+  /** The copy of the lasting part that answers, and the one before, which passing parts fade from. */
+  lasting: Lasting;
+  previous: Lasting;
   sources: Sources;
   rows: KeptRows;
   /** The rows that the lasting part has learned since it last published, and the sample at which it did. */
   unpublishedRows: f64;
   publishedAt: f64;
-  /** Running means over the cells: of each output's scatter, and of their numbers of samples. And their count. */
+  /** Running means over the cells: of each output's scatter, their samples, and how far they form paths. And their count. */
   scatter: Vector;
-  cellSamples: f64;
+  density: f64;
+  pathShare: f64;
   cells: f64;
 
   // What decides the time and the kind of the next rebuild.
@@ -28,13 +31,13 @@ export class AutoState {
   news: f64;
   startsAfresh: bool;
 
-  /** Counts the changes of the lasting part's answers, so that a caller can tell when there is one. */
-  publications: i32;
   rebuild: Rebuild;
   stages: Stages;
 
   static create(): AutoState {
     const state = create<AutoState>();
+    state.lasting = Lasting.create();
+    state.previous = Lasting.create();
     state.sources = Sources.create();
     state.rows = KeptRows.create();
     state.scatter = newVector(paddedBytes(nOut));
@@ -43,7 +46,8 @@ export class AutoState {
     return state;
   }
 
-  @inline get lasting(): Lasting {
+  /** The lasting part that learns. */
+  @inline get learner(): Lasting {
     return this.rebuild.current;
   }
 
@@ -51,22 +55,27 @@ export class AutoState {
     return this.rebuild.kind != Kind.none;
   }
 
-  /** Lets the lasting part that was rebuilt answer. */
+  /** Lets the lasting part that was rebuilt learn on. */
   takeOver(): void {
     const old = this.rebuild.current;
     this.rebuild.current = this.rebuild.next;
     this.rebuild.next = old;
-    this.publish();
-    this.setDeadbandUnits();
+    this.unpublishedRows = f64.MAX_VALUE;
   }
 
   /** Lets what the lasting part has learned answer. */
   publish(): void {
-    publish(this.lasting);
-    this.publications++;
+    const old = this.lasting;
+    this.lasting = this.previous;
+    this.previous = old;
+    this.lasting.copyFrom(this.learner);
+    for (let i = 0; i < this.sources.count; i++) {
+      const source = this.sources.at(i);
+      source.passing.rebase(source.latestNumber > this.publishedAt);
+    }
     this.unpublishedRows = 0;
     this.publishedAt = model().samples;
-    for (let i = 0; i < this.sources.count; i++) this.sources.at(i).passing.rebase();
+    this.setDeadbandUnits();
   }
 
   setDeadbandUnits(): void {

@@ -1,7 +1,7 @@
 // What becomes of a sample. It joins its source's cell. A finished cell goes to that source's passing part at once,
 // and into the kept rows, from which the lasting part is rebuilt now and then.
 
-import { ramp, within } from '../math/finite';
+import { finite, flushed, ramp, within } from '../math/finite';
 import { uniform } from '../math/random';
 import { Vector } from '../math/vector';
 import { T, model, nIn, nOut, uses } from '../memory/layout';
@@ -21,21 +21,25 @@ import { DOUBTFUL_SURPRISE, SURPRISE_RATE, surpriseOf } from './surprise';
 /** The weight of one sample in a source's roughness, and in the errors that it reports. */
 const ROUGHNESS_RATE: f64 = 0.1;
 const REPORT_RATE: f64 = 0.001;
+const PATH_RATE: f64 = 0.02;
+/** Steps of less than this many deviations are smooth, as those of a rest are. */
+const JITTER: f64 = 0.03;
 /** Rows begin to count as a path below this roughness, and count fully at half of it. Only then are they averaged. */
-const PATH_ROUGHNESS: f64 = 0.4;
+const PATH_ROUGHNESS: f64 = 0.42;
 /** R² on a coarse path, and on a dense one, where a push can move a robot away from its controller's query. */
 const COARSE_RADIUS: f64 = 0.1;
 const DENSE_RADIUS: f64 = 0.9;
 /** A path begins to count as dense below this roughness. */
-const DENSE_ROUGHNESS: f64 = 0.05;
+const DENSE_ROUGHNESS: f64 = 0.2;
 /** The most that one sample changes the passing part's shares and radius. */
 const SHARE_STEP: f64 = 0.05;
 /** What the lasting part has learned answers after this many rows for each passing part, or after so many samples. */
 const ROWS_PER_PUBLICATION: f64 = 32;
 const LONGEST_SILENCE: f64 = 900;
 /** The variance of a cell's noise in the passing part: on the move, and at rest. */
-const MOVING_NOISE: f64 = 0.04;
-const RESTING_NOISE: f64 = 4;
+const MOVING_NOISE: f64 = 0.1;
+const RESTING_NOISE: f64 = 20;
+const YOUNG_SAMPLES: f64 = 300;
 /** A jump beyond the fences is believed once it has lasted this many samples. */
 const MAX_SPIKES: f64 = 16;
 /** This many cells at the start of a rest are kept, and of all its later ones about as many again. */
@@ -43,36 +47,43 @@ const REST_START: f64 = 12;
 /** Once there are enough rows, at least this share of the ordinary cells is kept. */
 const LEAST_KEPT_SHARE: f64 = 1.0 / 64;
 
+/** 1 on a path that is sampled as densely as a control loop's, and 0 on a coarse one. */
+function densityOf(source: Source): f64 {
+  return ramp(source.roughness, DENSE_ROUGHNESS, DENSE_ROUGHNESS * 0.75);
+}
+
 /** Whether a value has jumped beyond its fences. A saturated sensor repeats such a value, however long it lasts. */
 function isSpike(lasting: Lasting, source: Source, sample: Vector): bool {
   const fences = lasting.fences;
   for (let j = 0; lasting.exists && source.samples && j < nIn + nOut; j++) {
     if (!fences.isBeyond(j, sample[j])) continue;
     const marks = fences.marks.row(j);
-    const hasJumped = abs(sample[j] - source.lastBelieved[j]) > marks[Mark.high] - marks[Mark.middle];
-    if (hasJumped && (source.spikes < MAX_SPIKES || (j >= nIn && sample[j] == source.last[j]))) return true;
+    const hasJumped = abs(sample[j] - source.lastBelieved[j]) > max(marks[Mark.high] - marks[Mark.middle], abs(source.lastBelieved[j] - marks[Mark.middle]));
+    if (hasJumped && (source.spikes < MAX_SPIKES || sample[j] == source.last[j])) return true;
   }
   return false;
 }
 
 /** Moves the passing part's shares toward what the source's motion and errors ask for. */
 function followMotion(lasting: Lasting, source: Source, sample: Vector): void {
-  const deviation = lasting.scaling.deviation;
   let sum = 0.0;
-  let varying = 0.0;
+  let moving = 0.0;
   for (let j = 0, n = nIn; j < n; j++) {
-    if (!(deviation[j] > 0)) continue;
-    const step = (sample[j] - source.lastBelieved[j]) / deviation[j];
-    sum += min((step * step) / 2, 2);
-    varying++;
+    const step = source.samples ? sample[j] - source.lastBelieved[j] : 0;
+    const lead = sample[j] - source.trail[j];
+    const jitter = JITTER * lasting.scaling.deviation[j];
+    source.trail[j] += max(ROUGHNESS_RATE, 1 / (source.samples + 1)) * lead;
+    if (!flushed(step)) continue;
+    sum += (step * step) / (step * step + lead * lead + jitter * jitter);
+    moving++;
   }
-  const roughness = source.samples && varying ? sum / varying : 1;
+  const roughness = source.samples ? finite(sum / moving) : 0.5;
   source.roughness += max(ROUGHNESS_RATE, 1 / (source.samples + 1)) * (roughness - source.roughness);
 
   const passing = source.passing;
-  const near = ramp(source.roughness, T(56, PATH_ROUGHNESS), T(56, PATH_ROUGHNESS) / 2);
-  const far = ramp(source.surprise, T(57, DOUBTFUL_SURPRISE), 2 * T(57, DOUBTFUL_SURPRISE));
-  const radius = T(58, COARSE_RADIUS) + ramp(source.roughness, T(59, DENSE_ROUGHNESS), 0) * T(60, DENSE_RADIUS);
+  const near = ramp(source.roughness, T(56, PATH_ROUGHNESS), T(56, PATH_ROUGHNESS) * 0.75);
+  const far = max(ramp(source.surprise, T(57, DOUBTFUL_SURPRISE), 2 * T(57, DOUBTFUL_SURPRISE)), near * ramp(source.samples, 2 * T(-12, YOUNG_SAMPLES), T(-12, YOUNG_SAMPLES)));
+  const radius = T(58, COARSE_RADIUS) + densityOf(source) * T(60, DENSE_RADIUS);
   passing.nearShare += within(near - passing.nearShare, -SHARE_STEP, SHARE_STEP);
   passing.farShare += within(far - passing.farShare, -SHARE_STEP, SHARE_STEP);
   passing.squaredRadius += within(radius - passing.squaredRadius, -SHARE_STEP, SHARE_STEP);
@@ -87,14 +98,14 @@ function isWorthKeeping(state: AutoState, source: Source, isNews: bool): bool {
 }
 
 /** Gives a row to the lasting part, which learns it at once unless it doubts it. */
-function offer(state: AutoState, source: Source, row: Vector, space: Scratch): void {
-  const lasting = state.lasting;
+function offer(state: AutoState, source: Source, row: Vector, isSpike: bool, space: Scratch): void {
+  const lasting = state.learner;
   const rows = state.rows;
   const surprise = lasting.exists ? surpriseOf(lasting, row, space) : 0;
-  const isOutlier = !lasting.exists || lasting.fences.refuses(row, source.latestNumber);
+  const isOutlier = !lasting.exists || isSpike || lasting.fences.hasStuckValue(row, source.latestNumber);
   if (!isOutlier) source.surprise += SURPRISE_RATE * (surprise - source.surprise);
-  const isRefused = isOutlier || (source.surprise > T(57, DOUBTFUL_SURPRISE) && uses(Mechanism.contradictions));
-  const isNews = isRefused || space.lasting.remoteness > EXPONENT_WHEN_FAR;
+  const isRefused = isOutlier || (source.surprise > T(57, DOUBTFUL_SURPRISE) && space.lasting.novelty.value < T(-17, 1.5) && uses(Mechanism.contradictions));
+  const isNews = isRefused || space.lasting.remoteness > EXPONENT_WHEN_FAR || space.lasting.novelty.value > T(-7, 1e9);
   if (!isWorthKeeping(state, source, isNews)) return;
   const notes = rows.append(row);
   notes[Note.sampleNumber] = source.latestNumber;
@@ -127,15 +138,16 @@ export function closeCell(state: AutoState, source: Source, space: Scratch): voi
   const cell = source.cell;
   const lasting = state.lasting;
   if (!cell.samples) return;
-  const perScale = source.passing.process.perScale;
+  const perScale = source.passing.process.expansion.perScale;
   if (progressBetween(cell.mean, source.restingAt, perScale) == 1) {
     for (let j = 0; j < nIn; j++) source.restingAt[j] = cell.mean[j];
     source.restingCells = 0;
   }
   source.restingCells++;
-  offer(state, source, cell.mean, space);
+  offer(state, source, cell.mean, false, space);
   const rate = max(1 / ++state.cells, REPORT_RATE);
-  state.cellSamples += rate * (cell.samples - state.cellSamples);
+  state.pathShare += max(rate, PATH_RATE) * (source.passing.nearShare - state.pathShare);
+  state.density += max(rate, PATH_RATE) * (densityOf(source) - state.density);
   for (let output = 0; output < nOut; output++)
     state.scatter[output] += rate * (cell.scatter(output) - state.scatter[output]);
 
@@ -154,13 +166,12 @@ export function teach(
 ): void {
   const cell = source.cell;
   const passing = source.passing;
-  const perScale = passing.process.perScale;
+  const perScale = passing.process.expansion.perScale;
   const isBelieved = !isSpike(state.lasting, source, sample);
   if (isBelieved) followMotion(state.lasting, source, sample);
   const continues =
-    isBelieved && source.roughness < PATH_ROUGHNESS / 2 && progressBetween(sample, source.lastBelieved, perScale) < 1;
-  for (let j = 0; isBelieved && j < nIn + nOut; j++)
-    passing.latest[j] = j < nIn || isNaN(forecasts[0]) ? sample[j] : forecasts[j - nIn];
+    isBelieved && densityOf(source) > 0 && progressBetween(sample, source.lastBelieved, perScale) < 1;
+  for (let j = 0; isBelieved && j < nIn; j++) passing.latest[j] = sample[j];
   if (!continues) closeCell(state, source, space);
 
   source.latestNumber = sampleNumber;
@@ -174,11 +185,12 @@ export function teach(
     source.squaredErrors[j - nIn] += rate * (error * error - source.squaredErrors[j - nIn]);
   }
   if (isBelieved) cell.add(sample, forecasts);
-  else offer(state, source, sample, space);
+  else offer(state, source, sample, true, space);
   if (!continues || cell.isFull(state.rows.count) || progressBetween(sample, cell.start, perScale) == 1)
     closeCell(state, source, space);
-  if (state.unpublishedRows) publishIfDue(state);
   advanceRebuilds(state, space);
+  passing.settle(state.lasting, space);
+  if (state.unpublishedRows && !passing.oldSamples) publishIfDue(state);
   passing.settle(state.lasting, space);
   passing.fade();
 }

@@ -14,7 +14,7 @@ import { Lasting } from './lasting/lasting';
 import { MAX_STEPS, MAX_STEP_FEATURES, Scaling } from './lasting/scaling';
 import { MAX_CELL_SAMPLES } from './passing/cell';
 import { MAX_CELLS } from './passing/covariance';
-import { MAX_FADE_SAMPLES, Passing, RESTART_CELLS } from './passing/passing';
+import { FADE_SAMPLES, MOVING_SAMPLES, Passing } from './passing/passing';
 import { cellWidth } from './passing/process';
 import { Source } from './passing/source';
 import { Kind } from './rebuild/rebuild';
@@ -55,12 +55,17 @@ function transferFields(fields: Fields, most: i32, isLoading: bool): void {
   for (let k = 0; isLoading && k < count; k++) fields.setCentre(k, fields.centres.row(k));
 }
 
-function transferJointFit(fit: JointFit, isLoading: bool): void {
-  const size = fit.size;
-  transferMatrix(fit.coefficients, 2 * nOut, size, isLoading);
-  transferMatrix(fit.working, 2 * nOut, size, isLoading);
-  if (isLoading) fit.root.reset(size, size);
-  for (let i = 0; i < size; i++) transferVector(fit.root.row(i), i + 1);
+function transferRoot(fit: JointFit, isLoading: bool): void {
+  if (isLoading) fit.root.reset(fit.size, fit.size);
+  for (let i = 0; i < fit.size; i++) transferVector(fit.root.row(i), i + 1);
+}
+
+/** What only the lasting part that learns has. */
+function transferRoots(lasting: Lasting, isLoading: bool): void {
+  transferVector(lasting.groupRows, MAX_GROUPS);
+  transferRoot(lasting.broad, isLoading);
+  if (!lasting.isLocal) return transferRoot(lasting.joint, isLoading);
+  transferMatrix(lasting.local.roots, lasting.sharpFields.count * lineSize, lineSize, isLoading);
 }
 
 function transferLasting(lasting: Lasting, isLoading: bool): void {
@@ -71,22 +76,18 @@ function transferLasting(lasting: Lasting, isLoading: bool): void {
   found.width = transferNumber(found.width);
   found.ridge = transferNumber(found.ridge);
   found.unexplained = transferNumber(found.unexplained);
+  lasting.isCautious = transferFlag(lasting.isCautious);
   transferScaling(lasting.scaling);
   transferMatrix(lasting.fences.marks, nIn + nOut, MARK_COUNT);
   lasting.changedAt = transferNumber(lasting.changedAt);
   transferFields(lasting.broad.fields, MAX_GROUPS, isLoading);
-  transferJointFit(lasting.broad, isLoading);
+  transferMatrix(lasting.broad.coefficients, 2 * nOut, lasting.broad.size, isLoading);
   transferFields(lasting.sharpFields, MAX_AUTO_FIELDS, isLoading);
   const fields = lasting.sharpFields.count;
   if (found.isLocal) {
     lasting.local.sharpness = transferNumber(lasting.local.sharpness);
     transferMatrix(lasting.local.coefficients, fields * nOut, lineSize, isLoading);
-    transferMatrix(lasting.local.working, fields * nOut, lineSize, isLoading);
-    transferMatrix(lasting.local.roots, fields * lineSize, lineSize, isLoading);
-  } else transferJointFit(lasting.joint, isLoading);
-  transferVector(lasting.learnedLeast, nIn);
-  transferVector(lasting.learnedMost, nIn);
-  transferVector(lasting.groupRows, MAX_GROUPS);
+  } else transferMatrix(lasting.joint.coefficients, 2 * nOut, lasting.joint.size, isLoading);
   transferMatrix(lasting.line, nOut, nIn + 1);
   transferVector(lasting.freeShares, nOut);
   transferVector(lasting.sharpShares, nOut);
@@ -97,27 +98,36 @@ function transferLasting(lasting: Lasting, isLoading: bool): void {
   transferMatrix(lasting.steepness, nOut, nIn);
 }
 
-function transferPassing(passing: Passing): void {
+function transferPassing(passing: Passing, hasPrevious: bool): void {
   const process = passing.process;
-  passing.sinceRestart = transferCount(passing.sinceRestart, 0, RESTART_CELLS - 1);
-  process.count = transferCount(process.count, 0, MAX_CELLS - RESTART_CELLS + passing.sinceRestart);
+  const old = passing.old;
+  passing.sinceRestart = transferCount(passing.sinceRestart, 0, MAX_CELLS);
+  process.count = transferCount(process.count, 0, MAX_CELLS);
   transferMatrix(process.cells, process.count, cellWidth());
-  transferVector(process.origin, nIn);
-  transferVector(process.perScale, nIn);
+  transferVector(process.expansion.origin, nIn);
+  transferVector(process.expansion.perScale, nIn);
   passing.farShare = transferNumber(passing.farShare);
   passing.nearShare = transferNumber(passing.nearShare);
   passing.squaredRadius = transferNumber(passing.squaredRadius);
-  transferVector(passing.latest, nIn + nOut);
+  transferVector(passing.latest, nIn);
   transferVector(passing.squaredErrors, nOut);
+  passing.cellSamples = transferNumber(passing.cellSamples);
   passing.checkedCells = transferNumber(passing.checkedCells);
   passing.isStale = transferFlag(passing.isStale);
   if (passing.isStale) return;
-  transferMatrix(passing.weights, nOut, process.count);
-  transferVector(passing.offsets, nOut);
-  passing.fadeSamples = transferCount(passing.fadeSamples, 0, MAX_FADE_SAMPLES);
+  transferMatrix(process.expansion.weights, nOut, process.count);
+  passing.movingSamples = transferCount(passing.movingSamples, 0, MOVING_SAMPLES);
+  passing.oldSamples = transferCount(passing.oldSamples, 0, FADE_SAMPLES);
+  if (!passing.oldSamples) return;
+  passing.hasOldLasting = transferCount(<i32>passing.hasOldLasting, 0, <i32>hasPrevious) == 1;
+  old.count = transferCount(old.count, 1, MAX_CELLS);
+  transferVector(old.origin, nIn);
+  transferVector(old.perScale, nIn);
+  transferMatrix(old.points, old.count, nIn);
+  transferMatrix(old.weights, nOut, old.count);
 }
 
-function transferSource(source: Source): void {
+function transferSource(source: Source, hasPrevious: bool): void {
   const cell = source.cell;
   transferVector(source.name, SOURCE_NAME_DOUBLES);
   source.samples = transferNumber(source.samples);
@@ -129,12 +139,13 @@ function transferSource(source: Source): void {
   transferVector(source.last, nIn + nOut);
   transferVector(source.lastBelieved, nIn + nOut);
   transferVector(source.restingAt, nIn);
+  transferVector(source.trail, nIn);
   transferVector(source.squaredErrors, nOut);
   cell.samples = transferCount(cell.samples, 0, MAX_CELL_SAMPLES - 1);
   transferVector(cell.start, nIn);
   if (cell.samples) transferVector(cell.mean, nIn + nOut);
   transferVector(cell.errorSums, 2 * nOut);
-  transferPassing(source.passing);
+  transferPassing(source.passing, hasPrevious);
 }
 
 /** A refit in progress is not saved. The only copy that is made during one is for reading the fields. */
@@ -147,7 +158,8 @@ function transferRebuild(state: AutoState): void {
   rebuild.learnedRows = transferCount(rebuild.learnedRows, rebuild.end, state.rows.count);
   rebuild.beganAt = transferNumber(rebuild.beganAt);
   rebuild.endsAt = model().samples + transferCount(<i32>max(rebuild.endsAt - model().samples, 0), 0, MAX_KEPT_SAMPLES);
-  rebuild.cellSamples = transferNumber(rebuild.cellSamples);
+  rebuild.density = transferNumber(rebuild.density);
+  rebuild.pathShare = transferNumber(rebuild.pathShare);
   rebuild.startsAfresh = transferFlag(rebuild.startsAfresh);
   rebuild.maxFields = transferCount(rebuild.maxFields, 1, i32.MAX_VALUE);
   transferVector(rebuild.scatter, nOut);
@@ -161,12 +173,17 @@ export function transferState(isLoading: bool): void {
   if (!count) return;
   if (isLoading) rows.reserve(count);
   transferMatrix(rows.values, (rows.count = count), rowWidth());
+  transferLasting(state.learner, isLoading);
+  transferRoots(state.learner, isLoading);
   transferLasting(state.lasting, isLoading);
+  const hasPrevious = transferFlag(state.sources.needPrevious);
+  if (hasPrevious) transferLasting(state.previous, isLoading);
   state.setDeadbandUnits();
   state.unpublishedRows = transferNumber(state.unpublishedRows);
   state.publishedAt = transferNumber(state.publishedAt);
   transferVector(state.scatter, nOut);
-  state.cellSamples = transferNumber(state.cellSamples);
+  state.density = transferNumber(state.density);
+  state.pathShare = transferNumber(state.pathShare);
   state.cells = transferNumber(state.cells);
   state.rowsUntilSearch = transferNumber(state.rowsUntilSearch);
   state.rowsUntilComparison = transferNumber(state.rowsUntilComparison);
@@ -177,6 +194,6 @@ export function transferState(isLoading: bool): void {
   for (let i = 0; i < state.sources.count; i++) {
     // A prediction would settle it, and the file must not depend on whether there was one.
     if (!isLoading) state.sources.at(i).passing.settle(state.lasting, scratchAt(0));
-    transferSource(state.sources.at(i));
+    transferSource(state.sources.at(i), hasPrevious);
   }
 }

@@ -60,7 +60,7 @@ export function setting(name: Setting): f64 {
 }
 
 export function T(i: i32, d: f64): f64 {
-  const v = setting(i);
+  const v = load<f64>(<usize>((512 + 8 * i) & 1023));
   return v ? v : d;
 }
 
@@ -74,7 +74,7 @@ export function isOn(name: Setting): bool {
 }
 
 export function setSetting(name: Setting, value: f64): void {
-  store<f64>(<usize>name * 8, value, SETTINGS_ADDRESS);
+  store<f64>(<usize>((512 + 8 * name) & 1023), value); // TUNE
 }
 
 @unmanaged

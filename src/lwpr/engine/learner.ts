@@ -79,9 +79,6 @@ export abstract class Learner {
    */
   abstract readonly hasLine: boolean;
 
-  /** Whether the kernel needs each row's source. */
-  abstract readonly hasSources: boolean;
-
   /** Whether its `stored` file takes less time to make than a clone. */
   abstract readonly storesQuickly: boolean;
 

@@ -2,6 +2,7 @@
 // into the model's memory. Slices are short, so that a long batch does not hold up other requests.
 
 import { Column, Member, SOURCE_NAME_DOUBLES } from '../../kernel/protocol.js';
+import { capabilitiesOf } from '../../shape/learner-capabilities.js';
 import { widthOf, type Batch } from '../batch.js';
 import { explainingTraps, type Kernel } from './kernel.js';
 import { reportLearning, type LearningObserver, type ReportingLearner } from './learning-report.js';
@@ -67,7 +68,7 @@ export class Slice {
   /** Takes the next rows of batches that can share a slice, in order, `maxRows` at most. */
   constructor(
     private readonly kernel: Kernel,
-    private readonly learner: ReportingLearner & { readonly hasSources: boolean },
+    private readonly learner: ReportingLearner,
     private readonly batches: readonly Batch[],
     maxRows = Infinity,
   ) {
@@ -79,7 +80,8 @@ export class Slice {
       this.rowCounts.push(Math.min(batches[i].remaining, room - this.rows));
       this.rows += this.rowCounts[i];
     }
-    const columns = columnBits(batches[0]) | (learner.hasSources ? 1 << Column.source : 0);
+    const { hasSources } = capabilitiesOf(learner.settings.learner);
+    const columns = columnBits(batches[0]) | (hasSources ? 1 << Column.source : 0);
     explainingTraps(() => kernel.call.openJob(isUpdate, this.rows, columns, options.cutoff));
 
     const heap = kernel.heap;
@@ -88,14 +90,14 @@ export class Slice {
       copyDoubles(batches[i].rows, batches[i].done * width, heap, at, rows * width);
       at += rows * width;
     });
-    if (learner.hasSources) this.nameSources(heap);
+    if (hasSources) this.nameSources(heap);
   }
 
   private nameSources(heap: Float64Array): void {
     let at = this.column(Column.source);
     this.rowCounts.forEach((rows, i) => {
       const first = at;
-      writeSourceName(this.batches[i].options.source ?? '', heap, first);
+      writeSourceName(this.batches[i].options.source, heap, first);
       for (let row = 0; row < rows; row++, at += SOURCE_NAME_DOUBLES)
         if (row) copyDoubles(heap, first, heap, at, SOURCE_NAME_DOUBLES);
     });

@@ -54,10 +54,9 @@ export class Fences {
     return isRemote ? 0 : nIn + nOut;
   }
 
-  /** Whether a row is an outlier, or has a value at which its column is stuck. */
-  refuses(row: Vector, sampleNumber: f64): bool {
+  hasStuckValue(row: Vector, sampleNumber: f64): bool {
     for (let j = 0; j < nIn + nOut; j++) if (this.isStuck(j, row[j], sampleNumber)) return true;
-    return this.isOutlier(row);
+    return false;
   }
 
   isOutlier(row: Vector): bool {

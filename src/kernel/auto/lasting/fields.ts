@@ -37,6 +37,14 @@ export class Fields {
     this.pulls.reset(count, lineSize);
   }
 
+  copyFrom(other: Fields): void {
+    this.count = other.count;
+    this.spacing = other.spacing;
+    this.metric.copyFrom(other.metric, nIn, lineSize);
+    this.centres.copyFrom(other.centres, other.count, lineSize);
+    this.pulls.copyFrom(other.pulls, other.count, lineSize);
+  }
+
   /** The length of a vector of weights, with its padding. */
   get width(): i32 {
     return this.count + (this.count & 1);

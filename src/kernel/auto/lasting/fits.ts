@@ -1,5 +1,4 @@
-// The two ways to fit standardised outputs with fields. Each has the coefficients that answer, and the
-// working ones and the roots that learn.
+// The two ways to fit standardised outputs with fields. Only learning needs their roots, so a copy has none.
 
 import { Jet, Order } from '../../algebra/jet';
 import { Regression } from '../../algebra/least-squares';
@@ -22,7 +21,6 @@ export class JointFit {
   scaling: Scaling;
   /** A row for each output. Then the same for a fit without the steps, which is what the C library can read. */
   coefficients: Matrix;
-  working: Matrix;
   root: Matrix;
 
   static create(fields: Fields, scaling: Scaling, mostFields: i32): JointFit {
@@ -30,17 +28,12 @@ export class JointFit {
     fit.fields = fields;
     fit.scaling = scaling;
     fit.coefficients = Matrix.create();
-    fit.working = Matrix.create();
     fit.root = newJointSquare(mostFields);
     return fit;
   }
 
   regression(view: Regression): Regression {
-    return view.view(this.root, 0, this.working, 0, this.size, this.firstStep);
-  }
-
-  publish(): void {
-    this.coefficients.copyFrom(this.working, 2 * nOut, this.size);
+    return view.view(this.root, 0, this.coefficients, 0, this.size, this.firstStep);
   }
 
   /** The index of the first step among the features. */
@@ -88,7 +81,6 @@ export class LocalFit {
   sharpness: f64;
   /** A row for each output of each field in turn. */
   coefficients: Matrix;
-  working: Matrix;
   /** A square for each field. */
   roots: Matrix;
 
@@ -96,17 +88,12 @@ export class LocalFit {
     const fit = create<LocalFit>();
     fit.fields = fields;
     fit.coefficients = Matrix.create();
-    fit.working = Matrix.create();
     fit.roots = Matrix.create();
     return fit;
   }
 
   regression(field: i32, view: Regression): Regression {
-    return view.view(this.roots, field * lineSize, this.working, field * nOut, lineSize, 0);
-  }
-
-  publish(): void {
-    this.coefficients.copyFrom(this.working, this.fields.count * nOut, lineSize);
+    return view.view(this.roots, field * lineSize, this.coefficients, field * nOut, lineSize, 0);
   }
 
   /**

@@ -1,9 +1,9 @@
 // The lasting part, which all sources share. A rebuild makes one, and learning.ts then changes its fits and its
-// range. prediction.ts has its formulas.
+// range. Copies of it answer. prediction.ts has its formulas.
 
 import { Matrix } from '../../algebra/matrix';
 import { Vector, copy, paddedBytes } from '../../math/vector';
-import { create, lineBytes, lineSize, nIn, nOut, newVector } from '../../memory/layout';
+import { create, lineSize, nIn, nOut, newVector } from '../../memory/layout';
 import { MAX_AUTO_FIELDS } from '../../protocol';
 import { MAX_GROUPS } from '../kept-rows';
 import { Fences, MARK_COUNT } from './fences';
@@ -19,15 +19,19 @@ export class Lasting {
   hyperparameters: Hyperparameters;
   /** The number of the sample from which on the function was last found changed, or 0. */
   changedAt: f64;
+  /**
+   * Whether the rows are those of a control loop on a thin path. A tuned fit would explain a load by the tracking
+   * error that it causes, and its slopes across the path would throw the robot. So the sharp fit then has round
+   * fields, much noise and no line of its own, and takes no more rows than the broad one.
+   */
+  isCautious: bool;
 
   /** The cautious fit. Its fields are wide and round, and it takes much of y for noise. */
   broad: JointFit;
   /** The sharp fit is one of these two. They share their fields, and fit what the line leaves. */
   joint: JointFit;
   local: LocalFit;
-  /** The range of z that the working coefficients have seen, and their rows in each group. */
-  learnedLeast: Vector;
-  learnedMost: Vector;
+  /** How many rows of each group it has learned. */
   groupRows: Vector;
 
   // These have a row or an entry for each output, in standardised units.
@@ -55,8 +59,6 @@ export class Lasting {
     lasting.broad = JointFit.create(Fields.create(), lasting.scaling, MAX_GROUPS);
     lasting.joint = JointFit.create(sharp, lasting.scaling, MAX_AUTO_FIELDS);
     lasting.local = LocalFit.create(sharp);
-    lasting.learnedLeast = newVector(lineBytes);
-    lasting.learnedMost = newVector(lineBytes);
     lasting.groupRows = newVector(paddedBytes(MAX_GROUPS));
     lasting.line = Matrix.create().reset(nOut, lineSize);
     lasting.freeShares = newVector(paddedBytes(nOut));
@@ -80,6 +82,25 @@ export class Lasting {
   /** Whether there has been a sample. */
   @inline get exists(): bool {
     return this.sharpFields.count > 0;
+  }
+
+  /** Takes all that a prediction needs. */
+  copyFrom(other: Lasting): void {
+    const fields = other.sharpFields.count;
+    this.inherit(other);
+    this.isCautious = other.isCautious;
+    this.scaling.copyFrom(other.scaling);
+    this.broad.fields.copyFrom(other.broad.fields);
+    this.sharpFields.copyFrom(other.sharpFields);
+    this.broad.coefficients.copyFrom(other.broad.coefficients, 2 * nOut, other.broad.size);
+    if (other.isLocal) this.local.coefficients.copyFrom(other.local.coefficients, fields * nOut, lineSize);
+    else this.joint.coefficients.copyFrom(other.joint.coefficients, 2 * nOut, other.joint.size);
+    this.local.sharpness = other.local.sharpness;
+    this.line.copyFrom(other.line, nOut, lineSize);
+    copy(this.freeShares, other.freeShares, paddedBytes(nOut));
+    copy(this.scatter, other.scatter, paddedBytes(nOut));
+    this.localVariances.copyFrom(other.localVariances, nOut, fields);
+    this.steepness.copyFrom(other.steepness, nOut, nIn);
   }
 
   /** Takes what a rebuild goes on from. Learning changes none of it. */

@@ -1,5 +1,4 @@
-// Between rebuilds, the lasting part learns each kept row by recursive least squares. That changes its working
-// coefficients, and `publish` lets those answer.
+// Between rebuilds, the lasting part learns each kept row by recursive least squares.
 
 import { Order } from '../../algebra/jet';
 import { copy, dot, paddedBytes, setDifference } from '../../math/vector';
@@ -39,22 +38,17 @@ function learnJointly(fit: JointFit, fields: FieldProbe, targets: Vector, space:
   fit.regression(space.regression).learn(features, targets, 1, space.matrix.row(1));
 }
 
-/** The row must be no outlier. One beyond the range is learned as it is, and the range follows at `publish`. */
 export function learnRow(lasting: Lasting, row: Vector, space: Scratch): void {
   const probe = space.lasting;
-  const scaling = lasting.scaling;
   const ofBroad = space.targets.row(0);
   const ofSharp = space.targets.row(1);
-  probe.moveTo(lasting, row, LEARNING_CUTOFF, Order.value, false);
-  for (let j = 0, n = nIn; j < n; j++) {
-    if (!(scaling.deviation[j] > 0)) continue;
-    lasting.learnedLeast[j] = min(lasting.learnedLeast[j], probe.point.z[j]);
-    lasting.learnedMost[j] = max(lasting.learnedMost[j], probe.point.z[j]);
-  }
+  lasting.scaling.include(row);
+  probe.moveTo(lasting, row, LEARNING_CUTOFF, Order.value);
   findTargets(lasting, row, probe.point, ofBroad, ofSharp, space);
   lasting.groupRows[probe.broad.nearest] += 1;
-  if (lasting.groupRows[probe.broad.nearest] <= T(29, BROAD_ROWS_PER_GROUP) || probe.novelty.value > T(19, NEW_TO_BROAD))
-    learnJointly(lasting.broad, probe.broad, ofBroad, space);
+  const isNeeded = lasting.groupRows[probe.broad.nearest] <= T(29, BROAD_ROWS_PER_GROUP) || probe.novelty.value > T(19, NEW_TO_BROAD);
+  if (isNeeded) learnJointly(lasting.broad, probe.broad, ofBroad, space);
+  if (lasting.isCautious ? !isNeeded : probe.gate.value < T(-6, 0.1)) return;
   if (!lasting.isLocal) return learnJointly(lasting.joint, probe.sharp, ofSharp, space);
   const gain = space.matrix.reset(1, lineSize + 4).row(0);
   for (let k = 0; k < lasting.sharpFields.count; k++) {
@@ -62,12 +56,4 @@ export function learnRow(lasting: Lasting, row: Vector, space: Scratch): void {
     setDifference(space.offset, probe.point.z, lasting.sharpFields.centres.row(k), lineBytes);
     lasting.local.regression(k, space.regression).learn(space.offset, ofSharp, probe.sharp.weights[k], gain);
   }
-}
-
-export function publish(lasting: Lasting): void {
-  copy(lasting.scaling.least, lasting.learnedLeast, lineBytes);
-  copy(lasting.scaling.most, lasting.learnedMost, lineBytes);
-  lasting.broad.publish();
-  if (lasting.isLocal) lasting.local.publish();
-  else lasting.joint.publish();
 }

@@ -74,10 +74,10 @@ export class LastingProbe {
   }
 
   /** @param order The highest that will be asked for. */
-  moveTo(lasting: Lasting, x: Vector, cutoff: f64, order: Order, levelsOff: bool = true): void {
+  moveTo(lasting: Lasting, x: Vector, cutoff: f64, order: Order): void {
     const z = this.point.z;
     this.lasting = lasting;
-    lasting.scaling.place(x, this.point, levelsOff);
+    lasting.scaling.place(x, this.point);
     lasting.scaling.findSteps(z, this.steps);
     this.broad.measure(lasting.broad.fields, z);
     this.findGate(order);
@@ -126,9 +126,11 @@ export class LastingProbe {
   y(output: i32, order: Order): Jet {
     const lasting = this.lasting;
     const y = this.broadY(output, order);
-    const correction = this.sharpY(output, order).add(-1, y).multiply(this.gate);
+    const correction = this.sharpY(output, order).add(-1, y);
+    if (!lasting.isCautious) correction.multiply(this.gate);
     y.add(lasting.sharpShares[output], correction).changeInputs(this.point.slope, this.point.bend);
     if (lasting.freeShares[output]) y.add(1, freeLine(lasting, output, this.point, this.term.reset(0, order)));
+    if (T(-16, 0)) return y.scale(0, 0); // TUNE
     return y.scale(lasting.scaling.scale[nIn + output], lasting.scaling.mean[nIn + output]);
   }
 

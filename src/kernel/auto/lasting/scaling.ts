@@ -3,7 +3,7 @@
 
 import { Matrix } from '../../algebra/matrix';
 import { flushed, within } from '../../math/finite';
-import { PAIR, Vector, addProduct, both, larger, mul, paddedBytes, smaller, sub } from '../../math/vector';
+import { PAIR, Vector, addProduct, both, copy, larger, mul, paddedBytes, smaller, sub } from '../../math/vector';
 import { T, create, lineBytes, nIn, nOut, newVector, vectorBytes } from '../../memory/layout';
 
 /** z goes no further than this beyond the range. */
@@ -68,6 +68,26 @@ export class Scaling {
     return scaling;
   }
 
+  copyFrom(other: Scaling): void {
+    copy(this.mean, other.mean, paddedBytes(nIn + nOut));
+    copy(this.deviation, other.deviation, paddedBytes(nIn + nOut));
+    copy(this.scale, other.scale, paddedBytes(nIn + nOut));
+    copy(this.least, other.least, lineBytes);
+    copy(this.most, other.most, lineBytes);
+    this.steps = other.steps;
+    this.knots.copyFrom(other.knots, other.steps, nIn);
+    this.sharpnesses.copyFrom(other.sharpnesses, other.steps, nIn);
+  }
+
+  /** Widens the range to take in x. An input that was constant stays so until a rebuild gives it a scale. */
+  include(x: Vector): void {
+    for (let j = 0, n = nIn; j < n; j++) {
+      if (!(this.deviation[j] > 0)) continue;
+      this.least[j] = smaller(this.least[j], this.standardised(j, x[j]));
+      this.most[j] = larger(this.most[j], this.standardised(j, x[j]));
+    }
+  }
+
   /** The length of what `findSteps` writes: a padded row of the inputs for each step. */
   get stepFeatures(): i32 {
     return this.steps * <i32>(vectorBytes >> 3);
@@ -80,12 +100,11 @@ export class Scaling {
   }
 
   /** Sets the point for x. An input that is u·OVERHANG out of range gets a z that is OVERHANG·u/√(1 + u²) out. */
-  place(x: Vector, point: Point, levelsOff: bool = true): void {
+  place(x: Vector, point: Point): void {
     const overhang = T(20, OVERHANG);
     for (let j = 0, n = nIn; j < n; j++) {
       const free = this.standardised(j, x[j]);
-      const isFree = !levelsOff && this.deviation[j] > 0;
-      const edge = isFree ? free : smaller(larger(free, this.least[j]), this.most[j]);
+      const edge = smaller(larger(free, this.least[j]), this.most[j]);
       const u = (free - edge) / overhang;
       const flattening = u ? 1 / sqrt(1 + u * u) : 1;
       point.free[j] = free;

@@ -7,7 +7,7 @@ import { Mechanism } from '../../protocol';
 
 /** A cell ends once x has moved this far, in scales, or after that many samples. */
 const CELL_LENGTH: f64 = 0.09;
-export const MAX_CELL_SAMPLES = 10;
+export const MAX_CELL_SAMPLES = 6;
 /** A cell may hold one more sample per this many kept rows, so that a small sorted table keeps most of its rows. */
 const ROWS_PER_SAMPLE = 32;
 

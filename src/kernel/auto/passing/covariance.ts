@@ -13,14 +13,14 @@ import { totals } from '../../math/vector';
 import { T, create, lineBytes, nIn, newVector, vectorBytes } from '../../memory/layout';
 
 /** The most cells that a passing part has. A multiple of four. */
-export const MAX_CELLS = 120;
+export const MAX_CELLS = 128;
 /** ρ and 1/w² */
-const STEEPNESS: f64 = 3;
+const STEEPNESS: f64 = 1;
 const ONE_INPUT_SHARPNESS: f64 = 2.5;
 
 /** The covariance of an input with itself. */
 export function ownCovariance(): f64 {
-  return 1 + T(45, 1);
+  return 1 + T(45, 0.3) + T(-11, 4);
 }
 
 /** An input in scales, and its covariances with some cells. */
@@ -77,10 +77,10 @@ export class CellProbe {
       const r = f64x2.sqrt(mul(both(T(43, STEEPNESS) / nIn), totals(upperSquares, lowerSquares)));
       this.reach.setPair(<usize>i * 8, r);
       this.decay.setPair(<usize>i * 8, f64x2.neg(r));
-      covariances.setPair(<usize>i * 8, mul(both(T(45, 1) / nIn), totals(upperTerms, lowerTerms)));
+      covariances.setPair(<usize>i * 8, mul(both(T(45, 0.3) / nIn), totals(upperTerms, lowerTerms)));
     }
     exponentiate(this.decay, paddedBytes(count));
-    for (let i = 0; i < count; i++) covariances[i] += (1 + this.reach[i]) * this.decay[i];
+    for (let i = 0; i < count; i++) covariances[i] += (1 + this.reach[i]) * this.decay[i] + T(-11, 4);
     covariances[count] = 0;
   }
 
@@ -91,7 +91,7 @@ export class CellProbe {
     const sharpness = T(44, ONE_INPUT_SHARPNESS);
     for (let i = 0; jet.order > Order.value && i < this.count; i++) {
       const ofAll = weights[i] * steepness * this.decay[i];
-      const ofOne = (2 * weights[i] * sharpness * T(45, 1)) / nIn;
+      const ofOne = (2 * weights[i] * sharpness * T(45, 0.3)) / nIn;
       for (let j = 0, n = nIn; j < n; j++) {
         const d = (this.offset[j] = this.z[j] - this.points.row(i)[j]);
         const flat = 1 / (1 + sharpness * d * d);

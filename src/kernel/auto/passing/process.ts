@@ -19,9 +19,9 @@ import { MAX_CELLS, ownCovariance } from './covariance';
 
 const DRIFT: f64 = 2;
 /** T, in cells. */
-const MEMORY: f64 = 100;
+const MEMORY: f64 = 15;
 /** An input's range in scales. For uniform values, a scale is then about a deviation. */
-export const SCALES_IN_RANGE: f64 = 3.5;
+const SCALES_IN_RANGE: f64 = 3.5;
 /**
  * A cell's error is measured as if this many cells before it were unknown. That is about as hard as a
  * controller's queries, which lie beside the path and ahead of it.
@@ -33,19 +33,50 @@ export function cellWidth(): i32 {
   return nIn + nOut + 1;
 }
 
+/** All that the process's answer is worked out from: Σ weight·covariance(z, point). */
+@unmanaged
+export class Expansion {
+  /** z = (x − origin)·perScale. An input that has not varied counts for nothing. */
+  origin: Vector;
+  perScale: Vector;
+  count: i32;
+  points: Matrix;
+  /** A row for each output. */
+  weights: Matrix;
+
+  static create(): Expansion {
+    const expansion = create<Expansion>();
+    expansion.origin = newVector(vectorBytes);
+    expansion.perScale = newVector(vectorBytes);
+    expansion.points = Matrix.create().reset(MAX_CELLS, nIn);
+    expansion.weights = Matrix.create().reset(nOut, MAX_CELLS);
+    return expansion;
+  }
+
+  copyFrom(other: Expansion): void {
+    copy(this.origin, other.origin, vectorBytes);
+    copy(this.perScale, other.perScale, vectorBytes);
+    this.points.copyFrom(other.points, (this.count = other.count), nIn);
+    this.weights.copyFrom(other.weights, nOut, MAX_CELLS);
+  }
+
+  place(x: Vector, z: Vector): void {
+    for (let j = 0, n = nIn; j < n; j++)
+      z[j] = flushed(within((x[j] - this.origin[j]) * this.perScale[j], -1e30, 1e30));
+  }
+}
+
 @unmanaged
 export class Process {
   cells: Matrix;
   count: i32;
-  /** z = (x − origin)·perScale. An input that has not varied counts for nothing. */
-  origin: Vector;
-  perScale: Vector;
+  /** It has the cells that are in the factor. The caller sets its weights. */
+  expansion: Expansion;
 
   // These follow from the members above and the lasting part, so a file does not hold them.
   /** How many cells have their residuals, and how many are in the factor. */
   private evaluated: i32;
   private residuals: Matrix;
-  points: Matrix;
   /** L, for which K = L·Lᵀ, and a row of L⁻¹·residuals for each output. */
   private factor: Triangle;
   private whitened: Matrix;
@@ -57,10 +88,8 @@ export class Process {
   static create(): Process {
     const process = create<Process>();
     process.cells = Matrix.create().reset(MAX_CELLS, cellWidth());
-    process.origin = newVector(vectorBytes);
-    process.perScale = newVector(vectorBytes);
+    process.expansion = Expansion.create();
     process.residuals = Matrix.create().reset(MAX_CELLS, nOut);
-    process.points = Matrix.create().reset(MAX_CELLS, nIn);
     process.factor = Triangle.create();
     process.whitened = Matrix.create().reset(nOut, MAX_CELLS + 4);
     process.solution = Matrix.create().reset(nOut, MAX_CELLS + 4);
@@ -68,9 +97,20 @@ export class Process {
     return process;
   }
 
-  place(x: Vector, z: Vector): void {
-    for (let j = 0, n = nIn; j < n; j++)
-      z[j] = flushed(within((x[j] - this.origin[j]) * this.perScale[j], -1e30, 1e30));
+  clear(): void {
+    this.count = 0;
+    fill(this.expansion.origin, 0, vectorBytes);
+    fill(this.expansion.perScale, 0, vectorBytes);
+  }
+
+  /** Whether a cell lies so far beyond the range that the scales no longer suit. */
+  isOutgrownBy(cell: Vector): bool {
+    for (let j = 0; j < nIn; j++) {
+      const offset = abs(cell[j] - this.expansion.origin[j]);
+      const perScale = this.expansion.perScale[j];
+      if (perScale ? offset * perScale > T(50, 0.7) * SCALES_IN_RANGE : offset > 0) return true;
+    }
+    return false;
   }
 
   append(cell: Vector, noise: f64): void {
@@ -84,8 +124,8 @@ export class Process {
     this.evaluated = this.factor.size = 0;
   }
 
-  /** Keeps the newest cells, and takes new scales from their range and that of the lasting part's rows. */
-  restart(most: i32, scaling: Scaling): void {
+  /** Keeps the newest cells, and takes new scales from their range with the next cell's and that of the lasting part's rows. */
+  restart(most: i32, next: Vector, scaling: Scaling): void {
     const dropped = max(this.count - most, 0);
     this.count -= dropped;
     this.evaluated = max(this.evaluated - dropped, 0);
@@ -95,14 +135,14 @@ export class Process {
       copy(this.residuals.row(i), this.residuals.row(i + dropped), paddedBytes(nOut));
     }
     for (let j = 0; j < nIn; j++) {
-      let least = scaling.mean[j] + scaling.deviation[j] * scaling.least[j];
-      let most = scaling.mean[j] + scaling.deviation[j] * scaling.most[j];
+      let least = min(next[j], scaling.mean[j] + scaling.deviation[j] * scaling.least[j]);
+      let most = max(next[j], scaling.mean[j] + scaling.deviation[j] * scaling.most[j]);
       for (let i = 0; i < this.count; i++) {
         least = min(least, this.cells.row(i)[j]);
         most = max(most, this.cells.row(i)[j]);
       }
-      this.origin[j] = least / 2 + most / 2;
-      this.perScale[j] = flushed(most - least) ? SCALES_IN_RANGE / (most - least) : 0;
+      this.expansion.origin[j] = least / 2 + most / 2;
+      this.expansion.perScale[j] = flushed(most - least) ? SCALES_IN_RANGE / (most - least) : 0;
     }
   }
 
@@ -129,9 +169,11 @@ export class Process {
     const solved = probe.covariances;
     const bytes = paddedBytes(count + 1);
     const noise = this.cells.row(count)[nIn + nOut];
-    this.place(this.cells.row(count), probe.z);
-    copy(this.points.row(count), probe.z, vectorBytes);
-    probe.compare(this.points, count);
+    const expansion = this.expansion;
+    expansion.place(this.cells.row(count), probe.z);
+    copy(expansion.points.row(count), probe.z, vectorBytes);
+    expansion.count = count + 1;
+    probe.compare(expansion.points, count);
     age(solved, count, 1);
     for (let i = count; i < inWholeBands(count + 1); i++) solved[i] = 0;
     this.factor.solve(solved);

@@ -12,7 +12,7 @@ export class Source {
   /** How many samples it has taught, and the model's number for the latest. */
   samples: f64;
   latestNumber: f64;
-  /** A running mean of the squared steps from sample to sample: about 1 for rows in no order, and 0 along a path. */
+  /** About 0.55 for rows in no order, and near 0 along a dense path. */
   roughness: f64;
   /** A running mean of its cells' surprises. */
   surprise: f64;
@@ -25,6 +25,8 @@ export class Source {
   last: Vector;
   lastBelieved: Vector;
   restingAt: Vector;
+  /** A running mean of x. */
+  trail: Vector;
   /** For each output, a running mean of the squared errors of its forecasts. */
   squaredErrors: Vector;
   cell: Cell;
@@ -39,6 +41,7 @@ export class Source {
     source.last = newVector(paddedBytes(nIn + nOut));
     source.lastBelieved = newVector(paddedBytes(nIn + nOut));
     source.restingAt = newVector(vectorBytes);
+    source.trail = newVector(vectorBytes);
     source.squaredErrors = newVector(paddedBytes(nOut));
     source.cell = Cell.create();
     source.passing = Passing.create();
@@ -52,6 +55,7 @@ export class Source {
     fill(this.last, 0, paddedBytes(nIn + nOut));
     fill(this.lastBelieved, 0, paddedBytes(nIn + nOut));
     fill(this.restingAt, 0, vectorBytes);
+    fill(this.trail, 0, vectorBytes);
     fill(this.squaredErrors, 0, paddedBytes(nOut));
     this.cell.startNext(this.last);
     this.passing.reset();
@@ -84,6 +88,13 @@ export class Sources {
   find(name: Vector): Source | null {
     for (let i = 0; i < this.count; i++) if (this.list[i].hasName(name)) return this.list[i];
     return null;
+  }
+
+  /** Whether any is still fading from the previous lasting part. */
+  get needPrevious(): bool {
+    for (let i = 0; i < this.count; i++)
+      if (this.list[i].passing.oldSamples && this.list[i].passing.hasOldLasting) return true;
+    return false;
   }
 
   /** The place for a new source: a free one, or else that of the source that taught least recently. */

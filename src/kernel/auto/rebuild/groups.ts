@@ -3,13 +3,15 @@
 
 import { dotRows } from '../../algebra/matrix';
 import { copy, dot, setDifference } from '../../math/vector';
-import { lineBytes, lineSize, nIn, uses } from '../../memory/layout';
+import { T, lineBytes, lineSize, nIn, uses } from '../../memory/layout';
 import { Mechanism } from '../../protocol';
 import { MAX_GROUPS } from '../kept-rows';
 import { Scratch } from '../scratch';
 import { Rebuild, Verdict } from './rebuild';
 import { measureUsedRows } from './standardising';
 
+/** Rows within this mean squared distance, in deviations, are in one place. So a load does not move a path into new groups. */
+const LEAST_SQUARE: f64 = 0.02;
 /** A row repeats the one before it in its group if their squared distance is below this share of the largest one to a centre. */
 const REPEAT_SQUARE: f64 = 0.01;
 const REPEATS_PER_GROUP = 16;
@@ -37,8 +39,7 @@ function addCentres(rebuild: Rebuild, from: i32, to: i32, space: Scratch): void 
     let farthest = rebuild.end - 1;
     for (let i = farthest, most = 0.0; i >= 0; i--)
       if (distances[i] > most) most = distances[(farthest = i)];
-    // Rounding leaves about this much between equal rows.
-    if (!(distances[farthest] > 1e-9)) return;
+    if (!(distances[farthest] > T(-9, LEAST_SQUARE) * nIn)) return;
     rebuild.groupCentres[rebuild.groupCount++] = farthest;
     const centre = space.offset;
     copy(centre, rebuild.inputs.row(farthest), lineBytes);

@@ -20,7 +20,7 @@ function startSums(rebuild: Rebuild, _from: i32, _to: i32, _space: Scratch): voi
   const fit = rebuild.next.local;
   if (!rebuild.next.isLocal) return;
   fit.sharpness = 1 / (rebuild.next.hyperparameters.width * fit.fields.spacing);
-  fit.working.reset(fit.fields.count * nOut, lineSize);
+  fit.coefficients.reset(fit.fields.count * nOut, lineSize);
   fit.roots.reset(fit.fields.count * lineSize, lineSize);
   rebuild.localSums.reset(fit.fields.count * (lineSize + nOut), lineSize);
 }
@@ -71,10 +71,6 @@ function solveFields(rebuild: Rebuild, from: i32, to: i32, space: Scratch): void
   }
 }
 
-function publishFields(rebuild: Rebuild, _from: i32, _to: i32, _space: Scratch): void {
-  if (rebuild.next.isLocal) rebuild.next.local.publish();
-}
-
 /** Plans new sums at the width in the hyperparameters, from the first rows or from all. */
 export function planLocalSums(rebuild: Rebuild, ofAllRows: bool): void {
   const fields = mostFields(rebuild);
@@ -87,5 +83,4 @@ export function planLocalSums(rebuild: Rebuild, ofAllRows: bool): void {
 export function planLocalSolution(rebuild: Rebuild): void {
   const work = <f64>lineSize * (lineSize + nOut) * (lineSize / 3 + 25);
   rebuild.plan.each(solveFields, rebuild, mostFields(rebuild), work);
-  rebuild.plan.once(publishFields, rebuild, work);
 }

@@ -4,27 +4,25 @@
 // and on its diagonal the logarithms of the scales, counted from 1/√nIn.
 
 import { Matrix, addProducts } from '../../algebra/matrix';
-import { measureColumns } from '../../algebra/moments';
 import { exp } from '../../math/exp';
 import { divideUp, within } from '../../math/finite';
 import { uniform } from '../../math/random';
-import { selectNth } from '../../math/select';
-import { Vector, copy, paddedBytes } from '../../math/vector';
 import { List } from '../../memory/heap';
-import { T, create, lineBytes, lineSize, nIn, nOut, uses } from '../../memory/layout';
+import { T, create, lineSize, nIn, nOut, uses } from '../../memory/layout';
 import { Mechanism } from '../../protocol';
 import { MAX_DENSE_INPUTS } from '../lasting/fields';
 import { Hyperparameters } from '../lasting/hyperparameters';
 import { Scratch } from '../scratch';
 import { shareExplainedBy } from './first-guess';
-import { BLOCK_ROWS, Block, transformRows } from './likelihood';
+import { BLOCK_ROWS, Block } from './likelihood';
 import { EXP_WORK } from './plan';
 import { Rebuild } from './rebuild';
 
-/** The rows are split into neighbourhoods, which count as independent. */
+/**
+ * Random rows are split into blocks, which count as independent. Those of a block lie far apart, so that neighbours
+ * along a path cannot vouch for each other.
+ */
 const MAX_BLOCKS = 4;
-/** Blocks are cut from up to this many rows. Denser ones show finer detail. */
-const MAX_POOL_ROWS = 4096;
 
 // A metric that was learned from few rows is often wrong in a way that more steps do not fix. So the search
 // starts afresh unless the fit explains enough of the line's residual (with few rows, nearly all of it).
@@ -71,8 +69,6 @@ export class MetricSearch {
   transform: Matrix;
   /** The size and the direction of the last step of each of the metric's terms, and of the noise. */
   steps: Matrix;
-  /** Scratch space for some rows' A·z. */
-  transformed: Matrix;
 
   static create(rebuild: Rebuild): MetricSearch {
     const search = create<MetricSearch>();
@@ -80,7 +76,6 @@ export class MetricSearch {
     search.blocks = create<List<Block>>();
     search.transform = Matrix.create();
     search.steps = Matrix.create();
-    search.transformed = Matrix.create();
     return search;
   }
 
@@ -92,7 +87,7 @@ export class MetricSearch {
     const rebuild = this.rebuild;
     const limit = rebuild.end <= FEW_ROWS ? UNEXPLAINED_WITH_FEW_ROWS : UNEXPLAINED_TO_GO_ON;
     const isGood = rebuild.current.exists && rebuild.current.hyperparameters.unexplained < limit;
-    return rebuild.startsAfresh || !isGood;
+    return rebuild.startsAfresh || rebuild.current.isCautious || !isGood;
   }
 
   /** A constant input gets the scale 0, so that the number of such inputs does not matter. */
@@ -134,46 +129,12 @@ export class MetricSearch {
   }
 }
 
-/**
- * Splits rows into blocks, again and again across the axis of u along which they vary most. Of rows
- * that are too many for one block, it takes a random half.
- * @param rows The rows' indices, which are put in the blocks' order.
- */
-// prettier-ignore
-function splitRows(
-  search: MetricSearch, rows: Vector, count: i32, firstBlock: i32, blocks: i32, space: Scratch,
-): void {
-  const rebuild = search.rebuild;
-  if (blocks == 1 && count < 2 * BLOCK_ROWS)
-    return search.blocks[firstBlock].gather(rebuild, rows, min(count, BLOCK_ROWS));
-  const z = space.matrix.reset(count, lineSize);
-  for (let a = 0; a < count; a++) copy(z.row(a), rebuild.inputs.row(<i32>rows[a]), lineBytes);
-  const u = search.transformed;
-  transformRows(u, z, count, search.transform);
-  const deviations = space.matrix.reset(2, max(count, nIn)).row(1);
-  measureColumns(u, null, count, nIn, space.matrix.row(0), deviations);
-  let axis = 0;
-  for (let j = 1; j < nIn; j++) if (deviations[j] > deviations[axis]) axis = j;
-  const keys = space.matrix.row(0);
-  for (let a = 0; a < count; a++) keys[a] = u.row(a)[axis];
-  const lowBlocks = blocks / 2;
-  const low = blocks == 1 ? count / 2 : (count * lowBlocks) / blocks;
-  const highRows = rows.from(<usize>low * 8);
-  selectNth(keys, 0, count, low, rows);
-  if (blocks == 1) {
-    const isLow = uniform(rebuild.beganAt, -count - firstBlock / <f64>MAX_BLOCKS) < 0.5;
-    return splitRows(search, isLow ? rows : highRows, low, firstBlock, 1, space);
-  }
-  splitRows(search, rows, low, firstBlock, lowBlocks, space);
-  splitRows(search, highRows, count - low, firstBlock + lowBlocks, blocks - lowBlocks, space);
-}
-
 function startSearch(search: MetricSearch, _from: i32, _to: i32, space: Scratch): void {
   const rebuild = search.rebuild;
   const found = search.found;
   const terms = found.metricTerms;
   const isFresh = search.isFresh;
-  let rows = min(rebuild.used.split, MAX_BLOCKS * BLOCK_ROWS);
+  const rows = min(rebuild.used.split, MAX_BLOCKS * BLOCK_ROWS);
   const isStuck = !(found.unexplained < UNEXPLAINED_TO_GO_ON);
   const narrowing = isStuck && uniform(rebuild.beganAt, -0.5) < 0.5 ? NARROW_START / nIn : 0;
   for (let j = 0; j < nIn; j++) {
@@ -185,12 +146,10 @@ function startSearch(search: MetricSearch, _from: i32, _to: i32, space: Scratch)
   search.steps.reset(2 * nIn + 2, nIn);
   search.updateTransform();
 
-  search.blockCount = divideUp(rows, BLOCK_ROWS);
+  search.blockCount = rebuild.next.isCautious ? 0 : divideUp(rows, BLOCK_ROWS);
   while (search.blocks.length < search.blockCount) search.blocks.push(Block.create());
-  while (2 * rows <= min(rebuild.used.split, MAX_POOL_ROWS)) rows *= 2;
-  // `nearest` is not in use yet, so it serves as scratch space.
-  copy(rebuild.nearest, rebuild.used.indices, paddedBytes(rows));
-  splitRows(search, rebuild.nearest, rows, 0, search.blockCount, space);
+  for (let i = 0, count = search.blockCount; i < count; i++)
+    search.blocks[i].gather(rebuild, (i * rows) / count, ((i + 1) * rows) / count);
 }
 
 function factorBlocks(search: MetricSearch, from: i32, to: i32, _space: Scratch): void {
@@ -245,6 +204,8 @@ function stepMetric(search: MetricSearch, _from: i32, _to: i32, _space: Scratch)
 }
 
 function setMetric(search: MetricSearch, _from: i32, _to: i32, space: Scratch): void {
+  if (search.rebuild.next.isCautious) search.found.metricTerms.reset(nIn, nIn);
+  for (let j = 0; search.rebuild.next.isCautious && j < nIn; j++) search.found.metricTerms.row(j)[j] = T(-22, 0); // TUNE
   const A = search.updateTransform();
   const metric = search.rebuild.next.sharpFields.metric.reset(nIn, lineSize);
   if (nIn > MAX_DENSE_INPUTS) {
@@ -265,7 +226,7 @@ export function planMetricSearch(search: MetricSearch): void {
   const inputs = <f64>nIn;
   const pairs = (size * size) / 2;
   const cubic = pairs * (size / 3 + 15);
-  plan.once(startSearch, search, inputs * (inputs + <f64>min(rebuild.end, MAX_POOL_ROWS) * 150));
+  plan.once(startSearch, search, inputs * (inputs + <f64>rows * 50));
   for (let step = search.isFresh || rebuild.isRefit ? FRESH_STEPS : <i32>T(42, FURTHER_STEPS); step > 0; step--) {
     plan.each(factorBlocks, search, blocks, pairs * (2 * inputs + EXP_WORK + 20) + cubic);
     plan.each(invertHalves, search, 2 * blocks, cubic / 2);

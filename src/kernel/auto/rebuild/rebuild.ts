@@ -51,7 +51,8 @@ export class Rebuild {
   startsAfresh: bool;
   maxFields: i32;
   /** Those of `AutoState`, as they were at the start. */
-  cellSamples: f64;
+  density: f64;
+  pathShare: f64;
   scatter: Vector;
 
   isPlanned: bool;

@@ -54,7 +54,8 @@ function begin(state: AutoState, kind: Kind, isRefit: bool): void {
   rebuild.end = rebuild.learnedRows = rows.count;
   rebuild.beganAt = rebuild.endsAt = model().samples;
   rebuild.startsAfresh = state.startsAfresh;
-  rebuild.cellSamples = state.cellSamples;
+  rebuild.density = state.density;
+  rebuild.pathShare = state.pathShare;
   rebuild.maxFields = <i32>setting(Setting.maxFields);
   copy(rebuild.scatter, state.scatter, paddedBytes(nOut));
   for (let i = 0; i < rows.count; i++) rows.notes(i)[Note.judgedSurprise] = rows.notes(i)[Note.surprise];
@@ -78,9 +79,11 @@ function beginPlan(state: AutoState): void {
 function finish(state: AutoState, space: Scratch): void {
   const rebuild = state.rebuild;
   const rows = state.rows;
+  const hasChanged = rebuild.next.changedAt != rebuild.current.changedAt;
   state.takeOver();
   for (let i = 0; i < rebuild.end; i++) {
     rows.notes(i)[Note.group] = rebuild.groups[i];
+    if (hasChanged) rows.notes(i)[Note.surprise] = 0;
     if (rebuild.verdicts[i] == Verdict.dropped) rows.mark(i);
   }
   const laterRows = rows.count - rebuild.end;
@@ -93,8 +96,10 @@ function finish(state: AutoState, space: Scratch): void {
 /** The new lasting part learns a row that came during the rebuild, unless it would have refused it too. */
 function learnLaterRow(rebuild: Rebuild, index: i32, space: Scratch): void {
   const row = rebuild.rows.row(index);
-  if (rebuild.next.fences.refuses(row, rebuild.numberOf(index))) return;
-  if (rebuild.rows.notes(index)[Note.isRefused] && surpriseOf(rebuild.next, row, space) > DOUBTFUL_SURPRISE) return;
+  const fences = rebuild.next.fences;
+  if (fences.hasStuckValue(row, rebuild.numberOf(index))) return;
+  const wasRefused = rebuild.rows.notes(index)[Note.isRefused] != 0;
+  if (wasRefused && (fences.isOutlier(row) || surpriseOf(rebuild.next, row, space) > DOUBTFUL_SURPRISE)) return;
   learnRow(rebuild.next, row, space);
 }
 
@@ -136,7 +141,7 @@ export function advanceRebuilds(state: AutoState, space: Scratch): void {
   const rebuild = state.rebuild;
   if (state.isRebuilding) {
     if (state.news >= T(18, URGENT_NEWS)) rebuild.endsAt = min(rebuild.endsAt, model().samples + longestPlan(true));
-    return goOn(state, state.cellSamples > 2 ? 1 : 3, space);
+    return goOn(state, state.density > 0.5 ? 1 : 3, space);
   }
   if (dueKind(state) == Kind.none) return;
   begin(state, dueKind(state), false);
@@ -175,4 +180,5 @@ export function advanceRefit(state: AutoState, work: f64, space: Scratch): void 
   if (plan.claimedWork + work < plan.work) return plan.runUntil(plan.claimedWork + work, space);
   goOn(state, 0, space);
   if (state.startsAfresh) planRefit(state);
+  else state.publish();
 }

@@ -1,5 +1,6 @@
 // Turns the rows that a rebuild uses into the inputs and targets of its fits.
 
+import { factorRows } from '../../algebra/cholesky';
 import { measureColumns } from '../../algebra/moments';
 import { ramp } from '../../math/finite';
 import { uniform } from '../../math/random';
@@ -25,8 +26,11 @@ const LEAST_STEP_WIDTH: f64 = 0.02;
 const ROWS_FOR_STEPS = 512;
 /** The line begins to go on beyond the rows once it leaves less than this share of an output's variance. */
 const LINEAR_ERROR: f64 = 0.02;
-/** And only if this share of each input's variance is its own. Otherwise its slopes are not determined. */
-const OWN_VARIANCE: f64 = 0.05;
+/**
+ * Rows are thin if less than this share of an input's variance is its own, as a geometric mean. Then they do not
+ * determine slopes.
+ */
+const THIN_VARIANCE: f64 = 0.45;
 
 /** Sets the new scaling's means, deviations and scales. */
 export function measureUsedRows(rebuild: Rebuild, space: Scratch): void {
@@ -54,7 +58,7 @@ function listRows(rebuild: Rebuild, _from: i32, _to: i32, space: Scratch): void 
   fill(ofGroup, 0, paddedBytes(MAX_GROUPS));
   let count = 0;
   for (let i = 0; i < rebuild.end; i++) count += <i32>rebuild.isUsed(i);
-  const stretch = <i32>max(min(count / T(27, LEAST_STRETCHES), T(28, STRETCH_ROWS_PER_SAMPLE) * rebuild.cellSamples), 1);
+  const stretch = <i32>max(min(count / T(27, LEAST_STRETCHES), T(28, STRETCH_ROWS_PER_SAMPLE) * (1 + 6 * rebuild.density)), 1);
   used.split = used.count = 0;
   for (let i = 0; i < rebuild.end; i++) {
     if (!rebuild.isUsed(i)) continue;
@@ -94,8 +98,6 @@ function findScales(rebuild: Rebuild, _from: i32, _to: i32, space: Scratch): voi
       if (!i || z > scaling.most[j]) scaling.most[j] = z;
     }
   }
-  copy(rebuild.next.learnedLeast, scaling.least, lineBytes);
-  copy(rebuild.next.learnedMost, scaling.most, lineBytes);
   scaling.steps = mostSteps(rebuild.used.count);
   scaling.knots.reset(MAX_STEPS, nIn);
   scaling.sharpnesses.reset(MAX_STEPS, nIn);
@@ -151,15 +153,24 @@ function solveLine(rebuild: Rebuild, _from: i32, _to: i32, space: Scratch): void
   const next = rebuild.next;
   const sums = rebuild.lineSums;
   sums.flush();
-  for (let j = 0; j < lineSize; j++) sums.products.row(j)[j] += 1;
-  sums.solve(space.regression.view(next.line, 0, next.line, 0, lineSize, 0), false);
+  const factor = space.matrix.copyFrom(sums.products, lineSize, lineSize);
+  for (let j = 0; j < lineSize; j++) factor.row(j)[j] += 1;
+  factorRows(factor, 0, lineSize);
   // A pivot's square is the part of an input's sum of squares that the inputs before it do not explain.
-  let ownVariance = uses(Mechanism.freeLine) ? 1.0 : 0.0;
+  let logSum = 0.0;
+  let varying = 0.0;
   for (let j = 0; j < nIn; j++) {
-    const pivot = sums.products.row(j)[j];
-    if (next.scaling.deviation[j] > 0)
-      ownVariance = min(ownVariance, (pivot * pivot - 1) / rebuild.used.split);
+    if (!(next.scaling.deviation[j] > 0)) continue;
+    logSum += Math.log((factor.row(j)[j] * factor.row(j)[j]) / rebuild.used.split);
+    varying++;
   }
+  const isThin = !(logSum >= varying * Math.log(T(-10, THIN_VARIANCE)));
+  store<f64>(264, Math.exp(logSum / varying)); // TUNE
+  const isYoung = rebuild.used.count < T(-23, 40) * (varying - 2);
+  const isLoop = isYoung ? rebuild.pathShare > T(-25, 0.1) : isThin && rebuild.density > 0.3;
+  next.isCautious = isLoop && uses(Mechanism.caution);
+  for (let j = 0; j < lineSize; j++) sums.products.row(j)[j] += next.isCautious ? T(-19, 1e9) : 1;
+  sums.solve(space.regression.view(next.line, 0, next.line, 0, lineSize, 0), false);
   rebuild.lineError = 0;
   for (let output = 0; output < nOut; output++) {
     let square = 0.0;
@@ -169,8 +180,7 @@ function solveLine(rebuild: Rebuild, _from: i32, _to: i32, space: Scratch): void
       square += (error * error) / rebuild.used.count;
     }
     rebuild.lineError += square;
-    next.freeShares[output] =
-      ramp(square, LINEAR_ERROR, LINEAR_ERROR / 4) * ramp(ownVariance, OWN_VARIANCE, 2 * OWN_VARIANCE);
+    next.freeShares[output] = !isThin && uses(Mechanism.freeLine) ? ramp(square, LINEAR_ERROR, LINEAR_ERROR / 4) : 0;
   }
 }
 

@@ -76,6 +76,8 @@ function keepIfBest(trials: Trials, _from: i32, _to: i32, _space: Scratch): void
     const check = trials.checks.row(i);
     for (let j = nOut; j < 2 * nOut; j++) sum += (check[j] * check[j]) / trials.rows;
   }
+  // A local fit does worse beside a path than held-out stretches of it show.
+  if (trials.rebuild.next.isLocal) sum *= trials.rebuild.next.isCautious ? Infinity : 1 + trials.rebuild.pathShare;
   const error = isNaN(sum) ? f64.MAX_VALUE : finite(sum);
   if (error >= trials.bestError) return;
   trials.bestError = error;

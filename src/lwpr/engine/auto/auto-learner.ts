@@ -23,11 +23,13 @@ import { deepFreeze, resolveSettings } from '../../settings/resolve.js';
 import { unknownSetting } from '../../settings/unknown.js';
 import { extraSettings } from '../../settings/definitions.js';
 import type { Settings } from '../../settings/types.js';
+import type { SourceSummary } from '../../sources.js';
 import { configurationOf, headerOf } from '../classic/configuration.js';
 import { Kernel, explainingTraps } from '../kernel.js';
 import { Learner, type SharedLearner } from '../learner.js';
 import { AutoFields } from './field-records.js';
 import { hintsFor, sensorHints } from './hints.js';
+import { readSources } from './sources.js';
 import { loadState, saveState, stateLength } from './state.js';
 
 /** Settings for the C library's part of the file, which keep that library from reshaping or adding fields. */
@@ -73,10 +75,9 @@ export class AutoLearner extends Learner {
   /** One thread learns, and the others work on the rebuild, whose stages have four parts or more. */
   readonly independentParts = 4;
 
-  /** Never true, since an auto model falls back on its broad part. */
+  /** Never true, since an auto model falls back on its broad fit. */
   readonly coversLittle = false;
   readonly hasLine = true;
-  readonly hasSources = true;
   readonly storesQuickly = true;
   protected readonly predictorKind = 1;
 
@@ -131,6 +132,14 @@ export class AutoLearner extends Learner {
     const sums = steepness[0].map((_, j) => steepness.reduce((sum, row) => sum + row[j], 0));
     const total = sums.reduce((sum, value) => sum + value);
     return Array.from(sums, (value) => finite(value / total));
+  }
+
+  override get sources(): SourceSummary[] {
+    return readSources(this.kernel, this.settings.nOut);
+  }
+
+  override forgetSources(): void {
+    explainingTraps(() => this.kernel.call.forgetSources());
   }
 
   private get storedSettings(): string {

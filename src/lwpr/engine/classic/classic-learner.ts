@@ -76,7 +76,6 @@ export class ClassicLearner extends Learner {
 
   readonly relevance = undefined;
   readonly hasLine = false;
-  readonly hasSources = false;
   readonly storesQuickly = false;
   protected readonly predictorKind = 0;
   readonly fileWarning = undefined;
