@@ -7,7 +7,6 @@ import { Vector } from '../math/vector';
 import { T, model, nIn, nOut, uses } from '../memory/layout';
 import { Mechanism } from '../protocol';
 import { Note } from './kept-rows';
-import { Mark } from './lasting/fences';
 import { Lasting } from './lasting/lasting';
 import { learnRow } from './lasting/learning';
 import { EXPONENT_WHEN_FAR } from './lasting/prediction';
@@ -28,7 +27,7 @@ const JITTER: f64 = 0.03;
 const PATH_ROUGHNESS: f64 = 0.42;
 /** R² on a coarse path, and on a dense one, where a push can move a robot away from its controller's query. */
 const COARSE_RADIUS: f64 = 0.1;
-const DENSE_RADIUS: f64 = 0.9;
+const DENSE_RADIUS: f64 = 0.4;
 /** A path begins to count as dense below this roughness. */
 const DENSE_ROUGHNESS: f64 = 0.2;
 /** The most that one sample changes the passing part's shares and radius. */
@@ -37,8 +36,8 @@ const SHARE_STEP: f64 = 0.05;
 const ROWS_PER_PUBLICATION: f64 = 32;
 const LONGEST_SILENCE: f64 = 900;
 /** The variance of a cell's noise in the passing part: on the move, and at rest. */
-const MOVING_NOISE: f64 = 0.1;
-const RESTING_NOISE: f64 = 20;
+const MOVING_NOISE: f64 = 0.2;
+const RESTING_NOISE: f64 = 100;
 const YOUNG_SAMPLES: f64 = 300;
 /** A jump beyond the fences is believed once it has lasted this many samples. */
 const MAX_SPIKES: f64 = 16;
@@ -52,16 +51,18 @@ function densityOf(source: Source): f64 {
   return ramp(source.roughness, DENSE_ROUGHNESS, DENSE_ROUGHNESS * 0.75);
 }
 
-/** Whether a value has jumped beyond its fences. A saturated sensor repeats such a value, however long it lasts. */
+/**
+ * Whether a sample has jumped beyond the fences, and has not stayed there for long. A saturated sensor repeats one
+ * such value, which is not believed however long it lasts.
+ */
 function isSpike(lasting: Lasting, source: Source, sample: Vector): bool {
   const fences = lasting.fences;
-  for (let j = 0; lasting.exists && source.samples && j < nIn + nOut; j++) {
-    if (!fences.isBeyond(j, sample[j])) continue;
-    const marks = fences.marks.row(j);
-    const hasJumped = abs(sample[j] - source.lastBelieved[j]) > max(marks[Mark.high] - marks[Mark.middle], abs(source.lastBelieved[j] - marks[Mark.middle]));
-    if (hasJumped && (source.spikes < MAX_SPIKES || sample[j] == source.last[j])) return true;
-  }
-  return false;
+  if (!lasting.exists || !fences.isOutlier(sample)) return false;
+  if (source.samples && fences.isOutlier(source.lastBelieved)) return false;
+  let isSaturated = true;
+  for (let j = 0; j < nIn + nOut; j++)
+    if (fences.isBeyond(j, sample[j]) && sample[j] != source.last[j]) isSaturated = false;
+  return isSaturated || source.spikes < MAX_SPIKES;
 }
 
 /** Moves the passing part's shares toward what the source's motion and errors ask for. */

@@ -104,6 +104,7 @@ function transferPassing(passing: Passing, hasPrevious: bool): void {
   passing.sinceRestart = transferCount(passing.sinceRestart, 0, MAX_CELLS);
   process.count = transferCount(process.count, 0, MAX_CELLS);
   transferMatrix(process.cells, process.count, cellWidth());
+  process.expansion.level = transferNumber(process.expansion.level);
   transferVector(process.expansion.origin, nIn);
   transferVector(process.expansion.perScale, nIn);
   passing.farShare = transferNumber(passing.farShare);
@@ -112,6 +113,7 @@ function transferPassing(passing: Passing, hasPrevious: bool): void {
   transferVector(passing.latest, nIn);
   transferVector(passing.squaredErrors, nOut);
   passing.cellSamples = transferNumber(passing.cellSamples);
+  passing.samples = transferNumber(passing.samples);
   passing.checkedCells = transferNumber(passing.checkedCells);
   passing.isStale = transferFlag(passing.isStale);
   if (passing.isStale) return;
@@ -121,6 +123,7 @@ function transferPassing(passing: Passing, hasPrevious: bool): void {
   if (!passing.oldSamples) return;
   passing.hasOldLasting = transferCount(<i32>passing.hasOldLasting, 0, <i32>hasPrevious) == 1;
   old.count = transferCount(old.count, 1, MAX_CELLS);
+  old.level = transferNumber(old.level);
   transferVector(old.origin, nIn);
   transferVector(old.perScale, nIn);
   transferMatrix(old.points, old.count, nIn);

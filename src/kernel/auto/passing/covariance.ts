@@ -15,12 +15,12 @@ import { T, create, lineBytes, nIn, newVector, vectorBytes } from '../../memory/
 /** The most cells that a passing part has. A multiple of four. */
 export const MAX_CELLS = 128;
 /** ρ and 1/w² */
-const STEEPNESS: f64 = 1;
+const STEEPNESS: f64 = 2;
 const ONE_INPUT_SHARPNESS: f64 = 2.5;
 
 /** The covariance of an input with itself. */
 export function ownCovariance(): f64 {
-  return 1 + T(45, 0.3) + T(-11, 4);
+  return 1 + T(45, 0.5);
 }
 
 /** An input in scales, and its covariances with some cells. */
@@ -46,7 +46,7 @@ export class CellProbe {
   }
 
   /** Sets the covariances of z with the first of some points. */
-  compare(points: Matrix, count: i32): void {
+  compare(points: Matrix, count: i32, level: f64): void {
     this.points = points;
     this.count = count;
     const z = this.z;
@@ -77,10 +77,10 @@ export class CellProbe {
       const r = f64x2.sqrt(mul(both(T(43, STEEPNESS) / nIn), totals(upperSquares, lowerSquares)));
       this.reach.setPair(<usize>i * 8, r);
       this.decay.setPair(<usize>i * 8, f64x2.neg(r));
-      covariances.setPair(<usize>i * 8, mul(both(T(45, 0.3) / nIn), totals(upperTerms, lowerTerms)));
+      covariances.setPair(<usize>i * 8, mul(both(T(45, 0.5) / nIn), totals(upperTerms, lowerTerms)));
     }
     exponentiate(this.decay, paddedBytes(count));
-    for (let i = 0; i < count; i++) covariances[i] += (1 + this.reach[i]) * this.decay[i] + T(-11, 4);
+    for (let i = 0; i < count; i++) covariances[i] += (1 + this.reach[i]) * this.decay[i] + level;
     covariances[count] = 0;
   }
 
@@ -91,7 +91,7 @@ export class CellProbe {
     const sharpness = T(44, ONE_INPUT_SHARPNESS);
     for (let i = 0; jet.order > Order.value && i < this.count; i++) {
       const ofAll = weights[i] * steepness * this.decay[i];
-      const ofOne = (2 * weights[i] * sharpness * T(45, 0.3)) / nIn;
+      const ofOne = (2 * weights[i] * sharpness * T(45, 0.5)) / nIn;
       for (let j = 0, n = nIn; j < n; j++) {
         const d = (this.offset[j] = this.z[j] - this.points.row(i)[j]);
         const flat = 1 / (1 + sharpness * d * d);

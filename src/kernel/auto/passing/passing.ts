@@ -8,7 +8,7 @@
 
 import { Jet, Order } from '../../algebra/jet';
 import { NEGLIGIBLE_EXPONENT, exp } from '../../math/exp';
-import { finite } from '../../math/finite';
+import { cube, finite, ramp } from '../../math/finite';
 import { Vector, addScaled, fill, paddedBytes, setScaled } from '../../math/vector';
 import { T, create, lineBytes, nIn, nOut, newVector, uses, vectorBytes } from '../../memory/layout';
 import { Mechanism } from '../../protocol';
@@ -39,6 +39,8 @@ export class Passing {
   movingSamples: i32;
   /** A running mean of the samples in a moving cell. At a low rate of samples, a long fade would be a long delay. */
   cellSamples: f64;
+  /** The samples in all its cells so far. */
+  samples: f64;
   /** What answered before, the samples until it has faded out, and whether it goes with the previous lasting part. */
   old: Expansion;
   oldSamples: i32;
@@ -59,7 +61,7 @@ export class Passing {
   /** Forgets all cells. */
   reset(): void {
     this.process.clear();
-    this.farShare = this.nearShare = this.squaredRadius = this.checkedCells = this.cellSamples = this.sinceRestart = 0;
+    this.farShare = this.nearShare = this.squaredRadius = this.checkedCells = this.cellSamples = this.samples = this.sinceRestart = 0;
     fill(this.latest, 0, vectorBytes);
     fill(this.squaredErrors, 0, paddedBytes(nOut));
     this.rebase(false);
@@ -109,11 +111,13 @@ export class Passing {
       this.startAnew(true, false);
       this.sinceRestart = 0;
       process.restart(min(most, <i32>T(51, MAX_CELLS - 2 * RESTART_CELLS)), cell, lasting.scaling);
+      process.expansion.level = 1 + T(-26, 400) * cube(ramp(this.samples, T(-27, 800), T(-28, 2400)));
     }
     process.append(cell, noise);
+    this.samples += samples;
     this.cellSamples += progress * ERROR_RATE * (samples - this.cellSamples);
     if (!this.counts) return;
-    this.movingSamples = uses(Mechanism.fading) ? <i32>min(T(-14, 2.5) + this.cellSamples, MOVING_SAMPLES) : 1;
+    this.movingSamples = uses(Mechanism.fading) ? <i32>min(T(-14, 3.5) + this.cellSamples, MOVING_SAMPLES) : 1;
     this.settle(lasting, space);
     if (!progress) return;
     const rate = max(progress / (this.checkedCells += progress), progress * T(52, ERROR_RATE));
@@ -166,7 +170,7 @@ export class PassingProbe {
     this.expansion = expansion;
     expansion.place(x, this.cells.z);
     expansion.place(passing.latest, this.latest);
-    this.cells.compare(expansion.points, expansion.count);
+    this.cells.compare(expansion.points, expansion.count, expansion.level);
     const nearness = this.nearness.reset(0, order);
     const factor = uses(Mechanism.window) ? 1 / (nIn * passing.squaredRadius) : 0;
     for (let j = 0, n = nIn; j < n; j++) {

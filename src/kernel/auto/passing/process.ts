@@ -17,9 +17,9 @@ import { Scratch } from '../scratch';
 import { findErrors } from '../surprise';
 import { MAX_CELLS, ownCovariance } from './covariance';
 
-const DRIFT: f64 = 2;
+const DRIFT: f64 = 0.3;
 /** T, in cells. */
-const MEMORY: f64 = 15;
+const MEMORY: f64 = 30;
 /** An input's range in scales. For uniform values, a scale is then about a deviation. */
 const SCALES_IN_RANGE: f64 = 3.5;
 /**
@@ -39,6 +39,8 @@ export class Expansion {
   /** z = (x − origin)·perScale. An input that has not varied counts for nothing. */
   origin: Vector;
   perScale: Vector;
+  /** The covariance's constant term. The larger it is, the faster a common offset follows the residuals. */
+  level: f64;
   count: i32;
   points: Matrix;
   /** A row for each output. */
@@ -56,6 +58,7 @@ export class Expansion {
   copyFrom(other: Expansion): void {
     copy(this.origin, other.origin, vectorBytes);
     copy(this.perScale, other.perScale, vectorBytes);
+    this.level = other.level;
     this.points.copyFrom(other.points, (this.count = other.count), nIn);
     this.weights.copyFrom(other.weights, nOut, MAX_CELLS);
   }
@@ -99,6 +102,7 @@ export class Process {
 
   clear(): void {
     this.count = 0;
+    this.expansion.level = 0;
     fill(this.expansion.origin, 0, vectorBytes);
     fill(this.expansion.perScale, 0, vectorBytes);
   }
@@ -173,11 +177,11 @@ export class Process {
     expansion.place(this.cells.row(count), probe.z);
     copy(expansion.points.row(count), probe.z, vectorBytes);
     expansion.count = count + 1;
-    probe.compare(expansion.points, count);
+    probe.compare(expansion.points, count, expansion.level);
     age(solved, count, 1);
     for (let i = count; i < inWholeBands(count + 1); i++) solved[i] = 0;
     this.factor.solve(solved);
-    const left = ownCovariance() * (1 + T(46, DRIFT)) - dot(solved, solved, bytes);
+    const left = (ownCovariance() + expansion.level) * (1 + T(46, DRIFT)) - dot(solved, solved, bytes);
     const pivot = sqrt(left > 0 ? left + noise : noise);
     for (let output = 0; output < nOut; output++) {
       const u = this.whitened.row(output);

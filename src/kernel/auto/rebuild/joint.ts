@@ -85,12 +85,12 @@ function startSums(fitting: JointFitting, _from: i32, _to: i32, _space: Scratch)
 function addPrior(fitting: JointFitting, from: i32, to: i32, space: Scratch): void {
   const fit = fitting.fit;
   const probe = space.lasting.sharp;
-  const noise = fitting.isBroad ? T(34, BROAD_NOISE) * (1 + T(-18, 50) * fitting.rebuild.density) : fitting.rebuild.next.isCautious ? T(-8, 6) : exp(fitting.rebuild.next.hyperparameters.logNoise);
+  const noise = fitting.isBroad ? T(34, BROAD_NOISE) * (1 + T(-18, 50) * fitting.rebuild.density) : fitting.rebuild.next.isCautious ? T(-8, BROAD_NOISE) : exp(fitting.rebuild.next.hyperparameters.logNoise);
   for (let i = from; i < min(to, fitting.size); i++) {
     const row = fitting.sums.row(i);
     const field = i - lineSize;
     if (i >= fit.firstStep) row[i] = (noise * nIn * fit.scaling.steps) / (fitting.isBroad ? T(35, 1) : T(36, 1));
-    else if (i < nIn) row[i] = (noise * nIn) / (fitting.isBroad ? T(37, 0.5) / (1 + T(-20, 500) * fitting.rebuild.density) : fitting.rebuild.next.isCautious ? T(-21, 0.3) : 1);
+    else if (i < nIn) row[i] = (noise * nIn) / (fitting.isBroad ? T(37, 0.5) / (1 + T(-20, 500) * fitting.rebuild.density) : fitting.rebuild.next.isCautious ? T(-21, 1) : 1);
     else if (field < 0 || field == fit.fields.count) row[i] = noise;
     else {
       copy(space.offset, fit.fields.centres.row(field), lineBytes);

@@ -141,7 +141,7 @@ export function advanceRebuilds(state: AutoState, space: Scratch): void {
   const rebuild = state.rebuild;
   if (state.isRebuilding) {
     if (state.news >= T(18, URGENT_NEWS)) rebuild.endsAt = min(rebuild.endsAt, model().samples + longestPlan(true));
-    return goOn(state, state.density > 0.5 ? 1 : 3, space);
+    return goOn(state, state.density > 0.5 ? 2 : 3, space);
   }
   if (dueKind(state) == Kind.none) return;
   begin(state, dueKind(state), false);

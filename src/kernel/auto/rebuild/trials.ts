@@ -3,7 +3,7 @@
 
 import { Order } from '../../algebra/jet';
 import { Matrix } from '../../algebra/matrix';
-import { finite, within } from '../../math/finite';
+import { finite, ramp, within } from '../../math/finite';
 import { uniform } from '../../math/random';
 import { selectNth } from '../../math/select';
 import { T, create, nOut, uses } from '../../memory/layout';
@@ -116,9 +116,24 @@ function noiseOf(trials: Trials, output: i32, share: f64, space: Scratch): f64 {
   return sqrt(noise * noise + 1 / (rows * rows * rows));
 }
 
+function misfitOf(rebuild: Rebuild, space: Scratch): f64 {
+  const count = min(rebuild.used.split, 64);
+  let sum = 0.0;
+  for (let i = 0; i < count; i++) {
+    space.lasting.moveTo(rebuild.next, rebuild.sampleOf(i), LEARNING_CUTOFF, Order.value);
+    for (let output = 0; output < nOut; output++) {
+      const error = rebuild.targets.row(i)[output] - space.lasting.sharpY(output, Order.value).value;
+      sum += error * error;
+    }
+  }
+  store<f64>(256, sqrt(sum / count / nOut)); // TUNE
+  return sqrt(sum / count / nOut);
+}
+
 function takeBest(trials: Trials, _from: i32, _to: i32, space: Scratch): void {
   const next = trials.rebuild.next;
   next.hyperparameters.copyFrom(trials.best);
+  const cleanness = next.isCautious ? ramp(misfitOf(trials.rebuild, space), T(-29, 0.15), T(-30, 0.1)) : 1;
   next.hyperparameters.unexplained = trials.rows ? finite(trials.bestError / trials.rebuild.lineError) : 1;
   for (let output = 0; output < nOut; output++) {
     let products = 0.0;
@@ -130,6 +145,7 @@ function takeBest(trials: Trials, _from: i32, _to: i32, space: Scratch): void {
       squares += difference * difference;
     }
     let share = squares > 0 && uses(Mechanism.broadFit) ? within(finite(products / squares), 0, 1) : 1;
+    if (next.isCautious) share *= cleanness;
     if (!uses(Mechanism.sharpFit)) share = 0;
     next.sharpShares[output] = share;
     next.noise[output] = noiseOf(trials, output, share, space);
