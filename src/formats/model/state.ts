@@ -8,7 +8,7 @@ import { FROM_NEWER_RELEASE, invalidFile } from '../../base/errors.js';
 /** The marks are long, so that data which other programs append is not mistaken for one. */
 export const STATE_MARK = Buffer.from('lwpr-auto-state\n');
 export const LIMITS_MARK = Buffer.from('lwpr-out-limits\n');
-/** The version of the numbers' order. src/kernel/auto keeps a reader for every earlier version. */
+/** The version of the numbers' order. src/lwpr/engine/auto/old-state.ts reads the earlier ones. */
 export const STATE_VERSION = 3;
 /** The version, the checksum, and the sizes of the two parts. */
 export const STATE_HEADING_BYTES = 20;

@@ -15,6 +15,8 @@ import { closeCell } from './teaching';
 
 /** Some two seconds. A model that is opened only to predict should not wait longer for a rebuild of very many rows. */
 const MAX_WORK_AT_LOADING: f64 = 1e10;
+/** The cells that the means of the path remember. More would only keep the scatter, which starts at 0, low for longer. */
+const ASSUMED_CELLS = 50;
 
 export function createAutoModel(nIn: i32, nOut: i32): void {
   initModel(nIn, nOut, false);
@@ -68,6 +70,14 @@ export function appendKeptRow(sampleNumber: f64): Vector {
   const rows = idleState().rows;
   rows.append(model().lastSample)[Note.sampleNumber] = sampleNumber;
   return rows.row(rows.count - 1);
+}
+
+/** Call it before that refit if the rows came along a dense path. Only samples show that, and the fit's caution depends on it. */
+export function assumeDensePath(): void {
+  const state = idleState();
+  state.density = state.pathShare = 1;
+  // With no cells counted, the next one would replace both means, before its new source has shown a path.
+  state.cells = min(state.rows.count, ASSUMED_CELLS);
 }
 
 /** @param column Counted through x and then y. */

@@ -59,6 +59,7 @@ export interface KernelExports {
   catchUp(): void;
   forgetSources(): void;
   appendKeptRow(sampleNumber: number): Address;
+  assumeDensePath(): void;
   transferState(isLoading: boolean): void;
   sourceCount(): number;
   sourceMember(index: number, member: SourceMember): Address;

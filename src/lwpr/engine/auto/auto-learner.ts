@@ -29,6 +29,7 @@ import { Kernel, explainingTraps } from '../kernel.js';
 import { Learner, type SharedLearner } from '../learner.js';
 import { AutoFields } from './field-records.js';
 import { hintsFor, sensorHints } from './hints.js';
+import { LAST_OLD_VERSION, loadOldState } from './old-state.js';
 import { readSources } from './sources.js';
 import { loadState, saveState, stateLength } from './state.js';
 
@@ -102,10 +103,14 @@ export class AutoLearner extends Learner {
     return new AutoLearner(new Kernel(memory), deepFreeze(settings), namesNoLearner);
   }
 
+  /** An earlier method's model is refitted from its samples, which takes as long as any refit. */
   static fromFile({ nIn, nOut, name }: ModelHeader, state: StoredState): AutoLearner {
     const [settings, namesNoLearner] = settingsIn(state, { nIn, nOut });
-    const kernel = loadState(state.numbers, settings, state.version);
-    return AutoLearner.around(kernel, { ...settings, name }, namesNoLearner);
+    const isOld = state.version <= LAST_OLD_VERSION;
+    const kernel = isOld ? loadOldState(state, settings) : loadState(state.numbers, settings);
+    const learner = AutoLearner.around(kernel, { ...settings, name }, namesNoLearner);
+    if (isOld) learner.refit();
+    return learner;
   }
 
   /** The outputs share their fields. */

@@ -1,16 +1,50 @@
 // Copies all that an auto model has learned between its memory and one list of numbers.
 
-import { STATE_VERSION, damagedState, newerState } from '../../../formats/model/state.js';
+import { damagedState } from '../../../formats/model/state.js';
 import type { Dimensions } from '../../../formats/model/records.js';
-import { AUTO_METHOD, Member, PROGRESS_SUM_COUNT } from '../../../kernel/protocol.js';
+import { Member, PROGRESS_SUM_COUNT } from '../../../kernel/protocol.js';
 import { Kernel, type Transfer } from '../kernel.js';
 
-/** Transfers the members that every learner has, and then the auto learner's own. */
-function transferAll(
+/** Hands out a stored state's numbers in order, and refuses those that no model can have written. */
+export class StateReader implements Transfer {
+  private at = 0;
+
+  constructor(private readonly numbers: Float64Array) {}
+
+  take(length: number): Float64Array {
+    if (this.at + length > this.numbers.length)
+      throw damagedState('it has too few numbers for the model');
+    return this.numbers.subarray(this.at, (this.at += length));
+  }
+
+  number(): number {
+    return this.take(1)[0];
+  }
+
+  integer(least: number, most: number): number {
+    const value = this.number();
+    if (Number.isInteger(value) && value >= least && value <= most) return value;
+    throw damagedState(`number ${this.at - 1} is ${value}, and must be from ${least} to ${most}`);
+  }
+
+  count(_current: number, least: number, most: number): number {
+    return this.integer(least, most);
+  }
+
+  values(values: Float64Array): void {
+    values.set(this.take(values.length));
+  }
+
+  end(): void {
+    if (this.at < this.numbers.length) throw damagedState('it has too many numbers for the model');
+  }
+}
+
+/** Transfers the members that every learner has. Every version of the state starts with them. */
+export function transferCommon(
   kernel: Kernel,
   { nIn, nOut }: Dimensions,
   transfer: Transfer,
-  isLoading: boolean,
 ): void {
   transfer.values(kernel.modelValues(Member.modelSamples, 1));
   transfer.values(kernel.modelValues(Member.modelMean, nIn));
@@ -20,7 +54,6 @@ function transferAll(
   transfer.values(kernel.modelValues(Member.lastSample, nIn + nOut));
   for (let output = 0; output < nOut; output++)
     transfer.values(kernel.outputValues(output, Member.progress, 2 * PROGRESS_SUM_COUNT));
-  kernel.transferState(transfer, isLoading);
 }
 
 /** Calls `visit` for each piece of the state, in order. */
@@ -34,12 +67,9 @@ function visitState(
     visit([value]);
     return value;
   };
-  transferAll(
-    kernel,
-    dimensions,
-    { number, count: number, values: visit, skip },
-    false,
-  );
+  const transfer = { number, count: number, values: visit, skip };
+  transferCommon(kernel, dimensions, transfer);
+  kernel.transferState(transfer, false);
 }
 
 /** Like saving, it first finishes any thinning, so no other job may be running on the model. */
@@ -65,32 +95,11 @@ export function saveState(kernel: Kernel, dimensions: Dimensions): Float64Array 
 }
 
 /** Throws if the numbers cannot be the state of a model with these dimensions. */
-export function loadState(
-  numbers: Float64Array,
-  dimensions: Dimensions,
-  version = STATE_VERSION,
-): Kernel {
+export function loadState(numbers: Float64Array, dimensions: Dimensions): Kernel {
   const kernel = Kernel.createAuto(dimensions.nIn, dimensions.nOut);
-  let at = 0;
-  const take = (length: number): Float64Array => {
-    if (at + length > numbers.length) throw damagedState('it has too few numbers for the model');
-    return numbers.subarray(at, (at += length));
-  };
-  const transfer: Transfer = {
-    number: () => take(1)[0],
-    count(_current, least, most) {
-      const [count] = take(1);
-      if (Number.isInteger(count) && count >= least && count <= most) return count;
-      throw damagedState(`number ${at - 1} is ${count}, and must be from ${least} to ${most}`);
-    },
-    method() {
-      const method = transfer.count(0, 1, 2 ** 31 - 1);
-      if (method <= AUTO_METHOD) return method;
-      throw newerState(`method ${method}, and this release knows up to ${AUTO_METHOD}`);
-    },
-    values: (values) => values.set(take(values.length)),
-  };
-  transferAll(kernel, dimensions, transfer, true);
-  if (at < numbers.length) throw damagedState('it has too many numbers for the model');
+  const reader = new StateReader(numbers);
+  transferCommon(kernel, dimensions, reader);
+  kernel.transferState(reader, true);
+  reader.end();
   return kernel;
 }
