@@ -1,6 +1,6 @@
 // Reads what other releases stored. Earlier ones' commands and notes are brought up to date, so the rest of
 // src/models sees only today's. A newer one's are refused, since skipping the unknown parts would silently give a
-// different model. An auto model's state has a version of its own, which the kernel reads.
+// different model. An auto model's state has a version of its own, which lwpr/engine/auto reads.
 
 import type { Logger } from 'pino';
 import { newerRelease, shown } from '../base/errors.js';
@@ -113,9 +113,10 @@ interface Replayed {
 /**
  * Moves a model that was stored under an earlier method to this release's. It never rejects.
  *
- * A replay learns by this release's method whatever the journal names, so no sample depends on this step. But
- * an older checkpoint and the journal would no longer add up to the newer checkpoint, and so `storeCopy` adds
- * one command that both ways end in. If that is cut short, it is tried again while the journal names the old method.
+ * Opening a file has refitted the model, and a replay learns by this release's method whatever the journal names,
+ * so no sample depends on this step. But an older checkpoint and the journal would no longer add up to the newer
+ * checkpoint, and so `storeCopy` adds one command that both ways end in. If that is cut short, it is tried again
+ * while the journal names the old method.
  */
 export async function migrate(
   { learner, method, sinceCheckpoint }: Replayed,
@@ -125,7 +126,8 @@ export async function migrate(
   const latest = methodOf(learner.settings);
   if (method >= latest) return;
   const step = `migrating the model from method ${method} to ${latest}`;
-  if (!sinceCheckpoint.workedMs) log.info(step);
+  if (!sinceCheckpoint.workedMs)
+    log.info(`${step}. It is refitted from its kept samples, so it predicts differently`);
   else {
     log.warn(
       `${step}. The new one has learned what came after the last checkpoint, so the model has every sample, but predicts differently`,

@@ -278,9 +278,9 @@ export class LoadedModel {
   }
 
   /** Stores a command that replaces the model with a copy of itself, unless another node's command comes first. */
-  private storeCopy(): Promise<void> {
+  private async storeCopy(): Promise<void> {
     const { pool } = this.dependencies;
-    return this.writer.control(
+    await this.writer.control(
       () =>
         this.betweenCommands(({ learner, history, position }) => ({
           ...replaceCommand(pool, learner.clone(), history.stored),
@@ -288,6 +288,8 @@ export class LoadedModel {
         })),
       () => undefined,
     );
+    // Until there is a new checkpoint, every load would refit the old one, on every node.
+    await this.betweenCommands((state) => this.checkpoints.start(state));
   }
 
   /**
