@@ -12,17 +12,36 @@ def unpickled(release):
     return pickle.loads((ROOT / f"test/fixtures/release-{release}/models.pickle").read_bytes())
 
 
+def taught(x):
+    return np.sin(3 * x[..., 0]) + x[..., 1]
+
+
 @pytest.mark.parametrize("release", ["0.2", "0.3"])
-def test_pickles_predict_as_they_did_and_learn_on(release):
+def test_a_pickled_classic_model_predicts_as_it_did(release):
+    saved = unpickled(release)
+    answers = [np.concatenate(saved["classic"].predict_conf(point)) for point in saved["x"]]
+    np.testing.assert_allclose(answers, saved["expected"]["classic"], rtol=1e-9)
+
+
+@pytest.mark.parametrize("name", ["auto", "regressor"])
+@pytest.mark.parametrize("release", ["0.2", "0.3"])
+def test_a_pickled_auto_model_is_nearly_as_accurate_as_it_was(release, name):
+    saved = unpickled(release)
+    x = np.array(saved["x"])
+    now, before = (
+        np.mean((np.reshape(y, (len(x), -1))[:, 0] - taught(x)) ** 2)
+        for y in (saved[name].predict(x), saved["expected"][name])
+    )
+    assert now <= 1.2 * before, f"{now:.3g} is {now / before:.2f} times {before:.3g}"
+
+
+@pytest.mark.parametrize("release", ["0.2", "0.3"])
+def test_pickles_learn_on(release):
     saved = unpickled(release)
     x, expected = np.array(saved["x"]), saved["expected"]
-    np.testing.assert_allclose(saved["regressor"].predict(x), expected["regressor"], rtol=1e-9)
     for name, samples in (("auto", 300), ("classic", 100)):
-        model = saved[name]
-        answers = [np.concatenate(model.predict_conf(point)) for point in x]
-        np.testing.assert_allclose(answers, expected[name], rtol=1e-9)
-        model.update(x[0], np.sin(3 * x[0, 0]) + x[0, 1])
-        assert model.n_data == samples + 1
+        saved[name].update(x[0], taught(x[0]))
+        assert saved[name].n_data == samples + 1
     np.testing.assert_allclose(saved["auto"].predict(x[1]), expected["auto"][1][0], atol=0.05)
 
 

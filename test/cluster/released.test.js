@@ -3,7 +3,7 @@ import t from 'tap';
 import { ridgeData } from '../helpers/auto.js';
 import { sameBytes, times } from '../helpers/data.js';
 import { startNats } from '../helpers/nats.js';
-import { copyRecording, survivedKill, survivedNewMethod } from '../helpers/releases.js';
+import { copyRecording, survivedKill } from '../helpers/releases.js';
 import { serve } from '../helpers/service.js';
 import { opensWhole } from '../helpers/stored-answers.js';
 
@@ -25,7 +25,7 @@ async function agree(t, [a, b], id) {
   t.ok(sameBytes(await a.get(path), await b.get(path)), 'the nodes agree');
 }
 
-t.test('a JetStream that release 0.3 was killed on answers as before', async (t) => {
+t.test('a JetStream that release 0.3 was killed on keeps every sample', async (t) => {
   const [a, b] = await nodesOn(t, '0.3/jetstream-killed');
   await survivedKill(t, a, '0.3/jetstream-killed');
   await agree(t, [a, b], 'path');
@@ -33,7 +33,7 @@ t.test('a JetStream that release 0.3 was killed on answers as before', async (t)
 
 t.test('a JetStream that release 0.2 was killed on keeps every sample', async (t) => {
   const [a, b] = await nodesOn(t, '0.2/jetstream-killed');
-  await survivedNewMethod(t, a, '0.2/jetstream-killed');
+  await survivedKill(t, a, '0.2/jetstream-killed');
   await agree(t, [a, b], 'young');
   t.notOk(b.logs.some(({ msg }) => /migrating/.test(msg)));
 });

@@ -1,14 +1,12 @@
 import { readFileSync } from 'node:fs';
-import { crc32 } from 'node:zlib';
 import t from 'tap';
 import { Lwpr } from '#src/index.js';
 import { learnerReader } from '#src/lwpr/engine/learners.js';
+import { MARK, stateAt, stateOf, withState } from '../helpers/auto-state.js';
 import { AUTO, errorOf, pathData, ridgeData } from '../helpers/auto.js';
-import { near, sameBytes, seeded, trained } from '../helpers/data.js';
+import { sameBytes, seeded, trained } from '../helpers/data.js';
 
-const MARK = 'lwpr-auto-state\n';
-const HEADING_BYTES = 20;
-const stateAt = (file) => Buffer.from(file).lastIndexOf(MARK);
+const oldFile = (name) => readFileSync(new URL(`../fixtures/${name}`, import.meta.url));
 const scaled = ({ x, y }) => ({
   x: x.map(([a, b, c]) => [1e-4 * (a + 1000), 1e4 * b, c, 5]),
   y: y.map(([value]) => [1e3 * value, 7 - value]),
@@ -39,14 +37,13 @@ t.test('on a table, the part that the C library reads predicts as well, with cut
   t.end();
 });
 
-t.test('it is the sharp fit exactly, which is all that a model of method 1 has', (t) => {
-  const queries = [...ridgeData(50, 2).x, [0.2, 1e3, 1e3]];
+t.test('so does that of a migrated model', (t) => {
+  const heldOut = ridgeData(300, 2);
   for (const kind of ['joint', 'local']) {
-    const path = new URL(`../fixtures/auto-state-1/${kind}.bin`, import.meta.url);
-    const { model } = Lwpr.fromFile(readFileSync(path));
+    const { model } = Lwpr.fromFile(oldFile(`auto-state-1/${kind}.bin`));
     for (const classic of fieldsOf(t, model)) {
-      const [actual, expected] = [classic, model].map((one) => one.predict(queries, { cutoff: 0 }));
-      near(t, actual.y, expected.y, 1e-4, 'the predictions');
+      const [part, whole] = [classic, model].map((one) => errorOf(one, heldOut, { cutoff: 0 }));
+      t.ok(part < 1.1 * whole, `${kind}: ${part} beside ${whole}`);
     }
   }
   t.end();
@@ -69,42 +66,63 @@ t.test('a damaged, cut or newer state is refused', (t) => {
     t.throws(() => Lwpr.fromFile(bytes), { code: 'LWPR_INVALID_FILE', message });
   const changed = (at, value) => Buffer.from(file).fill(value, at, at + 1);
   refuses(changed(file.length - 100, file.at(-100) ^ 1), /checksum/);
-  refuses(changed(stateAt(file) + MARK.length, 3), /version 3, and this release reads up to 2/);
+  refuses(changed(stateAt(file) + MARK.length, 4), /version 4, and this release reads up to 3/);
   for (const end of [stateAt(file) + 8, stateAt(file) + 20, file.length - 1])
     refuses(file.subarray(0, end), /auto learner's state: the file is cut off/);
   t.end();
 });
 
-t.test('wrong numbers under a right checksum are refused, or do no harm', (t) => {
-  const heading = stateAt(file) + MARK.length;
-  const start = heading + HEADING_BYTES + file.readUInt32LE(heading + 8);
-  const count = (file.length - start) / 8;
-  const random = seeded(3);
-  const outcomes = { refused: 0, opened: 0 };
-  // The counts, flags and notes are among the whole numbers.
-  const places = Array.from({ length: count }, (_, place) => place).filter((place) => {
-    const value = file.readDoubleLE(start + 8 * place);
-    return place < 60 || random() < (value && Number.isInteger(value) ? 0.3 : 0.02);
-  });
-  for (const place of places) {
-    const crafted = Buffer.from(file);
-    const values = [NaN, -1, 0, 1e9, Infinity, 0.5, 1];
-    crafted.writeDoubleLE(values[Math.floor(random() * values.length)], start + 8 * place);
-    crafted.writeUInt32LE(crc32(crafted.subarray(heading + 8)), heading + 4);
-    let model;
-    try {
-      model = Lwpr.fromFile(crafted).model;
-    } catch (error) {
-      if (error.code !== 'LWPR_INVALID_FILE') throw error;
-      outcomes.refused++;
-      continue;
-    }
-    model.update(data.x.slice(0, 30), data.y.slice(0, 30));
-    if (model.predict(data.x[0]).y.every(Number.isFinite)) outcomes.opened++;
+const OLD_FILES = ['auto-state-1/local.bin', 'release-0.4/files/loop.bin'];
+
+t.test('an old state with too few or too many numbers, or the wrong version, is refused', (t) => {
+  for (const old of OLD_FILES.map(oldFile)) {
+    const { numbers, version } = stateOf(old);
+    const refuses = (changes, message) =>
+      t.throws(() => Lwpr.fromFile(withState(old, changes)), {
+        code: 'LWPR_INVALID_FILE',
+        message,
+      });
+    for (const length of [0, 40, numbers.length >> 1, numbers.length - 1])
+      refuses({ numbers: numbers.slice(0, length) }, /too few numbers/);
+    refuses({ numbers: Float64Array.from([...numbers, 0]) }, /too many numbers/);
+    for (const other of [3 - version, 3]) refuses({ version: other }, /damaged/);
   }
-  t.ok(
-    outcomes.refused > 0 && outcomes.refused + outcomes.opened === places.length,
-    JSON.stringify(outcomes),
-  );
   t.end();
 });
+
+for (const [name, bytes, share] of [
+  ['a new file', file, 1],
+  // Each one that opens is refitted.
+  ...OLD_FILES.map((name) => [name, oldFile(name), 0.25]),
+]) {
+  t.test(`wrong numbers under a right checksum are refused, or do no harm, in ${name}`, (t) => {
+    const { numbers } = stateOf(bytes);
+    const { x, y } = Lwpr.fromFile(bytes).model.settings.nIn === 4 ? data : pathData(30);
+    const random = seeded(3);
+    const outcomes = { refused: 0, opened: 0 };
+    // The counts, flags and notes are among the whole numbers.
+    const places = [...numbers.keys()].filter((place) => {
+      const value = numbers[place];
+      return place < 60 || random() < share * (value && Number.isInteger(value) ? 0.3 : 0.02);
+    });
+    for (const place of places) {
+      const values = [NaN, -1, 0, 1e9, Infinity, 0.5, 1];
+      const crafted = numbers.with(place, values[Math.floor(random() * values.length)]);
+      let model;
+      try {
+        model = Lwpr.fromFile(withState(bytes, { numbers: crafted })).model;
+      } catch (error) {
+        if (error.code !== 'LWPR_INVALID_FILE') throw error;
+        outcomes.refused++;
+        continue;
+      }
+      model.update(x.slice(0, 30), y.slice(0, 30));
+      if (model.predict(x[0]).y.every(Number.isFinite)) outcomes.opened++;
+    }
+    t.ok(
+      outcomes.refused > 0 && outcomes.refused + outcomes.opened === places.length,
+      JSON.stringify(outcomes),
+    );
+    t.end();
+  });
+}

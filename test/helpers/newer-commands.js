@@ -15,14 +15,8 @@ export function editedFile(edit) {
   return file;
 }
 
-/** The method follows the numbers that every learner has. */
-const METHOD_AT = 8 * (1 + 2 * 3 + 1 + 4 + 16);
 export const NEWER_FILES = [
   [editedFile((state) => state.writeUInt32LE(9)), /version 9/],
-  [
-    editedFile((state) => state.writeDoubleLE(9, 20 + state.readUInt32LE(8) + METHOD_AT)),
-    /method 9/,
-  ],
   [
     editedFile((state) => state.write('leadband', state.indexOf('deadband'))),
     /unknown setting 'leadband'/,

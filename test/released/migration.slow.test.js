@@ -1,4 +1,4 @@
-// What releases 0.2 and 0.3 stored. 0.2 taught auto models by another method.
+// What releases 0.2 to 0.4 stored. They taught auto models by other methods.
 import { execFileSync, spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import { join } from 'node:path';
@@ -7,8 +7,9 @@ import { Lwpr } from '#src/index.js';
 import { ridgeData } from '../helpers/auto.js';
 import { sameBytes } from '../helpers/data.js';
 import { failFlushes } from '../helpers/disk.js';
+import { stateOf } from '../helpers/auto-state.js';
 import { answersAsBefore, answersOf, copyRecording } from '../helpers/releases.js';
-import { survivedKill, survivedNewMethod } from '../helpers/releases.js';
+import { survivedKill } from '../helpers/releases.js';
 import { asIfKilled, refused, scratch, serve } from '../helpers/service.js';
 
 function copyOf(t, name) {
@@ -20,12 +21,18 @@ function copyOf(t, name) {
 const migrated = ({ logs }) =>
   logs.filter(({ msg }) => /^migrating/.test(msg)).map(({ model }) => model);
 
-for (const name of ['0.2/data-stopped', '0.3/data-stopped']) {
+const checkpointsSaved = ({ service }) =>
+  Promise.all(service.models.cache.models.map((model) => model.checkpoints.running));
+
+for (const name of ['0.2/data-stopped', '0.3/data-stopped', '0.4/data-stopped']) {
   t.test(
-    `${name} is listed without loading, and answers as before, also when opened again`,
+    `${name} is listed without loading, and answers as well as before, also when opened again`,
     async (t) => {
       const dataDir = copyOf(t, name);
       const answers = answersOf(name);
+      const autoIds = Object.keys(answers).filter(
+        (id) => answers[id].model.settings.learner === 'auto',
+      );
       for (const round of [1, 2]) {
         const api = await serve(t, { dataDir });
         const { models } = await api.get('/models');
@@ -33,11 +40,8 @@ for (const name of ['0.2/data-stopped', '0.3/data-stopped']) {
           [models.map(({ settings }) => settings.learner), api.service.models.cache.models],
           [Object.values(answers).map(({ model }) => model.settings.learner), []],
         );
-        for (const id of Object.keys(answers)) await answersAsBefore(t, api, id, answers[id]);
-        t.strictSame(
-          migrated(api),
-          round === 1 && name.startsWith('0.2') ? ['joint', 'local'] : [],
-        );
+        for (const id of Object.keys(answers)) await answersAsBefore(t, api, name, id);
+        t.strictSame(migrated(api), round === 1 ? autoIds : []);
         await api.close();
       }
       t.equal(fs.readFileSync(join(dataDir, 'lwpr.json'), 'utf8'), '{"format":5}\n');
@@ -45,12 +49,32 @@ for (const name of ['0.2/data-stopped', '0.3/data-stopped']) {
   );
 }
 
-t.test('a killed directory of 0.3 answers as before', async (t) => {
-  await survivedKill(
-    t,
-    await serve(t, { dataDir: copyOf(t, '0.3/data-killed') }),
-    '0.3/data-killed',
-  );
+for (const name of ['0.2/data-killed', '0.3/data-killed', '0.4/data-killed']) {
+  t.test(`${name} keeps every sample, and the log tells of the new method`, async (t) => {
+    const api = await serve(t, { dataDir: copyOf(t, name) });
+    await survivedKill(t, api, name);
+    await checkpointsSaved(api);
+    const again = await serve(t, { dataDir: asIfKilled(t, api) });
+    t.ok(sameBytes(await again.get('/models/young/file'), await api.get('/models/young/file')));
+    t.strictSame(migrated(again), [], 'only once');
+  });
+}
+
+t.test('a migration saves a checkpoint, so that no later load refits the old one', async (t) => {
+  const api = await serve(t, { dataDir: copyOf(t, '0.4/data-stopped') });
+  await api.post('/models/joint/predict', { x: [0, 0, 0] });
+  await checkpointsSaved(api);
+  const folder = join(api.dataDir, 'models/joint');
+  const newest = fs.readdirSync(folder).findLast((name) => name.endsWith('.bin'));
+  t.equal(stateOf(fs.readFileSync(join(folder, newest))).version, 3);
+});
+
+t.test('an empty model of 0.4 that named no learner may still become classic', async (t) => {
+  const api = await serve(t, { dataDir: copyOf(t, '0.4/data-stopped') });
+  await api.get('/models/empty/file');
+  await checkpointsSaved(api);
+  const again = await serve(t, { dataDir: asIfKilled(t, api) });
+  t.equal((await again.patch('/models/empty', { initD: 10 })).settings.learner, 'classic');
 });
 
 t.test('a stored model that named no learner stays classic', async (t) => {
@@ -68,6 +92,7 @@ t.test('every way to recover a migrated model agrees', async (t) => {
     await api.post('/models/joint/update', batch);
     twin.update(batch.x, batch.y);
   }
+  await checkpointsSaved(api);
   const afterKill = asIfKilled(t, api);
   await api.close();
   const withoutNewest = asIfKilled(t, api);
@@ -81,26 +106,17 @@ t.test('every way to recover a migrated model agrees', async (t) => {
   }
 });
 
-t.test(
-  'a killed directory of 0.2 keeps every sample, and the log tells of the new method',
-  async (t) => {
-    const api = await serve(t, { dataDir: copyOf(t, '0.2/data-killed') });
-    await survivedNewMethod(t, api, '0.2/data-killed');
-    const again = await serve(t, { dataDir: asIfKilled(t, api) });
-    t.ok(sameBytes(await again.get('/models/young/file'), await api.get('/models/young/file')));
-    t.strictSame(migrated(again), [], 'only once');
-  },
-);
-
 t.test('a migration that is killed at any byte is done again', async (t) => {
   const api = await serve(t, { dataDir: copyOf(t, '0.2/data-killed') });
   const journalIn = (dataDir) => join(dataDir, 'models/young/journal-000000000001.log');
   const before = fs.statSync(journalIn(api.dataDir)).size;
   const file = await api.get('/models/young/file');
-  const added = fs.statSync(journalIn(api.dataDir)).size - before;
+  await checkpointsSaved(api);
+  const journal = fs.readFileSync(journalIn(api.dataDir));
+  const added = journal.length - before;
   for (const written of [0, 1, 30, added >> 1, added - 1]) {
-    const dataDir = asIfKilled(t, api);
-    fs.truncateSync(journalIn(dataDir), before + written);
+    const dataDir = copyOf(t, '0.2/data-killed');
+    fs.writeFileSync(journalIn(dataDir), journal.subarray(0, before + written));
     const again = await serve(t, { dataDir });
     t.ok(sameBytes(await again.get('/models/young/file'), file), `${written} of ${added} bytes`);
     t.strictSame(migrated(again), ['young']);
