@@ -92,6 +92,7 @@ export enum Mechanism {
   localVariances,
   learning,
   caution,
+  quickOffset,
 }
 
 /** The arrays of a job, each with one entry per row. */

@@ -27,7 +27,7 @@ const JITTER: f64 = 0.03;
 const PATH_ROUGHNESS: f64 = 0.42;
 /** R² on a coarse path, and on a dense one, where a push can move a robot away from its controller's query. */
 const COARSE_RADIUS: f64 = 0.1;
-const DENSE_RADIUS: f64 = 0.4;
+const DENSE_RADIUS: f64 = 0.1;
 /** A path begins to count as dense below this roughness. */
 const DENSE_ROUGHNESS: f64 = 0.2;
 /** The most that one sample changes the passing part's shares and radius. */
@@ -35,9 +35,6 @@ const SHARE_STEP: f64 = 0.05;
 /** What the lasting part has learned answers after this many rows for each passing part, or after so many samples. */
 const ROWS_PER_PUBLICATION: f64 = 32;
 const LONGEST_SILENCE: f64 = 900;
-/** The variance of a cell's noise in the passing part: on the move, and at rest. */
-const MOVING_NOISE: f64 = 0.2;
-const RESTING_NOISE: f64 = 100;
 const YOUNG_SAMPLES: f64 = 300;
 /** A jump beyond the fences is believed once it has lasted this many samples. */
 const MAX_SPIKES: f64 = 16;
@@ -105,7 +102,7 @@ function offer(state: AutoState, source: Source, row: Vector, isSpike: bool, spa
   const surprise = lasting.exists ? surpriseOf(lasting, row, space) : 0;
   const isOutlier = !lasting.exists || isSpike || lasting.fences.hasStuckValue(row, source.latestNumber);
   if (!isOutlier) source.surprise += SURPRISE_RATE * (surprise - source.surprise);
-  const isRefused = isOutlier || (source.surprise > T(57, DOUBTFUL_SURPRISE) && space.lasting.novelty.value < T(-17, 1.5) && uses(Mechanism.contradictions));
+  const isRefused = isOutlier || (source.surprise > T(57, DOUBTFUL_SURPRISE) && space.lasting.novelty.value < T(-17, 6) && uses(Mechanism.contradictions));
   const isNews = isRefused || space.lasting.remoteness > EXPONENT_WHEN_FAR || space.lasting.novelty.value > T(-7, 1e9);
   if (!isWorthKeeping(state, source, isNews)) return;
   const notes = rows.append(row);
@@ -152,11 +149,8 @@ export function closeCell(state: AutoState, source: Source, space: Scratch): voi
   for (let output = 0; output < nOut; output++)
     state.scatter[output] += rate * (cell.scatter(output) - state.scatter[output]);
 
-  // At rest the passing part learns slowly, so that it does not wind up against friction or a table.
   const progress = progressBetween(source.lastBelieved, cell.start, perScale);
-  const calm = uses(Mechanism.calmAtRest) ? (1 - ramp(progress, 0, 0.05)) * T(62, RESTING_NOISE) : 0;
-  const noise = T(61, MOVING_NOISE) + calm;
-  if (lasting.exists) source.passing.learn(cell.mean, noise, progress, cell.samples, keepSamples(), lasting, space);
+  if (lasting.exists) source.passing.learn(cell.mean, progress, cell.samples, keepSamples(), lasting, space);
   cell.startNext(source.lastBelieved);
 }
 

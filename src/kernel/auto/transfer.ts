@@ -77,6 +77,7 @@ function transferLasting(lasting: Lasting, isLoading: bool): void {
   found.ridge = transferNumber(found.ridge);
   found.unexplained = transferNumber(found.unexplained);
   lasting.isCautious = transferFlag(lasting.isCautious);
+  lasting.cleanness = transferNumber(lasting.cleanness);
   transferScaling(lasting.scaling);
   transferMatrix(lasting.fences.marks, nIn + nOut, MARK_COUNT);
   lasting.changedAt = transferNumber(lasting.changedAt);

@@ -25,6 +25,8 @@ export class Lasting {
    * fields, much noise and no line of its own, and takes no more rows than the broad one.
    */
   isCautious: bool;
+  /** 1 if the sharp fit leaves little of the rows that it was made from, and 0 if it leaves much. */
+  cleanness: f64;
 
   /** The cautious fit. Its fields are wide and round, and it takes much of y for noise. */
   broad: JointFit;
@@ -108,6 +110,7 @@ export class Lasting {
     this.fences.marks.copyFrom(other.fences.marks, nIn + nOut, MARK_COUNT);
     this.hyperparameters.copyFrom(other.hyperparameters);
     this.changedAt = other.changedAt;
+    this.cleanness = other.cleanness;
     copy(this.sharpShares, other.sharpShares, paddedBytes(nOut));
     copy(this.noise, other.noise, paddedBytes(nOut));
     copy(this.broadNoise, other.broadNoise, paddedBytes(nOut));

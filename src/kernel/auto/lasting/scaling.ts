@@ -2,7 +2,7 @@
 // that no fit can run away however far out a query lies.
 
 import { Matrix } from '../../algebra/matrix';
-import { flushed, within } from '../../math/finite';
+import { finite, flushed, within } from '../../math/finite';
 import { PAIR, Vector, addProduct, both, copy, larger, mul, paddedBytes, smaller, sub } from '../../math/vector';
 import { T, create, lineBytes, nIn, nOut, newVector, vectorBytes } from '../../memory/layout';
 
@@ -96,7 +96,7 @@ export class Scaling {
   /** @param column Counted through x and then y. */
   standardised(column: i32, raw: f64): f64 {
     const value = (raw - this.mean[column]) / this.scale[column];
-    return flushed(within(value, -MAX_DEVIATIONS, MAX_DEVIATIONS));
+    return flushed(within(finite(value), -MAX_DEVIATIONS, MAX_DEVIATIONS));
   }
 
   /** Sets the point for x. An input that is u·OVERHANG out of range gets a z that is OVERHANG·u/√(1 + u²) out. */

@@ -22,6 +22,17 @@ const RESTART_CELLS = 20;
 /** A cell fades in over this many samples, and new scales or a new lasting part over that many. */
 export const MOVING_SAMPLES = 8;
 export const FADE_SAMPLES = 8;
+/** The variance of a cell's noise on the move, and what a rest adds for each unit of the level. */
+const MOVING_NOISE: f64 = 0.1;
+const RESTING_NOISE: f64 = 0.6;
+const RESTING_PROGRESS: f64 = 0.05;
+/**
+ * Where the lasting part leaves much unexplained, as with stiction, the process's slopes mislead, and a high level
+ * makes it follow the latest residual, like a disturbance observer. That can shake a robot whose inertia is still
+ * unknown, so it waits for this many samples of motion.
+ */
+const QUICK_LEVEL: f64 = 400;
+const MATURE_SAMPLES: f64 = 2400;
 /** The weight of one cell in `squaredErrors`. */
 const ERROR_RATE: f64 = 0.02;
 
@@ -39,7 +50,7 @@ export class Passing {
   movingSamples: i32;
   /** A running mean of the samples in a moving cell. At a low rate of samples, a long fade would be a long delay. */
   cellSamples: f64;
-  /** The samples in all its cells so far. */
+  /** The samples in its moving cells so far. */
   samples: f64;
   /** What answered before, the samples until it has faded out, and whether it goes with the previous lasting part. */
   old: Expansion;
@@ -104,17 +115,20 @@ export class Passing {
    * @param most The most cells to keep.
    */
   // prettier-ignore
-  learn(cell: Vector, noise: f64, progress: f64, samples: i32, most: i32, lasting: Lasting, space: Scratch): void {
+  learn(cell: Vector, progress: f64, samples: i32, most: i32, lasting: Lasting, space: Scratch): void {
     const process = this.process;
     const isDue = ++this.sinceRestart >= RESTART_CELLS || process.isOutgrownBy(cell);
     if ((isDue && !this.oldSamples) || process.count == MAX_CELLS) {
       this.startAnew(true, false);
       this.sinceRestart = 0;
       process.restart(min(most, <i32>T(51, MAX_CELLS - 2 * RESTART_CELLS)), cell, lasting.scaling);
-      process.expansion.level = 1 + T(-26, 400) * cube(ramp(this.samples, T(-27, 800), T(-28, 2400)));
+      const quickness = ramp(this.samples, MATURE_SAMPLES / 3, MATURE_SAMPLES) * (1 - lasting.cleanness);
+      process.expansion.level = 1 + (uses(Mechanism.quickOffset) ? T(-26, QUICK_LEVEL) * cube(quickness) : 0);
     }
-    process.append(cell, noise);
-    this.samples += samples;
+    // At rest it learns slowly, so that it does not wind up against friction or a table.
+    const rest = uses(Mechanism.calmAtRest) ? ramp(progress, RESTING_PROGRESS, 0) : 0;
+    process.append(cell, T(61, MOVING_NOISE) + rest * T(62, RESTING_NOISE) * process.expansion.level);
+    if (progress > RESTING_PROGRESS) this.samples += samples;
     this.cellSamples += progress * ERROR_RATE * (samples - this.cellSamples);
     if (!this.counts) return;
     this.movingSamples = uses(Mechanism.fading) ? <i32>min(T(-14, 3.5) + this.cellSamples, MOVING_SAMPLES) : 1;

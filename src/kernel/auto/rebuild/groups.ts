@@ -4,7 +4,7 @@
 import { dotRows } from '../../algebra/matrix';
 import { copy, dot, setDifference } from '../../math/vector';
 import { T, lineBytes, lineSize, nIn, uses } from '../../memory/layout';
-import { Mechanism } from '../../protocol';
+import { MAX_SOURCES, Mechanism } from '../../protocol';
 import { MAX_GROUPS } from '../kept-rows';
 import { Scratch } from '../scratch';
 import { Rebuild, Verdict } from './rebuild';
@@ -12,7 +12,7 @@ import { measureUsedRows } from './standardising';
 
 /** Rows within this mean squared distance, in deviations, are in one place. So a load does not move a path into new groups. */
 const LEAST_SQUARE: f64 = 0.02;
-/** A row repeats the one before it in its group if their squared distance is below this share of the largest one to a centre. */
+/** A row repeats its source's next one if their squared distance is below this share of the largest one to a centre. */
 const REPEAT_SQUARE: f64 = 0.01;
 const REPEATS_PER_GROUP = 16;
 
@@ -61,17 +61,18 @@ function addCentres(rebuild: Rebuild, from: i32, to: i32, space: Scratch): void 
  * but not before it knows what motion looks like, nor when its samples are those of several robots.
  */
 function dropRepeats(rebuild: Rebuild, _from: i32, _to: i32, space: Scratch): void {
-  const newer = space.matrix.reset(2, MAX_GROUPS).row(0);
+  const newer = space.matrix.reset(2, max(MAX_GROUPS, MAX_SOURCES)).row(0);
   const repeats = space.matrix.row(1);
   let radius = 0.0;
   for (let i = 0; i < rebuild.end; i++) radius = max(radius, rebuild.distances[i]);
   for (let i = rebuild.end - 1; i >= 0; i--) {
     if (!rebuild.isUsed(i)) continue;
     const group = <i32>rebuild.groups[i];
+    const source = rebuild.rows.sourceOf(i);
     const step = space.offset;
-    setDifference(step, rebuild.inputs.row(i), rebuild.inputs.row(<i32>newer[group]), lineBytes);
+    setDifference(step, rebuild.inputs.row(i), rebuild.inputs.row(<i32>newer[source]), lineBytes);
     step[nIn] = 0;
-    newer[group] = i;
+    newer[source] = i;
     if (dot(step, step, lineBytes) > REPEAT_SQUARE * radius) continue;
     repeats[group] += 1;
     if (repeats[group] > REPEATS_PER_GROUP) rebuild.verdicts[i] = Verdict.dropped;

@@ -8,7 +8,7 @@
 import { factorRows, invertRows, multiplyInverse } from '../../algebra/cholesky';
 import { Matrix, addProducts, addSquare } from '../../algebra/matrix';
 import { exponentiate } from '../../math/exp';
-import { addScaled, copy, dot, fill, paddedBytes, setProduct } from '../../math/vector';
+import { Vector, addScaled, copy, dot, fill, paddedBytes, setProduct } from '../../math/vector';
 import { setDifference, setScaled } from '../../math/vector';
 import { create, lineBytes, lineSize, nIn, nOut } from '../../memory/layout';
 import { MAX_DENSE_INPUTS } from '../lasting/fields';
@@ -69,16 +69,16 @@ export class Block {
     return block;
   }
 
-  /** Takes the used rows from one index up to another. */
-  gather(rebuild: Rebuild, from: i32, to: i32): void {
-    const size = (this.size = to - from);
+  /** @param rows The indices of the block's rows. */
+  gather(rebuild: Rebuild, rows: Vector, size: i32): void {
+    this.size = size;
     this.z.reset(size, lineSize);
     this.y.reset(nOut, size);
     this.zByInput.reset(2 * nIn, size);
     for (let a = 0; a < size; a++) {
-      copy(this.z.row(a), rebuild.inputs.row(from + a), lineBytes);
+      copy(this.z.row(a), rebuild.inputs.row(<i32>rows[a]), lineBytes);
       for (let output = 0; output < nOut; output++)
-        this.y.row(output)[a] = rebuild.residuals.row(from + a)[output];
+        this.y.row(output)[a] = rebuild.residuals.row(<i32>rows[a])[output];
     }
     for (let j = 0; j < nIn; j++) {
       const centred = this.zByInput.row(j);

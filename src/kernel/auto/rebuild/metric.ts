@@ -23,6 +23,7 @@ import { Rebuild } from './rebuild';
  * along a path cannot vouch for each other.
  */
 const MAX_BLOCKS = 4;
+const MAX_PARTS = 16;
 
 // A metric that was learned from few rows is often wrong in a way that more steps do not fix. So the search
 // starts afresh unless the fit explains enough of the line's residual (with few rows, nearly all of it).
@@ -148,8 +149,18 @@ function startSearch(search: MetricSearch, _from: i32, _to: i32, space: Scratch)
 
   search.blockCount = rebuild.next.isCautious ? 0 : divideUp(rows, BLOCK_ROWS);
   while (search.blocks.length < search.blockCount) search.blocks.push(Block.create());
-  for (let i = 0, count = search.blockCount; i < count; i++)
-    search.blocks[i].gather(rebuild, (i * rows) / count, ((i + 1) * rows) / count);
+  // In a table, a block takes its rows from some of the groups only, since denser rows show finer detail.
+  const indices = space.matrix.reset(1, BLOCK_ROWS).row(0);
+  const isTable = rebuild.pathShare < 0.1 && !T(-1, 0);
+  const parts = max(search.blockCount, min(rebuild.used.split / BLOCK_ROWS, <i32>T(-4, MAX_PARTS)));
+  for (let block = 0; block < search.blockCount; block++) {
+    let size = 0;
+    for (let i = 0; i < rebuild.used.split && size < BLOCK_ROWS; i++) {
+      const key = isTable && parts > MAX_BLOCKS ? <i32>rebuild.groups[<i32>rebuild.origins[i]] : i;
+      if (key % parts == block || i == block) indices[size++] = i;
+    }
+    search.blocks[block].gather(rebuild, indices, size);
+  }
 }
 
 function factorBlocks(search: MetricSearch, from: i32, to: i32, _space: Scratch): void {
@@ -205,7 +216,7 @@ function stepMetric(search: MetricSearch, _from: i32, _to: i32, _space: Scratch)
 
 function setMetric(search: MetricSearch, _from: i32, _to: i32, space: Scratch): void {
   if (search.rebuild.next.isCautious) search.found.metricTerms.reset(nIn, nIn);
-  for (let j = 0; search.rebuild.next.isCautious && j < nIn; j++) search.found.metricTerms.row(j)[j] = T(-22, 0); // TUNE
+  for (let j = 0; search.rebuild.next.isCautious && j < nIn; j++) search.found.metricTerms.row(j)[j] = T(-22, 0.4); // TUNE
   const A = search.updateTransform();
   const metric = search.rebuild.next.sharpFields.metric.reset(nIn, lineSize);
   if (nIn > MAX_DENSE_INPUTS) {

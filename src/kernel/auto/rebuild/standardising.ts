@@ -58,7 +58,7 @@ function listRows(rebuild: Rebuild, _from: i32, _to: i32, space: Scratch): void 
   fill(ofGroup, 0, paddedBytes(MAX_GROUPS));
   let count = 0;
   for (let i = 0; i < rebuild.end; i++) count += <i32>rebuild.isUsed(i);
-  const stretch = <i32>max(min(count / T(27, LEAST_STRETCHES), T(28, STRETCH_ROWS_PER_SAMPLE) * (1 + 6 * rebuild.density)), 1);
+  const stretch = <i32>max(min(count / T(27, LEAST_STRETCHES), 1 + T(28, 7) * rebuild.pathShare + T(-3, 48) * rebuild.density), 1);
   used.split = used.count = 0;
   for (let i = 0; i < rebuild.end; i++) {
     if (!rebuild.isUsed(i)) continue;

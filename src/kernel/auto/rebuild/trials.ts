@@ -70,17 +70,18 @@ function checkRows(trials: Trials, from: i32, to: i32, space: Scratch): void {
   }
 }
 
-function keepIfBest(trials: Trials, _from: i32, _to: i32, _space: Scratch): void {
+function keepIfBest(trials: Trials, _from: i32, _to: i32, space: Scratch): void {
   let sum = 0.0;
   for (let i = 0; i < trials.rows; i++) {
     const check = trials.checks.row(i);
     for (let j = nOut; j < 2 * nOut; j++) sum += (check[j] * check[j]) / trials.rows;
   }
   // A local fit does worse beside a path than held-out stretches of it show.
-  if (trials.rebuild.next.isLocal) sum *= trials.rebuild.next.isCautious ? Infinity : 1 + trials.rebuild.pathShare;
+  if (trials.rebuild.next.isLocal) sum *= trials.rebuild.next.isCautious ? Infinity : 1 + 3 * trials.rebuild.pathShare;
   const error = isNaN(sum) ? f64.MAX_VALUE : finite(sum);
   if (error >= trials.bestError) return;
   trials.bestError = error;
+  trials.rebuild.next.cleanness = finite(ramp(misfitOf(trials.rebuild, space), T(-29, 0.14), T(-30, 0.1)));
   trials.best.copyFrom(trials.rebuild.next.hyperparameters);
   trials.bestChecks.copyFrom(trials.checks, trials.rows, 2 * nOut + 1);
 }
@@ -133,7 +134,6 @@ function misfitOf(rebuild: Rebuild, space: Scratch): f64 {
 function takeBest(trials: Trials, _from: i32, _to: i32, space: Scratch): void {
   const next = trials.rebuild.next;
   next.hyperparameters.copyFrom(trials.best);
-  const cleanness = next.isCautious ? ramp(misfitOf(trials.rebuild, space), T(-29, 0.15), T(-30, 0.1)) : 1;
   next.hyperparameters.unexplained = trials.rows ? finite(trials.bestError / trials.rebuild.lineError) : 1;
   for (let output = 0; output < nOut; output++) {
     let products = 0.0;
@@ -145,7 +145,8 @@ function takeBest(trials: Trials, _from: i32, _to: i32, space: Scratch): void {
       squares += difference * difference;
     }
     let share = squares > 0 && uses(Mechanism.broadFit) ? within(finite(products / squares), 0, 1) : 1;
-    if (next.isCautious) share *= cleanness;
+    if (next.isCautious) share *= next.cleanness;
+    else share = min(share * (T(-2, 1.2) + trials.rebuild.density), 1);
     if (!uses(Mechanism.sharpFit)) share = 0;
     next.sharpShares[output] = share;
     next.noise[output] = noiseOf(trials, output, share, space);
