@@ -95,7 +95,7 @@ lwpr_predictor_status lwpr_predictor_open(lwpr_predictor *predictor, const void 
   if (cursor.has_failed || !are_ranges(common.limits, common.dimensions.n_out))
     return LWPR_PREDICTOR_DAMAGED;
   lwpr_work work = {NULL, common.dimensions.n_out};
-  (common.is_auto ? lwpr_auto_check : lwpr_classic_check)(&cursor, common.dimensions, &work);
+  (common.is_auto ? lwpr_auto_v1_check : lwpr_classic_check)(&cursor, common.dimensions, &work);
   if (cursor.has_failed || cursor.left) return LWPR_PREDICTOR_DAMAGED;
 
   predictor->n_in = common.dimensions.n_in;
@@ -140,8 +140,8 @@ lwpr_predictor_status lwpr_predictor_predict(const lwpr_predictor *predictor, co
   lwpr_work rest = {work, 0};
   lwpr_query query = {x, cutoff, *results};
   query.results.y = take_work(&rest, common.dimensions.n_out);
-  (common.is_auto ? lwpr_auto_predict : lwpr_classic_predict)(&cursor, common.dimensions, &rest,
-                                                              &query);
+  (common.is_auto ? lwpr_auto_v1_predict : lwpr_classic_predict)(&cursor, common.dimensions, &rest,
+                                                                 &query);
   for (size_t output = 0; output < common.dimensions.n_out; output++)
     finish_output(&common, output, query.results.y[output], results);
   return LWPR_PREDICTOR_OK;

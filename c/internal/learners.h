@@ -23,11 +23,11 @@ typedef struct lwpr_query {
 /* Each check reads its learner's numbers, marks the cursor as failed if they are not valid, and
  * adds up the work space that it needs. */
 void lwpr_classic_check(lwpr_cursor *cursor, lwpr_dimensions dimensions, lwpr_work *work);
-void lwpr_auto_check(lwpr_cursor *cursor, lwpr_dimensions dimensions, lwpr_work *work);
+void lwpr_auto_v1_check(lwpr_cursor *cursor, lwpr_dimensions dimensions, lwpr_work *work);
 
 void lwpr_classic_predict(lwpr_cursor *cursor, lwpr_dimensions dimensions, lwpr_work *work,
                           const lwpr_query *query);
-void lwpr_auto_predict(lwpr_cursor *cursor, lwpr_dimensions dimensions, lwpr_work *work,
-                       const lwpr_query *query);
+void lwpr_auto_v1_predict(lwpr_cursor *cursor, lwpr_dimensions dimensions, lwpr_work *work,
+                          const lwpr_query *query);
 
 #endif

@@ -1,16 +1,16 @@
-/* A Gaussian process of an auto model's broad part. z is the scaled input with a 1 after it. With
- * d = z - a cell's z, and s the inputs' shares, the covariance with that cell is
+/* A Gaussian process of the broad part in a file of version 1. z is the scaled input with a 1 after
+ * it. With d = z - a cell's z, and s the inputs' shares, the covariance with that cell is
  *
  *   (1 + r) * exp(-r) + sum of s_j / (1 + sharpness * d_j^2), where r^2 = 3 * sum of s_j * d_j^2.
  *
  * A prediction is linear in z and these covariances. */
 
-#ifndef LWPR_PROCESS_H
-#define LWPR_PROCESS_H
+#ifndef LWPR_AUTO_V1_PROCESS_H
+#define LWPR_AUTO_V1_PROCESS_H
 
 #include "learners.h"
 
-typedef struct lwpr_process {
+typedef struct lwpr_v1_process {
   size_t n_in, n_out;
   /* Of z. */
   size_t width;
@@ -23,16 +23,16 @@ typedef struct lwpr_process {
   const double *points;
   /* A row for each output. */
   const double *weights;
-} lwpr_process;
+} lwpr_v1_process;
 
 /* One set of constants for the process's variance, with the Cholesky factor that they give. */
-typedef struct lwpr_variant {
+typedef struct lwpr_v1_variant {
   double noise, drift, line_weight;
   const double *factor;
-} lwpr_variant;
+} lwpr_v1_variant;
 
 /* What is known of one input. */
-typedef struct lwpr_probe {
+typedef struct lwpr_v1_probe {
   /* The covariances follow z. */
   double *z, *covariances;
   /* For each input: the derivative of z, and how much levelling off has reduced z. */
@@ -45,17 +45,20 @@ typedef struct lwpr_probe {
   double *y, *gradients;
   /* Each step uses these as it needs them. */
   double *direction, *solved;
-} lwpr_probe;
+} lwpr_v1_probe;
 
-void lwpr_process_take(lwpr_process *process, lwpr_cursor *cursor, lwpr_dimensions dimensions);
-void lwpr_process_take_variant(lwpr_variant *variant, lwpr_cursor *cursor, size_t cells);
-void lwpr_process_take_probe(lwpr_probe *probe, const lwpr_process *process, lwpr_work *work);
+void lwpr_v1_process_take(lwpr_v1_process *process, lwpr_cursor *cursor,
+                          lwpr_dimensions dimensions);
+void lwpr_v1_process_take_variant(lwpr_v1_variant *variant, lwpr_cursor *cursor, size_t cells);
+void lwpr_v1_process_take_probe(lwpr_v1_probe *probe, const lwpr_v1_process *process,
+                                lwpr_work *work);
 
 /* Works out y, and for a query that asks for the Jacobian the gradients. */
-void lwpr_process_predict(const lwpr_process *process, const lwpr_query *query, lwpr_probe *probe);
+void lwpr_v1_process_predict(const lwpr_v1_process *process, const lwpr_query *query,
+                             lwpr_v1_probe *probe);
 
 /* The variance of a sample at the probe. A cell's recency is 1 for now, and falls with its age. */
-double lwpr_process_variance(const lwpr_process *process, const lwpr_variant *variant,
-                             const double *recency, lwpr_probe *probe);
+double lwpr_v1_process_variance(const lwpr_v1_process *process, const lwpr_v1_variant *variant,
+                                const double *recency, lwpr_v1_probe *probe);
 
 #endif

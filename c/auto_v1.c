@@ -1,12 +1,13 @@
-/* An auto model. With B the broad part's prediction and S the sharp fit's,
+/* An auto model in a file of version 1, which releases up to 0.3 wrote. With B the broad part's
+ * prediction and S the sharp fit's,
  *
  *   y = B + trust * remoteness * in_range * gate * bounded(S - B).
  *
- * docs/auto.md has the method. */
+ * Such files must keep their answers, so this code does not follow the kernel. */
 
+#include "internal/auto_v1_process.h"
+#include "internal/auto_v1_sharp.h"
 #include "internal/exponential.h"
-#include "internal/process.h"
-#include "internal/sharp.h"
 
 enum { QUICK, STEADY, VARIANTS };
 /* The file has these for each output. */
@@ -15,15 +16,15 @@ enum { TRUST, BOUND, STEADY_SHARE, AMPLITUDE, FORGETTING, OUTPUT_NUMBERS };
 #define EXPONENT_WHEN_FAR 6.907755278982137
 
 typedef struct model {
-  lwpr_sharp fit;
+  lwpr_v1_sharp fit;
   /* The current process, and its predecessor while that fades out. A model that has not learned
    * since an older release has neither, and predicts with its sharp fit alone. */
   size_t process_count;
-  lwpr_process processes[2];
+  lwpr_v1_process processes[2];
   double old_share;
   /* Of the current process. */
   const double *recency;
-  lwpr_variant variants[VARIANTS];
+  lwpr_v1_variant variants[VARIANTS];
   /* The latest sample's z. Within the radius of it, the sharp fit loses `near_share` of its part.
    */
   const double *latest;
@@ -35,8 +36,8 @@ typedef struct model {
 } model;
 
 typedef struct scratch {
-  lwpr_sharp_state sharp;
-  lwpr_probe probes[2];
+  lwpr_v1_sharp_state sharp;
+  lwpr_v1_probe probes[2];
   double remoteness;
   /* remoteness * in_range * gate, and its gradient by x. */
   double opening, *opening_gradient;
@@ -47,15 +48,15 @@ typedef struct scratch {
 static int take_model(model *m, lwpr_cursor *cursor, lwpr_dimensions dimensions) {
   const size_t fields = take_count(cursor, 0, cursor->left);
   if (!fields) return 0;
-  lwpr_sharp_take(&m->fit, cursor, dimensions, fields);
+  lwpr_v1_sharp_take(&m->fit, cursor, dimensions, fields);
   m->process_count = take_count(cursor, 0, 2);
   if (!m->process_count) return 1;
   for (size_t i = 0; i < m->process_count; i++)
-    lwpr_process_take(&m->processes[i], cursor, dimensions);
+    lwpr_v1_process_take(&m->processes[i], cursor, dimensions);
   m->old_share = m->process_count == 2 ? take_number(cursor) : 0;
   m->recency = take_vector(cursor, m->processes[0].cells);
   for (int variant = 0; variant < VARIANTS; variant++)
-    lwpr_process_take_variant(&m->variants[variant], cursor, m->processes[0].cells);
+    lwpr_v1_process_take_variant(&m->variants[variant], cursor, m->processes[0].cells);
   m->latest = take_vector(cursor, dimensions.n_in);
   m->squared_radius = take_number(cursor);
   m->near_share = take_number(cursor);
@@ -66,13 +67,13 @@ static int take_model(model *m, lwpr_cursor *cursor, lwpr_dimensions dimensions)
 }
 
 static void take_scratch(scratch *s, const model *m, lwpr_work *work) {
-  lwpr_sharp_take_state(&s->sharp, &m->fit, work);
+  lwpr_v1_sharp_take_state(&s->sharp, &m->fit, work);
   for (size_t i = 0; i < m->process_count; i++)
-    lwpr_process_take_probe(&s->probes[i], &m->processes[i], work);
+    lwpr_v1_process_take_probe(&s->probes[i], &m->processes[i], work);
   s->opening_gradient = take_work(work, m->fit.n_in);
 }
 
-void lwpr_auto_check(lwpr_cursor *cursor, lwpr_dimensions dimensions, lwpr_work *work) {
+void lwpr_auto_v1_check(lwpr_cursor *cursor, lwpr_dimensions dimensions, lwpr_work *work) {
   model m;
   scratch s;
   if (take_model(&m, cursor, dimensions)) take_scratch(&s, &m, work);
@@ -90,7 +91,7 @@ static void report_nothing_known(lwpr_dimensions dimensions,
 
 /* How near the input is to what the model has learned, from 1 to 0. */
 static double nearness(const model *m, const scratch *s) {
-  const lwpr_sharp *fit = &m->fit;
+  const lwpr_v1_sharp *fit = &m->fit;
   double beyond = 0, exponent;
   if (m->process_count) {
     for (size_t j = 0; j < fit->n_in; j++) beyond = larger(beyond, fabs(s->probes[0].excess[j]));
@@ -104,15 +105,15 @@ static double nearness(const model *m, const scratch *s) {
 }
 
 /* The derivative of S by a raw input. */
-static double sharp_slope(const lwpr_sharp *fit, const scratch *s, size_t output, size_t j) {
+static double sharp_slope(const lwpr_v1_sharp *fit, const scratch *s, size_t output, size_t j) {
   return s->sharp.gradients[output * fit->width + j] * fit->scale[fit->n_in + output] /
          fit->scale[j];
 }
 
-static void report_sharp_fit(const lwpr_sharp *fit, const scratch *s, size_t output,
+static void report_sharp_fit(const lwpr_v1_sharp *fit, const scratch *s, size_t output,
                              const lwpr_predictor_results *results) {
   results->y[output] = s->sharp.y[output];
-  if (results->conf) results->conf[output] = lwpr_sharp_conf(fit, &s->sharp, output);
+  if (results->conf) results->conf[output] = lwpr_v1_sharp_conf(fit, &s->sharp, output);
   for (size_t j = 0; results->jacobian && j < fit->n_in; j++)
     results->jacobian[output * fit->n_in + j] = sharp_slope(fit, s, output, j);
 }
@@ -120,8 +121,8 @@ static void report_sharp_fit(const lwpr_sharp *fit, const scratch *s, size_t out
 /* remoteness = 1 - near_share * exp(-u^2), where u is the squared distance from the latest sample
  * over the squared radius. in_range = exp(-v), where v grows with the squared excess. */
 static void find_opening(const model *m, int with_gradient, scratch *s) {
-  const lwpr_process *process = &m->processes[0];
-  const lwpr_probe *probe = &s->probes[0];
+  const lwpr_v1_process *process = &m->processes[0];
+  const lwpr_v1_probe *probe = &s->probes[0];
   double u = 0, v = 0;
   for (size_t j = 0; j < process->n_in; j++) {
     const double offset = probe->z[j] - m->latest[j];
@@ -169,7 +170,7 @@ static double blended_conf(const model *m, const scratch *s, size_t output) {
   const double *numbers = m->outputs + output * OUTPUT_NUMBERS;
   /* Until a first error has calibrated the broad part's conf, only the sharp fit's is used. */
   const double share = numbers[AMPLITUDE] != 0 ? numbers[TRUST] * s->opening : 1;
-  const double of_sharp = share != 0 ? share * lwpr_sharp_conf(&m->fit, &s->sharp, output) : 0;
+  const double of_sharp = share != 0 ? share * lwpr_v1_sharp_conf(&m->fit, &s->sharp, output) : 0;
   if (share == 1) return of_sharp;
 
   double excess = 0;
@@ -202,8 +203,8 @@ static void report_blend(const model *m, const scratch *s, size_t output,
   }
 }
 
-void lwpr_auto_predict(lwpr_cursor *cursor, lwpr_dimensions dimensions, lwpr_work *work,
-                       const lwpr_query *query) {
+void lwpr_auto_v1_predict(lwpr_cursor *cursor, lwpr_dimensions dimensions, lwpr_work *work,
+                          const lwpr_query *query) {
   const lwpr_predictor_results *results = &query->results;
   model m;
   scratch s;
@@ -212,13 +213,13 @@ void lwpr_auto_predict(lwpr_cursor *cursor, lwpr_dimensions dimensions, lwpr_wor
     return;
   }
   take_scratch(&s, &m, work);
-  lwpr_sharp_predict(&m.fit, query, &s.sharp);
+  lwpr_v1_sharp_predict(&m.fit, query, &s.sharp);
   for (size_t i = 0; i < m.process_count; i++)
-    lwpr_process_predict(&m.processes[i], query, &s.probes[i]);
+    lwpr_v1_process_predict(&m.processes[i], query, &s.probes[i]);
   if (m.process_count) find_opening(&m, results->jacobian != NULL, &s);
   for (int variant = 0; m.process_count && results->conf && variant < VARIANTS; variant++)
     s.variances[variant] =
-        lwpr_process_variance(&m.processes[0], &m.variants[variant], m.recency, &s.probes[0]);
+        lwpr_v1_process_variance(&m.processes[0], &m.variants[variant], m.recency, &s.probes[0]);
 
   const int is_covered = nearness(&m, &s) > query->cutoff;
   for (size_t output = 0; output < dimensions.n_out; output++) {

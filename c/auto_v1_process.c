@@ -1,4 +1,4 @@
-#include "internal/process.h"
+#include "internal/auto_v1_process.h"
 
 #include "internal/exponential.h"
 #include "internal/triangle.h"
@@ -9,7 +9,8 @@ enum { CELLS_AT_ONCE = 8 };
 /* Keeps every later product finite. */
 #define MAX_SCALES 1e30
 
-void lwpr_process_take(lwpr_process *process, lwpr_cursor *cursor, lwpr_dimensions dimensions) {
+void lwpr_v1_process_take(lwpr_v1_process *process, lwpr_cursor *cursor,
+                          lwpr_dimensions dimensions) {
   const size_t n_in = process->n_in = dimensions.n_in;
   const size_t width = process->width = padded(n_in + 1);
   process->n_out = dimensions.n_out;
@@ -25,14 +26,15 @@ void lwpr_process_take(lwpr_process *process, lwpr_cursor *cursor, lwpr_dimensio
   process->weights = take_rows(cursor, process->n_out, width + padded(process->cells));
 }
 
-void lwpr_process_take_variant(lwpr_variant *variant, lwpr_cursor *cursor, size_t cells) {
+void lwpr_v1_process_take_variant(lwpr_v1_variant *variant, lwpr_cursor *cursor, size_t cells) {
   variant->noise = take_number(cursor);
   variant->drift = take_number(cursor);
   variant->line_weight = take_number(cursor);
   variant->factor = take_vector(cursor, triangle_entries(cells));
 }
 
-void lwpr_process_take_probe(lwpr_probe *probe, const lwpr_process *process, lwpr_work *work) {
+void lwpr_v1_process_take_probe(lwpr_v1_probe *probe, const lwpr_v1_process *process,
+                                lwpr_work *work) {
   const size_t cells = padded(process->cells);
   probe->z = take_work(work, process->width);
   probe->covariances = take_work(work, cells);
@@ -47,7 +49,7 @@ void lwpr_process_take_probe(lwpr_probe *probe, const lwpr_process *process, lwp
 }
 
 /* An input that is u * overhang out of range gets a z that is overhang * u / sqrt(1 + u^2) out. */
-static void place(const lwpr_process *process, const double *x, lwpr_probe *probe) {
+static void place(const lwpr_v1_process *process, const double *x, lwpr_v1_probe *probe) {
   for (size_t j = 0; j < process->n_in; j++) {
     const double per_scale = 1 / process->scale[j];
     const double scales = flushed((x[j] - process->mean[j]) * per_scale);
@@ -63,7 +65,7 @@ static void place(const lwpr_process *process, const double *x, lwpr_probe *prob
 }
 
 /* For two cells, sets `reach` and the one-input terms of the covariance. */
-static void compare_two(const lwpr_process *process, size_t cell, lwpr_probe *probe) {
+static void compare_two(const lwpr_v1_process *process, size_t cell, lwpr_v1_probe *probe) {
   const double *upper = process->points + cell * process->width;
   const double *lower = cell + 1 < process->cells ? upper + process->width : upper;
   const pair one = both(1), sharpness = both(process->sharpness);
@@ -88,7 +90,7 @@ static void compare_two(const lwpr_process *process, size_t cell, lwpr_probe *pr
   store(probe->covariances + cell, pair_of(total(upper_terms), total(lower_terms)));
 }
 
-static void compare(const lwpr_process *process, lwpr_probe *probe) {
+static void compare(const lwpr_v1_process *process, lwpr_v1_probe *probe) {
   const size_t cells = process->cells;
   double nearest = HUGE_VAL;
   for (size_t i = 0; i < cells; i += 2) compare_two(process, i, probe);
@@ -106,7 +108,7 @@ static void compare(const lwpr_process *process, lwpr_probe *probe) {
 }
 
 /* Sets target to the gradient by z of the covariance with a cell. */
-static void differentiate_covariance(const lwpr_process *process, const lwpr_probe *probe,
+static void differentiate_covariance(const lwpr_v1_process *process, const lwpr_v1_probe *probe,
                                      size_t cell, double *target) {
   const double *z = probe->z, *share = process->share;
   const double *point = process->points + cell * process->width;
@@ -121,7 +123,7 @@ static void differentiate_covariance(const lwpr_process *process, const lwpr_pro
   }
 }
 
-static void differentiate(const lwpr_process *process, lwpr_probe *probe) {
+static void differentiate(const lwpr_v1_process *process, lwpr_v1_probe *probe) {
   const size_t width = process->width, stride = width + padded(process->cells);
   for (size_t output = 0; output < process->n_out; output++)
     copy(probe->gradients + output * width, process->weights + output * stride, width);
@@ -135,7 +137,8 @@ static void differentiate(const lwpr_process *process, lwpr_probe *probe) {
   }
 }
 
-void lwpr_process_predict(const lwpr_process *process, const lwpr_query *query, lwpr_probe *probe) {
+void lwpr_v1_process_predict(const lwpr_v1_process *process, const lwpr_query *query,
+                             lwpr_v1_probe *probe) {
   place(process, query->x, probe);
   compare(process, probe);
   dot_rows(probe->y, process->weights, process->n_out, probe->z,
@@ -145,8 +148,8 @@ void lwpr_process_predict(const lwpr_process *process, const lwpr_query *query, 
 
 /* A variant's covariance is (that above) * (1 + drift * recency) + line_weight * sum of s_j z_j
  * z'_j. */
-double lwpr_process_variance(const lwpr_process *process, const lwpr_variant *variant,
-                             const double *recency, lwpr_probe *probe) {
+double lwpr_v1_process_variance(const lwpr_v1_process *process, const lwpr_v1_variant *variant,
+                                const double *recency, lwpr_v1_probe *probe) {
   double own = 1;
   for (size_t j = 0; j < process->width; j++) {
     probe->direction[j] = probe->z[j] * process->share[j];

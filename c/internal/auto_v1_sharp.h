@@ -1,12 +1,13 @@
-/* An auto model's sharp fit: a line, and receptive fields for what the line leaves. z is the
- * standardised input with a 1 after it, and q = (z - c)' * D * (z - c) for a field's centre c. */
+/* The sharp fit in a file of version 1: a line, and receptive fields for what the line leaves. z is
+ * the standardised input with a 1 after it, and q = (z - c)' * D * (z - c) for a field's centre c.
+ */
 
-#ifndef LWPR_SHARP_H
-#define LWPR_SHARP_H
+#ifndef LWPR_AUTO_V1_SHARP_H
+#define LWPR_AUTO_V1_SHARP_H
 
 #include "learners.h"
 
-typedef struct lwpr_sharp {
+typedef struct lwpr_v1_sharp {
   size_t n_in, n_out;
   /* Of z. */
   size_t width;
@@ -34,10 +35,10 @@ typedef struct lwpr_sharp {
   /* Of each regression: a row for each output, and the triangle V. Its leverage is |V * f|^2. */
   const double *coefficients, *roots;
   const double *local_variances;
-} lwpr_sharp;
+} lwpr_v1_sharp;
 
 /* What is known of one input. */
-typedef struct lwpr_sharp_state {
+typedef struct lwpr_v1_sharp_state {
   /* The fields' weights follow z. Those that do not count are 0. */
   double *z, *weights, *narrow;
   /* D * z */
@@ -51,17 +52,20 @@ typedef struct lwpr_sharp_state {
   double *gradients, *gate_gradient;
   /* Each step uses these as it needs them. */
   double *offset, *field_pull, *projection, *leverage_gradient, *sums;
-} lwpr_sharp_state;
+} lwpr_v1_sharp_state;
 
 /* @param fields Is not 0. */
-void lwpr_sharp_take(lwpr_sharp *fit, lwpr_cursor *cursor, lwpr_dimensions dimensions,
-                     size_t fields);
-void lwpr_sharp_take_state(lwpr_sharp_state *state, const lwpr_sharp *fit, lwpr_work *work);
+void lwpr_v1_sharp_take(lwpr_v1_sharp *fit, lwpr_cursor *cursor, lwpr_dimensions dimensions,
+                        size_t fields);
+void lwpr_v1_sharp_take_state(lwpr_v1_sharp_state *state, const lwpr_v1_sharp *fit,
+                              lwpr_work *work);
 
 /* Works out y and the gate, and for a query that asks for the Jacobian their gradients. */
-void lwpr_sharp_predict(const lwpr_sharp *fit, const lwpr_query *query, lwpr_sharp_state *state);
+void lwpr_v1_sharp_predict(const lwpr_v1_sharp *fit, const lwpr_query *query,
+                           lwpr_v1_sharp_state *state);
 
 /* For a query that asks for conf. */
-double lwpr_sharp_conf(const lwpr_sharp *fit, const lwpr_sharp_state *state, size_t output);
+double lwpr_v1_sharp_conf(const lwpr_v1_sharp *fit, const lwpr_v1_sharp_state *state,
+                          size_t output);
 
 #endif

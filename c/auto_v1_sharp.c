@@ -1,4 +1,4 @@
-#include "internal/sharp.h"
+#include "internal/auto_v1_sharp.h"
 
 #include "internal/exponential.h"
 #include "internal/triangle.h"
@@ -8,12 +8,12 @@ enum { MAX_FIELDS = 16384 };
 #define MAX_RATIO 1e30
 
 /* The number of features of a regression. */
-static size_t feature_count(const lwpr_sharp *fit) {
+static size_t feature_count(const lwpr_v1_sharp *fit) {
   return fit->width + (fit->is_joint ? fit->fields : 0);
 }
 
-void lwpr_sharp_take(lwpr_sharp *fit, lwpr_cursor *cursor, lwpr_dimensions dimensions,
-                     size_t fields) {
+void lwpr_v1_sharp_take(lwpr_v1_sharp *fit, lwpr_cursor *cursor, lwpr_dimensions dimensions,
+                        size_t fields) {
   const size_t n_in = fit->n_in = dimensions.n_in;
   const size_t n_out = fit->n_out = dimensions.n_out;
   const size_t width = fit->width = padded(n_in + 1);
@@ -42,7 +42,8 @@ void lwpr_sharp_take(lwpr_sharp *fit, lwpr_cursor *cursor, lwpr_dimensions dimen
   fit->local_variances = take_rows(cursor, n_out, padded(fit->placed));
 }
 
-void lwpr_sharp_take_state(lwpr_sharp_state *state, const lwpr_sharp *fit, lwpr_work *work) {
+void lwpr_v1_sharp_take_state(lwpr_v1_sharp_state *state, const lwpr_v1_sharp *fit,
+                              lwpr_work *work) {
   state->z = take_work(work, fit->width);
   state->weights = take_work(work, padded(fit->fields));
   state->narrow = take_work(work, padded(fit->fields));
@@ -59,7 +60,7 @@ void lwpr_sharp_take_state(lwpr_sharp_state *state, const lwpr_sharp *fit, lwpr_
 }
 
 /* Sets z and D * z, and leaves each field's q in place of its weight. */
-static void measure_fields(const lwpr_sharp *fit, const double *x, lwpr_sharp_state *state) {
+static void measure_fields(const lwpr_v1_sharp *fit, const double *x, lwpr_v1_sharp_state *state) {
   state->z[fit->width - 1] = state->pull[fit->width - 1] = state->pull[fit->n_in] = 0;
   state->z[fit->n_in] = 1;
   for (size_t j = 0; j < fit->n_in; j++)
@@ -78,7 +79,7 @@ static void measure_fields(const lwpr_sharp *fit, const double *x, lwpr_sharp_st
 }
 
 /* Call it while each field's q is in place of its weight. */
-static void weigh_narrowly(const lwpr_sharp *fit, lwpr_sharp_state *state) {
+static void weigh_narrowly(const lwpr_v1_sharp *fit, lwpr_v1_sharp_state *state) {
   const double per_q = -fit->narrow_sharpness / 2;
   double *narrow = state->narrow;
   for (size_t k = 0; k < fit->fields; k++) narrow[k] = per_q * state->weights[k];
@@ -90,7 +91,7 @@ static void weigh_narrowly(const lwpr_sharp *fit, lwpr_sharp_state *state) {
 
 /* A joint fit needs all fields. A local fit's weights are relative to the nearest field's, and
  * count only above the cutoff, so most need no exponential. */
-static void weigh_fields(const lwpr_sharp *fit, double cutoff, lwpr_sharp_state *state) {
+static void weigh_fields(const lwpr_v1_sharp *fit, double cutoff, lwpr_v1_sharp_state *state) {
   const double per_q = -fit->sharpness / 2;
   const double base_q = fit->is_joint ? 0 : state->nearest_q;
   double *weights = state->weights;
@@ -114,14 +115,14 @@ static void weigh_fields(const lwpr_sharp *fit, double cutoff, lwpr_sharp_state 
 }
 
 /* Sets the offset z - c, and leaves what a local field predicts for each output in `sums`. */
-static void predict_locally(const lwpr_sharp *fit, size_t field, lwpr_sharp_state *state) {
+static void predict_locally(const lwpr_v1_sharp *fit, size_t field, lwpr_v1_sharp_state *state) {
   const double *coefficients = fit->coefficients + field * fit->n_out * fit->width;
   set_difference(state->offset, state->z, fit->centres + field * fit->width, fit->width);
   dot_rows(state->sums, coefficients, fit->n_out, state->offset, fit->width);
 }
 
 /* Sets what the fields add, and the mean of their leverages by their weights. */
-static void blend_local_fields(const lwpr_sharp *fit, lwpr_sharp_state *state) {
+static void blend_local_fields(const lwpr_v1_sharp *fit, lwpr_v1_sharp_state *state) {
   const double per_weight = 1 / (state->field_weight + state->line_weight);
   clear(state->field_y, fit->n_out);
   state->leverage = 0;
@@ -138,7 +139,7 @@ static void blend_local_fields(const lwpr_sharp *fit, lwpr_sharp_state *state) {
 }
 
 /* A weight w has the gradient -sharpness * w * (D * z - D * c). */
-static void differentiate_joint_fit(const lwpr_sharp *fit, lwpr_sharp_state *state) {
+static void differentiate_joint_fit(const lwpr_v1_sharp *fit, lwpr_v1_sharp_state *state) {
   const size_t width = fit->width;
   double *factors = state->projection;
   for (size_t output = 0; output < fit->n_out; output++) {
@@ -156,7 +157,7 @@ static void differentiate_joint_fit(const lwpr_sharp *fit, lwpr_sharp_state *sta
 }
 
 /* It also sets the gradient of the leverage. */
-static void differentiate_local_fit(const lwpr_sharp *fit, lwpr_sharp_state *state) {
+static void differentiate_local_fit(const lwpr_v1_sharp *fit, lwpr_v1_sharp_state *state) {
   const size_t width = fit->width;
   const double per_weight = 1 / (state->field_weight + state->line_weight);
   for (size_t k = 0; k < fit->fields; k++) {
@@ -183,7 +184,7 @@ static void differentiate_local_fit(const lwpr_sharp *fit, lwpr_sharp_state *sta
 
 /* With N the sum of the narrow weights, gate = N / (N + floor) / (1 + (leverage / h)^2).
  * A joint fit's leverage would cost too much, so it does not count. */
-static void find_gate(const lwpr_sharp *fit, int with_gradient, lwpr_sharp_state *state) {
+static void find_gate(const lwpr_v1_sharp *fit, int with_gradient, lwpr_v1_sharp_state *state) {
   const double divisor = state->narrow_sum + fit->narrow_floor;
   const int has_leverage = !fit->is_joint && state->narrow_sum > 0;
   const double ratio =
@@ -205,7 +206,8 @@ static void find_gate(const lwpr_sharp *fit, int with_gradient, lwpr_sharp_state
     add_scaled(state->gate_gradient, per_leverage, state->leverage_gradient, fit->width);
 }
 
-void lwpr_sharp_predict(const lwpr_sharp *fit, const lwpr_query *query, lwpr_sharp_state *state) {
+void lwpr_v1_sharp_predict(const lwpr_v1_sharp *fit, const lwpr_query *query,
+                           lwpr_v1_sharp_state *state) {
   const size_t features = feature_count(fit);
   measure_fields(fit, query->x, state);
   weigh_narrowly(fit, state);
@@ -233,7 +235,8 @@ void lwpr_sharp_predict(const lwpr_sharp *fit, const lwpr_query *query, lwpr_sha
 
 /* conf^2 = noise^2 * (1 + leverage) + (the line's error * the line's share)^2 + the local variance
  */
-double lwpr_sharp_conf(const lwpr_sharp *fit, const lwpr_sharp_state *state, size_t output) {
+double lwpr_v1_sharp_conf(const lwpr_v1_sharp *fit, const lwpr_v1_sharp_state *state,
+                          size_t output) {
   const size_t placed = padded(fit->placed);
   const double noise = fit->noise[output];
   const double line_share = state->line_weight / (state->line_weight + state->field_weight);
