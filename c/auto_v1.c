@@ -79,16 +79,6 @@ void lwpr_auto_v1_check(lwpr_cursor *cursor, lwpr_dimensions dimensions, lwpr_wo
   if (take_model(&m, cursor, dimensions)) take_scratch(&s, &m, work);
 }
 
-static void report_nothing_known(lwpr_dimensions dimensions,
-                                 const lwpr_predictor_results *results) {
-  clear(results->y, dimensions.n_out);
-  for (size_t output = 0; output < dimensions.n_out; output++) {
-    if (results->conf) results->conf[output] = CONF_WHERE_UNKNOWN;
-    if (results->covered) results->covered[output] = 0;
-  }
-  if (results->jacobian) clear(results->jacobian, dimensions.n_out * dimensions.n_in);
-}
-
 /* How near the input is to what the model has learned, from 1 to 0. */
 static double nearness(const model *m, const scratch *s) {
   const lwpr_v1_sharp *fit = &m->fit;

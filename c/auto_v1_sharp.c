@@ -84,9 +84,7 @@ static void weigh_narrowly(const lwpr_v1_sharp *fit, lwpr_v1_sharp_state *state)
   double *narrow = state->narrow;
   for (size_t k = 0; k < fit->fields; k++) narrow[k] = per_q * state->weights[k];
   exponentiate(narrow, fit->fields);
-  pair sum = both(0);
-  for (size_t k = 0; k < fit->fields; k += 2) sum = add(sum, load(narrow + k));
-  state->narrow_sum = total(sum);
+  state->narrow_sum = sum_of(narrow, padded(fit->fields));
 }
 
 /* A joint fit needs all fields. A local fit's weights are relative to the nearest field's, and

@@ -12,7 +12,7 @@
  * the count of the numbers after the heading. */
 #define MARK "lwpr-predictor\n"
 enum { VERSION_AT = 16, CHECKSUM_AT = 20, COUNT_AT = 24, HEADING_BYTES = 32 };
-enum { VERSION = 1 };
+enum { VERSION = 2 };
 /* No product of two dimensions overflows 32 bits. */
 enum { MAX_DIMENSION = 16384 };
 #define MAX_INPUT 1e50
@@ -38,6 +38,21 @@ static common_part take_common_part(lwpr_cursor *cursor) {
 
 static uint32_t word_at(const unsigned char *bytes) {
   return bytes[0] | (uint32_t)bytes[1] << 8 | (uint32_t)bytes[2] << 16 | (uint32_t)bytes[3] << 24;
+}
+
+typedef struct learner {
+  void (*check)(lwpr_cursor *, lwpr_dimensions, lwpr_work *);
+  void (*predict)(lwpr_cursor *, lwpr_dimensions, lwpr_work *, const lwpr_query *);
+} learner;
+
+/* The code for the numbers after a heading. A classic model's are the same in every version. */
+static learner learner_of(const common_part *common, const double *numbers) {
+  const learner classic = {lwpr_classic_check, lwpr_classic_predict};
+  const learner auto_v1 = {lwpr_auto_v1_check, lwpr_auto_v1_predict};
+  const learner auto_v2 = {lwpr_auto_check, lwpr_auto_predict};
+  const unsigned char *heading = (const unsigned char *)numbers - HEADING_BYTES;
+  if (!common->is_auto) return classic;
+  return word_at(heading + VERSION_AT) == 1 ? auto_v1 : auto_v2;
 }
 
 static int has_little_endian_doubles(void) {
@@ -95,7 +110,7 @@ lwpr_predictor_status lwpr_predictor_open(lwpr_predictor *predictor, const void 
   if (cursor.has_failed || !are_ranges(common.limits, common.dimensions.n_out))
     return LWPR_PREDICTOR_DAMAGED;
   lwpr_work work = {NULL, common.dimensions.n_out};
-  (common.is_auto ? lwpr_auto_v1_check : lwpr_classic_check)(&cursor, common.dimensions, &work);
+  learner_of(&common, numbers).check(&cursor, common.dimensions, &work);
   if (cursor.has_failed || cursor.left) return LWPR_PREDICTOR_DAMAGED;
 
   predictor->n_in = common.dimensions.n_in;
@@ -140,8 +155,7 @@ lwpr_predictor_status lwpr_predictor_predict(const lwpr_predictor *predictor, co
   lwpr_work rest = {work, 0};
   lwpr_query query = {x, cutoff, *results};
   query.results.y = take_work(&rest, common.dimensions.n_out);
-  (common.is_auto ? lwpr_auto_v1_predict : lwpr_classic_predict)(&cursor, common.dimensions, &rest,
-                                                                 &query);
+  learner_of(&common, predictor->numbers).predict(&cursor, common.dimensions, &rest, &query);
   for (size_t output = 0; output < common.dimensions.n_out; output++)
     finish_output(&common, output, query.results.y[output], results);
   return LWPR_PREDICTOR_OK;

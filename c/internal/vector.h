@@ -43,6 +43,18 @@ static inline double dot(const double *a, const double *b, size_t width) {
   return total(sum);
 }
 
+static inline double sum_of(const double *values, size_t width) {
+  pair sum = both(0);
+  for (size_t i = 0; i < width; i += 2) sum = add(sum, load(values + i));
+  return total(sum);
+}
+
+/* target += a * b, entry by entry. */
+static inline void add_products(double *target, const double *a, const double *b, size_t width) {
+  for (size_t i = 0; i < width; i += 2)
+    store(target + i, add_product(load(target + i), load(a + i), load(b + i)));
+}
+
 /* target += factor * source */
 static inline void add_scaled(double *target, double factor, const double *source, size_t width) {
   for (size_t i = 0; i < width; i += 2)
@@ -111,6 +123,12 @@ static inline void dot_rows(double *target, const double *matrix, size_t rows, c
   for (; k + 4 <= rows; k += 4) {
     const double *row = matrix + k * width;
     dot_four(target + k, x, row, row + width, row + 2 * width, row + 3 * width, width);
+  }
+  if (k && k + 1 < rows) {
+    /* Doing a row or two again is faster than doing the last ones singly. */
+    const double *row = matrix + (rows - 4) * width;
+    dot_four(target + rows - 4, x, row, row + width, row + 2 * width, row + 3 * width, width);
+    return;
   }
   for (; k < rows; k++) target[k] = dot(matrix + k * width, x, width);
 }

@@ -5,7 +5,8 @@ import { crc32 } from 'node:zlib';
 import { LwprError } from '../../base/errors.js';
 
 export const PREDICTOR_MARK = Buffer.from('lwpr-predictor\n\0');
-const VERSION = 1;
+/** For each kind, the oldest version that has its layout, so that as many deployed runtimes as possible read it. */
+const VERSION_OF_KIND = [1, 2];
 const VERSION_AT = 16;
 const CHECKSUM_AT = 20;
 const COUNT_AT = 24;
@@ -44,7 +45,7 @@ export function draftPredictor(
     );
   const file = Buffer.from(allocate(size), 0, size);
   file.set(PREDICTOR_MARK);
-  file.writeUInt32LE(VERSION, VERSION_AT);
+  file.writeUInt32LE(VERSION_OF_KIND[kind], VERSION_AT);
   file.writeDoubleLE(count, COUNT_AT);
   const doubles = new Float64Array(file.buffer, 8 * HEADING_DOUBLES, count);
   doubles.set(head);

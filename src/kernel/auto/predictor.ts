@@ -2,13 +2,20 @@
 // need not change with them.
 
 import { Matrix } from '../algebra/matrix';
-import { lineSize, nIn, nOut } from '../memory/layout';
+import { lineBytes, lineSize, nIn, nOut } from '../memory/layout';
 import { evenLength, putFlag, putNumber, putPadded, putVector } from '../memory/predictor-numbers';
 import { Fields } from './lasting/fields';
+import { JointFit, LocalFit } from './lasting/fits';
 import { Lasting } from './lasting/lasting';
 import { BROAD_SQUARE, FREE_BOUND, HALVING_NOVELTY, LOCAL_SHARPNESS } from './lasting/prediction';
-import { SLOPE_DOUBT, farQ } from './lasting/prediction';
-import { OVERHANG } from './lasting/scaling';
+import { EXPONENT_WHEN_FAR, SLOPE_DOUBT, farQ } from './lasting/prediction';
+import { OVERHANG, Scaling } from './lasting/scaling';
+
+/**
+ * How often `LastingProbe.variance` adds noise²·u. Its formula says once, but AssemblyScript evaluates the call in
+ * `variance.add(…).value += …` twice.
+ */
+const NOVELTY_DOUBT: f64 = 2;
 
 function putRows(matrix: Matrix, rows: i32, length: i32, width: i32): void {
   for (let i = 0; i < rows; i++) putPadded(matrix.row(i), length, width);
@@ -21,17 +28,8 @@ function putFields(fields: Fields): void {
   putRows(fields.pulls, fields.count, nIn + 1, lineSize);
 }
 
-export function putAutoModel(lasting: Lasting): void {
-  putFlag(lasting.exists);
-  if (!lasting.exists) return;
-  const scaling = lasting.scaling;
-  const sharp = lasting.sharpFields;
+function putScaling(scaling: Scaling): void {
   putNumber(OVERHANG);
-  putNumber(HALVING_NOVELTY);
-  putNumber(FREE_BOUND);
-  putNumber(LOCAL_SHARPNESS);
-  putNumber(SLOPE_DOUBT * BROAD_SQUARE);
-  putNumber(farQ(lasting.broad.fields));
   putVector(scaling.mean, nIn + nOut);
   putVector(scaling.scale, nIn + nOut);
   putVector(scaling.least, nIn);
@@ -39,22 +37,48 @@ export function putAutoModel(lasting: Lasting): void {
   putNumber(scaling.steps);
   putRows(scaling.knots, scaling.steps, nIn, evenLength(nIn));
   putRows(scaling.sharpnesses, scaling.steps, nIn, evenLength(nIn));
-  putFields(lasting.broad.fields);
-  putRows(lasting.broad.coefficients, nOut, lasting.broad.size, lasting.broad.size);
-  putFields(sharp);
+}
+
+/** Each kind of feature gets a matrix of its own, so that the runtime sums them apart and rounds as the kernel does. */
+function putJointFit(fit: JointFit): void {
+  const coefficients = fit.coefficients;
+  putFields(fit.fields);
+  putRows(coefficients, nOut, nIn + 1, lineSize);
+  for (let output = 0; output < nOut; output++)
+    putPadded(coefficients.row(output).from(lineBytes), fit.fields.count, fit.fields.width);
+  for (let output = 0; output < nOut; output++)
+    putVector(coefficients.row(output).from(<usize>fit.firstStep * 8), fit.scaling.stepFeatures);
+}
+
+function putLocalFit(fit: LocalFit): void {
+  putFields(fit.fields);
+  putNumber(fit.sharpness);
+  putRows(fit.fields.centres, fit.fields.count, nIn, lineSize);
+  putRows(fit.coefficients, fit.fields.count * nOut, nIn + 1, lineSize);
+}
+
+export function putAutoModel(lasting: Lasting): void {
+  putFlag(lasting.exists);
+  if (!lasting.exists) return;
   putFlag(lasting.isCautious);
   putFlag(lasting.isLocal);
-  if (lasting.isLocal) {
-    putNumber(lasting.local.sharpness);
-    putRows(sharp.centres, sharp.count, nIn, lineSize);
-    putRows(lasting.local.coefficients, sharp.count * nOut, nIn + 1, lineSize);
-  } else putRows(lasting.joint.coefficients, nOut, lasting.joint.size, lasting.joint.size);
-  putRows(lasting.line, nOut, nIn + 1, lineSize);
   putVector(lasting.freeShares, nOut);
   putVector(lasting.sharpShares, nOut);
+  putNumber(HALVING_NOVELTY);
+  putNumber(FREE_BOUND);
+  putNumber(LOCAL_SHARPNESS);
+  putNumber(NOVELTY_DOUBT);
+  putNumber(SLOPE_DOUBT * BROAD_SQUARE);
+  putNumber(farQ(lasting.broad.fields));
+  putNumber(EXPONENT_WHEN_FAR);
+  putScaling(lasting.scaling);
+  putJointFit(lasting.broad);
+  if (lasting.isLocal) putLocalFit(lasting.local);
+  else putJointFit(lasting.joint);
+  putRows(lasting.line, nOut, nIn + 1, lineSize);
   putVector(lasting.noise, nOut);
   putVector(lasting.broadNoise, nOut);
   putVector(lasting.scatter, nOut);
-  putRows(lasting.localVariances, nOut, sharp.count, sharp.width);
+  putRows(lasting.localVariances, nOut, lasting.sharpFields.count, lasting.sharpFields.width);
   putRows(lasting.steepness, nOut, nIn, nIn);
 }
