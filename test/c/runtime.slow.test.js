@@ -3,14 +3,21 @@ import fs from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
 import { sealPredictor } from '#src/formats/model/predictor.js';
-import { AUTO, pathData, ridgeData } from '../helpers/auto.js';
+import { AUTO } from '../helpers/auto.js';
 import { RUNTIME_SOURCES, SANITIZERS, WARNINGS } from '../helpers/c-runtime.js';
 import { compile, disagreement, lacks, runtime } from '../helpers/c-runtime.js';
-import { CROSS, crossData, near, times, trained } from '../helpers/data.js';
-import { predictorCases } from '../helpers/predictor-cases.js';
+import { CROSS, crossData, near, slice, times, trained } from '../helpers/data.js';
+import {
+  LAP,
+  autoKinds,
+  loopData,
+  olderCases,
+  predictorCases,
+} from '../helpers/predictor-cases.js';
 import { answersOf, fixture } from '../helpers/releases.js';
 import { ROOT, run, scratch } from '../helpers/service.js';
 
+const VERSION_1 = join(ROOT, 'test/fixtures/predictor-1');
 const STATUS = { wrongKind: 1, cut: 2, damaged: 3, newer: 4, wrongMachine: 6, badInput: 8 };
 
 /** Without -std, GCC would fuse multiplications and additions wherever the processor can. */
@@ -35,10 +42,10 @@ for (const { name, compiler, emulator = [] } of BUILDS) {
 const withRuntime = { skip: !built.length && 'needs a C compiler' };
 const predict = built[0]?.predict;
 
-t.test("each build gives the kernel's answers", withRuntime, (t) => {
+function checkAnswers(t, cases) {
   const cutoffs = [0.001, 0, 0.3, 0.001, 1];
   let count = 0;
-  for (const { name, model, rows } of predictorCases(30)) {
+  for (const { name, model, rows } of cases) {
     for (const build of built) {
       const error = disagreement(build.predict, model, rows, cutoffs[count++ % cutoffs.length]);
       if (!(error <= 1e-9)) build.failures.push({ name, error });
@@ -47,13 +54,60 @@ t.test("each build gives the kernel's answers", withRuntime, (t) => {
   }
   for (const { name, failures } of built) t.strictSame(failures, [], name);
   t.end();
+}
+
+t.test("each build gives the kernel's answers", withRuntime, (t) =>
+  checkAnswers(t, predictorCases(30)),
+);
+t.test("so it does for earlier releases' models", withRuntime, (t) =>
+  checkAnswers(t, olderCases()),
+);
+
+const kinds = autoKinds();
+
+t.test('each kind of auto model agrees, near its data and far away', withRuntime, (t) => {
+  for (const [kind, { model, rows }] of Object.entries(kinds)) {
+    for (const build of built) {
+      const errors = [0, 0.001, 0.3, 1].map((cutoff) =>
+        disagreement(build.predict, model, rows, cutoff),
+      );
+      t.ok(Math.max(...errors) <= 1e-9, `${kind}, ${build.name}`, { errors });
+    }
+  }
+  t.end();
+});
+
+t.test('a predictor that is made during a contact is as good in free space', withRuntime, (t) => {
+  const [push, length] = [2, 100];
+  for (const from of [3 * LAP, 3.3 * LAP, 5.7 * LAP]) {
+    const path = loopData(from + length);
+    const model = trained({ ...AUTO, nIn: 9 }, slice(path, 0, from));
+    const before = model.toPredictor();
+    const touched = slice(path, from, from + length);
+    touched.x.forEach((x, i) => model.update(x, [touched.y[i][0] + push]));
+    const felt = model.predict(touched.x.at(-1)).y[0] - touched.y.at(-1)[0];
+    t.ok(felt > push / 2, 'the source that touches follows the contact', { felt });
+
+    for (const [where, { x, y }] of Object.entries({ lap: loopData(LAP), contact: touched })) {
+      const [earlier, during] = [before, model.toPredictor()].map((file) =>
+        Math.sqrt(
+          predict(file, x).y.reduce((sum, [value], i) => sum + (value - y[i][0]) ** 2, 0) /
+            x.length,
+        ),
+      );
+      t.ok(
+        during <= 1.1 * earlier,
+        `from sample ${from}, along the ${where}: ${during} beside ${earlier}`,
+      );
+    }
+  }
+  t.end();
 });
 
 t.test('the files of version 1 keep their answers', withRuntime, (t) => {
-  const folder = join(ROOT, 'test/fixtures/predictor-1');
-  const answers = JSON.parse(fs.readFileSync(join(folder, 'answers.json')));
+  const answers = JSON.parse(fs.readFileSync(join(VERSION_1, 'answers.json')));
   for (const [name, { x, prediction }] of Object.entries(answers))
-    near(t, predict(fs.readFileSync(join(folder, name)), x), prediction, 1e-9, name);
+    near(t, predict(fs.readFileSync(join(VERSION_1, name)), x), prediction, 1e-9, name);
   for (const id of ['classic', 'local', 'path']) {
     const { x, prediction } = answersOf('0.3/data-killed')[id];
     const { nData, y, covered, conf, jacobian } = prediction;
@@ -66,15 +120,26 @@ t.test('the files of version 1 keep their answers', withRuntime, (t) => {
 const samples = {
   classic: trained(CROSS, crossData(60)),
   dense: trained({ ...CROSS, diagOnly: false, kernel: 'bisquare' }, crossData(60)),
-  joint: trained(AUTO, ridgeData(9)),
-  local: trained({ ...AUTO, maxFields: 5 }, pathData(45)),
   empty: trained(AUTO),
+  ...Object.fromEntries(Object.entries(kinds).map(([kind, { model }]) => [kind, model])),
 };
+const files = Object.fromEntries([
+  ...Object.entries(samples).map(([name, model]) => [name, Buffer.from(model.toPredictor())]),
+  ...['joint', 'local'].map((name) => [
+    `${name} of version 1`,
+    fs.readFileSync(join(VERSION_1, `${name}.predictor`)),
+  ]),
+]);
+
+function withVersion(file, version) {
+  const copy = Buffer.from(file);
+  copy.writeUInt32LE(version, 16);
+  return copy;
+}
 
 t.test('a file that is not whole gives an error code', withRuntime, (t) => {
-  const statuses = (files) => [...new Set(files.map((file) => predict(file).status))];
-  for (const [name, model] of Object.entries(samples)) {
-    const file = Buffer.from(model.toPredictor());
+  const statuses = (list) => [...new Set(list.map((file) => predict(file).status))];
+  for (const [name, file] of Object.entries(files)) {
     const changed = (change) => {
       const copy = Buffer.from(file);
       change(copy);
@@ -90,13 +155,22 @@ t.test('a file that is not whole gives an error code', withRuntime, (t) => {
       [
         statuses(cut),
         statuses([...flipped, longer, sealPredictor(shorter)]),
-        statuses([changed((copy) => copy.writeUInt32LE(2, 16))]),
-        statuses([model.toFile(), model.toFile('xml')]),
+        statuses([withVersion(file, 3)]),
       ],
-      [[STATUS.cut], [STATUS.damaged], [STATUS.newer], [STATUS.wrongKind]],
+      [[STATUS.cut], [STATUS.damaged], [STATUS.newer]],
       name,
     );
   }
+  const modelFiles = Object.values(samples).flatMap((model) => [
+    model.toFile(),
+    model.toFile('xml'),
+  ]);
+  t.strictSame(statuses(modelFiles), [STATUS.wrongKind], 'model files');
+  const mislabelled = ['joint', 'local'].flatMap((name) => [
+    withVersion(files[name], 1),
+    withVersion(files[`${name} of version 1`], 2),
+  ]);
+  t.strictSame(statuses(mislabelled), [STATUS.damaged], 'the version, which no checksum covers');
   t.end();
 });
 
@@ -113,8 +187,7 @@ t.test('its reader survives a fuzzer', { skip: lacks('clang') }, async (t) => {
   const flags = ['clang', '-std=c99', '-O1', ...SANITIZERS, '-fsanitize=fuzzer'];
   const fuzzer = await compile(t, flags, 'test/c/fuzz.c');
   const corpus = scratch(t);
-  for (const [name, model] of Object.entries(samples))
-    fs.writeFileSync(join(corpus, name), model.toPredictor());
+  for (const [name, file] of Object.entries(files)) fs.writeFileSync(join(corpus, name), file);
   const runs = process.env.FUZZ_RUNS ?? 15_000;
   const { code, stderr } = await run(t, [fuzzer, '-seed=1', `-runs=${runs}`, corpus], {
     cwd: corpus,

@@ -55,8 +55,8 @@ export async function runtime(t, compiler, emulator = []) {
   };
 }
 
-/** The largest `distance` of the runtime's results from the model's own. */
+/** The largest `distance` of the runtime's results from what the model gives a source that has taught nothing. */
 export function disagreement(predict, model, rows, cutoff = 0.001) {
-  const expected = model.predict(rows, { include: ['conf', 'jacobian'], cutoff });
+  const expected = model.predict(rows, { include: ['conf', 'jacobian'], cutoff, source: 'reader' });
   return distance(predict(model.toPredictor(), rows, cutoff), expected);
 }

@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import fc from 'fast-check';
 import { Lwpr } from '#src/index.js';
 import { runLoop } from '#src/simulation/loop.js';
-import { AUTO, pathData, ridgeData } from './auto.js';
+import { AUTO, pathData, ridge, ridgeData } from './auto.js';
 import { referenceFile, referenceNames, seeded, smoothData, times, trained } from './data.js';
 import { anyAutoSettings, anySettings } from './settings.js';
 
@@ -18,13 +18,66 @@ function around(rows, seed = 1) {
   );
 }
 
-function* fromFiles() {
-  const files = [
-    ...referenceNames.map((name) => [name, referenceFile(`${name}.bin`)]),
-    ...['auto-state-1/joint.bin', 'auto-state-1/local.bin', 'release-0.1/rested.bin'].map(
-      (name) => [name, fixture(name)],
+/** What an auto model's predictor starts with. It says which of the runtime's code the file needs. */
+function traitsOf(model) {
+  const { nOut } = model.settings;
+  const numbers = new Float64Array(new Uint8Array(model.toPredictor()).buffer);
+  const [, isCautious, isLocal, freeShare] = numbers.subarray(8 + 2 * nOut);
+  return { isCautious, isLocal, freeShare };
+}
+
+/** The learner chooses its fit, so this tries seeds until it chooses the wanted one. */
+function modelThat(isWanted, settings, dataOf) {
+  for (let seed = 1; seed <= 40; seed++) {
+    const data = dataOf(seed);
+    const model = trained({ ...AUTO, ...settings }, data);
+    if (isWanted(traitsOf(model))) return { model, rows: around(data.x) };
+  }
+  throw new Error(`no seed gives a model with ${isWanted}`);
+}
+
+/** A lap of a control loop: nine inputs on a closed curve, in small steps. */
+export const LAP = 1000;
+export function loopData(count, phase = 0) {
+  const angle = (i) => (2 * Math.PI * i) / LAP;
+  const x = times(count, (i) => times(9, (j) => Math.sin(angle(i) * (1 + (j % 2)) + j + phase)));
+  return { x, y: x.map((point) => [ridge(point)]) };
+}
+
+/** An auto model of each kind that has code of its own in the runtime. */
+export function autoKinds() {
+  const plane = ([a, b, c]) => 2 * a - b + c;
+  const twoOutputs = ({ x, y }) => ({ x, y: y.map(([value], i) => [value, value * x[i][1]]) });
+  return {
+    joint: modelThat(
+      ({ isCautious, isLocal }) => !isCautious && !isLocal,
+      { nOut: 2, maxFields: 21 },
+      (seed) => twoOutputs(ridgeData(90, seed)),
     ),
-  ];
+    local: modelThat(
+      ({ isLocal }) => isLocal,
+      { nOut: 2, maxFields: 5 },
+      (seed) => twoOutputs(ridgeData(90, seed)),
+    ),
+    cautious: modelThat(
+      ({ isCautious }) => isCautious,
+      { nIn: 9, maxFields: 21 },
+      (seed) => loopData(2 * LAP, seed),
+    ),
+    linear: modelThat(
+      ({ freeShare }) => freeShare > 0,
+      { maxFields: 5 },
+      (seed) => ridgeData(200, seed, plane),
+    ),
+    'one sample': modelThat(
+      () => true,
+      {},
+      (seed) => ridgeData(1, seed),
+    ),
+  };
+}
+
+function* fromFiles(files) {
   for (const [name, file] of files) {
     const { model } = Lwpr.fromFile(file);
     const centres = model.receptiveFields().fields.map(({ c }) => c);
@@ -47,7 +100,7 @@ function* random(settingsOf, count) {
   }
 }
 
-/** Sample by sample, which meets the first fits, and a process that is fading out. */
+/** Sample by sample, which meets the first fits. */
 function* growing() {
   const model = new Lwpr({ ...AUTO, maxFields: 21 });
   const { x, y } = pathData(90);
@@ -87,10 +140,16 @@ function* special() {
 
 /** A model may be taught on for the next case, so use each before asking for that. */
 export function* predictorCases(randomCount) {
-  yield* fromFiles();
+  yield* fromFiles(referenceNames.map((name) => [name, referenceFile(`${name}.bin`)]));
   yield* random(anySettings, randomCount);
   yield* random(anyAutoSettings, randomCount);
   yield* growing();
   yield* arm();
   yield* special();
+}
+
+/** Models that were opened from the files of earlier releases. */
+export function olderCases() {
+  const names = ['auto-state-1/joint.bin', 'auto-state-1/local.bin', 'release-0.1/rested.bin'];
+  return fromFiles(names.map((name) => [name, fixture(name)]));
 }

@@ -9,8 +9,8 @@ import { httpClient, refused, serve } from '../helpers/service.js';
 const data = ridgeData(300);
 const PATH = '/models/arm/predictor';
 
-for (const settings of [AUTO, { nIn: 3, nOut: 1 }]) {
-  t.test(`the tag of ${settings.learner ?? 'classic'}'s predictor follows its bytes`, async (t) => {
+for (const settings of [AUTO, { ...AUTO, learner: 'classic' }]) {
+  t.test(`the tag of ${settings.learner}'s predictor follows its bytes`, async (t) => {
     let api = await serve(t);
     const get = (etag) => api.send('GET', PATH, undefined, { 'if-none-match': etag });
     const create = async (samples) => {
@@ -27,7 +27,7 @@ for (const settings of [AUTO, { nIn: 3, nOut: 1 }]) {
     });
     t.strictSame(
       [body.toString('latin1', 0, 16), body.readUInt32LE(16), body.readUInt32LE(20)],
-      ['lwpr-predictor\n\0', 1, crc32(body.subarray(24))],
+      ['lwpr-predictor\n\0', settings === AUTO ? 2 : 1, crc32(body.subarray(24))],
     );
     for (const known of [etag, `"other", W/${etag}`, '*'])
       has(t, await get(known), { status: 304, headers: { etag }, body: { length: 0 } }, known);
