@@ -31,6 +31,8 @@ inline Arguments parse_arguments(int argc, char **argv) {
     const std::string value = i + 1 < argc ? argv[i + 1] : "";
     if (flag == "--model") {
       options.model = value;
+    } else if (flag == "--source") {
+      options.source = value;
     } else if (flag == "--seconds") {
       arguments.seconds = parse_number(flag, value);
     } else if (flag == "--refresh-seconds") {
@@ -40,9 +42,10 @@ inline Arguments parse_arguments(int argc, char **argv) {
     } else if (flag == "--ring-seconds") {
       options.ring_seconds = parse_number(flag, value);
     } else {
-      throw std::invalid_argument("unknown flag '" + flag +
-                                  "'; the flags are --model, --seconds, --refresh-seconds, "
-                                  "--fade-seconds and --ring-seconds");
+      throw std::invalid_argument(
+          "unknown flag '" + flag +
+          "'; the flags are --model, --source, --seconds, --refresh-seconds, "
+          "--fade-seconds and --ring-seconds");
     }
   }
   lwpr::check_range("--seconds", arguments.seconds, 0.001, 86400);

@@ -34,7 +34,8 @@ class Client {
   Reply update(const std::vector<double> &rows, const std::string &key,
                const ShouldGiveUp &should_give_up) {
     const size_t count = rows.size() / (options_.n_in + options_.n_out);
-    return send({model_url_ + "/update?include=&rows=" + std::to_string(count),
+    return send({model_url_ + "/update?include=&source=" + options_.source +
+                     "&rows=" + std::to_string(count),
                  {"Content-Type: application/octet-stream", "Idempotency-Key: " + key},
                  {reinterpret_cast<const char *>(rows.data()), rows.size() * sizeof(double)}},
                 should_give_up);

@@ -18,6 +18,8 @@ inline std::string environment(const char *name, const char *otherwise) {
 
 struct Options {
   std::string model;
+  // The name that it teaches under. Controllers that share a model each need their own.
+  std::string source = "controller";
   size_t n_in = 0;
   size_t n_out = 0;
   std::string url = environment("LWPR_URL", "http://127.0.0.1:8080");
@@ -58,13 +60,19 @@ inline const Options &checked(const Options &options) {
   check_range("timeout_seconds", options.timeout_seconds, 0.001, 3600);
   check_range("flush_seconds", options.flush_seconds, 0, 3600);
 
-  // These three go into requests as they are.
+  // These four go into requests as they are.
   const std::string &model = options.model;
   const std::string letters = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789";
   if (model.find_first_of(letters) != 0 || model.size() > 64 ||
       model.find_first_not_of(letters + "._-") != std::string::npos) {
     throw std::invalid_argument("model must match [A-Za-z0-9][A-Za-z0-9._-]{0,63}, and is '" +
                                 model + "'");
+  }
+  const std::string &source = options.source;
+  if (source.empty() || source.size() > 64 ||
+      source.find_first_not_of(letters + "._:/@-") != std::string::npos) {
+    throw std::invalid_argument("source must match [A-Za-z0-9._:/@-]{1,64}, and is '" + source +
+                                "'");
   }
   if (options.url.rfind("http://", 0) != 0 && options.url.rfind("https://", 0) != 0) {
     throw std::invalid_argument("url (LWPR_URL) must start with http:// or https://, and is '" +

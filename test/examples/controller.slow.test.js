@@ -6,7 +6,16 @@ import { has } from '../helpers/assertions.js';
 import { compile, numbersIn, skip } from '../helpers/controller.js';
 import { blocksOf } from '../helpers/docs.js';
 import { proxy } from '../helpers/proxy.js';
-import { ENV, ROOT, launch, run, scratch, spawnService, until } from '../helpers/service.js';
+import {
+  ENV,
+  ROOT,
+  httpClient,
+  launch,
+  run,
+  scratch,
+  spawnService,
+  until,
+} from '../helpers/service.js';
 
 const [START, BUILD, RUN] = blocksOf('docs/controller.md', 'sh');
 
@@ -49,6 +58,7 @@ t.test('the example controller', { skip }, async (t) => {
       [['--fade-seconds', 'nan'], 'fade_seconds must be from 0.001 to 3600, not nan'],
       [['--ring-seconds', '0.05'], 'ring_seconds must be from 0.1 to 3600, not 0.05'],
       [['--model', 'a/b'], /model must match .*, and is 'a\/b'/],
+      [['--source', 'a&b'], /source must match .*, and is 'a&b'/],
       [[], 'url (LWPR_URL) must start with http://', { LWPR_URL: 'nonsense' }],
       [[], 'api_key (LWPR_API_KEY) must not have a line break', { LWPR_API_KEY: 'key\n' }],
     ]) {
@@ -69,6 +79,10 @@ t.test('the example controller', { skip }, async (t) => {
     t.equal(seconds.length, 10);
     t.ok(seconds[9].mrad < seconds[0].mrad / 5, seconds.map(({ mrad }) => mrad).join());
     has(t, endOf(stdout), { taught: 10_000, sent: 10_000, failures: 0 });
+    const { sources } = await httpClient(api.url, { authorization: 'Bearer key' }).get(
+      '/models/two-link-arm',
+    );
+    has(t, sources, [{ name: 'controller', nData: 10_000 }], 'it teaches as a source of its own');
     const shown = numbersIn(/^second=.*/m.exec(blocksOf('docs/controller.md', '')[0])[0]);
     t.strictSame(Object.keys(shown), Object.keys(seconds[0]), 'the guide shows its columns');
   });
