@@ -62,10 +62,12 @@ export class Predictor {
     const y = this.lastingProbe.y(output, order);
     const passing = this.passing;
     if (!passing) return y;
-    y.add(1, this.passingProbe.y(output, order));
+    y.add(1, this.passingProbe.y(output, order, this.lastingProbe.doubtful()));
     if (!passing.oldSamples) return y;
     const old = this.oldLastingProbe.y(output, order).changeInputs(this.ratios, null);
-    return y.add(<f64>passing.oldSamples / T(49, FADE_SAMPLES), old.add(1, this.oldPassingProbe.y(output, order)).add(-1, y));
+    const doubtful = this.oldLastingProbe.doubtful().changeInputs(this.ratios, null);
+    old.add(1, this.oldPassingProbe.y(output, order, doubtful));
+    return y.add(<f64>passing.oldSamples / T(49, FADE_SAMPLES), old.add(-1, y));
   }
 
   /** Call the lasting probe's `prepareVariances` first. */

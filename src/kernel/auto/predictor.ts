@@ -15,7 +15,7 @@ import { OVERHANG, Scaling } from './lasting/scaling';
  * How often `LastingProbe.variance` adds noise²·u. Its formula says once, but AssemblyScript evaluates the call in
  * `variance.add(…).value += …` twice.
  */
-const NOVELTY_DOUBT: f64 = 2;
+const NOVELTY_DOUBT: f64 = 1;
 
 function putRows(matrix: Matrix, rows: i32, length: i32, width: i32): void {
   for (let i = 0; i < rows; i++) putPadded(matrix.row(i), length, width);

@@ -33,8 +33,11 @@ export function surpriseOf(lasting: Lasting, row: Vector, space: Scratch): f64 {
 }
 
 /** Sets the scratch space's `errors` to what the lasting part leaves of a row's y. */
-export function findErrors(lasting: Lasting, row: Vector, space: Scratch): void {
+export function findErrors(lasting: Lasting, row: Vector, space: Scratch, isForPassing: bool = false): void {
   space.lasting.moveTo(lasting, row, LEARNING_CUTOFF, Order.value);
-  for (let output = 0; output < nOut; output++)
-    space.errors[output] = finite(row[nIn + output] - space.lasting.y(output, Order.value).value);
+  for (let output = 0; output < nOut; output++) {
+    const y = space.lasting.y(output, Order.value).value;
+    const doubtful = isForPassing ? space.lasting.doubtful().value : 0;
+    space.errors[output] = finite(row[nIn + output] - y + doubtful);
+  }
 }

@@ -27,7 +27,7 @@ const JITTER: f64 = 0.03;
 const PATH_ROUGHNESS: f64 = 0.42;
 /** R² on a coarse path, and on a dense one, where a push can move a robot away from its controller's query. */
 const COARSE_RADIUS: f64 = 0.1;
-const DENSE_RADIUS: f64 = 0.1;
+const DENSE_RADIUS: f64 = 0.8;
 /** A path begins to count as dense below this roughness. */
 const DENSE_ROUGHNESS: f64 = 0.2;
 /** The most that one sample changes the passing part's shares and radius. */
@@ -81,7 +81,7 @@ function followMotion(lasting: Lasting, source: Source, sample: Vector): void {
   const passing = source.passing;
   const near = ramp(source.roughness, T(56, PATH_ROUGHNESS), T(56, PATH_ROUGHNESS) * 0.75);
   const far = max(ramp(source.surprise, T(57, DOUBTFUL_SURPRISE), 2 * T(57, DOUBTFUL_SURPRISE)), near * ramp(source.samples, 2 * T(-12, YOUNG_SAMPLES), T(-12, YOUNG_SAMPLES)));
-  const radius = T(58, COARSE_RADIUS) + densityOf(source) * T(60, DENSE_RADIUS);
+  const radius = T(58, COARSE_RADIUS) + densityOf(source) * (1 - 0.9 * passing.quickness(lasting)) * T(60, DENSE_RADIUS);
   passing.nearShare += within(near - passing.nearShare, -SHARE_STEP, SHARE_STEP);
   passing.farShare += within(far - passing.farShare, -SHARE_STEP, SHARE_STEP);
   passing.squaredRadius += within(radius - passing.squaredRadius, -SHARE_STEP, SHARE_STEP);
@@ -102,7 +102,7 @@ function offer(state: AutoState, source: Source, row: Vector, isSpike: bool, spa
   const surprise = lasting.exists ? surpriseOf(lasting, row, space) : 0;
   const isOutlier = !lasting.exists || isSpike || lasting.fences.hasStuckValue(row, source.latestNumber);
   if (!isOutlier) source.surprise += SURPRISE_RATE * (surprise - source.surprise);
-  const isRefused = isOutlier || (source.surprise > T(57, DOUBTFUL_SURPRISE) && space.lasting.novelty.value < T(-17, 6) && uses(Mechanism.contradictions));
+  const isRefused = isOutlier || (source.surprise > T(57, DOUBTFUL_SURPRISE) && space.lasting.novelty.value < T(-17, 8) && densityOf(source) > 0 && uses(Mechanism.contradictions));
   const isNews = isRefused || space.lasting.remoteness > EXPONENT_WHEN_FAR || space.lasting.novelty.value > T(-7, 1e9);
   if (!isWorthKeeping(state, source, isNews)) return;
   const notes = rows.append(row);

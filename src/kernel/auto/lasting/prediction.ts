@@ -56,6 +56,7 @@ export class LastingProbe {
   private offset: Vector;
   private result: Jet;
   private term: Jet;
+  private line: Jet;
 
   static create(): LastingProbe {
     const probe = create<LastingProbe>();
@@ -70,6 +71,7 @@ export class LastingProbe {
     probe.offset = newVector(lineBytes);
     probe.result = Jet.create();
     probe.term = Jet.create();
+    probe.line = Jet.create();
     return probe;
   }
 
@@ -128,10 +130,19 @@ export class LastingProbe {
     const y = this.broadY(output, order);
     const correction = this.sharpY(output, order).add(-1, y);
     if (!lasting.isCautious) correction.multiply(this.gate);
-    y.add(lasting.sharpShares[output], correction).changeInputs(this.point.slope, this.point.bend);
-    if (lasting.freeShares[output]) y.add(1, freeLine(lasting, output, this.point, this.term.reset(0, order)));
-    if (T(-16, 0)) return y.scale(0, 0); // TUNE
-    return y.scale(lasting.scaling.scale[nIn + output], lasting.scaling.mean[nIn + output]);
+    const scale = lasting.scaling.scale[nIn + output];
+    correction.scale(lasting.sharpShares[output] * scale, 0).changeInputs(this.point.slope, this.point.bend);
+    y.changeInputs(this.point.slope, this.point.bend);
+    if (lasting.freeShares[output]) y.add(1, freeLine(lasting, output, this.point, this.line.reset(0, order)));
+    return y.scale(scale, lasting.scaling.mean[nIn + output]).add(1, correction);
+  }
+
+  /**
+   * The part of the latest `y` that a passing part takes back around its source. A cautious sharp fit that leaves
+   * much unexplained has the right values on the path, but its slopes would mislead a controller.
+   */
+  doubtful(): Jet {
+    return this.term.scale(this.lasting.isCautious ? 1 - this.lasting.cleanness : 0, 0);
   }
 
   /** Call it before `variance`, and after the last `y`. */
@@ -152,7 +163,7 @@ export class LastingProbe {
 
     const variance = this.result.reset(0, order);
     this.sharp.addSum(lasting.localVariances.row(output), variance).multiply(this.perWeight);
-    variance.add(noise, this.novelty).value += noise + lasting.scatter[output];
+    variance.add(noise, this.novelty).scale(1, noise + lasting.scatter[output]);
     const far = this.term.reset(broadNoise, order);
     far.add(perNovelty * sumOf(steepness, paddedBytes(nIn)), this.novelty);
     variance.add(1, far).add(-1, far.multiply(this.gate)).changeInputs(point.slope, null);

@@ -23,15 +23,15 @@ const RESTART_CELLS = 20;
 export const MOVING_SAMPLES = 8;
 export const FADE_SAMPLES = 8;
 /** The variance of a cell's noise on the move, and what a rest adds for each unit of the level. */
-const MOVING_NOISE: f64 = 0.1;
-const RESTING_NOISE: f64 = 0.6;
+const MOVING_NOISE: f64 = 0.02;
+const RESTING_NOISE: f64 = 2;
 const RESTING_PROGRESS: f64 = 0.05;
 /**
  * Where the lasting part leaves much unexplained, as with stiction, the process's slopes mislead, and a high level
  * makes it follow the latest residual, like a disturbance observer. That can shake a robot whose inertia is still
  * unknown, so it waits for this many samples of motion.
  */
-const QUICK_LEVEL: f64 = 400;
+const QUICK_LEVEL: f64 = 240;
 const MATURE_SAMPLES: f64 = 2400;
 /** The weight of one cell in `squaredErrors`. */
 const ERROR_RATE: f64 = 0.02;
@@ -83,6 +83,12 @@ export class Passing {
     return this.farShare + this.nearShare > 0 && this.process.count > 0 && uses(Mechanism.passingPart);
   }
 
+  /** From 0 to 1. See `QUICK_LEVEL`. */
+  quickness(lasting: Lasting): f64 {
+    if (!uses(Mechanism.quickOffset)) return 0;
+    return ramp(this.samples, MATURE_SAMPLES / 3, MATURE_SAMPLES) * (1 - lasting.cleanness);
+  }
+
   private startAnew(fades: bool, hasOldLasting: bool): void {
     this.oldSamples = fades && this.counts && !this.isStale && uses(Mechanism.fading) ? <i32>T(49, FADE_SAMPLES) : 0;
     if (this.oldSamples) this.old.copyFrom(this.process.expansion);
@@ -122,8 +128,7 @@ export class Passing {
       this.startAnew(true, false);
       this.sinceRestart = 0;
       process.restart(min(most, <i32>T(51, MAX_CELLS - 2 * RESTART_CELLS)), cell, lasting.scaling);
-      const quickness = ramp(this.samples, MATURE_SAMPLES / 3, MATURE_SAMPLES) * (1 - lasting.cleanness);
-      process.expansion.level = 1 + (uses(Mechanism.quickOffset) ? T(-26, QUICK_LEVEL) * cube(quickness) : 0);
+      process.expansion.level = 1 + T(-26, QUICK_LEVEL) * cube(this.quickness(lasting));
     }
     // At rest it learns slowly, so that it does not wind up against friction or a table.
     const rest = uses(Mechanism.calmAtRest) ? ramp(progress, RESTING_PROGRESS, 0) : 0;
@@ -200,8 +205,9 @@ export class PassingProbe {
     this.window.reset(passing.farShare, order).add(1 - passing.farShare, nearness);
   }
 
-  y(output: i32, order: Order): Jet {
+  /** @param doubtful What it takes back of the lasting part. */
+  y(output: i32, order: Order, doubtful: Jet): Jet {
     const y = this.cells.addSum(this.expansion.weights.row(output), this.result.reset(0, order));
-    return y.changeInputs(this.slopes, null).multiply(this.window);
+    return y.changeInputs(this.slopes, null).add(-1, doubtful).multiply(this.window);
   }
 }

@@ -17,9 +17,9 @@ import { Scratch } from '../scratch';
 import { findErrors } from '../surprise';
 import { MAX_CELLS, ownCovariance } from './covariance';
 
-const DRIFT: f64 = 0.3;
+const DRIFT: f64 = 1;
 /** T, in cells. */
-const MEMORY: f64 = 30;
+const MEMORY: f64 = 60;
 /** An input's range in scales. For uniform values, a scale is then about a deviation. */
 const SCALES_IN_RANGE: f64 = 3.5;
 /**
@@ -154,7 +154,7 @@ export class Process {
   solve(lasting: Lasting, space: Scratch): void {
     if (this.factor.size == this.count) return;
     for (; this.evaluated < this.count; this.evaluated++) {
-      findErrors(lasting, this.cells.row(this.evaluated), space);
+      findErrors(lasting, this.cells.row(this.evaluated), space, true);
       copy(this.residuals.row(this.evaluated), space.errors, paddedBytes(nOut));
     }
     while (this.factor.size < this.count) this.factorNext(space);

@@ -78,7 +78,7 @@ function judge(rebuild: Rebuild, _from: i32, _to: i32, space: Scratch): void {
   const change = uses(Mechanism.changes) ? findChange(rebuild, space) : rebuild.end;
   if (change < rebuild.end) rebuild.next.changedAt = rebuild.numberOf(change);
   dropOutdated(rebuild, space);
-  if (uses(Mechanism.contradictions)) leaveOutEpisodes(rebuild, change, space);
+  if (rebuild.density > 0.3 && uses(Mechanism.contradictions)) leaveOutEpisodes(rebuild, change, space);
 }
 
 export function planContradictions(rebuild: Rebuild): void {

@@ -90,7 +90,7 @@ function addPrior(fitting: JointFitting, from: i32, to: i32, space: Scratch): vo
     const row = fitting.sums.row(i);
     const field = i - lineSize;
     if (i >= fit.firstStep) row[i] = (noise * nIn * fit.scaling.steps) / (fitting.isBroad ? T(35, 1) : T(36, 1));
-    else if (i < nIn) row[i] = (noise * nIn) / (fitting.isBroad ? T(37, 0.5) / (1 + T(-20, 500) * fitting.rebuild.density) : fitting.rebuild.next.isCautious ? T(-21, 0.25) : 1);
+    else if (i < nIn) row[i] = (noise * nIn) / (fitting.isBroad ? T(37, 0.5) / (1 + T(-20, 500) * fitting.rebuild.density) : fitting.rebuild.next.isCautious ? T(-21, 0.8) : 1);
     else if (field < 0 || field == fit.fields.count) row[i] = noise;
     else {
       copy(space.offset, fit.fields.centres.row(field), lineBytes);

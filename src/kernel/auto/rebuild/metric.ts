@@ -216,7 +216,7 @@ function stepMetric(search: MetricSearch, _from: i32, _to: i32, _space: Scratch)
 
 function setMetric(search: MetricSearch, _from: i32, _to: i32, space: Scratch): void {
   if (search.rebuild.next.isCautious) search.found.metricTerms.reset(nIn, nIn);
-  for (let j = 0; search.rebuild.next.isCautious && j < nIn; j++) search.found.metricTerms.row(j)[j] = T(-22, 0.4); // TUNE
+  for (let j = 0; search.rebuild.next.isCautious && j < nIn; j++) search.found.metricTerms.row(j)[j] = T(-22, 0); // TUNE
   const A = search.updateTransform();
   const metric = search.rebuild.next.sharpFields.metric.reset(nIn, lineSize);
   if (nIn > MAX_DENSE_INPUTS) {

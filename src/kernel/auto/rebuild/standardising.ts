@@ -167,7 +167,7 @@ function solveLine(rebuild: Rebuild, _from: i32, _to: i32, space: Scratch): void
   const isThin = !(logSum >= varying * Math.log(T(-10, THIN_VARIANCE)));
   store<f64>(264, Math.exp(logSum / varying)); // TUNE
   const isYoung = rebuild.used.count < T(-23, 40) * (varying - 2);
-  const isLoop = isYoung ? rebuild.pathShare > T(-25, 0.1) : isThin && rebuild.density > 0.3;
+  const isLoop = isYoung ? rebuild.pathShare > T(-25, 0.6) : isThin && rebuild.density > 0.3;
   next.isCautious = isLoop && uses(Mechanism.caution);
   for (let j = 0; j < lineSize; j++) sums.products.row(j)[j] += next.isCautious ? T(-19, 1e9) : 1;
   sums.solve(space.regression.view(next.line, 0, next.line, 0, lineSize, 0), false);

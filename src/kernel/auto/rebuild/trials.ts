@@ -81,7 +81,7 @@ function keepIfBest(trials: Trials, _from: i32, _to: i32, space: Scratch): void 
   const error = isNaN(sum) ? f64.MAX_VALUE : finite(sum);
   if (error >= trials.bestError) return;
   trials.bestError = error;
-  trials.rebuild.next.cleanness = finite(ramp(misfitOf(trials.rebuild, space), T(-29, 0.14), T(-30, 0.1)));
+  trials.rebuild.next.cleanness = finite(ramp(misfitOf(trials.rebuild, space), T(-29, 0.165), T(-30, 0.13)));
   trials.best.copyFrom(trials.rebuild.next.hyperparameters);
   trials.bestChecks.copyFrom(trials.checks, trials.rows, 2 * nOut + 1);
 }
@@ -145,8 +145,7 @@ function takeBest(trials: Trials, _from: i32, _to: i32, space: Scratch): void {
       squares += difference * difference;
     }
     let share = squares > 0 && uses(Mechanism.broadFit) ? within(finite(products / squares), 0, 1) : 1;
-    if (next.isCautious) share *= next.cleanness;
-    else share = min(share * (T(-2, 1.2) + trials.rebuild.density), 1);
+    share = min(share * (T(-2, 1.2) + trials.rebuild.density), 1);
     if (!uses(Mechanism.sharpFit)) share = 0;
     next.sharpShares[output] = share;
     next.noise[output] = noiseOf(trials, output, share, space);
