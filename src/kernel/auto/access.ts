@@ -9,9 +9,9 @@ import { Note } from './kept-rows';
 import { Mark } from './lasting/fences';
 import { Source } from './passing/source';
 import { dropSurplusRows, planRefit, resumeRebuild, runItemAhead } from './rebuild/schedule';
-import { provideScratch, scratchAt } from './scratch';
 import { AutoState, autoState } from './state';
 import { closeCell } from './teaching';
+import { idleScratch, provideWorkspaces } from './workspace';
 
 /** Some two seconds. A model that is opened only to predict should not wait longer for a rebuild of very many rows. */
 const MAX_WORK_AT_LOADING: f64 = 1e10;
@@ -21,7 +21,7 @@ const ASSUMED_CELLS = 50;
 export function createAutoModel(nIn: i32, nOut: i32): void {
   initModel(nIn, nOut, false);
   model().auto = changetype<usize>(AutoState.create());
-  provideScratch(1);
+  provideWorkspaces(1);
 }
 
 /** The state, for a call between two jobs. Another thread may have grown the memory. */
@@ -31,7 +31,7 @@ function idleState(): AutoState {
 }
 
 function closeCells(state: AutoState): AutoState {
-  for (let i = 0; i < state.sources.count; i++) closeCell(state, state.sources.at(i), scratchAt(0));
+  for (let i = 0; i < state.sources.count; i++) closeCell(state, state.sources.at(i), idleScratch());
   return state;
 }
 
@@ -46,12 +46,12 @@ export function isRebuilding(): bool {
 
 /** Does a small piece of work that the next sample would otherwise do. Returns whether there was any. */
 export function workAhead(): bool {
-  return runItemAhead(idleState().rebuild, scratchAt(0));
+  return runItemAhead(idleState().rebuild, idleScratch());
 }
 
 /** After loading, works out again what a file does not hold, so that the first sample need not. */
 export function catchUp(): void {
-  resumeRebuild(idleState(), MAX_WORK_AT_LOADING, scratchAt(0));
+  resumeRebuild(idleState(), MAX_WORK_AT_LOADING, idleScratch());
 }
 
 export function forgetSources(): void {
@@ -62,7 +62,7 @@ export function forgetSources(): void {
 export function dropSurplusSamples(): void {
   const state = closeCells(idleState());
   for (let i = 0; i < state.sources.count; i++) state.sources.at(i).passing.reset();
-  dropSurplusRows(state, scratchAt(0));
+  dropSurplusRows(state, idleScratch());
 }
 
 /** Appends a kept row, whose x and y the host then writes. With a refit, that makes a model from an older method's rows. */

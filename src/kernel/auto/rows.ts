@@ -12,6 +12,7 @@ import { numberRow } from '../memory/samples';
 import { COLUMN_COUNT, Column, SOURCE_NAME_DOUBLES, Setting } from '../protocol';
 import { LEARNING_CUTOFF } from './lasting/prediction';
 import { Source } from './passing/source';
+import { Predictor } from './prediction';
 import { resumeRebuild } from './rebuild/schedule';
 import { Scratch } from './scratch';
 import { AutoState } from './state';
@@ -42,10 +43,9 @@ function countProgress(sample: Vector, forecasts: Vector, covered: bool, isNovel
   }
 }
 
-export function updateRow(state: AutoState, job: Job, index: i32, space: Scratch): void {
+export function updateRow(state: AutoState, job: Job, index: i32, predictor: Predictor, space: Scratch): void {
   resumeRebuild(state, Infinity, space);
   const sample = job.row(index);
-  const predictor = space.predictor;
   const before = state.lasting;
   const learner = state.learner;
   let source = settledSource(state, job, index, space);
@@ -87,10 +87,9 @@ function reportNothingKnown(job: Job, index: i32): void {
 }
 
 /** Call `settledSource` for every row first, since threads may share the job. */
-export function predictRow(state: AutoState, job: Job, index: i32, space: Scratch): void {
+export function predictRow(state: AutoState, job: Job, index: i32, predictor: Predictor): void {
   const lasting = state.lasting;
   if (!lasting.exists) return reportNothingKnown(job, index);
-  const predictor = space.predictor;
   const source = state.sources.find(sourceName(job, index));
   const scale = lasting.scaling.scale;
   const ofY = job.has(Column.hessian) ? Order.hessian : job.has(Column.jacobian) ? Order.gradient : Order.value;

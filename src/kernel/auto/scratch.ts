@@ -1,22 +1,17 @@
-// One thread's scratch space for an auto model.
+// One thread's scratch space for an auto model. Any function may use it, so none keeps anything there unless it says so.
 
 import { Jet } from '../algebra/jet';
 import { Regression, Sums } from '../algebra/least-squares';
 import { Matrix } from '../algebra/matrix';
 import { Vector, paddedBytes } from '../math/vector';
-import { create, lineBytes, lineSize, model, nOut, newVector } from '../memory/layout';
+import { create, lineBytes, lineSize, nOut, newVector } from '../memory/layout';
 import { MAX_AUTO_FIELDS } from '../protocol';
 import { LastingProbe } from './lasting/prediction';
 import { MAX_STEP_FEATURES } from './lasting/scaling';
 import { CellProbe } from './passing/covariance';
-import { Predictor } from './prediction';
 
 @unmanaged
 export class Scratch {
-  /** For a job's rows. Learning leaves it alone. */
-  predictor: Predictor;
-
-  // Any function may use these, so none keeps anything in them, unless it says so.
   lasting: LastingProbe;
   cells: CellProbe;
   jet: Jet;
@@ -32,7 +27,6 @@ export class Scratch {
 
   static create(): Scratch {
     const space = create<Scratch>();
-    space.predictor = Predictor.create();
     space.lasting = LastingProbe.create();
     space.cells = CellProbe.create();
     space.jet = Jet.create();
@@ -46,14 +40,4 @@ export class Scratch {
     space.errors = newVector(paddedBytes(nOut));
     return space;
   }
-}
-
-/** Threads that work on a model at once have different indices. */
-export function scratchAt(threadIndex: i32): Scratch {
-  return changetype<Scratch>(model().workspaces[threadIndex]);
-}
-
-export function provideScratch(threads: i32): void {
-  const spaces = model().workspaces;
-  while (spaces.length < threads) spaces.push(changetype<usize>(Scratch.create()));
 }

@@ -102,7 +102,7 @@ function offer(state: AutoState, source: Source, row: Vector, isSpike: bool, spa
   const surprise = lasting.exists ? surpriseOf(lasting, row, space) : 0;
   const isOutlier = !lasting.exists || isSpike || lasting.fences.hasStuckValue(row, source.latestNumber);
   if (!isOutlier) source.surprise += SURPRISE_RATE * (surprise - source.surprise);
-  const isRefused = isOutlier || (source.surprise > T(57, DOUBTFUL_SURPRISE) && space.lasting.novelty.value < T(-17, 8) && densityOf(source) > 0 && uses(Mechanism.contradictions));
+  const isRefused = isOutlier || (source.surprise > T(57, DOUBTFUL_SURPRISE) && densityOf(source) > 0 && uses(Mechanism.contradictions));
   const isNews = isRefused || space.lasting.remoteness > EXPONENT_WHEN_FAR || space.lasting.novelty.value > T(-7, 1e9);
   if (!isWorthKeeping(state, source, isNews)) return;
   const notes = rows.append(row);

@@ -18,8 +18,8 @@ import { FADE_SAMPLES, MOVING_SAMPLES, Passing } from './passing/passing';
 import { cellWidth } from './passing/process';
 import { Source } from './passing/source';
 import { Kind } from './rebuild/rebuild';
-import { scratchAt } from './scratch';
 import { AutoState, autoState } from './state';
+import { idleScratch } from './workspace';
 
 function transferFlag(flag: bool): bool {
   return transferCount(<i32>flag, 0, 1) == 1;
@@ -197,7 +197,7 @@ export function transferState(isLoading: bool): void {
   state.sources.count = transferCount(state.sources.count, 0, MAX_SOURCES);
   for (let i = 0; i < state.sources.count; i++) {
     // A prediction would settle it, and the file must not depend on whether there was one.
-    if (!isLoading) state.sources.at(i).passing.settle(state.lasting, scratchAt(0));
+    if (!isLoading) state.sources.at(i).passing.settle(state.lasting, idleScratch());
     transferSource(state.sources.at(i), hasPrevious);
   }
 }

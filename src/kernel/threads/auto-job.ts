@@ -3,8 +3,8 @@
 
 import { advanceRefit, expectsRebuild } from '../auto/rebuild/schedule';
 import { predictRow, settledSource, updateRow } from '../auto/rows';
-import { Scratch, provideScratch, scratchAt } from '../auto/scratch';
 import { AutoState, autoState } from '../auto/state';
+import { Workspace, idleScratch, provideWorkspaces, workspaceAt } from '../auto/workspace';
 import { divideUp } from '../math/finite';
 import { Job } from '../memory/job';
 
@@ -14,33 +14,33 @@ const REFIT_WORK: f64 = 4e7;
 
 export function startAutoJob(job: Job, threads: i32): void {
   const state = autoState();
-  provideScratch(threads);
+  provideWorkspaces(threads);
   job.rowsPerClaim = divideUp(job.rows, threads * CLAIMS_PER_THREAD);
   if (job.learns) state.rebuild.plan.setStopped(!expectsRebuild(state, job.rows));
-  else for (let row = 0; row < job.rows; row++) settledSource(state, job, row, scratchAt(0));
+  else for (let row = 0; row < job.rows; row++) settledSource(state, job, row, idleScratch());
 }
 
-function predict(state: AutoState, job: Job, space: Scratch): void {
+function predict(state: AutoState, job: Job, space: Workspace): void {
   let from: i32;
   while ((from = job.claim() * job.rowsPerClaim) < job.rows) {
     for (let row = from; row < min(from + job.rowsPerClaim, job.rows); row++)
-      predictRow(state, job, row, space);
+      predictRow(state, job, row, space.predictor);
   }
 }
 
 /** An update without rows is a part of a refit. */
-function lead(state: AutoState, job: Job, space: Scratch): void {
-  if (!job.rows) advanceRefit(state, REFIT_WORK * job.threads, space);
-  for (let row = 0; row < job.rows; row++) updateRow(state, job, row, space);
+function lead(state: AutoState, job: Job, space: Workspace): void {
+  if (!job.rows) advanceRefit(state, REFIT_WORK * job.threads, space.scratch);
+  for (let row = 0; row < job.rows; row++) updateRow(state, job, row, space.predictor, space.scratch);
   state.rebuild.plan.setStopped(true);
 }
 
 export function workOnAutoJob(job: Job, threadIndex: i32): void {
   const state = autoState();
-  const space = scratchAt(threadIndex);
+  const space = workspaceAt(threadIndex);
   if (!job.learns) predict(state, job, space);
   else if (job.claim() == 0) lead(state, job, space);
-  else state.rebuild.plan.help(space);
+  else state.rebuild.plan.help(space.scratch);
 }
 
 export function abandonAutoJob(): void {

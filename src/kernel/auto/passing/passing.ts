@@ -24,7 +24,7 @@ export const MOVING_SAMPLES = 8;
 export const FADE_SAMPLES = 8;
 /** The variance of a cell's noise on the move, and what a rest adds for each unit of the level. */
 const MOVING_NOISE: f64 = 0.02;
-const RESTING_NOISE: f64 = 2;
+const RESTING_NOISE: f64 = 4;
 const RESTING_PROGRESS: f64 = 0.05;
 /**
  * Where the lasting part leaves much unexplained, as with stiction, the process's slopes mislead, and a high level

@@ -2,6 +2,7 @@
 // one robot's load passes, and is left out. A change that lasts, and that all sources see, replaces the older rows
 // wherever there are newer ones.
 
+import { dot, paddedBytes } from '../../math/vector';
 import { T, nIn, nOut, uses } from '../../memory/layout';
 import { MAX_SOURCES, Mechanism } from '../../protocol';
 import { MAX_GROUPS } from '../kept-rows';
@@ -18,6 +19,11 @@ const EPISODE_SURPRISE: f64 = 16;
 const MAX_EVIDENCE: f64 = 9;
 const ALLOWED_SURPRISE: f64 = 2.5;
 const PROOF_OF_CHANGE: f64 = 200;
+/**
+ * In deviations. A lasting part with more noise has not found the function yet, and takes a sorted table's next rows
+ * for a change. Dropping the older rows would then keep it from ever finding it.
+ */
+const MOST_NOISE: f64 = 0.4;
 /** What has lasted for fewer samples may still pass. */
 const SAMPLES_TO_LAST: f64 = 400;
 
@@ -75,7 +81,9 @@ function leaveOutEpisodes(rebuild: Rebuild, end: i32, space: Scratch): void {
 
 function judge(rebuild: Rebuild, _from: i32, _to: i32, space: Scratch): void {
   if (uses(Mechanism.stuckColumns)) findStuckColumns(rebuild, space);
-  const change = uses(Mechanism.changes) ? findChange(rebuild, space) : rebuild.end;
+  const noise = rebuild.current.noise;
+  const explainsRows = dot(noise, noise, paddedBytes(nOut)) < MOST_NOISE * MOST_NOISE * nOut;
+  const change = explainsRows && uses(Mechanism.changes) ? findChange(rebuild, space) : rebuild.end;
   if (change < rebuild.end) rebuild.next.changedAt = rebuild.numberOf(change);
   dropOutdated(rebuild, space);
   if (rebuild.density > 0.3 && uses(Mechanism.contradictions)) leaveOutEpisodes(rebuild, change, space);
