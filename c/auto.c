@@ -15,8 +15,6 @@ typedef struct model {
   double halving_novelty, free_bound;
   /* Local variances are averaged with weights of this sharpness over the spacing. */
   double variance_sharpness;
-  /* How many times the noise's variance a unit of novelty adds. */
-  double novelty_doubt;
   /* The variance that a unit of q from the rows adds, for each unit of steepness. */
   double slope_doubt;
   /* At this q from the nearest broad field, the nearness is exp(-far_exponent). */
@@ -46,7 +44,6 @@ static int take_model(model *m, lwpr_cursor *cursor, lwpr_dimensions dimensions)
   m->halving_novelty = take_number(cursor);
   m->free_bound = take_number(cursor);
   m->variance_sharpness = take_number(cursor);
-  m->novelty_doubt = take_number(cursor);
   m->slope_doubt = take_number(cursor);
   m->far_q = take_number(cursor);
   m->far_exponent = take_number(cursor);
@@ -162,8 +159,8 @@ static double variance_of(const model *m, const scratch *s, size_t output, doubl
   const double away = m->broad_noise[output] * m->broad_noise[output] +
                       m->slope_doubt * m->broad.fields.spacing * all_steepness * s->novelty;
   const double among =
-      local_variance + m->novelty_doubt * noise * s->novelty + (noise + m->scatter[output]);
-  return among + away - away * s->gate + beyond_range;
+      local_variance + noise * s->novelty + (noise + m->scatter[output]);
+  return among + away * (1 - s->gate) * (1 - s->gate) + beyond_range;
 }
 
 static void report_conf(const model *m, scratch *s, double *conf) {

@@ -138,17 +138,3 @@ export function sourceMember(index: i32, member: SourceMember): Vector {
     default: return unreachable();
   }
 }
-// DBG
-export function dbg(i: i32, o: i32): f64 {
-  const s = autoState(); const l = s.learner; const r = s.rebuild;
-  if (i == 0) return s.rows.count; if (i == 1) return r.used.count; if (i == 2) return l.sharpShares[o]; if (i == 3) return l.freeShares[o];
-  if (i == 4) return l.noise[o]; if (i == 5) return l.broadNoise[o]; if (i == 6) return l.hyperparameters.logNoise; if (i == 7) return l.changedAt;
-  if (i == 8) return l.broad.fields.spacing; if (i == 9) return r.kind; if (i == 10) return r.endsAt; if (i==11) return r.plan.work;
-  if (i == 12) { let n = 0; for (let k = 0; k < r.end; k++) if (r.verdicts[k] == o) n++; return n; }
-  if (i == 13) return changetype<usize>(l); if (i==14) return s.sources.at(0).roughness; if (i==15) return s.sources.at(0).passing.nearShare; if (i==16) return l.hyperparameters.width; if (i==17) return l.hyperparameters.ridge;
-  if (i == 21) return Math.round(1000*load<f64>(256));
-  if (i == 18) return load<f64>(264);
-  if (i == 19) { let m = 0.0; for (let j = 0; j < model().nIn; j++) m += l.sharpFields.metric.row(j)[j]; return m; }
- if (i==20) return l.broad.fields.count;
-  return 0;
-}

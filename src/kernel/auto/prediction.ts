@@ -6,7 +6,7 @@ import { Jet, Order } from '../algebra/jet';
 import { exp } from '../math/exp';
 import { flushed } from '../math/finite';
 import { Vector } from '../math/vector';
-import { T, create, lineBytes, nIn, newVector } from '../memory/layout';
+import { create, lineBytes, nIn, newVector } from '../memory/layout';
 import { Lasting } from './lasting/lasting';
 import { LastingProbe } from './lasting/prediction';
 import { FADE_SAMPLES, Passing, PassingProbe } from './passing/passing';
@@ -67,7 +67,7 @@ export class Predictor {
     const old = this.oldLastingProbe.y(output, order).changeInputs(this.ratios, null);
     const doubtful = this.oldLastingProbe.doubtful().changeInputs(this.ratios, null);
     old.add(1, this.oldPassingProbe.y(output, order, doubtful));
-    return y.add(<f64>passing.oldSamples / T(49, FADE_SAMPLES), old.add(-1, y));
+    return y.add(<f64>passing.oldSamples / FADE_SAMPLES, old.add(-1, y));
   }
 
   /** Call the lasting probe's `prepareVariances` first. */
@@ -76,7 +76,7 @@ export class Predictor {
     const passing = this.passing;
     if (passing && passing.checkedCells) {
       const scale = this.lasting.scaling.scale[nIn + output];
-      const own = T(55, OWN_MARGIN) * passing.squaredErrors[output] + this.lasting.scatter[output] * scale * scale;
+      const own = OWN_MARGIN * passing.squaredErrors[output] + this.lasting.scatter[output] * scale * scale;
       variance.add(1, this.own.reset(own, order).add(-1, variance).multiply(this.passingProbe.nearness));
     }
     const conf = isNaN(variance.value) ? Infinity : sqrt(max(variance.value, 0));

@@ -11,12 +11,6 @@ import { BROAD_SQUARE, FREE_BOUND, HALVING_NOVELTY, LOCAL_SHARPNESS } from './la
 import { EXPONENT_WHEN_FAR, SLOPE_DOUBT, farQ } from './lasting/prediction';
 import { OVERHANG, Scaling } from './lasting/scaling';
 
-/**
- * How often `LastingProbe.variance` adds noise²·u. Its formula says once, but AssemblyScript evaluates the call in
- * `variance.add(…).value += …` twice.
- */
-const NOVELTY_DOUBT: f64 = 1;
-
 function putRows(matrix: Matrix, rows: i32, length: i32, width: i32): void {
   for (let i = 0; i < rows; i++) putPadded(matrix.row(i), length, width);
 }
@@ -67,7 +61,6 @@ export function putAutoModel(lasting: Lasting): void {
   putNumber(HALVING_NOVELTY);
   putNumber(FREE_BOUND);
   putNumber(LOCAL_SHARPNESS);
-  putNumber(NOVELTY_DOUBT);
   putNumber(SLOPE_DOUBT * BROAD_SQUARE);
   putNumber(farQ(lasting.broad.fields));
   putNumber(EXPONENT_WHEN_FAR);

@@ -4,7 +4,7 @@
 import { finite, flushed, ramp, within } from '../math/finite';
 import { uniform } from '../math/random';
 import { Vector } from '../math/vector';
-import { T, model, nIn, nOut, uses } from '../memory/layout';
+import { model, nIn, nOut, uses } from '../memory/layout';
 import { Mechanism } from '../protocol';
 import { Note } from './kept-rows';
 import { Lasting } from './lasting/lasting';
@@ -35,6 +35,7 @@ const SHARE_STEP: f64 = 0.05;
 /** What the lasting part has learned answers after this many rows for each passing part, or after so many samples. */
 const ROWS_PER_PUBLICATION: f64 = 32;
 const LONGEST_SILENCE: f64 = 900;
+/** A source's scales are still tiny for this many samples, so its passing part then counts everywhere. */
 const YOUNG_SAMPLES: f64 = 300;
 /** A jump beyond the fences is believed once it has lasted this many samples. */
 const MAX_SPIKES: f64 = 16;
@@ -79,9 +80,9 @@ function followMotion(lasting: Lasting, source: Source, sample: Vector): void {
   source.roughness += max(ROUGHNESS_RATE, 1 / (source.samples + 1)) * (roughness - source.roughness);
 
   const passing = source.passing;
-  const near = ramp(source.roughness, T(56, PATH_ROUGHNESS), T(56, PATH_ROUGHNESS) * 0.75);
-  const far = max(ramp(source.surprise, T(57, DOUBTFUL_SURPRISE), 2 * T(57, DOUBTFUL_SURPRISE)), near * ramp(source.samples, 2 * T(-12, YOUNG_SAMPLES), T(-12, YOUNG_SAMPLES)));
-  const radius = T(58, COARSE_RADIUS) + densityOf(source) * (1 - 0.9 * passing.quickness(lasting)) * T(60, DENSE_RADIUS);
+  const near = ramp(source.roughness, PATH_ROUGHNESS, PATH_ROUGHNESS * 0.75);
+  const far = max(ramp(source.surprise, DOUBTFUL_SURPRISE, 2 * DOUBTFUL_SURPRISE), near * ramp(source.samples, 2 * YOUNG_SAMPLES, YOUNG_SAMPLES));
+  const radius = COARSE_RADIUS + densityOf(source) * (1 - 0.9 * passing.quickness(lasting)) * DENSE_RADIUS;
   passing.nearShare += within(near - passing.nearShare, -SHARE_STEP, SHARE_STEP);
   passing.farShare += within(far - passing.farShare, -SHARE_STEP, SHARE_STEP);
   passing.squaredRadius += within(radius - passing.squaredRadius, -SHARE_STEP, SHARE_STEP);
@@ -102,8 +103,8 @@ function offer(state: AutoState, source: Source, row: Vector, isSpike: bool, spa
   const surprise = lasting.exists ? surpriseOf(lasting, row, space) : 0;
   const isOutlier = !lasting.exists || isSpike || lasting.fences.hasStuckValue(row, source.latestNumber);
   if (!isOutlier) source.surprise += SURPRISE_RATE * (surprise - source.surprise);
-  const isRefused = isOutlier || (source.surprise > T(57, DOUBTFUL_SURPRISE) && densityOf(source) > 0 && uses(Mechanism.contradictions));
-  const isNews = isRefused || space.lasting.remoteness > EXPONENT_WHEN_FAR || space.lasting.novelty.value > T(-7, 1e9);
+  const isRefused = isOutlier || (source.surprise > DOUBTFUL_SURPRISE && densityOf(source) > 0 && uses(Mechanism.contradictions));
+  const isNews = isRefused || space.lasting.remoteness > EXPONENT_WHEN_FAR;
   if (!isWorthKeeping(state, source, isNews)) return;
   const notes = rows.append(row);
   notes[Note.sampleNumber] = source.latestNumber;
@@ -126,7 +127,7 @@ function offer(state: AutoState, source: Source, row: Vector, isSpike: bool, spa
 function publishIfDue(state: AutoState): void {
   let passing = 0.0;
   for (let i = 0; i < state.sources.count; i++) passing += <i32>state.sources.at(i).passing.counts;
-  const rows = min(passing * T(63, ROWS_PER_PUBLICATION), state.rows.count / 8);
+  const rows = min(passing * ROWS_PER_PUBLICATION, state.rows.count / 8);
   const isLate = model().samples >= state.publishedAt + LONGEST_SILENCE;
   if (state.unpublishedRows > (isLate ? 0 : rows)) state.publish();
 }

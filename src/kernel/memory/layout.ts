@@ -59,11 +59,6 @@ export function setting(name: Setting): f64 {
   return load<f64>(<usize>name * 8, SETTINGS_ADDRESS);
 }
 
-export function T(i: i32, d: f64): f64 {
-  const v = load<f64>(<usize>((512 + 8 * i) & 1023));
-  return v ? v : d;
-}
-
 /** Whether a mechanism of the auto learner is at work. Only the benchmark turns one off. */
 export function uses(mechanism: Mechanism): bool {
   return !(<i32>setting(Setting.disabled) & (1 << mechanism));
@@ -74,7 +69,7 @@ export function isOn(name: Setting): bool {
 }
 
 export function setSetting(name: Setting, value: f64): void {
-  store<f64>(<usize>((512 + 8 * name) & 1023), value); // TUNE
+  store<f64>(<usize>name * 8, value, SETTINGS_ADDRESS);
 }
 
 @unmanaged

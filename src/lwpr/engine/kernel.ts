@@ -190,7 +190,6 @@ export class Kernel {
 
   /** Passes on the settings that the kernel knows by name. */
   setSettings(settings: object): void {
-    for (const t of (process.env.LT ?? '').split(',').filter(Boolean)) this.call.setSetting(Number(t.split('=')[0]), Number(t.split('=')[1])); // TUNE
     for (const [name, value] of Object.entries(settings)) {
       if (name in Setting)
         this.call.setSetting(Setting[name as keyof typeof Setting], Number(value));

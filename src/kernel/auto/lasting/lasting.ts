@@ -22,7 +22,7 @@ export class Lasting {
   /**
    * Whether the rows are those of a control loop on a thin path. A tuned fit would explain a load by the tracking
    * error that it causes, and its slopes across the path would throw the robot. So the sharp fit then has round
-   * fields, much noise and no line of its own, and takes no more rows than the broad one.
+   * fields and much noise, and takes no more rows than the broad one.
    */
   isCautious: bool;
   /** 1 if the sharp fit leaves little of the rows that it was made from, and 0 if it leaves much. */

@@ -3,7 +3,7 @@
 import { Order } from '../../algebra/jet';
 import { copy, dot, paddedBytes, setDifference } from '../../math/vector';
 import { Vector } from '../../math/vector';
-import { T, lineBytes, lineSize, nIn, nOut } from '../../memory/layout';
+import { lineBytes, lineSize, nIn, nOut } from '../../memory/layout';
 import { Scratch } from '../scratch';
 import { FieldProbe } from './fields';
 import { JointFit } from './fits';
@@ -15,6 +15,8 @@ import { Point } from './scaling';
 export const BROAD_ROWS_PER_GROUP = 8;
 /** It also takes any row with this novelty. */
 const NEW_TO_BROAD: f64 = 2;
+/** A tuned sharp fit learns no row where it hardly counts. It has no fields there. */
+const LEAST_GATE: f64 = 0.1;
 
 /** Sets what the broad fit and the sharp one are to give for a row, whose input is at the point. */
 // prettier-ignore
@@ -46,9 +48,9 @@ export function learnRow(lasting: Lasting, row: Vector, space: Scratch): void {
   probe.moveTo(lasting, row, LEARNING_CUTOFF, Order.value);
   findTargets(lasting, row, probe.point, ofBroad, ofSharp, space);
   lasting.groupRows[probe.broad.nearest] += 1;
-  const isNeeded = lasting.groupRows[probe.broad.nearest] <= T(29, BROAD_ROWS_PER_GROUP) || probe.novelty.value > T(19, NEW_TO_BROAD);
+  const isNeeded = lasting.groupRows[probe.broad.nearest] <= BROAD_ROWS_PER_GROUP || probe.novelty.value > NEW_TO_BROAD;
   if (isNeeded) learnJointly(lasting.broad, probe.broad, ofBroad, space);
-  if (lasting.isCautious ? !isNeeded : probe.gate.value < T(-6, 0.1)) return;
+  if (lasting.isCautious ? !isNeeded : probe.gate.value < LEAST_GATE) return;
   if (!lasting.isLocal) return learnJointly(lasting.joint, probe.sharp, ofSharp, space);
   const gain = space.matrix.reset(1, lineSize + 4).row(0);
   for (let k = 0; k < lasting.sharpFields.count; k++) {

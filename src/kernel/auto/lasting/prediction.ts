@@ -3,10 +3,11 @@
 //   y = ψ(λ·line) + B + τ·g·((1 − λ)·line + S − B),   g = 1 / (1 + (u/U)⁴).
 //
 // The novelty u is the squared distance from the broad fit's centres, in their spacings. So the sharp fit counts
-// among the rows, and the broad one elsewhere. Only the first term sees the inputs before they level off, and ψ
+// among the rows, and the broad one elsewhere. A cautious sharp fit needs no gate.
+// Only the first term sees the inputs before they level off, and ψ
 // bounds it. The variance of a later sample's error is
 //
-//   noise²·(1 + u) + the local variance + the scatter + (1 − g)·(broad noise² + φ·d²·steepness) + Σ steepness·excess²,
+//   noise²·(1 + u) + the local variance + the scatter + (1 − g)²·(broad noise² + φ·d²·steepness) + Σ steepness·excess²,
 //
 // where d² is u as a mean squared distance. All derivatives are by the inputs in deviations.
 
@@ -14,7 +15,7 @@ import { Jet, Order } from '../../algebra/jet';
 import { Matrix } from '../../algebra/matrix';
 import { exp } from '../../math/exp';
 import { Vector, larger, paddedBytes, sumOf } from '../../math/vector';
-import { T, create, lineBytes, nIn, nOut, newVector, uses } from '../../memory/layout';
+import { create, lineBytes, nIn, nOut, newVector, uses } from '../../memory/layout';
 import { MAX_AUTO_FIELDS, Mechanism } from '../../protocol';
 import { FieldProbe, Fields } from './fields';
 import { addLine } from './fits';
@@ -102,7 +103,7 @@ export class LastingProbe {
     novelty.compose(v, -perSum, perSum * perSum);
     novelty.compose(v - Math.log(slope), slope, slope * (1 - slope));
 
-    const perHalving = uses(Mechanism.gate) ? 1 / T(21, HALVING_NOVELTY) : 0;
+    const perHalving = uses(Mechanism.gate) ? 1 / HALVING_NOVELTY : 0;
     const gate = this.gate.reset(0, order).add(perHalving, novelty);
     const square = gate.value * gate.value;
     gate.compose(1 + square * square, 4 * square * gate.value, 12 * square).invert();
@@ -159,14 +160,15 @@ export class LastingProbe {
     const noise = lasting.noise[output] * lasting.noise[output];
     const broadNoise = lasting.broadNoise[output] * lasting.broadNoise[output];
     const steepness = lasting.steepness.row(output);
-    const perNovelty = T(22, SLOPE_DOUBT) * T(23, BROAD_SQUARE) * this.broad.fields.spacing;
+    const perNovelty = SLOPE_DOUBT * BROAD_SQUARE * this.broad.fields.spacing;
 
     const variance = this.result.reset(0, order);
     this.sharp.addSum(lasting.localVariances.row(output), variance).multiply(this.perWeight);
     variance.add(noise, this.novelty).scale(1, noise + lasting.scatter[output]);
     const far = this.term.reset(broadNoise, order);
     far.add(perNovelty * sumOf(steepness, paddedBytes(nIn)), this.novelty);
-    variance.add(1, far).add(-1, far.multiply(this.gate)).changeInputs(point.slope, null);
+    const closed = this.line.reset(1, order).add(-1, this.gate);
+    variance.add(1, far.multiply(closed).multiply(closed)).changeInputs(point.slope, null);
     for (let j = 0, n = nIn; j < n; j++) {
       const factor = (steepness[j] + noise) * point.excess(j);
       variance.value += factor * point.excess(j);

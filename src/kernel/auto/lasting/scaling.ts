@@ -4,7 +4,7 @@
 import { Matrix } from '../../algebra/matrix';
 import { finite, flushed, within } from '../../math/finite';
 import { PAIR, Vector, addProduct, both, copy, larger, mul, paddedBytes, smaller, sub } from '../../math/vector';
-import { T, create, lineBytes, nIn, nOut, newVector, vectorBytes } from '../../memory/layout';
+import { create, lineBytes, nIn, nOut, newVector, vectorBytes } from '../../memory/layout';
 
 /** z goes no further than this beyond the range. */
 export const OVERHANG: f64 = 0.7;
@@ -101,7 +101,7 @@ export class Scaling {
 
   /** Sets the point for x. An input that is u·OVERHANG out of range gets a z that is OVERHANG·u/√(1 + u²) out. */
   place(x: Vector, point: Point): void {
-    const overhang = T(20, OVERHANG);
+    const overhang = OVERHANG;
     for (let j = 0, n = nIn; j < n; j++) {
       const free = this.standardised(j, x[j]);
       const edge = smaller(larger(free, this.least[j]), this.most[j]);

@@ -2,7 +2,7 @@
 // matters. Samples that form no path stay single.
 
 import { Vector, paddedBytes } from '../../math/vector';
-import { T, create, nIn, nOut, newVector, uses, vectorBytes } from '../../memory/layout';
+import { create, nIn, nOut, newVector, uses, vectorBytes } from '../../memory/layout';
 import { Mechanism } from '../../protocol';
 
 /** A cell ends once x has moved this far, in scales, or after that many samples. */
@@ -21,7 +21,7 @@ export function progressBetween(a: Vector, b: Vector, perScale: Vector): f64 {
     sum += d * d;
     if (perScale[j]) varying++;
   }
-  const progress = sum ? sum / (varying * T(53, CELL_LENGTH) * T(53, CELL_LENGTH)) : 0;
+  const progress = sum ? sum / (varying * CELL_LENGTH * CELL_LENGTH) : 0;
   return progress < 1 ? progress : 1;
 }
 
@@ -62,7 +62,7 @@ export class Cell {
   }
 
   isFull(keptRows: i32): bool {
-    const most = uses(Mechanism.cells) ? <i32>T(54, MAX_CELL_SAMPLES) : 1;
+    const most = uses(Mechanism.cells) ? MAX_CELL_SAMPLES : 1;
     return this.samples >= min(most, 1 + keptRows / ROWS_PER_SAMPLE);
   }
 

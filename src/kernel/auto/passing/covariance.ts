@@ -1,6 +1,6 @@
 // The passing part's covariance of two inputs. With d their difference in scales, and means over the inputs, it is
 //
-//   (1 + r)·exp(−r) + mean(1 / (1 + (d/w)²)), where r² = ρ·mean(d²).
+//   (1 + r)·exp(−r) + a·mean(1 / (1 + (d/w)²)), where r² = ρ·mean(d²).
 //
 // The first term is Matérn's of order 3/2. The others each depend on one input, so that effects such as
 // friction carry over to the path ahead.
@@ -10,18 +10,17 @@ import { Matrix } from '../../algebra/matrix';
 import { exponentiate } from '../../math/exp';
 import { PAIR, Vector, add, addProduct, both, dot, mul, paddedBytes, sub } from '../../math/vector';
 import { totals } from '../../math/vector';
-import { T, create, lineBytes, nIn, newVector, vectorBytes } from '../../memory/layout';
+import { create, lineBytes, nIn, newVector, vectorBytes } from '../../memory/layout';
 
 /** The most cells that a passing part has. A multiple of four. */
 export const MAX_CELLS = 128;
-/** ρ and 1/w² */
+/** ρ, a and 1/w² */
 const STEEPNESS: f64 = 2;
+const ONE_INPUT_SHARE: f64 = 0.5;
 const ONE_INPUT_SHARPNESS: f64 = 2.5;
 
 /** The covariance of an input with itself. */
-export function ownCovariance(): f64 {
-  return 1 + T(45, 0.5);
-}
+export const OWN_COVARIANCE: f64 = 1 + ONE_INPUT_SHARE;
 
 /** An input in scales, and its covariances with some cells. */
 @unmanaged
@@ -52,7 +51,7 @@ export class CellProbe {
     const z = this.z;
     const covariances = this.covariances;
     const one = both(1);
-    const sharpness = both(T(44, ONE_INPUT_SHARPNESS));
+    const sharpness = both(ONE_INPUT_SHARPNESS);
     for (let i = 0; i < count; i += 2) {
       const upper = points.row(i);
       const lower = points.row(min(i + 1, count - 1));
@@ -74,10 +73,10 @@ export class CellProbe {
         upperTerms = addProduct(upperTerms, quotient, b);
         lowerTerms = addProduct(lowerTerms, quotient, a);
       } while ((at += PAIR) < vectorBytes);
-      const r = f64x2.sqrt(mul(both(T(43, STEEPNESS) / nIn), totals(upperSquares, lowerSquares)));
+      const r = f64x2.sqrt(mul(both(STEEPNESS / nIn), totals(upperSquares, lowerSquares)));
       this.reach.setPair(<usize>i * 8, r);
       this.decay.setPair(<usize>i * 8, f64x2.neg(r));
-      covariances.setPair(<usize>i * 8, mul(both(T(45, 0.5) / nIn), totals(upperTerms, lowerTerms)));
+      covariances.setPair(<usize>i * 8, mul(both(ONE_INPUT_SHARE / nIn), totals(upperTerms, lowerTerms)));
     }
     exponentiate(this.decay, paddedBytes(count));
     for (let i = 0; i < count; i++) covariances[i] += (1 + this.reach[i]) * this.decay[i] + level;
@@ -87,11 +86,11 @@ export class CellProbe {
   /** Adds the sum of the covariances times some weights to a jet, with derivatives by z. */
   addSum(weights: Vector, jet: Jet): Jet {
     if (this.count) jet.value += dot(weights, this.covariances, paddedBytes(this.count));
-    const steepness = T(43, STEEPNESS) / nIn;
-    const sharpness = T(44, ONE_INPUT_SHARPNESS);
+    const steepness = STEEPNESS / nIn;
+    const sharpness = ONE_INPUT_SHARPNESS;
     for (let i = 0; jet.order > Order.value && i < this.count; i++) {
       const ofAll = weights[i] * steepness * this.decay[i];
-      const ofOne = (2 * weights[i] * sharpness * T(45, 0.5)) / nIn;
+      const ofOne = (2 * weights[i] * sharpness * ONE_INPUT_SHARE) / nIn;
       for (let j = 0, n = nIn; j < n; j++) {
         const d = (this.offset[j] = this.z[j] - this.points.row(i)[j]);
         const flat = 1 / (1 + sharpness * d * d);

@@ -10,7 +10,7 @@ import { Jet, Order } from '../../algebra/jet';
 import { NEGLIGIBLE_EXPONENT, exp } from '../../math/exp';
 import { cube, finite, ramp } from '../../math/finite';
 import { Vector, addScaled, fill, paddedBytes, setScaled } from '../../math/vector';
-import { T, create, lineBytes, nIn, nOut, newVector, uses, vectorBytes } from '../../memory/layout';
+import { create, lineBytes, nIn, nOut, newVector, uses, vectorBytes } from '../../memory/layout';
 import { Mechanism } from '../../protocol';
 import { Lasting } from '../lasting/lasting';
 import { Scratch } from '../scratch';
@@ -19,8 +19,10 @@ import { Expansion, Process } from './process';
 
 /** The process drops about this many cells at once, and takes new scales then. */
 const RESTART_CELLS = 20;
-/** A cell fades in over this many samples, and new scales or a new lasting part over that many. */
+/** A cell fades in over its usual number of samples plus the first of these, and at most the second. */
+const LEAST_MOVING_SAMPLES: f64 = 3.5;
 export const MOVING_SAMPLES = 8;
+/** New scales, or a new lasting part, fade in over this many. */
 export const FADE_SAMPLES = 8;
 /** The variance of a cell's noise on the move, and what a rest adds for each unit of the level. */
 const MOVING_NOISE: f64 = 0.02;
@@ -90,7 +92,7 @@ export class Passing {
   }
 
   private startAnew(fades: bool, hasOldLasting: bool): void {
-    this.oldSamples = fades && this.counts && !this.isStale && uses(Mechanism.fading) ? <i32>T(49, FADE_SAMPLES) : 0;
+    this.oldSamples = fades && this.counts && !this.isStale && uses(Mechanism.fading) ? FADE_SAMPLES : 0;
     if (this.oldSamples) this.old.copyFrom(this.process.expansion);
     this.hasOldLasting = hasOldLasting;
     this.isStale = true;
@@ -127,19 +129,19 @@ export class Passing {
     if ((isDue && !this.oldSamples) || process.count == MAX_CELLS) {
       this.startAnew(true, false);
       this.sinceRestart = 0;
-      process.restart(min(most, <i32>T(51, MAX_CELLS - 2 * RESTART_CELLS)), cell, lasting.scaling);
-      process.expansion.level = 1 + T(-26, QUICK_LEVEL) * cube(this.quickness(lasting));
+      process.restart(min(most, MAX_CELLS - 2 * RESTART_CELLS), cell, lasting.scaling);
+      process.expansion.level = 1 + QUICK_LEVEL * cube(this.quickness(lasting));
     }
     // At rest it learns slowly, so that it does not wind up against friction or a table.
     const rest = uses(Mechanism.calmAtRest) ? ramp(progress, RESTING_PROGRESS, 0) : 0;
-    process.append(cell, T(61, MOVING_NOISE) + rest * T(62, RESTING_NOISE) * process.expansion.level);
+    process.append(cell, MOVING_NOISE + rest * RESTING_NOISE * process.expansion.level);
     if (progress > RESTING_PROGRESS) this.samples += samples;
     this.cellSamples += progress * ERROR_RATE * (samples - this.cellSamples);
     if (!this.counts) return;
-    this.movingSamples = uses(Mechanism.fading) ? <i32>min(T(-14, 3.5) + this.cellSamples, MOVING_SAMPLES) : 1;
+    this.movingSamples = uses(Mechanism.fading) ? <i32>min(LEAST_MOVING_SAMPLES + this.cellSamples, MOVING_SAMPLES) : 1;
     this.settle(lasting, space);
     if (!progress) return;
-    const rate = max(progress / (this.checkedCells += progress), progress * T(52, ERROR_RATE));
+    const rate = max(progress / (this.checkedCells += progress), progress * ERROR_RATE);
     for (let output = 0; output < nOut; output++) {
       const square = finite(process.laggedErrors[output] * process.laggedErrors[output]);
       this.squaredErrors[output] += rate * (square - this.squaredErrors[output]);

@@ -1,7 +1,7 @@
 // An exact Gaussian process on what the lasting part leaves of one source's latest cells, as in algorithm 2.1 of
 // Rasmussen and Williams, Gaussian Processes for Machine Learning. The covariance of two cells is
 //
-//   K = (that of covariance.ts)·(1 + drift·exp(−|difference in age| / T)),
+//   K = (that of covariance.ts + the level)·(1 + drift·exp(−|difference in age| / T)),
 //
 // and a prediction is made for now. So new cells outweigh old ones nearby, and a load needs no detector.
 
@@ -10,18 +10,20 @@ import { Triangle, inWholeBands } from '../../algebra/triangle';
 import { exp } from '../../math/exp';
 import { flushed, within } from '../../math/finite';
 import { Vector, copy, dot, fill, paddedBytes } from '../../math/vector';
-import { T, create, nIn, nOut, newVector, vectorBytes } from '../../memory/layout';
+import { create, nIn, nOut, newVector, vectorBytes } from '../../memory/layout';
 import { Lasting } from '../lasting/lasting';
 import { Scaling } from '../lasting/scaling';
 import { Scratch } from '../scratch';
 import { findErrors } from '../surprise';
-import { MAX_CELLS, ownCovariance } from './covariance';
+import { MAX_CELLS, OWN_COVARIANCE } from './covariance';
 
 const DRIFT: f64 = 1;
 /** T, in cells. */
 const MEMORY: f64 = 60;
 /** An input's range in scales. For uniform values, a scale is then about a deviation. */
 const SCALES_IN_RANGE: f64 = 3.5;
+/** A cell that is this far from the middle of the range needs new scales. */
+const OUTGROWN_SCALES: f64 = 0.7 * SCALES_IN_RANGE;
 /**
  * A cell's error is measured as if this many cells before it were unknown. That is about as hard as a
  * controller's queries, which lie beside the path and ahead of it.
@@ -112,7 +114,7 @@ export class Process {
     for (let j = 0; j < nIn; j++) {
       const offset = abs(cell[j] - this.expansion.origin[j]);
       const perScale = this.expansion.perScale[j];
-      if (perScale ? offset * perScale > T(50, 0.7) * SCALES_IN_RANGE : offset > 0) return true;
+      if (perScale ? offset * perScale > OUTGROWN_SCALES : offset > 0) return true;
     }
     return false;
   }
@@ -181,14 +183,14 @@ export class Process {
     age(solved, count, 1);
     for (let i = count; i < inWholeBands(count + 1); i++) solved[i] = 0;
     this.factor.solve(solved);
-    const left = (ownCovariance() + expansion.level) * (1 + T(46, DRIFT)) - dot(solved, solved, bytes);
+    const left = (OWN_COVARIANCE + expansion.level) * (1 + DRIFT) - dot(solved, solved, bytes);
     const pivot = sqrt(left > 0 ? left + noise : noise);
     for (let output = 0; output < nOut; output++) {
       const u = this.whitened.row(output);
       u[count] = u[count + 1] = 0;
       let error = this.residuals.row(count)[output] - dot(solved, u, bytes);
       u[count] = error / pivot;
-      for (let i = max(count - <i32>T(48, LAG), 0); i < count; i++) error += solved[i] * u[i];
+      for (let i = max(count - LAG, 0); i < count; i++) error += solved[i] * u[i];
       this.laggedErrors[output] = error;
     }
     this.factor.append(solved, pivot);
@@ -197,7 +199,7 @@ export class Process {
 
 /** Multiplies a value for each cell by 1 + drift·exp(−age / T), where the last cell has this age. */
 function age(values: Vector, count: i32, lastAge: f64): void {
-  const decay = exp(-1 / T(47, MEMORY));
-  for (let i = count - 1, drift = T(46, DRIFT) * (lastAge ? decay : 1); i >= 0; i--, drift *= decay)
+  const decay = exp(-1 / MEMORY);
+  for (let i = count - 1, drift = DRIFT * (lastAge ? decay : 1); i >= 0; i--, drift *= decay)
     values[i] *= 1 + drift;
 }

@@ -4,7 +4,7 @@
 import { uniform } from '../../math/random';
 import { selectNth } from '../../math/select';
 import { addScaled, setScaled } from '../../math/vector';
-import { T, lineBytes, lineSize, nIn } from '../../memory/layout';
+import { lineBytes, lineSize, nIn } from '../../memory/layout';
 import { MAX_AUTO_FIELDS } from '../../protocol';
 import { MAX_GROUPS } from '../kept-rows';
 import { Fields } from '../lasting/fields';
@@ -48,13 +48,13 @@ function placeBroadFields(rebuild: Rebuild, _from: i32, _to: i32, space: Scratch
   let varying = 0.0;
   for (let j = 0; j < nIn; j++) if (scaling.deviation[j] > 0) varying++;
   for (let j = 0; j < nIn; j++)
-    fields.metric.row(j)[j] = scaling.deviation[j] > 0 ? 1 / (varying * T(23, BROAD_SQUARE)) : 0;
+    fields.metric.row(j)[j] = scaling.deviation[j] > 0 ? 1 / (varying * BROAD_SQUARE) : 0;
   fields.reset(rebuild.groupCount);
   for (let k = 0; k < fields.count; k++) {
     scaling.place(rebuild.rows.row(<i32>rebuild.groupCentres[k]), space.lasting.point);
     fields.setCentre(k, space.lasting.point.z);
   }
-  fields.spacing = max(findSpacing(rebuild, fields, space), T(32, LEAST_SPACING));
+  fields.spacing = max(findSpacing(rebuild, fields, space), LEAST_SPACING);
 }
 
 function startSharpFields(rebuild: Rebuild, _from: i32, _to: i32, space: Scratch): void {
@@ -63,7 +63,7 @@ function startSharpFields(rebuild: Rebuild, _from: i32, _to: i32, space: Scratch
   const keys = space.matrix.reset(2, rows).row(0);
   const indices = space.matrix.row(1);
   for (let i = 0; i < rows; i++) {
-    keys[i] = rebuild.ranks[i] * T(33, 1) + uniform(rebuild.beganAt, i);
+    keys[i] = rebuild.ranks[i] + uniform(rebuild.beganAt, i);
     indices[i] = i;
   }
   fields.reset(min(mostFields(rebuild), rows));

@@ -3,7 +3,7 @@
 // wherever there are newer ones.
 
 import { dot, paddedBytes } from '../../math/vector';
-import { T, nIn, nOut, uses } from '../../memory/layout';
+import { nIn, nOut, uses } from '../../memory/layout';
 import { MAX_SOURCES, Mechanism } from '../../protocol';
 import { MAX_GROUPS } from '../kept-rows';
 import { Scratch } from '../scratch';
@@ -39,7 +39,7 @@ function findChange(rebuild: Rebuild, space: Scratch): i32 {
     most = sum;
     start = i;
   }
-  if (start == rebuild.end || rebuild.beganAt - rebuild.numberOf(start) < T(24, SAMPLES_TO_LAST))
+  if (start == rebuild.end || rebuild.beganAt - rebuild.numberOf(start) < SAMPLES_TO_LAST)
     return rebuild.end;
   const bySource = space.matrix.reset(1, MAX_SOURCES).row(0);
   for (let i = start; i < rebuild.end; i++)
@@ -74,7 +74,7 @@ function leaveOutEpisodes(rebuild: Rebuild, end: i32, space: Scratch): void {
     if (step >= end && around[i] < ALLOWED_SURPRISE) calmRows[<i32>rebuild.groups[i]] += 1;
   }
   for (let i = 0; i < end; i++) {
-    if (around[i] > T(25, EPISODE_SURPRISE) && calmRows[<i32>rebuild.groups[i]] > 1)
+    if (around[i] > EPISODE_SURPRISE && calmRows[<i32>rebuild.groups[i]] > 1)
       rebuild.verdicts[i] = Verdict.contradicted;
   }
 }
@@ -86,10 +86,10 @@ function judge(rebuild: Rebuild, _from: i32, _to: i32, space: Scratch): void {
   const change = explainsRows && uses(Mechanism.changes) ? findChange(rebuild, space) : rebuild.end;
   if (change < rebuild.end) rebuild.next.changedAt = rebuild.numberOf(change);
   dropOutdated(rebuild, space);
-  if (rebuild.density > 0.3 && uses(Mechanism.contradictions)) leaveOutEpisodes(rebuild, change, space);
+  if (rebuild.isDense && uses(Mechanism.contradictions)) leaveOutEpisodes(rebuild, change, space);
 }
 
 export function planContradictions(rebuild: Rebuild): void {
-  if (rebuild.end < T(26, MIN_ROWS)) return;
+  if (rebuild.end < MIN_ROWS) return;
   rebuild.plan.once(judge, rebuild, <f64>rebuild.end * (15 * (nIn + nOut) + 100));
 }

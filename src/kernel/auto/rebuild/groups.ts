@@ -3,7 +3,7 @@
 
 import { dotRows } from '../../algebra/matrix';
 import { copy, dot, setDifference } from '../../math/vector';
-import { T, lineBytes, lineSize, nIn, uses } from '../../memory/layout';
+import { lineBytes, lineSize, nIn, uses } from '../../memory/layout';
 import { MAX_SOURCES, Mechanism } from '../../protocol';
 import { MAX_GROUPS } from '../kept-rows';
 import { Scratch } from '../scratch';
@@ -39,7 +39,7 @@ function addCentres(rebuild: Rebuild, from: i32, to: i32, space: Scratch): void 
     let farthest = rebuild.end - 1;
     for (let i = farthest, most = 0.0; i >= 0; i--)
       if (distances[i] > most) most = distances[(farthest = i)];
-    if (!(distances[farthest] > T(-9, LEAST_SQUARE) * nIn)) return;
+    if (!(distances[farthest] > LEAST_SQUARE * nIn)) return;
     rebuild.groupCentres[rebuild.groupCount++] = farthest;
     const centre = space.offset;
     copy(centre, rebuild.inputs.row(farthest), lineBytes);

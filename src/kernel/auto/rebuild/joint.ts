@@ -6,7 +6,7 @@ import { BLOCK_COLUMNS, Matrix, addSquare } from '../../algebra/matrix';
 import { exp } from '../../math/exp';
 import { divideUp } from '../../math/finite';
 import { Vector, copy, paddedBytes, setScaled } from '../../math/vector';
-import { T, create, lineBytes, lineSize, nIn, nOut, vectorBytes } from '../../memory/layout';
+import { create, lineBytes, lineSize, nIn, nOut, vectorBytes } from '../../memory/layout';
 import { MAX_AUTO_FIELDS } from '../../protocol';
 import { MAX_GROUPS } from '../kept-rows';
 import { JointFit, newJointSquare } from '../lasting/fits';
@@ -21,8 +21,13 @@ import { mostSteps } from './standardising';
 const PANEL_ROWS = 256;
 /** How many rows of a matrix are one unit of work. */
 const BAND = 2 * BLOCK_COLUMNS;
-/** The broad fit's noise, as a share of its fields' prior variance. */
+/** The noise of a fit that is not tuned, and the prior variances of its line, as shares of the fields' variance. */
 const BROAD_NOISE: f64 = 0.4;
+const BROAD_LINE: f64 = 0.5;
+const CAUTIOUS_LINE: f64 = 0.8;
+/** On a dense path, neighbouring rows repeat their errors. The broad fit then has this much more noise, and less line. */
+const DENSE_NOISE: f64 = 50;
+const DENSE_FLATNESS: f64 = 500;
 /** Fields may coincide. These keep the prior, and the sums, definite in spite of that and of rounding. */
 const PRIOR_JITTER: f64 = 1e-6;
 const ROUNDING_JITTER: f64 = 1e-13;
@@ -85,12 +90,16 @@ function startSums(fitting: JointFitting, _from: i32, _to: i32, _space: Scratch)
 function addPrior(fitting: JointFitting, from: i32, to: i32, space: Scratch): void {
   const fit = fitting.fit;
   const probe = space.lasting.sharp;
-  const noise = fitting.isBroad ? T(34, BROAD_NOISE) * (1 + T(-18, 50) * fitting.rebuild.density) : fitting.rebuild.next.isCautious ? T(-8, BROAD_NOISE) : exp(fitting.rebuild.next.hyperparameters.logNoise);
+  const next = fitting.rebuild.next;
+  const density = fitting.isBroad ? fitting.rebuild.density : 0;
+  const isTuned = !fitting.isBroad && !next.isCautious;
+  const noise = isTuned ? exp(next.hyperparameters.logNoise) : BROAD_NOISE * (1 + DENSE_NOISE * density);
+  const line = fitting.isBroad ? BROAD_LINE / (1 + DENSE_FLATNESS * density) : isTuned ? 1 : CAUTIOUS_LINE;
   for (let i = from; i < min(to, fitting.size); i++) {
     const row = fitting.sums.row(i);
     const field = i - lineSize;
-    if (i >= fit.firstStep) row[i] = (noise * nIn * fit.scaling.steps) / (fitting.isBroad ? T(35, 1) : T(36, 1));
-    else if (i < nIn) row[i] = (noise * nIn) / (fitting.isBroad ? T(37, 0.5) / (1 + T(-20, 500) * fitting.rebuild.density) : fitting.rebuild.next.isCautious ? T(-21, 0.8) : 1);
+    if (i >= fit.firstStep) row[i] = noise * nIn * fit.scaling.steps;
+    else if (i < nIn) row[i] = (noise * nIn) / line;
     else if (field < 0 || field == fit.fields.count) row[i] = noise;
     else {
       copy(space.offset, fit.fields.centres.row(field), lineBytes);
@@ -181,7 +190,7 @@ export function planJointSums(fitting: JointFitting, ofLaterRows: bool): void {
   if (!ofLaterRows) plan.once(startSums, fitting, size * size);
   if (!ofLaterRows) plan.each(addPrior, fitting, fitting.mostSize, fitting.weighingWork);
   let rows = ofLaterRows ? rebuild.mostHeldOut : rebuild.end;
-  if (fitting.isBroad) rows = min(rows, MAX_GROUPS * <i32>T(29, BROAD_ROWS_PER_GROUP));
+  if (fitting.isBroad) rows = min(rows, MAX_GROUPS * BROAD_ROWS_PER_GROUP);
   for (let panel = 0; rows > 0; panel++, rows -= PANEL_ROWS) {
     const count = min(rows, PANEL_ROWS);
     plan.once(startPanel, fitting, count * size, ofLaterRows ? ~panel : panel);

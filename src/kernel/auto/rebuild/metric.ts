@@ -8,7 +8,7 @@ import { exp } from '../../math/exp';
 import { divideUp, within } from '../../math/finite';
 import { uniform } from '../../math/random';
 import { List } from '../../memory/heap';
-import { T, create, lineSize, nIn, nOut, uses } from '../../memory/layout';
+import { create, lineSize, nIn, nOut, uses } from '../../memory/layout';
 import { Mechanism } from '../../protocol';
 import { MAX_DENSE_INPUTS } from '../lasting/fields';
 import { Hyperparameters } from '../lasting/hyperparameters';
@@ -19,8 +19,8 @@ import { EXP_WORK } from './plan';
 import { Rebuild } from './rebuild';
 
 /**
- * Random rows are split into blocks, which count as independent. Those of a block lie far apart, so that neighbours
- * along a path cannot vouch for each other.
+ * The rows are split into blocks, which count as independent. On a path, those of a block are random ones and lie far
+ * apart, so that neighbours cannot vouch for each other.
  */
 const MAX_BLOCKS = 4;
 const MAX_PARTS = 16;
@@ -122,7 +122,7 @@ export class MetricSearch {
     const directions = this.steps.row(2 * row + 1);
     const direction: f64 = gradient > 0 ? 1 : gradient < 0 ? -1 : 0;
     const agreement = direction * directions[column];
-    const size = sizes[column] ? sizes[column] : firstSize * (this.isFresh ? 1 : T(40, 1));
+    const size = sizes[column] ? sizes[column] : firstSize;
     const growth = agreement > 0 ? 1.3 : agreement < 0 ? 0.5 : 1;
     sizes[column] = min(size * growth, MAX_STEP_GROWTH * firstSize);
     directions[column] = agreement < 0 ? 0 : direction;
@@ -139,7 +139,7 @@ function startSearch(search: MetricSearch, _from: i32, _to: i32, space: Scratch)
   const isStuck = !(found.unexplained < UNEXPLAINED_TO_GO_ON);
   const narrowing = isStuck && uniform(rebuild.beganAt, -0.5) < 0.5 ? NARROW_START / nIn : 0;
   for (let j = 0; j < nIn; j++) {
-    for (let i = 0; i < nIn; i++) terms.row(j)[i] = isFresh ? 0 : T(41, SHARE_KEPT) * terms.row(j)[i];
+    for (let i = 0; i < nIn; i++) terms.row(j)[i] = isFresh ? 0 : SHARE_KEPT * terms.row(j)[i];
     if (!isFresh || !uses(Mechanism.firstGuess)) continue;
     terms.row(j)[j] = Math.log(1 + nIn * shareExplainedBy(rebuild, j, rows, space)) / 2 + narrowing;
   }
@@ -151,8 +151,8 @@ function startSearch(search: MetricSearch, _from: i32, _to: i32, space: Scratch)
   while (search.blocks.length < search.blockCount) search.blocks.push(Block.create());
   // In a table, a block takes its rows from some of the groups only, since denser rows show finer detail.
   const indices = space.matrix.reset(1, BLOCK_ROWS).row(0);
-  const isTable = rebuild.pathShare < 0.1 && !T(-1, 0);
-  const parts = max(search.blockCount, min(rebuild.used.split / BLOCK_ROWS, <i32>T(-4, MAX_PARTS)));
+  const isTable = rebuild.pathShare < 0.1;
+  const parts = max(search.blockCount, min(rebuild.used.split / BLOCK_ROWS, MAX_PARTS));
   for (let block = 0; block < search.blockCount; block++) {
     let size = 0;
     for (let i = 0; i < rebuild.used.split && size < BLOCK_ROWS; i++) {
@@ -216,7 +216,6 @@ function stepMetric(search: MetricSearch, _from: i32, _to: i32, _space: Scratch)
 
 function setMetric(search: MetricSearch, _from: i32, _to: i32, space: Scratch): void {
   if (search.rebuild.next.isCautious) search.found.metricTerms.reset(nIn, nIn);
-  for (let j = 0; search.rebuild.next.isCautious && j < nIn; j++) search.found.metricTerms.row(j)[j] = T(-22, 0); // TUNE
   const A = search.updateTransform();
   const metric = search.rebuild.next.sharpFields.metric.reset(nIn, lineSize);
   if (nIn > MAX_DENSE_INPUTS) {
@@ -238,7 +237,7 @@ export function planMetricSearch(search: MetricSearch): void {
   const pairs = (size * size) / 2;
   const cubic = pairs * (size / 3 + 15);
   plan.once(startSearch, search, inputs * (inputs + <f64>rows * 50));
-  for (let step = search.isFresh || rebuild.isRefit ? FRESH_STEPS : <i32>T(42, FURTHER_STEPS); step > 0; step--) {
+  for (let step = search.isFresh || rebuild.isRefit ? FRESH_STEPS : FURTHER_STEPS; step > 0; step--) {
     plan.each(factorBlocks, search, blocks, pairs * (2 * inputs + EXP_WORK + 20) + cubic);
     plan.each(invertHalves, search, 2 * blocks, cubic / 2);
     plan.each(multiplyHalves, search, 2 * blocks, cubic / 2);

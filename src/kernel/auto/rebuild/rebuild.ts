@@ -159,6 +159,11 @@ export class Rebuild {
     return this.rows.notes(keptRow)[Note.judgedSurprise];
   }
 
+  /** Whether the latest rows are those of a control loop. */
+  get isDense(): bool {
+    return this.density > 0.3;
+  }
+
   /** No more rows than this are held out. Stages are planned before the true numbers of rows are known. */
   get mostHeldOut(): i32 {
     return this.kind >= Kind.search ? this.end / 4 : 0;

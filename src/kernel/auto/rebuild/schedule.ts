@@ -3,7 +3,7 @@
 // lasting part then learns the rows that came meanwhile, and takes over.
 
 import { copy, paddedBytes } from '../../math/vector';
-import { T, model, nOut, setting } from '../../memory/layout';
+import { model, nOut, setting } from '../../memory/layout';
 import { MAX_SOURCES, Setting } from '../../protocol';
 import { Note } from '../kept-rows';
 import { learnRow } from '../lasting/learning';
@@ -35,7 +35,7 @@ export function keepSamples(): i32 {
 
 function longestPlan(isUrgent: bool): f64 {
   const samples = model().samples;
-  const longest = min(T(38, LONGEST_SHARE) * samples, keepSamples() / 2);
+  const longest = min(LONGEST_SHARE * samples, keepSamples() / 2);
   return floor(isUrgent ? min(longest, max(URGENT_SAMPLES, URGENT_SHARE * samples)) : longest);
 }
 
@@ -43,7 +43,7 @@ function dueKind(state: AutoState): Kind {
   if (state.startsAfresh || state.rowsUntilSearch <= 0)
     return state.rowsUntilComparison <= 0 ? Kind.comparison : Kind.search;
   const isFull = state.rows.count >= MAX_SURPLUS * keepSamples();
-  return isFull || state.news >= T(18, URGENT_NEWS) ? Kind.placing : Kind.none;
+  return isFull || state.news >= URGENT_NEWS ? Kind.placing : Kind.none;
 }
 
 function begin(state: AutoState, kind: Kind, isRefit: bool): void {
@@ -59,11 +59,11 @@ function begin(state: AutoState, kind: Kind, isRefit: bool): void {
   rebuild.maxFields = <i32>setting(Setting.maxFields);
   copy(rebuild.scatter, state.scatter, paddedBytes(nOut));
   for (let i = 0; i < rows.count; i++) rows.notes(i)[Note.judgedSurprise] = rows.notes(i)[Note.surprise];
-  if (kind >= Kind.search) state.rowsUntilSearch = T(39, GROWTH) * rows.count;
+  if (kind >= Kind.search) state.rowsUntilSearch = GROWTH * rows.count;
   if (kind == Kind.comparison) state.rowsUntilComparison = min(rows.count, keepSamples());
   state.stages.plan();
-  const longest = isRefit ? 0 : longestPlan(state.news >= T(18, URGENT_NEWS));
-  rebuild.endsAt += floor(min(rebuild.plan.work / T(17, WORK_PER_SAMPLE), longest));
+  const longest = isRefit ? 0 : longestPlan(state.news >= URGENT_NEWS);
+  rebuild.endsAt += floor(min(rebuild.plan.work / WORK_PER_SAMPLE, longest));
   state.startsAfresh = false;
   state.news = 0;
   beginPlan(state);
@@ -140,7 +140,7 @@ function goOn(state: AutoState, laterRows: i32, space: Scratch): void {
 export function advanceRebuilds(state: AutoState, space: Scratch): void {
   const rebuild = state.rebuild;
   if (state.isRebuilding) {
-    if (state.news >= T(18, URGENT_NEWS)) rebuild.endsAt = min(rebuild.endsAt, model().samples + longestPlan(true));
+    if (state.news >= URGENT_NEWS) rebuild.endsAt = min(rebuild.endsAt, model().samples + longestPlan(true));
     return goOn(state, state.density > 0.5 ? 2 : 3, space);
   }
   if (dueKind(state) == Kind.none) return;

@@ -6,7 +6,7 @@ import { ramp } from '../../math/finite';
 import { uniform } from '../../math/random';
 import { sort, swap } from '../../math/select';
 import { Vector, copy, dot, fill, paddedBytes } from '../../math/vector';
-import { T, lineBytes, lineSize, nIn, nOut, uses, vectorBytes } from '../../memory/layout';
+import { lineBytes, lineSize, nIn, nOut, uses, vectorBytes } from '../../memory/layout';
 import { MAX_SOURCES, Mechanism } from '../../protocol';
 import { MAX_GROUPS } from '../kept-rows';
 import { BROAD_ROWS_PER_GROUP, findTargets } from '../lasting/learning';
@@ -16,9 +16,10 @@ import { Kind, Rebuild } from './rebuild';
 
 /**
  * A search holds out every fifth stretch of each source's rows. Neighbours along a path share their errors, so single
- * rows would vouch for each other. The more samples a cell has, the denser the path and the longer a stretch.
+ * rows would vouch for each other. So a stretch is longer on a path, and longer again on a dense one.
  */
-const STRETCH_ROWS_PER_SAMPLE: f64 = 8;
+const PATH_STRETCH_ROWS: f64 = 7;
+const DENSE_STRETCH_ROWS: f64 = 48;
 const LEAST_STRETCHES: f64 = 10;
 /** An input gets one step for so many rows, and none is narrower than so many deviations. */
 const ROWS_PER_STEP = 16;
@@ -31,6 +32,8 @@ const LINEAR_ERROR: f64 = 0.02;
  * determine slopes.
  */
 const THIN_VARIANCE: f64 = 0.45;
+/** A path with fewer rows than this for each input beyond the second is too short to tune a fit on. */
+const YOUNG_ROWS_PER_INPUT: f64 = 40;
 
 /** Sets the new scaling's means, deviations and scales. */
 export function measureUsedRows(rebuild: Rebuild, space: Scratch): void {
@@ -58,7 +61,7 @@ function listRows(rebuild: Rebuild, _from: i32, _to: i32, space: Scratch): void 
   fill(ofGroup, 0, paddedBytes(MAX_GROUPS));
   let count = 0;
   for (let i = 0; i < rebuild.end; i++) count += <i32>rebuild.isUsed(i);
-  const stretch = <i32>max(min(count / T(27, LEAST_STRETCHES), 1 + T(28, 7) * rebuild.pathShare + T(-3, 48) * rebuild.density), 1);
+  const stretch = <i32>max(min(count / LEAST_STRETCHES, 1 + PATH_STRETCH_ROWS * rebuild.pathShare + DENSE_STRETCH_ROWS * rebuild.density), 1);
   used.split = used.count = 0;
   for (let i = 0; i < rebuild.end; i++) {
     if (!rebuild.isUsed(i)) continue;
@@ -77,7 +80,7 @@ function listRows(rebuild: Rebuild, _from: i32, _to: i32, space: Scratch): void 
     const group = <i32>rebuild.groups[<i32>origins[i]];
     used.indices[i] = i;
     ofGroup[group] = (rebuild.ranks[i] = ofGroup[group]) + 1;
-    if (rebuild.ranks[i] < T(29, BROAD_ROWS_PER_GROUP)) broad.indices[broad.count++] = i;
+    if (rebuild.ranks[i] < BROAD_ROWS_PER_GROUP) broad.indices[broad.count++] = i;
     if (i < used.split) broad.split = broad.count;
   }
 }
@@ -108,7 +111,7 @@ function findScales(rebuild: Rebuild, _from: i32, _to: i32, space: Scratch): voi
 
 export function mostSteps(rows: i32): i32 {
   const room = MAX_STEP_FEATURES / <i32>(vectorBytes >> 3);
-  return uses(Mechanism.steps) ? min(min(<i32>T(30, MAX_STEPS), room), rows / ROWS_PER_STEP) : 0;
+  return uses(Mechanism.steps) ? min(min(MAX_STEPS, room), rows / ROWS_PER_STEP) : 0;
 }
 
 function standardise(rebuild: Rebuild, from: i32, to: i32, space: Scratch): void {
@@ -133,7 +136,7 @@ function placeSteps(rebuild: Rebuild, from: i32, to: i32, space: Scratch): void 
       const low = values[(k * (count - 1)) / scaling.steps];
       const high = values[((k + 1) * (count - 1)) / scaling.steps];
       scaling.knots.row(k)[j] = (low + high) / 2;
-      scaling.sharpnesses.row(k)[j] = 1 / ((high - low) / 2 + T(31, LEAST_STEP_WIDTH));
+      scaling.sharpnesses.row(k)[j] = 1 / ((high - low) / 2 + LEAST_STEP_WIDTH);
     }
   }
 }
@@ -164,12 +167,12 @@ function solveLine(rebuild: Rebuild, _from: i32, _to: i32, space: Scratch): void
     logSum += Math.log((factor.row(j)[j] * factor.row(j)[j]) / rebuild.used.split);
     varying++;
   }
-  const isThin = !(logSum >= varying * Math.log(T(-10, THIN_VARIANCE)));
-  store<f64>(264, Math.exp(logSum / varying)); // TUNE
-  const isYoung = rebuild.used.count < T(-23, 40) * (varying - 2);
-  const isLoop = isYoung ? rebuild.pathShare > T(-25, 0.6) : isThin && rebuild.density > 0.3;
+  const isThin = !(logSum >= varying * Math.log(THIN_VARIANCE));
+  const isYoung = rebuild.used.count < YOUNG_ROWS_PER_INPUT * (varying - 2);
+  const isLoop = isYoung ? rebuild.pathShare > 0.6 : isThin && rebuild.isDense;
   next.isCautious = isLoop && uses(Mechanism.caution);
-  for (let j = 0; j < lineSize; j++) sums.products.row(j)[j] += next.isCautious ? T(-19, 1e9) : 1;
+  // A ridge this large leaves a cautious fit no line to start from.
+  for (let j = 0; j < lineSize; j++) sums.products.row(j)[j] += next.isCautious ? 1e9 : 1;
   sums.solve(space.regression.view(next.line, 0, next.line, 0, lineSize, 0), false);
   rebuild.lineError = 0;
   for (let output = 0; output < nOut; output++) {

@@ -6,7 +6,7 @@ import { Matrix } from '../../algebra/matrix';
 import { finite, ramp, within } from '../../math/finite';
 import { uniform } from '../../math/random';
 import { selectNth } from '../../math/select';
-import { T, create, nOut, uses } from '../../memory/layout';
+import { create, nOut, uses } from '../../memory/layout';
 import { Mechanism } from '../../protocol';
 import { Hyperparameters } from '../lasting/hyperparameters';
 import { LEARNING_CUTOFF } from '../lasting/prediction';
@@ -24,6 +24,11 @@ const MIN_WIDTH: f64 = 0.05;
 const MAX_WIDTH: f64 = 1;
 const RIDGE_FACTOR: f64 = 5;
 const MIN_RIDGE: f64 = 1e-6;
+/** The sharp fit's errors on its own rows, in deviations, at which its cleanness is 1 and 0. */
+const CLEAN_MISFIT: f64 = 0.13;
+const UNCLEAN_MISFIT: f64 = 0.165;
+/** The sharp fit gains more than the broad one from the held-out rows, most of all from long stretches. */
+const SHARE_GAIN: f64 = 1.2;
 
 @unmanaged
 export class Trials {
@@ -81,7 +86,7 @@ function keepIfBest(trials: Trials, _from: i32, _to: i32, space: Scratch): void 
   const error = isNaN(sum) ? f64.MAX_VALUE : finite(sum);
   if (error >= trials.bestError) return;
   trials.bestError = error;
-  trials.rebuild.next.cleanness = finite(ramp(misfitOf(trials.rebuild, space), T(-29, 0.165), T(-30, 0.13)));
+  trials.rebuild.next.cleanness = finite(ramp(misfitOf(trials.rebuild, space), UNCLEAN_MISFIT, CLEAN_MISFIT));
   trials.best.copyFrom(trials.rebuild.next.hyperparameters);
   trials.bestChecks.copyFrom(trials.checks, trials.rows, 2 * nOut + 1);
 }
@@ -117,6 +122,7 @@ function noiseOf(trials: Trials, output: i32, share: f64, space: Scratch): f64 {
   return sqrt(noise * noise + 1 / (rows * rows * rows));
 }
 
+/** The sharp fit's rms error on some of the rows that it was made from. */
 function misfitOf(rebuild: Rebuild, space: Scratch): f64 {
   const count = min(rebuild.used.split, 64);
   let sum = 0.0;
@@ -127,7 +133,6 @@ function misfitOf(rebuild: Rebuild, space: Scratch): f64 {
       sum += error * error;
     }
   }
-  store<f64>(256, sqrt(sum / count / nOut)); // TUNE
   return sqrt(sum / count / nOut);
 }
 
@@ -145,7 +150,7 @@ function takeBest(trials: Trials, _from: i32, _to: i32, space: Scratch): void {
       squares += difference * difference;
     }
     let share = squares > 0 && uses(Mechanism.broadFit) ? within(finite(products / squares), 0, 1) : 1;
-    share = min(share * (T(-2, 1.2) + trials.rebuild.density), 1);
+    share = min(share * (SHARE_GAIN + trials.rebuild.density), 1);
     if (!uses(Mechanism.sharpFit)) share = 0;
     next.sharpShares[output] = share;
     next.noise[output] = noiseOf(trials, output, share, space);
