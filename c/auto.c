@@ -9,8 +9,8 @@
 #include "internal/exponential.h"
 
 typedef struct model {
-  /* A cautious model's y has no gate. */
-  int is_cautious;
+  /* Whether y has the gate. conf always has it. */
+  int is_gated;
   const double *free_shares, *sharp_shares;
   double halving_novelty, free_bound;
   /* Local variances are averaged with weights of this sharpness over the spacing. */
@@ -37,7 +37,7 @@ typedef struct scratch {
 static int take_model(model *m, lwpr_cursor *cursor, lwpr_dimensions dimensions) {
   const size_t n_out = dimensions.n_out;
   if (!take_flag(cursor)) return 0;
-  m->is_cautious = take_flag(cursor);
+  m->is_gated = take_flag(cursor);
   const int is_local = take_flag(cursor);
   m->free_shares = take_vector(cursor, n_out);
   m->sharp_shares = take_vector(cursor, n_out);
@@ -76,7 +76,7 @@ void lwpr_auto_check(lwpr_cursor *cursor, lwpr_dimensions dimensions, lwpr_work 
  * and saves half of the Jacobian's time. */
 static void predict_broadly(const model *m, const lwpr_query *query, scratch *s) {
   const size_t n_out = m->scaling.n_out;
-  int cancels = m->is_cautious;
+  int cancels = !m->is_gated;
   for (size_t output = 0; output < n_out; output++) cancels &= m->sharp_shares[output] == 1;
   if (cancels) {
     clear(s->broad.y, n_out);
@@ -87,7 +87,7 @@ static void predict_broadly(const model *m, const lwpr_query *query, scratch *s)
 }
 
 /* The novelty is u = ln(1 + 1 / N), where N is the sum of the broad fields' exp(-q / spacing), and
- * the gate is 1 / (1 + (u / halving novelty)^4). It works with v = -ln N, since N can underflow. */
+ * the gate is 1 / (1 + (u / halving novelty)^8). It works with v = -ln N, since N can underflow. */
 static void find_gate(const model *m, int with_gradient, scratch *s) {
   const lwpr_fields *fields = &m->broad.fields;
   lwpr_field_probe *probe = &s->broad.probe;
@@ -97,10 +97,11 @@ static void find_gate(const model *m, int with_gradient, scratch *s) {
   const double novelty_by_v = 1 / (1 + exponential(-v));
   s->novelty = v - log(novelty_by_v);
   const double ratio = s->novelty / m->halving_novelty, square = ratio * ratio;
-  s->gate = 1 / (1 + square * square);
+  const double seventh = square * square * square * ratio;
+  s->gate = 1 / (1 + seventh * ratio);
   if (!with_gradient) return;
 
-  const double gate_by_novelty = -s->gate * s->gate * 4 * square * ratio / m->halving_novelty;
+  const double gate_by_novelty = -s->gate * s->gate * 8 * seventh / m->halving_novelty;
   clear(s->gate_gradient, fields->width);
   lwpr_fields_add_gradient(fields, NULL, probe, s->gate_gradient);
   for (size_t j = 0; j < fields->n_in; j++)
@@ -120,7 +121,7 @@ static void report_y(const model *m, const scratch *s, size_t output,
   const size_t n_in = scaling->n_in, width = scaling->width;
   const double *line = m->line + output * width;
   const double free_share = m->free_shares[output], sharp_share = m->sharp_shares[output];
-  const double gate = m->is_cautious ? 1 : s->gate, scale = scaling->scale[n_in + output];
+  const double gate = m->is_gated ? s->gate : 1, scale = scaling->scale[n_in + output];
   const double broad = s->broad.y[output];
   const double correction =
       s->sharp.y[output] + (1 - free_share) * dot(line, s->point.z, width) - broad;
@@ -134,7 +135,7 @@ static void report_y(const model *m, const scratch *s, size_t output,
     const double of_broad = s->broad.gradients[output * width + j];
     double of_correction =
         s->sharp.gradients[output * width + j] + (1 - free_share) * line[j] - of_broad;
-    if (!m->is_cautious) of_correction = gate * of_correction + correction * s->gate_gradient[j];
+    if (m->is_gated) of_correction = gate * of_correction + correction * s->gate_gradient[j];
     const double slope = (of_broad + sharp_share * of_correction) * s->point.slope[j] +
                          free_slope * (free_share * line[j]);
     results->jacobian[output * n_in + j] = scale * slope / scaling->scale[j];
@@ -203,7 +204,7 @@ void lwpr_auto_predict(lwpr_cursor *cursor, lwpr_dimensions dimensions, lwpr_wor
   lwpr_fields_measure(&m.sharp.fields, s.point.z, &s.sharp.probe);
   predict_broadly(&m, query, &s);
   lwpr_fit_predict(&m.sharp, &m.scaling, &s.point, query, &s.sharp);
-  if (!m.is_cautious || results->conf) find_gate(&m, results->jacobian && !m.is_cautious, &s);
+  if (m.is_gated || results->conf) find_gate(&m, results->jacobian && m.is_gated, &s);
   for (size_t output = 0; output < dimensions.n_out; output++) report_y(&m, &s, output, results);
   if (results->conf) report_conf(&m, &s, results->conf);
   if (results->covered)

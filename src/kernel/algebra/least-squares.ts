@@ -26,7 +26,14 @@ export class Regression {
   projection: Vector;
 
   /** Points it at some rows of two matrices, which have `size` columns. */
-  view(roots: Matrix, firstRoot: i32, coefficients: Matrix, first: i32, size: i32, shortSize: i32): Regression {
+  view(
+    roots: Matrix,
+    firstRoot: i32,
+    coefficients: Matrix,
+    first: i32,
+    size: i32,
+    shortSize: i32,
+  ): Regression {
     this.size = size;
     this.shortSize = shortSize;
     this.root = roots.row(firstRoot);
@@ -59,7 +66,8 @@ export class Regression {
     for (let target = 0; target < this.targets; target++) {
       const solved = factor.row(this.size + target);
       solveTransposed(this.coefficientsOf(target), factor, solved, this.size);
-      if (this.shortSize) solveTransposed(this.coefficientsOf(this.targets + target), factor, solved, this.shortSize);
+      if (this.shortSize)
+        solveTransposed(this.coefficientsOf(this.targets + target), factor, solved, this.shortSize);
     }
   }
 
@@ -113,7 +121,8 @@ export class Regression {
         lower.setPair(at, blend(ofLower, below, gainOfLower, between));
         gain.setPair(at, addProduct(between, fLower, below));
       } while ((at += PAIR) <= <usize>i * 8);
-      if (i + 2 == this.shortSize) this.correct(this.targets, i + 2, features, targets, gain, variance);
+      if (i + 2 == this.shortSize)
+        this.correct(this.targets, i + 2, features, targets, gain, variance);
     }
     this.correct(0, this.size, features, targets, gain, variance);
   }

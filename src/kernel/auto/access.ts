@@ -31,7 +31,8 @@ function idleState(): AutoState {
 }
 
 function closeCells(state: AutoState): AutoState {
-  for (let i = 0; i < state.sources.count; i++) closeCell(state, state.sources.at(i), idleScratch());
+  for (let i = 0; i < state.sources.count; i++)
+    closeCell(state, state.sources.at(i), idleScratch());
   return state;
 }
 
@@ -86,7 +87,9 @@ export function hasFault(column: i32, fault: ColumnFault): bool {
   const marks = fences.marks.row(column);
   if (fault == ColumnFault.outliers) return marks[Mark.isBlamed] != 0;
   const isStuck = fences.isStuck(column, model().lastSample[column], model().samples);
-  return fault == ColumnFault.isStuck ? isStuck : !isStuck && marks[Mark.stuckUntil] > model().samples;
+  return fault == ColumnFault.isStuck
+    ? isStuck
+    : !isStuck && marks[Mark.stuckUntil] > model().samples;
 }
 
 /** @param row Of a member that is a matrix. */

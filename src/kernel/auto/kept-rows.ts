@@ -99,7 +99,7 @@ export class KeptRows {
 
   /**
    * Keeps `most` rows, and the last `spared` beside them. Every group has the same room, so that a long stay in one region does not crowd out
-   * the others. Within a group, newer rows have the better chance.
+   * the others. Within a group, the newest rows stay.
    */
   thin(most: i32, spared: i32, scratch: Matrix): void {
     const count = this.count - spared;
@@ -109,7 +109,7 @@ export class KeptRows {
     const newer = scratch.row(2);
     for (let i = count - 1; i >= 0; i--) {
       newer[this.groupOf(i)] += 1;
-      keys[i] = newer[this.groupOf(i)] * (0.5 + uniform(count, i));
+      keys[i] = newer[this.groupOf(i)] + uniform(count, i);
       indices[i] = i;
     }
     selectNth(keys, 0, count, most, indices);

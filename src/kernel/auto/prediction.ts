@@ -76,8 +76,12 @@ export class Predictor {
     const passing = this.passing;
     if (passing && passing.checkedCells) {
       const scale = this.lasting.scaling.scale[nIn + output];
-      const own = OWN_MARGIN * passing.squaredErrors[output] + this.lasting.scatter[output] * scale * scale;
-      variance.add(1, this.own.reset(own, order).add(-1, variance).multiply(this.passingProbe.nearness));
+      const own =
+        OWN_MARGIN * passing.squaredErrors[output] + this.lasting.scatter[output] * scale * scale;
+      variance.add(
+        1,
+        this.own.reset(own, order).add(-1, variance).multiply(this.passingProbe.nearness),
+      );
     }
     const conf = isNaN(variance.value) ? Infinity : sqrt(max(variance.value, 0));
     return variance.compose(conf, conf ? 0.5 / conf : 0, 0);

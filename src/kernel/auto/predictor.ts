@@ -54,7 +54,7 @@ function putLocalFit(fit: LocalFit): void {
 export function putAutoModel(lasting: Lasting): void {
   putFlag(lasting.exists);
   if (!lasting.exists) return;
-  putFlag(lasting.isCautious);
+  putFlag(lasting.isGated);
   putFlag(lasting.isLocal);
   putVector(lasting.freeShares, nOut);
   putVector(lasting.sharpShares, nOut);

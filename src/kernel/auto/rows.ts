@@ -25,47 +25,68 @@ function sourceName(job: Job, index: i32): Vector {
 }
 
 /** Finds a row's source, if that has taught anything, and makes it ready to predict. */
-export function settledSource(state: AutoState, job: Job, index: i32, space: Scratch): Source | null {
+export function settledSource(
+  state: AutoState,
+  job: Job,
+  index: i32,
+  space: Scratch,
+): Source | null {
   const source = state.sources.find(sourceName(job, index));
   if (source) source.passing.settle(state.lasting, space);
   return source;
 }
 
-function countProgress(sample: Vector, forecasts: Vector, covered: bool, isNovel: bool, isRefused: bool): void {
+function countProgress(sample: Vector, forecasts: Vector, isNovel: bool, isRefused: bool): void {
   for (let index = 0; index < nOut; index++) {
     const output = model().outputs[index];
     const y = sample[nIn + index];
     startWindowIfFull(output);
     // The first sample has no prediction, so its error counts as 0. Against a prediction of 0, y's offset
     // would swamp the next errors.
-    countError(output, y, isNaN(forecasts[index]) ? 0 : y - forecasts[index], covered, 1);
+    countError(output, y, isNaN(forecasts[index]) ? 0 : y - forecasts[index], !isNovel, 1);
     countSample(output, isNovel, isRefused);
   }
 }
 
-export function updateRow(state: AutoState, job: Job, index: i32, predictor: Predictor, space: Scratch): void {
+export function updateRow(
+  state: AutoState,
+  job: Job,
+  index: i32,
+  predictor: Predictor,
+  space: Scratch,
+): void {
   resumeRebuild(state, Infinity, space);
   const sample = job.row(index);
   const before = state.lasting;
   const learner = state.learner;
   let source = settledSource(state, job, index, space);
   const sampleNumber = numberRow(job, index, source ? source.last : null);
-  if (before.exists) predictor.moveTo(state, source ? source.passing : null, sample, LEARNING_CUTOFF, Order.value);
+  if (before.exists)
+    predictor.moveTo(state, source ? source.passing : null, sample, LEARNING_CUTOFF, Order.value);
   const maxW = before.exists ? predictor.maxW : 0;
-  const isNovel = !before.exists || predictor.lastingProbe.gate.value < 0.5;
-  const isRefused = sampleNumber > 0 && isNovel && before.sharpFields.count >= setting(Setting.maxFields);
+  const isNovel = !(maxW > DEFAULT_CUTOFF);
+  const isRefused =
+    sampleNumber > 0 && isNovel && before.sharpFields.count >= setting(Setting.maxFields);
   const forecasts = job.column(Column.forecast).from(<usize>(index * nOut) * 8);
   for (let output = 0; output < nOut; output++)
-    forecasts[output] = sampleNumber && before.exists ? finite(predictor.y(output, Order.value).value) : NaN;
+    forecasts[output] =
+      sampleNumber && before.exists ? finite(predictor.y(output, Order.value).value) : NaN;
 
   if (sampleNumber) {
     if (!source) {
       closeCell(state, (source = state.sources.takePlace()), space);
       source.reset(sourceName(job, index));
     }
-    countProgress(sample, forecasts, maxW > DEFAULT_CUTOFF, isNovel, isRefused);
+    countProgress(sample, forecasts, isNovel, isRefused);
     teach(state, source, sample, sampleNumber, forecasts, space);
-    predictor.moveTo(state, source.passing, sample, LEARNING_CUTOFF, Order.value, state.lasting == before);
+    predictor.moveTo(
+      state,
+      source.passing,
+      sample,
+      LEARNING_CUTOFF,
+      Order.value,
+      state.lasting == before,
+    );
   }
   job.column(Column.rebuilt)[index] = state.learner == learner ? 0 : 1;
   for (let output = 0; output < nOut; output++) {
@@ -92,9 +113,19 @@ export function predictRow(state: AutoState, job: Job, index: i32, predictor: Pr
   if (!lasting.exists) return reportNothingKnown(job, index);
   const source = state.sources.find(sourceName(job, index));
   const scale = lasting.scaling.scale;
-  const ofY = job.has(Column.hessian) ? Order.hessian : job.has(Column.jacobian) ? Order.gradient : Order.value;
+  const ofY = job.has(Column.hessian)
+    ? Order.hessian
+    : job.has(Column.jacobian)
+      ? Order.gradient
+      : Order.value;
   const ofConf = job.has(Column.confJacobian) ? Order.gradient : Order.value;
-  predictor.moveTo(state, source ? source.passing : null, job.row(index), job.cutoff, max(ofY, ofConf));
+  predictor.moveTo(
+    state,
+    source ? source.passing : null,
+    job.row(index),
+    job.cutoff,
+    max(ofY, ofConf),
+  );
   const maxW = predictor.maxW;
   for (let output = 0, cell = index * nOut; output < nOut; output++, cell++) {
     const y = predictor.y(output, ofY);
@@ -102,7 +133,8 @@ export function predictRow(state: AutoState, job: Job, index: i32, predictor: Pr
     job.column(Column.covered)[cell] = maxW > job.cutoff ? 1 : 0;
     if (job.has(Column.maxW)) job.column(Column.maxW)[cell] = maxW;
     reportGradient(job, Column.jacobian, cell, y.gradient, 1, scale);
-    if (ofY == Order.hessian) reportHessian(job, cell, y.hessian.row(0), y.hessian.stride, 1, scale);
+    if (ofY == Order.hessian)
+      reportHessian(job, cell, y.hessian.row(0), y.hessian.stride, 1, scale);
   }
   if (!job.has(Column.conf) && ofConf == Order.value) return;
   predictor.lastingProbe.prepareVariances(ofConf);

@@ -33,7 +33,9 @@ export class Scratch {
     space.sums = create<Sums>().init();
     space.regression = create<Regression>();
     space.regression.targets = nOut;
-    space.regression.projection = newVector(paddedBytes(lineSize + MAX_AUTO_FIELDS + MAX_STEP_FEATURES + 4));
+    space.regression.projection = newVector(
+      paddedBytes(lineSize + MAX_AUTO_FIELDS + MAX_STEP_FEATURES + 4),
+    );
     space.targets = Matrix.create().reset(2, nOut);
     space.matrix = Matrix.create();
     space.offset = newVector(lineBytes);

@@ -33,7 +33,12 @@ export function surpriseOf(lasting: Lasting, row: Vector, space: Scratch): f64 {
 }
 
 /** Sets the scratch space's `errors` to what the lasting part leaves of a row's y. */
-export function findErrors(lasting: Lasting, row: Vector, space: Scratch, isForPassing: bool = false): void {
+export function findErrors(
+  lasting: Lasting,
+  row: Vector,
+  space: Scratch,
+  isForPassing: bool = false,
+): void {
   space.lasting.moveTo(lasting, row, LEARNING_CUTOFF, Order.value);
   for (let output = 0; output < nOut; output++) {
     const y = space.lasting.y(output, Order.value).value;

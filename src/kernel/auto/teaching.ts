@@ -37,8 +37,9 @@ const ROWS_PER_PUBLICATION: f64 = 32;
 const LONGEST_SILENCE: f64 = 900;
 /** A source's scales are still tiny for this many samples, so its passing part then counts everywhere. */
 const YOUNG_SAMPLES: f64 = 300;
-/** A jump beyond the fences is believed once it has lasted this many samples. */
-const MAX_SPIKES: f64 = 16;
+/** A jump beyond the fences is believed once it has lasted this many samples: of one column, and of several. */
+const MAX_SPIKES: f64 = 32;
+const MAX_JOINT_SPIKES: f64 = 4;
 /** This many cells at the start of a rest are kept, and of all its later ones about as many again. */
 const REST_START: f64 = 12;
 /** Once there are enough rows, at least this share of the ordinary cells is kept. */
@@ -57,10 +58,14 @@ function isSpike(lasting: Lasting, source: Source, sample: Vector): bool {
   const fences = lasting.fences;
   if (!lasting.exists || !fences.isOutlier(sample)) return false;
   if (source.samples && fences.isOutlier(source.lastBelieved)) return false;
-  let isSaturated = true;
-  for (let j = 0; j < nIn + nOut; j++)
-    if (fences.isBeyond(j, sample[j]) && sample[j] != source.last[j]) isSaturated = false;
-  return isSaturated || source.spikes < MAX_SPIKES;
+  let beyond = 0;
+  let repeated = 0;
+  for (let j = 0; j < nIn + nOut; j++) {
+    if (!fences.isBeyond(j, sample[j])) continue;
+    beyond++;
+    if (sample[j] == source.last[j]) repeated++;
+  }
+  return repeated == beyond || source.spikes < (beyond > 1 ? MAX_JOINT_SPIKES : MAX_SPIKES);
 }
 
 /** Moves the passing part's shares toward what the source's motion and errors ask for. */
@@ -77,12 +82,16 @@ function followMotion(lasting: Lasting, source: Source, sample: Vector): void {
     moving++;
   }
   const roughness = source.samples ? finite(sum / moving) : 0.5;
-  source.roughness += max(ROUGHNESS_RATE, 1 / (source.samples + 1)) * (roughness - source.roughness);
+  source.roughness +=
+    max(ROUGHNESS_RATE, 1 / (source.samples + 1)) * (roughness - source.roughness);
 
   const passing = source.passing;
   const near = ramp(source.roughness, PATH_ROUGHNESS, PATH_ROUGHNESS * 0.75);
-  const far = max(ramp(source.surprise, DOUBTFUL_SURPRISE, 2 * DOUBTFUL_SURPRISE), near * ramp(source.samples, 2 * YOUNG_SAMPLES, YOUNG_SAMPLES));
-  const radius = COARSE_RADIUS + densityOf(source) * (1 - 0.9 * passing.quickness(lasting)) * DENSE_RADIUS;
+  const far = max(
+    ramp(source.surprise, DOUBTFUL_SURPRISE, 2 * DOUBTFUL_SURPRISE),
+    near * ramp(source.samples, 2 * YOUNG_SAMPLES, YOUNG_SAMPLES),
+  );
+  const radius = COARSE_RADIUS + densityOf(source) * passing.reach(lasting) * DENSE_RADIUS;
   passing.nearShare += within(near - passing.nearShare, -SHARE_STEP, SHARE_STEP);
   passing.farShare += within(far - passing.farShare, -SHARE_STEP, SHARE_STEP);
   passing.squaredRadius += within(radius - passing.squaredRadius, -SHARE_STEP, SHARE_STEP);
@@ -101,10 +110,14 @@ function offer(state: AutoState, source: Source, row: Vector, isSpike: bool, spa
   const lasting = state.learner;
   const rows = state.rows;
   const surprise = lasting.exists ? surpriseOf(lasting, row, space) : 0;
-  const isOutlier = !lasting.exists || isSpike || lasting.fences.hasStuckValue(row, source.latestNumber);
+  const isOutlier =
+    !lasting.exists || isSpike || lasting.fences.hasStuckValue(row, source.latestNumber);
   if (!isOutlier) source.surprise += SURPRISE_RATE * (surprise - source.surprise);
-  const isRefused = isOutlier || (source.surprise > DOUBTFUL_SURPRISE && densityOf(source) > 0 && uses(Mechanism.contradictions));
-  const isNews = isRefused || space.lasting.remoteness > EXPONENT_WHEN_FAR;
+  // A control loop's surprises may pass. A table's are learned, since the next rows may be what explains them.
+  const isDoubtful = source.surprise > DOUBTFUL_SURPRISE;
+  const isRefused =
+    isOutlier || (isDoubtful && densityOf(source) > 0 && uses(Mechanism.contradictions));
+  const isNews = isOutlier || isDoubtful || space.lasting.remoteness > EXPONENT_WHEN_FAR;
   if (!isWorthKeeping(state, source, isNews)) return;
   const notes = rows.append(row);
   notes[Note.sampleNumber] = source.latestNumber;
@@ -151,7 +164,8 @@ export function closeCell(state: AutoState, source: Source, space: Scratch): voi
     state.scatter[output] += rate * (cell.scatter(output) - state.scatter[output]);
 
   const progress = progressBetween(source.lastBelieved, cell.start, perScale);
-  if (lasting.exists) source.passing.learn(cell.mean, progress, cell.samples, keepSamples(), lasting, space);
+  if (lasting.exists)
+    source.passing.learn(cell.mean, progress, cell.samples, keepSamples(), lasting, space);
   cell.startNext(source.lastBelieved);
 }
 

@@ -41,7 +41,11 @@ function transferScaling(scaling: Scaling): void {
   transferVector(scaling.scale, nIn + nOut);
   transferVector(scaling.least, nIn);
   transferVector(scaling.most, nIn);
-  scaling.steps = transferCount(scaling.steps, 0, min(MAX_STEPS, MAX_STEP_FEATURES / <i32>(vectorBytes >> 3)));
+  scaling.steps = transferCount(
+    scaling.steps,
+    0,
+    min(MAX_STEPS, MAX_STEP_FEATURES / <i32>(vectorBytes >> 3)),
+  );
   transferMatrix(scaling.knots, scaling.steps, nIn);
   transferMatrix(scaling.sharpnesses, scaling.steps, nIn);
 }
@@ -77,6 +81,7 @@ function transferLasting(lasting: Lasting, isLoading: bool): void {
   found.ridge = transferNumber(found.ridge);
   found.unexplained = transferNumber(found.unexplained);
   lasting.isCautious = transferFlag(lasting.isCautious);
+  lasting.isGated = transferFlag(lasting.isGated);
   lasting.cleanness = transferNumber(lasting.cleanness);
   transferScaling(lasting.scaling);
   transferMatrix(lasting.fences.marks, nIn + nOut, MARK_COUNT);
@@ -114,6 +119,7 @@ function transferPassing(passing: Passing, hasPrevious: bool): void {
   transferVector(passing.latest, nIn);
   transferVector(passing.squaredErrors, nOut);
   passing.cellSamples = transferNumber(passing.cellSamples);
+  passing.pace = transferNumber(passing.pace);
   passing.samples = transferNumber(passing.samples);
   passing.checkedCells = transferNumber(passing.checkedCells);
   passing.isStale = transferFlag(passing.isStale);
@@ -155,13 +161,19 @@ function transferSource(source: Source, hasPrevious: bool): void {
 /** A refit in progress is not saved. The only copy that is made during one is for reading the fields. */
 function transferRebuild(state: AutoState): void {
   const rebuild = state.rebuild;
-  const kind = transferCount(rebuild.isRefit ? Kind.none : rebuild.kind, Kind.none, Kind.comparison);
+  const kind = transferCount(
+    rebuild.isRefit ? Kind.none : rebuild.kind,
+    Kind.none,
+    Kind.comparison,
+  );
   if (kind == Kind.none) return;
   rebuild.kind = kind;
   rebuild.end = transferCount(rebuild.end, 1, state.rows.count);
   rebuild.learnedRows = transferCount(rebuild.learnedRows, rebuild.end, state.rows.count);
   rebuild.beganAt = transferNumber(rebuild.beganAt);
-  rebuild.endsAt = model().samples + transferCount(<i32>max(rebuild.endsAt - model().samples, 0), 0, MAX_KEPT_SAMPLES);
+  rebuild.endsAt =
+    model().samples +
+    transferCount(<i32>max(rebuild.endsAt - model().samples, 0), 0, MAX_KEPT_SAMPLES);
   rebuild.density = transferNumber(rebuild.density);
   rebuild.pathShare = transferNumber(rebuild.pathShare);
   rebuild.startsAfresh = transferFlag(rebuild.startsAfresh);

@@ -61,7 +61,7 @@ export function setting(name: Setting): f64 {
 
 /** Whether a mechanism of the auto learner is at work. Only the benchmark turns one off. */
 export function uses(mechanism: Mechanism): bool {
-  return !(<i32>setting(Setting.disabled) & (1 << mechanism));
+  return !((<i32>setting(Setting.disabled)) & (1 << mechanism));
 }
 
 export function isOn(name: Setting): bool {

@@ -31,7 +31,8 @@ function predict(state: AutoState, job: Job, space: Workspace): void {
 /** An update without rows is a part of a refit. */
 function lead(state: AutoState, job: Job, space: Workspace): void {
   if (!job.rows) advanceRefit(state, REFIT_WORK * job.threads, space.scratch);
-  for (let row = 0; row < job.rows; row++) updateRow(state, job, row, space.predictor, space.scratch);
+  for (let row = 0; row < job.rows; row++)
+    updateRow(state, job, row, space.predictor, space.scratch);
   state.rebuild.plan.setStopped(true);
 }
 

@@ -60,7 +60,8 @@ export class Fences {
   }
 
   isOutlier(row: Vector): bool {
-    for (let j = this.judgedColumns(row) - 1; j >= 0; j--) if (this.isBeyond(j, row[j])) return true;
+    for (let j = this.judgedColumns(row) - 1; j >= 0; j--)
+      if (this.isBeyond(j, row[j])) return true;
     return false;
   }
 }

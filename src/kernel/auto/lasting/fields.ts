@@ -145,7 +145,8 @@ export class FieldProbe {
       const factor = sharpness * this.weights[k] * (heights ? heights[k] : 1);
       if (!factor) continue;
       addScaled(jet.gradient, factor, fields.pulls.row(k), lineBytes);
-      if (jet.order == Order.hessian) jet.hessian.addSquareOf(sharpness * factor, this.pullOf(k), nIn);
+      if (jet.order == Order.hessian)
+        jet.hessian.addSquareOf(sharpness * factor, this.pullOf(k), nIn);
     }
     return jet;
   }

@@ -25,6 +25,8 @@ export class Lasting {
    * fields and much noise, and takes no more rows than the broad one.
    */
   isCautious: bool;
+  /** Whether the sharp fit counts only among the rows. One that was tuned on a path is not to be trusted beside it. */
+  isGated: bool;
   /** 1 if the sharp fit leaves little of the rows that it was made from, and 0 if it leaves much. */
   cleanness: f64;
 
@@ -91,11 +93,13 @@ export class Lasting {
     const fields = other.sharpFields.count;
     this.inherit(other);
     this.isCautious = other.isCautious;
+    this.isGated = other.isGated;
     this.scaling.copyFrom(other.scaling);
     this.broad.fields.copyFrom(other.broad.fields);
     this.sharpFields.copyFrom(other.sharpFields);
     this.broad.coefficients.copyFrom(other.broad.coefficients, 2 * nOut, other.broad.size);
-    if (other.isLocal) this.local.coefficients.copyFrom(other.local.coefficients, fields * nOut, lineSize);
+    if (other.isLocal)
+      this.local.coefficients.copyFrom(other.local.coefficients, fields * nOut, lineSize);
     else this.joint.coefficients.copyFrom(other.joint.coefficients, 2 * nOut, other.joint.size);
     this.local.sharpness = other.local.sharpness;
     this.line.copyFrom(other.line, nOut, lineSize);

@@ -17,6 +17,8 @@ export const BROAD_ROWS_PER_GROUP = 8;
 const NEW_TO_BROAD: f64 = 2;
 /** A tuned sharp fit learns no row where it hardly counts. It has no fields there. */
 const LEAST_GATE: f64 = 0.1;
+/** A row that is further out needs new scales, so it waits for a rebuild. */
+const MAX_DEVIATIONS: f64 = 100;
 
 /** Sets what the broad fit and the sharp one are to give for a row, whose input is at the point. */
 // prettier-ignore
@@ -36,7 +38,11 @@ function learnJointly(fit: JointFit, fields: FieldProbe, targets: Vector, space:
   copy(features, space.lasting.point.z, lineBytes);
   copy(features.from(lineBytes), fields.weights, paddedBytes(fit.fields.count));
   if (fit.scaling.steps)
-    copy(features.from(<usize>fit.firstStep * 8), space.lasting.steps, paddedBytes(fit.scaling.stepFeatures));
+    copy(
+      features.from(<usize>fit.firstStep * 8),
+      space.lasting.steps,
+      paddedBytes(fit.scaling.stepFeatures),
+    );
   fit.regression(space.regression).learn(features, targets, 1, space.matrix.row(1));
 }
 
@@ -44,18 +50,24 @@ export function learnRow(lasting: Lasting, row: Vector, space: Scratch): void {
   const probe = space.lasting;
   const ofBroad = space.targets.row(0);
   const ofSharp = space.targets.row(1);
+  for (let j = 0; j < nIn + nOut; j++)
+    if (abs(lasting.scaling.standardised(j, row[j])) > MAX_DEVIATIONS) return;
   lasting.scaling.include(row);
   probe.moveTo(lasting, row, LEARNING_CUTOFF, Order.value);
   findTargets(lasting, row, probe.point, ofBroad, ofSharp, space);
   lasting.groupRows[probe.broad.nearest] += 1;
-  const isNeeded = lasting.groupRows[probe.broad.nearest] <= BROAD_ROWS_PER_GROUP || probe.novelty.value > NEW_TO_BROAD;
+  const isNeeded =
+    lasting.groupRows[probe.broad.nearest] <= BROAD_ROWS_PER_GROUP ||
+    probe.novelty.value > NEW_TO_BROAD;
   if (isNeeded) learnJointly(lasting.broad, probe.broad, ofBroad, space);
-  if (lasting.isCautious ? !isNeeded : probe.gate.value < LEAST_GATE) return;
+  if (lasting.isCautious ? !isNeeded : lasting.isGated && probe.gate.value < LEAST_GATE) return;
   if (!lasting.isLocal) return learnJointly(lasting.joint, probe.sharp, ofSharp, space);
   const gain = space.matrix.reset(1, lineSize + 4).row(0);
   for (let k = 0; k < lasting.sharpFields.count; k++) {
     if (!probe.sharp.weights[k]) continue;
     setDifference(space.offset, probe.point.z, lasting.sharpFields.centres.row(k), lineBytes);
-    lasting.local.regression(k, space.regression).learn(space.offset, ofSharp, probe.sharp.weights[k], gain);
+    lasting.local
+      .regression(k, space.regression)
+      .learn(space.offset, ofSharp, probe.sharp.weights[k], gain);
   }
 }

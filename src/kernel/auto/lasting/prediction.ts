@@ -1,9 +1,9 @@
 // What the lasting part predicts. In standardised units, with B the broad fit and S the sharp one,
 //
-//   y = ψ(λ·line) + B + τ·g·((1 − λ)·line + S − B),   g = 1 / (1 + (u/U)⁴).
+//   y = ψ(λ·line) + B + τ·g·((1 − λ)·line + S − B),   g = 1 / (1 + (u/U)⁸).
 //
 // The novelty u is the squared distance from the broad fit's centres, in their spacings. So the sharp fit counts
-// among the rows, and the broad one elsewhere. A cautious sharp fit needs no gate.
+// among the rows, and the broad one elsewhere. y has g only where `isGated` says so.
 // Only the first term sees the inputs before they level off, and ψ
 // bounds it. The variance of a later sample's error is
 //
@@ -14,6 +14,7 @@
 import { Jet, Order } from '../../algebra/jet';
 import { Matrix } from '../../algebra/matrix';
 import { exp } from '../../math/exp';
+import { cube } from '../../math/finite';
 import { Vector, larger, paddedBytes, sumOf } from '../../math/vector';
 import { create, lineBytes, nIn, nOut, newVector, uses } from '../../memory/layout';
 import { MAX_AUTO_FIELDS, Mechanism } from '../../protocol';
@@ -105,8 +106,8 @@ export class LastingProbe {
 
     const perHalving = uses(Mechanism.gate) ? 1 / HALVING_NOVELTY : 0;
     const gate = this.gate.reset(0, order).add(perHalving, novelty);
-    const square = gate.value * gate.value;
-    gate.compose(1 + square * square, 4 * square * gate.value, 12 * square).invert();
+    const sixth = cube(gate.value * gate.value);
+    gate.compose(1 + sixth * gate.value * gate.value, 8 * sixth * gate.value, 56 * sixth).invert();
   }
 
   /** B, in standardised units and by z. */
@@ -130,11 +131,14 @@ export class LastingProbe {
     const lasting = this.lasting;
     const y = this.broadY(output, order);
     const correction = this.sharpY(output, order).add(-1, y);
-    if (!lasting.isCautious) correction.multiply(this.gate);
+    if (lasting.isGated) correction.multiply(this.gate);
     const scale = lasting.scaling.scale[nIn + output];
-    correction.scale(lasting.sharpShares[output] * scale, 0).changeInputs(this.point.slope, this.point.bend);
+    correction
+      .scale(lasting.sharpShares[output] * scale, 0)
+      .changeInputs(this.point.slope, this.point.bend);
     y.changeInputs(this.point.slope, this.point.bend);
-    if (lasting.freeShares[output]) y.add(1, freeLine(lasting, output, this.point, this.line.reset(0, order)));
+    if (lasting.freeShares[output])
+      y.add(1, freeLine(lasting, output, this.point, this.line.reset(0, order)));
     return y.scale(scale, lasting.scaling.mean[nIn + output]).add(1, correction);
   }
 

@@ -3,7 +3,18 @@
 
 import { Matrix } from '../../algebra/matrix';
 import { finite, flushed, within } from '../../math/finite';
-import { PAIR, Vector, addProduct, both, copy, larger, mul, paddedBytes, smaller, sub } from '../../math/vector';
+import {
+  PAIR,
+  Vector,
+  addProduct,
+  both,
+  copy,
+  larger,
+  mul,
+  paddedBytes,
+  smaller,
+  sub,
+} from '../../math/vector';
 import { create, lineBytes, nIn, nOut, newVector, vectorBytes } from '../../memory/layout';
 
 /** z goes no further than this beyond the range. */
@@ -119,7 +130,10 @@ export class Scaling {
     for (let k = 0; k < this.steps; k++) {
       const target = features.from(<usize>k * vectorBytes);
       for (let at: usize = 0; at < vectorBytes; at += PAIR) {
-        const v = mul(sub(z.pair(at), this.knots.row(k).pair(at)), this.sharpnesses.row(k).pair(at));
+        const v = mul(
+          sub(z.pair(at), this.knots.row(k).pair(at)),
+          this.sharpnesses.row(k).pair(at),
+        );
         target.setPair(at, f64x2.div(v, f64x2.sqrt(addProduct(both(1), v, v))));
       }
     }

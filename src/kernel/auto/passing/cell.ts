@@ -49,7 +49,9 @@ export class Cell {
     for (let j = 0, n = nIn + nOut; j < n; j++)
       this.mean[j] = share == 1 ? sample[j] : this.mean[j] + share * (sample[j] - this.mean[j]);
     for (let output = 0; output < nOut; output++) {
-      const error = isNaN(forecasts[output]) ? 0 : min(abs(sample[nIn + output] - forecasts[output]), 1e100);
+      const error = isNaN(forecasts[output])
+        ? 0
+        : min(abs(sample[nIn + output] - forecasts[output]), 1e100);
       this.errorSums[output] += copysign(error, sample[nIn + output] - forecasts[output]);
       this.errorSums[nOut + output] += error * error;
     }

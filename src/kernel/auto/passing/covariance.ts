@@ -76,7 +76,10 @@ export class CellProbe {
       const r = f64x2.sqrt(mul(both(STEEPNESS / nIn), totals(upperSquares, lowerSquares)));
       this.reach.setPair(<usize>i * 8, r);
       this.decay.setPair(<usize>i * 8, f64x2.neg(r));
-      covariances.setPair(<usize>i * 8, mul(both(ONE_INPUT_SHARE / nIn), totals(upperTerms, lowerTerms)));
+      covariances.setPair(
+        <usize>i * 8,
+        mul(both(ONE_INPUT_SHARE / nIn), totals(upperTerms, lowerTerms)),
+      );
     }
     exponentiate(this.decay, paddedBytes(count));
     for (let i = 0; i < count; i++) covariances[i] += (1 + this.reach[i]) * this.decay[i] + level;
@@ -95,7 +98,8 @@ export class CellProbe {
         const d = (this.offset[j] = this.z[j] - this.points.row(i)[j]);
         const flat = 1 / (1 + sharpness * d * d);
         jet.gradient[j] -= d * (ofAll + ofOne * flat * flat);
-        if (jet.order == Order.hessian) jet.hessian.row(j)[j] += ofOne * flat * flat * (3 - 4 * flat) - ofAll;
+        if (jet.order == Order.hessian)
+          jet.hessian.row(j)[j] += ofOne * flat * flat * (3 - 4 * flat) - ofAll;
       }
       // The term with 1/r tends to 0 at the cell.
       if (jet.order == Order.hessian && this.reach[i] > 0)

@@ -52,6 +52,8 @@ export class Passing {
   movingSamples: i32;
   /** A running mean of the samples in a moving cell. At a low rate of samples, a long fade would be a long delay. */
   cellSamples: f64;
+  /** A running mean of the cells' progress. */
+  pace: f64;
   /** The samples in its moving cells so far. */
   samples: f64;
   /** What answered before, the samples until it has faded out, and whether it goes with the previous lasting part. */
@@ -74,7 +76,15 @@ export class Passing {
   /** Forgets all cells. */
   reset(): void {
     this.process.clear();
-    this.farShare = this.nearShare = this.squaredRadius = this.checkedCells = this.cellSamples = this.samples = this.sinceRestart = 0;
+    this.farShare =
+      this.nearShare =
+      this.squaredRadius =
+      this.checkedCells =
+      this.cellSamples =
+      this.pace =
+      this.samples =
+      this.sinceRestart =
+        0;
     fill(this.latest, 0, vectorBytes);
     fill(this.squaredErrors, 0, paddedBytes(nOut));
     this.rebase(false);
@@ -82,17 +92,29 @@ export class Passing {
 
   /** Rows in no order that the lasting part expects need none, and then it costs nothing. */
   get counts(): bool {
-    return this.farShare + this.nearShare > 0 && this.process.count > 0 && uses(Mechanism.passingPart);
+    return (
+      this.farShare + this.nearShare > 0 && this.process.count > 0 && uses(Mechanism.passingPart)
+    );
+  }
+
+  /** The first cells do not fade in, or a model of a few sorted rows would not show most of them. */
+  private get fades(): bool {
+    return this.process.count > FADE_SAMPLES + 2 && uses(Mechanism.fading);
+  }
+
+  /** From 0 to 1: how far around the latest sample it should count. An offset alone, or a slow sweep, says little further out. */
+  reach(lasting: Lasting): f64 {
+    return (1 - 0.9 * this.quickness(lasting)) * ramp(this.pace, 0, RESTING_PROGRESS);
   }
 
   /** From 0 to 1. See `QUICK_LEVEL`. */
-  quickness(lasting: Lasting): f64 {
+  private quickness(lasting: Lasting): f64 {
     if (!uses(Mechanism.quickOffset)) return 0;
     return ramp(this.samples, MATURE_SAMPLES / 3, MATURE_SAMPLES) * (1 - lasting.cleanness);
   }
 
   private startAnew(fades: bool, hasOldLasting: bool): void {
-    this.oldSamples = fades && this.counts && !this.isStale && uses(Mechanism.fading) ? FADE_SAMPLES : 0;
+    this.oldSamples = fades && this.counts && !this.isStale && this.fades ? FADE_SAMPLES : 0;
     if (this.oldSamples) this.old.copyFrom(this.process.expansion);
     this.hasOldLasting = hasOldLasting;
     this.isStale = true;
@@ -136,9 +158,10 @@ export class Passing {
     const rest = uses(Mechanism.calmAtRest) ? ramp(progress, RESTING_PROGRESS, 0) : 0;
     process.append(cell, MOVING_NOISE + rest * RESTING_NOISE * process.expansion.level);
     if (progress > RESTING_PROGRESS) this.samples += samples;
+    this.pace += ERROR_RATE * (progress - this.pace);
     this.cellSamples += progress * ERROR_RATE * (samples - this.cellSamples);
     if (!this.counts) return;
-    this.movingSamples = uses(Mechanism.fading) ? <i32>min(LEAST_MOVING_SAMPLES + this.cellSamples, MOVING_SAMPLES) : 1;
+    this.movingSamples = this.fades ? <i32>min(LEAST_MOVING_SAMPLES + this.cellSamples, MOVING_SAMPLES) : 1;
     this.settle(lasting, space);
     if (!progress) return;
     const rate = max(progress / (this.checkedCells += progress), progress * ERROR_RATE);
@@ -203,7 +226,9 @@ export class PassingProbe {
     }
     const u = nearness.value;
     const n = -u * u > NEGLIGIBLE_EXPONENT ? passing.nearShare * exp(-u * u) : 0;
-    nearness.compose(n, n ? -2 * u * n : 0, n ? (4 * u * u - 2) * n : 0).changeInputs(this.slopes, null);
+    nearness
+      .compose(n, n ? -2 * u * n : 0, n ? (4 * u * u - 2) * n : 0)
+      .changeInputs(this.slopes, null);
     this.window.reset(passing.farShare, order).add(1 - passing.farShare, nearness);
   }
 

@@ -6,7 +6,6 @@ import { selectNth } from '../../math/select';
 import { addScaled, setScaled } from '../../math/vector';
 import { lineBytes, lineSize, nIn } from '../../memory/layout';
 import { MAX_AUTO_FIELDS } from '../../protocol';
-import { MAX_GROUPS } from '../kept-rows';
 import { Fields } from '../lasting/fields';
 import { BROAD_SQUARE } from '../lasting/prediction';
 import { Scratch } from '../scratch';
@@ -106,7 +105,7 @@ export function planCentres(rebuild: Rebuild): void {
   const fields = mostFields(rebuild);
   const spaced = <f64>min(rows, ROWS_FOR_SPACING);
   const perCentre = <f64>lineSize * lineSize;
-  plan.once(placeBroadFields, rebuild, spaced * (measuringWork(min(rows, MAX_GROUPS)) + perCentre));
+  plan.once(placeBroadFields, rebuild, spaced * (measuringWork(rebuild.mostGroups) + perCentre));
   plan.once(startSharpFields, rebuild, 50 * <f64>rows + fields * perCentre);
   planAssigning(rebuild);
   plan.once(moveSharpFields, rebuild, spaced * measuringWork(fields) + fields * perCentre);

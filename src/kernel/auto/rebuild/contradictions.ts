@@ -18,13 +18,13 @@ const EPISODE_SURPRISE: f64 = 16;
 // Page's CUSUM test, run back from the newest row: each row adds its surprise up to a limit, less an allowance.
 const MAX_EVIDENCE: f64 = 9;
 const ALLOWED_SURPRISE: f64 = 2.5;
-const PROOF_OF_CHANGE: f64 = 200;
+const PROOF_OF_CHANGE: f64 = 350;
 /**
  * In deviations. A lasting part with more noise has not found the function yet, and takes a sorted table's next rows
  * for a change. Dropping the older rows would then keep it from ever finding it.
  */
 const MOST_NOISE: f64 = 0.4;
-/** What has lasted for fewer samples may still pass. */
+/** In a control loop, what has lasted for fewer samples may still pass. */
 const SAMPLES_TO_LAST: f64 = 400;
 
 function evidenceOf(rebuild: Rebuild, row: i32): f64 {
@@ -39,7 +39,10 @@ function findChange(rebuild: Rebuild, space: Scratch): i32 {
     most = sum;
     start = i;
   }
-  if (start == rebuild.end || rebuild.beganAt - rebuild.numberOf(start) < SAMPLES_TO_LAST)
+  if (
+    start == rebuild.end ||
+    rebuild.beganAt - rebuild.numberOf(start) < rebuild.density * SAMPLES_TO_LAST
+  )
     return rebuild.end;
   const bySource = space.matrix.reset(1, MAX_SOURCES).row(0);
   for (let i = start; i < rebuild.end; i++)

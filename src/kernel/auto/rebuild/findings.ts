@@ -29,7 +29,8 @@ function measureSteepness(rebuild: Rebuild, from: i32, to: i32, space: Scratch):
       const gradient = space.lasting.y(output, Order.gradient).gradient;
       for (let j = 0; j < nIn; j++) {
         const slope = finite(gradient[j] / next.scaling.scale[nIn + output]);
-        if (next.scaling.deviation[j] > 0) next.steepness.row(output)[j] += min(slope * slope, 1e30) / count;
+        if (next.scaling.deviation[j] > 0)
+          next.steepness.row(output)[j] += min(slope * slope, 1e30) / count;
       }
     }
   }
@@ -41,7 +42,8 @@ function measureErrors(rebuild: Rebuild, from: i32, to: i32, space: Scratch): vo
     findErrors(rebuild.next, rebuild.sampleOf(i), space);
     rebuild.nearest[i] = space.lasting.sharp.nearest;
     for (let output = 0; output < nOut; output++)
-      rebuild.residuals.row(i)[output] = space.errors[output] / rebuild.next.scaling.scale[nIn + output];
+      rebuild.residuals.row(i)[output] =
+        space.errors[output] / rebuild.next.scaling.scale[nIn + output];
   }
 }
 
@@ -51,7 +53,11 @@ function sumErrors(rebuild: Rebuild, _from: i32, _to: i32, space: Scratch): void
   const variances = next.localVariances.reset(nOut, fields);
   // For each field: each output's number of large errors, and then its number of rows.
   const counts = space.matrix.reset(fields, nOut + 1);
-  for (let i = 0; uses(Mechanism.localVariances) && i < min(rebuild.used.count, ROWS_FOR_ERRORS); i++) {
+  for (
+    let i = 0;
+    uses(Mechanism.localVariances) && i < min(rebuild.used.count, ROWS_FOR_ERRORS);
+    i++
+  ) {
     const field = <i32>rebuild.nearest[i];
     counts.row(field)[nOut] += 1;
     for (let output = 0; output < nOut; output++) {
@@ -87,7 +93,12 @@ export function planFindings(rebuild: Rebuild, predictionWork: f64): void {
   const plan = rebuild.plan;
   const rows = min(rebuild.end, ROWS_FOR_ERRORS);
   plan.once(rescale, rebuild, 1);
-  plan.inTurn(measureSteepness, rebuild, min(rows, ROWS_FOR_STEEPNESS), predictionWork * (1 + nOut));
+  plan.inTurn(
+    measureSteepness,
+    rebuild,
+    min(rows, ROWS_FOR_STEEPNESS),
+    predictionWork * (1 + nOut),
+  );
   plan.each(measureErrors, rebuild, rows, predictionWork);
   plan.once(sumErrors, rebuild, <f64>rows * (nOut + 10));
 }

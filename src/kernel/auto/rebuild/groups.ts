@@ -12,7 +12,7 @@ import { measureUsedRows } from './standardising';
 
 /** Rows within this mean squared distance, in deviations, are in one place. So a load does not move a path into new groups. */
 const LEAST_SQUARE: f64 = 0.02;
-/** A row repeats its source's next one if their squared distance is below this share of the largest one to a centre. */
+/** A row repeats its source's next row that is no repeat, if their squared distance is below this share of the largest one to a centre. */
 const REPEAT_SQUARE: f64 = 0.01;
 const REPEATS_PER_GROUP = 16;
 
@@ -72,8 +72,10 @@ function dropRepeats(rebuild: Rebuild, _from: i32, _to: i32, space: Scratch): vo
     const step = space.offset;
     setDifference(step, rebuild.inputs.row(i), rebuild.inputs.row(<i32>newer[source]), lineBytes);
     step[nIn] = 0;
-    newer[source] = i;
-    if (dot(step, step, lineBytes) > REPEAT_SQUARE * radius) continue;
+    if (dot(step, step, lineBytes) > REPEAT_SQUARE * radius) {
+      newer[source] = i;
+      continue;
+    }
     repeats[group] += 1;
     if (repeats[group] > REPEATS_PER_GROUP) rebuild.verdicts[i] = Verdict.dropped;
   }
@@ -82,6 +84,6 @@ function dropRepeats(rebuild: Rebuild, _from: i32, _to: i32, space: Scratch): vo
 export function planGroups(rebuild: Rebuild): void {
   const rows = <f64>rebuild.end;
   rebuild.plan.once(startGroups, rebuild, rows * 30 * lineSize);
-  rebuild.plan.inTurn(addCentres, rebuild, min(rebuild.end, MAX_GROUPS), rows * (lineSize + 15));
+  rebuild.plan.inTurn(addCentres, rebuild, rebuild.mostGroups, rows * (lineSize + 15));
   if (uses(Mechanism.repeats)) rebuild.plan.once(dropRepeats, rebuild, rows * (2 * lineSize + 20));
 }

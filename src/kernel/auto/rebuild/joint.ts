@@ -66,11 +66,13 @@ export class JointFitting {
   }
 
   get list(): RowList {
-    return this.isBroad || this.rebuild.next.isCautious ? this.rebuild.broadRows : this.rebuild.used;
+    return this.isBroad || this.rebuild.next.isCautious
+      ? this.rebuild.broadRows
+      : this.rebuild.used;
   }
 
   get mostFields(): i32 {
-    return this.isBroad ? min(this.rebuild.end, MAX_GROUPS) : mostFields(this.rebuild);
+    return this.isBroad ? this.rebuild.mostGroups : mostFields(this.rebuild);
   }
 
   get mostSize(): i32 {
@@ -93,8 +95,14 @@ function addPrior(fitting: JointFitting, from: i32, to: i32, space: Scratch): vo
   const next = fitting.rebuild.next;
   const density = fitting.isBroad ? fitting.rebuild.density : 0;
   const isTuned = !fitting.isBroad && !next.isCautious;
-  const noise = isTuned ? exp(next.hyperparameters.logNoise) : BROAD_NOISE * (1 + DENSE_NOISE * density);
-  const line = fitting.isBroad ? BROAD_LINE / (1 + DENSE_FLATNESS * density) : isTuned ? 1 : CAUTIOUS_LINE;
+  const noise = isTuned
+    ? exp(next.hyperparameters.logNoise)
+    : BROAD_NOISE * (1 + DENSE_NOISE * density);
+  const line = fitting.isBroad
+    ? BROAD_LINE / (1 + DENSE_FLATNESS * density)
+    : isTuned
+      ? 1
+      : CAUTIOUS_LINE;
   for (let i = from; i < min(to, fitting.size); i++) {
     const row = fitting.sums.row(i);
     const field = i - lineSize;

@@ -41,7 +41,12 @@ function sumFields(rebuild: Rebuild, from: i32, to: i32, end: i32, space: Scratc
       for (let i = 0; i < count; i++) {
         const exponent = perQ * (ownQ[i] - 2 * products[i] - nearestQ[i]);
         if (!(exponent > leastExponent)) continue;
-        setDifference(space.offset, rebuild.inputs.row(first + i), fit.fields.centres.row(field), lineBytes);
+        setDifference(
+          space.offset,
+          rebuild.inputs.row(first + i),
+          fit.fields.centres.row(field),
+          lineBytes,
+        );
         space.sums.add(space.offset, rebuild.residuals.row(first + i), exp(min(exponent, 0) / 2));
       }
     }
@@ -66,7 +71,8 @@ function solveFields(rebuild: Rebuild, from: i32, to: i32, space: Scratch): void
     for (let j = 0, rows = lineSize + nOut; j < rows; j++)
       copy(space.sums.products.row(j), rebuild.localSums.row(field * rows + j), lineBytes);
     for (let j = 0; j < lineSize; j++)
-      space.sums.products.row(j)[j] += (j == nIn ? INTERCEPT_RIDGE : 1) * next.hyperparameters.ridge;
+      space.sums.products.row(j)[j] +=
+        (j == nIn ? INTERCEPT_RIDGE : 1) * next.hyperparameters.ridge;
     space.sums.solve(next.local.regression(field, space.regression), true);
   }
 }

@@ -101,7 +101,8 @@ export class MetricSearch {
     const A = this.transform.reset(nIn, nIn);
     for (let j = 0; j < nIn; j++) {
       const scale = this.scaleOf(j);
-      for (let i = 0; i < nIn; i++) A.row(j)[i] = i == j ? scale : scale * this.found.metricTerms.row(j)[i];
+      for (let i = 0; i < nIn; i++)
+        A.row(j)[i] = i == j ? scale : scale * this.found.metricTerms.row(j)[i];
     }
     return A;
   }
@@ -151,12 +152,12 @@ function startSearch(search: MetricSearch, _from: i32, _to: i32, space: Scratch)
   while (search.blocks.length < search.blockCount) search.blocks.push(Block.create());
   // In a table, a block takes its rows from some of the groups only, since denser rows show finer detail.
   const indices = space.matrix.reset(1, BLOCK_ROWS).row(0);
-  const isTable = rebuild.pathShare < 0.1;
   const parts = max(search.blockCount, min(rebuild.used.split / BLOCK_ROWS, MAX_PARTS));
   for (let block = 0; block < search.blockCount; block++) {
     let size = 0;
     for (let i = 0; i < rebuild.used.split && size < BLOCK_ROWS; i++) {
-      const key = isTable && parts > MAX_BLOCKS ? <i32>rebuild.groups[<i32>rebuild.origins[i]] : i;
+      const key =
+        rebuild.isTable && parts > MAX_BLOCKS ? <i32>rebuild.groups[<i32>rebuild.origins[i]] : i;
       if (key % parts == block || i == block) indices[size++] = i;
     }
     search.blocks[block].gather(rebuild, indices, size);
@@ -237,7 +238,11 @@ export function planMetricSearch(search: MetricSearch): void {
   const pairs = (size * size) / 2;
   const cubic = pairs * (size / 3 + 15);
   plan.once(startSearch, search, inputs * (inputs + <f64>rows * 50));
-  for (let step = search.isFresh || rebuild.isRefit ? FRESH_STEPS : FURTHER_STEPS; step > 0; step--) {
+  for (
+    let step = search.isFresh || rebuild.isRefit ? FRESH_STEPS : FURTHER_STEPS;
+    step > 0;
+    step--
+  ) {
     plan.each(factorBlocks, search, blocks, pairs * (2 * inputs + EXP_WORK + 20) + cubic);
     plan.each(invertHalves, search, 2 * blocks, cubic / 2);
     plan.each(multiplyHalves, search, 2 * blocks, cubic / 2);

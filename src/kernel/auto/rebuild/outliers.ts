@@ -93,7 +93,8 @@ function differs(rebuild: Rebuild, column: i32, bySize: bool, indices: Vector, c
   let difference = 0.0;
   for (let i = 0; i < count; i++) {
     const value = rebuild.rows.row(<i32>indices[i])[column];
-    if (!fences.isBeyond(column, value)) difference += (placeOf(marks, value, bySize) - mean) / count;
+    if (!fences.isBeyond(column, value))
+      difference += (placeOf(marks, value, bySize) - mean) / count;
   }
   // The floor keeps one rare value from being significant.
   const variance = max(square - mean * mean, 0.1);

@@ -154,7 +154,13 @@ export class Plan {
     refreshMemorySize();
     const stage = this.stageOf(item);
     const from = stage.from + <i32>(item - stage.start) * stage.perItem;
-    call_indirect<void>(stage.task, stage.subject, from, min(from + stage.perItem, stage.to), space);
+    call_indirect<void>(
+      stage.task,
+      stage.subject,
+      from,
+      min(from + stage.perItem, stage.to),
+      space,
+    );
     // Once the last item counts as finished, the leader may change the plan, so read it first.
     const ready = this.readyAfter(item);
     const next = ready < this.end ? this.readyAfter(ready) : 0;

@@ -159,9 +159,19 @@ export class Rebuild {
     return this.rows.notes(keptRow)[Note.judgedSurprise];
   }
 
+  /** Whether the latest rows form no path. */
+  get isTable(): bool {
+    return this.pathShare < 0.1;
+  }
+
   /** Whether the latest rows are those of a control loop. */
   get isDense(): bool {
     return this.density > 0.3;
+  }
+
+  /** `maxFields` bounds the broad fit too, down to the groups that judging and thinning the rows need. */
+  get mostGroups(): i32 {
+    return min(min(this.end, MAX_GROUPS), max(this.maxFields, MAX_GROUPS / 8));
   }
 
   /** No more rows than this are held out. Stages are planned before the true numbers of rows are known. */

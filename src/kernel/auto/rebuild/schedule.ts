@@ -33,10 +33,15 @@ export function keepSamples(): i32 {
   return <i32>setting(Setting.keepSamples);
 }
 
-function longestPlan(isUrgent: bool): f64 {
+function longestPlan(state: AutoState, isUrgent: bool): f64 {
   const samples = model().samples;
   const longest = min(LONGEST_SHARE * samples, keepSamples() / 2);
-  return floor(isUrgent ? min(longest, max(URGENT_SAMPLES, URGENT_SHARE * samples)) : longest);
+  // Only a control loop minds a slow sample more than a late lasting part.
+  const urgent =
+    state.density > 0.5
+      ? max(URGENT_SAMPLES, URGENT_SHARE * samples)
+      : max(URGENT_SAMPLES / 4, URGENT_SHARE * state.rows.count);
+  return floor(isUrgent ? min(longest, urgent) : longest);
 }
 
 function dueKind(state: AutoState): Kind {
@@ -58,11 +63,12 @@ function begin(state: AutoState, kind: Kind, isRefit: bool): void {
   rebuild.pathShare = state.pathShare;
   rebuild.maxFields = <i32>setting(Setting.maxFields);
   copy(rebuild.scatter, state.scatter, paddedBytes(nOut));
-  for (let i = 0; i < rows.count; i++) rows.notes(i)[Note.judgedSurprise] = rows.notes(i)[Note.surprise];
+  for (let i = 0; i < rows.count; i++)
+    rows.notes(i)[Note.judgedSurprise] = rows.notes(i)[Note.surprise];
   if (kind >= Kind.search) state.rowsUntilSearch = GROWTH * rows.count;
   if (kind == Kind.comparison) state.rowsUntilComparison = min(rows.count, keepSamples());
   state.stages.plan();
-  const longest = isRefit ? 0 : longestPlan(state.news >= URGENT_NEWS);
+  const longest = isRefit ? 0 : longestPlan(state, state.news >= URGENT_NEWS);
   rebuild.endsAt += floor(min(rebuild.plan.work / WORK_PER_SAMPLE, longest));
   state.startsAfresh = false;
   state.news = 0;
@@ -99,7 +105,11 @@ function learnLaterRow(rebuild: Rebuild, index: i32, space: Scratch): void {
   const fences = rebuild.next.fences;
   if (fences.hasStuckValue(row, rebuild.numberOf(index))) return;
   const wasRefused = rebuild.rows.notes(index)[Note.isRefused] != 0;
-  if (wasRefused && (fences.isOutlier(row) || surpriseOf(rebuild.next, row, space) > DOUBTFUL_SURPRISE)) return;
+  if (
+    wasRefused &&
+    (fences.isOutlier(row) || surpriseOf(rebuild.next, row, space) > DOUBTFUL_SURPRISE)
+  )
+    return;
   learnRow(rebuild.next, row, space);
 }
 
@@ -140,7 +150,8 @@ function goOn(state: AutoState, laterRows: i32, space: Scratch): void {
 export function advanceRebuilds(state: AutoState, space: Scratch): void {
   const rebuild = state.rebuild;
   if (state.isRebuilding) {
-    if (state.news >= URGENT_NEWS) rebuild.endsAt = min(rebuild.endsAt, model().samples + longestPlan(true));
+    if (state.news >= URGENT_NEWS)
+      rebuild.endsAt = min(rebuild.endsAt, model().samples + longestPlan(state, true));
     return goOn(state, state.density > 0.5 ? 2 : 3, space);
   }
   if (dueKind(state) == Kind.none) return;

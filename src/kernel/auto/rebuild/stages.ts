@@ -2,7 +2,6 @@
 
 import { create, nIn, nOut, uses } from '../../memory/layout';
 import { Mechanism } from '../../protocol';
-import { MAX_GROUPS } from '../kept-rows';
 import { MAX_DENSE_INPUTS } from '../lasting/fields';
 import { Scratch } from '../scratch';
 import { measuringWork, mostFields, planAssigning, planCentres } from './centres';
@@ -51,7 +50,7 @@ export class Stages {
   plan(): void {
     const rebuild = this.rebuild;
     const kind = rebuild.kind;
-    const fields = mostFields(rebuild) + min(rebuild.end, MAX_GROUPS);
+    const fields = mostFields(rebuild) + rebuild.mostGroups;
     const predictionWork = measuringWork(fields) + fields * (2 * EXP_WORK + 3 * nOut);
     const hasRowsForLocal = rebuild.end >= ROWS_PER_LOCAL_FIELD * mostFields(rebuild);
     const mayBeLocal = nIn <= MAX_DENSE_INPUTS && hasRowsForLocal && uses(Mechanism.localFits);

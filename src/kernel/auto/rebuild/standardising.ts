@@ -43,7 +43,8 @@ export function measureUsedRows(rebuild: Rebuild, space: Scratch): void {
   for (let i = 0; i < rebuild.end; i++) if (rebuild.isUsed(i)) indices[count++] = i;
   measureColumns(rebuild.rows.values, indices, count, nIn + nOut, scaling.mean, scaling.deviation);
   for (let j = 0; j < nIn + nOut; j++)
-    scaling.scale[j] = scaling.deviation[j] > 0 ? scaling.deviation[j] : max(1, abs(scaling.mean[j]));
+    scaling.scale[j] =
+      scaling.deviation[j] > 0 ? scaling.deviation[j] : max(1, abs(scaling.mean[j]));
 }
 
 function shuffle(values: Vector, count: i32, seed: f64): void {
@@ -61,7 +62,15 @@ function listRows(rebuild: Rebuild, _from: i32, _to: i32, space: Scratch): void 
   fill(ofGroup, 0, paddedBytes(MAX_GROUPS));
   let count = 0;
   for (let i = 0; i < rebuild.end; i++) count += <i32>rebuild.isUsed(i);
-  const stretch = <i32>max(min(count / LEAST_STRETCHES, 1 + PATH_STRETCH_ROWS * rebuild.pathShare + DENSE_STRETCH_ROWS * rebuild.density), 1);
+  const stretch = <i32>(
+    max(
+      min(
+        count / LEAST_STRETCHES,
+        1 + PATH_STRETCH_ROWS * rebuild.pathShare + DENSE_STRETCH_ROWS * rebuild.density,
+      ),
+      1,
+    )
+  );
   used.split = used.count = 0;
   for (let i = 0; i < rebuild.end; i++) {
     if (!rebuild.isUsed(i)) continue;
@@ -171,6 +180,7 @@ function solveLine(rebuild: Rebuild, _from: i32, _to: i32, space: Scratch): void
   const isYoung = rebuild.used.count < YOUNG_ROWS_PER_INPUT * (varying - 2);
   const isLoop = isYoung ? rebuild.pathShare > 0.6 : isThin && rebuild.isDense;
   next.isCautious = isLoop && uses(Mechanism.caution);
+  next.isGated = !next.isCautious && !rebuild.isTable;
   // A ridge this large leaves a cautious fit no line to start from.
   for (let j = 0; j < lineSize; j++) sums.products.row(j)[j] += next.isCautious ? 1e9 : 1;
   sums.solve(space.regression.view(next.line, 0, next.line, 0, lineSize, 0), false);
@@ -183,7 +193,8 @@ function solveLine(rebuild: Rebuild, _from: i32, _to: i32, space: Scratch): void
       square += (error * error) / rebuild.used.count;
     }
     rebuild.lineError += square;
-    next.freeShares[output] = !isThin && uses(Mechanism.freeLine) ? ramp(square, LINEAR_ERROR, LINEAR_ERROR / 4) : 0;
+    next.freeShares[output] =
+      !isThin && uses(Mechanism.freeLine) ? ramp(square, LINEAR_ERROR, LINEAR_ERROR / 4) : 0;
   }
 }
 
@@ -192,7 +203,14 @@ function subtractLine(rebuild: Rebuild, from: i32, to: i32, space: Scratch): voi
   const point = space.lasting.point;
   for (let i = from; i < min(to, rebuild.used.count); i++) {
     next.scaling.place(rebuild.sampleOf(i), point);
-    findTargets(next, rebuild.sampleOf(i), point, rebuild.targets.row(i), rebuild.residuals.row(i), space);
+    findTargets(
+      next,
+      rebuild.sampleOf(i),
+      point,
+      rebuild.targets.row(i),
+      rebuild.residuals.row(i),
+      space,
+    );
   }
 }
 

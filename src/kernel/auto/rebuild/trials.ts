@@ -82,11 +82,14 @@ function keepIfBest(trials: Trials, _from: i32, _to: i32, space: Scratch): void 
     for (let j = nOut; j < 2 * nOut; j++) sum += (check[j] * check[j]) / trials.rows;
   }
   // A local fit does worse beside a path than held-out stretches of it show.
-  if (trials.rebuild.next.isLocal) sum *= trials.rebuild.next.isCautious ? Infinity : 1 + 3 * trials.rebuild.pathShare;
+  if (trials.rebuild.next.isLocal)
+    sum *= trials.rebuild.next.isCautious ? Infinity : 1 + 3 * trials.rebuild.pathShare;
   const error = isNaN(sum) ? f64.MAX_VALUE : finite(sum);
   if (error >= trials.bestError) return;
   trials.bestError = error;
-  trials.rebuild.next.cleanness = finite(ramp(misfitOf(trials.rebuild, space), UNCLEAN_MISFIT, CLEAN_MISFIT));
+  trials.rebuild.next.cleanness = finite(
+    ramp(misfitOf(trials.rebuild, space), UNCLEAN_MISFIT, CLEAN_MISFIT),
+  );
   trials.best.copyFrom(trials.rebuild.next.hyperparameters);
   trials.bestChecks.copyFrom(trials.checks, trials.rows, 2 * nOut + 1);
 }
@@ -96,7 +99,11 @@ function chooseWidth(trials: Trials, index: i32, _to: i32, _space: Scratch): voi
   const rebuild = trials.rebuild;
   const factor = !index ? 1 : uniform(rebuild.beganAt, -1) < 0.5 ? WIDTH_FACTOR : 1 / WIDTH_FACTOR;
   rebuild.next.hyperparameters.isLocal = true;
-  rebuild.next.hyperparameters.width = within(factor * rebuild.current.hyperparameters.width, MIN_WIDTH, MAX_WIDTH);
+  rebuild.next.hyperparameters.width = within(
+    factor * rebuild.current.hyperparameters.width,
+    MIN_WIDTH,
+    MAX_WIDTH,
+  );
 }
 
 /** @param step From −1 to 1. */
@@ -129,7 +136,8 @@ function misfitOf(rebuild: Rebuild, space: Scratch): f64 {
   for (let i = 0; i < count; i++) {
     space.lasting.moveTo(rebuild.next, rebuild.sampleOf(i), LEARNING_CUTOFF, Order.value);
     for (let output = 0; output < nOut; output++) {
-      const error = rebuild.targets.row(i)[output] - space.lasting.sharpY(output, Order.value).value;
+      const error =
+        rebuild.targets.row(i)[output] - space.lasting.sharpY(output, Order.value).value;
       sum += error * error;
     }
   }
@@ -139,7 +147,9 @@ function misfitOf(rebuild: Rebuild, space: Scratch): f64 {
 function takeBest(trials: Trials, _from: i32, _to: i32, space: Scratch): void {
   const next = trials.rebuild.next;
   next.hyperparameters.copyFrom(trials.best);
-  next.hyperparameters.unexplained = trials.rows ? finite(trials.bestError / trials.rebuild.lineError) : 1;
+  next.hyperparameters.unexplained = trials.rows
+    ? finite(trials.bestError / trials.rebuild.lineError)
+    : 1;
   for (let output = 0; output < nOut; output++) {
     let products = 0.0;
     let squares = 0.0;
@@ -149,8 +159,11 @@ function takeBest(trials: Trials, _from: i32, _to: i32, space: Scratch): void {
       products += check[output] * difference;
       squares += difference * difference;
     }
-    let share = squares > 0 && uses(Mechanism.broadFit) ? within(finite(products / squares), 0, 1) : 1;
+    let share =
+      squares > 0 && uses(Mechanism.broadFit) ? within(finite(products / squares), 0, 1) : 1;
     share = min(share * (SHARE_GAIN + trials.rebuild.density), 1);
+    // Long stretches are gaps that the finished fit does not have. Where it is tuned and clean, they say little.
+    if (!next.isCautious) share = max(share, next.cleanness);
     if (!uses(Mechanism.sharpFit)) share = 0;
     next.sharpShares[output] = share;
     next.noise[output] = noiseOf(trials, output, share, space);
@@ -165,7 +178,12 @@ function planCheck(trials: Trials, predictionWork: f64): void {
 }
 
 /** Plans what follows once the broad fit is solved from the first rows, and the joint one if it is to be tried. */
-export function planTrials(trials: Trials, triesJoint: bool, triesLocal: bool, predictionWork: f64): void {
+export function planTrials(
+  trials: Trials,
+  triesJoint: bool,
+  triesLocal: bool,
+  predictionWork: f64,
+): void {
   const rebuild = trials.rebuild;
   const plan = rebuild.plan;
   plan.once(startTrials, trials, 1);

@@ -18,7 +18,7 @@ export function hintsFor(
     const { samples, nmse, spread, fieldsRefused } = recent[output];
     const isResting = spread < RESTING_SPREAD * deviations[output];
     return [
-      fieldsRefused > samples / 10
+      fieldsRefused > samples / 2
         ? 'many samples need new fields, and maxFields forbids them: raise maxFields'
         : undefined,
       samples >= SAMPLES_TO_JUDGE_FIT && nmse !== null && nmse > 0.9 && !isResting
