@@ -15,6 +15,7 @@ import { benchControlLoop } from './control-loop.js';
 import { benchController, REFRESH_INTERVALS } from './controller.js';
 import { readDataSets } from './data-sets.js';
 import { benchFirstBatches } from './first-batches.js';
+import { benchMechanisms } from './mechanisms.js';
 import { benchMujoco } from './mujoco.js';
 import { benchOneThread } from './one-thread.js';
 import { autoArm, benchPredictor } from './predictor.js';
@@ -78,7 +79,7 @@ const PARTS = [
   'python',
 ];
 /** Each takes up to ten minutes, so it runs only when it is named. */
-const LONG_PARTS = ['controller', 'mujoco', 'soak'];
+const LONG_PARTS = ['controller', 'mechanisms', 'mujoco', 'soak'];
 
 function addInterval(text: string, earlier: number[] = []): number[] {
   const seconds = Number(text);
@@ -162,5 +163,6 @@ if (runs('troubles')) benchTroubles(options.seed);
 if (runs('runs')) benchRuns(readRunLogs(options.data));
 if (runs('python')) await benchPython(options.python, workloads, rounds);
 if (runs('controller')) await benchController(options.refresh ?? REFRESH_INTERVALS);
+if (runs('mechanisms')) benchMechanisms();
 if (runs('mujoco')) await benchMujoco(options.python, options.seed);
 if (runs('soak')) await soak();

@@ -10,10 +10,10 @@ type Input = (random: Random) => number;
 const NOISE = 0.02;
 const anywhere: Input = (random) => 2 * random() - 1;
 const smooth = ([a, b, c]: Row): number => Math.sin(3 * a) + b * c + Math.cos(2 * b) / 2;
-const stepped = ([a, b, c]: Row): number => Math.sign(a) + b * c + Math.cos(2 * b) / 2;
+export const stepped = ([a, b, c]: Row): number => Math.sign(a) + b * c + Math.cos(2 * b) / 2;
 
 /** @param more Inputs after the three, which y does not depend on. */
-function rowsOf(
+export function rowsOf(
   count: number,
   seed: number,
   f = smooth,
@@ -27,13 +27,13 @@ function rowsOf(
   });
 }
 
-function taught(rows: Row[], model?: Lwpr): Lwpr {
+export function taught(rows: Row[], model?: Lwpr): Lwpr {
   model ??= new Lwpr({ nIn: rows[0].length - 1, nOut: 1, learner: 'auto' });
   model.updatePacked(new Float64Array(rows.flat()));
   return model;
 }
 
-function scoreOf(model: Lwpr, rows: Row[]): { nmse: number; worst: number; within: number } {
+export function scoreOf(model: Lwpr, rows: Row[]): { nmse: number; worst: number; within: number } {
   const actual = rows.map((row) => row[row.length - 1]);
   const answers = rows.map((row) => model.predict(row.slice(0, -1), { include: ['conf'] }));
   const errors = answers.map(({ y }, i) => Math.abs(y[0] - actual[i]));
@@ -46,7 +46,13 @@ function scoreOf(model: Lwpr, rows: Row[]): { nmse: number; worst: number; withi
   };
 }
 
-function spoiled(rows: Row[], from: number, count: number, column: number, value: number): Row[] {
+export function spoiled(
+  rows: Row[],
+  from: number,
+  count: number,
+  column: number,
+  value: number,
+): Row[] {
   return rows.map((row, i) => (i >= from && i < from + count ? row.with(column, value) : row));
 }
 

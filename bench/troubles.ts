@@ -3,6 +3,7 @@
 import { gaussian, seeded, type Random } from '../src/base/random.js';
 import { Lwpr } from '../src/index.js';
 import { ErrorSums } from '../src/lwpr/error-sums.js';
+import { untaughtSource } from '../src/lwpr/sources.js';
 import { isWithin } from '../src/simulation/learner.js';
 import { figure, printTable } from './measure.js';
 
@@ -27,7 +28,7 @@ function taught([x, y]: Samples, model = new Lwpr({ nIn: x[0].length, nOut: 1 })
 }
 
 function scoreOf(model: Lwpr, [x, truth]: Samples): Record<'nmse' | 'within' | 'worst', number> {
-  const { y, conf } = model.predict(x, { include: ['conf'] });
+  const { y, conf } = model.predict(x, { include: ['conf'], source: untaughtSource() });
   const sums = new ErrorSums(1).add(Float64Array.from(y.flat()), Float64Array.from(truth));
   const inside = truth.filter((value, i) => isWithin({ y: y[i], conf: conf[i] }, 0, value));
   return {
@@ -37,7 +38,7 @@ function scoreOf(model: Lwpr, [x, truth]: Samples): Record<'nmse' | 'within' | '
   };
 }
 
-function troublesOf(random: Random): Record<string, () => number> {
+export function troublesOf(random: Random): Record<string, () => number> {
   const signed = (): number => 2 * random() - 1;
   const measured = (x: Row[], f: (row: Row) => number, noise = 0): Samples => [
     x,

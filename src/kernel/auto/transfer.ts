@@ -208,8 +208,10 @@ export function transferState(isLoading: bool): void {
   transferRebuild(state);
   state.sources.count = transferCount(state.sources.count, 0, MAX_SOURCES);
   for (let i = 0; i < state.sources.count; i++) {
-    // A prediction would settle it, and the file must not depend on whether there was one.
-    if (!isLoading) state.sources.at(i).passing.settle(state.lasting, idleScratch());
-    transferSource(state.sources.at(i), hasPrevious);
+    const source = state.sources.at(i);
+    // A prediction would settle it, and neither the file nor what it fades from later may depend on whether there was one.
+    if (!isLoading) source.passing.settle(state.lasting, idleScratch());
+    transferSource(source, hasPrevious);
+    if (isLoading) source.passing.settle(state.lasting, idleScratch());
   }
 }

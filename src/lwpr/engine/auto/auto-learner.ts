@@ -68,6 +68,8 @@ function settingsIn(
 
 export class AutoLearner extends Learner {
   static readonly method = AUTO_METHOD;
+  /** One bit for each `Mechanism` that new models go without. Only the benchmark sets it. */
+  static disabledMechanisms = 0;
 
   /** A row costs ten times as much during a rebuild, and a slice cannot know that one will start. */
   readonly maxUpdateRows = 128;
@@ -91,7 +93,7 @@ export class AutoLearner extends Learner {
   }
 
   private static around(kernel: Kernel, settings: Settings, namesNoLearner?: boolean): AutoLearner {
-    kernel.setSettings(settings);
+    kernel.setSettings({ ...settings, disabled: AutoLearner.disabledMechanisms });
     return new AutoLearner(kernel, deepFreeze(settings), namesNoLearner);
   }
 

@@ -1,0 +1,107 @@
+// What each mechanism of the auto learner is worth: a case that it is there for, with it and without it.
+
+import { gaussian, seeded } from '../src/base/random.js';
+import { Lwpr } from '../src/index.js';
+import { Mechanism } from '../src/kernel/protocol.js';
+import { AutoLearner } from '../src/lwpr/engine/auto/auto-learner.js';
+import { scoreCase } from './arm.js';
+import { figure, printTable } from './measure.js';
+import { rowsOf, scoreOf, spoiled, stepped, taught } from './sensors.js';
+import { troublesOf } from './troubles.js';
+
+type Row = number[];
+/** What is measured, and how. Less is better. */
+type Case = [figure: string, measure: () => number];
+
+const HELD_OUT = rowsOf(2000, 9);
+
+const loop = (what: 'tracking' | 'jump'): Case => [
+  `the arm's first 48 s: ${what}`,
+  () => scoreCase({ name: 'loop', seconds: 48, confEvery: 50 })[what],
+];
+
+const trouble = (start: string): Case => [
+  start,
+  () => Object.entries(troublesOf(seeded(1))).find(([name]) => name.startsWith(start))![1](),
+];
+
+const table = (name: string, rows: Row[], heldOut = HELD_OUT, maxFields?: number): Case => [
+  `${name}: nMSE`,
+  () => {
+    const model = new Lwpr({ nIn: rows[0].length - 1, nOut: 1, learner: 'auto', maxFields });
+    return scoreOf(taught(rows, model), heldOut).nmse;
+  },
+];
+
+/** Rows to learn and rows to hold out, of a function of inputs that are uniform in ±1. */
+function uniform(nIn: number, count: number, f: (x: Row) => number): [Row[], Row[]] {
+  const random = seeded(nIn);
+  const row = (): Row => {
+    const x = Array.from({ length: nIn }, () => 2 * random() - 1);
+    return [...x, f(x) + 0.02 * gaussian(random)];
+  };
+  return [Array.from({ length: count }, row), Array.from({ length: 1000 }, row)];
+}
+
+function rest(count: number): Row[] {
+  const [random, [row]] = [seeded(5), rowsOf(1, 1)];
+  return Array.from({ length: count }, () => row.map((value) => value + 0.002 * gaussian(random)));
+}
+
+function atStep(): number {
+  const asked = rowsOf(1000, 2, stepped, (random) => 0.002 * (2 * random() - 1));
+  return 1 - scoreOf(taught(rowsOf(4000, 1, stepped)), asked).within;
+}
+
+const shifted = (rows: Row[]): Row[] => rows.map((row) => row.with(3, row[3] + 1 + row[0]));
+const sum = (x: Row): number => x.reduce((total, value) => total + value);
+
+/** `calmAtRest` and `quickOffset` matter only with stiction and contact, which the simulated arm has not. */
+const CASES: Partial<Record<keyof typeof Mechanism, Case>> = {
+  passingPart: loop('tracking'),
+  fading: loop('jump'),
+  caution: loop('tracking'),
+  cells: loop('tracking'),
+  learning: table('700 rows', rowsOf(700, 1)),
+  window: trouble('white noise'),
+  contradictions: trouble('teaching ends with a bump'),
+  steps: trouble('a two-link arm'),
+  gate: trouble('a two-link arm'),
+  freeLine: trouble('a linear function of a lognormal'),
+  rests: table('a rest of 50,000 samples last', [...rowsOf(2000, 1), ...rest(50_000)]),
+  repeats: table('a rest of 10,000 samples first', [...rest(10_000), ...rowsOf(2000, 1)]),
+  outliers: table('one input is 1e6 at row 5', spoiled(rowsOf(4000, 1), 5, 1, 1, 1e6)),
+  stuckColumns: table(
+    'an input is stuck for 1,000 rows',
+    spoiled(rowsOf(8000, 1), 6000, 1000, 0, 0.5),
+  ),
+  changes: table(
+    'a changed function',
+    [...rowsOf(3000, 1), ...shifted(rowsOf(2000, 2))],
+    shifted(HELD_OUT),
+  ),
+  sharpFit: table('4,000 rows', rowsOf(4000, 1)),
+  broadFit: loop('tracking'),
+  localFits: table('20 fields', rowsOf(4000, 1), HELD_OUT, 20),
+  tilt: table('a ridge across 10 inputs', ...uniform(10, 3000, (x) => Math.sin(1.5 * sum(x)))),
+  firstGuess: table(
+    'a ripple in one of 100 inputs',
+    ...uniform(100, 2000, ([a, b]) => Math.sin(6 * a) + b * b),
+  ),
+  localVariances: ['at a step: the share outside 1.96 conf', atStep],
+};
+
+export function benchMechanisms(): void {
+  const withAll = new Map<string, number>();
+  const rows = Object.entries(CASES).map(([name, [what, measure]]) => {
+    if (!withAll.has(what)) withAll.set(what, measure());
+    AutoLearner.disabledMechanisms = 1 << Mechanism[name as keyof typeof Mechanism];
+    const without = measure();
+    AutoLearner.disabledMechanisms = 0;
+    return [name, what, figure(withAll.get(what)!), figure(without)];
+  });
+  printTable('The auto learner without each of its mechanisms', [
+    ['mechanism', 'case', 'with', 'without'],
+    ...rows,
+  ]);
+}
