@@ -24,8 +24,9 @@ const LEAST_MOVING_SAMPLES: f64 = 3.5;
 export const MOVING_SAMPLES = 8;
 /** New scales, or a new lasting part, fade in over this many. */
 export const FADE_SAMPLES = 8;
-/** The variance of a cell's noise on the move, and what a rest adds for each unit of the level. */
-const MOVING_NOISE: f64 = 0.02;
+/** The variance of a cell's noise, and what each unit of the level adds to it: on the move, and at rest besides. */
+const LEAST_NOISE: f64 = 0.02;
+const MOVING_NOISE: f64 = 0.001;
 const RESTING_NOISE: f64 = 4;
 const RESTING_PROGRESS: f64 = 0.05;
 /**
@@ -156,7 +157,7 @@ export class Passing {
     }
     // At rest it learns slowly, so that it does not wind up against friction or a table.
     const rest = uses(Mechanism.calmAtRest) ? ramp(progress, RESTING_PROGRESS, 0) : 0;
-    process.append(cell, MOVING_NOISE + rest * RESTING_NOISE * process.expansion.level);
+    process.append(cell, LEAST_NOISE + (MOVING_NOISE + rest * RESTING_NOISE) * process.expansion.level);
     if (progress > RESTING_PROGRESS) this.samples += samples;
     this.pace += ERROR_RATE * (progress - this.pace);
     this.cellSamples += progress * ERROR_RATE * (samples - this.cellSamples);

@@ -25,9 +25,9 @@ const MAX_WIDTH: f64 = 1;
 const RIDGE_FACTOR: f64 = 5;
 const MIN_RIDGE: f64 = 1e-6;
 /** The sharp fit's errors on its own rows, in deviations, at which its cleanness is 1 and 0. */
-const CLEAN_MISFIT: f64 = 0.13;
-const UNCLEAN_MISFIT: f64 = 0.165;
-/** The sharp fit gains more than the broad one from the held-out rows, most of all from long stretches. */
+const CLEAN_MISFIT: f64 = 0.1;
+const UNCLEAN_MISFIT: f64 = 0.15;
+/** The sharp fit gains more than the broad one from the held-out rows. A control loop errs on the safe side. */
 const SHARE_GAIN: f64 = 1.2;
 
 @unmanaged
@@ -161,7 +161,7 @@ function takeBest(trials: Trials, _from: i32, _to: i32, space: Scratch): void {
     }
     let share =
       squares > 0 && uses(Mechanism.broadFit) ? within(finite(products / squares), 0, 1) : 1;
-    share = min(share * (SHARE_GAIN + trials.rebuild.density), 1);
+    share = min(share * (trials.rebuild.isDense ? 1 : SHARE_GAIN), 1);
     // Long stretches are gaps that the finished fit does not have. Where it is tuned and clean, they say little.
     if (!next.isCautious) share = max(share, next.cleanness);
     if (!uses(Mechanism.sharpFit)) share = 0;
