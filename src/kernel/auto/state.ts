@@ -51,6 +51,11 @@ export class AutoState {
     return this.rebuild.current;
   }
 
+  /** Whether the latest samples come as densely as a control loop's. */
+  get isLoop(): bool {
+    return this.density > 0.5;
+  }
+
   get isRebuilding(): bool {
     return this.rebuild.kind != Kind.none;
   }

@@ -7,6 +7,7 @@ import { Vector } from '../math/vector';
 import { model, nIn, nOut, uses } from '../memory/layout';
 import { Mechanism } from '../protocol';
 import { Note } from './kept-rows';
+import { Mark } from './lasting/fences';
 import { Lasting } from './lasting/lasting';
 import { learnRow } from './lasting/learning';
 import { EXPONENT_WHEN_FAR } from './lasting/prediction';
@@ -27,7 +28,7 @@ const JITTER: f64 = 0.03;
 const PATH_ROUGHNESS: f64 = 0.42;
 /** R² on a coarse path, and on a dense one, where a push can move a robot away from its controller's query. */
 const COARSE_RADIUS: f64 = 0.1;
-const DENSE_RADIUS: f64 = 0.8;
+const DENSE_RADIUS: f64 = 1.6;
 /** A path begins to count as dense below this roughness. */
 const DENSE_ROUGHNESS: f64 = 0.2;
 /** The most that one sample changes the passing part's shares and radius. */
@@ -61,11 +62,15 @@ function isSpike(lasting: Lasting, source: Source, sample: Vector): bool {
   let beyond = 0;
   let repeated = 0;
   for (let j = 0; j < nIn + nOut; j++) {
-    if (!fences.isBeyond(j, sample[j])) continue;
+    // A value that has grown step by step, as from a rest, has only outrun the fences.
+    const middle = fences.marks.row(j)[Mark.middle];
+    const hasJumped = abs(sample[j] - source.lastBelieved[j]) > abs(sample[j] - middle) / 2;
+    if (!fences.isBeyond(j, sample[j]) || (source.samples && !hasJumped)) continue;
     beyond++;
     if (sample[j] == source.last[j]) repeated++;
   }
-  return repeated == beyond || source.spikes < (beyond > 1 ? MAX_JOINT_SPIKES : MAX_SPIKES);
+  const longest = repeated == beyond ? Infinity : beyond > 1 ? MAX_JOINT_SPIKES : MAX_SPIKES;
+  return beyond > 0 && source.spikes < longest;
 }
 
 /** Moves the passing part's shares toward what the source's motion and errors ask for. */

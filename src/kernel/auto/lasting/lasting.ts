@@ -27,7 +27,7 @@ export class Lasting {
   isCautious: bool;
   /** Whether the sharp fit counts only among the rows. One that was tuned on a path is not to be trusted beside it. */
   isGated: bool;
-  /** 1 if the sharp fit leaves little of the rows that it was made from, and 0 if it leaves much. */
+  /** 1 if a cautious sharp fit has left little of the rows that it was made from, and 0 if it has always left much. */
   cleanness: f64;
 
   /** The cautious fit. Its fields are wide and round, and it takes much of y for noise. */
@@ -57,6 +57,7 @@ export class Lasting {
   static create(): Lasting {
     const lasting = create<Lasting>();
     const sharp = Fields.create();
+    lasting.cleanness = 1;
     lasting.scaling = Scaling.create();
     lasting.fences = Fences.create();
     lasting.hyperparameters = Hyperparameters.create();

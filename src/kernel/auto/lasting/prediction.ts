@@ -30,7 +30,7 @@ export const HALVING_NOVELTY: f64 = 8;
 /** φ: away from the rows, the slopes may be wrong by the root of this share. */
 export const SLOPE_DOUBT: f64 = 0.1;
 /** ψ's bound, in deviations. */
-export const FREE_BOUND: f64 = 1000;
+export const FREE_BOUND: f64 = 1e4;
 /** Local variances are averaged with weights of this sharpness over the spacing. */
 export const LOCAL_SHARPNESS: f64 = 1.4;
 /** A local field counts from this weight on, where no caller gives a cutoff. */

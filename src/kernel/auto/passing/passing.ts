@@ -23,14 +23,14 @@ const RESTART_CELLS = 20;
 const LEAST_MOVING_SAMPLES: f64 = 3.5;
 export const MOVING_SAMPLES = 8;
 /** New scales, or a new lasting part, fade in over this many. */
-export const FADE_SAMPLES = 8;
+export const FADE_SAMPLES = 10;
 /** The variance of a cell's noise, and what each unit of the level adds to it: on the move, and at rest besides. */
-const LEAST_NOISE: f64 = 0.02;
+const LEAST_NOISE: f64 = 0.03;
 const MOVING_NOISE: f64 = 0.001;
 const RESTING_NOISE: f64 = 4;
 const RESTING_PROGRESS: f64 = 0.05;
 /**
- * Where the lasting part is tuned, or leaves much unexplained, as with stiction, the process's slopes mislead, and a high level
+ * Where the lasting part leaves much unexplained, as with stiction, the process's slopes mislead, and a high level
  * makes it follow the latest residual, like a disturbance observer. That can shake a robot whose inertia is still
  * unknown, so it waits for this many samples of motion.
  */
@@ -100,21 +100,18 @@ export class Passing {
 
   /** The first cells do not fade in, or a model of a few sorted rows would not show most of them. */
   private get fades(): bool {
-    return this.process.count > FADE_SAMPLES + 2 && uses(Mechanism.fading);
+    return this.process.count > FADE_SAMPLES && uses(Mechanism.fading);
   }
 
   /** From 0 to 1: how far around the latest sample it should count. An offset alone, or a slow sweep, says little further out. */
   reach(lasting: Lasting): f64 {
-    return (1 - 0.4 * this.quickness(lasting)) * ramp(this.pace, 0, RESTING_PROGRESS);
+    return (1 - 0.9 * this.quickness(lasting)) * ramp(this.pace, 0, RESTING_PROGRESS);
   }
 
   /** From 0 to 1. See `QUICK_LEVEL`. */
   private quickness(lasting: Lasting): f64 {
     if (!uses(Mechanism.quickOffset)) return 0;
-    return (
-      ramp(this.samples, MATURE_SAMPLES / 3, MATURE_SAMPLES) *
-      (lasting.isCautious ? 1 - lasting.cleanness : 1)
-    );
+    return ramp(this.samples, MATURE_SAMPLES / 3, MATURE_SAMPLES) * (1 - lasting.cleanness);
   }
 
   private startAnew(fades: bool, hasOldLasting: bool): void {

@@ -2,19 +2,18 @@
 // one robot's load passes, and is left out. A change that lasts, and that all sources see, replaces the older rows
 // wherever there are newer ones.
 
+import { within } from '../../math/finite';
 import { dot, paddedBytes } from '../../math/vector';
 import { nIn, nOut, uses } from '../../memory/layout';
 import { MAX_SOURCES, Mechanism } from '../../protocol';
 import { MAX_GROUPS } from '../kept-rows';
 import { Scratch } from '../scratch';
-import { SURPRISE_RATE } from '../surprise';
+import { DOUBTFUL_SURPRISE, SURPRISE_RATE } from '../surprise';
 import { Rebuild, Verdict } from './rebuild';
 import { findStuckColumns } from './stuck-columns';
 
 /** A lasting part from fewer rows knows its own errors too little to be contradicted. */
 const MIN_ROWS = 200;
-/** A row belongs to an episode if its source's rows around it have this mean surprise. */
-const EPISODE_SURPRISE: f64 = 16;
 // Page's CUSUM test, run back from the newest row: each row adds its surprise up to a limit, less an allowance.
 const MAX_EVIDENCE: f64 = 9;
 const ALLOWED_SURPRISE: f64 = 2.5;
@@ -24,8 +23,12 @@ const PROOF_OF_CHANGE: f64 = 350;
  * for a change. Dropping the older rows would then keep it from ever finding it.
  */
 const MOST_NOISE: f64 = 0.4;
-/** In a control loop, what has lasted for fewer samples may still pass. */
-const SAMPLES_TO_LAST: f64 = 400;
+/**
+ * In a control loop, a load may still pass until it has lasted for a third of all samples, within these bounds. If it
+ * replaced only part of a path, the rows with and without it would spoil each other.
+ */
+const LEAST_TO_LAST: f64 = 1000;
+const MOST_TO_LAST: f64 = 20000;
 
 function evidenceOf(rebuild: Rebuild, row: i32): f64 {
   return rebuild.isUsed(row) ? min(rebuild.surpriseOf(row), MAX_EVIDENCE) - ALLOWED_SURPRISE : 0;
@@ -39,10 +42,8 @@ function findChange(rebuild: Rebuild, space: Scratch): i32 {
     most = sum;
     start = i;
   }
-  if (
-    start == rebuild.end ||
-    rebuild.beganAt - rebuild.numberOf(start) < rebuild.density * SAMPLES_TO_LAST
-  )
+  const toLast = rebuild.density * within(rebuild.beganAt / 3, LEAST_TO_LAST, MOST_TO_LAST);
+  if (start == rebuild.end || rebuild.beganAt - rebuild.numberOf(start) < toLast)
     return rebuild.end;
   const bySource = space.matrix.reset(1, MAX_SOURCES).row(0);
   for (let i = start; i < rebuild.end; i++)
@@ -63,7 +64,10 @@ function dropOutdated(rebuild: Rebuild, space: Scratch): void {
   }
 }
 
-/** Leaves out the episodes before a row, in the groups that have other rows too. An episode elsewhere is a new region. */
+/**
+ * Leaves out the episodes before a row: stretches in which a source's rows are doubtful. It does so in the groups that
+ * have other rows too. An episode elsewhere is a new region.
+ */
 function leaveOutEpisodes(rebuild: Rebuild, end: i32, space: Scratch): void {
   const around = space.matrix.reset(3, max(end, MAX_GROUPS)).row(0);
   const running = space.matrix.row(1);
@@ -77,7 +81,7 @@ function leaveOutEpisodes(rebuild: Rebuild, end: i32, space: Scratch): void {
     if (step >= end && around[i] < ALLOWED_SURPRISE) calmRows[<i32>rebuild.groups[i]] += 1;
   }
   for (let i = 0; i < end; i++) {
-    if (around[i] > EPISODE_SURPRISE && calmRows[<i32>rebuild.groups[i]] > 1)
+    if (around[i] > DOUBTFUL_SURPRISE && calmRows[<i32>rebuild.groups[i]] > 1)
       rebuild.verdicts[i] = Verdict.contradicted;
   }
 }

@@ -34,7 +34,7 @@ const UNEXPLAINED_WITH_FEW_ROWS: f64 = 0.03;
 const UNEXPLAINED_TO_GO_ON: f64 = 0.8;
 const FRESH_STEPS = 18;
 const FURTHER_STEPS = 7;
-const SHARE_KEPT: f64 = 0.9;
+const SHARE_KEPT: f64 = 0.97;
 
 /**
  * Wide fields mistake a fast ripple for noise. So while the fit explains little, a random half of the fresh
@@ -51,9 +51,8 @@ const SCALE_PRIOR: f64 = 0.3;
 const NOISE_PRIOR: f64 = 0.075;
 const SHARE_PRIOR: f64 = 10;
 // There are nIn² shares, and they overfit. So they are learned only once there are enough rows, and then each
-// is pulled to 0 by a part of its gradient's standard error, as in the lasso.
+// is pulled to 0 by its gradient's standard error, as in the lasso.
 const ROWS_PER_INPUT_FOR_SHARES = 25;
-const SHARE_PENALTY: f64 = 0.5;
 
 // Steps follow only the gradient's sign (Rprop). They grow while the sign stays, and shrink when it flips.
 const SCALE_STEP: f64 = 0.2;
@@ -186,7 +185,7 @@ function differentiateBlocks(search: MetricSearch, from: i32, to: i32, _space: S
 function stepShare(search: MetricSearch, j: i32, i: i32, scale: f64): void {
   const share = search.found.metricTerms.row(j)[i];
   const gradient = scale * search.summed(j, i, false) - SHARE_PRIOR * share;
-  const penalty = SHARE_PENALTY * scale * sqrt(search.summed(j, i, true));
+  const penalty = scale * sqrt(search.summed(j, i, true));
   const pull = share ? copysign(penalty, share) : within(gradient, -penalty, penalty);
   const next = share + search.stepFor(j, i, gradient - pull, SHARE_STEP);
   search.found.metricTerms.row(j)[i] = next * share < 0 ? 0 : next;

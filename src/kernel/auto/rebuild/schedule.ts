@@ -14,18 +14,18 @@ import { Kind, Rebuild, Verdict } from './rebuild';
 
 /** The multiplications of a rebuild that each sample does, unless the rebuild would then last too long. */
 const WORK_PER_SAMPLE: f64 = 5e5;
-/** No plan lasts for more than this share of the samples so far. */
-const LONGEST_SHARE: f64 = 0.25;
+/** No plan lasts for more than this share of the samples so far: in a control loop, and otherwise. */
+const LOOP_SHARE: f64 = 0.25;
+const OTHER_SHARE: f64 = 0.032;
 /** A search is due once this share of the rows is new. Both kinds of sharp fit are tried once they have doubled. */
 const GROWTH: f64 = 0.25;
 /** With this many rows that the lasting part could not learn, a rebuild is urgent. */
 const URGENT_NEWS: f64 = 4;
 /**
- * Even those rows are to count within 1,000 samples, or a tenth of all. That is time for two urgent plans of this
- * length, and for catching up after each.
+ * Even those rows are to count within 1,000 samples, or a tenth of all. That is time for two plans of this length or
+ * of `OTHER_SHARE`, and for catching up after each.
  */
 const URGENT_SAMPLES: f64 = 320;
-const URGENT_SHARE: f64 = 0.032;
 /** A rebuild is due once the rows are this many times `keepSamples`. */
 export const MAX_SURPLUS: f64 = 1.5;
 
@@ -33,15 +33,13 @@ export function keepSamples(): i32 {
   return <i32>setting(Setting.keepSamples);
 }
 
+/** Only a control loop minds a slow sample more than a late lasting part. */
 function longestPlan(state: AutoState, isUrgent: bool): f64 {
   const samples = model().samples;
-  const longest = min(LONGEST_SHARE * samples, keepSamples() / 2);
-  // Only a control loop minds a slow sample more than a late lasting part.
-  const urgent =
-    state.density > 0.5
-      ? max(URGENT_SAMPLES, URGENT_SHARE * samples)
-      : max(URGENT_SAMPLES / 4, URGENT_SHARE * state.rows.count);
-  return floor(isUrgent ? min(longest, urgent) : longest);
+  const most = keepSamples() / 2;
+  if (!state.isLoop) return floor(min(OTHER_SHARE * (isUrgent ? state.rows.count : samples), most));
+  const longest = min(LOOP_SHARE * samples, most);
+  return floor(isUrgent ? min(longest, max(URGENT_SAMPLES, OTHER_SHARE * samples)) : longest);
 }
 
 function dueKind(state: AutoState): Kind {
@@ -152,7 +150,7 @@ export function advanceRebuilds(state: AutoState, space: Scratch): void {
   if (state.isRebuilding) {
     if (state.news >= URGENT_NEWS)
       rebuild.endsAt = min(rebuild.endsAt, model().samples + longestPlan(state, true));
-    return goOn(state, state.density > 0.5 ? 2 : 3, space);
+    return goOn(state, state.isLoop ? 2 : 3, space);
   }
   if (dueKind(state) == Kind.none) return;
   begin(state, dueKind(state), false);

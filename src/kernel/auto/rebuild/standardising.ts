@@ -27,11 +27,14 @@ const LEAST_STEP_WIDTH: f64 = 0.02;
 const ROWS_FOR_STEPS = 512;
 /** The line begins to go on beyond the rows once it leaves less than this share of an output's variance. */
 const LINEAR_ERROR: f64 = 0.02;
+/** A path needs this many rows for that. Before, it may be a robot that settles at rest, and is about to move far. */
+const PATH_ROWS_FOR_LINE = 200;
 /**
  * Rows are thin if less than this share of an input's variance is its own, as a geometric mean. Then they do not
- * determine slopes.
+ * determine slopes. A few such inputs are enough, however many others there are.
  */
 const THIN_VARIANCE: f64 = 0.45;
+const THIN_INPUTS: f64 = 8;
 /** A path with fewer rows than this for each input beyond the second is too short to tune a fit on. */
 const YOUNG_ROWS_PER_INPUT: f64 = 40;
 
@@ -176,7 +179,7 @@ function solveLine(rebuild: Rebuild, _from: i32, _to: i32, space: Scratch): void
     logSum += Math.log((factor.row(j)[j] * factor.row(j)[j]) / rebuild.used.split);
     varying++;
   }
-  const isThin = !(logSum >= varying * Math.log(THIN_VARIANCE));
+  const isThin = !(logSum >= min(varying, THIN_INPUTS) * Math.log(THIN_VARIANCE));
   const isYoung = rebuild.used.count < YOUNG_ROWS_PER_INPUT * (varying - 2);
   const isLoop = isYoung ? rebuild.pathShare > 0.6 : isThin && rebuild.isDense;
   next.isCautious = isLoop && uses(Mechanism.caution);
@@ -185,6 +188,7 @@ function solveLine(rebuild: Rebuild, _from: i32, _to: i32, space: Scratch): void
   for (let j = 0; j < lineSize; j++) sums.products.row(j)[j] += next.isCautious ? 1e9 : 1;
   sums.solve(space.regression.view(next.line, 0, next.line, 0, lineSize, 0), false);
   rebuild.lineError = 0;
+  const mayGoOn = !isThin && (rebuild.pathShare < 0.3 || rebuild.used.count > PATH_ROWS_FOR_LINE);
   for (let output = 0; output < nOut; output++) {
     let square = 0.0;
     for (let i = 0; i < rebuild.used.count; i++) {
@@ -194,7 +198,7 @@ function solveLine(rebuild: Rebuild, _from: i32, _to: i32, space: Scratch): void
     }
     rebuild.lineError += square;
     next.freeShares[output] =
-      !isThin && uses(Mechanism.freeLine) ? ramp(square, LINEAR_ERROR, LINEAR_ERROR / 4) : 0;
+      mayGoOn && uses(Mechanism.freeLine) ? ramp(square, LINEAR_ERROR, LINEAR_ERROR / 4) : 0;
   }
 }
 

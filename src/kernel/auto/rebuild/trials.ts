@@ -24,9 +24,13 @@ const MIN_WIDTH: f64 = 0.05;
 const MAX_WIDTH: f64 = 1;
 const RIDGE_FACTOR: f64 = 5;
 const MIN_RIDGE: f64 = 1e-6;
-/** The sharp fit's errors on its own rows, in deviations, at which its cleanness is 1 and 0. */
-const CLEAN_MISFIT: f64 = 0.1;
-const UNCLEAN_MISFIT: f64 = 0.15;
+/** A cautious sharp fit's errors on its own rows, in deviations, at which its cleanness is 1 and 0. */
+const CLEAN_MISFIT: f64 = 0.085;
+const UNCLEAN_MISFIT: f64 = 0.125;
+/** Cleanness that this many rows have shown is kept. Loads spoil later fits, but do not make the machine rougher. */
+const ROWS_FOR_CLEANNESS = 600;
+/** A tuned fit that leaves less than this share of the line's error counts fully. */
+const LEAST_UNEXPLAINED: f64 = 0.25;
 /** The sharp fit gains more than the broad one from the held-out rows. A control loop errs on the safe side. */
 const SHARE_GAIN: f64 = 1.2;
 
@@ -87,9 +91,7 @@ function keepIfBest(trials: Trials, _from: i32, _to: i32, space: Scratch): void 
   const error = isNaN(sum) ? f64.MAX_VALUE : finite(sum);
   if (error >= trials.bestError) return;
   trials.bestError = error;
-  trials.rebuild.next.cleanness = finite(
-    ramp(misfitOf(trials.rebuild, space), UNCLEAN_MISFIT, CLEAN_MISFIT),
-  );
+  if (trials.rebuild.next.isCautious) measureCleanness(trials.rebuild, space);
   trials.best.copyFrom(trials.rebuild.next.hyperparameters);
   trials.bestChecks.copyFrom(trials.checks, trials.rows, 2 * nOut + 1);
 }
@@ -129,8 +131,7 @@ function noiseOf(trials: Trials, output: i32, share: f64, space: Scratch): f64 {
   return sqrt(noise * noise + 1 / (rows * rows * rows));
 }
 
-/** The sharp fit's rms error on some of the rows that it was made from. */
-function misfitOf(rebuild: Rebuild, space: Scratch): f64 {
+function measureCleanness(rebuild: Rebuild, space: Scratch): void {
   const count = min(rebuild.used.split, 64);
   let sum = 0.0;
   for (let i = 0; i < count; i++) {
@@ -141,7 +142,9 @@ function misfitOf(rebuild: Rebuild, space: Scratch): f64 {
       sum += error * error;
     }
   }
-  return sqrt(sum / count / nOut);
+  const cleanness = finite(ramp(sqrt(sum / count / nOut), UNCLEAN_MISFIT, CLEAN_MISFIT));
+  const keeps = rebuild.current.isCautious && rebuild.end > ROWS_FOR_CLEANNESS;
+  rebuild.next.cleanness = max(cleanness, keeps ? rebuild.current.cleanness : 0);
 }
 
 function takeBest(trials: Trials, _from: i32, _to: i32, space: Scratch): void {
@@ -162,8 +165,13 @@ function takeBest(trials: Trials, _from: i32, _to: i32, space: Scratch): void {
     let share =
       squares > 0 && uses(Mechanism.broadFit) ? within(finite(products / squares), 0, 1) : 1;
     share = min(share * (trials.rebuild.isDense ? 1 : SHARE_GAIN), 1);
-    // Long stretches are gaps that the finished fit does not have. Where it is tuned and clean, they say little.
-    if (!next.isCautious) share = max(share, next.cleanness);
+    // Long stretches are gaps that the finished fit does not have, so they underrate a good one.
+    const goodness = ramp(
+      next.hyperparameters.unexplained,
+      2 * LEAST_UNEXPLAINED,
+      LEAST_UNEXPLAINED,
+    );
+    if (!next.isCautious) share = max(share, goodness);
     if (!uses(Mechanism.sharpFit)) share = 0;
     next.sharpShares[output] = share;
     next.noise[output] = noiseOf(trials, output, share, space);
