@@ -98,18 +98,22 @@ export class KeptRows {
   }
 
   /**
-   * Keeps `most` rows, and the last `spared` beside them. Every group has the same room, so that a long stay in one region does not crowd out
-   * the others. Within a group, the newest rows stay.
+   * Keeps `most` rows, and the last `spared` beside them. Every group has the same room, so that a long stay in one
+   * region does not crowd out the others. One without new rows has more, since the groups' borders keep moving and
+   * would wear it away. Within a group, the newest rows stay.
    */
   thin(most: i32, spared: i32, scratch: Matrix): void {
     const count = this.count - spared;
     if (count <= most) return;
-    const keys = scratch.reset(3, max(count, MAX_GROUPS + 1)).row(0);
+    const keys = scratch.reset(4, max(count, MAX_GROUPS + 1)).row(0);
     const indices = scratch.row(1);
     const newer = scratch.row(2);
+    const weights = scratch.row(3);
     for (let i = count - 1; i >= 0; i--) {
-      newer[this.groupOf(i)] += 1;
-      keys[i] = newer[this.groupOf(i)] + uniform(count, i);
+      const group = this.groupOf(i);
+      if (!newer[group]) weights[group] = i < most ? 0.5 : 1;
+      newer[group] += 1;
+      keys[i] = weights[group] * (newer[group] + uniform(count, i));
       indices[i] = i;
     }
     selectNth(keys, 0, count, most, indices);

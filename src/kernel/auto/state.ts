@@ -68,15 +68,18 @@ export class AutoState {
     this.unpublishedRows = f64.MAX_VALUE;
   }
 
-  /** Lets what the lasting part has learned answer. */
-  publish(): void {
+  /**
+   * Lets what the lasting part has learned answer.
+   * @param fades Whether it fades in over each source's next samples. After a refit there may be none.
+   */
+  publish(fades: bool): void {
     const old = this.lasting;
     this.lasting = this.previous;
     this.previous = old;
     this.lasting.copyFrom(this.learner);
     for (let i = 0; i < this.sources.count; i++) {
       const source = this.sources.at(i);
-      source.passing.rebase(source.latestNumber > this.publishedAt);
+      source.passing.rebase(fades && source.latestNumber > this.publishedAt);
     }
     this.unpublishedRows = 0;
     this.publishedAt = model().samples;

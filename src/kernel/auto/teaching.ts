@@ -147,7 +147,7 @@ function publishIfDue(state: AutoState): void {
   for (let i = 0; i < state.sources.count; i++) passing += <i32>state.sources.at(i).passing.counts;
   const rows = min(passing * ROWS_PER_PUBLICATION, state.rows.count / 8);
   const isLate = model().samples >= state.publishedAt + LONGEST_SILENCE;
-  if (state.unpublishedRows > (isLate ? 0 : rows)) state.publish();
+  if (state.unpublishedRows > (isLate ? 0 : rows)) state.publish(true);
 }
 
 /** Teaches a source's open cell, if it has one, and starts the next. */

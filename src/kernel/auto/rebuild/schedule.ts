@@ -14,16 +14,16 @@ import { Kind, Rebuild, Verdict } from './rebuild';
 
 /** The multiplications of a rebuild that each sample does, unless the rebuild would then last too long. */
 const WORK_PER_SAMPLE: f64 = 5e5;
-/** No plan lasts for more than this share of the samples so far: in a control loop, and otherwise. */
-const LOOP_SHARE: f64 = 0.25;
-const OTHER_SHARE: f64 = 0.032;
+/** No plan lasts for more than this share of the samples so far: on a path, and otherwise. */
+const PATH_SHARE: f64 = 0.25;
+const SHORT_SHARE: f64 = 0.032;
 /** A search is due once this share of the rows is new. Both kinds of sharp fit are tried once they have doubled. */
 const GROWTH: f64 = 0.25;
 /** With this many rows that the lasting part could not learn, a rebuild is urgent. */
 const URGENT_NEWS: f64 = 4;
 /**
  * Even those rows are to count within 1,000 samples, or a tenth of all. That is time for two plans of this length or
- * of `OTHER_SHARE`, and for catching up after each.
+ * of `SHORT_SHARE`, and for catching up after each.
  */
 const URGENT_SAMPLES: f64 = 320;
 /** A rebuild is due once the rows are this many times `keepSamples`. */
@@ -33,13 +33,15 @@ export function keepSamples(): i32 {
   return <i32>setting(Setting.keepSamples);
 }
 
-/** Only a control loop minds a slow sample more than a late lasting part. */
+/** Only a robot minds a slow sample more than a late lasting part, and a control loop most of all. */
 function longestPlan(state: AutoState, isUrgent: bool): f64 {
   const samples = model().samples;
-  const most = keepSamples() / 2;
-  if (!state.isLoop) return floor(min(OTHER_SHARE * (isUrgent ? state.rows.count : samples), most));
-  const longest = min(LOOP_SHARE * samples, most);
-  return floor(isUrgent ? min(longest, max(URGENT_SAMPLES, OTHER_SHARE * samples)) : longest);
+  const share = state.pathShare > 0.5 ? PATH_SHARE : SHORT_SHARE;
+  const longest = min(share * samples, keepSamples() / 2);
+  const urgent = state.isLoop
+    ? max(URGENT_SAMPLES, SHORT_SHARE * samples)
+    : max(URGENT_SAMPLES / 4, SHORT_SHARE * state.rows.count);
+  return floor(isUrgent ? min(longest, urgent) : longest);
 }
 
 function dueKind(state: AutoState): Kind {
@@ -189,5 +191,5 @@ export function advanceRefit(state: AutoState, work: f64, space: Scratch): void 
   if (plan.claimedWork + work < plan.work) return plan.runUntil(plan.claimedWork + work, space);
   goOn(state, 0, space);
   if (state.startsAfresh) planRefit(state);
-  else state.publish();
+  else state.publish(false);
 }

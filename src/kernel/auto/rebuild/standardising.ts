@@ -16,7 +16,8 @@ import { Kind, Rebuild } from './rebuild';
 
 /**
  * A search holds out every fifth stretch of each source's rows. Neighbours along a path share their errors, so single
- * rows would vouch for each other. So a stretch is longer on a path, and longer again on a dense one.
+ * rows would vouch for each other. So a stretch is longer on a path, and longer again on a dense one with many inputs,
+ * where later queries lie far from all rows.
  */
 const PATH_STRETCH_ROWS: f64 = 7;
 const DENSE_STRETCH_ROWS: f64 = 48;
@@ -35,6 +36,8 @@ const PATH_ROWS_FOR_LINE = 200;
  */
 const THIN_VARIANCE: f64 = 0.45;
 const THIN_INPUTS: f64 = 8;
+/** Rows in fewer groups are no thin path, but regions that lie far apart. */
+const THIN_GROUPS = 12;
 /** A path with fewer rows than this for each input beyond the second is too short to tune a fit on. */
 const YOUNG_ROWS_PER_INPUT: f64 = 40;
 
@@ -69,7 +72,7 @@ function listRows(rebuild: Rebuild, _from: i32, _to: i32, space: Scratch): void 
     max(
       min(
         count / LEAST_STRETCHES,
-        1 + PATH_STRETCH_ROWS * rebuild.pathShare + DENSE_STRETCH_ROWS * rebuild.density,
+        1 + PATH_STRETCH_ROWS * rebuild.pathShare + min(DENSE_STRETCH_ROWS, PATH_STRETCH_ROWS * (nIn - 1)) * rebuild.density,
       ),
       1,
     )
@@ -181,7 +184,7 @@ function solveLine(rebuild: Rebuild, _from: i32, _to: i32, space: Scratch): void
   }
   const isThin = !(logSum >= min(varying, THIN_INPUTS) * Math.log(THIN_VARIANCE));
   const isYoung = rebuild.used.count < YOUNG_ROWS_PER_INPUT * (varying - 2);
-  const isLoop = isYoung ? rebuild.pathShare > 0.6 : isThin && rebuild.isDense;
+  const isLoop = isYoung ? rebuild.pathShare > 0.6 : isThin && rebuild.isDense && rebuild.groupCount >= THIN_GROUPS;
   next.isCautious = isLoop && uses(Mechanism.caution);
   next.isGated = !next.isCautious && !rebuild.isTable;
   // A ridge this large leaves a cautious fit no line to start from.
