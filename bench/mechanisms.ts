@@ -82,7 +82,6 @@ const CASES: Partial<Record<keyof typeof Mechanism, Case>> = {
   ),
   sharpFit: table('4,000 rows', rowsOf(4000, 1)),
   broadFit: loop('tracking'),
-  localFits: table('20 fields', rowsOf(4000, 1), HELD_OUT, 20),
   tilt: table('a ridge across 10 inputs', ...uniform(10, 3000, (x) => Math.sin(1.5 * sum(x)))),
   firstGuess: table(
     'a ripple in one of 100 inputs',

@@ -38,7 +38,6 @@ static int take_model(model *m, lwpr_cursor *cursor, lwpr_dimensions dimensions)
   const size_t n_out = dimensions.n_out;
   if (!take_flag(cursor)) return 0;
   m->is_gated = take_flag(cursor);
-  const int is_local = take_flag(cursor);
   m->free_shares = take_vector(cursor, n_out);
   m->sharp_shares = take_vector(cursor, n_out);
   m->halving_novelty = take_number(cursor);
@@ -48,8 +47,8 @@ static int take_model(model *m, lwpr_cursor *cursor, lwpr_dimensions dimensions)
   m->far_q = take_number(cursor);
   m->far_exponent = take_number(cursor);
   lwpr_scaling_take(&m->scaling, cursor, dimensions);
-  lwpr_fit_take(&m->broad, cursor, &m->scaling, 0);
-  lwpr_fit_take(&m->sharp, cursor, &m->scaling, is_local);
+  lwpr_fit_take(&m->broad, cursor, &m->scaling);
+  lwpr_fit_take(&m->sharp, cursor, &m->scaling);
   m->line = take_rows(cursor, n_out, m->scaling.width);
   m->noise = take_vector(cursor, n_out);
   m->broad_noise = take_vector(cursor, n_out);
@@ -159,8 +158,7 @@ static double variance_of(const model *m, const scratch *s, size_t output, doubl
   }
   const double away = m->broad_noise[output] * m->broad_noise[output] +
                       m->slope_doubt * m->broad.fields.spacing * all_steepness * s->novelty;
-  const double among =
-      local_variance + noise * s->novelty + (noise + m->scatter[output]);
+  const double among = local_variance + noise * s->novelty + (noise + m->scatter[output]);
   return among + away * (1 - s->gate) * (1 - s->gate) + beyond_range;
 }
 

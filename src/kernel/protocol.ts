@@ -86,7 +86,6 @@ export enum Mechanism {
   gate,
   steps,
   freeLine,
-  localFits,
   tilt,
   firstGuess,
   localVariances,

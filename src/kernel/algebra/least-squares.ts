@@ -1,12 +1,12 @@
 // Ridge regression for several targets that share their features: solved from sums, and then kept exact
 // sample by sample.
 
-import { factorRows, invertRows, solveRows, solveTransposed } from './cholesky';
+import { factorRows, solveRows, solveTransposed } from './cholesky';
 import { Matrix, addSquare, dotFour } from './matrix';
 import { PAIR, Vector, add, addProduct, addScaled, blend, both, dot } from '../math/vector';
 import { fill, first, mul, paddedBytes, second } from '../math/vector';
 
-/** A view of one regression, within matrices that may hold many. */
+/** A view of one regression, within matrices that others own. */
 @unmanaged
 export class Regression {
   /** The number of features. */
@@ -25,19 +25,12 @@ export class Regression {
   /** Scratch space, with four entries more than the size. */
   projection: Vector;
 
-  /** Points it at some rows of two matrices, which have `size` columns. */
-  view(
-    roots: Matrix,
-    firstRoot: i32,
-    coefficients: Matrix,
-    first: i32,
-    size: i32,
-    shortSize: i32,
-  ): Regression {
+  /** Points it at two matrices, which have `size` columns. */
+  view(root: Matrix, coefficients: Matrix, size: i32, shortSize: i32): Regression {
     this.size = size;
     this.shortSize = shortSize;
-    this.root = roots.row(firstRoot);
-    this.coefficients = coefficients.row(first);
+    this.root = root.row(0);
+    this.coefficients = coefficients.row(0);
     this.stride = coefficients.stride;
     return this;
   }
@@ -90,10 +83,10 @@ export class Regression {
    * lose definiteness to rounding. It takes two rows at a time, so the size must be even.
    * @param gain Scratch space.
    */
-  learn(features: Vector, targets: Vector, weight: f64, gain: Vector): void {
+  learn(features: Vector, targets: Vector, gain: Vector): void {
     this.project(features);
     fill(gain, 0, paddedBytes(this.size));
-    let variance = 1 / weight;
+    let variance = 1.0;
     for (let i = 0, size = this.size; i < size; i += 2) {
       const f = this.projection.pair(<usize>i * 8);
       const squares = mul(f, f);
@@ -140,13 +133,12 @@ export class Regression {
 /** Samples are gathered as columns, so that their products can be summed as a matrix product. */
 const GATHERED_SAMPLES = 64;
 
-/** The weighted sums that a small regression is solved from. */
+/** The sums that a small regression is solved from. */
 @unmanaged
 export class Sums {
   /** Σ features·featuresᵀ, and below it a row of Σ features·target for each target. */
   products: Matrix;
   private gathered: Matrix;
-  private inverse: Matrix;
   private size: i32;
   private targets: i32;
   private count: i32;
@@ -154,7 +146,6 @@ export class Sums {
   init(): Sums {
     this.products = Matrix.create();
     this.gathered = Matrix.create();
-    this.inverse = Matrix.create();
     return this;
   }
 
@@ -166,13 +157,12 @@ export class Sums {
     this.gathered.reset(size + targets, GATHERED_SAMPLES);
   }
 
-  add(features: Vector, targets: Vector, rootOfWeight: f64): void {
+  add(features: Vector, targets: Vector): void {
     const gathered = this.gathered;
     const size = this.size;
     const column = this.count++;
-    for (let j = 0; j < size; j++) gathered.row(j)[column] = rootOfWeight * features[j];
-    for (let j = 0, n = this.targets; j < n; j++)
-      gathered.row(size + j)[column] = rootOfWeight * targets[j];
+    for (let j = 0; j < size; j++) gathered.row(j)[column] = features[j];
+    for (let j = 0, n = this.targets; j < n; j++) gathered.row(size + j)[column] = targets[j];
     if (this.count == GATHERED_SAMPLES) this.flush();
   }
 
@@ -185,13 +175,10 @@ export class Sums {
   }
 
   /** Leaves Cholesky's factor in `products`, to whose diagonal the caller has added a ridge. */
-  solve(regression: Regression, withRoot: bool): void {
+  solve(regression: Regression): void {
     const size = this.size;
     factorRows(this.products, 0, size);
     solveRows(this.products, size, size + this.targets, this.products, 0, size);
     regression.takeCoefficients(this.products);
-    if (!withRoot) return;
-    invertRows(this.inverse.reset(size, size), 0, size, this.products, size);
-    regression.takeRoot(this.inverse);
   }
 }

@@ -102,28 +102,15 @@ export function fitMember(member: FitMember, row: i32): Vector {
     case FitMember.noise: return lasting.noise;
     case FitMember.steepness: return lasting.steepness.row(row);
     case FitMember.line: return lasting.line.row(row);
-    case FitMember.metric: return lasting.sharpFields.metric.row(row);
-    case FitMember.centres: return lasting.sharpFields.centres.row(row);
-    case FitMember.coefficients:
-      return lasting.isLocal ? lasting.local.coefficients.row(row) : lasting.joint.coefficients.row(model().nOut + row);
+    case FitMember.metric: return lasting.sharp.fields.metric.row(row);
+    case FitMember.centres: return lasting.sharp.fields.centres.row(row);
+    case FitMember.coefficients: return lasting.sharp.coefficients.row(model().nOut + row);
     default: return unreachable();
   }
 }
 
 export function fitFieldCount(): i32 {
-  return idleState().lasting.sharpFields.count;
-}
-
-export function isJointFit(): bool {
-  return !idleState().lasting.isLocal;
-}
-
-export function fitSharpness(): f64 {
-  return isJointFit() ? 1 : autoState().lasting.local.sharpness;
-}
-
-export function fitSpacing(): f64 {
-  return idleState().lasting.sharpFields.spacing;
+  return idleState().lasting.sharp.fields.count;
 }
 
 export function sourceCount(): i32 {

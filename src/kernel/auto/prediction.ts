@@ -44,16 +44,16 @@ export class Predictor {
    * @param isThere Whether the latest call was for the same input and the same lasting part.
    */
   // prettier-ignore
-  moveTo(state: AutoState, passing: Passing | null, x: Vector, cutoff: f64, order: Order, isThere: bool = false): void {
+  moveTo(state: AutoState, passing: Passing | null, x: Vector, order: Order, isThere: bool = false): void {
     const units = (this.lasting = state.lasting).scaling.scale;
-    if (!isThere) this.lastingProbe.moveTo(state.lasting, x, cutoff, order);
+    if (!isThere) this.lastingProbe.moveTo(state.lasting, x, order);
     this.passing = null;
     if (!passing || !passing.counts) return;
     this.passing = passing;
     this.passingProbe.moveTo(passing, passing.process.expansion, x, units, order);
     if (!passing.oldSamples) return;
     const old = passing.hasOldLasting ? state.previous : state.lasting;
-    this.oldLastingProbe.moveTo(old, x, cutoff, order);
+    this.oldLastingProbe.moveTo(old, x, order);
     this.oldPassingProbe.moveTo(passing, passing.old, x, units, order);
     for (let j = 0; j < nIn; j++) this.ratios[j] = units[j] / old.scaling.scale[j];
   }

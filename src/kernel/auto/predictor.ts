@@ -5,7 +5,7 @@ import { Matrix } from '../algebra/matrix';
 import { lineBytes, lineSize, nIn, nOut } from '../memory/layout';
 import { evenLength, putFlag, putNumber, putPadded, putVector } from '../memory/predictor-numbers';
 import { Fields } from './lasting/fields';
-import { JointFit, LocalFit } from './lasting/fits';
+import { Fit } from './lasting/fit';
 import { Lasting } from './lasting/lasting';
 import { BROAD_SQUARE, FREE_BOUND, HALVING_NOVELTY, LOCAL_SHARPNESS } from './lasting/prediction';
 import { EXPONENT_WHEN_FAR, SLOPE_DOUBT, farQ } from './lasting/prediction';
@@ -34,7 +34,7 @@ function putScaling(scaling: Scaling): void {
 }
 
 /** Each kind of feature gets a matrix of its own, so that the runtime sums them apart and rounds as the kernel does. */
-function putJointFit(fit: JointFit): void {
+function putFit(fit: Fit): void {
   const coefficients = fit.coefficients;
   putFields(fit.fields);
   putRows(coefficients, nOut, nIn + 1, lineSize);
@@ -44,18 +44,10 @@ function putJointFit(fit: JointFit): void {
     putVector(coefficients.row(output).from(<usize>fit.firstStep * 8), fit.scaling.stepFeatures);
 }
 
-function putLocalFit(fit: LocalFit): void {
-  putFields(fit.fields);
-  putNumber(fit.sharpness);
-  putRows(fit.fields.centres, fit.fields.count, nIn, lineSize);
-  putRows(fit.coefficients, fit.fields.count * nOut, nIn + 1, lineSize);
-}
-
 export function putAutoModel(lasting: Lasting): void {
   putFlag(lasting.exists);
   if (!lasting.exists) return;
   putFlag(lasting.isGated);
-  putFlag(lasting.isLocal);
   putVector(lasting.freeShares, nOut);
   putVector(lasting.sharpShares, nOut);
   putNumber(HALVING_NOVELTY);
@@ -65,13 +57,12 @@ export function putAutoModel(lasting: Lasting): void {
   putNumber(farQ(lasting.broad.fields));
   putNumber(EXPONENT_WHEN_FAR);
   putScaling(lasting.scaling);
-  putJointFit(lasting.broad);
-  if (lasting.isLocal) putLocalFit(lasting.local);
-  else putJointFit(lasting.joint);
+  putFit(lasting.broad);
+  putFit(lasting.sharp);
   putRows(lasting.line, nOut, nIn + 1, lineSize);
   putVector(lasting.noise, nOut);
   putVector(lasting.broadNoise, nOut);
   putVector(lasting.scatter, nOut);
-  putRows(lasting.localVariances, nOut, lasting.sharpFields.count, lasting.sharpFields.width);
+  putRows(lasting.localVariances, nOut, lasting.sharp.fields.count, lasting.sharp.fields.width);
   putRows(lasting.steepness, nOut, nIn, nIn);
 }

@@ -10,7 +10,6 @@ import { model, nIn, nOut, setting } from '../memory/layout';
 import { countError, countSample, startWindowIfFull } from '../memory/progress';
 import { numberRow } from '../memory/samples';
 import { COLUMN_COUNT, Column, SOURCE_NAME_DOUBLES, Setting } from '../protocol';
-import { LEARNING_CUTOFF } from './lasting/prediction';
 import { Source } from './passing/source';
 import { Predictor } from './prediction';
 import { resumeRebuild } from './rebuild/schedule';
@@ -61,12 +60,11 @@ export function updateRow(
   const learner = state.learner;
   let source = settledSource(state, job, index, space);
   const sampleNumber = numberRow(job, index, source ? source.last : null);
-  if (before.exists)
-    predictor.moveTo(state, source ? source.passing : null, sample, LEARNING_CUTOFF, Order.value);
+  if (before.exists) predictor.moveTo(state, source ? source.passing : null, sample, Order.value);
   const maxW = before.exists ? predictor.maxW : 0;
   const isNovel = !(maxW > DEFAULT_CUTOFF);
   const isRefused =
-    sampleNumber > 0 && isNovel && before.sharpFields.count >= setting(Setting.maxFields);
+    sampleNumber > 0 && isNovel && before.sharp.fields.count >= setting(Setting.maxFields);
   const forecasts = job.column(Column.forecast).from(<usize>(index * nOut) * 8);
   for (let output = 0; output < nOut; output++)
     forecasts[output] =
@@ -79,14 +77,7 @@ export function updateRow(
     }
     countProgress(sample, forecasts, isNovel, isRefused);
     teach(state, source, sample, sampleNumber, forecasts, space);
-    predictor.moveTo(
-      state,
-      source.passing,
-      sample,
-      LEARNING_CUTOFF,
-      Order.value,
-      state.lasting == before,
-    );
+    predictor.moveTo(state, source.passing, sample, Order.value, state.lasting == before);
   }
   job.column(Column.rebuilt)[index] = state.learner == learner ? 0 : 1;
   for (let output = 0; output < nOut; output++) {
@@ -94,7 +85,7 @@ export function updateRow(
     job.column(Column.y)[cell] = finite(predictor.y(output, Order.value).value);
     job.column(Column.maxW)[cell] = maxW;
     job.column(Column.saturated)[cell] = isRefused ? 1 : 0;
-    reportCurve(job, index, output, forecasts[output], state.lasting.sharpFields.count);
+    reportCurve(job, index, output, forecasts[output], state.lasting.sharp.fields.count);
   }
 }
 
@@ -119,13 +110,7 @@ export function predictRow(state: AutoState, job: Job, index: i32, predictor: Pr
       ? Order.gradient
       : Order.value;
   const ofConf = job.has(Column.confJacobian) ? Order.gradient : Order.value;
-  predictor.moveTo(
-    state,
-    source ? source.passing : null,
-    job.row(index),
-    job.cutoff,
-    max(ofY, ofConf),
-  );
+  predictor.moveTo(state, source ? source.passing : null, job.row(index), max(ofY, ofConf));
   const maxW = predictor.maxW;
   for (let output = 0, cell = index * nOut; output < nOut; output++, cell++) {
     const y = predictor.y(output, ofY);

@@ -26,7 +26,6 @@ export class AutoState {
 
   // What decides the time and the kind of the next rebuild.
   rowsUntilSearch: f64;
-  rowsUntilComparison: f64;
   /** The rows since the last rebuild began that the lasting part refused, or did not cover. */
   news: f64;
   startsAfresh: bool;

@@ -5,7 +5,6 @@ import { finite } from '../math/finite';
 import { Vector } from '../math/vector';
 import { nIn, nOut } from '../memory/layout';
 import { Lasting } from './lasting/lasting';
-import { LEARNING_CUTOFF } from './lasting/prediction';
 import { Scratch } from './scratch';
 
 /** The weight of one row in a running mean of surprises. */
@@ -39,7 +38,7 @@ export function findErrors(
   space: Scratch,
   isForPassing: bool = false,
 ): void {
-  space.lasting.moveTo(lasting, row, LEARNING_CUTOFF, Order.value);
+  space.lasting.moveTo(lasting, row, Order.value);
   for (let output = 0; output < nOut; output++) {
     const y = space.lasting.y(output, Order.value).value;
     const doubtful = isForPassing ? space.lasting.doubtful().value : 0;

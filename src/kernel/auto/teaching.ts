@@ -132,7 +132,6 @@ function offer(state: AutoState, source: Source, row: Vector, isSpike: bool, spa
   notes[Note.surprise] = surprise;
   state.news += <i32>isNews;
   state.rowsUntilSearch--;
-  state.rowsUntilComparison--;
   if (isRefused || !uses(Mechanism.learning)) return;
   learnRow(lasting, row, space);
   state.unpublishedRows++;

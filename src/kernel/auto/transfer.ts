@@ -4,12 +4,11 @@
 import { Matrix } from '../algebra/matrix';
 import { transferCount, transferNumber, transferRows } from '../host';
 import { Vector } from '../math/vector';
-import { lineSize, model, nIn, nOut, vectorBytes } from '../memory/layout';
+import { model, nIn, nOut, vectorBytes } from '../memory/layout';
 import { MAX_AUTO_FIELDS, MAX_KEPT_SAMPLES, MAX_SOURCES, SOURCE_NAME_DOUBLES } from '../protocol';
 import { MAX_GROUPS, rowWidth } from './kept-rows';
 import { MARK_COUNT } from './lasting/fences';
-import { Fields, MAX_DENSE_INPUTS } from './lasting/fields';
-import { JointFit } from './lasting/fits';
+import { Fit } from './lasting/fit';
 import { Lasting } from './lasting/lasting';
 import { MAX_STEPS, MAX_STEP_FEATURES, Scaling } from './lasting/scaling';
 import { MAX_CELL_SAMPLES } from './passing/cell';
@@ -50,57 +49,41 @@ function transferScaling(scaling: Scaling): void {
   transferMatrix(scaling.sharpnesses, scaling.steps, nIn);
 }
 
-function transferFields(fields: Fields, most: i32, isLoading: bool): void {
+function transferFit(fit: Fit, most: i32, isLoading: bool): void {
+  const fields = fit.fields;
   const count = transferCount(fields.count, 1, most);
   if (isLoading) fields.reset(count);
   fields.spacing = transferNumber(fields.spacing);
   transferMatrix(fields.metric, nIn, nIn);
   transferMatrix(fields.centres, count, nIn);
   for (let k = 0; isLoading && k < count; k++) fields.setCentre(k, fields.centres.row(k));
+  transferMatrix(fit.coefficients, 2 * nOut, fit.size, isLoading);
 }
 
-function transferRoot(fit: JointFit, isLoading: bool): void {
+function transferRoot(fit: Fit, isLoading: bool): void {
   if (isLoading) fit.root.reset(fit.size, fit.size);
   for (let i = 0; i < fit.size; i++) transferVector(fit.root.row(i), i + 1);
 }
 
-/** What only the lasting part that learns has. */
-function transferRoots(lasting: Lasting, isLoading: bool): void {
-  transferVector(lasting.groupRows, MAX_GROUPS);
-  transferRoot(lasting.broad, isLoading);
-  if (!lasting.isLocal) return transferRoot(lasting.joint, isLoading);
-  transferMatrix(lasting.local.roots, lasting.sharpFields.count * lineSize, lineSize, isLoading);
-}
-
 function transferLasting(lasting: Lasting, isLoading: bool): void {
-  const found = lasting.hyperparameters;
-  found.isLocal = transferCount(<i32>found.isLocal, 0, <i32>(nIn <= MAX_DENSE_INPUTS)) == 1;
-  transferMatrix(found.metricTerms, nIn, nIn);
-  found.logNoise = transferNumber(found.logNoise);
-  found.width = transferNumber(found.width);
-  found.ridge = transferNumber(found.ridge);
-  found.unexplained = transferNumber(found.unexplained);
+  transferMatrix(lasting.metricTerms, nIn, nIn);
+  lasting.logNoise = transferNumber(lasting.logNoise);
+  lasting.unexplained = transferNumber(lasting.unexplained);
   lasting.isCautious = transferFlag(lasting.isCautious);
   lasting.isGated = transferFlag(lasting.isGated);
   lasting.cleanness = transferNumber(lasting.cleanness);
   transferScaling(lasting.scaling);
   transferMatrix(lasting.fences.marks, nIn + nOut, MARK_COUNT);
   lasting.changedAt = transferNumber(lasting.changedAt);
-  transferFields(lasting.broad.fields, MAX_GROUPS, isLoading);
-  transferMatrix(lasting.broad.coefficients, 2 * nOut, lasting.broad.size, isLoading);
-  transferFields(lasting.sharpFields, MAX_AUTO_FIELDS, isLoading);
-  const fields = lasting.sharpFields.count;
-  if (found.isLocal) {
-    lasting.local.sharpness = transferNumber(lasting.local.sharpness);
-    transferMatrix(lasting.local.coefficients, fields * nOut, lineSize, isLoading);
-  } else transferMatrix(lasting.joint.coefficients, 2 * nOut, lasting.joint.size, isLoading);
+  transferFit(lasting.broad, MAX_GROUPS, isLoading);
+  transferFit(lasting.sharp, MAX_AUTO_FIELDS, isLoading);
   transferMatrix(lasting.line, nOut, nIn + 1);
   transferVector(lasting.freeShares, nOut);
   transferVector(lasting.sharpShares, nOut);
   transferVector(lasting.noise, nOut);
   transferVector(lasting.broadNoise, nOut);
   transferVector(lasting.scatter, nOut);
-  transferMatrix(lasting.localVariances, nOut, fields, isLoading);
+  transferMatrix(lasting.localVariances, nOut, lasting.sharp.fields.count, isLoading);
   transferMatrix(lasting.steepness, nOut, nIn);
 }
 
@@ -161,11 +144,7 @@ function transferSource(source: Source, hasPrevious: bool): void {
 /** A refit in progress is not saved. The only copy that is made during one is for reading the fields. */
 function transferRebuild(state: AutoState): void {
   const rebuild = state.rebuild;
-  const kind = transferCount(
-    rebuild.isRefit ? Kind.none : rebuild.kind,
-    Kind.none,
-    Kind.comparison,
-  );
+  const kind = transferCount(rebuild.isRefit ? Kind.none : rebuild.kind, Kind.none, Kind.search);
   if (kind == Kind.none) return;
   rebuild.kind = kind;
   rebuild.end = transferCount(rebuild.end, 1, state.rows.count);
@@ -190,7 +169,9 @@ export function transferState(isLoading: bool): void {
   if (isLoading) rows.reserve(count);
   transferMatrix(rows.values, (rows.count = count), rowWidth());
   transferLasting(state.learner, isLoading);
-  transferRoots(state.learner, isLoading);
+  transferVector(state.learner.groupRows, MAX_GROUPS);
+  transferRoot(state.learner.broad, isLoading);
+  transferRoot(state.learner.sharp, isLoading);
   transferLasting(state.lasting, isLoading);
   const hasPrevious = transferFlag(state.sources.needPrevious);
   if (hasPrevious) transferLasting(state.previous, isLoading);
@@ -202,7 +183,6 @@ export function transferState(isLoading: bool): void {
   state.pathShare = transferNumber(state.pathShare);
   state.cells = transferNumber(state.cells);
   state.rowsUntilSearch = transferNumber(state.rowsUntilSearch);
-  state.rowsUntilComparison = transferNumber(state.rowsUntilComparison);
   state.news = transferNumber(state.news);
   state.startsAfresh = transferFlag(state.startsAfresh);
   transferRebuild(state);

@@ -65,9 +65,6 @@ export interface KernelExports {
   sourceMember(index: number, member: SourceMember): Address;
   fitMember(member: FitMember, row: number): Address;
   fitFieldCount(): number;
-  isJointFit(): Flag;
-  fitSharpness(): number;
-  fitSpacing(): number;
   hasFault(column: number, fault: ColumnFault): Flag;
 }
 

@@ -8,7 +8,7 @@ import { Vector, addScaled, copy, dot, paddedBytes, setDifference, sumOf } from 
 import { create, lineBytes, lineSize, nIn, newVector } from '../../memory/layout';
 import { MAX_AUTO_FIELDS } from '../../protocol';
 
-/** With more inputs, there are neither local fits nor tilted metrics, which cost nIn² per field. */
+/** With more inputs, the metric is not tilted, which would cost nIn² per row. */
 export const MAX_DENSE_INPUTS = 64;
 
 @unmanaged

@@ -7,16 +7,19 @@ import { create, lineSize, nIn, nOut, newVector } from '../../memory/layout';
 import { MAX_AUTO_FIELDS } from '../../protocol';
 import { MAX_GROUPS } from '../kept-rows';
 import { Fences, MARK_COUNT } from './fences';
-import { Fields } from './fields';
-import { JointFit, LocalFit } from './fits';
-import { Hyperparameters } from './hyperparameters';
+import { Fit } from './fit';
 import { Scaling } from './scaling';
 
 @unmanaged
 export class Lasting {
   scaling: Scaling;
   fences: Fences;
-  hyperparameters: Hyperparameters;
+  /** What the sharp fit's D is made from. See rebuild/metric.ts. */
+  metricTerms: Matrix;
+  /** The logarithm of the noise's variance over that of a sharp field. */
+  logNoise: f64;
+  /** The sharp fit's squared error on held-out rows, as a share of what the line leaves. */
+  unexplained: f64;
   /** The number of the sample from which on the function was last found changed, or 0. */
   changedAt: f64;
   /**
@@ -31,10 +34,9 @@ export class Lasting {
   cleanness: f64;
 
   /** The cautious fit. Its fields are wide and round, and it takes much of y for noise. */
-  broad: JointFit;
-  /** The sharp fit is one of these two. They share their fields, and fit what the line leaves. */
-  joint: JointFit;
-  local: LocalFit;
+  broad: Fit;
+  /** It fits what the line leaves. */
+  sharp: Fit;
   /** How many rows of each group it has learned. */
   groupRows: Vector;
 
@@ -56,14 +58,12 @@ export class Lasting {
 
   static create(): Lasting {
     const lasting = create<Lasting>();
-    const sharp = Fields.create();
-    lasting.cleanness = 1;
     lasting.scaling = Scaling.create();
     lasting.fences = Fences.create();
-    lasting.hyperparameters = Hyperparameters.create();
-    lasting.broad = JointFit.create(Fields.create(), lasting.scaling, MAX_GROUPS);
-    lasting.joint = JointFit.create(sharp, lasting.scaling, MAX_AUTO_FIELDS);
-    lasting.local = LocalFit.create(sharp);
+    lasting.metricTerms = Matrix.create().reset(nIn, nIn);
+    lasting.cleanness = 1;
+    lasting.broad = Fit.create(lasting.scaling, MAX_GROUPS);
+    lasting.sharp = Fit.create(lasting.scaling, MAX_AUTO_FIELDS);
     lasting.groupRows = newVector(paddedBytes(MAX_GROUPS));
     lasting.line = Matrix.create().reset(nOut, lineSize);
     lasting.freeShares = newVector(paddedBytes(nOut));
@@ -76,33 +76,20 @@ export class Lasting {
     return lasting;
   }
 
-  @inline get sharpFields(): Fields {
-    return this.joint.fields;
-  }
-
-  @inline get isLocal(): bool {
-    return this.hyperparameters.isLocal;
-  }
-
   /** Whether there has been a sample. */
   @inline get exists(): bool {
-    return this.sharpFields.count > 0;
+    return this.sharp.fields.count > 0;
   }
 
   /** Takes all that a prediction needs. */
   copyFrom(other: Lasting): void {
-    const fields = other.sharpFields.count;
+    const fields = other.sharp.fields.count;
     this.inherit(other);
     this.isCautious = other.isCautious;
     this.isGated = other.isGated;
     this.scaling.copyFrom(other.scaling);
-    this.broad.fields.copyFrom(other.broad.fields);
-    this.sharpFields.copyFrom(other.sharpFields);
-    this.broad.coefficients.copyFrom(other.broad.coefficients, 2 * nOut, other.broad.size);
-    if (other.isLocal)
-      this.local.coefficients.copyFrom(other.local.coefficients, fields * nOut, lineSize);
-    else this.joint.coefficients.copyFrom(other.joint.coefficients, 2 * nOut, other.joint.size);
-    this.local.sharpness = other.local.sharpness;
+    this.broad.copyFrom(other.broad);
+    this.sharp.copyFrom(other.sharp);
     this.line.copyFrom(other.line, nOut, lineSize);
     copy(this.freeShares, other.freeShares, paddedBytes(nOut));
     copy(this.scatter, other.scatter, paddedBytes(nOut));
@@ -113,7 +100,9 @@ export class Lasting {
   /** Takes what a rebuild goes on from. Learning changes none of it. */
   inherit(other: Lasting): void {
     this.fences.marks.copyFrom(other.fences.marks, nIn + nOut, MARK_COUNT);
-    this.hyperparameters.copyFrom(other.hyperparameters);
+    this.metricTerms.copyFrom(other.metricTerms, nIn, nIn);
+    this.logNoise = other.logNoise;
+    this.unexplained = other.unexplained;
     this.changedAt = other.changedAt;
     this.cleanness = other.cleanness;
     copy(this.sharpShares, other.sharpShares, paddedBytes(nOut));

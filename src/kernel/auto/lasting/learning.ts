@@ -1,14 +1,13 @@
 // Between rebuilds, the lasting part learns each kept row by recursive least squares.
 
 import { Order } from '../../algebra/jet';
-import { copy, dot, paddedBytes, setDifference } from '../../math/vector';
-import { Vector } from '../../math/vector';
-import { lineBytes, lineSize, nIn, nOut } from '../../memory/layout';
+import { Vector, copy, dot, paddedBytes } from '../../math/vector';
+import { lineBytes, nIn, nOut } from '../../memory/layout';
 import { Scratch } from '../scratch';
 import { FieldProbe } from './fields';
-import { JointFit } from './fits';
+import { Fit } from './fit';
 import { Lasting } from './lasting';
-import { LEARNING_CUTOFF, freeLine } from './prediction';
+import { freeLine } from './prediction';
 import { Point } from './scaling';
 
 /** The broad fit takes this many rows of each group, so that a path which is repeated does not count more. */
@@ -33,7 +32,7 @@ export function findTargets(
   }
 }
 
-function learnJointly(fit: JointFit, fields: FieldProbe, targets: Vector, space: Scratch): void {
+function learnFit(fit: Fit, fields: FieldProbe, targets: Vector, space: Scratch): void {
   const features = space.matrix.reset(2, fit.size + 4).row(0);
   copy(features, space.lasting.point.z, lineBytes);
   copy(features.from(lineBytes), fields.weights, paddedBytes(fit.fields.count));
@@ -43,7 +42,7 @@ function learnJointly(fit: JointFit, fields: FieldProbe, targets: Vector, space:
       space.lasting.steps,
       paddedBytes(fit.scaling.stepFeatures),
     );
-  fit.regression(space.regression).learn(features, targets, 1, space.matrix.row(1));
+  fit.regression(space.regression).learn(features, targets, space.matrix.row(1));
 }
 
 export function learnRow(lasting: Lasting, row: Vector, space: Scratch): void {
@@ -53,21 +52,13 @@ export function learnRow(lasting: Lasting, row: Vector, space: Scratch): void {
   for (let j = 0; j < nIn + nOut; j++)
     if (abs(lasting.scaling.standardised(j, row[j])) > MAX_DEVIATIONS) return;
   lasting.scaling.include(row);
-  probe.moveTo(lasting, row, LEARNING_CUTOFF, Order.value);
+  probe.moveTo(lasting, row, Order.value);
   findTargets(lasting, row, probe.point, ofBroad, ofSharp, space);
   lasting.groupRows[probe.broad.nearest] += 1;
   const isNeeded =
     lasting.groupRows[probe.broad.nearest] <= BROAD_ROWS_PER_GROUP ||
     probe.novelty.value > NEW_TO_BROAD;
-  if (isNeeded) learnJointly(lasting.broad, probe.broad, ofBroad, space);
+  if (isNeeded) learnFit(lasting.broad, probe.broad, ofBroad, space);
   if (lasting.isCautious ? !isNeeded : lasting.isGated && probe.gate.value < LEAST_GATE) return;
-  if (!lasting.isLocal) return learnJointly(lasting.joint, probe.sharp, ofSharp, space);
-  const gain = space.matrix.reset(1, lineSize + 4).row(0);
-  for (let k = 0; k < lasting.sharpFields.count; k++) {
-    if (!probe.sharp.weights[k]) continue;
-    setDifference(space.offset, probe.point.z, lasting.sharpFields.centres.row(k), lineBytes);
-    lasting.local
-      .regression(k, space.regression)
-      .learn(space.offset, ofSharp, probe.sharp.weights[k], gain);
-  }
+  learnFit(lasting.sharp, probe.sharp, ofSharp, space);
 }

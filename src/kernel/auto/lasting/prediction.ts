@@ -12,14 +12,13 @@
 // where d² is u as a mean squared distance. All derivatives are by the inputs in deviations.
 
 import { Jet, Order } from '../../algebra/jet';
-import { Matrix } from '../../algebra/matrix';
 import { exp } from '../../math/exp';
 import { cube } from '../../math/finite';
 import { Vector, larger, paddedBytes, sumOf } from '../../math/vector';
-import { create, lineBytes, nIn, nOut, newVector, uses } from '../../memory/layout';
-import { MAX_AUTO_FIELDS, Mechanism } from '../../protocol';
+import { create, nIn, newVector, uses } from '../../memory/layout';
+import { Mechanism } from '../../protocol';
 import { FieldProbe, Fields } from './fields';
-import { addLine } from './fits';
+import { addLine } from './fit';
 import { Lasting } from './lasting';
 import { MAX_STEP_FEATURES, Point } from './scaling';
 
@@ -33,8 +32,6 @@ export const SLOPE_DOUBT: f64 = 0.1;
 export const FREE_BOUND: f64 = 1e4;
 /** Local variances are averaged with weights of this sharpness over the spacing. */
 export const LOCAL_SHARPNESS: f64 = 1.4;
-/** A local field counts from this weight on, where no caller gives a cutoff. */
-export const LEARNING_CUTOFF: f64 = 0.005;
 /** An input is covered up to this mean squared distance from the nearest row, plus so many spacings. */
 const COVERED_SQUARE: f64 = 0.6;
 const COVERED_SPACINGS: f64 = 6;
@@ -52,10 +49,8 @@ export class LastingProbe {
   novelty: Jet;
   gate: Jet;
   private lasting: Lasting;
-  /** Of a local fit: each field's y, and 1/Σ w. */
-  private planes: Matrix;
+  /** 1/Σ w, for the local variances. */
   private perWeight: Jet;
-  private offset: Vector;
   private result: Jet;
   private term: Jet;
   private line: Jet;
@@ -68,9 +63,7 @@ export class LastingProbe {
     probe.steps = newVector(paddedBytes(MAX_STEP_FEATURES));
     probe.novelty = Jet.create();
     probe.gate = Jet.create();
-    probe.planes = Matrix.create().reset(nOut, MAX_AUTO_FIELDS);
     probe.perWeight = Jet.create();
-    probe.offset = newVector(lineBytes);
     probe.result = Jet.create();
     probe.term = Jet.create();
     probe.line = Jet.create();
@@ -78,7 +71,7 @@ export class LastingProbe {
   }
 
   /** @param order The highest that will be asked for. */
-  moveTo(lasting: Lasting, x: Vector, cutoff: f64, order: Order): void {
+  moveTo(lasting: Lasting, x: Vector, order: Order): void {
     const z = this.point.z;
     this.lasting = lasting;
     lasting.scaling.place(x, this.point);
@@ -86,10 +79,8 @@ export class LastingProbe {
     this.broad.measure(lasting.broad.fields, z);
     this.findGate(order);
     this.broad.weigh(1, 0);
-    this.sharp.measure(lasting.sharpFields, z);
-    if (!lasting.isLocal) return this.sharp.weigh(1, 0);
-    lasting.local.weigh(z, cutoff, this.sharp, this.planes, this.offset);
-    this.sharp.addSum(null, this.perWeight.reset(0, order)).invert();
+    this.sharp.measure(lasting.sharp.fields, z);
+    this.sharp.weigh(1, 0);
   }
 
   /** u = ln(1 + 1/N), where N = Σ exp(−q / spacing). */
@@ -120,9 +111,7 @@ export class LastingProbe {
   sharpY(output: i32, order: Order): Jet {
     const lasting = this.lasting;
     const jet = this.term.reset(0, order);
-    if (lasting.isLocal)
-      lasting.local.addWeightedY(output, this.sharp, this.planes, jet).multiply(this.perWeight);
-    else lasting.joint.addY(output, this.point.z, this.sharp, this.steps, jet);
+    lasting.sharp.addY(output, this.point.z, this.sharp, this.steps, jet);
     return addLine(1 - lasting.freeShares[output], lasting.line.row(output), this.point.z, jet);
   }
 

@@ -57,7 +57,7 @@ function placeBroadFields(rebuild: Rebuild, _from: i32, _to: i32, space: Scratch
 }
 
 function startSharpFields(rebuild: Rebuild, _from: i32, _to: i32, space: Scratch): void {
-  const fields = rebuild.next.sharpFields;
+  const fields = rebuild.next.sharp.fields;
   const rows = rebuild.used.count;
   const keys = space.matrix.reset(2, rows).row(0);
   const indices = space.matrix.row(1);
@@ -73,14 +73,13 @@ function startSharpFields(rebuild: Rebuild, _from: i32, _to: i32, space: Scratch
 function assignRows(rebuild: Rebuild, from: i32, to: i32, space: Scratch): void {
   const probe = space.lasting.sharp;
   for (let i = from; i < min(to, rebuild.used.count); i++) {
-    rebuild.ownQ[i] = probe.measure(rebuild.next.sharpFields, rebuild.inputs.row(i));
+    probe.measure(rebuild.next.sharp.fields, rebuild.inputs.row(i));
     rebuild.nearest[i] = probe.nearest;
-    rebuild.nearestQ[i] = probe.nearestQ;
   }
 }
 
 function moveSharpFields(rebuild: Rebuild, _from: i32, _to: i32, space: Scratch): void {
-  const fields = rebuild.next.sharpFields;
+  const fields = rebuild.next.sharp.fields;
   const sums = space.matrix.reset(fields.count, lineSize);
   for (let i = 0; i < rebuild.used.count; i++)
     addScaled(sums.row(<i32>rebuild.nearest[i]), 1, rebuild.inputs.row(i), lineBytes);
@@ -94,11 +93,6 @@ function moveSharpFields(rebuild: Rebuild, _from: i32, _to: i32, space: Scratch)
   fields.spacing = max(findSpacing(rebuild, fields, space), LEAST_SPACING);
 }
 
-/** Plans to find each used row's nearest sharp field. */
-export function planAssigning(rebuild: Rebuild): void {
-  rebuild.plan.each(assignRows, rebuild, rebuild.end, measuringWork(mostFields(rebuild)));
-}
-
 export function planCentres(rebuild: Rebuild): void {
   const plan = rebuild.plan;
   const rows = rebuild.end;
@@ -107,6 +101,6 @@ export function planCentres(rebuild: Rebuild): void {
   const perCentre = <f64>lineSize * lineSize;
   plan.once(placeBroadFields, rebuild, spaced * (measuringWork(rebuild.mostGroups) + perCentre));
   plan.once(startSharpFields, rebuild, 50 * <f64>rows + fields * perCentre);
-  planAssigning(rebuild);
+  plan.each(assignRows, rebuild, rows, measuringWork(fields));
   plan.once(moveSharpFields, rebuild, spaced * measuringWork(fields) + fields * perCentre);
 }

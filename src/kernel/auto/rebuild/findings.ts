@@ -5,7 +5,6 @@ import { Order } from '../../algebra/jet';
 import { finite } from '../../math/finite';
 import { nIn, nOut, uses } from '../../memory/layout';
 import { Mechanism } from '../../protocol';
-import { LEARNING_CUTOFF } from '../lasting/prediction';
 import { Scratch } from '../scratch';
 import { findErrors } from '../surprise';
 import { Kind, Rebuild } from './rebuild';
@@ -24,7 +23,7 @@ function measureSteepness(rebuild: Rebuild, from: i32, to: i32, space: Scratch):
   const count = min(rebuild.used.count, ROWS_FOR_STEEPNESS);
   if (!from) next.steepness.reset(nOut, nIn);
   for (let i = from; i < min(to, count); i++) {
-    space.lasting.moveTo(next, rebuild.sampleOf(i), LEARNING_CUTOFF, Order.gradient);
+    space.lasting.moveTo(next, rebuild.sampleOf(i), Order.gradient);
     for (let output = 0; output < nOut; output++) {
       const gradient = space.lasting.y(output, Order.gradient).gradient;
       for (let j = 0; j < nIn; j++) {
@@ -49,7 +48,7 @@ function measureErrors(rebuild: Rebuild, from: i32, to: i32, space: Scratch): vo
 
 function sumErrors(rebuild: Rebuild, _from: i32, _to: i32, space: Scratch): void {
   const next = rebuild.next;
-  const fields = next.sharpFields.count;
+  const fields = next.sharp.fields.count;
   const variances = next.localVariances.reset(nOut, fields);
   // For each field: each output's number of large errors, and then its number of rows.
   const counts = space.matrix.reset(fields, nOut + 1);

@@ -11,7 +11,7 @@ import { List } from '../../memory/heap';
 import { create, lineSize, nIn, nOut, uses } from '../../memory/layout';
 import { Mechanism } from '../../protocol';
 import { MAX_DENSE_INPUTS } from '../lasting/fields';
-import { Hyperparameters } from '../lasting/hyperparameters';
+import { Lasting } from '../lasting/lasting';
 import { Scratch } from '../scratch';
 import { shareExplainedBy } from './first-guess';
 import { BLOCK_ROWS, Block } from './likelihood';
@@ -79,14 +79,14 @@ export class MetricSearch {
     return search;
   }
 
-  get found(): Hyperparameters {
-    return this.rebuild.next.hyperparameters;
+  get found(): Lasting {
+    return this.rebuild.next;
   }
 
   get isFresh(): bool {
     const rebuild = this.rebuild;
     const limit = rebuild.end <= FEW_ROWS ? UNEXPLAINED_WITH_FEW_ROWS : UNEXPLAINED_TO_GO_ON;
-    const isGood = rebuild.current.exists && rebuild.current.hyperparameters.unexplained < limit;
+    const isGood = rebuild.current.exists && rebuild.current.unexplained < limit;
     return rebuild.startsAfresh || rebuild.current.isCautious || !isGood;
   }
 
@@ -217,7 +217,7 @@ function stepMetric(search: MetricSearch, _from: i32, _to: i32, _space: Scratch)
 function setMetric(search: MetricSearch, _from: i32, _to: i32, space: Scratch): void {
   if (search.rebuild.next.isCautious) search.found.metricTerms.reset(nIn, nIn);
   const A = search.updateTransform();
-  const metric = search.rebuild.next.sharpFields.metric.reset(nIn, lineSize);
+  const metric = search.rebuild.next.sharp.fields.metric.reset(nIn, lineSize);
   if (nIn > MAX_DENSE_INPUTS) {
     for (let j = 0; j < nIn; j++) metric.row(j)[j] = A.row(j)[j] * A.row(j)[j];
     return;
@@ -250,7 +250,7 @@ export function planMetricSearch(search: MetricSearch): void {
   }
 }
 
-/** Plans to make D from the new hyperparameters. */
+/** Plans to make D from the new terms. */
 export function planMetric(search: MetricSearch): void {
   search.rebuild.plan.once(setMetric, search, <f64>nIn * nIn * min(nIn, MAX_DENSE_INPUTS));
 }

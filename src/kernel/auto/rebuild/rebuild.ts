@@ -15,10 +15,8 @@ export enum Kind {
   none,
   /** Judges all rows, and makes new scales, fields and fits from them. */
   placing,
-  /** Improves the hyperparameters, and tries the fits on rows that it holds out. */
+  /** Improves the metric, and tries the fits on rows that it holds out. */
   search,
-  /** Tries both a joint and a local sharp fit. */
-  comparison,
 }
 
 /** What becomes of a kept row. */
@@ -80,8 +78,6 @@ export class Rebuild {
   targets: Matrix;
   residuals: Matrix;
   lineSums: Sums;
-  /** For each local field in turn, the rows of a `Sums`. */
-  localSums: Matrix;
   /** The mean square of the residuals, summed over the outputs. */
   lineError: f64;
 
@@ -100,14 +96,13 @@ export class Rebuild {
     rebuild.targets = Matrix.create();
     rebuild.residuals = Matrix.create();
     rebuild.lineSums = create<Sums>().init();
-    rebuild.localSums = Matrix.create();
     return rebuild;
   }
 
   resetPerRow(): void {
-    this.perRow.reset(10, this.end + 4);
-    this.used.indices = this.perRow.row(8);
-    this.broadRows.indices = this.perRow.row(9);
+    this.perRow.reset(8, this.end + 4);
+    this.used.indices = this.perRow.row(6);
+    this.broadRows.indices = this.perRow.row(7);
   }
 
   // For each kept row.
@@ -131,15 +126,9 @@ export class Rebuild {
   @inline get ranks(): Vector {
     return this.perRow.row(4);
   }
-  /** The nearest of the sharp fit's fields, its q, and zᵀDz. */
+  /** The nearest of the sharp fit's fields. */
   @inline get nearest(): Vector {
     return this.perRow.row(5);
-  }
-  @inline get nearestQ(): Vector {
-    return this.perRow.row(6);
-  }
-  @inline get ownQ(): Vector {
-    return this.perRow.row(7);
   }
 
   @inline isUsed(keptRow: i32): bool {
@@ -176,6 +165,6 @@ export class Rebuild {
 
   /** No more rows than this are held out. Stages are planned before the true numbers of rows are known. */
   get mostHeldOut(): i32 {
-    return this.kind >= Kind.search ? this.end / 4 : 0;
+    return this.kind == Kind.search ? this.end / 4 : 0;
   }
 }

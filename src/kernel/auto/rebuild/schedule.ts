@@ -17,7 +17,7 @@ const WORK_PER_SAMPLE: f64 = 5e5;
 /** No plan lasts for more than this share of the samples so far: on a path, and otherwise. */
 const PATH_SHARE: f64 = 0.25;
 const SHORT_SHARE: f64 = 0.032;
-/** A search is due once this share of the rows is new. Both kinds of sharp fit are tried once they have doubled. */
+/** A search is due once this share of the rows is new. */
 const GROWTH: f64 = 0.25;
 /** With this many rows that the lasting part could not learn, a rebuild is urgent. */
 const URGENT_NEWS: f64 = 4;
@@ -45,8 +45,7 @@ function longestPlan(state: AutoState, isUrgent: bool): f64 {
 }
 
 function dueKind(state: AutoState): Kind {
-  if (state.startsAfresh || state.rowsUntilSearch <= 0)
-    return state.rowsUntilComparison <= 0 ? Kind.comparison : Kind.search;
+  if (state.startsAfresh || state.rowsUntilSearch <= 0) return Kind.search;
   const isFull = state.rows.count >= MAX_SURPLUS * keepSamples();
   return isFull || state.news >= URGENT_NEWS ? Kind.placing : Kind.none;
 }
@@ -65,8 +64,7 @@ function begin(state: AutoState, kind: Kind, isRefit: bool): void {
   copy(rebuild.scatter, state.scatter, paddedBytes(nOut));
   for (let i = 0; i < rows.count; i++)
     rows.notes(i)[Note.judgedSurprise] = rows.notes(i)[Note.surprise];
-  if (kind >= Kind.search) state.rowsUntilSearch = GROWTH * rows.count;
-  if (kind == Kind.comparison) state.rowsUntilComparison = min(rows.count, keepSamples());
+  if (kind == Kind.search) state.rowsUntilSearch = GROWTH * rows.count;
   state.stages.plan();
   const longest = isRefit ? 0 : longestPlan(state, state.news >= URGENT_NEWS);
   rebuild.endsAt += floor(min(rebuild.plan.work / WORK_PER_SAMPLE, longest));
@@ -181,7 +179,7 @@ export function dropSurplusRows(state: AutoState, space: Scratch): void {
 
 /** Starts a rebuild from all rows, in place of any that is under way. `advanceRefit` does its work. */
 export function planRefit(state: AutoState): void {
-  if (state.rows.count) begin(state, Kind.comparison, true);
+  if (state.rows.count) begin(state, Kind.search, true);
 }
 
 /** Does about this much of a refit's work. */

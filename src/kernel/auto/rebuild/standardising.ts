@@ -72,7 +72,9 @@ function listRows(rebuild: Rebuild, _from: i32, _to: i32, space: Scratch): void 
     max(
       min(
         count / LEAST_STRETCHES,
-        1 + PATH_STRETCH_ROWS * rebuild.pathShare + min(DENSE_STRETCH_ROWS, PATH_STRETCH_ROWS * (nIn - 1)) * rebuild.density,
+        1 +
+          PATH_STRETCH_ROWS * rebuild.pathShare +
+          min(DENSE_STRETCH_ROWS, PATH_STRETCH_ROWS * (nIn - 1)) * rebuild.density,
       ),
       1,
     )
@@ -107,7 +109,8 @@ function findScales(rebuild: Rebuild, _from: i32, _to: i32, space: Scratch): voi
   rebuild.hasOutgrownSearch = 2 * rebuild.used.count < rebuild.end;
   for (let j = 0; j < nIn + nOut; j++) {
     const ratio = scaling.deviation[j] / before.deviation[j];
-    if (rebuild.kind < Kind.search && (ratio > 2 || ratio < 0.5)) rebuild.hasOutgrownSearch = true;
+    if (rebuild.kind == Kind.placing && (ratio > 2 || ratio < 0.5))
+      rebuild.hasOutgrownSearch = true;
   }
   for (let i = 0; i < rebuild.used.count; i++) {
     for (let j = 0, n = nIn; j < n; j++) {
@@ -156,15 +159,10 @@ function placeSteps(rebuild: Rebuild, from: i32, to: i32, space: Scratch): void 
   }
 }
 
-/** The work of adding a row to the sums of a regression on z. */
-export function sumWork(): f64 {
-  return <f64>lineSize * (lineSize / 2 + nOut + 8);
-}
-
 function sumLine(rebuild: Rebuild, from: i32, to: i32, _space: Scratch): void {
   if (!from) rebuild.lineSums.reset(lineSize, nOut);
   for (let i = from; i < min(to, rebuild.used.split); i++)
-    rebuild.lineSums.add(rebuild.inputs.row(i), rebuild.targets.row(i), 1);
+    rebuild.lineSums.add(rebuild.inputs.row(i), rebuild.targets.row(i));
 }
 
 function solveLine(rebuild: Rebuild, _from: i32, _to: i32, space: Scratch): void {
@@ -184,12 +182,14 @@ function solveLine(rebuild: Rebuild, _from: i32, _to: i32, space: Scratch): void
   }
   const isThin = !(logSum >= min(varying, THIN_INPUTS) * Math.log(THIN_VARIANCE));
   const isYoung = rebuild.used.count < YOUNG_ROWS_PER_INPUT * (varying - 2);
-  const isLoop = isYoung ? rebuild.pathShare > 0.6 : isThin && rebuild.isDense && rebuild.groupCount >= THIN_GROUPS;
+  const isLoop = isYoung
+    ? rebuild.pathShare > 0.6
+    : isThin && rebuild.isDense && rebuild.groupCount >= THIN_GROUPS;
   next.isCautious = isLoop && uses(Mechanism.caution);
   next.isGated = !next.isCautious && !rebuild.isTable;
   // A ridge this large leaves a cautious fit no line to start from.
   for (let j = 0; j < lineSize; j++) sums.products.row(j)[j] += next.isCautious ? 1e9 : 1;
-  sums.solve(space.regression.view(next.line, 0, next.line, 0, lineSize, 0), false);
+  sums.solve(space.regression.view(next.line, next.line, lineSize, 0));
   rebuild.lineError = 0;
   const mayGoOn = !isThin && (rebuild.pathShare < 0.3 || rebuild.used.count > PATH_ROWS_FOR_LINE);
   for (let output = 0; output < nOut; output++) {
@@ -230,7 +230,7 @@ export function planStandardising(rebuild: Rebuild): void {
   plan.once(findScales, rebuild, rows * perRow);
   plan.each(standardise, rebuild, rows, perRow);
   plan.each(placeSteps, rebuild, nIn, sorted * sorted);
-  plan.inTurn(sumLine, rebuild, rows, sumWork());
+  plan.inTurn(sumLine, rebuild, rows, <f64>lineSize * (lineSize / 2 + nOut + 8));
   plan.once(solveLine, rebuild, <f64>lineSize * (<f64>rows * nOut + lineSize * lineSize));
   plan.each(subtractLine, rebuild, rows, perRow + 2 * nOut * lineSize);
 }

@@ -1,8 +1,7 @@
 // Describes an auto model's sharp fit, without its steps, as the C library's receptive fields, in raw units, each with one direction.
 //
 // That library always divides by the sum of the activations. So a file has one more field, which holds the
-// line and has the same weight everywhere. In a local fit that weight is tiny, and decides only far from the
-// other fields. In a joint fit it is so large that the sum is as good as constant.
+// line and has the same weight everywhere. That weight is so large that the sum is as good as constant.
 
 import { fieldLayouts } from '../../../formats/model/records.js';
 import type {
@@ -16,7 +15,7 @@ import { cholesky, matrixOf, toColumns } from '../../matrix.js';
 import { finite } from '../../receptive-fields.js';
 import { rowStride, type Kernel } from '../kernel.js';
 
-const JOINT_LINE_WEIGHT = 1e13;
+const LINE_WEIGHT = 1e13;
 /** A field has a constant weight if its centre is this many deviations away, and its metric tiny. */
 const LINE_DISTANCE = 1e14;
 /** Enough for the C library to trust a field and use its direction. */
@@ -37,7 +36,6 @@ export class AutoFields {
   readonly layout: RecordLayout<FieldMember>;
   private readonly mean: Float64Array;
   private readonly scale: Float64Array;
-  private readonly isJoint: boolean;
   private readonly shape: { D: number[]; M: number[] };
 
   constructor(
@@ -48,11 +46,9 @@ export class AutoFields {
     this.layout = fieldLayouts(nIn)(1);
     this.mean = this.member(FitMember.mean, 0, nIn + nOut);
     this.scale = this.member(FitMember.scale, 0, nIn + nOut);
-    this.isJoint = kernel.call.isJointFit() === 1;
 
-    const sharpness = kernel.call.fitSharpness();
     const rows = Array.from({ length: nIn }, (_, i) => this.member(FitMember.metric, i, nIn));
-    const D = matrixOf(nIn, nIn, (i, j) => sharpness * rows[i][j]);
+    const D = matrixOf(nIn, nIn, (i, j) => rows[i][j]);
     const definite = D.map((row, i) => row.with(i, row[i] * (1 + JITTER) + JITTER ** 2));
     const M = cholesky(definite) ?? matrixOf(nIn, nIn, () => 0);
     const raw = (entry: (i: number, j: number) => number): number[] =>
@@ -68,8 +64,7 @@ export class AutoFields {
   private plane(output: number, centre: Float64Array, added: ArrayLike<number>): Plane {
     const { nIn } = this.dimensions;
     const line = this.member(FitMember.line, output, nIn + 1).slice();
-    if (this.isJoint)
-      this.member(FitMember.coefficients, output, nIn + 1).forEach((c, j) => (line[j] += c));
+    this.member(FitMember.coefficients, output, nIn + 1).forEach((c, j) => (line[j] += c));
     const scale = this.scale[nIn + output];
     const value = centre.reduce((sum, z, j) => sum + line[j] * z, line[nIn] + added[nIn]);
     return {
@@ -79,14 +74,10 @@ export class AutoFields {
     };
   }
 
-  /** @param height What a joint fit's coefficient is multiplied by. */
+  /** @param height What the field's coefficient is multiplied by. */
   planeOf(output: number, index: number, height = 1): Plane {
-    const { nIn, nOut } = this.dimensions;
+    const { nIn } = this.dimensions;
     const centre = this.member(FitMember.centres, index, nIn);
-    if (!this.isJoint) {
-      const row = index * nOut + output;
-      return this.plane(output, centre, this.member(FitMember.coefficients, row, nIn + 1));
-    }
     const column = rowStride(nIn + 1) + index;
     const coefficient = this.member(FitMember.coefficients, output, column + 1)[column];
     return this.plane(output, centre, new Float64Array(nIn + 1).with(nIn, height * coefficient));
@@ -140,16 +131,13 @@ export class AutoFields {
   fileRecord(output: number, index: number): FieldRecord {
     const { call } = this.kernel;
     if (index > call.fitFieldCount()) return this.unreachedRecord(output);
-    if (index) return this.recordOf(output, this.planeOf(output, index - 1, JOINT_LINE_WEIGHT));
+    if (index) return this.recordOf(output, this.planeOf(output, index - 1, LINE_WEIGHT));
 
     const { nIn } = this.dimensions;
     const line = this.plane(output, new Float64Array(nIn), new Float64Array(nIn + 1));
     const distance = LINE_DISTANCE * this.scale[0];
-    // A weight above 1 takes a negative q. In a local fit, the line takes over some way beyond the nearest field.
-    const q = this.isJoint
-      ? -2 * Math.log(JOINT_LINE_WEIGHT)
-      : 12 * call.fitSharpness() * call.fitSpacing() + 6;
-    const shape = { D: [q / distance ** 2], M: [Math.sqrt(Math.max(q, 0)) / distance] };
+    // A weight above 1 takes a negative q.
+    const shape = { D: [(-2 * Math.log(LINE_WEIGHT)) / distance ** 2], M: [0] };
     return this.recordOf(output, line, shape, line.at.with(0, line.at[0] + distance));
   }
 }

@@ -1,4 +1,4 @@
-// Makes a joint fit: a Gaussian process whose basis functions are the fields' weights, beside a line and the
+// Makes a fit: a Gaussian process whose basis functions are the fields' weights, beside a line and the
 // steps. With a field on every row, it is the whole process.
 
 import { factorRows, invertRows, solveRows } from '../../algebra/cholesky';
@@ -9,7 +9,7 @@ import { Vector, copy, paddedBytes, setScaled } from '../../math/vector';
 import { create, lineBytes, lineSize, nIn, nOut, vectorBytes } from '../../memory/layout';
 import { MAX_AUTO_FIELDS } from '../../protocol';
 import { MAX_GROUPS } from '../kept-rows';
-import { JointFit, newJointSquare } from '../lasting/fits';
+import { Fit, newFitSquare } from '../lasting/fit';
 import { BROAD_ROWS_PER_GROUP } from '../lasting/learning';
 import { Scratch } from '../scratch';
 import { measuringWork, mostFields } from './centres';
@@ -34,7 +34,7 @@ const ROUNDING_JITTER: f64 = 1e-13;
 
 /** The work on the broad fit, or on the sharp one. */
 @unmanaged
-export class JointFitting {
+export class Fitting {
   rebuild: Rebuild;
   isBroad: bool;
   /** The rows of the list that are being summed, and their features and targets as columns. */
@@ -46,23 +46,22 @@ export class JointFitting {
   /** L, and below it L⁻¹·Σ features·y for each output. */
   factor: Matrix;
 
-  static create(rebuild: Rebuild, isBroad: bool): JointFitting {
-    const fitting = create<JointFitting>();
+  static create(rebuild: Rebuild, isBroad: bool): Fitting {
+    const fitting = create<Fitting>();
     fitting.rebuild = rebuild;
     fitting.isBroad = isBroad;
     fitting.panel = Matrix.create();
-    fitting.sums = newJointSquare(isBroad ? MAX_GROUPS : MAX_AUTO_FIELDS);
-    fitting.factor = newJointSquare(isBroad ? MAX_GROUPS : MAX_AUTO_FIELDS);
+    fitting.sums = newFitSquare(isBroad ? MAX_GROUPS : MAX_AUTO_FIELDS);
+    fitting.factor = newFitSquare(isBroad ? MAX_GROUPS : MAX_AUTO_FIELDS);
     return fitting;
   }
 
-  get fit(): JointFit {
-    return this.isBroad ? this.rebuild.next.broad : this.rebuild.next.joint;
+  get fit(): Fit {
+    return this.isBroad ? this.rebuild.next.broad : this.rebuild.next.sharp;
   }
 
-  /** 0 while a local fit is the sharp one, so that the stages do nothing. */
   get size(): i32 {
-    return this.isBroad || !this.rebuild.next.isLocal ? this.fit.size : 0;
+    return this.fit.size;
   }
 
   get list(): RowList {
@@ -84,20 +83,18 @@ export class JointFitting {
   }
 }
 
-function startSums(fitting: JointFitting, _from: i32, _to: i32, _space: Scratch): void {
+function startSums(fitting: Fitting, _from: i32, _to: i32, _space: Scratch): void {
   fitting.sums.reset(fitting.size + nOut, fitting.size);
 }
 
 /** Starts the sums with the noise times the prior's precision, which for the fields is their weights at each other. */
-function addPrior(fitting: JointFitting, from: i32, to: i32, space: Scratch): void {
+function addPrior(fitting: Fitting, from: i32, to: i32, space: Scratch): void {
   const fit = fitting.fit;
   const probe = space.lasting.sharp;
   const next = fitting.rebuild.next;
   const density = fitting.isBroad ? fitting.rebuild.density : 0;
   const isTuned = !fitting.isBroad && !next.isCautious;
-  const noise = isTuned
-    ? exp(next.hyperparameters.logNoise)
-    : BROAD_NOISE * (1 + DENSE_NOISE * density);
+  const noise = isTuned ? exp(next.logNoise) : BROAD_NOISE * (1 + DENSE_NOISE * density);
   const line = fitting.isBroad
     ? BROAD_LINE / (1 + DENSE_FLATNESS * density)
     : isTuned
@@ -121,11 +118,11 @@ function addPrior(fitting: JointFitting, from: i32, to: i32, space: Scratch): vo
 }
 
 /** @param panel Counted from 0 among the first rows, and from −1 down among the later ones. */
-function startPanel(fitting: JointFitting, panel: i32, _to: i32, _space: Scratch): void {
+function startPanel(fitting: Fitting, panel: i32, _to: i32, _space: Scratch): void {
   const list = fitting.list;
   fitting.panelStart = panel < 0 ? list.split + ~panel * PANEL_ROWS : panel * PANEL_ROWS;
   const left = (panel < 0 ? list.count : list.split) - fitting.panelStart;
-  fitting.panelRows = fitting.size ? min(left, PANEL_ROWS) : 0;
+  fitting.panelRows = min(left, PANEL_ROWS);
   if (fitting.panelRows > 0) fitting.panel.reset(fitting.size + nOut, fitting.panelRows);
 }
 
@@ -133,7 +130,7 @@ function putColumn(panel: Matrix, first: i32, column: i32, values: Vector, count
   for (let j = 0; j < count; j++) panel.row(first + j)[column] = values[j];
 }
 
-function fillPanel(fitting: JointFitting, from: i32, to: i32, space: Scratch): void {
+function fillPanel(fitting: Fitting, from: i32, to: i32, space: Scratch): void {
   const rebuild = fitting.rebuild;
   const fit = fitting.fit;
   const panel = fitting.panel;
@@ -153,7 +150,7 @@ function fillPanel(fitting: JointFitting, from: i32, to: i32, space: Scratch): v
 }
 
 /** The longest bands come first, so that threads finish together. */
-function sumPanel(fitting: JointFitting, from: i32, to: i32, _space: Scratch): void {
+function sumPanel(fitting: Fitting, from: i32, to: i32, _space: Scratch): void {
   const size = fitting.size;
   const end = size + nOut - from * BAND;
   if (fitting.panelRows <= 0 || end <= 0) return;
@@ -161,36 +158,34 @@ function sumPanel(fitting: JointFitting, from: i32, to: i32, _space: Scratch): v
   addSquare(fitting.sums, 1, fitting.panel, start, end, size, fitting.panelRows);
 }
 
-function factorBands(fitting: JointFitting, from: i32, to: i32, _space: Scratch): void {
+function factorBands(fitting: Fitting, from: i32, to: i32, _space: Scratch): void {
   const size = fitting.size;
   const factor = fitting.factor;
-  if (!from && size) factor.copyFrom(fitting.sums, size + nOut, size);
+  if (!from) factor.copyFrom(fitting.sums, size + nOut, size);
   const end = min(to * BAND, size);
   for (let i = from * BAND; i < end; i++) factor.row(i)[i] *= 1 + ROUNDING_JITTER;
   if (from * BAND < end) factorRows(factor, from * BAND, end);
 }
 
-function takeCoefficients(fitting: JointFitting, _from: i32, _to: i32, space: Scratch): void {
+function takeCoefficients(fitting: Fitting, _from: i32, _to: i32, space: Scratch): void {
   const fit = fitting.fit;
   const size = fitting.size;
-  if (!size) return;
   solveRows(fitting.factor, size, size + nOut, fitting.factor, 0, size);
   fit.coefficients.reset(2 * nOut, size);
   fit.regression(space.regression).takeCoefficients(fitting.factor);
 }
 
-function invertBands(fitting: JointFitting, from: i32, to: i32, _space: Scratch): void {
+function invertBands(fitting: Fitting, from: i32, to: i32, _space: Scratch): void {
   invertRows(fitting.sums, from * BAND, min(to * BAND, fitting.size), fitting.factor, fitting.size);
 }
 
-function takeRoot(fitting: JointFitting, _from: i32, _to: i32, space: Scratch): void {
-  if (!fitting.size) return;
+function takeRoot(fitting: Fitting, _from: i32, _to: i32, space: Scratch): void {
   fitting.fit.root.reset(fitting.size, fitting.size);
   fitting.fit.regression(space.regression).takeRoot(fitting.sums);
 }
 
 /** Plans to add the first rows to the sums, or the later ones. */
-export function planJointSums(fitting: JointFitting, ofLaterRows: bool): void {
+export function planFitSums(fitting: Fitting, ofLaterRows: bool): void {
   const rebuild = fitting.rebuild;
   const plan = rebuild.plan;
   const size = <f64>fitting.mostSize;
@@ -207,7 +202,7 @@ export function planJointSums(fitting: JointFitting, ofLaterRows: bool): void {
   }
 }
 
-export function planJointSolution(fitting: JointFitting): void {
+export function planFitSolution(fitting: Fitting): void {
   const size = <f64>fitting.mostSize;
   const bands = divideUp(fitting.mostSize, BAND);
   fitting.rebuild.plan.inTurn(factorBands, fitting, bands, (size * size * size) / 6 / bands);
@@ -215,12 +210,12 @@ export function planJointSolution(fitting: JointFitting): void {
 }
 
 /** Plans to add the held-out rows, and to make the fit ready to learn. */
-export function planJointFinish(fitting: JointFitting): void {
+export function planFitFinish(fitting: Fitting): void {
   const plan = fitting.rebuild.plan;
   const size = <f64>fitting.mostSize;
   const bands = divideUp(fitting.mostSize, BAND);
-  planJointSums(fitting, true);
-  planJointSolution(fitting);
+  planFitSums(fitting, true);
+  planFitSolution(fitting);
   plan.once(startSums, fitting, size * size);
   plan.each(invertBands, fitting, bands, (size * size * size) / 6 / bands);
   plan.once(takeRoot, fitting, 4 * size * size);
