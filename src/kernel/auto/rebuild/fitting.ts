@@ -25,7 +25,10 @@ const BAND = 2 * BLOCK_COLUMNS;
 const BROAD_NOISE: f64 = 0.4;
 const BROAD_LINE: f64 = 0.5;
 const CAUTIOUS_LINE: f64 = 0.8;
-/** On a dense path, neighbouring rows repeat their errors. The broad fit then has this much more noise, and less line. */
+/**
+ * On a thin, dense path, neighbouring rows repeat their errors. The broad fit then has this much more noise, and less
+ * line. Elsewhere that would make y turn back to the mean beyond the rows.
+ */
 const DENSE_NOISE: f64 = 50;
 const DENSE_FLATNESS: f64 = 500;
 /** Fields may coincide. These keep the prior, and the sums, definite in spite of that and of rounding. */
@@ -92,7 +95,7 @@ function addPrior(fitting: Fitting, from: i32, to: i32, space: Scratch): void {
   const fit = fitting.fit;
   const probe = space.lasting.sharp;
   const next = fitting.rebuild.next;
-  const density = fitting.isBroad ? fitting.rebuild.density : 0;
+  const density = fitting.isBroad && next.isCautious ? fitting.rebuild.density : 0;
   const isTuned = !fitting.isBroad && !next.isCautious;
   const noise = isTuned ? exp(next.logNoise) : BROAD_NOISE * (1 + DENSE_NOISE * density);
   const line = fitting.isBroad
