@@ -32,7 +32,8 @@ def test_a_pickled_auto_model_is_nearly_as_accurate_as_it_was(release, name):
         np.mean((np.reshape(y, (len(x), -1))[:, 0] - taught(x)) ** 2)
         for y in (saved[name].predict(x), saved["expected"][name])
     )
-    assert now <= 1.2 * before, f"{now:.3g} is {now / before:.2f} times {before:.3g}"
+    # The samples have no noise. A fit within 1e-4 is as exact as the solver's jitter lets it be.
+    assert now <= max(1.2 * before, 1e-8), f"{now:.3g} beside {before:.3g}"
 
 
 @pytest.mark.parametrize("release", ["0.2", "0.3"])

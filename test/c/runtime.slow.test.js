@@ -166,10 +166,10 @@ t.test('a file that is not whole gives an error code', withRuntime, (t) => {
     model.toFile('xml'),
   ]);
   t.strictSame(statuses(modelFiles), [STATUS.wrongKind], 'model files');
-  const mislabelled = ['joint', 'local'].flatMap((name) => [
-    withVersion(files[name], 1),
-    withVersion(files[`${name} of version 1`], 2),
-  ]);
+  const mislabelled = [
+    ...['table', 'gated'].map((name) => withVersion(files[name], 1)),
+    ...['joint', 'local'].map((name) => withVersion(files[`${name} of version 1`], 2)),
+  ];
   t.strictSame(statuses(mislabelled), [STATUS.damaged], 'the version, which no checksum covers');
   t.end();
 });
@@ -223,6 +223,6 @@ t.test(
       t.match(String(stderr), 'needs IEEE arithmetic', `gcc ${flags.join(' ')}`);
     }
     const reordered = await runtime(t, ['clang', '-O2', ...reordering[0]]);
-    t.equal(reordered(samples.joint.toPredictor()).status, STATUS.wrongMachine, 'clang');
+    t.equal(reordered(samples.table.toPredictor()).status, STATUS.wrongMachine, 'clang');
   },
 );

@@ -28,7 +28,9 @@ const hang = () => new Promise(() => undefined);
 const only = (isChosen, answer) => (request, forward) =>
   isChosen(request) ? answer(forward) : forward();
 const nData = async (api) => (await api.get('/models/m')).nData;
-const served = async (api) => (await api.post('/models/m/predict', { x: X })).y[0];
+/** A source that has taught nothing gets what a predictor holds. */
+const served = async (api, id = 'm') =>
+  (await api.post(`/models/${id}/predict`, { x: X, source: 'reader' })).y[0];
 
 /** Makes a model that has learned a wave around `y`, and returns its predictor. */
 async function predictorOf(api, id, { nIn = 2, count = 50, y = 1 } = {}) {
@@ -100,7 +102,7 @@ withService('the fade has no step while predictors keep coming', async (t, { api
   const files = ['m', 'other'].map((id) => join(scratch(t), id));
   writeFileSync(files[0], await predictorOf(api, 'm', { count: 20, y: 5 }));
   writeFileSync(files[1], await predictorOf(api, 'other', { count: 200, y: -5 }));
-  const other = (await api.post('/models/other/predict', { x: X })).y[0];
+  const other = await served(api, 'other');
   const { refused, largest_step } = await betweenThreads(t, 'fade', ...files);
   t.equal(refused, 0);
   follows(t, [{ y: largest_step }], [((await served(api)) - other) / 10], 'a tenth in each tick');

@@ -38,6 +38,6 @@ export function insideOf(model) {
     y: take(nOut),
     sampleNumber: take(NOTE_COUNT)[0],
   }));
-  take(1 + nIn * nIn + 4); // the hyperparameters
+  take(nIn * nIn + 2); // what the metric search has found
   return { rows, isCautious: take(1)[0] === 1 };
 }

@@ -20,13 +20,7 @@ export const joined = (...parts) => ({
   y: parts.flatMap(({ y }) => y),
 });
 
-/** Only a local fit's fields have slopes of their own. */
-export function isLocal(model) {
-  const [one, other] = model.receptiveFields({ limit: 2 }).fields;
-  return one.slope.some((value, j) => Math.abs(value - other.slope[j]) > 1e-9);
-}
-
-/** The same along a smooth path, for which a model with few fields chooses a local fit. */
+/** The same along a smooth path, without noise. */
 export function pathData(count, f = ridge) {
   const x = times(count, (i) => [0.11, 0.173, 0.067].map((rate) => 1.5 * Math.sin(rate * i)));
   return { x, y: x.map((point) => [f(point)]) };

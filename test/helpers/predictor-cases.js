@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import fc from 'fast-check';
 import { Lwpr } from '#src/index.js';
 import { runLoop } from '#src/simulation/loop.js';
+import { insideOf } from './auto-state.js';
 import { AUTO, pathData, ridge, ridgeData } from './auto.js';
 import { referenceFile, referenceNames, seeded, smoothData, times, trained } from './data.js';
 import { anyAutoSettings, anySettings } from './settings.js';
@@ -22,8 +23,8 @@ function around(rows, seed = 1) {
 function traitsOf(model) {
   const { nOut } = model.settings;
   const numbers = new Float64Array(new Uint8Array(model.toPredictor()).buffer);
-  const [, isCautious, isLocal, freeShare] = numbers.subarray(8 + 2 * nOut);
-  return { isCautious, isLocal, freeShare };
+  const [, isGated, freeShare] = numbers.subarray(8 + 2 * nOut);
+  return { isGated, freeShare, isCautious: insideOf(model).isCautious };
 }
 
 /** The learner chooses its fit, so this tries seeds until it chooses the wanted one. */
@@ -49,15 +50,15 @@ export function autoKinds() {
   const plane = ([a, b, c]) => 2 * a - b + c;
   const twoOutputs = ({ x, y }) => ({ x, y: y.map(([value], i) => [value, value * x[i][1]]) });
   return {
-    joint: modelThat(
-      ({ isCautious, isLocal }) => !isCautious && !isLocal,
+    table: modelThat(
+      ({ isCautious, isGated }) => !isCautious && !isGated,
       { nOut: 2, maxFields: 21 },
       (seed) => twoOutputs(ridgeData(90, seed)),
     ),
-    local: modelThat(
-      ({ isLocal }) => isLocal,
-      { nOut: 2, maxFields: 5 },
-      (seed) => twoOutputs(ridgeData(90, seed)),
+    gated: modelThat(
+      ({ isGated }) => isGated,
+      { nOut: 2, maxFields: 21 },
+      (seed) => twoOutputs(pathData(200 + seed)),
     ),
     cautious: modelThat(
       ({ isCautious }) => isCautious,

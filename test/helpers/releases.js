@@ -32,17 +32,26 @@ function targetsOf(name, id, x) {
 
 const MAX_ERROR_RATIO = 1.2;
 
-/** Checks that a migrated model's nMSE is not much above that of the recorded answers. */
-export function nearlyAsAccurate(t, label, y, recorded, targets) {
-  const [now, before] = [y, recorded].map((one) => nmse(one, targets));
+/** Checks that a migrated model's nMSE is not much above what it was. */
+export function nearlyAsAccurate(t, label, now, before) {
   const figures = `${now.toPrecision(3)} is ${(now / before).toFixed(2)} times ${before.toPrecision(3)}`;
   t.ok(now <= MAX_ERROR_RATIO * before, `${label}: the error ${figures}`);
 }
 
+/** Eight noisy queries cannot measure that, so release 0.3's tables were also scored on these. */
+export const SCORED_ROWS = ridgeData(500, 5);
+const ERRORS_OF_3 = JSON.parse(fs.readFileSync(fixture('0.3/errors.json')));
+
 /** The same for a model of a recording. */
-export function predictsAsWell(t, name, id, y, { x, prediction }) {
-  nearlyAsAccurate(t, `${name} ${id}`, y, prediction.y, targetsOf(name, id, x));
+export async function predictsAsWell(t, name, id, predict, { x, prediction }) {
+  const errors = ERRORS_OF_3[name.endsWith('stopped') ? 'data-stopped' : 'data-killed'];
+  const scored = name.startsWith('0.3') && errors[id];
+  const rows = scored ? SCORED_ROWS : { x, y: targetsOf(name, id, x) };
+  const now = nmse((await predict(rows.x)).y, rows.y);
+  nearlyAsAccurate(t, `${name} ${id}`, now, scored || nmse(prediction.y, rows.y));
 }
+
+const predictorOf = (api, id) => (x) => api.post(`/models/${id}/predict`, { x });
 
 async function answersExactly(t, api, id, { model, x, prediction, fields, history }) {
   // The memory that a model takes depends on what it has done since it was loaded.
@@ -64,8 +73,7 @@ async function answersAsMigrated(t, api, name, id, hasReplayed) {
   const { settings, nData, meanX, varX, pruned, progress } = answers.model;
   const kept = { settings, nData, meanX, varX, pruned, ...(!hasReplayed && { progress }) };
   has(t, await api.get(`/models/${id}`), kept, `${id} has its settings and counts`);
-  const { y } = await api.post(`/models/${id}/predict`, { x: answers.x });
-  predictsAsWell(t, name, id, y, answers);
+  await predictsAsWell(t, name, id, predictorOf(api, id), answers);
   const history = await api.get(`/models/${id}/history`);
   const outline = ({ points, marks }) => [
     points.map((point) => point.nData),
@@ -117,7 +125,6 @@ async function keptKeysAndSnapshot(t, api, name) {
   await api.post('/models/joint/duplicate', { id: 'copy' });
   await api.post('/models/joint/snapshots/early/restore');
   const { x, early } = answersOf(name).joint;
-  const { y, nData } = await api.post('/models/joint/predict', { x });
-  t.equal(nData, early.nData);
-  predictsAsWell(t, name, 'snapshot', y, { x, prediction: early });
+  t.equal((await api.get('/models/joint')).nData, early.nData);
+  await predictsAsWell(t, name, 'snapshot', predictorOf(api, 'joint'), { x, prediction: early });
 }

@@ -115,43 +115,64 @@ t.test(
   'a regression meets its normal equations, whether it sums rows or learns them',
   async (t) => {
     const [ROWS, TARGETS, RIDGE] = [131, 3, 0.5];
-    for (const size of SIZES) {
-      const [X, Y, [x]] = [randomRows(ROWS, size), randomRows(ROWS, TARGETS), randomRows(1, size)];
-      const weights = times(ROWS, () => 0.1 + random());
-      const weighted = transposed(X.map((row, i) => row.map((value) => weights[i] * value)));
-      const G = plusDiagonal(products(weighted, transposed(X)), RIDGE);
-      const data = [stored(X), stored(Y), kernel.rowOf(stored([weights]), 0), ROWS];
-      for (const summed of [0, 67, ROWS]) {
-        const coefficients = kernel.newMatrix(TARGETS, size);
-        const regression = kernel.regress(...data, summed, RIDGE, size, TARGETS, coefficients);
-        const left = products(read(coefficients, TARGETS, size), G);
-        near(
-          t,
-          left,
-          products(transposed(Y), weighted),
-          TOLERANCE,
-          `size ${size}, ${summed} summed`,
+    for (const size of SIZES.filter((one) => one % 2 === 0)) {
+      const [X, Y] = [randomRows(ROWS, size), randomRows(ROWS, TARGETS)];
+      const solves = (coefficients, features, label) => {
+        const columns = transposed(X).slice(0, features);
+        const G = plusDiagonal(products(columns, columns), RIDGE);
+        const left = products(
+          coefficients.map((row) => row.slice(0, features)),
+          G,
         );
+        near(t, left, products(transposed(Y), columns), TOLERANCE, `${label}, size ${size}`);
+      };
+      const [summed, learned] = times(2, () => kernel.newMatrix(2 * TARGETS, size));
+      kernel.sumRows(stored(X), stored(Y), ROWS, RIDGE, size, TARGETS, summed);
+      solves(read(summed, TARGETS, size), size, 'summed');
 
-        const vectors = stored([x, x]);
-        const leverage = kernel.leverage(regression, ...times(2, (i) => kernel.rowOf(vectors, i)));
-        const [, half] = read(vectors, 2, size);
-        near(
-          t,
-          [products([half], G)[0], leverage],
-          [x, dot(x, half)],
-          TOLERANCE,
-          'G⁻¹·x and xᵀG⁻¹x',
-        );
-      }
+      const root = stored(
+        identity(size).map((row) => row.map((value) => value / Math.sqrt(RIDGE))),
+      );
+      const short = 2 * Math.ceil(size / 4);
+      kernel.learnRows(stored(X), stored(Y), ROWS, root, size, short, TARGETS, learned);
+      const rows = read(learned, 2 * TARGETS, size);
+      solves(rows.slice(0, TARGETS), size, 'learned');
+      solves(rows.slice(TARGETS), short, 'its first features');
     }
   },
 );
 
+t.test('jets follow the rules of calculus', async (t) => {
+  const results = kernel.newMatrix(1, 6);
+  const at = (x, y) => (
+    kernel.differentiate(x, y, kernel.rowOf(results, 0)),
+    read(results, 1, 6)[0]
+  );
+  const STEP = 1e-6;
+  for (const [x, y] of randomRows(10, 2)) {
+    const [byX, byY] = [
+      [STEP, 0],
+      [0, STEP],
+    ].map(([dx, dy]) => {
+      const below = at(x - dx, y - dy);
+      return at(x + dx, y + dy).map((value, i) => (value - below[i]) / (2 * STEP));
+    });
+    const value = Math.sin(x * x * Math.exp(y)) / (x * x + 3);
+    near(t, at(x, y), [value, byX[0], byY[0], byX[1], byX[2], byY[2]], 1e-8, `at ${x}, ${y}`);
+  }
+});
+
 t.test('a deviation survives a large offset, and that of rounding is 0', async (t) => {
   const rows = times(100, (i) => [1e9 + (i % 2), i % 2 ? 0.1 + 0.2 : 0.3]);
   const results = kernel.newMatrix(2, 2);
-  kernel.measureColumns(stored(rows), 100, 2, kernel.rowOf(results, 0), kernel.rowOf(results, 1));
+  const indices = kernel.rowOf(stored([[...rows.keys()]]), 0);
+  kernel.measureColumns(
+    stored(rows),
+    indices,
+    100,
+    2,
+    ...times(2, (i) => kernel.rowOf(results, i)),
+  );
   const [means, deviations] = read(results, 2, 2);
   near(t, [...means, deviations[0]], [1e9 + 0.5, 0.3, 0.5], 1e-6, 'the moments');
   t.equal(deviations[1], 0);

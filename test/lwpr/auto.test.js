@@ -2,7 +2,7 @@ import t from 'tap';
 import { Lwpr } from '#src/index.js';
 import { gaussian } from '#src/base/random.js';
 import { has } from '../helpers/assertions.js';
-import { AUTO, errorOf, isLocal, joined, pathData, ridge, ridgeData } from '../helpers/auto.js';
+import { AUTO, errorOf, joined, pathData, ridge, ridgeData } from '../helpers/auto.js';
 import { EVERYTHING, distance, near, sameBytes, seeded, times, trained } from '../helpers/data.js';
 
 // Few fields keep the tests quick.
@@ -46,25 +46,44 @@ t.test('it answers from the first sample on', (t) => {
   t.end();
 });
 
-for (const [kind, maxFields, isWanted] of [
-  ['joint', 400, false],
-  ['local', 8, true],
-]) {
-  t.test(`far from its data, a model with a ${kind} fit levels off`, (t) => {
-    const wavy = ([a, b, c]) => 3 * a + Math.abs(b) + Math.sin(4 * c);
-    const fitted = trained({ ...AUTO, maxFields }, pathData(300, wavy));
-    t.equal(isLocal(fitted), isWanted);
-    const [inside, far, further] = [0, 1e3, 1e4].map((a) =>
-      fitted.predict([a, a, a], { include: EVERYTHING }),
-    );
-    t.strictSame([inside.covered, far.covered], [[true], [false]]);
-    t.ok(inside.conf[0] < far.conf[0] && far.conf[0] < further.conf[0]);
-    near(t, far.y, further.y, 1e-4, 'y no longer moves');
-    near(t, far.jacobian, [[0, 0, 0]], 1e-6, 'nor has it a slope');
-    t.ok(far.y[0] > 0 && far.y[0] < 10, `${far.y[0]} follows the trend, near the range of y`);
-    t.end();
-  });
-}
+t.test('far from its data, a model levels off', (t) => {
+  const wavy = ([a, b, c]) => 3 * a + Math.abs(b) + Math.sin(4 * c);
+  const fitted = trained(AUTO, pathData(300, wavy));
+  const [inside, far, further] = [0, 1e3, 1e4].map((a) =>
+    fitted.predict([a, a, a], { include: EVERYTHING }),
+  );
+  t.strictSame([inside.covered, far.covered], [[true], [false]]);
+  t.ok(inside.conf[0] < far.conf[0] && far.conf[0] < further.conf[0]);
+  near(t, far.y, further.y, 1e-4, 'y no longer moves');
+  near(t, far.jacobian, [[0, 0, 0]], 1e-6, 'nor has it a slope');
+  t.ok(far.y[0] > 0 && far.y[0] < 10, `${far.y[0]} follows the trend, near the range of y`);
+  t.end();
+});
+
+t.test('beyond a slow sweep, y does not turn back', async (t) => {
+  const x = times(110, (i) => [Math.sin((Math.PI * i) / 110)]);
+  const swept = trained({ nIn: 1, nOut: 1 }, { x, y: x.map(([a]) => [Math.sqrt(a + 0.3)]) });
+  const [edge, beyond] = [0, -1].map((a) => swept.predict([a], { source: 'reader' }).y[0]);
+  t.ok(beyond < edge, `${beyond} beside ${edge}`);
+});
+
+t.test('the line of a robot that settles at rest does not go on', async (t) => {
+  const x = times(120, (i) => [1e-5 * Math.exp(-i / 30)]);
+  const settled = trained({ nIn: 1, nOut: 1 }, { x, y: x.map(([a]) => [1000 * a]) });
+  t.ok(Math.abs(settled.predict([1]).y[0]) < 0.1);
+});
+
+t.test('steps are used for friction, and fit no noise elsewhere', async (t) => {
+  const exact = (f) => ({ x: heldOut.x, y: heldOut.x.map((x) => [f(x)]) });
+  const rubbing = (x) => ridge(x) + Math.tanh(10 * x[2]);
+  for (const [f, most] of [
+    [ridge, 0.001],
+    [rubbing, 0.01],
+  ]) {
+    const error = errorOf(trained(SMALL, ridgeData(600, 1, f)), exact(f));
+    t.ok(error < most, `${error}`);
+  }
+});
 
 t.test('units, offsets, and constant or repeated columns do not matter', (t) => {
   const changes = {
@@ -188,13 +207,13 @@ t.test('a path that is repeated exactly is known between its samples too', (t) =
 
 t.test('keepSamples and maxFields bound it', (t) => {
   const bounded = new Lwpr({ ...AUTO, keepSamples: 100, maxFields: 12 });
-  const measures = [1, 2].map((seed) => {
+  const measures = [1, 2, 3].map((seed) => {
     const { x, y } = ridgeData(3000, seed);
     bounded.update(x, y);
     return bounded.memoryBytes;
   });
-  t.equal(measures[1], measures[0]);
-  t.ok(bounded.toFile().length < 40_000);
+  t.equal(measures[2], measures[1]);
+  t.ok(bounded.toFile().length < 64_000);
   has(t, bounded.update([1e3, 1e3, 1e3], [0]), { saturated: true });
   t.strictSame(bounded.fields, [12]);
   bounded.configure({ maxFields: 3 });

@@ -2,7 +2,6 @@ import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import t from 'tap';
 import { Lwpr } from '#src/index.js';
-import { isLocal } from '../helpers/auto.js';
 import {
   EVERYTHING,
   distance,
@@ -14,8 +13,8 @@ import {
 } from '../helpers/data.js';
 import { anyAutoSettings, anySettings, holds } from '../helpers/settings.js';
 
-/** A joint fit's terms cancel, so a smaller step would measure their rounding. */
-const STEPS = { classic: 1e-6, auto: 1e-4 };
+/** An auto fit's terms cancel, so a smaller step would measure their rounding. */
+const STEPS = { classic: 1e-6, auto: 1e-5 };
 
 for (const [learner, arbitrary] of Object.entries({
   classic: anySettings,
@@ -114,13 +113,5 @@ t.test('the properties reach pruning and added directions', (t) => {
     .map((one) => trained(one, smoothData(one, 600)));
   t.ok(models.some(({ pruned }) => pruned[0] > 0));
   t.ok(models.some((model) => model.receptiveFields().fields.some(({ nReg }) => nReg > 2)));
-  t.end();
-});
-
-t.test('they reach both kinds of auto fit', (t) => {
-  const models = fc
-    .sample(anyAutoSettings, { seed: 2005, numRuns: 10 })
-    .map((one) => trained(one, smoothData(one, 600)));
-  t.strictSame(new Set(models.map(isLocal)), new Set([true, false]));
   t.end();
 });

@@ -2,8 +2,9 @@
 import t from 'tap';
 import { Lwpr, LwprClient } from '#src/index.js';
 import { Batch } from '#src/lwpr/batch.js';
-import { AUTO, isLocal, joined, pathData, ridgeData } from '../helpers/auto.js';
+import { AUTO, joined, pathData, ridgeData } from '../helpers/auto.js';
 import { learnerOf, packed, sameBytes, seeded, slice, trained } from '../helpers/data.js';
+import { loopData } from '../helpers/predictor-cases.js';
 import { serve, until } from '../helpers/service.js';
 
 const settings = { ...AUTO, maxFields: 60 };
@@ -11,16 +12,16 @@ const data = ridgeData(400);
 
 for (const [kind, maxFields, samples] of [
   [
-    'joint',
+    'a table',
     60,
     joined(
       data,
       ridgeData(200, 2, ([a]) => 5 * a),
     ),
   ],
-  ['local', 8, pathData(600, ([a, b, c]) => 3 * a + Math.abs(b) + Math.sin(4 * c))],
+  ['a path', 8, pathData(600, ([a, b, c]) => 3 * a + Math.abs(b) + Math.sin(4 * c))],
 ]) {
-  t.test(`it changes no bit of a ${kind} fit`, (t) => {
+  t.test(`it changes no bit on ${kind}`, (t) => {
     const [eager, plain] = [0, 1].map(() => learnerOf({ ...AUTO, maxFields }));
     const random = seeded(3);
     let items = 0;
@@ -35,20 +36,19 @@ for (const [kind, maxFields, samples] of [
     });
     t.ok(items > 100, `${items} items were run ahead`);
     t.same(differences, []);
-    t.equal(isLocal(Lwpr.fromFile(eager.toFile()).model), kind === 'local');
     t.end();
   });
 }
 
 t.test('a model that is opened in the middle of its work catches up, and learns the same', (t) => {
-  const samples = pathData(700);
-  const batchOf = (from, to) => Batch.toLearn(packed(slice(samples, from, to)), AUTO, {});
+  const samples = loopData(700);
+  const options = { ...AUTO, nIn: 9, maxFields: 60, keepSamples: 200 };
+  const batchOf = (from, to) => Batch.toLearn(packed(slice(samples, from, to)), options, {});
   const piecesOf = (model) => {
     let pieces = 0;
     while (model.workAhead()) pieces++;
     return pieces;
   };
-  const options = { ...AUTO, maxFields: 60, keepSamples: 200 };
   let reopened = learnerOf(options);
   const left = [];
   for (let from = 0; from < 700; from += 7) {

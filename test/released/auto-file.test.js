@@ -1,12 +1,14 @@
 // Files of methods 1 and 2, which are refitted from their kept rows when they are opened.
 import { readFileSync } from 'node:fs';
+import { gunzipSync } from 'node:zlib';
 import t from 'tap';
 import { Lwpr } from '#src/index.js';
 import { has } from '../helpers/assertions.js';
 import { insideOf, stateOf } from '../helpers/auto-state.js';
 import { errorOf, joined, ridge, ridgeData } from '../helpers/auto.js';
-import { sameBytes } from '../helpers/data.js';
-import { answersOf, loopData, nearlyAsAccurate, predictsAsWell } from '../helpers/releases.js';
+import { nmse, sameBytes } from '../helpers/data.js';
+import { SCORED_ROWS, answersOf, loopData } from '../helpers/releases.js';
+import { nearlyAsAccurate, predictsAsWell } from '../helpers/releases.js';
 
 const fixture = (name) => readFileSync(new URL(`../fixtures/${name}`, import.meta.url));
 const opened = (name) => Lwpr.fromFile(fixture(`release-${name}.bin`)).model;
@@ -34,7 +36,8 @@ for (const kind of ['joint', 'local']) {
     has(t, model.settings, settings);
     t.equal(insideOf(model).rows.length, Math.min(model.nData, model.settings.keepSamples));
     const targets = x.map((point) => [ridge(point)]);
-    nearlyAsAccurate(t, `state 1 ${kind}`, model.predict(x).y, prediction.y, targets);
+    const errors = [model.predict(x), prediction].map(({ y }) => nmse(y, targets));
+    nearlyAsAccurate(t, `state 1 ${kind}`, ...errors);
     learnsOn(t, file);
     t.end();
   });
@@ -42,16 +45,15 @@ for (const kind of ['joint', 'local']) {
 
 for (const release of ['0.3', '0.4']) {
   for (const id of ['joint', 'local', 'path']) {
-    t.test(`the ${id} model of release ${release} opens whole, and learns on`, (t) => {
+    t.test(`the ${id} model of release ${release} opens whole, and learns on`, async (t) => {
       const answers = answersOf(`${release}/data-killed`)[id];
       const file = fixture(`release-${release}/files/${id}.bin`);
       const { model, warnings } = Lwpr.fromFile(file);
       t.strictSame(warnings, []);
       for (const member of ['settings', 'nData', 'meanX', 'varX', 'progress'])
         t.strictSame(model[member], answers.model[member], member);
-      predictsAsWell(t, `${release}/files`, id, model.predict(answers.x).y, answers);
+      await predictsAsWell(t, `${release}/files`, id, (x) => model.predict(x), answers);
       learnsOn(t, file);
-      t.end();
     });
   }
 
@@ -64,6 +66,12 @@ for (const release of ['0.3', '0.4']) {
     t.end();
   });
 }
+
+t.test('a model with the default settings and all its fields opens', async (t) => {
+  const { model } = Lwpr.fromFile(gunzipSync(fixture('release-0.4/files/full.bin.gz')));
+  t.equal(insideOf(model).rows.length, 2500);
+  nearlyAsAccurate(t, 'full', errorOf(model, SCORED_ROWS), 0.00401215);
+});
 
 t.test('rows that were set aside, and the open cell, are kept in their order', (t) => {
   const model = opened('0.4/files/loop');

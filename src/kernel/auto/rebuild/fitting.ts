@@ -5,7 +5,7 @@ import { factorRows, invertRows, solveRows } from '../../algebra/cholesky';
 import { BLOCK_COLUMNS, Matrix, addSquare } from '../../algebra/matrix';
 import { exp } from '../../math/exp';
 import { divideUp } from '../../math/finite';
-import { Vector, copy, paddedBytes, setScaled } from '../../math/vector';
+import { Vector, copy, dot, fill, paddedBytes, setScaled } from '../../math/vector';
 import { create, lineBytes, lineSize, nIn, nOut, vectorBytes } from '../../memory/layout';
 import { MAX_AUTO_FIELDS } from '../../protocol';
 import { MAX_GROUPS } from '../kept-rows';
@@ -48,6 +48,9 @@ export class Fitting {
   sums: Matrix;
   /** L, and below it L⁻¹·Σ features·y for each output. */
   factor: Matrix;
+  /** How many rows are in the sums, and whether the latest solution has steps. */
+  summedRows: i32;
+  hasSteps: bool;
 
   static create(rebuild: Rebuild, isBroad: bool): Fitting {
     const fitting = create<Fitting>();
@@ -73,6 +76,14 @@ export class Fitting {
       : this.rebuild.used;
   }
 
+  get targets(): Matrix {
+    return this.isBroad ? this.rebuild.targets : this.rebuild.residuals;
+  }
+
+  get isTuned(): bool {
+    return !this.isBroad && !this.rebuild.next.isCautious;
+  }
+
   get mostFields(): i32 {
     return this.isBroad ? this.rebuild.mostGroups : mostFields(this.rebuild);
   }
@@ -88,6 +99,7 @@ export class Fitting {
 
 function startSums(fitting: Fitting, _from: i32, _to: i32, _space: Scratch): void {
   fitting.sums.reset(fitting.size + nOut, fitting.size);
+  fitting.summedRows = 0;
 }
 
 /** Starts the sums with the noise times the prior's precision, which for the fields is their weights at each other. */
@@ -96,7 +108,7 @@ function addPrior(fitting: Fitting, from: i32, to: i32, space: Scratch): void {
   const probe = space.lasting.sharp;
   const next = fitting.rebuild.next;
   const density = fitting.isBroad && next.isCautious ? fitting.rebuild.density : 0;
-  const isTuned = !fitting.isBroad && !next.isCautious;
+  const isTuned = fitting.isTuned;
   const noise = isTuned ? exp(next.logNoise) : BROAD_NOISE * (1 + DENSE_NOISE * density);
   const line = fitting.isBroad
     ? BROAD_LINE / (1 + DENSE_FLATNESS * density)
@@ -126,6 +138,7 @@ function startPanel(fitting: Fitting, panel: i32, _to: i32, _space: Scratch): vo
   fitting.panelStart = panel < 0 ? list.split + ~panel * PANEL_ROWS : panel * PANEL_ROWS;
   const left = (panel < 0 ? list.count : list.split) - fitting.panelStart;
   fitting.panelRows = min(left, PANEL_ROWS);
+  fitting.summedRows += max(fitting.panelRows, 0);
   if (fitting.panelRows > 0) fitting.panel.reset(fitting.size + nOut, fitting.panelRows);
 }
 
@@ -138,7 +151,6 @@ function fillPanel(fitting: Fitting, from: i32, to: i32, space: Scratch): void {
   const fit = fitting.fit;
   const panel = fitting.panel;
   const probe = space.lasting;
-  const targets = fitting.isBroad ? rebuild.targets : rebuild.residuals;
   for (let column = from; column < min(to, fitting.panelRows); column++) {
     const row = <i32>fitting.list.indices[fitting.panelStart + column];
     const z = rebuild.inputs.row(row);
@@ -148,7 +160,7 @@ function fillPanel(fitting: Fitting, from: i32, to: i32, space: Scratch): void {
     putColumn(panel, 0, column, z, lineSize);
     putColumn(panel, lineSize, column, probe.sharp.weights, fit.fields.count);
     putColumn(panel, fit.firstStep, column, probe.steps, fit.scaling.stepFeatures);
-    putColumn(panel, fit.size, column, targets.row(row), nOut);
+    putColumn(panel, fit.size, column, fitting.targets.row(row), nOut);
   }
 }
 
@@ -170,10 +182,33 @@ function factorBands(fitting: Fitting, from: i32, to: i32, _space: Scratch): voi
   if (from * BAND < end) factorRows(factor, from * BAND, end);
 }
 
+/** Whether the rows are more likely with the steps than without. Where they are not, steps would only fit noise. */
+function needsSteps(fitting: Fitting): bool {
+  const fit = fitting.fit;
+  const factor = fitting.factor;
+  const prior = exp(fitting.rebuild.next.logNoise) * nIn * fit.scaling.steps;
+  let evidence = 0.0;
+  for (let i = fit.firstStep; i < fit.size; i++)
+    evidence -= nOut * Math.log((factor.row(i)[i] * factor.row(i)[i]) / prior);
+  for (let output = 0; output < nOut; output++) {
+    const solved = factor.row(fit.size + output);
+    let squares = 0.0;
+    for (let i = 0; i < fitting.summedRows; i++)
+      squares += fitting.targets.row(i)[output] * fitting.targets.row(i)[output];
+    const without = squares - dot(solved, solved, paddedBytes(fit.firstStep));
+    const left = squares - dot(solved, solved, paddedBytes(fit.size));
+    if (left > 0) evidence += fitting.summedRows * Math.log(without / left);
+  }
+  return evidence > 0;
+}
+
 function takeCoefficients(fitting: Fitting, _from: i32, _to: i32, space: Scratch): void {
   const fit = fitting.fit;
   const size = fitting.size;
   solveRows(fitting.factor, size, size + nOut, fitting.factor, 0, size);
+  fitting.hasSteps = !fitting.isTuned || needsSteps(fitting);
+  for (let output = 0; !fitting.hasSteps && output < nOut; output++)
+    for (let i = fit.firstStep; i < size; i++) fitting.factor.row(size + output)[i] = 0;
   fit.coefficients.reset(2 * nOut, size);
   fit.regression(space.regression).takeCoefficients(fitting.factor);
 }
@@ -185,6 +220,9 @@ function invertBands(fitting: Fitting, from: i32, to: i32, _space: Scratch): voi
 function takeRoot(fitting: Fitting, _from: i32, _to: i32, space: Scratch): void {
   fitting.fit.root.reset(fitting.size, fitting.size);
   fitting.fit.regression(space.regression).takeRoot(fitting.sums);
+  // Without its rows of the root, a feature is never learned.
+  for (let i = fitting.fit.firstStep; !fitting.hasSteps && i < fitting.size; i++)
+    fill(fitting.fit.root.row(i), 0, paddedBytes(fitting.size));
 }
 
 /** Plans to add the first rows to the sums, or the later ones. */

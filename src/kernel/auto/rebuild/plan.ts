@@ -204,7 +204,8 @@ export class Plan {
   runUntil(work: f64, space: Scratch): void {
     while (true) {
       const seen = atomic.load<i32>(this.word(Word.signal));
-      if (work == Infinity ? this.isFinished : this.claimedWork >= min(work, this.work))
+      // A damaged file can make the work NaN, which must not be waited for.
+      if (work == Infinity ? this.isFinished : !(this.claimedWork < min(work, this.work)))
         return refreshMemorySize();
       if (this.runItem(space)) continue;
       if (this.isStopped) unreachable(); // a helper died before finishing its item

@@ -124,9 +124,10 @@ export function resumeRebuild(state: AutoState, most: f64, space: Scratch): void
   state.stages.plan();
   beginPlan(state);
   const share = (model().samples - rebuild.beganAt) / (rebuild.endsAt - rebuild.beganAt);
-  if (rebuild.learnedRows == rebuild.end)
-    return rebuild.plan.runUntil((rebuild.workDue = min(share * rebuild.plan.work, most)), space);
-  rebuild.plan.runUntil(Infinity, space);
+  rebuild.workDue =
+    rebuild.learnedRows == rebuild.end ? min(share * rebuild.plan.work, most) : Infinity;
+  rebuild.plan.runUntil(rebuild.workDue, space);
+  rebuild.workDue = nextWorkDue(rebuild);
   for (let i = rebuild.end; i < rebuild.learnedRows; i++) learnLaterRow(rebuild, i, space);
 }
 

@@ -12,7 +12,7 @@ import { StateReader, transferCommon } from './state.js';
 export const LAST_OLD_VERSION = 2;
 
 const MAX_DENSE_INPUTS = 64;
-const MAX_PLACED_FIELDS = 200;
+const MAX_PLACED_FIELDS = 400;
 const ADDED_JOINT_FIELDS = 80;
 const MAX_KEPT_ROWS = 2 << 20;
 const MAX_SET_ASIDE_ROWS = 512;
