@@ -163,6 +163,6 @@ if (runs('troubles')) benchTroubles(options.seed);
 if (runs('runs')) benchRuns(readRunLogs(options.data));
 if (runs('python')) await benchPython(options.python, workloads, rounds);
 if (runs('controller')) await benchController(options.refresh ?? REFRESH_INTERVALS);
-if (runs('mechanisms')) benchMechanisms();
+if (runs('mechanisms')) benchMechanisms(readRunLogs(options.data));
 if (runs('mujoco')) await benchMujoco(options.python, options.seed);
 if (runs('soak')) await soak();

@@ -6,6 +6,8 @@ import { Mechanism } from '../src/kernel/protocol.js';
 import { AutoLearner } from '../src/lwpr/engine/auto/auto-learner.js';
 import { scoreCase } from './arm.js';
 import { figure, printTable } from './measure.js';
+import type { RunLog } from './run-logs.js';
+import { scoreLog } from './runs.js';
 import { rowsOf, scoreOf, spoiled, stepped, taught } from './sensors.js';
 import { troublesOf } from './troubles.js';
 
@@ -18,6 +20,15 @@ const HELD_OUT = rowsOf(2000, 9);
 const loop = (what: 'tracking' | 'jump'): Case => [
   `the arm's first 48 s: ${what}`,
   () => scoreCase({ name: 'loop', seconds: 48, confEvery: 50 })[what],
+];
+
+const timed = ([what, measure]: Case): Case => [
+  what.replace(/: .*/, ': seconds'),
+  () => {
+    const start = performance.now();
+    measure();
+    return (performance.now() - start) / 1000;
+  },
 ];
 
 const trouble = (start: string): Case => [
@@ -43,14 +54,23 @@ function uniform(nIn: number, count: number, f: (x: Row) => number): [Row[], Row
   return [Array.from({ length: count }, row), Array.from({ length: 1000 }, row)];
 }
 
-function rest(count: number): Row[] {
-  const [random, [row]] = [seeded(5), rowsOf(1, 1)];
+function rest(count: number, [row] = rowsOf(1, 1)): Row[] {
+  const random = seeded(5);
   return Array.from({ length: count }, () => row.map((value) => value + 0.002 * gaussian(random)));
 }
 
 function atStep(): number {
   const asked = rowsOf(1000, 2, stepped, (random) => 0.002 * (2 * random() - 1));
   return 1 - scoreOf(taught(rowsOf(4000, 1, stepped)), asked).within;
+}
+
+/** Two inputs that sweep through ±1 at 500 Hz, and a function of them. */
+function path(from: number, count: number, load = 0): Row[] {
+  const random = seeded(from + 1);
+  return Array.from({ length: count }, (_, i) => {
+    const [a, b] = [1.3, 2.1].map((rate) => Math.sin((rate * (from + i)) / 500));
+    return [a, b, Math.sin(3 * a) + Math.cos(2 * b) / 2 + load + 0.02 * gaussian(random)];
+  });
 }
 
 const shifted = (rows: Row[]): Row[] => rows.map((row) => row.with(3, row[3] + 1 + row[0]));
@@ -61,15 +81,26 @@ const CASES: Partial<Record<keyof typeof Mechanism, Case>> = {
   passingPart: loop('tracking'),
   fading: loop('jump'),
   caution: loop('tracking'),
-  cells: loop('tracking'),
-  learning: table('700 rows', rowsOf(700, 1)),
-  window: trouble('white noise'),
-  contradictions: trouble('teaching ends with a bump'),
+  cells: timed(loop('tracking')),
+  window: table('a short path, asked again by its source', path(0, 1500), path(0, 1500)),
+  contradictions: table(
+    'a bump in the middle of a path',
+    [...path(0, 20_000), ...path(20_000, 250, 1), ...path(20_250, 5000)],
+    path(19_000, 3000),
+  ),
   steps: trouble('a two-link arm'),
-  gate: trouble('a two-link arm'),
   freeLine: trouble('a linear function of a lognormal'),
-  rests: table('a rest of 50,000 samples last', [...rowsOf(2000, 1), ...rest(50_000)]),
-  repeats: table('a rest of 10,000 samples first', [...rest(10_000), ...rowsOf(2000, 1)]),
+  rests: timed(
+    table(
+      'a path, and a rest of 100,000 samples',
+      [...path(0, 5000), ...rest(1e5, path(5000, 1))],
+      path(0, 5000),
+    ),
+  ),
+  repeats: table(
+    'a rest of 60 samples after every fifth row',
+    rowsOf(1000, 1).flatMap((row, i) => (i % 5 ? [row] : [row, ...rest(60)])),
+  ),
   outliers: table('one input is 1e6 at row 5', spoiled(rowsOf(4000, 1), 5, 1, 1, 1e6)),
   stuckColumns: table(
     'an input is stuck for 1,000 rows',
@@ -81,7 +112,6 @@ const CASES: Partial<Record<keyof typeof Mechanism, Case>> = {
     shifted(HELD_OUT),
   ),
   sharpFit: table('4,000 rows', rowsOf(4000, 1)),
-  broadFit: loop('tracking'),
   tilt: table('a ridge across 10 inputs', ...uniform(10, 3000, (x) => Math.sin(1.5 * sum(x)))),
   firstGuess: table(
     'a ripple in one of 100 inputs',
@@ -90,9 +120,20 @@ const CASES: Partial<Record<keyof typeof Mechanism, Case>> = {
   localVariances: ['at a step: the share outside 1.96 conf', atStep],
 };
 
-export function benchMechanisms(): void {
+/** These pay on real logs. */
+const LOGS = { gate: 'schunk', broadFit: 'gen3', learning: 'sarcos' };
+
+export function benchMechanisms(logs: RunLog[]): void {
+  const onLogs = Object.entries(LOGS).flatMap(([mechanism, name]) =>
+    logs
+      .filter((log) => log.name === name)
+      .map((log): [string, Case] => [
+        mechanism,
+        [`${name}, unseen: nMSE`, () => scoreLog(log).unseen.nmse],
+      ]),
+  );
   const withAll = new Map<string, number>();
-  const rows = Object.entries(CASES).map(([name, [what, measure]]) => {
+  const rows = [...Object.entries(CASES), ...onLogs].map(([name, [what, measure]]) => {
     if (!withAll.has(what)) withAll.set(what, measure());
     AutoLearner.disabledMechanisms = 1 << Mechanism[name as keyof typeof Mechanism];
     const without = measure();

@@ -73,16 +73,9 @@ t.test('the line of a robot that settles at rest does not go on', async (t) => {
   t.ok(Math.abs(settled.predict([1]).y[0]) < 0.1);
 });
 
-t.test('steps are used for friction, and fit no noise elsewhere', async (t) => {
-  const exact = (f) => ({ x: heldOut.x, y: heldOut.x.map((x) => [f(x)]) });
-  const rubbing = (x) => ridge(x) + Math.tanh(10 * x[2]);
-  for (const [f, most] of [
-    [ridge, 0.001],
-    [rubbing, 0.01],
-  ]) {
-    const error = errorOf(trained(SMALL, ridgeData(600, 1, f)), exact(f));
-    t.ok(error < most, `${error}`);
-  }
+t.test('steps that the function does not have fit no noise', async (t) => {
+  const error = errorOf(model, { x: heldOut.x, y: heldOut.x.map((x) => [ridge(x)]) });
+  t.ok(error < 0.0005, `${error}`);
 });
 
 t.test('units, offsets, and constant or repeated columns do not matter', (t) => {

@@ -39,6 +39,6 @@ t.test('the auto learner', (t) => {
     [{ maxFields: 8 }, zigzag(0.13)],
     [{ maxFields: 60 }, zigzag(0.01)],
   ].map(([settings, data]) => hashOf({ learner: 'auto', ...settings }, data, stateNumbers));
-  t.strictSame(hashes, ['3621a663b9631fe5', '06dbe3b30b700f5c', 'b80e705571448cf8']);
+  t.strictSame(hashes, ['e2b17744e51f8df2', 'd4f7e3970b13c4fb', 'a38e1ca1c65aa5ba']);
   t.end();
 });

@@ -16,7 +16,7 @@ import { Scratch } from '../scratch';
 import { shareExplainedBy } from './first-guess';
 import { BLOCK_ROWS, Block } from './likelihood';
 import { EXP_WORK } from './plan';
-import { Rebuild } from './rebuild';
+import { Kind, Rebuild } from './rebuild';
 
 /**
  * The rows are split into blocks, which count as independent. On a path, those of a block are random ones and lie far
@@ -215,7 +215,14 @@ function stepMetric(search: MetricSearch, _from: i32, _to: i32, _space: Scratch)
 }
 
 function setMetric(search: MetricSearch, _from: i32, _to: i32, space: Scratch): void {
-  if (search.rebuild.next.isCautious) search.found.metricTerms.reset(nIn, nIn);
+  const rebuild = search.rebuild;
+  const terms = search.found.metricTerms;
+  if (rebuild.next.isCautious) terms.reset(nIn, nIn);
+  // What was learned of an input that only jittered says nothing now, so it waits for the next search.
+  for (let j = 0; rebuild.kind == Kind.placing && !rebuild.next.isCautious && j < nIn; j++) {
+    if (!(rebuild.next.scaling.deviation[j] > 1e4 * rebuild.current.scaling.deviation[j])) continue;
+    for (let i = 0; i < nIn; i++) terms.row(i)[j] = i == j ? -MAX_LOG : 0;
+  }
   const A = search.updateTransform();
   const metric = search.rebuild.next.sharp.fields.metric.reset(nIn, lineSize);
   if (nIn > MAX_DENSE_INPUTS) {
