@@ -176,7 +176,7 @@ export enum FitMember {
   metric,
   /** A row for each field. */
   centres,
-  /** A row for each output, of a joint fit, or of each field in turn. */
+  /** A row for each output, of the sharp fit without its steps. */
   coefficients,
 }
 

@@ -216,7 +216,7 @@ export const SETTINGS: { [Name in keyof Settings]-?: SettingDefinition<Required<
       default: defaultMaxFields,
       storage: 'extra',
       description:
-        "The most fields for each output. By default, as many as keep a classic model's binary file under 1 GiB. An auto model never needs more than 800.",
+        "The most fields for each output. By default, as many as keep a classic model's binary file under 1 GiB. An auto model never needs more than 400.",
     },
     deadband: {
       kind: number(NOT_NEGATIVE),

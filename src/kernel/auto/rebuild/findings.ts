@@ -75,16 +75,21 @@ function sumErrors(rebuild: Rebuild, _from: i32, _to: i32, space: Scratch): void
   }
 }
 
-/** Brings what was measured in other units to the new scales. */
+/** Brings what was measured earlier to the new scales. */
 function rescale(rebuild: Rebuild, _from: i32, _to: i32, _space: Scratch): void {
   const next = rebuild.next;
   for (let output = 0; output < nOut; output++) {
     const scale = next.scaling.scale[nIn + output];
     next.scatter[output] = finite(rebuild.scatter[output] / scale / scale);
-    if (rebuild.kind != Kind.placing) continue;
     const ratio = min(rebuild.current.scaling.scale[nIn + output] / scale, 1e30);
-    next.noise[output] = min(ratio * next.noise[output], 1e30);
-    next.broadNoise[output] = min(ratio * next.broadNoise[output], 1e30);
+    const before = min(ratio * rebuild.current.noise[output], 1e30);
+    if (rebuild.kind == Kind.placing) {
+      next.noise[output] = before;
+      next.broadNoise[output] = min(ratio * next.broadNoise[output], 1e30);
+    } else if (next.isCautious && rebuild.current.isCautious) {
+      // A thin path has few held-out stretches, so it takes a little more than the mean of two searches.
+      next.noise[output] = 0.75 * Math.hypot(before, next.noise[output]);
+    }
   }
 }
 
