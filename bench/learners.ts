@@ -10,7 +10,7 @@ export type CreateLearner = (
   nIn: number,
   nOut: number,
   isGated?: boolean,
-) => OnlineLearner & { refit?(): void; fieldsAlone?(): OnlineLearner };
+) => OnlineLearner & { refit?(): void; reader?(): OnlineLearner; fieldsAlone?(): OnlineLearner };
 
 /** What the C library predicts from an auto model's binary file. */
 export function fieldsAloneOf(file: Uint8Array): Lwpr {
@@ -26,6 +26,10 @@ export const auto: CreateLearner = (nIn, nOut, isGated = false) => {
     },
     update: (x, y) => model.update(x, y),
     refit: () => model.refit(),
+    reader: () => ({
+      predict: (x) => model.predict(x, { include: ['conf'], source: 'reader' }),
+      update: () => undefined,
+    }),
     fieldsAlone() {
       const fields = fieldsAloneOf(model.toFile());
       return { predict: (x) => fields.predict(x, { cutoff: 0 }), update: () => undefined };

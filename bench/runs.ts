@@ -25,7 +25,7 @@ export interface Score {
 }
 
 export interface LogScores {
-  /** On the last runs, before any of them is learned. */
+  /** On the last runs, before any of them is learned, for a source that has taught nothing. */
   unseen: Score;
   /** While learning, on the row that is 50 further on. */
   ahead: Score;
@@ -56,7 +56,7 @@ function examiner(
 export function scoreLog(log: RunLog, create: CreateLearner = auto): LogScores {
   const { nIn, nOut, samples, testFrom } = log;
   const learner = create(nIn, nOut);
-  const [unseen, ahead] = [examiner(learner, nOut), examiner(learner, nOut)];
+  const [unseen, ahead] = [examiner(learner.reader?.() ?? learner, nOut), examiner(learner, nOut)];
   let fieldsAlone = NaN;
   const onLastRuns = (asked: ReturnType<typeof examiner>): Score => {
     for (let k = testFrom; k < samples.length; k += ASK_EVERY) asked.ask(samples[k]);
