@@ -64,14 +64,17 @@ function atStep(): number {
   return 1 - scoreOf(taught(rowsOf(4000, 1, stepped)), asked).within;
 }
 
-/** Two inputs that sweep through ±1 at 500 Hz, and a function of them. */
-function path(from: number, count: number, load = 0): Row[] {
+/** Inputs that sweep through ±1 at 500 Hz, and their function. The third stands still unless it has a rate. */
+function path(from: number, count: number, load = 0, thirdRate = 0): Row[] {
   const random = seeded(from + 1);
   return Array.from({ length: count }, (_, i) => {
-    const [a, b] = [1.3, 2.1].map((rate) => Math.sin((rate * (from + i)) / 500));
-    return [a, b, Math.sin(3 * a) + Math.cos(2 * b) / 2 + load + 0.02 * gaussian(random)];
+    const [a, b, c] = [1.3, 2.1, thirdRate].map((rate) => Math.sin((rate * (from + i)) / 500));
+    const y = Math.sin(3 * a) + b * c + Math.cos(2 * b) / 2;
+    return [a, b, c, y + load + 0.02 * gaussian(random)];
   });
 }
+
+const SHORT_PATH = path(0, 3000, 0, 0.8);
 
 const shifted = (rows: Row[]): Row[] => rows.map((row) => row.with(3, row[3] + 1 + row[0]));
 const sum = (x: Row): number => x.reduce((total, value) => total + value);
@@ -82,7 +85,7 @@ const CASES: Partial<Record<keyof typeof Mechanism, Case>> = {
   fading: loop('jump'),
   caution: loop('tracking'),
   cells: timed(loop('tracking')),
-  window: table('a short path, asked again by its source', path(0, 1500), path(0, 1500)),
+  window: table('a short path, asked again by its source', SHORT_PATH, SHORT_PATH),
   contradictions: table(
     'a bump in the middle of a path',
     [...path(0, 20_000), ...path(20_000, 250, 1), ...path(20_250, 5000)],

@@ -39,6 +39,6 @@ t.test('the auto learner', (t) => {
     [{ maxFields: 8 }, zigzag(0.13)],
     [{ maxFields: 60 }, zigzag(0.01)],
   ].map(([settings, data]) => hashOf({ learner: 'auto', ...settings }, data, stateNumbers));
-  t.strictSame(hashes, ['e2b17744e51f8df2', 'd4f7e3970b13c4fb', 'a38e1ca1c65aa5ba']);
+  t.strictSame(hashes, ['0f42bf3d5a228dd4', 'b82ce439e1dae189', 'c08fb61f4b10feef']);
   t.end();
 });

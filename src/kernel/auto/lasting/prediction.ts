@@ -133,10 +133,12 @@ export class LastingProbe {
 
   /**
    * The part of the latest `y` that a passing part takes back around its source. A cautious sharp fit that leaves
-   * much unexplained has the right values on the path, but its slopes would mislead a controller.
+   * much unexplained has the right values on the path, but its slopes would mislead a controller. So would those
+   * of one that was tuned on a table, until a rebuild has seen the path.
    */
   doubtful(): Jet {
-    return this.term.scale(this.lasting.isCautious ? 1 - this.lasting.cleanness : 0, 0);
+    const lasting = this.lasting;
+    return this.term.scale(lasting.isCautious ? 1 - lasting.cleanness : <i32>!lasting.isGated, 0);
   }
 
   /** Call it before `variance`, and after the last `y`. */
