@@ -82,6 +82,19 @@ t.test('predictions and copies in between change no bit', async (t) => {
   t.ok(sameBytes(disturbed.toFile(), plain.toFile()));
 });
 
+t.test("a table's odd last row hardly changes its teacher's answers", async (t) => {
+  const random = seeded(4);
+  const x = times(1500, () => times(2, () => 2 * random() - 1));
+  const table = { x, y: x.map(([a, b]) => [Math.sin(8 * a) * b]) };
+  const model = teach(new Lwpr({ nIn: 2, nOut: 1 }), 'table', table);
+  teach(model, 'table', {
+    x: x.slice(0, 3),
+    y: table.y.slice(0, 3).map(([y], i) => [i ? y : y + 0.1]),
+  });
+  const error = errorOf(model, table, { source: 'table' });
+  t.ok(error < 1e-4, `${error}`);
+});
+
 t.test('dwells raise no hint', async (t) => {
   const model = new Lwpr(SETTINGS);
   const random = seeded(3);

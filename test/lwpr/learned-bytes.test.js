@@ -39,6 +39,6 @@ t.test('the auto learner', (t) => {
     [{ maxFields: 8 }, zigzag(0.13)],
     [{ maxFields: 60 }, zigzag(0.01)],
   ].map(([settings, data]) => hashOf({ learner: 'auto', ...settings }, data, stateNumbers));
-  t.strictSame(hashes, ['0f42bf3d5a228dd4', 'b82ce439e1dae189', 'c08fb61f4b10feef']);
+  t.strictSame(hashes, ['9da9554d6c3acb3c', '7e52ea8f764e5b45', '5208139d64bd4a8f']);
   t.end();
 });

@@ -5,7 +5,7 @@ import { create, model, nIn, nOut, newVector } from '../memory/layout';
 import { KeptRows } from './kept-rows';
 import { Lasting } from './lasting/lasting';
 import { Sources } from './passing/source';
-import { Kind, Rebuild } from './rebuild/rebuild';
+import { Kind, LEAST_PATH_SHARE, Rebuild } from './rebuild/rebuild';
 import { Stages } from './rebuild/stages';
 
 @unmanaged
@@ -55,6 +55,16 @@ export class AutoState {
     return this.density > 0.5;
   }
 
+  /**
+   * The share of the sharp fit that passing parts take back, because its slopes would mislead a controller. That holds
+   * for a cautious fit that leaves much unexplained, and for a table's until a rebuild has seen the path.
+   */
+  get doubt(): f64 {
+    const learner = this.learner;
+    if (learner.isCautious) return 1 - learner.cleanness;
+    return <i32>(!learner.isGated && this.pathShare >= LEAST_PATH_SHARE);
+  }
+
   get isRebuilding(): bool {
     return this.rebuild.kind != Kind.none;
   }
@@ -76,6 +86,7 @@ export class AutoState {
     this.lasting = this.previous;
     this.previous = old;
     this.lasting.copyFrom(this.learner);
+    this.lasting.doubt = this.doubt;
     for (let i = 0; i < this.sources.count; i++) {
       const source = this.sources.at(i);
       source.passing.rebase(fades && source.latestNumber > this.publishedAt);

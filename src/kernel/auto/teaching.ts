@@ -203,6 +203,7 @@ export function teach(
   if (!continues || cell.isFull(state.rows.count) || progressBetween(sample, cell.start, perScale) == 1)
     closeCell(state, source, space);
   advanceRebuilds(state, space);
+  if (state.doubt != state.lasting.doubt) state.unpublishedRows = f64.MAX_VALUE;
   passing.settle(state.lasting, space);
   if (state.unpublishedRows && !passing.oldSamples) publishIfDue(state);
   passing.settle(state.lasting, space);

@@ -72,6 +72,7 @@ function transferLasting(lasting: Lasting, isLoading: bool): void {
   lasting.isCautious = transferFlag(lasting.isCautious);
   lasting.isGated = transferFlag(lasting.isGated);
   lasting.cleanness = transferNumber(lasting.cleanness);
+  lasting.doubt = transferNumber(lasting.doubt);
   transferScaling(lasting.scaling);
   transferMatrix(lasting.fences.marks, nIn + nOut, MARK_COUNT);
   lasting.changedAt = transferNumber(lasting.changedAt);

@@ -67,7 +67,7 @@ export class Fields {
 }
 
 /** With room for what `dotRows` writes past the last. */
-export function newFieldVector(): Vector {
+function newFieldVector(): Vector {
   return newVector(paddedBytes(MAX_AUTO_FIELDS + 4));
 }
 

@@ -32,6 +32,8 @@ export class Lasting {
   isGated: bool;
   /** 1 if a cautious sharp fit has left little of the rows that it was made from, and 0 if it has always left much. */
   cleanness: f64;
+  /** Of a copy that answers: `AutoState.doubt`, as it was when the copy was made. */
+  doubt: f64;
 
   /** The cautious fit. Its fields are wide and round, and it takes much of y for noise. */
   broad: Fit;

@@ -131,14 +131,9 @@ export class LastingProbe {
     return y.scale(scale, lasting.scaling.mean[nIn + output]).add(1, correction);
   }
 
-  /**
-   * The part of the latest `y` that a passing part takes back around its source. A cautious sharp fit that leaves
-   * much unexplained has the right values on the path, but its slopes would mislead a controller. So would those
-   * of one that was tuned on a table, until a rebuild has seen the path.
-   */
+  /** The part of the latest `y` that a passing part takes back around its source. */
   doubtful(): Jet {
-    const lasting = this.lasting;
-    return this.term.scale(lasting.isCautious ? 1 - lasting.cleanness : <i32>!lasting.isGated, 0);
+    return this.term.scale(this.lasting.doubt, 0);
   }
 
   /** Call it before `variance`, and after the last `y`. */

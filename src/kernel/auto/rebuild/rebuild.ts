@@ -9,6 +9,9 @@ import { KeptRows, MAX_GROUPS, Note } from '../kept-rows';
 import { Lasting } from '../lasting/lasting';
 import { Plan } from './plan';
 
+/** With a smaller share of paths, rows count as a table. */
+export const LEAST_PATH_SHARE: f64 = 0.1;
+
 /** How much of the lasting part is made anew. Each kind does all that the one before it does. */
 export enum Kind {
   /** There is no rebuild. */
@@ -150,7 +153,7 @@ export class Rebuild {
 
   /** Whether the latest rows form no path. */
   get isTable(): bool {
-    return this.pathShare < 0.1;
+    return this.pathShare < LEAST_PATH_SHARE;
   }
 
   /** Whether the latest rows are those of a control loop. */
