@@ -7,42 +7,45 @@ import { has } from '../helpers/assertions.js';
 import { CROSS } from '../helpers/data.js';
 import { CLI, ENV, httpClient, launch, lwpr, scratch, serve } from '../helpers/service.js';
 
-t.test('the error falls, jumps at the new path and the load, and falls again', async (t) => {
-  const dataDir = scratch(t);
-  const { code, stdout, stderr } = await lwpr(t, [
-    'demo',
-    '--exit',
-    '--json',
-    '--data-dir',
-    dataDir,
-  ]);
-  t.equal(code, 0);
-  const rounds = stdout
-    .trim()
-    .split('\n')
-    .map((text) => JSON.parse(text));
-  t.strictSame(
-    rounds.map(({ round }) => round),
-    [...Array(20).keys()],
-  );
-  for (const phase of ['an empty model', 'a new path', 'a load']) {
-    const own = rounds.filter((one) => one.phase === phase);
-    const [first, { mrad, lineMrad, pdMrad }] = [own[0], own.at(-1)];
-    // The passing part follows a load within the first round.
-    const gain = phase === 'a load' ? 1 : 5;
-    t.ok(mrad < first.mrad / gain && mrad < lineMrad / 5 && lineMrad < pdMrad, phase, { own });
-  }
-  const last = rounds.at(-1);
-  t.strictSame([rounds[0].payload, last.payload, last.fields.length], [0, 2, 7]);
-  t.ok(Math.abs(last.degrees - (0.18 * last.mrad) / Math.PI) < 1e-12);
+t.test(
+  'the error falls, jumps at the new path, falls again, and stays low under a load',
+  async (t) => {
+    const dataDir = scratch(t);
+    const { code, stdout, stderr } = await lwpr(t, [
+      'demo',
+      '--exit',
+      '--json',
+      '--data-dir',
+      dataDir,
+    ]);
+    t.equal(code, 0);
+    const rounds = stdout
+      .trim()
+      .split('\n')
+      .map((text) => JSON.parse(text));
+    t.strictSame(
+      rounds.map(({ round }) => round),
+      [...Array(20).keys()],
+    );
+    for (const phase of ['an empty model', 'a new path', 'a load']) {
+      const own = rounds.filter((one) => one.phase === phase);
+      const [first, { mrad, lineMrad, pdMrad }] = [own[0], own.at(-1)];
+      // The passing part follows a load within the first round.
+      const falls = phase === 'a load' ? first.mrad < first.lineMrad / 5 : mrad < first.mrad / 5;
+      t.ok(falls && mrad < lineMrad / 5 && lineMrad < pdMrad, phase, { own });
+    }
+    const last = rounds.at(-1);
+    t.strictSame([rounds[0].payload, last.payload, last.fields.length], [0, 2, 7]);
+    t.ok(Math.abs(last.degrees - (0.18 * last.mrad) / Math.PI) < 1e-12);
 
-  const loop = new Loop({ phases: demoStory });
-  loop.run(line(21, 7), 2);
-  t.equal(rounds[0].lineMrad, loop.takeError(), "it is the benchmark's simulator");
+    const loop = new Loop({ phases: demoStory });
+    loop.run(line(21, 7), 2);
+    t.equal(rounds[0].lineMrad, loop.takeError(), "it is the benchmark's simulator");
 
-  t.match(stderr, `is kept in ${dataDir}`);
-  t.equal((await (await serve(t, { dataDir })).get('/models/arm')).nData, 19_999);
-});
+    t.match(stderr, `is kept in ${dataDir}`);
+    t.equal((await (await serve(t, { dataDir })).get('/models/arm')).nData, 19_999);
+  },
+);
 
 t.test('it says that its data is thrown away, and Ctrl-C does that', async (t) => {
   const TMPDIR = scratch(t);

@@ -1,6 +1,6 @@
 // Between a control loop's requests, an auto model does what its next sample would pay for.
 import t from 'tap';
-import { Lwpr, LwprClient } from '#src/index.js';
+import { LwprClient } from '#src/index.js';
 import { Batch } from '#src/lwpr/batch.js';
 import { AUTO, joined, pathData, ridgeData } from '../helpers/auto.js';
 import { learnerOf, packed, sameBytes, seeded, slice, trained } from '../helpers/data.js';
