@@ -96,8 +96,8 @@ const CASES: Partial<Record<keyof typeof Mechanism, Case>> = {
   rests: timed(
     table(
       'a path, and a rest of 100,000 samples',
-      [...path(0, 5000), ...rest(1e5, path(5000, 1))],
-      path(0, 5000),
+      [...SHORT_PATH, ...rest(1e5, SHORT_PATH.slice(-1))],
+      SHORT_PATH,
     ),
   ),
   repeats: table(
