@@ -60,7 +60,7 @@ export interface Settings {
   initS2: number;
   /** A field adds a direction when its last one cut the error to less than this share. */
   addThreshold: number;
-  /** The most fields for each output. By default, as many as keep a classic model's binary file under 1 GiB. An auto model never needs more than 800. */
+  /** The most fields for each output. By default, as many as keep a classic model's binary file under 1 GiB. An auto model never needs more than 400. */
   maxFields: number;
   /** A sample is skipped if its normalised x and y are all within this of the last one learned. 0 is off. */
   deadband: number;
